@@ -1,0 +1,1 @@
+"""A whole EEG brain-computer-interface experiment, from amplifier to cursor."""

@@ -1,0 +1,1 @@
+"""Spectra, ERD, ERP, r² and signal quality."""

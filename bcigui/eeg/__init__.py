@@ -1,0 +1,1 @@
+"""The shared nouns, electrode positions and filters."""

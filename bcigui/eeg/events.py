@@ -1,0 +1,70 @@
+"""Events, their labels, and the classes that known labels stand for."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from bcigui.errors import BciguiError
+
+Details = Mapping[str, str | float | int]
+
+# In every paradigm the event that makes a trial has its class's label, and no other event does.
+CLASS_LABELS = {"left": "S  1", "right": "S  2", "foot": "S  3", "rest": "S  4", "words": "S  5"}
+GAP = "BAD_gap"  # samples are missing or invalid here; MNE skips what starts with BAD
+VOID = "BAD_void"  # the latest trial before this event was interrupted
+TRIAL_END = "S 10"  # the subject stops the task of the latest trial
+
+_KNOWN = {
+    **{"1": "left", "2": "right", "3": "foot"},  # Berlin
+    **{"769": "left", "770": "right", "771": "foot", "772": "tongue"},  # Graz
+    **{"ovtk_gdf_left": "left", "ovtk_gdf_right": "right", "ovtk_gdf_foot": "foot"},
+    **{word: word for word in ("left", "right", "foot", "tongue", "rest", "idle", "words")},
+    **{f"{side}{gap}hand": side for side in ("left", "right") for gap in ("", " ", "_", "-")},
+    **dict.fromkeys(("feet", "both feet", "both_feet"), "foot"),
+}
+_NUMBER = re.compile(r"(?:s\s*)?\+?(?P<number>\d{1,18})(?:[.,]0*)?")
+
+
+@dataclass(frozen=True)
+class Marker:
+    """Something that happens at a time on the sample stream's clock."""
+
+    time: float
+    label: str
+    duration: float = 0.0
+    details: Details = field(default_factory=dict)  # further columns of the events file
+
+
+@dataclass(frozen=True)
+class Event:
+    """A marker that has landed on a sample of a recording. `duration` is in seconds."""
+
+    sample: int
+    label: str
+    duration: float = 0.0
+    details: Details = field(default_factory=dict)
+
+
+def label_key(label: str) -> str:
+    """Return what all spellings of an event share: `Stimulus/S  1` and `1.000000` give `1`."""
+    plain = label.strip().casefold().removeprefix("stimulus/").removeprefix("comment/")
+    match = _NUMBER.fullmatch(plain)
+    return str(int(match["number"])) if match else " ".join(plain.split())
+
+
+def known_classes(labels: Iterable[str]) -> dict[str, str]:
+    """Return label → class for the Berlin codes, the Graz codes and plain words in `labels`."""
+    return {label: _KNOWN[label_key(label)] for label in labels if label_key(label) in _KNOWN}
+
+
+def parse_classes(text: str) -> dict[str, str]:
+    """Return label → class from `left=T1,right=T2`. A class may be named more than once."""
+    mapping: dict[str, str] = {}
+    for pair in text.split(","):
+        name, _, label = (part.strip() for part in pair.partition("="))
+        if not name or not label:
+            raise BciguiError(f'"{pair}" is not class=event. Write, say, left=T1,right=T2.')
+        if label_key(label) in map(label_key, mapping):
+            raise BciguiError(f'The event "{label}" is given twice. Give each event one class.')
+        mapping[label] = name
+    return mapping

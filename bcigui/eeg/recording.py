@@ -1,0 +1,48 @@
+"""A recording, as every reader returns it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel
+from bcigui.eeg.events import Event
+from bcigui.errors import Notice
+
+
+@dataclass(frozen=True)
+class Epoching:
+    """Says that the samples are equal epochs laid end to end, each with one event.
+
+    The event stands on its epoch's first sample, which lies `tmin` seconds after time zero.
+    """
+
+    n_samples: int
+    tmin: float
+
+
+@dataclass(frozen=True)
+class Recording:
+    """Samples with their channels and events."""
+
+    name: str  # for messages: the file's name
+    data: Array  # (channels, samples), float32, µV
+    sfreq: float
+    channels: tuple[Channel, ...]
+    events: tuple[Event, ...] = ()  # in order of sample
+    warnings: tuple[Notice, ...] = ()
+    epoching: Epoching | None = None
+    # What bcigui stored with a run of its own: `paradigm`, `kind`, `protocol`, `seed`, …
+    run: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def n_samples(self) -> int:
+        return int(self.data.shape[1])
+
+    @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    def event_counts(self) -> dict[str, int]:
+        return dict(Counter(event.label for event in self.events))

@@ -1,0 +1,1 @@
+"""Trial logic as state machines, without Qt and without a clock."""

@@ -1,0 +1,19 @@
+"""Where the program's own files are."""
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+_PACKAGE = Path(__file__).parent
+
+
+def resource(name: str) -> Path:
+    """Return a file of `resources/`: inside the package in a wheel, beside it in a checkout."""
+    installed = _PACKAGE / "resources"
+    return (installed if installed.is_dir() else _PACKAGE.parent / "resources") / name
+
+
+def home() -> Path:
+    """Return the folder of this user's preferences and log. `BCIGUI_HOME` overrides it."""
+    return Path(os.environ.get("BCIGUI_HOME") or platformdirs.user_config_dir("bcigui", False))

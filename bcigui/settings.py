@@ -1,0 +1,64 @@
+"""Settings that describe themselves, so that files, forms and checks share one definition."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from bcigui.errors import BciguiError, listing
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Description:
+    """What a form shows for a setting, and what a value must satisfy.
+
+    `limits` and `choices` apply to each item where the value is a tuple.
+    """
+
+    label: str
+    help: str
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+    advanced: bool = False  # shown in a collapsed section
+    multiline: bool = False
+
+
+def setting(default: T, label: str, help: str, **details: Any) -> T:
+    """Declare a field of a frozen dataclass; `details` are those of `Description`."""
+    metadata = {"description": Description(label, help, **details)}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+def describe(settings: Any) -> dict[str, Description]:
+    """Return the description of each field that was declared with `setting`."""
+    return {
+        field.name: field.metadata["description"]
+        for field in dataclasses.fields(settings)
+        if "description" in field.metadata
+    }
+
+
+def check(settings: Any) -> None:
+    """Raise for a value outside its limits or choices. Call it from `__post_init__`."""
+    for name, description in describe(settings).items():
+        value = getattr(settings, name)
+        for item in value if isinstance(value, tuple) else [value]:
+            if item is not None:
+                _check_item(name, item, description)
+
+
+def _check_item(name: str, item: Any, description: Description) -> None:
+    if description.choices and item not in description.choices:
+        raise BciguiError(
+            f'{description.label} ({name}) cannot be "{item}". '
+            f"The choices are {listing(description.choices, most=20)}."
+        )
+    if description.limits and not description.limits[0] <= item <= description.limits[1]:
+        low, high = description.limits
+        unit = f" {description.unit}".rstrip()
+        raise BciguiError(
+            f"{description.label} ({name}) is {item:g}{unit}; "
+            f"set it between {low:g} and {high:g}{unit}."
+        )

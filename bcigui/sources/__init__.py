@@ -1,0 +1,1 @@
+"""Samples in: LSL, BrainFlow, a replayed file, the simulated subject."""

@@ -1,0 +1,1 @@
+"""Files: the recorder, the readers, models, protocols and preferences."""

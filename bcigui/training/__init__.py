@@ -1,0 +1,1 @@
+"""Trials in, model and evidence out."""

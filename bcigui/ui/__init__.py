@@ -1,0 +1,1 @@
+"""The window, the stage and the report. Only this package imports Qt."""

@@ -1,0 +1,26 @@
+"""What every test shares: LSL on loopback, no screen, a private home, the real recordings."""
+
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def private_home(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("BCIGUI_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("BCIGUI_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("BCIGUI_DATA does not name the folder of real recordings")
+    return Path(folder).resolve()
