@@ -1,0 +1,123 @@
+"""Figures as plain data: the training process builds them, the window and the report draw them."""
+
+from dataclasses import dataclass
+
+from bcigui.eeg.arrays import Array
+
+
+@dataclass(frozen=True)
+class Span:
+    """A shaded interval of the x axis."""
+
+    start: float
+    stop: float
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Line:
+    """A reference line at one value of an axis."""
+
+    value: float
+    label: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One curve, in its class's colour or else a neutral one. NaN leaves a gap."""
+
+    name: str  # for the legend; empty to stay out of it
+    y: Array
+    class_name: str = ""
+    dashed: bool = False
+    band: tuple[Array, Array] | None = None  # lower and upper edge
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """Curves over one x axis. Axis labels carry their units: "Time (s)"."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: Array
+    series: tuple[Series, ...]
+    span: Span | None = None
+    h_lines: tuple[Line, ...] = ()
+    v_lines: tuple[Line, ...] = ()
+    y_range: tuple[float, float] | None = None
+    legend: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class ScalpMap:
+    """One value per electrode, on a head seen from above. A NaN value or position is left out."""
+
+    title: str
+    names: tuple[str, ...]
+    positions: Array  # (channels, 3), as in bcigui.eeg.positions
+    values: Array  # (channels,)
+    unit: str = ""
+    subtitle: str = ""
+    class_name: str = ""
+    symmetric: bool = True  # colours run from −limit to limit, or else from 0 to limit
+    limit: float | None = None  # shared between maps; by default the largest magnitude
+
+
+@dataclass(frozen=True, eq=False)
+class Heatmap:
+    """Signed values per channel over an evenly spaced axis."""
+
+    title: str
+    x_label: str
+    x: Array  # (columns,), the middle of each
+    names: tuple[str, ...]  # from the top row down
+    values: Array  # (channels, columns)
+    unit: str = ""
+    span: Span | None = None
+    limit: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    """One bar per label, rising from zero or from the foot of `value_range`."""
+
+    title: str
+    value_label: str
+    labels: tuple[str, ...]
+    values: Array  # (bars,)
+    intervals: Array | None = None  # (bars, 2), lower and upper end
+    reference: Line | None = None
+    highlight: int | None = None
+    value_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Confusion:
+    """How often each class was taken for each other."""
+
+    title: str
+    classes: tuple[str, ...]
+    counts: Array  # (true, predicted)
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of text. The first column is set flush left, the others flush right."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: tuple[tuple[str, ...], ...]
+
+
+Panel = Curves | ScalpMap | Heatmap | Bars | Confusion | Table
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """Panels in a grid, filled row by row, with a caption that says how to read them."""
+
+    title: str
+    caption: str
+    panels: tuple[Panel, ...]
+    columns: int = 1
