@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Hand = Literal["left", "right"]
+Finger = Literal["index", "little"]
 
 
 @dataclass(frozen=True)
@@ -29,4 +30,4 @@ class Press:
 
     time: float
     hand: Hand
-    finger: Literal["index", "little"] = "index"
+    finger: Finger = "index"

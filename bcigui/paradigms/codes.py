@@ -1,0 +1,32 @@
+"""The events of a run that do not make a trial. Those that do are in `eeg.events`."""
+
+from dataclasses import dataclass
+
+from bcigui.eeg.events import Marker
+
+RUN_START = "S 11"
+RUN_END = "S 12"
+RUN_ABORTED = "S 13"
+PAUSE = "S 14"
+RESUME = "S 15"
+BREAK = "S 16"
+LATE_FRAME = "S 17"  # sent by whoever drives the stage
+PRACTICE = "S 20"  # stands in for the class's label in a practice trial
+D2_TARGET = "S 30"
+D2_NON_TARGET = "S 31"
+NO_RESPONSE = "S 32"
+EARLY_PRESS = "S 33"
+STRAY_PRESS = "S 34"
+TASK_ANNOUNCED = "S 40"
+CONTROL_START = "S 50"
+HIT = "S 51"
+MISS = "S 52"
+NO_PREDICTION = "S 53"
+TUNING = "S 54"
+
+
+@dataclass(frozen=True)
+class StageMarker(Marker):
+    """A paradigm's marker. A `visible` one truly happens when the next frame is presented."""
+
+    visible: bool = False

@@ -1,0 +1,312 @@
+"""What every paradigm does around its trials: instructions, practice, breaks, pauses, markers.
+
+A paradigm writes one trial as a generator of phases. Whenever the generator runs, `_onset` is the
+moment at which the last phase ended, as planned and not as noticed, so that onsets do not drift.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID
+from bcigui.eeg.intent import Intent, Press
+from bcigui.paradigms import codes
+from bcigui.paradigms.codes import StageMarker
+from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
+from bcigui.paradigms.scenes import Countdown, Legend, Message, Scene
+from bcigui.paradigms.steering import Feedback, Tuning
+
+P = TypeVar("P", bound=Protocol)
+Status = Literal["instructions", "countdown", "practice", "trials", "break", "paused", "end"]
+
+# After a longer stall the schedule slips: catching up would mark cues that nobody saw.
+_LONGEST_CATCH_UP = 0.5  # s
+_REST = Intent()
+
+
+@dataclass(frozen=True)
+class Phase:
+    """A stretch of a run. `scene` is a scene, or makes one from the time."""
+
+    duration: float
+    scene: Scene | Callable[[float], Scene]
+    intent: Intent = _REST
+    status: Status = "trials"
+
+
+Script = Iterator[Phase]
+
+
+class Machine(Generic[P]):
+    """One run of a paradigm, from the first call that tells it the time.
+
+    All times are on the sample stream's clock. Use a machine from one thread.
+    """
+
+    def __init__(
+        self, protocol: P, seed: int, run_index: int = 0, feedback: Feedback | None = None
+    ) -> None:
+        self.protocol = protocol
+        self.run_index = run_index
+        self.tuning = Tuning()  # may be replaced at any time
+        self.intent = _REST
+        self.finished = False
+        self.aborted = False
+        self.pause_reason = ""
+        self._feedback = feedback
+        self._rng = np.random.default_rng([seed, run_index])
+        self._markers: list[StageMarker] = []
+        self._script: Script = iter(())
+        self._phase = Phase(math.inf, Scene(), status="instructions")
+        self._started = self._instructed = self._trial_open = self._unseen = False
+        self._now = self._onset = self._seen = self._marked = -math.inf
+        self._work_time = 0.0  # s spent in trials and between them
+        self._recorded_tuning: Tuning | None = None
+        self._done: Counter[str] = Counter()
+        self._since_break = self._n_void = 0
+        self._prepare()
+        self._queue = self._plan(protocol.n_trials)
+        self._planned = Counter(self._queue)
+        self._practice: list[str] = []
+        if isinstance(protocol, CalibrationProtocol) and not run_index and not feedback:
+            self._practice = self._plan(protocol.practice_trials)[: protocol.practice_trials]
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        raise NotImplementedError
+
+    @property
+    def status(self) -> Status:
+        status = self._phase.status
+        return "practice" if status == "trials" and self._practice else status
+
+    @property
+    def paused(self) -> bool:
+        return self.status == "paused"
+
+    @property
+    def can_skip(self) -> bool:
+        return self._started and self.status in ("instructions", "break")
+
+    def update(self, now: float, scores: Array | None = None) -> Scene:
+        """Move on to `now`. `scores` has one value per class, or is None without fresh data."""
+        self._start(now)
+        if self._feedback and self.tuning != self._recorded_tuning and not self.finished:
+            self._recorded_tuning = self.tuning
+            self._mark(codes.TUNING, now, **vars(self.tuning))
+        self._advance(now, scores if scores is not None and np.isfinite(scores).all() else None)
+        scene = self._phase.scene(self._now) if callable(self._phase.scene) else self._phase.scene
+        if self.status == "practice" and isinstance(self.protocol, CalibrationProtocol):
+            return replace(scene, caption=self.protocol.practice_text)
+        return scene
+
+    def presented(self, time: float) -> None:
+        """Take note that the latest scene reached the screen at `time`."""
+        if self._unseen:
+            self._unseen = False
+            self._seen = time
+            self._marked = max(self._marked, time)
+
+    def press(self, press: Press) -> None:
+        """Take a key. Hand over the keys that are waiting before the next `update`."""
+
+    def observe(self, time: float, scores: Array) -> None:
+        """Take a decoder output, with the time of the newest sample in it."""
+
+    def cue(self, name: str, time: float) -> None:
+        """Take a cue from outside; only a cursor task that follows cues acts on it."""
+
+    def skip(self, now: float) -> None:
+        """End the instructions or a break now."""
+        if self.can_skip:
+            self._next_phase(now)
+
+    def pause(self, now: float, reason: str = "") -> None:
+        self._start(now)
+        if self.status not in ("paused", "end"):
+            self.pause_reason = reason
+            self._void(now)
+            self._mark(codes.PAUSE, now, reason=reason)
+            waiting = Phase(math.inf, Message(self.protocol.pause_text), status="paused")
+            self._play(iter([waiting]), now)
+
+    def resume(self, now: float) -> None:
+        if self.paused:
+            self.pause_reason = ""
+            self._mark(codes.RESUME, now)
+            self._play(self._run(), now)
+
+    def abort(self, now: float) -> None:
+        self._start(now)
+        if self.status != "end":
+            self._void(now)
+            self.aborted = bool(self._queue)
+            self._mark(codes.RUN_ABORTED if self.aborted else codes.RUN_END, now)
+        self._play(iter(()), now)
+
+    def take_markers(self) -> list[StageMarker]:
+        """Return the markers since the last call. A key's marker may lie in the past."""
+        markers, self._markers = self._markers, []
+        return markers
+
+    def progress(self) -> dict[str, tuple[int, int]]:
+        """Return class → (trials done, trials in all)."""
+        done = self._done
+        return {name: (done[name], max(done[name], self._planned[name])) for name in self.classes}
+
+    def statistics(self) -> list[tuple[str, str]]:
+        """Return (label, value) pairs for the experimenter."""
+        done = self._done.total()
+        trials = f"{done} of {self._planned.total()}" if self._planned else str(done)
+        return [("Trials", trials), ("Void", str(self._n_void))]
+
+    def summary(self) -> dict[str, Any]:
+        """Return the run's results, ready for JSON."""
+        return {
+            "n_trials": self._done.total(),
+            "trials_per_class": {name: self._done[name] for name in self.classes},
+            "n_void": self._n_void,
+            "aborted": self.aborted,
+        }
+
+    # What a paradigm fills in.
+
+    def _prepare(self) -> None:
+        """Set up the paradigm's own state."""
+
+    def _trial(self, name: str) -> Script:
+        """Play one trial. It comes again unless it calls `_open_trial` and `_close_trial`."""
+        raise NotImplementedError
+
+    def _instructions(self) -> Message:
+        return Message(self.protocol.instructions, self._legend())
+
+    def _legend(self) -> tuple[Legend, ...]:
+        return ()
+
+    def _plan(self, n_trials: int) -> list[str]:
+        """Return the classes of at least `n_trials` trials, equally many of each."""
+        names = self.classes * math.ceil(n_trials / len(self.classes))
+        return [names[index] for index in self._rng.permutation(len(names))]
+
+    def _flow(self, elapsed: float, scores: Array | None) -> None:
+        """Move whatever moves within a phase."""
+
+    # What a paradigm calls.
+
+    def _mark(
+        self, label: str, time: float, *, duration: float = 0, visible: bool = False, **details: Any
+    ) -> None:
+        self._markers.append(StageMarker(time, label, duration, details, visible))
+        self._marked = max(self._marked, time)
+
+    def _mark_stimulus(self, label: str, **details: Any) -> None:
+        """Mark what the next frame shows; `_seen` becomes the time at which it does."""
+        self._unseen, self._seen = True, self._onset
+        self._mark(label, self._onset, visible=True, **details)
+
+    def _open_trial(self, name: str, time: float | None = None, **details: Any) -> None:
+        """Send the event that makes a trial: at `time`, or else with the next frame."""
+        self._trial_open = not self._practice
+        label = CLASS_LABELS.get(name, name) if self._trial_open else codes.PRACTICE
+        details = {"task": name, **details}
+        if time is None:
+            self._mark_stimulus(label, **details)
+        else:
+            self._mark(label, time, **details)
+
+    def _close_trial(self, name: str, visible: bool = False) -> None:
+        if self._practice:
+            del self._practice[0]
+            return
+        del self._queue[:1]
+        self._trial_open = False
+        self._done[name] += 1
+        self._since_break += 1
+        self._mark(TRIAL_END, self._onset, visible=visible)
+
+    def _void(self, time: float) -> None:
+        if self._trial_open:
+            self._trial_open = False
+            self._n_void += 1
+            self._mark(VOID, max(time, self._marked))
+
+    def _next_phase(self, time: float) -> None:
+        """End the present phase at `time`."""
+        if self._phase.status == "trials":
+            self._work_time += max(0.0, time - self._onset)
+        self._onset, self._now = time, max(self._now, time)
+        phase = next(self._script, None)
+        self.finished = phase is None
+        self._phase = phase or Phase(math.inf, Message(self.protocol.end_text), status="end")
+        if replace(self.intent, since=0.0) != self._phase.intent:
+            self.intent = replace(self._phase.intent, since=time)
+
+    # The course of a run.
+
+    def _start(self, now: float) -> None:
+        if not self._started:
+            self._started = True
+            self._mark(codes.RUN_START, now)
+            self._play(self._run(), now)
+
+    def _play(self, script: Script, time: float) -> None:
+        self._script = script
+        self._next_phase(time)
+
+    def _advance(self, now: float, scores: Array | None) -> None:
+        while True:
+            phase, end = self._phase, self._onset + self._phase.duration
+            elapsed = min(now, end) - self._now
+            if elapsed > 0:
+                self._now = min(now, end)
+                self._flow(min(elapsed, _LONGEST_CATCH_UP), scores)
+            if self._phase is phase:
+                if now < end:
+                    return
+                self._next_phase(end if now - end <= _LONGEST_CATCH_UP else now)
+
+    def _run(self) -> Script:
+        """Play what is left of the run; after a pause it starts afresh."""
+        protocol = self.protocol
+        if not self._instructed:
+            yield self._timed(self._instructions(), protocol.instructions_time, "instructions")
+            self._instructed = True
+        if self._practice and isinstance(protocol, CalibrationProtocol):
+            yield from self._countdown()
+            while self._practice:
+                yield from self._trial(self._practice[0])
+            over = Message(protocol.practice_end_text)
+            yield self._timed(over, protocol.practice_end_time, "instructions")
+        yield from self._trials()
+        yield from self._end()
+
+    def _trials(self) -> Script:
+        yield from self._countdown()
+        while self._queue:
+            if 0 < self.protocol.break_every <= self._since_break:
+                self._since_break = 0
+                self._mark(codes.BREAK, self._onset, visible=True)
+                message = Message(self.protocol.break_text)
+                yield self._timed(message, self.protocol.break_time, "break")
+                yield from self._countdown()
+            yield from self._trial(self._queue[0])
+
+    def _countdown(self) -> Script:
+        for number in range(self.protocol.countdown, 0, -1):
+            yield Phase(1.0, Countdown(number), status="countdown")
+
+    def _end(self) -> Script:
+        self._mark(codes.RUN_END, self._onset)
+        yield Phase(self.protocol.end_time, Message(self.protocol.end_text), status="end")
+
+    def _timed(self, message: Message, duration: float, status: Status) -> Phase:
+        def scene(now: float) -> Scene:
+            return replace(message, remaining=round(1 - (now - self._onset) / duration, 3))
+
+        return Phase(duration, scene, status=status)

@@ -1,0 +1,99 @@
+"""What the subject sees, as plain data. Equal scenes look the same, so they need no repaint."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Place = Literal["left", "right", "down"]
+TargetState = Literal["idle", "cued", "hit", "missed"]
+Point = tuple[float, float]  # x to the right, y downwards, both within ±1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scene:
+    """An empty stage, and what all scenes share."""
+
+    caption: str = ""  # a quiet line at the top
+    cue: bool = False  # a cue is showing: the photodiode patch is white
+
+
+@dataclass(frozen=True)
+class Legend:
+    """One line of the instructions: a cue or a key, and what it stands for."""
+
+    kind: Literal["letter", "key", "rhomb"]
+    symbol: str  # for a rhomb, the place of its red triangle
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Message(Scene):
+    text: str
+    legend: tuple[Legend, ...] = ()
+    remaining: float | None = None  # the share of its time that is left
+
+
+@dataclass(frozen=True)
+class Countdown(Scene):
+    number: int
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The hand that the decoder expects, and whether it was right about the latest key."""
+
+    value: float  # −1 left … +1 right
+    hit: bool | None = None
+
+
+@dataclass(frozen=True)
+class Fixation(Scene):
+    hint: str = ""
+    prediction: Prediction | None = None
+
+
+@dataclass(frozen=True)
+class Letter(Scene):
+    letter: str
+
+
+@dataclass(frozen=True)
+class Rhomb(Scene):
+    position: Point
+    red: Place | None = None
+
+
+@dataclass(frozen=True)
+class D2Stimulus(Scene):
+    letter: Literal["d", "b"]
+    bars: tuple[bool, ...]  # four places, from the top: two above the letter and two below
+    prediction: Prediction | None = None
+
+
+@dataclass(frozen=True)
+class D2Result(Scene):
+    text: str
+    correct: bool
+    prediction: Prediction | None = None
+
+
+@dataclass(frozen=True)
+class Announcement(Scene):
+    name: str  # the class, which decides the colour
+    task: str
+    prompt: str
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    label: str
+    place: Place
+    state: TargetState = "idle"
+
+
+@dataclass(frozen=True)
+class Cursor(Scene):
+    targets: tuple[Target, ...]  # in the order of the model's classes
+    position: Point = (0.0, 0.0)
+    active: bool = False
+    score: str = ""

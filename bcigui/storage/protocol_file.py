@@ -1,0 +1,141 @@
+"""Protocols as TOML files, and as the plain mapping that a run keeps beside its recording."""
+
+import dataclasses
+import difflib
+import re
+import tomllib
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.protocol import Protocol
+from bcigui.paths import resource
+from bcigui.settings import describe
+from bcigui.storage.atomic import write_atomically
+from bcigui.storage.text import read_text
+
+FORMAT = 1
+_MAX_BYTES = 2**20
+_KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    str: "text in quotes",
+    tuple[str, ...]: 'a list of names, like ["left", "right"]',
+    tuple[float, float]: "two numbers with decimal points, like [1.5, 2.0]",
+}
+# Three digits after the comma could be thousands, so those are left to fail.
+_DECIMAL_COMMA = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*\d+),(\d{1,2}[ \t]*(?:#.*)?)$", re.MULTILINE)
+# What a Cyrillic, Greek or East Asian code page looks like when it is read as a Western one.
+_GARBLED = re.compile(r"[\xa1-\xff]{4,}")
+
+
+def presets(paradigm: str) -> dict[str, Path]:
+    """Return name → file of a paradigm's presets. `paradigm` and `paradigm-demo` always exist."""
+    files = sorted(resource("protocols").glob(f"{paradigm}*.toml"), key=lambda path: path.stem)
+    return {path.stem: path for path in files}
+
+
+def load_preset(paradigm: str, demo: bool = False) -> Protocol:
+    _check_paradigm(paradigm)
+    return load_protocol(presets(paradigm)[f"{paradigm}-demo" if demo else paradigm])
+
+
+def load_protocol(path: Path) -> Protocol:
+    if path.is_file() and path.stat().st_size > _MAX_BYTES:
+        raise BciguiError(f'"{path.name}" is too large for a protocol. Choose a .toml protocol.')
+    text = read_text(path)
+    try:
+        garbled = _GARBLED.search(text)
+        if garbled and garbled[0].encode("latin-1") in path.read_bytes():
+            raise BciguiError(f'Its code page is unknown ("{garbled[0]}"). Save it as UTF-8.')
+        return from_mapping(_parse(text))
+    except BciguiError as error:
+        raise BciguiError(f'The protocol "{path.name}" cannot be used. {error}') from error
+
+
+def save_protocol(protocol: Protocol, path: Path) -> None:
+    write_atomically(path, tomli_w.dumps(to_mapping(protocol)).encode())
+
+
+def to_mapping(protocol: Protocol) -> dict[str, Any]:
+    """Return every setting, with the format and the paradigm, ready for JSON or TOML."""
+    values = dataclasses.asdict(protocol)
+    plain = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
+    return {"format": FORMAT, "paradigm": paradigm_name(protocol), **plain}
+
+
+def from_mapping(mapping: Mapping[str, Any]) -> Protocol:
+    """Return the protocol that `mapping` describes; what it leaves out keeps its default."""
+    values = {_fold(key): value for key, value in mapping.items()}
+    if len(values) < len(mapping):
+        raise BciguiError("A setting is there twice, in different letter case. Remove one.")
+    _check_format(values.pop("format", FORMAT))
+    paradigm = _fold(values.pop("paradigm", ""))
+    _check_paradigm(paradigm)
+    kind = PARADIGMS[paradigm].protocol
+    return kind(**{key: _convert(kind, key, value) for key, value in values.items()})
+
+
+def _fold(word: object) -> str:
+    return str(word).strip().casefold()
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        try:
+            return tomllib.loads(text)
+        except tomllib.TOMLDecodeError:
+            return tomllib.loads(_DECIMAL_COMMA.sub(r"\1.\2", text))
+    except (ValueError, RecursionError) as error:
+        raise BciguiError(
+            f"It is not valid TOML: {error}. Write each line as name = value, with text in "
+            "straight quotes, and start other lines with #."
+        ) from error
+
+
+def _check_format(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise BciguiError(f"Its format is {version!r}, which is no version. Set format = {FORMAT}.")
+    if version > FORMAT:
+        raise BciguiError(
+            f"It has format {version}, from a newer bcigui; this one reads format {FORMAT}. "
+            "Update bcigui."
+        )
+
+
+def _check_paradigm(name: str) -> None:
+    if name not in PARADIGMS:
+        problem = f'There is no paradigm "{name}"' if name else "It names no paradigm"
+        raise BciguiError(f"{problem}. Set paradigm to one of {listing(PARADIGMS)}.")
+
+
+def _convert(kind: type[Protocol], key: str, value: Any) -> Any:
+    descriptions = describe(kind)
+    if key not in descriptions:
+        near = difflib.get_close_matches(key, descriptions, n=1)
+        cure = f'Did you mean "{near[0]}"?' if near else "Remove it."
+        raise BciguiError(f'Its paradigm has no setting "{key}". {cure}')
+    description, wanted = descriptions[key], typing.get_type_hints(kind)[key]
+    parts = typing.get_args(wanted)
+    items = value if parts else [value]
+    item_type = parts[0] if parts else wanted
+    if not (
+        isinstance(items, list | tuple)
+        and (not parts or ... in parts or len(items) == len(parts))
+        and all(_fits(item, item_type) for item in items)
+    ):
+        raise BciguiError(f"{description.label} ({key}) is {value!r}. Write {_KINDS[wanted]}.")
+    converted = tuple(map(_fold if description.choices else item_type, items))
+    return converted if parts else converted[0]
+
+
+def _fits(item: Any, wanted: type) -> bool:
+    if wanted in (int, float) and type(item) in (int, float):
+        return abs(item) < 1e15 and (wanted is float or item == int(item))  # false for NaN too
+    return type(item) is wanted
