@@ -156,6 +156,10 @@ class CursorTask(Machine[CursorProtocol]):
     def _own_cues(self) -> bool:
         return self.protocol.mode != "cues"
 
+    @property
+    def _at_edge(self) -> bool:
+        return math.hypot(*self._position) >= _EDGE
+
     def _steer(self, duration: float, name: str, intent: Intent) -> Phase:
         self._position = np.zeros(2)
         self._armed = self.protocol.control == "rate" or not name
@@ -199,7 +203,7 @@ class CursorTask(Machine[CursorProtocol]):
         if self._phase is not self._steered:
             return
         self._move(elapsed)
-        if self._trial_open and self._armed and math.hypot(*self._position) >= _EDGE:
+        if self._trial_open and self._armed and self._at_edge:
             self._next_phase(self._now)
 
     def _move(self, elapsed: float) -> None:
@@ -218,7 +222,8 @@ class CursorTask(Machine[CursorProtocol]):
         return self._scene({name: "cued"}, active=False, cue=bool(name))
 
     def _moving_scene(self, name: str, now: float) -> Scene:
-        return self._scene({name: "cued"}, active=self._armed, cue=bool(name))
+        touched = self._steering.side(self._position) if self._at_edge else ""  # lit in free play
+        return self._scene({name or touched: "cued"}, active=self._armed, cue=bool(name))
 
     def _scene(self, states: dict[str, TargetState], active: bool, cue: bool = False) -> Scene:
         targets = tuple(

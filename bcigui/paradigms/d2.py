@@ -53,10 +53,10 @@ class D2Protocol(HandProtocol):
         "Answer with an index finger, as fast as you can without mistakes."
     )
     target_text: str = declare.words(
-        "Right: a d with exactly two bars", "Target text", "Explains the right key."
+        "Right hand: “d” with exactly two bars", "Target text", "Explains the right key."
     )
     non_target_text: str = declare.words(
-        "Left: anything else", "Non-target text", "Explains the left key."
+        "Left hand: any “b”, or any other “d”", "Non-target text", "Explains the left key."
     )
     early_text: str = declare.words("Too early", "Early text", "Shown after a guess.")
     late_text: str = declare.words("Too slow", "Time-out text", "Shown after a time-out.")
@@ -77,6 +77,9 @@ def stimulus_name(stimulus: D2Stimulus) -> str:
 
 
 class D2(HandMachine[D2Protocol]):
+    _listening: Phase | None = None  # the phase that a key ends
+    _answer: Press | None = None
+
     def press(self, press: Press) -> None:
         if self._phase.status != "trials":
             return
@@ -107,8 +110,6 @@ class D2(HandMachine[D2Protocol]):
 
     def _prepare(self) -> None:
         super()._prepare()
-        self._listening: Phase | None = None  # the phase that a key ends
-        self._answer: Press | None = None
         self._reaction_times: list[float] = []
         self._n_correct = 0
         self._failures = {codes.EARLY_PRESS: 0, codes.NO_RESPONSE: 0}

@@ -60,6 +60,10 @@ class TypingProtocol(HandProtocol):
 
 
 class Typing(HandMachine[TypingProtocol]):
+    _candidate: Press | None = None  # a key that waits out the guard time
+    _last_press = _last_trial = -math.inf
+    _n_stray = 0
+
     def press(self, press: Press) -> None:
         guard = self.protocol.guard_time
         if self._candidate and press.time >= self._candidate.time + guard:
@@ -91,10 +95,7 @@ class Typing(HandMachine[TypingProtocol]):
 
     def _prepare(self) -> None:
         super()._prepare()
-        self._candidate: Press | None = None  # a key that waits out the guard time
-        self._last_press = self._last_trial = -math.inf
         self._intervals: list[float] = []
-        self._n_stray = 0
 
     def _plan(self, n_trials: int) -> list[str]:
         return super()._plan(n_trials)[:n_trials]

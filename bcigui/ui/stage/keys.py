@@ -1,0 +1,112 @@
+"""The subject's four keys, whichever of our windows has the focus."""
+
+import sys
+import time
+from collections import deque
+from collections.abc import Mapping
+
+from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
+from PyQt6.QtGui import QGuiApplication, QKeyEvent
+
+from bcigui.eeg.intent import Finger, Hand, Press
+from bcigui.paradigms.protocol import KeyProtocol, fold_key
+
+_KEY_EVENTS = (QEvent.Type.KeyPress, QEvent.Type.KeyRelease, QEvent.Type.ShortcutOverride)
+_MODIFIER = Qt.KeyboardModifier
+_COMMAND = _MODIFIER.ControlModifier | _MODIFIER.AltModifier | _MODIFIER.MetaModifier
+# Where the default keys lie on the board, from left to right, in each platform's own numbers.
+_HOME_ROW = {
+    "xcb": (38, 41, 44, 47),
+    "wayland": (38, 41, 44, 47),
+    "windows": (30, 33, 36, 39),
+    "cocoa": (0, 3, 38, 41),
+}
+_WRAP = 2**32 / 1000  # s; X11 and Windows count milliseconds in 32 bits
+_SAME_CLOCK = 2.0  # s; stamps that are at most this old come from perf_counter's own clock
+_MEMORY = 60.0  # s; two clocks drift apart by no more than a few milliseconds in this time
+
+
+class KeyClock:
+    """Maps the millisecond stamps of key events onto `time.perf_counter`.
+
+    An event is handled after it happens, so the least of (handled − stamp) over the recent events
+    is the best estimate of the offset between the two clocks.
+    """
+
+    def __init__(self, may_share_clock: bool = sys.platform != "win32") -> None:
+        self._may_share_clock = may_share_clock
+        self._recent: deque[tuple[float, float]] = deque(maxlen=200)  # (handled, offset)
+
+    def pressed_at(self, stamp: int, handled: float) -> float:
+        if not stamp:  # made by a program
+            return handled
+        offset = (handled - stamp / 1000) % _WRAP
+        if self._may_share_clock and offset < _SAME_CLOCK:
+            return handled - offset
+        self._recent.append((handled, offset))
+        return handled - max(
+            offset - earlier
+            for when, earlier in self._recent
+            if handled - when <= _MEMORY and offset - earlier < _MEMORY  # else a clock has jumped
+        )
+
+
+class KeyFilter(QObject):
+    """Between `start` and `stop`, takes the four keys from the widgets and emits `pressed`."""
+
+    pressed = pyqtSignal(Press)  # its time is on time.perf_counter
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._clock = KeyClock()
+        self._by_character: dict[str, tuple[Hand, Finger]] = {}
+        self._by_place: dict[int, tuple[Hand, Finger]] = {}
+
+    def start(self, keys: Mapping[tuple[Hand, Finger], str]) -> None:
+        """Listen for `keys`, which are a `KeyProtocol`'s.
+
+        A key that is left at its default is also found by its place in the home row, so that the
+        defaults work on layouts that have other characters there.
+        """
+        self._by_character = {fold_key(key): finger for finger, key in keys.items()}
+        places = _HOME_ROW.get(QGuiApplication.platformName(), ())
+        self._by_place = {
+            place: finger
+            for place, (finger, default) in zip(places, KeyProtocol().keys.items(), strict=False)
+            if fold_key(keys[finger]) == default
+        }
+        _application().installEventFilter(self)
+
+    def stop(self) -> None:
+        _application().removeEventFilter(self)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if not isinstance(event, QKeyEvent) or event.type() not in _KEY_EVENTS:
+            return False
+        finger = self._finger(event)
+        if finger is None:
+            return False
+        event.accept()  # for a ShortcutOverride this keeps the key from the shortcuts
+        if event.type() != QEvent.Type.ShortcutOverride and not event.isAutoRepeat():
+            moment = self._clock.pressed_at(event.timestamp(), time.perf_counter())
+            if event.type() == QEvent.Type.KeyPress:
+                self.pressed.emit(Press(moment, *finger))
+        return True
+
+    def _finger(self, event: QKeyEvent) -> tuple[Hand, Finger] | None:
+        if event.modifiers() & _COMMAND:  # the experimenter's shortcuts
+            return None
+        on_key = chr(event.key()) if 0 < event.key() <= sys.maxunicode else ""
+        for character in (event.text(), on_key):
+            if fold_key(character) in self._by_character:
+                return self._by_character[fold_key(character)]
+        if not event.key():
+            return None
+        on_mac = QGuiApplication.platformName() == "cocoa"  # which has no scan codes
+        return self._by_place.get(event.nativeVirtualKey() if on_mac else event.nativeScanCode())
+
+
+def _application() -> QObject:
+    app = QGuiApplication.instance()
+    assert app is not None
+    return app

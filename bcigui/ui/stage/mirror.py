@@ -1,0 +1,27 @@
+"""The subject's view, within a tab."""
+
+from PyQt6.QtCore import QSize
+from PyQt6.QtWidgets import QSizePolicy, QWidget
+
+from bcigui.paradigms.scenes import Message, Scene
+from bcigui.ui.stage.painting import changed_area
+from bcigui.ui.stage.surfaces import PlainSurface
+
+_IDLE = Message("During a run, this shows what the subject sees.")
+
+
+class StageMirror(PlainSurface):
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
+        self.scene = _IDLE
+        self.setAccessibleName("The subject's view")
+        self.setMinimumSize(240, 160)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def sizeHint(self) -> QSize:
+        return QSize(560, 360)
+
+    def set_scene(self, scene: Scene | None) -> None:
+        old, self.scene = self.scene, scene or _IDLE
+        if self.isVisible():
+            self.update(changed_area(old, self.scene, self.size()))

@@ -1,0 +1,60 @@
+"""Painting any scene, and finding the part of a window that the next scene changes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from PyQt6.QtCore import QRect, QRectF, QSize
+from PyQt6.QtGui import QColorConstants, QPainter
+
+from bcigui.paradigms import scenes
+from bcigui.paradigms.scenes import Scene
+from bcigui.ui.stage import canvas, cues, cursor, messages
+
+PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
+    scenes.Message: messages.paint_message,
+    scenes.Countdown: messages.paint_countdown,
+    scenes.Announcement: messages.paint_announcement,
+    scenes.Fixation: cues.paint_fixation,
+    scenes.Letter: cues.paint_letter,
+    scenes.Rhomb: cues.paint_rhomb,
+    scenes.D2Stimulus: cues.paint_d2_stimulus,
+    scenes.D2Result: cues.paint_d2_result,
+    scenes.Cursor: cursor.paint_cursor,
+}
+# The field of a scene that changes from frame to frame, and the area that shows it.
+_MOTION: dict[type[Scene], tuple[str, Callable[[Any], QRectF]]] = {
+    scenes.Message: ("remaining", lambda _: messages.TIME_BAR),
+    scenes.Rhomb: ("position", cues.rhomb_area),
+    scenes.Cursor: ("position", cursor.ball_area),
+    **dict.fromkeys(
+        (scenes.Fixation, scenes.D2Stimulus, scenes.D2Result),
+        ("prediction", lambda _: cues.PREDICTION_AREA),
+    ),
+}
+_PATCH_SHARE = 0.08  # of the window's shorter side
+
+
+def paint_scene(painter: QPainter, size: QSize, scene: Scene, photodiode: bool = False) -> None:
+    painter.fillRect(0, 0, size.width(), size.height(), canvas.BACKGROUND)
+    if photodiode:
+        side = round(_PATCH_SHARE * min(size.width(), size.height()))
+        shade = QColorConstants.White if scene.cue else QColorConstants.Black
+        painter.fillRect(0, size.height() - side, side, side, shade)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setTransform(canvas.to_window(size), combine=True)
+    canvas.write(painter, canvas.box(0, -400, 1000, 60), scene.caption, 32, canvas.MUTED)
+    if type(scene) is not Scene:
+        PAINTERS[type(scene)](painter, scene)
+
+
+def changed_area(old: Scene, new: Scene, size: QSize) -> QRect:
+    """Return the part of a window of `size` in which two scenes may differ."""
+    if old == new:
+        return QRect()
+    if type(old) is type(new) and type(new) in _MOTION:
+        field, area = _MOTION[type(new)]
+        if replace(old, **{field: getattr(new, field)}) == new:
+            moved = canvas.to_window(size).mapRect(area(old).united(area(new)))
+            return moved.toAlignedRect().adjusted(-2, -2, 2, 2)  # antialiasing spills over
+    return QRect(0, 0, size.width(), size.height())

@@ -1,0 +1,133 @@
+"""The subject's own window."""
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QCloseEvent, QGuiApplication, QScreen
+from PyQt6.QtWidgets import QVBoxLayout, QWidget
+
+from bcigui.paradigms.scenes import Scene
+from bcigui.ui.stage.pacing import FramePacer
+from bcigui.ui.stage.painting import changed_area
+from bcigui.ui.stage.sound import SoundCues
+from bcigui.ui.stage.surfaces import GlSurface, PlainSurface, has_fast_opengl
+
+_WINDOWED_SIZE = (960, 600)
+
+
+class StageWindow(QWidget):
+    """Between `start` and `stop` it emits `frame_due`, then `presented`, once per display frame.
+
+    Answer `frame_due` with `set_scene`. Frames go on while the window is hidden, so that a run
+    can use the mirror alone.
+    """
+
+    frame_due = pyqtSignal()
+    presented = pyqtSignal(float, bool)  # time.perf_counter, and whether the frame was late
+    interrupted = pyqtSignal(str)  # why the subject may no longer see the stage
+
+    def __init__(self, opengl: bool | None = None) -> None:
+        """With `opengl` None, the first `open` finds out whether a graphics card does it."""
+        super().__init__()
+        self.setWindowTitle("bcigui stage")
+        self.setAccessibleName("Stage")
+        self.setCursor(Qt.CursorShape.BlankCursor)
+        self.setAttribute(Qt.WidgetAttribute.WA_QuitOnClose, False)
+        self._opengl = opengl
+        self._monitor: QScreen | None = None
+        self._sound: SoundCues | None = None
+        self._pacer = FramePacer(self)
+        self._pacer.due.connect(self.frame_due)
+        self._pacer.finished.connect(self.presented)
+        self._surface: PlainSurface | GlSurface = PlainSurface(self)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.addWidget(self._surface)
+        self.resize(*_WINDOWED_SIZE)
+        app = QGuiApplication.instance()
+        assert isinstance(app, QGuiApplication)
+        app.screenRemoved.connect(self._lose_monitor)
+
+    @property
+    def uses_opengl(self) -> bool:
+        return isinstance(self._surface, GlSurface)
+
+    def open(self, screen: QScreen | None = None) -> None:
+        """Show the stage: full screen on `screen`, or with None as an ordinary window."""
+        if not self.uses_opengl and (has_fast_opengl() if self._opengl is None else self._opengl):
+            self._switch_to_opengl()
+        if screen is not self._monitor:
+            self.hide()  # window managers leave a full-screen window on the monitor it is on
+            self.setWindowState(Qt.WindowState.WindowNoState)
+            self.resize(*_WINDOWED_SIZE)
+        self._monitor = screen
+        if screen is None:
+            self.showNormal()
+        else:
+            self.setScreen(screen)
+            self.setGeometry(screen.geometry())
+            self.showFullScreen()
+        self._match_display()
+
+    def start(self) -> None:
+        self._match_display()
+        self._pacer.start()
+
+    def stop(self) -> None:
+        self._pacer.stop()
+
+    def dismiss(self) -> None:
+        """Stop and hide, without `interrupted`."""
+        self.stop()
+        self.hide()
+        self.set_scene(None)
+
+    def set_photodiode(self, on: bool) -> None:
+        """Show a patch in the lower left corner that is white during a cue and else black."""
+        self._surface.photodiode = on
+        self._surface.update()
+
+    def set_sound(self, on: bool) -> bool:
+        """Switch the tones at a cue's start and end, and return whether they can be heard."""
+        self._sound = (self._sound or SoundCues()) if on else None
+        return self._sound is not None and self._sound.available
+
+    def set_scene(self, scene: Scene | None) -> None:
+        surface = self._surface
+        old, surface.scene = surface.scene, scene or Scene()
+        if self._sound and surface.scene.cue != old.cue:
+            self._sound.play(start=surface.scene.cue)
+        handle = self.windowHandle()
+        if old == surface.scene or handle is None or not handle.isExposed():
+            return
+        if self.uses_opengl:
+            surface.update()
+            self._pacer.await_swap()
+        else:
+            surface.repaint(changed_area(old, surface.scene, surface.size()))
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        assert event is not None
+        event.setAccepted(not self._pacer.running)
+        self.interrupted.emit("Someone tried to close the stage.")
+
+    def _switch_to_opengl(self) -> None:
+        plain, surface = self._surface, GlSurface(self)
+        surface.scene, surface.photodiode = plain.scene, plain.photodiode
+        surface.frameSwapped.connect(self._pacer.swapped)
+        self._layout.replaceWidget(plain, surface)
+        self._surface = surface
+        plain.hide()
+        plain.deleteLater()
+
+    def _match_display(self) -> None:
+        screen = self._monitor or self.screen()
+        rate = screen.refreshRate() if screen else 0
+        self._pacer.period = 1 / (rate if 20 <= rate <= 500 else 60)  # some drivers report nonsense
+
+    def _lose_monitor(self, screen: QScreen) -> None:
+        ours = self.isVisible() and screen is (self._monitor or self.screen())
+        if screen is self._monitor:
+            self._monitor = None
+            if ours:
+                self.hide()  # or it would cover the experimenter's monitor
+        if ours:
+            self.interrupted.emit("The stage's monitor was unplugged.")
