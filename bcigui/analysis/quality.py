@@ -12,7 +12,7 @@ SECONDS = 2.0  # how much signal `assess` wants
 
 _FLAT_UV = 0.2  # less than an amplifier's own noise
 _NOISY_UV = 60.0
-_HUM_UV = 25.0
+_HUM_UV = 50.0  # recordings with 30 µV of hum still decode well
 _DRIFT_UV = 1500.0  # several times the largest blink
 _CLIPPED_SHARE = 0.05
 _INVALID_SHARE = 0.1
