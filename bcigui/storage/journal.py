@@ -1,0 +1,58 @@
+"""The hidden files that lie beside a run until it is finished."""
+
+import contextlib
+import json
+from collections.abc import Sequence
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from bcigui.eeg.events import Event
+
+
+def journal_path(path: Path) -> Path:
+    """Return the file to which the events of the run `path` are appended, with their details."""
+    return path.with_name(f".{path.stem}.journal")
+
+
+def run_of(journal: Path) -> Path:
+    """Return the header file of the run that `journal` belongs to."""
+    return journal.with_name(journal.stem[1:] + ".vhdr")
+
+
+def waiting_header(path: Path) -> Path:
+    """Return where the header waits for the first samples, without which MNE cannot open it."""
+    return path.with_name(f".{path.stem}.header")
+
+
+def journal_lines(events: Sequence[Event]) -> bytes:
+    rows = ([e.sample, e.label, e.duration, dict(e.details)] for e in events)
+    return "".join(json.dumps(row, default=lambda v: v.item()) + "\n" for row in rows).encode()
+
+
+def read_journal(path: Path) -> list[Event]:
+    """Return the events of an unfinished run in order, without a line that was cut off."""
+    events = []
+    for line in journal_path(path).read_bytes().splitlines():
+        with contextlib.suppress(ValueError, TypeError):
+            events.append(Event(*json.loads(line)))
+    return sorted(events, key=lambda event: event.sample)
+
+
+def lock_run(path: Path) -> FileLock | None:
+    """Return the lock of a run, held, or None if another recorder has it.
+
+    The system releases the lock of a process that is killed.
+    """
+    lock = FileLock(path.with_name(f".{path.stem}.lock"), thread_local=False)
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        return None
+    return lock
+
+
+def unlock_run(lock: FileLock) -> None:
+    with contextlib.suppress(OSError):
+        lock.release()
+        Path(lock.lock_file).unlink()

@@ -1,0 +1,150 @@
+"""Opening a recording in any format, and finding the recordings in a folder."""
+
+import importlib
+import os
+import re
+import warnings
+from pathlib import Path
+
+from bcigui.eeg.events import GAP
+from bcigui.eeg.recording import Recording
+from bcigui.errors import BciguiError, listing
+from bcigui.storage import checks
+from bcigui.storage.channel_table import apply_channel_table
+from bcigui.storage.readers.draft import Draft, damaged, loss_notice, sibling
+from bcigui.storage.sidecars import apply_sidecars, find_sidecar
+from bcigui.storage.text import check_file
+
+# Modules of `readers`. Each is imported when it is needed, since some load MNE or SciPy.
+_READERS = {
+    ".vhdr": "brainvision",
+    ".edf": "edf",
+    ".bdf": "edf",
+    ".gdf": "gdf",
+    ".set": "eeglab",
+    ".fif": "fif",
+    ".fif.gz": "fif",
+    ".xdf": "xdf",
+    ".csv": "delimited",
+    ".tsv": "delimited",
+    ".txt": "delimited",
+}
+SUFFIXES = tuple(_READERS)
+
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli"}
+_DEEPEST = 4  # folders below the one that is searched
+
+
+def read_recording(path: Path, channels: Path | None = None) -> Recording:
+    """Return a recording in microvolts. `channels` is a table that overrules the file.
+
+    Samples that are invalid in the file stay NaN, under a `GAP` event.
+    """
+    path = _only_recording(path)
+    draft = _read(path)
+    if not draft.data.size:
+        raise BciguiError(f'"{path.name}" holds no samples. Choose another file.')
+    run = apply_sidecars(path, draft)
+    if channels:
+        draft.channels = list(apply_channel_table(channels, draft.channels))
+    if run:  # its types and units were settled as it was recorded, and a replay must match
+        _report_own_losses(path, draft)
+    else:
+        if not channels:
+            checks.retype(draft)
+        checks.to_microvolts(path.name, draft)
+    has_cues = any(event.label != GAP for event in draft.events)
+    if not draft.epoching and not (has_cues and (run or find_sidecar(path, "events.tsv"))):
+        checks.add_trigger_events(draft)
+    checks.mark_invalid(path.name, draft)
+    checks.order_events(path.name, draft)
+    return Recording(
+        path.name,
+        draft.data,
+        draft.sfreq,
+        tuple(draft.channels),
+        tuple(draft.events),
+        tuple(draft.warnings),
+        draft.epoching,
+        run,
+    )
+
+
+def find_recordings(path: Path) -> list[Path]:
+    """Return the recording that a file belongs to, or those in a folder in natural order."""
+    if not path.is_dir():
+        check_file(path)
+        suffix = _HEADER_OF.get(path.suffix.casefold())
+        return [(suffix and sibling(path, "", suffix)) or path]
+    found = []
+    for folder, folders, files in os.walk(path):
+        depth = len(Path(folder).relative_to(path).parts)
+        folders[:] = [
+            f for f in folders if depth < _DEEPEST and f[0] != "." and f not in _NOT_RAW_DATA
+        ]
+        found += [Path(folder, name) for name in files if _is_recording(Path(folder, name))]
+    if not found:
+        raise BciguiError(
+            f'"{path}" holds no recording. bcigui reads {listing(SUFFIXES, len(SUFFIXES))} files.'
+        )
+    return sorted(found, key=_natural_order)
+
+
+def _only_recording(path: Path) -> Path:
+    first, *others = find_recordings(path)
+    if others:
+        raise BciguiError(f'"{path}" holds {len(others) + 1} recordings. Choose one of them.')
+    return first
+
+
+def _reader_name(path: Path) -> str | None:
+    name = path.name.casefold()
+    return next((reader for suffix, reader in _READERS.items() if name.endswith(suffix)), None)
+
+
+def _is_recording(path: Path) -> bool:
+    reader = _reader_name(path)
+    if not reader or path.name.startswith(".") or not path.is_file():
+        return False
+    if reader != "delimited":
+        return True
+    from bcigui.storage.readers.delimited import holds_samples
+
+    return holds_samples(path)
+
+
+def _natural_order(path: Path) -> list[str]:
+    return [re.sub(r"\d+", lambda m: m[0].zfill(20), part.casefold()) for part in path.parts]
+
+
+def _read(path: Path) -> Draft:
+    reader = _reader_name(path)
+    if not reader:
+        header = _HEADER_OF.get(path.suffix.casefold())
+        raise BciguiError(
+            f'"{path.name}" needs its {header} file. Put both in one folder.'
+            if header
+            else f'"{path.name}" is in no format that bcigui reads. '
+            f"It reads {listing(SUFFIXES, len(SUFFIXES))} files."
+        )
+    check_file(path)
+    module = importlib.import_module(f"bcigui.storage.readers.{reader}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return module.read(path)
+    except BciguiError:
+        raise
+    except MemoryError:
+        raise BciguiError(
+            f'"{path.name}" does not fit into memory. Close other programs, or split the file.'
+        ) from None
+    except Exception as error:  # the libraries behind the readers raise anything on a damaged file
+        cause = " ".join(str(error).split())[:120].rstrip(".")
+        raise damaged(path, f"it is damaged ({cause or type(error).__name__})") from error
+
+
+def _report_own_losses(path: Path, draft: Draft) -> None:
+    losses = [e.details.get("lost_seconds") for e in draft.events if e.label == GAP]
+    if seconds := [loss for loss in losses if isinstance(loss, int | float)]:
+        draft.warnings.append(loss_notice(path, sum(seconds), len(seconds)))
