@@ -172,7 +172,7 @@ class CursorTask(Machine[CursorProtocol]):
         seconds = self._work_time + self.protocol.result_time
         hit = self._board.add(self._onset, name, predicted, seconds)
         self._ended = self._onset
-        self._close_trial(name, visible=self._own_cues)
+        self._close_trial(name, None if self._own_cues else self._onset)
         label = codes.HIT if hit else codes.MISS
         self._mark(label, self._onset, visible=self._own_cues, task=name, predicted=predicted)
         return predicted

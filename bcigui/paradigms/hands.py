@@ -81,7 +81,7 @@ class HandMachine(Machine[H]):
         if self._feedback:
             self._unscored.append((press, self._work_time))
         self._open_trial(press.hand, press.time, finger=press.finger, **details)
-        self._close_trial(press.hand)
+        self._close_trial(press.hand, press.time)
 
     def _advance(self, now: float, scores: Array | None) -> None:
         super()._advance(now, scores)

@@ -103,7 +103,7 @@ class Imagery(Machine[ImageryProtocol]):
         yield Phase(self._rng.uniform(*self.protocol.blank_time), partial(self._scene, ""))
         self._open_trial(name, duration=duration, stimulus=self.cue_style)
         yield Phase(duration, partial(self._scene, name), Intent("imagine", task=name))
-        self._close_trial(name, visible=True)
+        self._close_trial(name)
 
     def _scene(self, name: str, now: float) -> Scene:
         if self.cue_style == "letter":

@@ -64,7 +64,7 @@ class Machine(Generic[P]):
         self._script: Script = iter(())
         self._phase = Phase(math.inf, Scene(), status="instructions")
         self._started = self._instructed = self._trial_open = self._unseen = False
-        self._now = self._onset = self._seen = self._marked = -math.inf
+        self._now = self._onset = self._seen = -math.inf
         self._work_time = 0.0  # s spent in trials and between them
         self._recorded_tuning: Tuning | None = None
         self._done: Counter[str] = Counter()
@@ -110,7 +110,6 @@ class Machine(Generic[P]):
         if self._unseen:
             self._unseen = False
             self._seen = time
-            self._marked = max(self._marked, time)
 
     def press(self, press: Press) -> None:
         """Take a key. Hand over the keys that are waiting before the next `update`."""
@@ -203,7 +202,6 @@ class Machine(Generic[P]):
         self, label: str, time: float, *, duration: float = 0, visible: bool = False, **details: Any
     ) -> None:
         self._markers.append(StageMarker(time, label, duration, details, visible))
-        self._marked = max(self._marked, time)
 
     def _mark_stimulus(self, label: str, **details: Any) -> None:
         """Mark what the next frame shows; `_seen` becomes the time at which it does."""
@@ -218,9 +216,11 @@ class Machine(Generic[P]):
         if time is None:
             self._mark_stimulus(label, **details)
         else:
+            self._seen = time
             self._mark(label, time, **details)
 
-    def _close_trial(self, name: str, visible: bool = False) -> None:
+    def _close_trial(self, name: str, time: float | None = None) -> None:
+        """Count the trial as done: at `time`, or else with the next frame."""
         if self._practice:
             del self._practice[0]
             return
@@ -228,13 +228,13 @@ class Machine(Generic[P]):
         self._trial_open = False
         self._done[name] += 1
         self._since_break += 1
-        self._mark(TRIAL_END, self._onset, visible=visible)
+        self._mark(TRIAL_END, self._onset if time is None else time, visible=time is None)
 
     def _void(self, time: float) -> None:
         if self._trial_open:
             self._trial_open = False
             self._n_void += 1
-            self._mark(VOID, max(time, self._marked))
+            self._mark(VOID, max(time, self._seen))  # never before the event that it voids
 
     def _next_phase(self, time: float) -> None:
         """End the present phase at `time`."""

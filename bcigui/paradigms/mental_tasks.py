@@ -94,5 +94,5 @@ class MentalTasks(Machine[MentalTasksProtocol]):
         self._waits.append(self._onset - asked)
         self._open_trial(name, duration=protocol.task_time)
         yield Phase(protocol.task_time, Fixation(cue=True), Intent("imagine", task=name))
-        self._close_trial(name, visible=True)
+        self._close_trial(name)
         yield Phase(protocol.blank_time, Scene())

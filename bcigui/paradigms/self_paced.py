@@ -65,12 +65,15 @@ class Typing(HandMachine[TypingProtocol]):
     _n_stray = 0
 
     def press(self, press: Press) -> None:
-        guard = self.protocol.guard_time
-        if self._candidate and press.time >= self._candidate.time + guard:
+        if (
+            self.status in ("trials", "practice")
+            and press.time >= self._onset + self._phase.duration
+        ):
             self._advance(press.time, None)  # no update has come between the two keys
         if self.intent.action != "type" or press.time < self.intent.since:
             return
-        crowded, self._last_press = press.time - self._last_press < guard, press.time
+        crowded = press.time < self._last_press + self.protocol.guard_time
+        self._last_press = max(self._last_press, press.time)
         if not crowded:
             self._candidate = press
             self._next_phase(press.time)

@@ -6,12 +6,13 @@ from collections import deque
 from collections.abc import Mapping
 
 from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
-from PyQt6.QtGui import QGuiApplication, QKeyEvent
+from PyQt6.QtGui import QGuiApplication, QInputMethodQueryEvent, QKeyEvent
 
 from bcigui.eeg.intent import Finger, Hand, Press
 from bcigui.paradigms.protocol import KeyProtocol, fold_key
 
 _KEY_EVENTS = (QEvent.Type.KeyPress, QEvent.Type.KeyRelease, QEvent.Type.ShortcutOverride)
+_COMPOSING = Qt.InputMethodQuery.ImEnabled
 _MODIFIER = Qt.KeyboardModifier
 _COMMAND = _MODIFIER.ControlModifier | _MODIFIER.AltModifier | _MODIFIER.MetaModifier
 # Where the default keys lie on the board, from left to right, in each platform's own numbers.
@@ -59,6 +60,7 @@ class KeyFilter(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._clock = KeyClock()
+        self._released = (0, 0)  # scan code and stamp of the latest key that came up
         self._by_character: dict[str, tuple[Hand, Finger]] = {}
         self._by_place: dict[int, tuple[Hand, Finger]] = {}
 
@@ -76,22 +78,37 @@ class KeyFilter(QObject):
             if fold_key(keys[finger]) == default
         }
         _application().installEventFilter(self)
+        _ask_about_composing()
 
     def stop(self) -> None:
         _application().removeEventFilter(self)
+        _ask_about_composing()
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if isinstance(event, QInputMethodQueryEvent) and event.queries() == _COMPOSING:
+            # A text field's input method would take dead keys, and more, before they get here.
+            event.setValue(_COMPOSING, False)
+            return True
         if not isinstance(event, QKeyEvent) or event.type() not in _KEY_EVENTS:
             return False
         finger = self._finger(event)
         if finger is None:
             return False
         event.accept()  # for a ShortcutOverride this keeps the key from the shortcuts
-        if event.type() != QEvent.Type.ShortcutOverride and not event.isAutoRepeat():
-            moment = self._clock.pressed_at(event.timestamp(), time.perf_counter())
-            if event.type() == QEvent.Type.KeyPress:
-                self.pressed.emit(Press(moment, *finger))
+        if event.type() != QEvent.Type.ShortcutOverride:
+            self._take(event, finger)
         return True
+
+    def _take(self, event: QKeyEvent, finger: tuple[Hand, Finger]) -> None:
+        code, stamp = event.nativeScanCode(), event.timestamp()
+        moment = self._clock.pressed_at(stamp, time.perf_counter())
+        if event.type() == QEvent.Type.KeyRelease:
+            self._released = (code, stamp)
+            return
+        # X11 repeats a key as a release and a press with one stamp, and Qt flags only some of them.
+        repeated = code and self._released in ((code, stamp), (code, stamp - 1))
+        if not repeated and not event.isAutoRepeat():
+            self.pressed.emit(Press(moment, *finger))
 
     def _finger(self, event: QKeyEvent) -> tuple[Hand, Finger] | None:
         if event.modifiers() & _COMMAND:  # the experimenter's shortcuts
@@ -107,6 +124,12 @@ class KeyFilter(QObject):
 
 
 def _application() -> QObject:
-    app = QGuiApplication.instance()
+    app: QObject | None = QGuiApplication.instance()
     assert app is not None
     return app
+
+
+def _ask_about_composing() -> None:
+    input_method = QGuiApplication.inputMethod()
+    assert input_method is not None
+    input_method.update(_COMPOSING)

@@ -1,6 +1,7 @@
 """Widgets that show a scene: one that is painted plainly, and one through OpenGL."""
 
 from functools import cache
+from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext, QPainter, QPaintEvent
@@ -34,7 +35,7 @@ def has_fast_opengl() -> bool:
         return False
     profile.setVersion(2, 0)
     try:
-        functions = QOpenGLVersionFunctionsFactory.get(profile, context)
+        functions: Any = QOpenGLVersionFunctionsFactory.get(profile, context)
         renderer = functions.glGetString(_GL_RENDERER) if functions else ""
     except ImportError:  # PyQt has these functions for desktop OpenGL only
         renderer = ""

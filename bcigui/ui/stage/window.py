@@ -42,7 +42,7 @@ class StageWindow(QWidget):
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.addWidget(self._surface)
         self.resize(*_WINDOWED_SIZE)
-        app = QGuiApplication.instance()
+        app: object = QGuiApplication.instance()
         assert isinstance(app, QGuiApplication)
         app.screenRemoved.connect(self._lose_monitor)
 

@@ -1,0 +1,58 @@
+from dataclasses import fields
+
+import pytest
+
+from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import PARADIGMS
+from bcigui.paradigms.scenes import Announcement, Cursor, D2Result, Fixation, Letter, Message
+from bcigui.settings import describe
+from tests.paradigms.helpers import build, play
+
+
+@pytest.mark.parametrize("name", PARADIGMS)
+def test_every_field_describes_itself(name):
+    protocol = PARADIGMS[name].protocol()
+    descriptions = describe(protocol)
+    assert list(descriptions) == [field.name for field in fields(protocol)]
+    assert len({each.label for each in descriptions.values()}) == len(descriptions)
+    for field in fields(protocol):
+        assert field.type in (str, tuple[str, ...]) or descriptions[field.name].limits
+
+
+@pytest.mark.parametrize("name", PARADIGMS)
+def test_every_word_on_the_stage_comes_from_the_protocol(name):
+    kind = PARADIGMS[name].protocol
+    texts = [f.name for f in fields(kind) if f.type is str and not describe(kind)[f.name].choices]
+    translation = {field: chr(0x4E00 + index) for index, field in enumerate(texts)}
+    shown = set()
+    for _, scene in play(build(name, **translation), step=0.4):
+        match scene:
+            case Message(text, legend):
+                shown |= {text, *(line.meaning + line.symbol for line in legend)}
+            case Letter(text) | Fixation(text) | D2Result(text):
+                shown.add(text)
+            case Announcement(_, task, prompt):
+                shown |= {task, prompt}
+            case Cursor(targets):
+                shown |= {target.label for target in targets}
+        shown.add(scene.caption)
+    assert len(shown) > 4
+    assert not [letter for letter in "".join(shown) if letter.isascii() and letter.isalpha()]
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "message"),
+    [
+        ("imagery", {"classes": ("left",)}, "two or three different"),
+        ("imagery", {"classes": ("left", "left")}, "two or three different"),
+        ("imagery", {"blank_time": (2.0, 1.0)}, "shorter time first"),
+        ("imagery", {"letter_left": "R"}, "used twice"),
+        ("imagery", {"cue_time": float("nan")}, "between 1 and 60"),
+        ("typing", {"key_left_index": "J"}, "key of its own"),
+        ("d2", {"key_left_index": "Ctrl"}, "one character"),
+        ("mental-tasks", {"classes": ("foot", "rest")}, "choices are"),
+    ],
+)
+def test_bad_settings_are_refused_by_name(name, settings, message):
+    with pytest.raises(BciguiError, match=message):
+        PARADIGMS[name].protocol(**settings)

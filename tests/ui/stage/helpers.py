@@ -1,0 +1,31 @@
+"""One example of every scene."""
+
+from dataclasses import replace
+
+from bcigui.paradigms import scenes
+from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
+from bcigui.paradigms.imagery import Imagery, ImageryProtocol
+from bcigui.paradigms.scenes import Prediction, Target
+
+TWO = (Target("left", "Left hand", "left", "cued"), Target("right", "Right hand", "right"))
+THREE = (
+    Target("left", "Left hand", "left"),
+    Target("right", "Right hand", "right", "cued"),
+    Target("foot", "Foot", "down"),
+)
+SCENES = [
+    *(PARADIGMS[name].machine(PARADIGMS[name].protocol(), 0).update(0) for name in CALIBRATIONS),
+    Imagery(ImageryProtocol(), 0, run_index=1).update(0),
+    scenes.Message("A short break. Relax and blink.", remaining=0.6),
+    scenes.Countdown(3),
+    scenes.Letter("L", cue=True, caption="Practice"),
+    scenes.Rhomb((0.4, -0.5), "down", cue=True),
+    scenes.Fixation("A little slower", Prediction(-0.6, True)),
+    scenes.D2Stimulus("d", (True, False, True, True), Prediction(0.3), cue=True),
+    scenes.D2Result("512 ms", False),
+    scenes.Announcement("words", "Think of words that begin with the same letter", "Press a key"),
+    scenes.Cursor(TWO, (-0.4, 0.0), True, "7 / 9", cue=True),
+    scenes.Cursor((replace(TWO[0], state="hit"), TWO[1]), (-1.0, 0.0), True, "8 / 10"),
+    scenes.Cursor(THREE, cue=True),
+    scenes.Cursor((*THREE[:2], replace(THREE[2], state="missed")), (0.6, 0.8), True, "3 / 5"),
+]
