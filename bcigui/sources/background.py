@@ -17,7 +17,7 @@ _N_DIPOLES = 64
 _MAINS = 50.0  # Hz
 _WORDS_BAND, _ALPHA_BAND = (10.0, 14.0), (8.5, 11.5)
 # µV RMS at the nearest electrode.
-_MU, _BETA, _WORDS, _ALPHA, _EMG = 7.0, 4.0, 6.0, 8.0, 3.0
+_MU, _BETA, _WORDS, _ALPHA, _EMG = 9.0, 6.0, 7.0, 9.0, 3.0
 # µV/√Hz: of the 1/f activity at 10 Hz, and of the amplifier's white noise.
 _CORTEX, _SLOW_PARTS, _EYES, _AMPLIFIER = 1.1, 0.4, 0.8, 0.1
 
