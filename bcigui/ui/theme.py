@@ -3,6 +3,7 @@
 import contextlib
 from dataclasses import asdict, dataclass
 from string import Template
+from typing import cast
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor, QGuiApplication, QIcon, QPalette
@@ -125,8 +126,7 @@ def _follow(scheme: Qt.ColorScheme) -> None:
 
 
 def _install(scheme: Colours) -> None:
-    app = QApplication.instance()
-    assert isinstance(app, QApplication)
+    app = cast(QApplication, QApplication.instance())
     points = app.font().pointSizeF()
     sizes = {"heading": points * 1.1, "figure": points * 1.9}
     sheet = Template(resource("theme.qss").read_text(encoding="utf-8")).substitute(

@@ -237,7 +237,7 @@ class Tiles(QWidget):
         """Replace the tiles by empty ones."""
         for label in self.values.values():
             if tile := label.parentWidget():
-                tile.setParent(None)
+                tile.hide()
                 tile.deleteLater()
         self.values = {caption: self._add_tile(caption) for caption in captions}
 

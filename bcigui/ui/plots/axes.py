@@ -103,8 +103,11 @@ class Axes:
         self.canvas.fill(shaded, faded(self.canvas.colours.muted, 0.13))
 
     def label_span(self, span: Span) -> None:
-        middle = (self.x(span.start) + self.x(span.stop)) / 2
-        self.note(middle - text_width(span.label) / 2 - 3, self.area.top() + 1, span.label)
+        """Write the label above the area, where it cannot hide the peak that it marks."""
+        area, middle = self.area, (self.x(span.start) + self.x(span.stop)) / 2
+        width = min(text_width(span.label), area.width())
+        left = max(area.left(), min(middle - width / 2, area.right() - width))
+        self.canvas.text(QRectF(left, area.top() - LINE, width, LINE), span.label)
 
     def draw_h_line(self, line: Line) -> None:
         if self.y_range[0] <= line.value <= self.y_range[1]:

@@ -4,13 +4,19 @@ import math
 
 import numpy as np
 from PyQt6.QtCore import QRectF
+from PyQt6.QtGui import QColor
 
-from bcigui.analysis.figures import Bars
+from bcigui.analysis.figures import Bars, Line
 from bcigui.ui.plots.axes import Axes, extent
 from bcigui.ui.plots.canvas import CENTRE, LINE, RIGHT, Canvas, text_width
+from bcigui.ui.plots.curves import draw_legend
 
 
 def draw_bars(canvas: Canvas, box: QRectF, panel: Bars) -> None:
+    if panel.reference and panel.reference.label:  # on the line it would cover a bar
+        box = draw_legend(
+            canvas, box, [(panel.reference.label, QColor(canvas.colours.muted), True)]
+        )
     count = max(len(panel.labels), 1)
     widest = max(map(text_width, panel.labels), default=0)
     upright = widest + 4 > (box.width() - 64) / count
@@ -28,7 +34,7 @@ def draw_bars(canvas: Canvas, box: QRectF, panel: Bars) -> None:
             )
     canvas.h_line(axes.y(0), area.left(), area.right(), canvas.colours.outline)
     if panel.reference:
-        axes.draw_h_line(panel.reference)
+        axes.draw_h_line(Line(panel.reference.value))
 
 
 def _value_range(panel: Bars) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
@@ -51,9 +52,9 @@ def polygon(x: Array, y: Array) -> QPolygonF:
     points = QPolygonF()
     points.resize(len(x))
     if len(x):
-        memory = points.data()
+        memory: Any = points.data()
         memory.setsize(16 * len(x))
-        view = np.frombuffer(memory, np.float64).reshape(-1, 2)  # type: ignore[call-overload]
+        view = np.frombuffer(memory, np.float64).reshape(-1, 2)
         view[:, 0], view[:, 1] = x, y
     return points
 

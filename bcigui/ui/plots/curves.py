@@ -26,6 +26,8 @@ def draw_curves(canvas: Canvas, box: QRectF, panel: Curves, classes: Sequence[st
         styled.append((series, colour))
     if panel.legend:
         box = draw_legend(canvas, box, [(s.name, c, s.dashed) for s, c in styled if s.name])
+    if panel.span and panel.span.label:
+        box = box.adjusted(0, LINE - 6, 0, 0)
     drawn = [edge for series in panel.series for edge in (series.y, *(series.band or ()))]
     y_range = extent(
         [panel.y_range] if panel.y_range else [*drawn, *(line.value for line in panel.h_lines)],

@@ -62,7 +62,7 @@ def _figure_svg(figure: Figure) -> bytes:
 def _page(figure: Figure) -> tuple[Layout, QSize]:
     rows = math.ceil(len(figure.panels) / max(figure.columns, 1))
     named = max((len(p.names) for p in figure.panels if isinstance(p, Heatmap)), default=0)
-    height = 70 + rows * max(_ROW_HEIGHT, 100 + 13 * min(named, 64))  # room for the names
+    height = 70 + rows * _ROW_HEIGHT + 11 * min(named, 64)  # room for the names
     layout = lay_out(figure, QRectF(_MARGIN, _MARGIN, _WIDTH - 2 * _MARGIN, height))
     return layout, QSize(_WIDTH, math.ceil(layout.height) + 2 * _MARGIN)
 

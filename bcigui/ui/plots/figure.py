@@ -84,14 +84,14 @@ def _least_size(panel: Panel) -> tuple[float, float]:
             subtitle, unit = text_width(panel.subtitle), text_width(panel.unit) + 64
             return min(220, max(96, text_width(panel.title, True) + 28, subtitle, unit)), 140
         case Heatmap():
-            return 210, 100 + max(70, len(panel.names))
+            return 210, 110 + max(70, len(panel.names))
         case Confusion():
             return 90 + 44 * len(panel.classes), 60 + 28 * len(panel.classes)
         case Table():
             return sum(column_widths(panel)), _TITLE + ROW_HEIGHT * (len(panel.rows) + 1)
         case Bars():
             return max(200, 60 + 12 * len(panel.labels)), max(
-                160, text_width(panel.value_label) + _TITLE
+                170, text_width(panel.value_label) + _TITLE + LINE
             )
         case Curves():
             legend = LINE * (1 + len(panel.series) // 3)
@@ -106,7 +106,9 @@ def _most_height(panel: Panel, width: float) -> float:
             return 0
         case Confusion():
             return 60 + 96 * len(panel.classes)
-    return float("inf")
+        case Heatmap():
+            return max(width, 110 + 20 * len(panel.names))
+    return max(320, 0.8 * width)
 
 
 def _classes(figure: Figure) -> list[str]:

@@ -17,7 +17,9 @@ def draw_heatmap(canvas: Canvas, box: QRectF, panel: Heatmap) -> None:
     if not panel.values.size:
         return
     names_width = min(max(map(text_width, panel.names)), box.width() / 4)
-    area = box.adjusted(names_width + 6, 6, -12, -X_AXIS_HEIGHT - BAR_HEIGHT)
+    area = box.adjusted(
+        names_width + 6, LINE if panel.span else 6, -12, -X_AXIS_HEIGHT - BAR_HEIGHT
+    )
     half = np.ptp(panel.x) / max(len(panel.x) - 1, 1) / 2
     axes = Axes(canvas, area, extent([panel.x - half, panel.x + half]), (0, 1))
     limit = colour_limit(panel.values, panel.limit)
@@ -27,6 +29,7 @@ def draw_heatmap(canvas: Canvas, box: QRectF, panel: Heatmap) -> None:
         top = area.top() + row * height
         canvas.hits.append((QRectF(box.left(), top, area.right() - box.left(), height), name))
         if row % math.ceil(12 / height) == 0:
+            canvas.h_line(top + height / 2, area.left() - 4, area.left(), canvas.colours.muted)
             canvas.text(
                 QRectF(box.left(), top + (height - LINE) / 2, names_width, LINE), name, RIGHT
             )

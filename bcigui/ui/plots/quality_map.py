@@ -18,7 +18,7 @@ from bcigui.ui.plots.head import Head, square
 
 # state: (caption, colour, corners of its symbol). Shapes differ, so colour is never the only cue.
 _LOOKS = {
-    "good": ("Good", "#009e73", 24),
+    "good": ("Good", "#009e73", 12),
     "noisy": ("Noisy", "#e69f00", 3),
     "hum": ("Mains hum", "#b565d8", 4),
     "clipping": ("Clipping", "#e0492f", -3),

@@ -16,7 +16,7 @@ from bcigui.ui.plots.scope_signal import ScopeSettings
 from bcigui.ui.plots.traces import ROW_UV, Traces
 from bcigui.ui.theme import class_colour, colours
 
-_LEAST_ROW = 19  # pixels
+_LEAST_ROW = 21  # pixels
 _MOST_ROWS = 40
 _SCALE_WIDTH = 30
 _MOST_MARKERS = 200

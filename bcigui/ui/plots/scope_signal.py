@@ -16,7 +16,7 @@ class ScopeSettings:
     """These change the display alone, never what is recorded or decoded."""
 
     gain: float = setting(
-        1.0, "Gain", "At 1 ×, neighbouring traces lie 100 µV apart.", unit="×", limits=(0.01, 50.0)
+        1.0, "Gain", "At 1 ×, neighbouring traces lie 150 µV apart.", unit="×", limits=(0.01, 50.0)
     )
     span: float = setting(
         8.0, "Time span", "How much of the signal is in view.", unit="s", limits=(1.0, MAX_SPAN)

@@ -63,7 +63,7 @@ class LiveSpectrum(QWidget):
     def _series(self) -> tuple[Series, ...]:
         if len(self._decibels) != len(self._channels) or not len(self._freqs):
             return ()
-        alive, series = np.isfinite(self._decibels).all(axis=1), []
+        alive, series = [np.isfinite(row).all() for row in self._decibels], []
         if rows := [row for row in pick(self._channels, "eeg") if alive[row]]:
             low, median, high = np.percentile(self._decibels[rows], [10, 50, 90], axis=0)
             series.append(Series("EEG median, 10–90 %", median, band=(low, high)))

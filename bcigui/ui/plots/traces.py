@@ -12,7 +12,7 @@ from bcigui.ui.plots.canvas import painting
 from bcigui.ui.plots.scope_signal import DisplayFilter, ScopeSettings, envelope
 from bcigui.ui.theme import Colours
 
-ROW_UV = 100.0  # between neighbouring traces at a gain of 1
+ROW_UV = 150.0  # between neighbouring traces at a gain of 1
 _SETTLING = 1.0  # seconds filtered before the left edge
 _REACH = 1.5  # rows that a trace may stray from its own
 
@@ -38,6 +38,8 @@ class Traces:
         self._settings, self._thick = settings, thick
         self._pixels_per_sample = size.width() / (settings.span * sfreq)
         self._count = 0
+        self._right: int
+        self._last: tuple[float, Array] | None  # the point that the next samples join on to
         self._restart()
 
     def advance(self) -> bool:
@@ -62,7 +64,7 @@ class Traces:
         return True
 
     def position(self, time: float) -> float | None:
-        """Return how far across the picture, from 0 to 1, the sample at `time` is, if it is in it."""
+        """Return how far across the picture `time` lies, from 0 to 1, if it is in view."""
         column = int(np.searchsorted(self._times, time))
         if 0 < column < len(self._times) and np.isfinite(self._times[column - 1]):
             return (column + 0.5) / len(self._times)
@@ -70,7 +72,7 @@ class Traces:
 
     def _restart(self) -> None:
         self._filter = DisplayFilter(self._settings, self._sfreq, len(self._inks))
-        self._last: tuple[float, Array] | None = None
+        self._last = None
         self._times = np.full(self.pixmap.width(), -np.inf)  # of the last sample up to each column
         self._right = -self.pixmap.width()  # columns from the first sample ever to the right edge
 
