@@ -33,9 +33,13 @@ class Replay(Source):
         )
         super().__init__(info)
         self._recording = recording
-        self._events = deque(recording.events)
         self._clock = clock or RealClock()
-        self._pacer = Pacer(self._clock, recording.sfreq)
+        self.rewind()
+
+    def rewind(self) -> None:
+        """Play from the first sample, starting now. Not while another thread reads."""
+        self._events = deque(self._recording.events)
+        self._pacer = Pacer(self._clock, self.info.sfreq)
         self._delivered = 0
 
     @property

@@ -51,6 +51,7 @@ class SimulatedSubject(Source):
         self._intent = Intent()
         self._lock = threading.Lock()
         self._delivered = 0
+        self._mixed: Array | None = None  # the present block, as the intents so far make it
         self._start_block()
 
     def now(self) -> float:
@@ -100,7 +101,7 @@ class SimulatedSubject(Source):
         self._block_start = self._delivered
         self._noise = self._background.noise(self._block_start)
         self._carriers = self._background.carriers(self.profile)
-        self._mixed: Array | None = None
+        self._mixed = None
 
     def _mix(self) -> Array:
         times = self._pacer.times(self._block_start, self._block_start + self._noise.shape[1])

@@ -1,0 +1,143 @@
+"""Amplifiers that BrainFlow drives."""
+
+import contextlib
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.events import Marker
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.settings import check, setting
+from bcigui.sources.amplifier import Amplifier
+from bcigui.sources.header import Declared, Header
+
+_POLL = 0.002  # s; BrainFlow has no call that waits for samples
+_BUFFER = 60  # s
+_NOT_AMPLIFIERS = ("NO_BOARD", "STREAMING_BOARD", "PLAYBACK_FILE_BOARD")
+
+
+@dataclass(frozen=True)
+class BoardSettings:
+    """Which board, and how to reach it. Most boards need one of the addresses, or none."""
+
+    board: str = setting("SYNTHETIC_BOARD", "Board", "BrainFlow's name or number for the board.")
+    serial_port: str = setting("", "Serial port", "Of a dongle or cable: COM3, /dev/ttyUSB0.")
+    mac_address: str = setting("", "MAC address", "Of a Bluetooth board.", advanced=True)
+    serial_number: str = setting("", "Serial number", "To choose among boards.", advanced=True)
+    ip_address: str = setting("", "IP address", "Of a Wi-Fi board.", advanced=True)
+    ip_port: int = setting(0, "IP port", "Of a Wi-Fi board.", limits=(0, 65535), advanced=True)
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+def board_names() -> list[str]:
+    """Return BrainFlow's names for the boards that have EEG channels."""
+    brainflow = _load_brainflow()
+    return sorted(
+        board.name
+        for board in brainflow.BoardIds
+        if board.name not in _NOT_AMPLIFIERS and "eeg_channels" in _describe(brainflow, board.value)
+    )
+
+
+def open_board(settings: BoardSettings) -> Amplifier:
+    """Connect to a board and start it."""
+    return Amplifier.over(_BoardLink(settings))
+
+
+class _BoardLink:
+    def __init__(self, settings: BoardSettings) -> None:
+        brainflow = _load_brainflow()
+        self._failure = brainflow.BrainFlowError
+        board_id = _board_id(brainflow, settings.board)
+        description = _describe(brainflow, board_id)
+        channels = _channels(description)
+        self._rows, self._stamp_row = list(channels), description["timestamp_channel"]
+        name, sfreq = description["name"], float(description["sampling_rate"])
+        key = f"brainflow:{board_id}:{settings.serial_number or settings.mac_address}"
+        self.header = Header(name, "brainflow", key, sfreq, tuple(channels.values()))
+        self._correction = self.now() - time.time()  # BrainFlow stamps in Unix time
+        parameters = brainflow.BrainFlowInputParams()
+        for field in ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port"):
+            setattr(parameters, field, getattr(settings, field))
+        self._board = brainflow.BoardShim(board_id, parameters)
+        self._start(round(_BUFFER * sfreq))
+
+    def now(self) -> float:
+        return time.perf_counter()
+
+    def pull(self, timeout: float) -> tuple[Array, Array]:
+        deadline = self.now() + timeout
+        while not self._board.get_board_data_count() and self.now() < deadline:
+            time.sleep(_POLL)
+        rows = self._board.get_board_data()
+        return rows[self._rows].T, rows[self._stamp_row]
+
+    def correction(self, timeout: float = 0.0) -> float:
+        return self._correction
+
+    def markers(self, sample_offset: float | None) -> list[Marker]:
+        return []  # a board's markers come in a channel
+
+    def take_notices(self) -> list[Notice]:
+        return []
+
+    def close(self) -> None:
+        with contextlib.suppress(self._failure):  # it may be closed or unplugged already
+            self._board.release_session()
+
+    def _start(self, buffer: int) -> None:
+        prepared = False
+        try:
+            self._board.prepare_session()
+            prepared = True
+            self._board.start_stream(buffer)
+        except self._failure as error:
+            if prepared:
+                self.close()
+            raise BciguiError(
+                f'BrainFlow could not start "{self.header.name}" ({error}). Check that the board '
+                "is on, that its port or address is right, and that no other program is using it."
+            ) from error
+
+
+def _load_brainflow() -> Any:
+    try:
+        from brainflow import board_shim
+
+        board_shim.BoardShim.disable_board_logger()  # also loads its library
+    except (ImportError, OSError) as error:
+        raise BciguiError(
+            'BrainFlow is not installed, or cannot be loaded. Install it: pip install "brainflow".'
+        ) from error
+    return board_shim
+
+
+def _describe(brainflow: Any, board_id: int) -> dict[str, Any]:
+    try:
+        return dict(brainflow.BoardShim.get_board_descr(board_id))
+    except brainflow.BrainFlowError:
+        return {}
+
+
+def _board_id(brainflow: Any, board: str) -> int:
+    wanted, names = board.strip().upper(), board_names()
+    for name in names:
+        board_id = int(brainflow.BoardIds[name].value)
+        if wanted in (name, name.removesuffix("_BOARD"), str(board_id)):
+            return board_id
+    raise BciguiError(f'BrainFlow has no EEG board "{board}". It has {listing(names, most=100)}.')
+
+
+def _channels(description: dict[str, Any]) -> dict[int, Declared]:
+    """Return the board's rows that are worth recording, and what each holds."""
+    names = iter(description.get("eeg_names", "").split(","))
+    channels = {row: Declared(next(names, ""), "EEG", "µV") for row in description["eeg_channels"]}
+    for axis, row in zip("XYZ", description.get("accel_channels", []), strict=False):
+        channels[row] = Declared(f"Accel {axis}", "Misc")
+    for key, name in (("package_num_channel", "Packet"), ("marker_channel", "Marker")):
+        if key in description:
+            channels.setdefault(description[key], Declared(name, "Misc"))
+    return channels
