@@ -178,7 +178,12 @@ def _several(about: Description) -> Editor:
 
 def _line() -> Editor:
     line = QLineEdit()
-    return Editor(line, line.text, line.setText, (line.textChanged,))
+
+    def put(text: str) -> None:
+        line.setText(text)
+        line.setCursorPosition(0)  # a long text shows its beginning
+
+    return Editor(line, line.text, put, (line.textChanged,))
 
 
 def _paragraph() -> Editor:
