@@ -16,6 +16,7 @@ from bcigui.storage.atomic import write_atomically
 from bcigui.storage.table import MISSING, decimal_mark, not_a_number, open_table, parse_number
 
 _NAME_COLUMNS = ("name", "label", "labels", "channelname", "channel", "electrode")
+_UNIT = re.compile(r"[(\[]?(mm|cm|m|-|)[)\]]?")  # a cell in a row of units
 _OTHER = (
     "other misc trig trigger stim status marker markers ecg ekg gsr eda ppg resp temp audio pupil "
     "eyegaze sysclock ref adc dac aux bio acc accel gyro magn ecog seeg dbs counter"
@@ -72,7 +73,9 @@ def write_channel_table(path: Path, channels: Sequence[Channel]) -> None:
 def read_entries(path: Path) -> list[Entry]:
     """Return the rows of a channel table, or of a BIDS table of channels or electrodes."""
     table = open_table(path, lambda cells: any(_key(cell) in _NAME_COLUMNS for cell in cells))
-    rows = [row for row in table.rows if not row[1][0].startswith("#")] if table else []
+    rows = [row for row in table.rows if not row[1][0].startswith("# ")] if table else []
+    if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1]):
+        del rows[0]
     if not table or not rows:
         raise BciguiError(
             f'"{path.name}" is not a channel table. It needs a header row with the column "name" '

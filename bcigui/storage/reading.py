@@ -6,6 +6,8 @@ import re
 import warnings
 from pathlib import Path
 
+import numpy as np
+
 from bcigui.eeg.events import GAP
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, listing
@@ -36,6 +38,7 @@ _NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli"}
 _DEEPEST = 4  # folders below the one that is searched
 
 
+@np.errstate(all="ignore")  # a damaged file can hold any bit pattern
 def read_recording(path: Path, channels: Path | None = None) -> Recording:
     """Return a recording in microvolts. `channels` is a table that overrules the file.
 

@@ -40,7 +40,7 @@ def open_table(path: Path, is_header: Callable[[list[str]], bool]) -> Table | No
             below = max((sum(map(bool, row)) for _, row in rows[i + 1 : i + 6]), default=0)
             if delimiter == " " and below != width:
                 continue
-            score = (below > 0 and width >= below - 1, delimiter != " " and width > 1, width)
+            score = (delimiter != " ", below > 0 and width >= below - 1, width)
             if not best or score > best[0]:
                 best = score, delimiter, (line, cells)
     if not best:

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import locale
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -44,7 +45,8 @@ def check_file(path: Path) -> int:
 def read_text(path: Path, encoding: str | None = None) -> str:
     """Return a text file with `\\n` line ends and without its byte-order mark.
 
-    `encoding` is the code page of a file that is not Unicode; Windows-1252 unless given.
+    `encoding` is the code page of a file that is not Unicode. Unless given it is the system's,
+    and Windows-1252 where the system has none.
     """
     if check_file(path) > MAX_TEXT_BYTES:
         raise BciguiError(
@@ -75,7 +77,7 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
 
 def decode(data: bytes, encoding: str | None = None) -> str:
     """Return `data` as UTF-8 if it is that, and else in a legacy code page."""
-    for candidate in ("utf-8", encoding or "cp1252"):
+    for candidate in ("utf-8", encoding or locale.getencoding(), "cp1252"):
         try:
             return data.decode(candidate)
         except (UnicodeDecodeError, LookupError):

@@ -1,5 +1,6 @@
 """The rows of a text file of samples, turned into columns a block at a time."""
 
+import contextlib
 import datetime
 import itertools
 import re
@@ -16,6 +17,7 @@ from bcigui.storage.readers.draft import cut_off
 from bcigui.storage.table import MISSING, Row, decimal_mark, not_a_number, parse_number
 
 _CELLS_AT_A_TIME = 100_000
+_SWAP_MARKS = str.maketrans(",.", ".,")
 _TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:\.\d+)?)")
 
 
@@ -78,7 +80,7 @@ def _whole_rows(
     path: Path, rows: Iterator[Row], layout: Layout, decimal: str, warnings: list[Notice]
 ) -> Iterator[Row]:
     last, width = max(*layout.signals, layout.time or 0), len(layout.header)
-    for (line, cells), following in itertools.pairwise(itertools.chain(rows, [None])):  # type: ignore[misc]
+    for (line, cells), (following, _) in itertools.pairwise(itertools.chain(rows, [(0, [])])):
         if len(cells) > last and not any(cells[width:]):
             if following or last == layout.time or is_number(cells[last], decimal):
                 yield line, cells
@@ -95,11 +97,11 @@ def _numbers(
     path: Path, block: list[Row], layout: Layout, picks: Sequence[int], decimal: str
 ) -> Array:
     """Return (picks, rows) as float64."""
-    if decimal == ".":
-        try:
-            return np.array([[cells[i] for i in picks] for _, cells in block], float).T
-        except ValueError:
-            pass  # an empty or unusual cell: look at each one
+    plain = [cells[i] for _, cells in block for i in picks]
+    if decimal == ",":
+        plain = "\0".join(plain).translate(_SWAP_MARKS).split("\0")
+    with contextlib.suppress(ValueError):  # an empty or unusual cell: look at each one
+        return np.array(plain, float).reshape(len(block), -1).T
     values = np.empty((len(picks), len(block)))
     for sample, (line, cells) in enumerate(block):
         for row, i in enumerate(picks):

@@ -31,7 +31,7 @@ _SECONDS_PER = {
     "μs": 1e-6,
     "ns": 1e-9,
 }
-_WITH_UNIT = re.compile(r"(?P<name>.+?)\s*[(\[](?P<unit>.+)[)\]]")
+_WITH_UNIT = re.compile(r"(?P<name>.+?)\s*[(\[（](?P<unit>.+)[)\]）]")
 _OPENVIBE_EVENTS = ("eventid", "eventdate", "eventduration")
 _NO_SIGNALS = ("", "epoch", "samplingrate", "endtime")
 
@@ -49,11 +49,17 @@ def read(path: Path) -> Draft:
     time, title = next(
         (i, m) for i, cell in enumerate(table.header) if (m := _TIME.fullmatch(cell))
     )
+    below = [""] * len(table.header)
+    if head and not re.search(r"\d", "".join(head[0])):  # a row of units
+        below = [cell.strip("()[]") for cell in next(rows)[1]] + below
+        head = head[1:]
     layout = _layout(table.header, time, head, decimal)
     columns = read_columns(path, rows, layout, decimal)
-    times = _in_seconds(path, columns, "s" if title["rate"] else title["unit"] or "")
+    times = _in_seconds(path, columns, "s" if title["rate"] else title["unit"] or below[time])
     timeline = examine(path, times, float((title["rate"] or "0").replace(",", ".")))
-    names, units = zip(*(_name_and_unit(table.header[i]) for i in layout.signals), strict=True)
+    names, units = zip(
+        *(_name_and_unit(table.header[i], below[i]) for i in layout.signals), strict=True
+    )
     channels = [make_channel(name) for name in unique_names(names)]
     events = timeline.gaps + _events(layout, columns, times, decimal)
     warnings = columns.warnings + timeline.warnings
@@ -93,9 +99,9 @@ def _layout(header: list[str], time: int, head: list[list[str]], decimal: str) -
     return Layout(header, signals, time, texts)
 
 
-def _name_and_unit(title: str) -> tuple[str, str]:
+def _name_and_unit(title: str, unit: str) -> tuple[str, str]:
     match = _WITH_UNIT.fullmatch(title)
-    return (match["name"], match["unit"]) if match and parse_unit(match["unit"]) else (title, "")
+    return (match["name"], match["unit"]) if match and parse_unit(match["unit"]) else (title, unit)
 
 
 def _in_seconds(path: Path, columns: Columns, unit: str) -> Array:

@@ -23,6 +23,7 @@ from bcigui.storage.readers.draft import (
     read_multiplexed,
     sibling,
 )
+from bcigui.storage.readers.mat_check import check_mat
 
 _HEADER = ["nbchan", "srate", "pnts", "trials", "xmin", "chanlocs", "event"]
 
@@ -31,6 +32,7 @@ def read(path: Path) -> Draft:
     with path.open("rb") as file:
         if file.read(6) != b"MATLAB":
             raise damaged(path, "it is not a MATLAB file, as an EEGLAB data set is")
+    check_mat(path)
     # Before EEGLAB 2021 all fields were in one variable, which can only be read whole.
     contents = read_mat(path, variable_names=["EEG", *_HEADER])
     eeg = contents.get("EEG", contents)

@@ -39,7 +39,7 @@ def read(path: Path) -> Draft:
     if is_number(cells[0][0], decimal):
         header = _old_header(cells[0], int(_declared(head, "number of channels")), decimal)
     else:
-        header = [title.lstrip("%") for title in next(rows)[1]]
+        header = [" ".join(title.lstrip("%").split()) for title in next(rows)[1]]
     titles = [title.casefold() for title in header]
     signals = [i for i, title in enumerate(titles) if title and not title.startswith("timestamp")]
     time = titles.index("timestamp") if "timestamp" in titles else None
@@ -62,7 +62,7 @@ def _declared(head: list[str], key: str) -> float:
 
 
 def _starts_table(cells: list[str]) -> bool:
-    return cells[0].isdecimal() or cells[0].casefold().lstrip("%").startswith("sample index")
+    return cells[0].isdecimal() or bool(re.match(r"%?sample\sindex", cells[0], re.IGNORECASE))
 
 
 def _old_header(cells: list[str], n_eeg: int, decimal: str) -> list[str]:

@@ -149,7 +149,11 @@ def _steady_rate(times: Array, declared: float) -> float:
     if period <= 0:
         return declared or (n - 1) / times[-1]
     scatter = np.median(np.abs(periods - period))
-    return 1 / period if not declared or abs(period - 1 / declared) > 8 * scatter else declared
+    if not declared:
+        return 1 / period
+    deviation = abs(period - 1 / declared)
+    evidence = 2 if deviation * declared < _SAME_RATE else 8
+    return 1 / period if deviation > evidence * scatter else declared
 
 
 def land(markers: Sequence[Marker], times: Array) -> list[Event]:

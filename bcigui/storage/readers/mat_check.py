@@ -1,0 +1,83 @@
+"""A check of a MAT 5 file's structure, because SciPy's reader crashes on a damaged one."""
+
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from bcigui.storage.readers.draft import BLOCK_BYTES
+
+Element = tuple[int, memoryview]  # its type and its contents
+
+_MATRIX, _COMPRESSED = 14, 15
+_PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CELL, _STRUCT, _CHAR, _SPARSE, _LAST_NUMERIC = 1, 2, 4, 5, 15
+_COMPLEX = 0x800
+
+
+def check_mat(path: Path) -> None:
+    """Raise `ValueError` if the elements of a MAT 5 file do not fit together."""
+    contents = np.memmap(path, mode="r").data
+    order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(bytes(contents[124:128]))
+    if not order:  # MAT 7.3, which is HDF5
+        return
+    for kind, body in _elements(contents[128:], order):
+        if kind == _COMPRESSED:
+            _check_checksum(body)
+        else:
+            _check_matrix(body, order)
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise ValueError("its MATLAB variables are cut off or garbled")
+
+
+def _elements(contents: memoryview, order: str) -> Iterator[Element]:
+    position = 0
+    while position + 8 <= len(contents):
+        kind, size = struct.unpack_from(f"{order}II", contents, position)
+        start, following = position + 8, position + 8 + size
+        if kind >> 16:  # type, size and up to four bytes, packed into eight
+            kind, size, start, following = kind & 0xFFFF, kind >> 16, position + 4, position + 8
+        _require(start + size <= min(following, len(contents)))
+        _require(kind in _PLAIN or kind in (_MATRIX, _COMPRESSED))
+        yield kind, contents[start : start + size]
+        position = following if kind == _COMPRESSED else following + -following % 8
+
+
+def _check_checksum(body: memoryview) -> None:
+    stream = zlib.decompressobj()
+    for start in range(0, len(body), BLOCK_BYTES // 16):
+        stream.decompress(body[start : start + BLOCK_BYTES // 16])
+
+
+def _check_matrix(body: memoryview, order: str) -> None:
+    if not body:
+        return
+    (_, flags), *parts = _elements(body, order)
+    (bits,) = struct.unpack_from(f"{order}I", flags)
+    form = bits & 0xFF
+    children = [part for kind, part in parts if kind == _MATRIX]
+    if form in (_CELL, _STRUCT) or _CHAR <= form <= _LAST_NUMERIC:
+        count = math.prod(np.frombuffer(parts[0][1], f"{order}i4").tolist())
+        n_plain, n_children = _expected(form, bits, count, parts[2:], order)
+        _require(
+            [kind in _PLAIN for kind, _ in parts] == [True] * n_plain + [False] * len(children)
+        )
+        _require(len(children) == n_children and (form == _SPARSE or count <= len(body)))
+    for child in children:
+        _check_matrix(child, order)
+
+
+def _expected(form: int, bits: int, count: int, rest: list[Element], order: str) -> tuple[int, int]:
+    """Return how many plain elements, shape and name included, and how many matrices belong."""
+    if form == _CELL:
+        return 2, count
+    if form == _STRUCT:
+        (name_length,) = struct.unpack_from(f"{order}i", rest[0][1])
+        return 4, count * (len(rest[1][1]) // max(name_length, 1))
+    return (5 if form == _SPARSE else 3) + bool(bits & _COMPLEX), 0

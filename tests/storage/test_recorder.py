@@ -1,0 +1,192 @@
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tracemalloc
+from pathlib import Path
+
+import mne
+import numpy as np
+import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
+
+from bcigui.eeg.channels import Channel, make_channel
+from bcigui.eeg.chunk import Chunk
+from bcigui.eeg.events import GAP, VOID, Event, Marker
+from bcigui.errors import BciguiError
+from bcigui.storage.bids import Place, safe_label, sidecar
+from bcigui.storage.landing import RecentTimes
+from bcigui.storage.reading import read_recording
+from bcigui.storage.runs import list_runs, read_run, update_run
+from bcigui.version import __version__
+from tests.storage.helpers import CHANNELS, codes, counting_chunk, marks, noise, start_run
+
+AWKWARD = ['a,b\t"c"\r\nMk9=x', "[Comment]", "n/a", "", " 左 ", r"\1\n", "'", '"', "\0\x85\u2028"]
+
+
+def record(root, markers=(), n_samples=500, **options):
+    recorder = start_run(root, **options)
+    recorder.append(counting_chunk(0, n_samples, len(options.get("channels", CHANNELS)), markers))
+    recorder.close()
+    return recorder.path
+
+
+def test_mne_finds_every_sample_and_every_marker(tmp_path):
+    data, recorder = noise(), start_run(tmp_path)
+    recorder.mark(Marker(7.006, "S  2", 1.5))  # before its sample
+    for part in np.array_split(np.arange(1000), 37):
+        recorder.append(Chunk(data[:, part], part / 100))
+    for marker in (Marker(1.004, "S  1"), Marker(3, GAP), Marker(4, VOID), Marker(99, "end", 5)):
+        recorder.mark(marker)
+    recorder.close()
+    assert (
+        recorder.path == tmp_path / "sub-01/ses-01/eeg/sub-01_ses-01_task-imagery_run-01_eeg.vhdr"
+    )
+    raw = mne.io.read_raw(recorder.path)
+    assert np.allclose(raw.get_data() * 1e6, data, rtol=1e-6)
+    assert np.round(raw.annotations.onset * 100).tolist() == [100, 300, 400, 701, 999]
+    assert raw.annotations.description.tolist() == [
+        *("Stimulus/S  1", "BAD/BAD_gap", "BAD/BAD_void", "Stimulus/S  2", "Comment/end")
+    ]
+    assert np.array_equal(read_recording(recorder.path).data, data)
+
+
+def test_markers_land_by_timestamp_across_a_loss(tmp_path):
+    recorder = start_run(tmp_path)
+    recorder.append(counting_chunk(0, 100))
+    recorder.append(counting_chunk(300, 400, markers=[Marker(1003, GAP, 0, {"lost_seconds": 2.0})]))
+    for time in (900, 1001.9, 1003.5):
+        recorder.mark(Marker(time, "x"))
+    recorder.close()
+    recording = read_recording(recorder.path)
+    assert marks(recording) == [(0, "x"), (99, "x"), (100, GAP), (150, "x")]
+    assert codes(recording) == ["lost_samples"]
+
+
+def test_the_memory_for_late_markers_stays_flat_for_two_hours():
+    times = RecentTimes(1000)
+    tracemalloc.start()
+    for second in range(7200):
+        times.extend(second + np.arange(1000) / 1000)
+    assert tracemalloc.get_traced_memory()[1] < 2e6
+    tracemalloc.stop()
+    assert [times.sample_at(time) for time in (60, 7100.0004, 7199.9996)] == [
+        *(60_000, 7_100_000, 7_199_999)
+    ]
+
+
+def test_a_run_keeps_its_settings_channels_and_details(tmp_path):
+    channels = [
+        Channel("Aux 1", "eeg", (0.6, 0, 0.8), enabled=False),
+        *map(make_channel, ("C3", "EMG")),
+    ]
+    details = {"response_time": 0.51, "correct": 1, "stimulus": "d 1\t1", "value": "007"}
+    recorder = start_run(tmp_path, channels)
+    recorder.append(counting_chunk(0, 500, markers=[Marker(1001, "S  1", 3.5, details)]))
+    recorder.close({"hit_rate": np.float32(0.5), "bits": float("nan")})
+    update_run(recorder.path, {"note": "müde"})
+    recording = read_recording(recorder.path)
+    assert recording.channels == tuple(channels)
+    assert recording.events == (Event(100, "S  1", 3.5, details),)
+    expected = {"seed": 7, "hit_rate": 0.5, "bits": None, "version": __version__, "note": "müde"}
+    assert expected.items() <= recording.run.items()
+    assert read_run(recorder.path) == {**recording.run, "duration": 5, "events": {"S  1": 1}}
+    with sidecar(recorder.path, "events.tsv").open() as file:
+        (row,) = csv.DictReader(file, delimiter="\t")
+    assert (row["trial_type"], row["value"], row["response_time"]) == ("left", "S  1", "0.51")
+
+
+@given(st.lists(st.text(max_size=12), min_size=1, max_size=4))
+@example(AWKWARD)
+def test_any_text_is_harmless_as_a_marker_or_a_name(tmp_path_factory, texts):
+    markers = [Marker(1001 + i / 100, text, 0, {text: f"<{text}"}) for i, text in enumerate(texts)]
+    path = record(tmp_path_factory.mktemp("text"), markers, channels=[*map(Channel, texts)])
+    recording = read_recording(path)
+    assert recording.names == texts and not recording.warnings
+    assert [(e.label, e.details) for e in recording.events] == [
+        (m.label, m.details) for m in markers
+    ]
+    raw = mne.io.read_raw(path)
+    assert (len(raw.ch_names), len(raw.annotations)) == (len(texts), len(texts))
+
+
+def test_names_stay_inside_the_folder_and_apart(tmp_path):
+    names = [
+        "../../x",
+        "/etc",
+        "C:\\x",
+        "..",
+        "王",
+        "李",
+        "Müller",
+        "Muller",
+        "1-11",
+        "11-1",
+        "a" * 300,
+    ]
+    folders = {Place(tmp_path, name, name).folder for name in names}
+    assert len(folders) == len(names) and all(f.resolve().parents[2] == tmp_path for f in folders)
+    assert [safe_label(name) for name in ("01", "sub-01", " P7 ")] == ["01", "01", "P7"]
+    assert safe_label("Müller") == safe_label("Mu\u0308ller")
+    with pytest.raises(BciguiError, match="subject has no name"):
+        start_run(tmp_path, subject=" ")
+
+
+def test_runs_are_never_shared_or_overwritten(tmp_path):
+    first, second = start_run(tmp_path, task="typing"), start_run(tmp_path, task="typing")
+    for recorder, n_samples in ((first, 10), (second, 20)):
+        recorder.append(counting_chunk(0, n_samples))
+        recorder.close()
+    later = record(tmp_path, task="d2")
+    assert list_runs(Place(tmp_path, "01", "01")) == [first.path, second.path, later]
+    assert [read_recording(r.path).n_samples for r in (first, second)] == [10, 20]
+
+
+def test_a_run_without_samples_leaves_no_file(tmp_path):
+    recorder = start_run(tmp_path)
+    recorder.mark(Marker(0, "x"))
+    recorder.close()
+    assert list(recorder.path.parent.iterdir()) == []
+
+
+def test_a_run_that_lost_its_sidecars_still_opens(tmp_path):
+    path = record(tmp_path, [Marker(1001, "S  1")])
+    sidecar(path, "eeg.json").write_text("{")
+    sidecar(path, "events.tsv").unlink()
+    recording = read_recording(path)
+    assert marks(recording) == [(100, "S  1")] and "sidecar_ignored" in codes(recording)
+
+
+def test_the_folder_passes_the_bids_validator(tmp_path):
+    validator = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
+    if not validator:
+        pytest.skip("bids-validator-deno is not installed")
+    markers = [Marker(1001, text, 1, {text: text, "response_time": 0.5}) for text in AWKWARD]
+    record(tmp_path, markers, channels=[*map(Channel, AWKWARD), Channel("Status", "other")])
+    (tmp_path / "participants.tsv").write_text("participant_id\tage\nsub-01\t30\n")
+    record(tmp_path, task="mental-tasks", subject="王 Wei")
+    record(tmp_path, subject="p1")
+    unfinished = start_run(tmp_path, subject="P1")
+    unfinished.append(counting_chunk(0, 100))
+    unfinished.companion("outputs.tsv").write_text("time\toutput\n")
+    command = [validator, str(tmp_path), "--format", "json"]
+    result = subprocess.run(
+        command, capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
+    )
+    unfinished.close()
+    issues = json.loads(result.stdout)["issues"]["issues"]
+    assert [issue for issue in issues if issue["severity"] == "error"] == []
+
+
+def test_a_recording_of_the_first_format_still_opens():
+    recording = read_recording(Path(__file__).parents[1] / "samples" / "recording-1")
+    assert np.array_equal(recording.data, counting_chunk(0, 50).data)
+    assert (recording.sfreq, recording.warnings) == (100, ())
+    assert [(c.name, c.type, c.enabled) for c in recording.channels] == [
+        *(("C3", "eeg", True), ("C4", "eeg", False), ("HEOG", "eog", True))
+    ]
+    assert recording.events == (Event(10, "S  1", 0.2, {"response_time": 0.5}), Event(30, "a,\tb"))
+    assert (recording.run["paradigm"], recording.run["format_version"]) == ("imagery", 1)
