@@ -13,6 +13,7 @@ CLASS_LABELS = {"left": "S  1", "right": "S  2", "foot": "S  3", "rest": "S  4",
 GAP = "BAD_gap"  # samples are missing or invalid here; MNE skips what starts with BAD
 VOID = "BAD_void"  # the latest trial before this event was interrupted
 TRIAL_END = "S 10"  # the subject stops the task of the latest trial
+ADAPTED = "S 90"  # the decoder adapted; the details say at and from which of its samples
 
 _KNOWN = {
     **{"1": "left", "2": "right", "3": "foot"},  # Berlin

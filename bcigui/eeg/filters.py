@@ -1,11 +1,16 @@
-"""Causal filters that keep their state from chunk to chunk."""
+"""Causal filters that keep their state from chunk to chunk.
+
+SciPy is imported on first use, which keeps it off the window's start-up path.
+"""
 
 import numpy as np
-from scipy import signal
 
 from bcigui.eeg.arrays import Array
 
 Band = tuple[float, float]
+
+# Up to this many samples, one matrix product is quicker than the overhead of SciPy's call.
+_SHORT_CHUNK = 48
 
 
 def butterworth(band: Band, sfreq: float, order: int = 4) -> Array:
@@ -13,12 +18,14 @@ def butterworth(band: Band, sfreq: float, order: int = 4) -> Array:
 
     A lower edge of 0 makes it a low-pass; an upper edge at or above Nyquist, a high-pass.
     """
+    from scipy.signal import butter
+
     low, high = band
     if high >= sfreq / 2:
-        return signal.butter(order, low, "highpass", fs=sfreq, output="sos")
+        return butter(order, low, "highpass", fs=sfreq, output="sos")
     if low <= 0:
-        return signal.butter(order, high, "lowpass", fs=sfreq, output="sos")
-    return signal.butter(order, band, "bandpass", fs=sfreq, output="sos")
+        return butter(order, high, "lowpass", fs=sfreq, output="sos")
+    return butter(order, band, "bandpass", fs=sfreq, output="sos")
 
 
 class StreamFilter:
@@ -28,16 +35,38 @@ class StreamFilter:
     """
 
     def __init__(self, sections: Array) -> None:
+        from scipy.signal import sosfilt, sosfilt_zi
+
+        self._sosfilt = sosfilt
         self._sections = sections
-        self._state: Array | None = None
+        self._at_rest = sosfilt_zi(sections).ravel()
+        self._state: Array | None = None  # (channels, 2 × sections)
+        self._steps: dict[int, Array] = {}
 
     def __call__(self, data: Array) -> Array:
+        n = data.shape[1]
         if not data.size:
             return data.astype(float)
         if self._state is None:
-            self._state = signal.sosfilt_zi(self._sections)[:, None, :] * data[None, :, :1]
-        filtered, self._state = signal.sosfilt(self._sections, data, zi=self._state)
-        return filtered
+            self._state = data[:, :1] * self._at_rest
+        if n > _SHORT_CHUNK:
+            filtered, self._state = self._run(data, self._state)
+            return filtered
+        if n not in self._steps:
+            self._steps[n] = self._step_matrix(n)
+        result = np.concatenate((data, self._state), axis=1).dot(self._steps[n])
+        self._state = result[:, n:]
+        return result[:, :n]
+
+    def _run(self, data: Array, state: Array) -> tuple[Array, Array]:
+        before = state.reshape(len(data), -1, 2).swapaxes(0, 1)
+        filtered, after = self._sosfilt(self._sections, data, zi=before)
+        return filtered, after.swapaxes(0, 1).reshape(len(data), -1)
+
+    def _step_matrix(self, n: int) -> Array:
+        """Return the linear map from [n samples, state] to [n outputs, next state]."""
+        basis = np.eye(n + len(self._at_rest))
+        return np.hstack(self._run(basis[:, :n], basis[:, n:]))
 
 
 class HoldInvalid:
@@ -50,7 +79,7 @@ class HoldInvalid:
         if not data.size:
             return data
         valid = np.isfinite(data)
-        if not valid.all():
+        if np.count_nonzero(valid) < data.size:
             before = np.zeros((len(data), 1), data.dtype) if self._last is None else self._last
             latest = np.maximum.accumulate(valid * np.arange(1, data.shape[1] + 1), axis=1)
             data = np.take_along_axis(np.hstack([before, data]), latest, axis=1)

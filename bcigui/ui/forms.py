@@ -5,11 +5,12 @@ import typing
 from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from bcigui.settings import describe
 from bcigui.ui.editors import make_editor
+from bcigui.ui.signal import Signal
 from bcigui.ui.widgets import Collapsible, Label, column, set_help
 
 T = TypeVar("T")
@@ -52,7 +53,7 @@ class SettingsForm(QWidget, Generic[T]):
     `changed` fires on the user's edits, not on `set_value`.
     """
 
-    changed = pyqtSignal()
+    changed = Signal()
 
     def __init__(self, settings: T, fields: Sequence[str] | None = None) -> None:
         super().__init__()

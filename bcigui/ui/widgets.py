@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Sequence
 from typing import Literal
 
-from PyQt6.QtCore import QSize, Qt, pyqtSignal
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import (
     QFrame,
@@ -20,6 +20,7 @@ from PyQt6.QtWidgets import (
 )
 
 from bcigui.paths import resource
+from bcigui.ui.signal import Signal
 
 GAP = 10  # between cards, and around them
 SIDE_BAR_WIDTH = 330
@@ -123,7 +124,7 @@ class Card(QFrame):
 class Banner(QFrame):
     """A message across a tab, hidden while there is none."""
 
-    dismissed = pyqtSignal()
+    dismissed = Signal()
 
     def __init__(self) -> None:
         super().__init__()

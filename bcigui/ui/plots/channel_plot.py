@@ -1,17 +1,18 @@
 """The base of plots on which channels can be pointed at."""
 
-from PyQt6.QtCore import QEvent, QPointF, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QPointF, Qt
 from PyQt6.QtGui import QHelpEvent, QMouseEvent
 from PyQt6.QtWidgets import QToolTip, QWidget
 
 from bcigui.ui.plots.canvas import Hit, channel_at
+from bcigui.ui.signal import Signal
 from bcigui.ui.widgets import plain_tip
 
 
 class ChannelPlot(QWidget):
     """Names the channel under the pointer, and reports a click on it. Painting fills `hits`."""
 
-    channel_clicked = pyqtSignal(str)
+    channel_clicked = Signal(str)
 
     def __init__(self) -> None:
         super().__init__()

@@ -2,7 +2,7 @@
 
 import math
 
-from PyQt6.QtCore import QRectF, QSize, Qt, pyqtSignal
+from PyQt6.QtCore import QRectF, QSize, Qt
 from PyQt6.QtGui import QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QScrollArea
 
@@ -10,6 +10,7 @@ from bcigui.analysis.figures import Figure
 from bcigui.ui.plots.canvas import painting
 from bcigui.ui.plots.channel_plot import ChannelPlot
 from bcigui.ui.plots.figure import Layout, draw_figure, lay_out
+from bcigui.ui.signal import Signal
 
 _SCROLL_BAR = 12  # always left free, so that the bar's coming and going cannot change the layout
 
@@ -30,7 +31,7 @@ class FigureView(QScrollArea):
     Without `heading` the figure's title is left to the card or tab around it.
     """
 
-    channel_clicked = pyqtSignal(str)
+    channel_clicked = Signal(str)
 
     def __init__(self, figure: Figure | None = None, heading: bool = True) -> None:
         super().__init__()

@@ -5,11 +5,12 @@ import time
 from collections import deque
 from collections.abc import Mapping
 
-from PyQt6.QtCore import QEvent, QObject, Qt, pyqtSignal
+from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QGuiApplication, QInputMethodQueryEvent, QKeyEvent
 
 from bcigui.eeg.intent import Finger, Hand, Press
 from bcigui.paradigms.protocol import KeyProtocol, fold_key
+from bcigui.ui.signal import Signal
 
 _KEY_EVENTS = (QEvent.Type.KeyPress, QEvent.Type.KeyRelease, QEvent.Type.ShortcutOverride)
 _COMPOSING = Qt.InputMethodQuery.ImEnabled
@@ -55,10 +56,11 @@ class KeyClock:
 class KeyFilter(QObject):
     """Between `start` and `stop`, takes the four keys from the widgets and emits `pressed`."""
 
-    pressed = pyqtSignal(Press)  # its time is on time.perf_counter
+    pressed = Signal(Press)  # its time is on time.perf_counter
 
     def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__(parent)
+        super().__init__()
+        self.setParent(parent)
         self._clock = KeyClock()
         self._released = (0, 0)  # scan code and stamp of the latest key that came up
         self._by_character: dict[str, tuple[Hand, Finger]] = {}

@@ -3,7 +3,9 @@
 import math
 import time
 
-from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
+from PyQt6.QtCore import QObject, Qt, QTimer
+
+from bcigui.ui.signal import Signal
 
 _LONGEST_SWAP = 100  # ms; a covered window may never swap, and the run must not wait for it
 
@@ -14,11 +16,12 @@ class FramePacer(QObject):
     Where swaps wait for the display they set the pace; everywhere else the timer does.
     """
 
-    due = pyqtSignal()
-    finished = pyqtSignal(float, bool)  # time.perf_counter, and whether it was late
+    due = Signal()
+    finished = Signal(float, bool)  # time.perf_counter, and whether it was late
 
     def __init__(self, parent: QObject) -> None:
-        super().__init__(parent)
+        super().__init__()
+        self.setParent(parent)
         self.period = 1 / 60
         self.running = False
         self._due_at = 0.0

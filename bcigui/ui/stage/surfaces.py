@@ -59,7 +59,8 @@ class GlSurface(QOpenGLWidget):
 
 class PlainSurface(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__(parent)
+        super().__init__()
+        self.setParent(parent)
         self.scene = Scene()
         self.photodiode = False
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)

@@ -1,10 +1,11 @@
 """The subject's own window."""
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QCloseEvent, QGuiApplication, QScreen
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from bcigui.paradigms.scenes import Scene
+from bcigui.ui.signal import Signal
 from bcigui.ui.stage.pacing import FramePacer
 from bcigui.ui.stage.painting import changed_area
 from bcigui.ui.stage.sound import SoundCues
@@ -20,9 +21,9 @@ class StageWindow(QWidget):
     can use the mirror alone.
     """
 
-    frame_due = pyqtSignal()
-    presented = pyqtSignal(float, bool)  # time.perf_counter, and whether the frame was late
-    interrupted = pyqtSignal(str)  # why the subject may no longer see the stage
+    frame_due = Signal()
+    presented = Signal(float, bool)  # time.perf_counter, and whether the frame was late
+    interrupted = Signal(str)  # why the subject may no longer see the stage
 
     def __init__(self, opengl: bool | None = None) -> None:
         """With `opengl` None, the first `open` finds out whether a graphics card does it."""

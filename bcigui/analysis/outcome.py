@@ -1,0 +1,49 @@
+"""What a training found, as plain data for the window, the report and the model file."""
+
+from dataclasses import dataclass
+
+from bcigui.analysis.figures import Figure
+from bcigui.analysis.potentials import Potentials
+from bcigui.eeg.arrays import Array
+from bcigui.errors import Notice
+
+
+@dataclass(frozen=True)
+class Check:
+    """How well signals that are not brain signals tell the class."""
+
+    channels: str
+    accuracy: float
+    chance_limit: float
+
+    @property
+    def flagged(self) -> bool:
+        return self.accuracy > self.chance_limit
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """A validated accuracy, with what is needed to judge it."""
+
+    scheme: str
+    accuracy: float
+    interval: tuple[float, float]  # 95 %
+    chance: float
+    chance_limit: float  # what guessing could reach on this many trials
+    confusion: Array  # (true, predicted)
+
+    @property
+    def above_chance(self) -> bool:
+        return self.accuracy > self.chance_limit
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The evidence for a model."""
+
+    verdict: str
+    score: Score | None  # None without validation
+    facts: tuple[tuple[str, str], ...]  # what was used, chosen and dropped: (label, text)
+    warnings: tuple[Notice, ...]
+    figures: tuple[Figure, ...] = ()
+    potentials: Potentials | None = None

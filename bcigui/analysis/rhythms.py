@@ -1,0 +1,42 @@
+"""Spectra and ERD of (…, samples) signals."""
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+
+
+def spectra(signals: Array, sfreq: float, freqs: Array) -> Array:
+    """Return the density in µV²/Hz at `freqs`, from half-overlapping Hann windows of up to 1 s."""
+    length = min(round(sfreq), signals.shape[-1])
+    at = np.arange(length)
+    taper = np.sin(np.pi * at / length) ** 2
+    phase = 2 * np.pi * np.outer(at, freqs) / sfreq
+    waves = taper[:, None] * np.hstack([np.cos(phase), np.sin(phase)])
+    views = np.lib.stride_tricks.sliding_window_view(signals, length, axis=-1)
+    segments = np.ascontiguousarray(views[..., :: max(1, length // 2), :])
+    parts = (segments.reshape(-1, length) @ (waves - waves.mean(axis=0))) ** 2
+    power = parts.reshape(*segments.shape[:-1], 2, len(freqs)).sum(axis=-2).mean(axis=-2)
+    return power * 2 / sfreq / np.sum(taper**2)
+
+
+def decibels(power: Array) -> Array:
+    return 10 * np.log10(power + 1e-12)
+
+
+def smoothed(values: Array, width: int) -> Array:
+    """Return the centred moving average along the last axis."""
+    from scipy.ndimage import uniform_filter1d
+
+    return uniform_filter1d(values, max(1, width), axis=-1, mode="nearest")
+
+
+def envelope(band_passed: Array, sfreq: float) -> Array:
+    """Return the Hilbert envelope, smoothed over 200 ms."""
+    from scipy.signal import hilbert
+
+    return smoothed(np.abs(hilbert(band_passed)), round(0.2 * sfreq))
+
+
+def erd_percent(power: Array, reference: Array) -> Array:
+    """Return the change of power from `reference` in per cent; negative is desynchronisation."""
+    return 100 * (power / np.maximum(reference, 1e-12) - 1)

@@ -1,0 +1,59 @@
+"""A trained model: branches whose class scores add up."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from bcigui.decoding.features import Feature, Kernel, Tangent
+from bcigui.decoding.lda import Linear
+from bcigui.decoding.riemann import moved
+from bcigui.eeg.arrays import Array
+
+ADAPTATION_RATE = 0.05  # per trial (Vidaurre et al. 2011)
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """Spatial filters, then a causal filter, a feature of the latest window, and class scores."""
+
+    spatial: Array  # (model's channels, signals)
+    sections: Array | None  # second-order sections at the model's rate
+    feature: Feature
+    readout: Linear
+    n_live: int  # samples in the window that drives the cursor
+    n_trial: int  # samples in the window that it was trained on
+
+    @property
+    def is_slow(self) -> bool:
+        return isinstance(self.feature, Kernel)
+
+    def scaled(self, factor: float) -> "Branch":
+        return replace(self, readout=self.readout.scaled(factor))
+
+    def adapted(self, features: Array) -> "Branch":
+        """Return the branch with its centre, or its reference point, moved towards `features`."""
+        step = ADAPTATION_RATE * (features - self.readout.centre)
+        if isinstance(self.feature, Tangent):
+            whitener = moved(self.feature.whitener, step)
+            return replace(self, feature=replace(self.feature, whitener=whitener))
+        return replace(self, readout=replace(self.readout, centre=self.readout.centre + step))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that decoding needs, and a summary of the training that made it."""
+
+    method: str
+    paradigm: str
+    classes: tuple[str, ...]
+    events: Mapping[str, str]  # event label → class
+    channels: tuple[str, ...]  # the EEG channels that the branches read
+    sfreq: float  # the rate that the branches work at
+    window: tuple[float, float]  # seconds from a trial's event
+    branches: tuple[Branch, ...]
+    eog_channels: tuple[str, ...] = ()
+    # (EOG channels, EEG channels): how much of each is subtracted from each.
+    eog_weights: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    summary: Mapping[str, Any] = field(default_factory=dict)

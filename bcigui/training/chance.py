@@ -1,0 +1,30 @@
+"""What an accuracy is worth, given how few trials it rests on."""
+
+import math
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+
+# Cross-validated hits are not independent and scatter more than a binomial, so the usual 5 %
+# would call too many decoders working that are not.
+SIGNIFICANCE = 0.01
+
+
+def wilson_interval(accuracy: float, n: int, z: float = 1.96) -> tuple[float, float]:
+    """Return the 95 % interval of a proportion of `n` trials."""
+    middle = (accuracy + z**2 / (2 * n)) / (1 + z**2 / n)
+    half = z * math.sqrt(accuracy * (1 - accuracy) / n + z**2 / (4 * n**2)) / (1 + z**2 / n)
+    return max(0.0, middle - half), min(1.0, middle + half)
+
+
+def chance_level(labels: Array) -> float:
+    """Return the accuracy of always naming the commonest class."""
+    return float(np.bincount(labels).max() / len(labels))
+
+
+def chance_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> float:
+    """Return the accuracy on `n` trials that guessing exceeds with at most that probability."""
+    from scipy.special import bdtr
+
+    return int(np.argmax(bdtr(np.arange(n + 1), n, level) >= 1 - significance)) / n

@@ -1,0 +1,231 @@
+"""Gathers recordings into `Trials`, one file at a time, so that only one is in memory whole."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel, index_of
+from bcigui.eeg.events import label_key
+from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
+from bcigui.eeg.recording import Recording
+from bcigui.eeg.resampling import Resampler
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.training.labelling import Trial, automatic_classes, find_trials, gaps, unknown_events
+from bcigui.training.settings import PARADIGM_NAMES, TrainingSettings
+from bcigui.training.trials import Run, Trials, Window
+
+FEWEST_TRIALS = 5  # per class
+_LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz
+_WINDOWS = {"imagery": (0.5, 3.5), "mental-tasks": (1.0, 7.0)}
+_BEFORE_KEY = (-0.35, -0.1)
+_BLOCK = 16_384  # samples converted at once
+
+
+@dataclass(frozen=True, eq=False)
+class Collection:
+    """Trials, and what was learned while gathering them."""
+
+    trials: Trials
+    events: dict[str, str]  # label → class
+    recorded_sfreq: float
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True, eq=False)
+class _File:
+    header: Recording  # without its samples
+    channels: list[Channel]
+    data: Array  # (stretches, channels, samples) at `sfreq`
+    sfreq: float
+
+
+def collect(
+    recordings: Iterable[Recording], classes: Mapping[str, str] | None, settings: TrainingSettings
+) -> Collection:
+    """Return the trials of `recordings`. `classes` maps event labels; None takes the known ones."""
+    files = list(map(lambda recording: _reduced(recording, settings), recordings))  # noqa: C417
+    if not files:
+        raise BciguiError("There is nothing to train on. Record a calibration or add a file.")
+    warnings = [notice for file in files for notice in file.header.warnings]
+    mapping = _mapping([file.header for file in files], classes)
+    names = tuple(dict.fromkeys(mapping.values()))
+    found = [find_trials(file.header, mapping) for file in files]
+    channels = _shared_channels(files, settings, warnings)
+    sfreq = min(file.sfreq for file in files)
+    _check_band(settings, sfreq)
+    paradigm = settings.paradigm if settings.paradigm != "auto" else _paradigm(files[0], names)
+    window, extent = _windows(paradigm, files, found, settings)
+    runs, labels = [], []
+    for file, trials in zip(files, found, strict=True):
+        whole = _whole(file, trials, window, warnings)
+        if whole:
+            runs.append(_run(file, whole, channels, sfreq))
+            labels += [names.index(trial.class_name) for trial in whole]
+    _check_counts(labels, names)
+    gathered = Trials(
+        tuple(runs), np.array(labels), names, channels, sfreq, paradigm, window, extent
+    )
+    return Collection(gathered, mapping, files[0].header.sfreq, warnings)
+
+
+def _reduced(recording: Recording, settings: TrainingSettings) -> _File:
+    """Return the usable channels at the working rate."""
+    picks = [i for i, ch in enumerate(recording.channels) if ch.enabled and ch.type != "other"]
+    channels = [recording.channels[i] for i in picks]
+    lowest = max(_LOWEST_RATE, 3.2 * settings.band[1] if settings.band else 0)
+    sfreq = recording.sfreq / max(1, math.floor(recording.sfreq / lowest + 0.01))
+    length = recording.epoching.n_samples if recording.epoching else recording.n_samples
+    stretches = recording.data.reshape(len(recording.data), -1, length).swapaxes(0, 1)
+    is_emg = np.array([channel.type == "emg" for channel in channels], bool)
+    data = np.stack([_convert(part, picks, is_emg, recording.sfreq, sfreq) for part in stretches])
+    return _File(replace(recording, data=np.empty((0, recording.n_samples))), channels, data, sfreq)
+
+
+def _convert(data: Array, picks: list[int], is_emg: Array, rate: float, new_rate: float) -> Array:
+    hold, resample = HoldInvalid(), Resampler(rate, new_rate)
+    muscle = StreamFilter(butterworth((min(20, rate / 4), rate), rate)) if is_emg.any() else None
+    blocks = []
+    for start in range(0, data.shape[1], _BLOCK):
+        block = hold(data[picks, start : start + _BLOCK])
+        if muscle:  # most of the EMG lies above the working rate, so its power is taken first
+            block[is_emg] = muscle(block[is_emg]) ** 2
+        blocks.append(resample(block).astype(np.float32))
+    return np.hstack(blocks)
+
+
+def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dict[str, str]:
+    present = sum((Counter(header.event_counts()) for header in headers), Counter[str]())
+    where = listing((f'"{header.name}"' for header in headers), most=3)
+    if classes is None:
+        classes = {k: v for header in headers for k, v in automatic_classes(header).items()}
+    keys = {label_key(label) for label in present}
+    missing = [label for label in classes if label_key(label) not in keys]
+    if missing or not classes:
+        raise unknown_events(missing, present, where)
+    if len(set(classes.values())) < 2:
+        raise BciguiError(
+            f"Only the class {next(iter(classes.values()))} has events in {where}. "
+            "Training needs two classes or more: map another event, or add a run."
+        )
+    return dict(classes)
+
+
+def _shared_channels(
+    files: list[_File], settings: TrainingSettings, warnings: list[Notice]
+) -> tuple[Channel, ...]:
+    names = [[channel.name for channel in file.channels] for file in files]
+    excluded = [name.strip() for name in settings.exclude.split(",") if name.strip()]
+    if unknown := [name for name in excluded if index_of(name, files[0].header.names) is None]:
+        raise BciguiError(
+            f'"{files[0].header.name}" has no channel {listing(unknown)} to leave out. '
+            f"Its channels are {listing(names[0], most=12)}."
+        )
+    wanted = [ch for ch in files[0].channels if index_of(ch.name, excluded) is None]
+    shared = [ch for ch in wanted if all(index_of(ch.name, own) is not None for own in names)]
+    if not any(channel.type == "eeg" for channel in shared):
+        raise BciguiError(
+            "There is no EEG channel that is switched on in every file. Check the channels' "
+            "names and types, or give them with a channel table."
+        )
+    if lacking := [channel.name for channel in wanted if channel not in shared]:
+        message = f"Left out, since not every file has them switched on: {listing(lacking)}."
+        warnings.append(Notice("channels_differ", message))
+    return tuple(shared)
+
+
+def _check_band(settings: TrainingSettings, sfreq: float) -> None:
+    top = settings.band[1] if settings.band else 30
+    if top >= sfreq / 2:
+        raise BciguiError(
+            f"The band reaches {top:g} Hz, but a rate of {sfreq:g} Hz holds frequencies below "
+            f"{sfreq / 2:g} Hz only. Choose a lower band."
+        )
+
+
+def _paradigm(file: _File, classes: tuple[str, ...]) -> str:
+    run, epoching = file.header.run, file.header.epoching
+    if run.get("paradigm") in PARADIGM_NAMES:
+        return str(run["paradigm"])
+    if epoching and epoching.tmin + epoching.n_samples / file.header.sfreq < 0.5:
+        return "typing"
+    return "mental-tasks" if "words" in classes and "paradigm" not in run else "imagery"
+
+
+def _windows(
+    paradigm: str, files: list[_File], found: list[list[Trial]], settings: TrainingSettings
+) -> tuple[Window, Window]:
+    """Return the window to decode, and the wider one that searches and plots may look at."""
+    start, stop = _WINDOWS.get(paradigm, _BEFORE_KEY)
+    extent = (-1.0, 0.0)
+    if paradigm in _WINDOWS:
+        cue = float(np.median([t.duration for trials in found for t in trials] or [0]))
+        stop = min(stop, cue) if cue >= start + 1 else stop
+        extent = (-1.0, max(stop, min(cue, 10.0)) + 0.5)
+    if settings.window:
+        start, stop = settings.window
+        extent = (min(extent[0], start), max(extent[1], stop))
+    for header in (file.header for file in files):
+        if header.epoching:
+            first = header.epoching.tmin
+            last = round(first + header.epoching.n_samples / header.sfreq, 6)
+            extent = (max(extent[0], first), min(extent[1], last))
+            if paradigm not in _WINDOWS and not settings.window:
+                start -= max(0, stop - last)
+            start, stop = round(max(start, first), 6), min(stop, last)
+            if stop - start < 0.1 - 1e-9:
+                raise BciguiError(
+                    f'The epochs of "{header.name}" run from {first:g} to {last:g} s. '
+                    "Set a window within them, or another paradigm."
+                )
+    return (start, stop), extent
+
+
+def _whole(file: _File, trials: list[Trial], window: Window, warnings: list[Notice]) -> list[Trial]:
+    """Return the trials whose window lies within the recording and spans no gap."""
+    header, lost = file.header, gaps(file.header)
+    if header.epoching:
+        first, last = 0.0, float(header.epoching.n_samples - 1)
+    else:
+        first, last = (edge * header.sfreq for edge in window)
+        if window[1] <= 0:
+            first = min(first, last - 1.28 * header.sfreq)  # the slow chain looks this far back
+    inside = [t for t in trials if t.sample + first >= 0 and t.sample + last <= header.n_samples]
+    whole = [
+        trial
+        for trial in inside
+        if not any(a <= trial.sample + last and b > trial.sample + min(first, 0) for a, b in lost)
+    ]
+    if len(whole) < len(inside):
+        count = f"{len(inside) - len(whole)} of the {len(inside)} trials"
+        message = f'{count} in "{header.name}" span lost samples and are left out.'
+        warnings.append(Notice("trials_with_gaps", message))
+    return whole
+
+
+def _run(file: _File, trials: list[Trial], channels: tuple[Channel, ...], sfreq: float) -> Run:
+    own = [channel.name for channel in file.channels]
+    picks = [index_of(channel.name, own) for channel in channels]
+    data = file.data if picks == list(range(len(own))) else file.data[:, np.array(picks)]
+    if Resampler(file.sfreq, sfreq).ratio > 1:
+        data = np.stack([Resampler(file.sfreq, sfreq)(part) for part in data]).astype(np.float32)
+    rate = file.header.sfreq
+    ratio = Resampler(rate, file.sfreq).ratio * Resampler(file.sfreq, sfreq).ratio
+    samples = np.array([trial.sample for trial in trials])
+    if epoching := file.header.epoching:
+        onsets = np.full(len(trials), round(-epoching.tmin * rate / ratio))
+        return Run(file.header.name, data[samples // epoching.n_samples], onsets, True)
+    return Run(file.header.name, data, np.round(samples / ratio).astype(int), False)
+
+
+def _check_counts(labels: list[int], classes: tuple[str, ...]) -> None:
+    counts = [labels.count(k) for k in range(len(classes))]
+    if min(counts) < FEWEST_TRIALS:
+        have = listing(f"{count} {name}" for count, name in zip(counts, classes, strict=True))
+        raise BciguiError(
+            f"There are too few trials: {have}. Training needs at least {FEWEST_TRIALS} whole "
+            "trials of each class; record another run or add a file."
+        )

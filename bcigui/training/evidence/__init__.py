@@ -1,0 +1,1 @@
+"""The figures that explain a model."""

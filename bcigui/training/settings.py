@@ -1,0 +1,90 @@
+"""What the user may set before training. Every default is automatic or a sound prior."""
+
+from dataclasses import dataclass
+
+from bcigui.decoding.csp import MULTICLASS
+from bcigui.errors import BciguiError
+from bcigui.settings import check, setting
+
+PARADIGM_NAMES = ("imagery", "typing", "d2", "mental-tasks")
+SCHEMES = ("runs", "blocks", "10x10", "halves", "forward", "none")
+SHRINKAGE: dict[str, float | str] = {"shrunk": "ledoit-wolf", "plain": 0.0, "cross-validated": "cv"}
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    """The settings of one training. `method` is a key of `methods.METHODS`."""
+
+    method: str = "auto"
+    paradigm: str = setting(
+        "auto", "Paradigm", "What the subject did. Runs recorded here say so themselves.",
+        choices=("auto", *PARADIGM_NAMES),
+    )  # fmt: skip
+    band: tuple[float, float] | None = setting(
+        None, "Band", "The frequencies that are decoded.", unit="Hz", limits=(0.1, 200.0)
+    )
+    window: tuple[float, float] | None = setting(
+        None, "Window", "The part of a trial that is decoded, from its cue or key press.",
+        unit="s", limits=(-10.0, 30.0),
+    )  # fmt: skip
+    band_search: bool = setting(
+        True, "Search for the band", "Leave the usual band if the data clearly favour another."
+    )
+    window_search: str = setting(
+        "envelope", "Window search",
+        "Grow the window around the envelope's best r², or try sliding windows of 1 s.",
+        choices=("envelope", "sliding", "off"),
+    )  # fmt: skip
+    use_channels: str = setting(
+        "auto", "Channels", "Rhythms are taken from the motor strip unless the data point elsewhere.",
+        choices=("auto", "motor", "all"),
+    )  # fmt: skip
+    exclude: str = setting("", "Leave out", "Channels to leave out, separated by commas.")
+    filters: int | None = setting(
+        None, "Filters per class", "How many spatial filters each class gets.", limits=(1, 3)
+    )
+    regularise: bool = setting(
+        True, "Regularise CSP", "Weigh all trials alike and favour smooth filters."
+    )
+    multiclass: str = setting(
+        MULTICLASS[0], "Multi-class CSP", "How CSP treats three classes.", choices=MULTICLASS
+    )
+    best_pair: bool = setting(
+        False, "Best pair only", "Of three classes, keep the two that are easiest to tell apart."
+    )
+    classifier: str = setting(
+        "auto", "LDA", "How the covariance is shrunk: by formula, not at all, or by validation.",
+        choices=("auto", *SHRINKAGE),
+    )  # fmt: skip
+    outliers: str = setting(
+        "threshold", "Outlying trials",
+        "Which loud training trials are dropped: those far above the rest, or the worst 5 %.",
+        choices=("threshold", "worst", "off"),
+    )  # fmt: skip
+    drop_bad_channels: bool = setting(
+        True, "Drop bad channels", "Leave out channels that are flat or unstable."
+    )
+    regress_eog: bool = setting(
+        True, "Remove eye artifacts", "Subtract what the EOG channels explain, also when live."
+    )
+    live_window: float = setting(
+        1.0, "Live window", "How much of the latest signal moves the cursor.",
+        unit="s", limits=(0.25, 4.0),
+    )  # fmt: skip
+    cv: str = setting(
+        "auto", "Validation",
+        "How trials are held out. Automatic: by run from three runs on, else in blocks.",
+        choices=("auto", *SCHEMES),
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        check(self)
+        for name, span, unit, least in (
+            ("band", self.band, "Hz", 1),
+            ("window", self.window, "s", 0.1),
+        ):
+            if span and not span[1] - span[0] >= least - 1e-9:
+                raise BciguiError(
+                    f"The {name} runs from {span[0]:g} to {span[1]:g} {unit}. Give the lower end "
+                    f"first, and make it at least {least:g} {unit} wide."
+                )

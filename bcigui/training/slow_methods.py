@@ -1,0 +1,75 @@
+"""The methods that decode slow potentials, alone or together with rhythms."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bcigui.decoding import slow
+from bcigui.decoding.csp import fit_csp
+from bcigui.decoding.features import Kernel
+from bcigui.decoding.lda import Linear
+from bcigui.decoding.model import Branch
+from bcigui.eeg.arrays import Array
+from bcigui.training import rhythm_methods
+from bcigui.training.fitting import Fit, Task, added, on_all_channels
+from bcigui.training.trials import Trials, Window
+
+
+def temporal_kernel(trials: Trials, window: Window, band: tuple[float, float] | None) -> Array:
+    """Return the paradigm's chain for a window, as (features, samples)."""
+    start, stop = trials.span(window)
+    available = trials.available(stop)
+    if trials.before_key:
+        own = band if band and band[0] < slow.FFT_BAND[1] else slow.FFT_BAND
+        return trials.remember(
+            ("kernel", available, own),
+            lambda: slow.premovement_kernel(trials.sfreq, available, own),
+        )
+    return slow.imagery_kernel(trials.sfreq, stop - start, available)
+
+
+def lrp(task: Task) -> Fit:
+    temporal, potentials = _potentials(task)
+    picks = task.choice.picks
+    return _fit(task, np.eye(len(picks)), potentials, temporal, "shrunk")
+
+
+def csp_scp(task: Task) -> Fit:
+    temporal, potentials = _potentials(task)
+    covs = task.trials.remember(
+        ("outer", temporal.tobytes(), task.span, task.choice.picks.tobytes()),
+        lambda: slow.outer_products(potentials),
+    )
+    # With few trials, some direction fits them by chance; the ridge keeps it from winning.
+    few = task.settings.regularise and len(task.known) < 6 * len(task.choice.picks)
+    per_class, multiclass = task.settings.filters or 2, task.settings.multiclass
+    found = fit_csp(covs, task.labels, per_class, multiclass, ridge=0.02 if few else 0.0)
+    fit = _fit(task, found.filters, found.filters.T @ potentials, temporal, "plain")
+    return replace(fit, maps=on_all_channels(task, found, task.choice.picks))
+
+
+def rhythm_branch(task: Task) -> Fit:
+    return rhythm_methods.csp(task, per_class=2 if task.trials.before_key else None)
+
+
+def prob(task: Task) -> Fit:
+    return added([lrp(task), rhythm_branch(task)])
+
+
+def _potentials(task: Task) -> tuple[Array, Array]:
+    temporal = temporal_kernel(task.trials, task.choice.window, task.settings.band)
+    return temporal, task.trials.potentials(temporal, task.span[1], task.choice.picks)
+
+
+def _fit(task: Task, filters: Array, potentials: Array, temporal: Array, usual: str) -> Fit:
+    features = potentials.reshape(len(potentials), -1)
+    linear = task.lda(features, usual)
+
+    def branches() -> list[Branch]:
+        weights = filters @ linear.weights.reshape(-1, *potentials.shape[1:])
+        spatial, kernel = slow.fold(weights, temporal)
+        readout = Linear(np.eye(len(kernel)), linear.weights @ linear.centre, linear.bias)
+        full, n = task.trials.embed(spatial, task.choice.picks), temporal.shape[1]
+        return [Branch(full, task.trials.drift_filter(), Kernel(kernel), readout, n, n)]
+
+    return Fit(linear(features), branches)

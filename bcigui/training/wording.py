@@ -1,0 +1,129 @@
+"""Puts a training's result into words: the verdict, the warnings, and what was chosen."""
+
+import numpy as np
+
+from bcigui.analysis.outcome import Check, Score
+from bcigui.decoding.model import Model
+from bcigui.eeg.filters import Band
+from bcigui.errors import Notice, listing
+from bcigui.training.methods import METHODS
+from bcigui.training.pipeline import Fitted
+from bcigui.training.search import usual_choice
+from bcigui.training.validation import SCHEME_TITLES
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.0f}\N{NO-BREAK SPACE}%"
+
+
+def verdict(model: Model, score: Score | None, eyes: Check | None, muscles: Check | None) -> str:
+    """Return one plain sentence on how far to trust the model."""
+    if score is None:
+        return "This decoder has not been validated, so nothing is known about its accuracy."
+    right = f"{percent(score.accuracy)} of unseen trials"
+    if not score.above_chance:
+        return (
+            f"This decoder is no better than chance: it gets {right} right, and guessing could "
+            f"reach {percent(score.chance_limit)}."
+        )
+    if eyes and eyes.flagged and _reads_slow_potentials(model):
+        return f"This decoder gets {right} right, but eye movements could explain that."
+    if muscles and muscles.flagged:
+        return f"This decoder gets {right} right, but the muscles give the class away too."
+    if (score.accuracy - score.chance) / (1 - score.chance) >= 0.6:
+        return f"This decoder works well: it gets {right} right, clearly above chance."
+    return f"This decoder is above chance with {right} right, but control will be unsteady."
+
+
+def warnings(
+    model: Model,
+    score: Score | None,
+    eyes: Check | None,
+    muscles: Check | None,
+    bad: dict[str, str],
+) -> list[Notice]:
+    notices = []
+    if eyes and eyes.flagged:
+        effect = (
+            "The slow potentials that this decoder reads may be just that."
+            if _reads_slow_potentials(model)
+            else "This decoder reads no slow potentials, where they would show."
+        )
+        message = f"Eye movements give the class away ({_result(eyes)}). {effect}"
+        notices.append(
+            Notice("eye_movements", f"{message} Ask the subject to keep the gaze still.")
+        )
+    if muscles and muscles.flagged:
+        message = f"Muscle activity gives the class away ({_result(muscles)})."
+        cure = "End the window earlier." if model.window[1] <= 0 else "Ask the subject not to move."
+        notices.append(Notice("muscle_activity", f"{message} {cure}"))
+    if bad:
+        notices.append(Notice("bad_channels", f"Channels left out: {_reasons(bad)}."))
+    if score and not score.above_chance:
+        message = "The accuracy is within chance. Check the electrodes, and record another run."
+        notices.append(Notice("not_above_chance", message))
+    return notices
+
+
+def facts(
+    fitted: Fitted,
+    model: Model,
+    band: Band,
+    score: Score | None,
+    checks: tuple[Check | None, Check | None],
+    bad: dict[str, str],
+) -> tuple[tuple[str, str], ...]:
+    """Return what was used, chosen and dropped, as (label, text)."""
+    task, trials, settings = fitted.task, fitted.task.trials, fitted.task.settings
+    usual = usual_choice(trials, settings)
+    counts = np.bincount(trials.labels)[fitted.classes]
+    mix = sorted(fitted.fit.shares.items(), key=lambda item: -item[1])
+    method = METHODS[model.method].title
+    where = "all" if len(task.choice.picks) == len(trials.eeg) else "mainly the motor strip"
+    rows = {
+        "Files": listing(run.name for run in trials.runs),
+        "Events": ", ".join(f"{label} → {name}" for label, name in model.events.items()),
+        "Trials": listing(f"{n} {name}" for n, name in zip(counts, model.classes, strict=True))
+        + (
+            f", the best pair of {listing(trials.classes)}"
+            if len(counts) < len(trials.classes)
+            else ""
+        ),
+        "Method": f"{method}: {listing(f'{n} {percent(w)}' for n, w in mix)}" if mix else method,
+        "Band": f"{band[0]:g}–{band[1]:g} Hz, {_origin(settings.band, task.choice.band != usual.band)}",
+        "Window": f"{model.window[0]:g} to {model.window[1]:g} s, "
+        + _origin(settings.window, model.window != usual.window),
+        "Channels": f"{len(model.channels)} of {len(trials.eeg)} EEG channels ({where})",
+        "Channels dropped": _reasons(bad) or "none",
+        "Trials dropped": f"{fitted.n_rejected or 'none'} as outliers, from training only",
+        "Eye artifacts": f"removed with {listing(model.eog_channels)}"
+        if model.eog_channels
+        else "not removed",
+        "Eye check": _checked(checks[0], "no EOG or outer frontal channel"),
+        "Muscle check": _checked(checks[1], "no EMG channel"),
+        "Validation": SCHEME_TITLES[score.scheme] if score else "none",
+    }
+    return tuple(rows.items())
+
+
+def _origin(by_hand: object, searched: bool) -> str:
+    return "set by hand" if by_hand else "found in the data" if searched else "the usual one"
+
+
+def _checked(check: Check | None, lack: str) -> str:
+    if check is None:
+        return f"not possible: {lack}"
+    outcome = "gives the class away" if check.flagged else "passed"
+    return f"{outcome} ({_result(check)}; chance could reach {percent(check.chance_limit)})"
+
+
+def _result(check: Check) -> str:
+    return f"{percent(check.accuracy)} from {check.channels} alone"
+
+
+def _reasons(bad: dict[str, str]) -> str:
+    return listing(f"{name} ({why})" for name, why in bad.items())
+
+
+def _reads_slow_potentials(model: Model) -> bool:
+    return any(branch.is_slow for branch in model.branches)
