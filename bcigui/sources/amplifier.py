@@ -38,7 +38,7 @@ class Amplifier(Source):
         self._notices = deque()
         self._timeline = Timeline(timing, link.correction(timeout=2.0), self._tell_once)
         self._probed: tuple[Array, Array, list[Marker]] | None
-        self._probed = (values, *self._timeline.start(stamps, arrivals))
+        self._probed = (values, self._timeline.start(stamps, arrivals), self._timeline.review())
         notices = (*layout.notices, *rate_notices, *stamp_notices(timing), *self._notices)
         info = SourceInfo(
             header.name,
@@ -92,17 +92,20 @@ class Amplifier(Source):
         if self._probed:
             probed, self._probed = self._probed, None
             return self._chunk(*probed)
-        link = self._link
+        link, timeline = self._link, self._timeline
+        # Whatever does not need the new samples comes before the wait, and so does not delay them.
+        gaps = timeline.review()
+        timeline.correction = link.correction()
         values, stamps = link.pull(timeout)
         now = link.now()
         if not len(stamps):
-            return self._nothing(now)
+            return self._nothing(now, gaps)
         resumed, self._silent = self._silent, False
         if resumed:
             values, stamps, now = self._with_backlog(values, stamps)
         self._heard = now
-        self._timeline.correction = link.correction()
-        return self._chunk(values, *self._timeline.place(stamps, now, resumed))
+        times, breaks = timeline.place(stamps, now, resumed)
+        return self._chunk(values, times, gaps + breaks)
 
     def _chunk(self, values: Array, times: Array, markers: list[Marker]) -> Chunk:
         data = self._microvolts(values.T)
@@ -112,10 +115,10 @@ class Amplifier(Source):
                 markers += self._unrepeated(codes, from_channel=True)
         return Chunk(data, times, self._with_sent_markers(markers))
 
-    def _nothing(self, now: float) -> Chunk:
-        gaps = []
+    def _nothing(self, now: float, gaps: list[Marker]) -> Chunk:
         if not self._silent and now - self._heard > self._silence:
-            self._silent, gaps = True, self._timeline.loss.interrupt()
+            self._silent = True
+            gaps += self._timeline.loss.interrupt()
         data = np.empty((len(self.info.channels), 0), np.float32)
         return Chunk(data, np.empty(0), self._with_sent_markers(gaps))
 
@@ -126,11 +129,13 @@ class Amplifier(Source):
 
     def _with_backlog(self, values: Array, stamps: Array) -> tuple[Array, Array, float]:
         """Wait for the newest sample, whose age tells a stalled network from a stopped clock."""
-        pulls, arrival = [(values, stamps)], self.now()
+        pulls, arrival = [(values.copy(), stamps)], self.now()
         until = arrival + _BACKLOG
         while (left := until - self.now()) > 0:
-            pulls.append(self._link.pull(left))
-            arrival = self.now() if len(pulls[-1][1]) else arrival
+            values, stamps = self._link.pull(left)
+            pulls.append((values.copy(), stamps))
+            arrival = self.now() if len(stamps) else arrival
+        self._timeline.correction = self._link.correction()
         values, stamps = (np.concatenate(part) for part in zip(*pulls, strict=True))
         return values, stamps, arrival
 

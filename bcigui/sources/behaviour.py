@@ -202,8 +202,8 @@ def _movement(press: Press, lead: float, profile: Profile, rng: np.random.Genera
     courses = [
         _plateau(slow, ready, potential),
         _plateau(_LIMBS[_OTHER[press.hand]][2], ready, 0.25 * potential),
-        _plateau(mu, ready, 0.4 * effort * profile.mu_erd),
-        _plateau(beta, ready, 0.4 * effort * profile.beta_erd),
+        _plateau(mu, ready, 0.6 * effort * profile.mu_erd),
+        _plateau(beta, ready, 0.6 * effort * profile.beta_erd),
         _plateau(_MUSCLES[press.hand], [muscle, muscle + 0.03, key + 0.03, key + 0.15], 26.0),
         _plateau(Part.GAZE, [look, look + 0.05, key + 0.05, key + 0.1], glance),
     ]

@@ -70,9 +70,15 @@ class _BoardLink:
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
         deadline = self.now() + timeout
-        while not self._board.get_board_data_count() and self.now() < deadline:
-            time.sleep(_POLL)
-        rows = self._board.get_board_data()
+        try:
+            while not self._board.get_board_data_count() and self.now() < deadline:
+                time.sleep(_POLL)
+            rows = self._board.get_board_data()
+        except self._failure as error:
+            raise BciguiError(
+                f'BrainFlow has lost "{self.header.name}" ({error}). Check the board\'s battery '
+                "and cable, then connect again."
+            ) from error
         return rows[self._rows].T, rows[self._stamp_row]
 
     def correction(self, timeout: float = 0.0) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from bcigui.eeg.channels import Channel, make_channel, unique_names
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, listing
 
 _CYTON = "Fp1 Fp2 C3 C4 P7 P8 O1 O2"
 _ORDERS = {
@@ -39,6 +39,8 @@ def caps_for(n_channels: int) -> dict[str, tuple[str, ...]]:
 
 def apply_cap(channels: Sequence[Channel], cap: str) -> tuple[Channel, ...]:
     """Give the cap's names to the EEG channels, in order. Counters and the like are skipped."""
+    if cap not in CAPS:
+        raise BciguiError(f'There is no cap "{cap}". The choices are {listing(CAPS, most=20)}.')
     rows = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
     if len(rows) < len(CAPS[cap]):
         raise BciguiError(

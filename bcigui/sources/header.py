@@ -45,7 +45,7 @@ class Layout:
 def infer_layout(declared: tuple[Declared, ...], values: Array) -> Layout:
     """Check the declared channels against their first `values` (channels, samples)."""
     names = unique_names(channel.name for channel in declared)
-    named = [make_channel(name, _type(c.type)) for name, c in zip(names, declared, strict=True)]
+    named = _typed(names, declared)
     channels, retyped = infer_types(values, named)
     rows = pick(channels, "eeg") or [i for i, c in enumerate(channels) if c.type != "other"]
     units = Counter(parse_unit(declared[row].unit) or declared[row].unit for row in rows)
@@ -60,6 +60,15 @@ def infer_layout(declared: tuple[Declared, ...], values: Array) -> Layout:
     )
     notices = (_naming(declared, names), _overruled(declared, named), retyped, rescaled)
     return Layout(tuple(channels), scale, ratios, triggers, tuple(filter(None, notices)))
+
+
+def _typed(names: list[str], declared: tuple[Declared, ...]) -> list[Channel]:
+    """If nothing is declared as EEG, the sender has its own word for it: go by the names."""
+    channels = [make_channel(name, _type(c.type)) for name, c in zip(names, declared, strict=True)]
+    if pick(channels, "eeg"):
+        return channels
+    pairs = zip(channels, map(make_channel, names), strict=True)
+    return [new if old.type == "other" and new.position else old for old, new in pairs]
 
 
 def _type(declared: str) -> ChannelType:

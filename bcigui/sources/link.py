@@ -15,7 +15,10 @@ class Link(Protocol):
         """Return the local clock."""
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
-        """Return all new values (samples, channels) and their stamps, waiting for the first."""
+        """Return all new values (samples, channels) and their stamps, waiting for the first.
+
+        The next call may overwrite the values.
+        """
 
     def correction(self, timeout: float = 0.0) -> float:
         """Return what must be added to a well-behaved sender's stamps to get local time."""

@@ -30,10 +30,13 @@ class LossDetector:
         self._count = 0
         self._forget()
 
-    def add(self, stamps: Array, times: Array) -> list[Marker]:
-        """Take the sender's `stamps` and the `times` that they were given; return any gaps."""
+    def add(self, stamps: Array, times: Array) -> None:
+        """Take the sender's `stamps` and the `times` that they were given."""
         self._new.append((stamps, times))
         self._n_new += len(stamps)
+
+    def review(self) -> list[Marker]:
+        """Return the gaps that have become certain."""
         return self._check(final=False) if self._n_new >= self._batch else []
 
     def interrupt(self) -> list[Marker]:

@@ -8,7 +8,8 @@ from bcigui.eeg.limits import check_limits
 from bcigui.errors import Notice
 from bcigui.sources.amplifier import Amplifier
 from bcigui.sources.header import Declared, Header
-from bcigui.sources.lsl_discovery import Found, StreamDescription, find, load_pylsl, scan
+from bcigui.sources.liblsl import local_clock
+from bcigui.sources.lsl_discovery import Found, StreamDescription, find, resolve, scan
 from bcigui.sources.lsl_inlet import Inlet
 from bcigui.sources.lsl_markers import MarkerReader
 
@@ -27,10 +28,11 @@ def open_stream(
 
     Each is a description from `scan`, a name, or `name@source_id`, and is awaited for `timeout`.
     """
-    samples = find(stream, timeout)
+    visible = resolve()
+    samples = find(stream, visible, timeout)
     description = samples.description
     check_limits(description.name, description.n_channels, description.sfreq or 1.0)
-    events = find(markers, timeout, markers=True) if markers else None
+    events = find(markers, visible, timeout, markers=True) if markers else None
     return Amplifier.over(_LslLink(samples, events))
 
 
@@ -41,7 +43,7 @@ class _LslLink:
         infos = [inlet.subscribe() for inlet in self._inlets]
         self._markers = MarkerReader(self._inlets[0]) if markers else None
         self.header = _header(samples.description, infos[-1])
-        self.now = load_pylsl().local_clock
+        self.now = local_clock()
         self.pull = self._inlets[-1].pull
         self.correction = self._inlets[-1].correction
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bcigui.errors import BciguiError, listing
+from bcigui.sources.liblsl import load_pylsl
 
 WHAT_TO_CHECK = (
     "Check that the amplifier's program is running with its LSL output switched on, that both "
@@ -13,7 +14,8 @@ WHAT_TO_CHECK = (
     "programs through (UDP 16571, and TCP and UDP 16572–16604)."
 )
 _MARKER_TYPE = re.compile("marker|event|trigger|stim", re.IGNORECASE)
-_ROUND = 0.5  # s; every stream that will answer a query has done so by then
+# s for every stream to answer. liblsl asks its KnownPeers only 0.5 s after it has asked everyone.
+ROUND = 1.0
 
 
 @dataclass(frozen=True)
@@ -50,42 +52,33 @@ class Found:
     namesakes: frozenset[str]  # the uids of all streams with its name, its own included
 
 
-def load_pylsl() -> Any:
-    """Import pylsl, which loads liblsl and so may fail."""
-    try:
-        import pylsl
-    except (ImportError, RuntimeError, OSError) as error:
-        raise BciguiError(
-            "Lab Streaming Layer is not available: its library, liblsl, could not be loaded. "
-            "Install it (conda install -c conda-forge liblsl), or put the path of a copy in "
-            "PYLSL_LIB. The simulated subject, replay and BrainFlow work without it."
-        ) from error
-    return pylsl
+def scan(timeout: float = ROUND) -> list[StreamDescription]:
+    """Return the streams that answer within `timeout` seconds (1 at least), in order of name."""
+    return [found.description for found in resolve(max(timeout, ROUND))]
 
 
-def scan(timeout: float = 1.0) -> list[StreamDescription]:
-    """Return the streams that answer within `timeout` seconds, in order of name."""
-    return [found.description for found in _resolve(timeout)]
-
-
-def find(wanted: StreamDescription | str, timeout: float, markers: bool = False) -> Found:
+def find(
+    wanted: StreamDescription | str, visible: list[Found], timeout: float, markers: bool = False
+) -> Found:
     """Return the one stream of samples, or of markers, that is `wanted`.
 
-    A string is a name, or `name@source_id`, `name@host` or `name@uid`.
+    A string is a name, or `name@source_id`, `name@host` or `name@uid`. If it is not among
+    those `visible`, it is awaited for `timeout` seconds.
     """
     deadline = time.monotonic() + timeout
     name = wanted if isinstance(wanted, str) else wanted.address
     while True:
-        visible = _resolve(_ROUND)
         if matches := _matching(visible, wanted):
             return _only(matches, name, markers)
         if time.monotonic() >= deadline:
             others = listing(f'"{found.description.address}"' for found in visible)
             seen = f"Found only {others}." if visible else "No stream is visible at all."
             raise BciguiError(f'No LSL stream "{name}" was found. {seen} {WHAT_TO_CHECK}')
+        visible = resolve()
 
 
-def _resolve(timeout: float) -> list[Found]:
+def resolve(timeout: float = ROUND) -> list[Found]:
+    """Return every stream that answers, with the means to connect to it."""
     handles = {handle.uid(): handle for handle in load_pylsl().resolve_streams(timeout)}
     ordered = sorted(handles.values(), key=lambda h: (h.name(), h.source_id(), h.uid()))
     return [_describe(one, [h for h in ordered if h.name() == one.name()]) for one in ordered]

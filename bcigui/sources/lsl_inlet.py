@@ -1,6 +1,7 @@
 """One subscription to an LSL stream, which outlives a restart of its sender."""
 
 import contextlib
+import functools
 import socket
 import time
 from typing import Any
@@ -9,12 +10,12 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError
-from bcigui.sources.lsl_discovery import WHAT_TO_CHECK, Found, load_pylsl
+from bcigui.sources.liblsl import MOST_SAMPLES, Puller, load_pylsl, waiting_samples
+from bcigui.sources.lsl_discovery import ROUND, WHAT_TO_CHECK, Found
 
 _BUFFER_VALUES = 2**24  # 64 MB as float32: 32 s at 256 channels and 2048 Hz
-_MOST_SAMPLES = 512  # in one call to liblsl
 _CONNECT_TIMEOUT = 5.0  # s
-_QUIET = 1.5  # s without samples before a successor is looked for
+_QUIET = 1.0  # s without samples before a successor is looked for
 _FORGET = 2.0  # s without an answer before a stream counts as gone
 _UPKEEP = 0.5  # s between looks at the clock correction and for a successor
 
@@ -34,8 +35,9 @@ class Inlet:
         self._bystanders = found.namesakes
         self._correction = 0.0
         self._inlet: Any = None
+        self._resolver: Any = None  # only in a silence: it keeps querying the whole network
+        self._searching_since = 0.0
         self._attach(found.handle)
-        self._resolver: Any = self._pylsl.ContinuousResolver(forget_after=_FORGET)
 
     def subscribe(self) -> Any:
         """Start the samples flowing, and return the full pylsl.StreamInfo."""
@@ -50,24 +52,25 @@ class Inlet:
         return info
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
-        """Return all new values (samples, channels) and their stamps, waiting for the first."""
+        """Return the new values (samples, channels) and their stamps, as `Link.pull` does."""
         values, stamps = self._pull(timeout)
         if not len(stamps):
             self._upkeep()
             return values, stamps
         self._heard = time.monotonic()
-        if len(stamps) < _MOST_SAMPLES:
+        if len(stamps) < MOST_SAMPLES:
             return values, stamps
-        pulls = [(values, stamps)]
-        while len(pulls[-1][1]) == _MOST_SAMPLES:
-            pulls.append(self._pull(0.0))
+        pulls = [(values.copy(), stamps)]
+        while len(stamps) == MOST_SAMPLES:
+            values, stamps = self._pull(0.0)
+            pulls.append((values.copy(), stamps))
         values, stamps = (np.concatenate(part) for part in zip(*pulls, strict=True))
         return values, stamps
 
     def has_samples(self) -> bool:
         """Much cheaper than an empty pull."""
         self._upkeep()
-        return bool(self._inlet.samples_available())
+        return bool(self._waiting())
 
     def correction(self, timeout: float = 0.0) -> float:
         """Return the latest known offset from the sender's machine's clock to this one's."""
@@ -77,11 +80,18 @@ class Inlet:
         return self._correction
 
     def close(self) -> None:
-        self._inlet = self._resolver = None  # pylsl disconnects when it is let go
+        # pylsl disconnects when it is let go.
+        self._inlet = self._resolver = self._waiting = self._fetch = None
 
     def _attach(self, handle: Any) -> None:
         seconds = buffer_seconds(handle.channel_count(), handle.nominal_srate())
         self._inlet = self._pylsl.StreamInlet(handle, max_buflen=seconds, as_numpy=True)
+        self._waiting: Any = waiting_samples(self._inlet)
+        self._fetch: Any = (
+            functools.partial(self._inlet.pull_chunk, max_samples=MOST_SAMPLES, min_samples=1)
+            if self.description.is_text
+            else Puller(self._inlet)
+        )
         self._uid, self._source_id = handle.uid(), handle.source_id()
         self._format = handle.channel_format()
         self._same_host = handle.hostname() == socket.gethostname()
@@ -89,7 +99,7 @@ class Inlet:
 
     def _pull(self, timeout: float) -> tuple[Array, Array]:
         try:
-            return self._inlet.pull_chunk(timeout, _MOST_SAMPLES, min_samples=1)
+            return self._fetch(timeout)
         except self._pylsl.util.LostError:
             time.sleep(timeout)
             return np.empty((0, self.description.n_channels), self._inlet.np_dtype), np.empty(0)
@@ -98,8 +108,7 @@ class Inlet:
         now = time.monotonic()
         if now - self._kept_up > _UPKEEP:
             self._kept_up = now
-            if now - self._heard > _QUIET:
-                self._follow_restart()
+            self._search(now)
             self._update_correction(0.0)
 
     def _update_correction(self, timeout: float) -> None:
@@ -109,6 +118,15 @@ class Inlet:
             return  # the last one stands
         # One machine has one clock, and measuring it against itself would only add noise.
         self._correction = 0.0 if self._same_host and abs(measured) < 0.05 else measured
+
+    def _search(self, now: float) -> None:
+        if now - self._heard < _QUIET:
+            self._resolver = None
+        elif self._resolver is None:
+            self._resolver = self._pylsl.ContinuousResolver(forget_after=_FORGET)
+            self._searching_since = now
+        elif now - self._searching_since > ROUND:
+            self._follow_restart()
 
     def _follow_restart(self) -> None:
         visible = {h.uid(): h for h in self._resolver.results() if self._looks_alike(h)}

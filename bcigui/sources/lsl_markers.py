@@ -5,7 +5,7 @@ from collections import deque
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Marker
 from bcigui.errors import Notice
-from bcigui.sources.lsl_discovery import load_pylsl
+from bcigui.sources.liblsl import local_clock
 from bcigui.sources.lsl_inlet import Inlet
 from bcigui.sources.watchers import TriggerWatcher, code_label
 
@@ -20,7 +20,7 @@ class MarkerReader:
     def __init__(self, inlet: Inlet) -> None:
         self.notices: deque[Notice] = deque()
         self._inlet = inlet
-        self._now = load_pylsl().local_clock
+        self._now = local_clock()
         self._polled = self._now()
         self._waiting: list[tuple[Marker, float, float]] = []  # each arrived between two times
         self._warned = False

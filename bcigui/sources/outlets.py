@@ -10,7 +10,7 @@ from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
 from bcigui.errors import BciguiError
 from bcigui.sources.header import Declared
-from bcigui.sources.lsl_discovery import load_pylsl
+from bcigui.sources.liblsl import load_pylsl
 from bcigui.sources.lsl_inlet import buffer_seconds
 from bcigui.sources.replay import Replay
 from bcigui.sources.source import Source

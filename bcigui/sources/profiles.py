@@ -23,7 +23,7 @@ class Profile:
     left_amplitude: float = 1.0
     right_amplitude: float = 1.0
     imagery_potential: float = -4.0  # µV over the limb's area during imagery
-    readiness_potential: float = -18.0  # µV over the hand's area just before a key press
+    readiness_potential: float = -25.0  # µV over the hand's area just before a key press
     glance: float = 0.0  # µV in the horizontal EOG, towards the cued or pressed side
 
 

@@ -37,7 +37,7 @@ class Timeline:
         self._youngest, self._watch_until = math.inf, math.inf
         self._unspread = 0.0  # s lost, which spread-out times have yet to skip
 
-    def start(self, stamps: Array, arrivals: Array) -> tuple[Array, list[Marker]]:
+    def start(self, stamps: Array, arrivals: Array) -> Array:
         """Place the first samples, each with its time of arrival."""
         period = self.loss.period
         if self._timing.stamps_usable:
@@ -52,7 +52,7 @@ class Timeline:
         return self._follow(stamps)
 
     def place(self, stamps: Array, arrival: float, resumed: bool) -> tuple[Array, list[Marker]]:
-        """Return the times of samples that have just arrived, and the gaps found so far.
+        """Return the times of samples that have just arrived, and the breaks among them.
 
         `resumed` says that they end a silence.
         """
@@ -67,22 +67,28 @@ class Timeline:
             self._youngest = age
         if arrival > self._watch_until:
             self._follow_drift(arrival)
-        return self._follow(stamps)
+        return self._follow(stamps), []
 
-    def _follow(self, stamps: Array) -> tuple[Array, list[Marker]]:
-        times = stamps + (self.correction + self.shift)
-        if self._timing.clumped:
-            times = self._spread(times)
-        elif len(times) > 1:
-            backwards = times[::-1]  # of two stamps out of order, the late one is the wrong one
-            np.minimum.accumulate(backwards, out=backwards)
-        if times.item(0) < self._last_time:
-            np.maximum(times, self._last_time, out=times)
-        self._last_stamp, self._last_time = stamps.item(-1), times.item(-1)
-        gaps = self.loss.add(stamps, times)
+    def review(self) -> list[Marker]:
+        """Return the losses that have become certain since the last call."""
+        gaps = self.loss.review()
         for gap in gaps:
             self._unspread += float(gap.details["lost_seconds"])
-        return times, gaps
+        return gaps
+
+    def _follow(self, stamps: Array) -> Array:
+        offset, listed = self.correction + self.shift, stamps.tolist()
+        times = stamps + offset if offset else stamps
+        if self._timing.clumped:
+            times = self._spread(times)
+        elif listed != sorted(listed):  # for a packet, quicker than any call to NumPy
+            # Of two stamps out of order, the late one is the wrong one.
+            times = np.minimum.accumulate(times[::-1])[::-1]
+        if times.item(0) < self._last_time:
+            times = np.maximum(times, self._last_time)
+        self._last_stamp, self._last_time = listed[-1], times.item(-1)
+        self.loss.add(stamps, times)
+        return times
 
     def _spread(self, times: Array) -> Array:
         """Space samples a period apart, but put none later than its stamp."""
@@ -107,7 +113,7 @@ class Timeline:
             if wrong or resumed:
                 times, found = self._follow_break(stretch, resumed)
             else:
-                times, found = self._follow(stretch)
+                times, found = self._follow(stretch), []
             pieces.append(times)
             gaps += found
             resumed = False
@@ -126,10 +132,10 @@ class Timeline:
         gaps = self.loss.interrupt()
         pause = self._pause_before(stamps)
         self._unspread = pause = max(pause, 0.0)
-        times, found = self._follow(stamps)
+        times = self._follow(stamps)
         if resumed or pause >= _PAUSE:
             gaps.append(gap_marker(times[0], pause))
-        return times, gaps + found
+        return times, gaps
 
     def _pause_before(self, stamps: Array) -> float:
         period = self.loss.period

@@ -41,7 +41,8 @@ class InvalidWatcher:
 
     def __call__(self, data: Array, times: Array, channels: Sequence[Channel]) -> list[Marker]:
         valid = np.isfinite(data)
-        if self._since is None and not self._any_dead and valid.all():
+        # For a packet, searching the bytes for a False is several times quicker than `all`.
+        if self._since is None and not self._any_dead and 0 not in valid.tobytes():
             return []
         self.dead &= ~valid[:, -1]
         watched = ~self.dead & [channel.enabled and channel.type != "other" for channel in channels]
