@@ -7,6 +7,10 @@ from bcigui.analysis.potentials import Potentials
 from bcigui.eeg.arrays import Array
 from bcigui.errors import Notice
 
+# Titles by which the window finds a figure.
+PATTERNS = "Patterns"
+COMPARE = "Compare"
+
 
 @dataclass(frozen=True)
 class Check:
@@ -47,3 +51,11 @@ class Outcome:
     warnings: tuple[Notice, ...]
     figures: tuple[Figure, ...] = ()
     potentials: Potentials | None = None
+
+
+def percent(share: float | None) -> str:
+    return "" if share is None else f"{100 * share:.0f}\N{NO-BREAK SPACE}%"
+
+
+def interval_text(interval: tuple[float, float]) -> str:
+    return f"{100 * interval[0]:.0f}–{percent(interval[1])}"

@@ -50,8 +50,8 @@ def potentials_figure(
         title = "Lateralised readiness potential"
         panels.append(_curves(potentials, title, (Series("", readiness),), span))
     caption = (
-        "Average potential per class. A hand's readiness potential is negative over the opposite "
-        "side. Click an electrode to see its curves."
+        "Average potential per class, less its first 100 ms. A hand's readiness potential is "
+        "negative over the opposite side."
     )
     return Figure(TITLE, caption, (*panels, *_maps(potentials, start, stop)), len(panels))
 

@@ -30,6 +30,12 @@ def smoothed(values: Array, width: int) -> Array:
     return uniform_filter1d(values, max(1, width), axis=-1, mode="nearest")
 
 
+def binned(values: Array, width: int) -> Array:
+    """Return the means of `width` samples at a time; what is left over goes from the start."""
+    whole = values[..., values.shape[-1] % width :]
+    return whole.reshape(*whole.shape[:-1], -1, width).mean(axis=-1)
+
+
 def envelope(band_passed: Array, sfreq: float) -> Array:
     """Return the Hilbert envelope, smoothed over 200 ms."""
     from scipy.signal import hilbert

@@ -13,6 +13,7 @@ from bcigui.eeg.recording import Recording
 from bcigui.training import cleaning, wording
 from bcigui.training.artifacts import eye_check, muscle_check
 from bcigui.training.collecting import Collection, collect
+from bcigui.training.evidence.gathering import gather
 from bcigui.training.methods import method_named
 from bcigui.training.pipeline import Fitted, fit_pipeline, make_task
 from bcigui.training.settings import TrainingSettings
@@ -77,6 +78,8 @@ def train(
             wording.facts(fitted, model, band, score, (eyes, muscles), bad),
             warnings,
         )
+        if extras.figures or extras.compare:
+            outcome = gather(outcome, fitted, validation, band, progress, **asdict(extras))
     summary = {
         "n_trials": len(unrejected.known),
         "accuracy": score.accuracy if score else None,

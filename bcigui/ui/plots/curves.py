@@ -72,6 +72,6 @@ def _draw_series(axes: Axes, panel: Curves, series: Series, colour: QColor) -> N
             canvas.painter.drawPolygon(outline)
     canvas.pen(colour, 1.6, series.dashed)
     canvas.curve(x, y)
-    if len(x) <= _FEW_POINTS:
+    if len(x) <= _FEW_POINTS and not series.dashed:
         for index in np.flatnonzero(np.isfinite(x + y)):
             canvas.dot(QPointF(x[index], y[index]), 2.8, colour)

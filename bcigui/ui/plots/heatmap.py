@@ -34,7 +34,9 @@ def draw_heatmap(canvas: Canvas, box: QRectF, panel: Heatmap) -> None:
                 QRectF(box.left(), top + (height - LINE) / 2, names_width, LINE), name, RIGHT
             )
     if panel.span:
-        axes.shade(panel.span)
+        # Shaded above the cells, whose colours would otherwise leave the scale.
+        above = QRectF(area.left(), area.top() - LINE, area.width(), LINE)
+        Axes(canvas, above, axes.x_range, (0, 1)).shade(panel.span)
         for edge in (panel.span.start, panel.span.stop):
             canvas.v_line(axes.x(edge), area.top(), area.bottom(), faded("black", 0.6), True)
         axes.label_span(panel.span)

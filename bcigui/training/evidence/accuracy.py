@@ -1,0 +1,129 @@
+"""Where and when the held-out predictions were right."""
+
+import functools
+import math
+
+import numpy as np
+
+from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Line, Series
+from bcigui.decoding.decoder import STEP
+from bcigui.decoding.model import Branch
+from bcigui.eeg.arrays import Array
+from bcigui.training.chance import wilson_interval
+from bcigui.training.evidence.study import Study, chance_series
+from bcigui.training.trials import Trials
+from bcigui.training.validation import SCHEME_TITLES, Validation
+
+_MOST_STEPS = 24
+
+
+def validation_figure(study: Study) -> list[Figure]:
+    if study.validation is None:
+        return []
+    score = study.validation.score
+    caption = (
+        f"Trials that the decoder had not seen, validated {SCHEME_TITLES[score.scheme]}. The "
+        "diagonal counts those it got right. Whiskers are 95 % intervals; a run well below the "
+        "others points to a loose electrode or a tired subject. Runs are numbered in the order "
+        "of their files."
+    )
+    confusion = Confusion("Confusion matrix", study.trials.classes, score.confusion)
+    return [Figure("Validation", caption, (confusion, _per_run(study, study.validation)), 2)]
+
+
+def _per_run(study: Study, validation: Validation) -> Bars:
+    run_of = study.trials.run_of[validation.tested]
+    runs = np.unique(run_of)
+    accuracies = np.array([validation.correct[run_of == run].mean() for run in runs])
+    counts = [len(np.unique(validation.tested[run_of == run])) for run in runs]
+    return Bars(
+        "Accuracy per run",
+        "Accuracy (%)",
+        tuple(f"Run {run + 1}" for run in runs),
+        100 * accuracies,
+        100 * np.array([wilson_interval(*pair) for pair in zip(accuracies, counts, strict=True)]),
+        Line(100 * validation.score.chance, "chance level"),
+        value_range=(0, 100),
+    )
+
+
+def time_course(study: Study) -> list[Figure]:
+    if study.validation is None:
+        return []
+    trials, score = study.trials, study.validation.score
+    ends = _step_ends(study)
+    scores, truth = held_out_outputs(trials, study.validation, ends)
+    accuracy = np.mean(np.nanargmax(scores, axis=2) == truth[:, None], axis=0)
+    low, high = 100 * np.transpose([wilson_interval(a, len(truth)) for a in accuracy])
+    curves = Curves(
+        "Accuracy of the live output",
+        study.time_label,
+        "Accuracy (%)",
+        ends / trials.sfreq,
+        (
+            Series("held-out trials", 100 * accuracy, band=(low, high)),
+            chance_series(100 * score.chance_limit, ends),
+        ),
+        study.window,
+        y_range=(0, 100),
+    )
+    caption = (
+        "The output that drives the cursor, on trials that it was not trained on. Each point uses "
+        "only the live window that ends there, so the curve lags behind the brain, and may stay "
+        "below the accuracy of whole trials. Bands are 95 % intervals."
+    )
+    output = _mean_output(study, ends / trials.sfreq, scores, truth)
+    return [Figure("Accuracy over time", caption, (curves, output), 2)]
+
+
+def held_out_outputs(trials: Trials, validation: Validation, ends: Array) -> tuple[Array, Array]:
+    """Return the live scores, (trials, steps, classes), and each of those trials' class.
+
+    `ends` are samples from the event. A class that a fold's best pair left out scores NaN.
+    """
+    scores, truth = [], []
+    for fitted, test in validation.first_pass:
+        if len(test):
+            parts = [_outputs(trials, branch, test, ends) for branch in fitted.fit.branches()]
+            scores.append(np.full((len(test), len(ends), len(trials.classes)), np.nan))
+            scores[-1][..., fitted.classes] = np.sum(parts, axis=0)
+            truth.append(trials.labels[np.sort(test)])
+    return np.concatenate(scores), np.concatenate(truth)
+
+
+def _outputs(trials: Trials, branch: Branch, test: Array, ends: Array) -> Array:
+    span = (int(ends[0]) - branch.n_live, int(ends[-1]))
+    read = functools.partial(_read_out, branch, ends - ends[0])
+    return trials.measure(
+        read, branch.spatial, span, branch.sections, slow=branch.is_slow, only=test
+    )
+
+
+def _read_out(branch: Branch, starts: Array, cut: Array) -> Array:
+    windows = (cut[..., start : start + branch.n_live] for start in starts)
+    return np.stack([branch.readout(branch.feature(window)) for window in windows], axis=1)
+
+
+def _step_ends(study: Study) -> Array:
+    """Return the samples at which the live window ends: every few steps of the decoder."""
+    trials = study.trials
+    first, last = trials.extent
+    if any(run.epoched for run in trials.runs):  # nothing is known of the time before an epoch
+        first += min(study.task.lengths[0] / trials.sfreq, (last - first) / 2)
+    elif not trials.before_key:
+        first = min(0.0, study.task.choice.window[0])
+    step = STEP * math.ceil((last - first) / STEP / _MOST_STEPS)
+    times = np.r_[first, np.arange(last, first + step / 2, -step)]
+    return np.unique(np.floor(times * trials.sfreq + 1e-6).astype(int))
+
+
+def _mean_output(study: Study, times: Array, scores: Array, truth: Array) -> Curves:
+    classes, series = study.trials.classes, []
+    for k in np.unique(truth):
+        own = scores[truth == k, :, 1 if len(classes) == 2 else k]
+        mean, error = own.mean(axis=0), 1.96 * own.std(axis=0) / np.sqrt(len(own))
+        series.append(Series(classes[k], mean, classes[k], band=(mean - error, mean + error)))
+    label = "Output (±1 at the class means)" if len(classes) == 2 else "Score of the true class"
+    return Curves(
+        "Mean output", study.time_label, label, times, tuple(series), study.window, (Line(0),)
+    )

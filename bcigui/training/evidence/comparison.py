@@ -1,0 +1,74 @@
+"""Every method on the same folds."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from bcigui.analysis.figures import Bars, Figure, Table
+from bcigui.analysis.outcome import COMPARE, Score, interval_text, percent
+from bcigui.errors import BciguiError, listing
+from bcigui.training.evidence.study import Study, chance_line
+from bcigui.training.methods import METHODS
+from bcigui.training.validation import SCHEME_TITLES, choose_scheme, validate
+
+
+def comparison(study: Study, eyes_flagged: bool, progress: Callable[[float, str], None]) -> Figure:
+    scores = _scores(study, progress)
+    ranked = sorted(scores, key=lambda name: -scores[name].accuracy)
+    own, best = study.task.settings.method, scores[ranked[0]]
+    suspect = [name for name in ranked if eyes_flagged and METHODS[name].slow]
+    labels = tuple(name + " *" * (name in suspect) for name in ranked)
+    rows = tuple(
+        (
+            f"{label} – {METHODS[name].title}",
+            percent(scores[name].accuracy),
+            interval_text(scores[name].interval),
+        )
+        for name, label in zip(ranked, labels, strict=True)
+    )
+    bars = Bars(
+        "",
+        "Accuracy (%)",
+        labels,
+        100 * np.array([scores[name].accuracy for name in ranked]),
+        100 * np.array([scores[name].interval for name in ranked]),
+        chance_line(best),
+        ranked.index(own) if own in ranked else None,
+        (0, 100),
+    )
+    caption = (
+        f"All methods on the same folds, {SCHEME_TITLES[best.scheme]}; this model's is in colour. "
+        "Where the 95 % intervals overlap the order may be luck, and the best figure of so many "
+        "is too high."
+    )
+    if suspect:
+        caption += " * Reads slow potentials, which eye movements could explain here."
+    if missing := [name for name in METHODS if name not in scores]:
+        caption += f" Not possible with these data and settings: {listing(missing, 20)}."
+    table = Table("", ("Method", "Accuracy", "95 % interval"), rows)
+    return Figure(COMPARE, caption, (table, bars), 2)
+
+
+def _scores(study: Study, progress: Callable[[float, str], None]) -> dict[str, Score]:
+    trials, settings, scores = study.trials, study.task.settings, {}
+    if study.validation:
+        scores[settings.method] = study.validation.score
+        scheme = study.validation.score.scheme
+    else:
+        scheme = choose_scheme(trials, replace(settings, cv="auto"))
+    for number, (name, method) in enumerate(METHODS.items()):
+
+        def report(share: float, number: int = number, title: str = method.title) -> None:
+            progress((number + share) / len(METHODS), f"Comparing: {title}")
+
+        if name not in scores:
+            report(0)
+            try:
+                scores[name] = validate(
+                    trials, replace(settings, method=name), scheme, report
+                ).score
+            except BciguiError:
+                if name == settings.method:
+                    raise
+    return scores

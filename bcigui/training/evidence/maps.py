@@ -1,0 +1,96 @@
+"""Scalp maps of a decoder's patterns and filters."""
+
+import numpy as np
+
+from bcigui.analysis.figures import Figure
+from bcigui.analysis.outcome import PATTERNS
+from bcigui.eeg.arrays import Array
+from bcigui.training import slow_methods
+from bcigui.training.evidence import components
+from bcigui.training.evidence.components import Component
+from bcigui.training.evidence.study import Study, columns_for
+from bcigui.training.evidence.variates import cva_components
+
+_EIGENVALUE = (
+    "The eigenvalue λ is the named class's share of a source's power: 0.5 is of no use, near 0 or "
+    "1 is best. It comes from the training trials, so it flatters."
+)
+_RHYTHMS = (
+    f"{_EIGENVALUE} Imagining a hand weakens the opposite side, so the source near C3 is the "
+    "stronger one during left. The sign means nothing."
+)
+_SLOW = "A slow map is the potential that goes with a higher score for the named class."
+_SCP = (
+    "A slow source counts as stronger where it lies further from zero. "
+    f"{_EIGENVALUE} The sign means nothing."
+)
+_FILTERS = (
+    "The weight of each channel behind the patterns, in the same order, scaled to the largest. "
+    "Filters also cancel noise, so they look rougher: judge the place of a source by its pattern."
+)
+
+
+def decoder_maps(study: Study) -> list[Figure]:
+    found, caption = _taken_apart(study)
+    filters = tuple(
+        study.on_scalp(c.title, _relative(c.weights), "weight", c.subtitle) for c in found
+    )
+    return [
+        _patterns(study, PATTERNS, caption, found),
+        Figure("Filters", _FILTERS, filters, columns_for(len(filters))),
+    ]
+
+
+def scp_maps(study: Study) -> list[Figure]:
+    """Return the patterns of CSP-SCP, unless they are the decoder's own and already shown."""
+    maps = slow_methods.csp_scp(study.task).maps
+    if study.task.settings.method == "csp-scp" or maps is None:
+        return []
+    caption = f"The slow sources that CSP-SCP finds in the training trials. {_SCP}"
+    return [_patterns(study, "CSP-SCP patterns", caption, components.scp_components(study, maps))]
+
+
+def _patterns(study: Study, title: str, caption: str, found: list[Component]) -> Figure:
+    panels = tuple(study.on_scalp(c.title, c.pattern, c.unit, c.subtitle) for c in found)
+    return Figure(title, caption, panels, columns_for(len(panels)))
+
+
+def _taken_apart(study: Study) -> tuple[list[Component], str]:
+    """Return the decoder's components, and a caption that says what they are."""
+    method, maps = study.task.settings.method, study.fitted.fit.maps
+    own = "Where the sources that the decoder's CSP filters pick up lie on the scalp."
+    if method.startswith("cva"):
+        return cva_components(study), (
+            "How each channel's power correlates, within the classes, with the decoder's canonical "
+            "variates. Red rises with the named class and blue falls. The eigenvalue λ is the "
+            "variance between the classes over that within them."
+        )
+    if method == "csp-scp" and maps:
+        caption = "Where the slow sources that the decoder's CSP-SCP filters pick up lie."
+        return components.scp_components(study, maps), f"{caption} {_SCP}"
+    if not study.reads_rhythms:
+        return components.slow_components(study, len(study.task.classes) == 2), (
+            "The slow potential that goes with a higher score for the named class. A hand's "
+            "readiness potential is negative over the opposite side; a frontal peak means eyes."
+        )
+    if method == "filter-bank":
+        found, caption = components.bank_components(study), own
+    elif method in ("csp", "prob") and maps:
+        found, caption = components.csp_components(study, maps), own
+    else:
+        found = components.leading_components(study)
+        caption = (
+            "A summary of the decoder: the sources whose power moves its output most. It has no "
+            "such few filters itself; they are derived from its weights."
+        )
+    caption = f"{caption} {_RHYTHMS}"
+    if any(branch.is_slow for branch in study.branches):
+        n = len(study.task.classes)
+        slow = components.slow_components(study, every_part=False)
+        return [*found[:n], *slow, *found[n:]], f"{caption} {_SLOW}"
+    return found, caption
+
+
+def _relative(weights: Array) -> Array:
+    """Scale to the largest weight, and leave out the channels that have none."""
+    return np.where(weights == 0, np.nan, weights / max(np.abs(weights).max(), 1e-300))

@@ -1,0 +1,152 @@
+"""The Berlin papers' evidence on slow potentials: averages, error against time, and PROB's gain."""
+
+import numpy as np
+
+from bcigui.analysis.figures import Bars, Curves, Figure, Line, Series, Table
+from bcigui.analysis.outcome import percent
+from bcigui.analysis.potentials import Potentials
+from bcigui.analysis.rhythms import binned, smoothed
+from bcigui.decoding.features import log_power
+from bcigui.eeg.arrays import Array
+from bcigui.training import slow_methods
+from bcigui.training.artifacts import held_out_accuracy
+from bcigui.training.chance import chance_level, chance_limit, wilson_interval
+from bcigui.training.evidence.study import Study, chance_line, chance_series
+
+_MOST_POINTS = 125  # of an average potential
+_EMG_SECONDS = 0.1
+
+
+def average_potentials(study: Study) -> Potentials:
+    trials, (start, stop) = study.trials, study.task.choice.window
+    first, last = trials.extent
+    if not trials.before_key:  # earlier, the baseline would catch the end of the trial before
+        first = max(first, min(start, -0.1))
+    times = trials.times((first, last))
+    width = -(-len(times) // _MOST_POINTS)
+    n_baseline = max(1, round(0.1 * trials.sfreq))
+
+    def prepared(cut: Array) -> Array:
+        return binned(cut - cut[..., :n_baseline].mean(axis=-1, keepdims=True), width)
+
+    span, drift = trials.span((first, last)), trials.drift_filter()
+    averages = study.means(trials.measure(prepared, trials.eeg, span, drift, slow=True))
+    if not trials.before_key:  # over seconds, the rhythms would hide the slow course
+        averages = smoothed(averages, 5)
+    interval = (round(max(start, stop - 0.15), 3) if trials.before_key else start, stop)
+    cap = (study.names, study.positions)
+    return Potentials(
+        study.task.classes, *cap, binned(times, width), averages, study.event, interval
+    )
+
+
+def error_against_time(study: Study) -> list[Figure]:
+    """Slide the window's end, and train anew at each place, on the EEG and on the EMG."""
+    times = _window_ends(study)
+    if len(times) < 2:
+        return []
+    limit = 100 * (1 - chance_limit(len(study.labels), chance_level(study.labels)))
+    eeg = _errors(study, _slow_features(study, times))
+    series, marks = [Series("EEG, slow potentials", eeg), chance_series(limit, times)], []
+    finding = "There is no EMG channel, so the onset of the movement is unknown."
+    if len(study.trials.of_type("emg")):
+        emg = _errors(study, _muscle_features(study, times))
+        series.append(Series("EMG", emg))
+        finding = "The EMG never leaves chance."
+        if (onset := leaves_chance(emg, limit)) is not None:
+            when = f"{1000 * times[onset]:.0f}\N{NO-BREAK SPACE}ms".replace("-", "−")
+            error = percent(eeg[onset] / 100)
+            marks.append(Line(float(times[onset]), f"EMG onset {when}: EEG error {error}"))
+            finding = f"The EMG leaves chance at {when}, where the EEG's error is {error}."
+    curves = Curves(
+        "", f"End of the window, from {study.event} (s)", "Error (%)", times, tuple(series),
+        None, (), tuple(marks),
+        (0, 5 + max(float(s.y.max()) for s in series)),
+    )  # fmt: skip
+    caption = (
+        f"{finding} At each point a classifier is trained anew on what came before, and tested "
+        "in ten folds. Below the dashed line it is better than chance."
+    )
+    if marks and study.trials.before_key:
+        caption += " Only what the EEG knows before the onset is a prediction."
+    return [Figure("Error against time", caption, (curves,))]
+
+
+def leaves_chance(errors: Array, limit: float) -> int | None:
+    """Return where the stretch below `limit` begins that holds the least error."""
+    best = int(errors.argmin())
+    if errors[best] >= limit:
+        return None
+    return int(np.flatnonzero(np.r_[True, errors[:best] >= limit])[-1])
+
+
+def _window_ends(study: Study) -> Array:
+    trials, (first, last) = study.trials, study.trials.extent
+    if trials.before_key:
+        return np.arange(last, max(first + 0.15, -0.6) - 1e-6, -0.04)[::-1].round(6)
+    return np.linspace(max(first + 0.5, min(0.0, last - 0.5)), last, 17).round(6)
+
+
+def _slow_features(study: Study, times: Array) -> Array:
+    """Return (times, trials, features). One stacked kernel takes them in one pass."""
+    trials = study.trials
+    length = 0.15 if trials.before_key else 0.5
+    windows = [(float(end) - length, float(end)) for end in times]
+    kernels = [slow_methods.temporal_kernel(trials, window, None) for window in windows]
+    stops = np.array([trials.span(window)[1] for window in windows])
+    starts = stops - [kernel.shape[1] for kernel in kernels]
+    stacked = np.vstack(
+        [
+            np.pad(kernel, ((0, 0), (start - starts.min(), stops[-1] - stop)))
+            for kernel, start, stop in zip(kernels, starts, stops, strict=True)
+        ]
+    )
+    parts = trials.potentials(stacked, int(stops[-1]), study.task.choice.picks)
+    return np.stack([part.reshape(len(part), -1) for part in np.split(parts, len(times), axis=2)])
+
+
+def _muscle_features(study: Study, times: Array) -> Array:
+    trials = study.trials
+    n = max(1, round(_EMG_SECONDS * trials.sfreq))
+    stops = np.array([trials.span((end, end))[1] for end in times])
+    power = trials.measure(
+        lambda cut: np.stack([cut[..., at : at + n].mean(axis=-1) for at in stops - stops[0]], 1),
+        trials.of_type("emg"),
+        (int(stops[0]) - n, int(stops[-1])),
+    )
+    return log_power(np.abs(power)).swapaxes(0, 1)
+
+
+def _errors(study: Study, features: Array) -> Array:
+    known = study.task.known
+    return 100 - 100 * np.array([held_out_accuracy(x[known], study.labels) for x in features])
+
+
+def combination(study: Study) -> list[Figure]:
+    """Score slow potentials, rhythms and their sum on the folds of the validation."""
+    if study.validation is None:
+        return []
+    hits = []
+    for fitted, test in study.validation.first_pass:
+        slow = slow_methods.lrp(fitted.task).scores[test]
+        rhythms = slow_methods.rhythm_branch(fitted.task).scores[test]
+        both = slow_methods.prob(fitted.task).scores[test]
+        guesses = fitted.classes[np.argmax([slow, rhythms, both], axis=2)]
+        hits.append(guesses == study.trials.labels[test])
+    correct = np.hstack(hits)
+    accuracies = 100 * correct.mean(axis=1)
+    intervals = 100 * np.array([wilson_interval(row.mean(), len(row)) for row in correct])
+    names = ("Slow potentials", "Rhythms", "Both (PROB)")
+    gains = ("", "", f"{accuracies[2] - accuracies[:2].max():+.1f} points".replace("-", "−"))
+    rows = tuple(
+        (name, f"{accuracy:.1f} %", f"{100 - accuracy:.1f} %", gain)
+        for name, accuracy, gain in zip(names, accuracies, gains, strict=True)
+    )
+    chance = chance_line(study.validation.score)
+    bars = Bars("", "Accuracy (%)", names, accuracies, intervals, chance, 2, (0, 100))
+    caption = (
+        "Slow potentials alone, rhythms alone and their combination, on the same held-out trials. "
+        "The gain is over the better of the two alone. Whiskers are 95 % intervals."
+    )
+    table = Table("", ("Features", "Accuracy", "Error", "Gain"), rows)
+    return [Figure("Slow + rhythms", caption, (table, bars), 2)]

@@ -1,0 +1,152 @@
+"""At which frequencies and channels the classes differ."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bcigui.analysis.discriminability import contrasts, evidence, signed_r2
+from bcigui.analysis.figures import Curves, Figure, Heatmap, Line, Series, Span
+from bcigui.analysis.rhythms import decibels, spectra
+from bcigui.eeg.arrays import Array
+from bcigui.training import rhythm_methods
+from bcigui.training.evidence.study import Study
+from bcigui.training.search import laplacian_spectra
+
+_FREQUENCY = "Frequency (Hz)"
+_ROW_ANGLE = np.pi / 10  # between the rows of a 10-10 cap
+_READING = (
+    "Above, each class's spectrum in the decoded window; below, signed r², the share of the "
+    "variance between trials that the class explains."
+)
+
+
+def spectra_figures(study: Study) -> list[Figure]:
+    trials, rows = study.trials, best_channels(study)
+    levels = _laplacian_levels(study)
+    names = [study.names[row] for row in rows]
+    figures = [
+        _figure(
+            study,
+            "Spectra, Laplacian",
+            "The most telling channels, each less the mean of its neighbours.",
+            names,
+            levels[:, rows],
+        ),
+        _figure(
+            study,
+            "Spectra, raw",
+            "The same channels as for the Laplacian, in the reference of the recording.",
+            names,
+            _levels(study, trials.eeg[rows]),
+        ),
+    ]
+    return [*figures, *_csp_figure(study), _r2_map(study, levels)]
+
+
+def best_channels(study: Study) -> list[int]:
+    """Return the best Laplacian channel on the left, in the middle and on the right."""
+    freqs, (low, high) = _frequencies(study), study.band
+    inside = (freqs >= low - 0.5) & (freqs <= high + 0.5)
+    levels = _laplacian_levels(study)[study.task.known]
+    strength = evidence(levels, study.labels)[:, inside].sum(axis=1)
+    rows = np.flatnonzero(np.isin(study.trials.eeg, study.task.choice.picks))
+    rows = rows[np.argsort(-strength[rows])]
+    if not study.has_layout:
+        return [int(row) for row in rows[:3]]
+    x = np.nan_to_num(study.positions[rows, 0])
+    sides = np.sign(x) * (np.abs(x) > 0.2)
+    return [int(row) for row in rows[np.unique(sides, return_index=True)[1]]]
+
+
+def _frequencies(study: Study) -> Array:
+    top = min(max(40.0, study.band[1] + 5), study.trials.sfreq / 2 - 1)
+    return np.arange(min(4.0, np.ceil(study.band[0])), top + 0.5)
+
+
+def _laplacian_levels(study: Study) -> Array:
+    return decibels(laplacian_spectra(study.trials, study.task.choice.window, _frequencies(study)))
+
+
+def _levels(study: Study, signals: Array) -> Array:
+    """Return (trials, signals, frequencies) in dB."""
+    trials, freqs = study.trials, _frequencies(study)
+    return decibels(
+        trials.measure(lambda cut: spectra(cut, trials.sfreq, freqs), signals, study.task.span)
+    )
+
+
+def _csp_figure(study: Study) -> list[Figure]:
+    maps = rhythm_methods.csp(study.task, study.band).maps
+    if maps is None:
+        return []
+    strength = np.abs(maps.eigenvalues - 0.5)
+    classes = np.unique(maps.classes)
+    filters = maps.filters[:, [np.where(maps.classes == k, strength, -1).argmax() for k in classes]]
+    names = [f"Best filter for {study.task.classes[k]}" for k in classes]
+    levels = _levels(study, filters / np.linalg.norm(filters, axis=0))
+    what = "CSP filters fitted to these very trials, so the gap is wider than on new ones."
+    return [_figure(study, "Spectra, CSP", what, names, levels)]
+
+
+def _band(study: Study) -> Span | None:
+    return Span(*study.band, "decoded band") if study.reads_rhythms else None
+
+
+def _r2(study: Study, levels: Array) -> dict[str, Array]:
+    """Return the signed r² of each contrast, under its name."""
+    classes, known = study.task.classes, levels[study.task.known]
+    others = classes[1] if len(classes) == 2 else "others"
+    return {
+        f"{name} − {others}": signed_r2(known, mask)
+        for name, mask in zip(classes, contrasts(study.labels), strict=False)
+    }
+
+
+def _figure(study: Study, title: str, what: str, names: Sequence[str], levels: Array) -> Figure:
+    freqs, band, classes = _frequencies(study), _band(study), study.task.classes
+    means, r2 = study.means(levels), _r2(study, levels)
+    limit = 1.1 * float(np.abs(list(r2.values())).max())
+    above, below = [], []
+    for i, name in enumerate(names):
+        series = study.class_series(means[:, i])
+        above.append(Curves(name, _FREQUENCY, "Power (dB µV²/Hz)", freqs, series, band))
+        series = tuple(
+            Series(contrast, values[i], classes[k] if len(r2) > 1 else "")
+            for k, (contrast, values) in enumerate(r2.items())
+        )
+        below.append(
+            Curves(
+                "", _FREQUENCY, "Signed r²", freqs, series, band and Span(band.start, band.stop),
+                (Line(0),), y_range=(-limit, limit), legend=len(r2) == 1,
+            )
+        )  # fmt: skip
+    sign = "" if len(r2) == 1 else " Each class is set against the others."
+    return Figure(title, f"{what} {_READING}{sign}", (*above, *below), len(names))
+
+
+def _r2_map(study: Study, levels: Array) -> Figure:
+    r2 = _r2(study, levels)
+    limit = float(np.abs(list(r2.values())).max())
+    panels = tuple(
+        Heatmap(
+            contrast, _FREQUENCY, _frequencies(study), tuple(study.names[row] for row in rows),
+            values[rows], "signed r²", _band(study), limit,
+        )
+        for contrast, values in r2.items()
+        for rows in _strips(study, halves=len(r2) == 1)
+    )  # fmt: skip
+    caption = (
+        "Signed r² of every Laplacian channel at every frequency. Red: the class named first has "
+        "more power. Look for patches at 8–30 Hz over the motor areas; a stripe that reaches the "
+        "highest frequencies at the edge of the cap is muscle."
+    )
+    return Figure("r² map", caption, panels, len(panels))
+
+
+def _strips(study: Study, halves: bool) -> list[Array]:
+    """Return the channels row by row from the front, in strips short enough to name all."""
+    rows = np.arange(len(study.names))
+    if study.has_layout:
+        x, y, _ = np.nan_to_num(study.positions).T
+        rows = np.lexsort((x, -np.round(np.arcsin(y.clip(-1, 1)) / _ROW_ANGLE)))
+    return np.array_split(rows, min(3, -(-len(rows) // 22)) if halves else 1)

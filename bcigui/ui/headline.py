@@ -1,0 +1,67 @@
+"""What the window and the report say first about a model, with or without its evidence."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from bcigui.analysis.outcome import Outcome, interval_text, percent
+from bcigui.decoding.model import Model
+
+Tone = Literal["good", "warning", "error"]
+
+_WORKS_WELL = 0.6  # of the way from chance to no error
+
+
+@dataclass(frozen=True)
+class Headline:
+    """The verdict, how to colour it, and the figures behind it."""
+
+    verdict: str
+    tone: Tone
+    numbers: dict[str, str]  # caption → value; empty where it is not known
+    warnings: tuple[str, ...]
+
+
+def headline(model: Model, outcome: Outcome | None) -> Headline:
+    summary = model.summary
+    score = outcome.score if outcome else None
+    if outcome:
+        verdict, notices = outcome.verdict, [(n.code, n.message) for n in outcome.warnings]
+    else:
+        verdict = summary.get("verdict") or "Nothing is known about this decoder's accuracy."
+        notices = [(n["code"], n["message"]) for n in summary.get("warnings", ())]
+    accuracy = score.accuracy if score else summary.get("accuracy")
+    above = score.above_chance if score else summary.get("above_chance")
+    chance = score.chance if score else 1 / len(model.classes)
+    reads_slow = any(branch.is_slow for branch in model.branches)
+    doubts = {"muscle_activity", "eye_movements"} if reads_slow else {"muscle_activity"}
+    doubted = any(code in doubts for code, _ in notices)
+    tone: Tone = "warning"
+    if accuracy is not None and not above:
+        tone = "error"
+    elif accuracy is not None and not doubted and accuracy - chance >= _WORKS_WELL * (1 - chance):
+        tone = "good"
+    numbers = {
+        "Accuracy": percent(accuracy),
+        "95 % interval": interval_text(score.interval) if score else "",
+        "Chance level": percent(score.chance if score else None),
+        "Chance could reach": percent(score.chance_limit if score else None),
+        "Trials": str(summary.get("n_trials", "")),
+    }
+    return Headline(verdict, tone, numbers, tuple(message for _, message in notices))
+
+
+def model_facts(model: Model, outcome: Outcome | None) -> tuple[tuple[str, str], ...]:
+    """Return what was used, chosen and dropped, or as much of it as the model itself knows."""
+    if outcome:
+        return outcome.facts
+    band = model.summary.get("band")
+    rows = {
+        "Files": ", ".join(model.summary.get("files", ())),
+        "Classes": ", ".join(model.classes),
+        "Paradigm": model.paradigm,
+        "Method": model.method,
+        "Band": f"{band[0]:g}–{band[1]:g} Hz" if band else "",
+        "Window": f"{model.window[0]:g} to {model.window[1]:g} s",
+        "Channels": ", ".join(model.channels),
+    }
+    return tuple((label, text) for label, text in rows.items() if text)
