@@ -35,6 +35,8 @@ class Inlet:
         self._bystanders = found.namesakes
         self._correction = 0.0
         self._inlet: Any = None
+        self._waiting: Any = None
+        self._fetch: Any = None
         self._resolver: Any = None  # only in a silence: it keeps querying the whole network
         self._searching_since = 0.0
         self._attach(found.handle)
@@ -86,8 +88,8 @@ class Inlet:
     def _attach(self, handle: Any) -> None:
         seconds = buffer_seconds(handle.channel_count(), handle.nominal_srate())
         self._inlet = self._pylsl.StreamInlet(handle, max_buflen=seconds, as_numpy=True)
-        self._waiting: Any = waiting_samples(self._inlet)
-        self._fetch: Any = (
+        self._waiting = waiting_samples(self._inlet)
+        self._fetch = (
             functools.partial(self._inlet.pull_chunk, max_samples=MOST_SAMPLES, min_samples=1)
             if self.description.is_text
             else Puller(self._inlet)

@@ -1,0 +1,138 @@
+"""What takes minutes, or exact timing, to show: an amplifier over a link in simulated time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from bcigui.eeg.events import GAP
+from bcigui.errors import BciguiError
+from bcigui.sources.amplifier import Amplifier
+from bcigui.sources.header import Declared, Header, infer_layout
+from tests.sources.capture import Capture
+
+RATE, PACKET = 250, 10
+CHANNELS = (*(Declared(name, "EEG", "uV") for name in ("C3", "C4")), Declared("Counter"))
+
+
+class ScriptedLink:
+    """Sends 40 ms packets. `stamp` and `arrival` map a sample's true time to those."""
+
+    header = Header("scripted", "lsl", "key", RATE, CHANNELS)
+
+    def __init__(self, seconds=40, stamp=np.copy, arrival=np.copy, lost=slice(0)):
+        counter = np.delete(np.arange(seconds * RATE), lost)
+        self.values = np.column_stack([20 * np.sin(counter), 20 * np.cos(counter), counter])
+        self.stamps = 100 + stamp(counter / RATE)
+        self.arrivals = 100 + arrival((counter // PACKET + 1) * PACKET / RATE)
+        self.time, self.sent, self.closed = 100.0, 0, False
+
+    def now(self):
+        return self.time
+
+    def pull(self, timeout):
+        due = self.arrivals[self.sent] if self.sent < len(self.arrivals) else np.inf
+        self.time = max(self.time, min(due, self.time + timeout))
+        first, self.sent = self.sent, np.searchsorted(self.arrivals, self.time, "right")
+        return self.values[first : self.sent], self.stamps[first : self.sent].copy()
+
+    def correction(self, timeout=0.0):
+        return 0.0
+
+    def markers(self, sample_offset):
+        return []
+
+    def take_notices(self):
+        return []
+
+    def close(self):
+        self.closed = True
+
+
+def everything(link):
+    return Capture(Amplifier(link)).until(len(link.stamps), patience=1000)
+
+
+def stall(start, seconds):
+    return lambda time: np.where(time > start, np.maximum(time, start + seconds), time)
+
+
+def test_a_single_lost_sample_is_found():
+    capture = everything(ScriptedLink(10, lost=slice(1234, 1235)))
+    assert capture.samples_of(GAP) == [1234]
+
+
+@pytest.mark.parametrize("start", [0.1, 0.5, 0.85, 5])
+@pytest.mark.parametrize("seconds", [0.1, 0.4, 1.0])
+def test_a_stalled_network_changes_no_time_and_loses_nothing(start, seconds):
+    link = ScriptedLink(10, arrival=stall(start, seconds))
+    capture = everything(link)
+    np.testing.assert_array_equal(capture.times, link.stamps)
+    assert capture.info.sfreq == RATE
+    assert not capture.markers
+    assert not capture.codes
+
+
+def test_a_long_stall_is_marked_and_its_backlog_keeps_its_times():
+    link = ScriptedLink(12, arrival=stall(5, 3))
+    capture = everything(link)
+    np.testing.assert_array_equal(capture.times, link.stamps)
+    assert [gap.details["lost_seconds"] for gap in capture.labelled(GAP)] == [0]
+
+
+def test_a_clock_that_stood_still_in_a_silence_is_caught_up():
+    capture = everything(ScriptedLink(12, arrival=lambda time: time + 3 * (time > 5)))
+    (gap,) = capture.labelled(GAP)
+    assert gap.details["lost_seconds"] == pytest.approx(3, abs=0.05)
+    assert abs(capture.ages[-1]) < 0.05
+
+
+@pytest.mark.parametrize("error", [-0.004, 0.004])
+def test_a_drifting_clock_is_followed(error):
+    capture = everything(ScriptedLink(120, stamp=lambda time: time * (1 + error)))
+    assert np.abs(capture.ages).max() < 0.1  # left alone, it would reach 0.48 s
+    assert capture.codes == {"clock_drift"}
+    assert not capture.markers
+
+
+def test_a_rate_that_changes_is_called_out():
+    def slower(time):
+        return time + 0.1 * np.maximum(time - 3, 0)
+
+    assert "rate_changed" in everything(ScriptedLink(stamp=slower, arrival=slower)).codes
+
+
+def test_a_channel_that_stays_nan_is_called_out_and_spoils_no_further_trial():
+    link = ScriptedLink(10)
+    link.values[1000:, 0] = np.nan
+    capture = everything(link)
+    assert capture.samples_of(GAP) == [1000]
+    assert "invalid_channels" in capture.codes
+
+
+def test_nan_in_a_channel_that_is_switched_off_is_no_gap():
+    link = ScriptedLink(6)
+    link.values[1000:1010, 0] = np.nan
+    source = Amplifier(link)
+    first, *others = source.info.channels
+    source.set_scale(1.0, [replace(first, enabled=False), *others])
+    assert not Capture(source).until(6 * RATE).markers
+
+
+def test_a_stream_that_sends_nothing_is_refused_and_let_go():
+    link = ScriptedLink(0)
+    with pytest.raises(BciguiError, match="Start the acquisition"):
+        Amplifier.over(link)
+    assert link.closed
+
+
+@pytest.mark.parametrize("scale", [0, -1, np.nan, np.inf])
+def test_an_impossible_scale_is_refused(scale):
+    with pytest.raises(BciguiError, match="above 0"):
+        Amplifier(ScriptedLink(3)).set_scale(scale)
+
+
+def test_an_unknown_word_for_eeg_gives_way_to_the_names():
+    declared = tuple(Declared(name, "Electrode", "uV") for name in ("C3", "C4", "Knob"))
+    layout = infer_layout(declared, np.random.default_rng(0).normal(0, 10, (3, 250)))
+    assert [channel.type for channel in layout.channels] == ["eeg", "eeg", "other"]
