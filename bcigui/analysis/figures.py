@@ -121,3 +121,8 @@ class Figure:
     caption: str
     panels: tuple[Panel, ...]
     columns: int = 1
+
+
+def seconds_text(start: float, stop: float) -> str:
+    """Return an interval for a subtitle or a caption: "−0.25 to −0.1 s"."""
+    return f"{round(start, 3) + 0.0:g} to {round(stop, 3) + 0.0:g} s".replace("-", "−")

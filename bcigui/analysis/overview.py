@@ -14,7 +14,9 @@ def leading_patterns(outcome: Outcome) -> Figure | None:
     figure = next((each for each in outcome.figures if each.title == PATTERNS), None)
     if figure is None or not figure.panels:
         return None
-    panels = figure.panels[: 4 if isinstance(figure.panels[0], ScalpMap) else 2]
+    classes = {panel.class_name for panel in figure.panels if isinstance(panel, ScalpMap)}
+    room = 2 if not classes else 3 if len(classes) == 3 else 4  # bars are wider than maps
+    panels = figure.panels[:room]
     return replace(figure, panels=panels, columns=len(panels))
 
 

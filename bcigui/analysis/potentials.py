@@ -1,10 +1,19 @@
 """Average potentials per class, and the figure that shows them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcigui.analysis.figures import Curves, Figure, Line, Panel, ScalpMap, Series, Span
+from bcigui.analysis.figures import (
+    Curves,
+    Figure,
+    Line,
+    Panel,
+    ScalpMap,
+    Series,
+    Span,
+    seconds_text,
+)
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
 
@@ -45,10 +54,17 @@ def potentials_figure(
     readiness = lateralised_readiness(potentials)
     if channel in names:
         shown.append(names.index(channel))
-    panels: list[Panel] = [_channel_curves(potentials, i, span) for i in shown]
+    reach = 1.08 * potentials.averages[:, shown[:2]]
+    shared = (min(0.0, float(reach.min())), max(0.0, float(reach.max())))
+    panels: list[Panel] = [
+        replace(_channel_curves(potentials, index, span), y_range=shared if number < 2 else None)
+        for number, index in enumerate(shown)
+    ]
     if channel not in names and readiness is not None:
         title = "Lateralised readiness potential"
-        panels.append(_curves(potentials, title, (Series("", readiness),), span))
+        panels.append(
+            _curves(potentials, title, (Series("opposite − same side", readiness),), span)
+        )
     caption = (
         "Average potential per class, less its first 100 ms. A hand's readiness potential is "
         "negative over the opposite side."
@@ -74,7 +90,7 @@ def _maps(potentials: Potentials, start: float, stop: float) -> list[Panel]:
         return []
     distance = np.abs(potentials.times - np.clip(potentials.times, start, max(start, stop)))
     means = potentials.averages[..., distance == distance.min()].mean(axis=-1)
-    limit, when = float(np.abs(means).max()), f"{start:g} to {stop:g} s"
+    limit, when = float(np.abs(means).max()), seconds_text(start, stop)
     cap = (potentials.names, potentials.positions)
     maps: list[Panel] = [
         ScalpMap(name, *cap, values, "µV", when, name, limit=limit)

@@ -9,6 +9,7 @@ from bcigui.decoding.model import Model
 Tone = Literal["good", "warning", "error"]
 
 _WORKS_WELL = 0.6  # of the way from chance to no error
+_URGENT = ("eye_movements", "muscle_activity", "not_above_chance")  # before notes on the files
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
     else:
         verdict = summary.get("verdict") or "Nothing is known about this decoder's accuracy."
         notices = [(n["code"], n["message"]) for n in summary.get("warnings", ())]
+    notices = sorted(dict.fromkeys(notices), key=lambda notice: notice[0] not in _URGENT)
     accuracy = score.accuracy if score else summary.get("accuracy")
     above = score.above_chance if score else summary.get("above_chance")
     chance = score.chance if score else 1 / len(model.classes)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bcigui.analysis.figures import seconds_text
 from bcigui.decoding.csp import SpatialFilters, mean_covariances
 from bcigui.decoding.features import Kernel, Tangent
 from bcigui.decoding.matrices import powers, whitener
@@ -25,7 +26,7 @@ class Component:
     subtitle: str
     weights: Array
     pattern: Array
-    unit: str = "µV"  # of the pattern
+    scale: tuple[str, str] = ("Amplitude", "µV")  # of the pattern
 
 
 def csp_components(study: Study, maps: SpatialFilters) -> list[Component]:
@@ -130,7 +131,7 @@ def _part_times(study: Study, part: int, n_parts: int) -> str:
     start, stop = study.task.choice.window
     length = 0.05 if study.trials.before_key else (stop - start) / n_parts
     first = stop - (n_parts - part) * length
-    return f"slow, {first:.3g} to {round(first + length, 6):.3g} s".replace("-", "−")
+    return f"slow, {seconds_text(round(first, 2), round(first + length, 2))}"
 
 
 def _class_covariances(study: Study, band: Band) -> Array:
@@ -140,13 +141,16 @@ def _class_covariances(study: Study, band: Band) -> Array:
 
 def _of_filters(study: Study, maps: SpatialFilters, means: Array) -> list[Component]:
     """Return the best filter of each class first, then the second best, and so on."""
-    strength = np.abs(maps.eigenvalues - 0.5)
+    shares = maps.eigenvalues
+    if study.task.settings.multiclass == "simultaneous":  # there, no use is 1 / classes
+        shares = shares / (shares + (1 - shares) / (len(means) - 1))
+    strength = np.abs(shares - 0.5)
     rank = [
         np.sum(strength[maps.classes == k] > s) for k, s in zip(maps.classes, strength, strict=True)
     ]
     filters = maps.filters[study.trials.eeg]
     return [
-        _component(study, filters[:, i], maps.classes[i], means, eigenvalue=maps.eigenvalues[i])
+        _component(study, filters[:, i], maps.classes[i], means, share=shares[i])
         for i in np.lexsort((maps.classes, rank))
     ]
 
@@ -157,16 +161,17 @@ def _component(
     k: int,
     means: Array,
     note: str = "",
-    eigenvalue: float | None = None,
+    share: float | None = None,
 ) -> Component:
     """Describe a filter of class `k` by the class covariances `means`."""
     power = powers(means, weights[:, None])[:, 0].clip(1e-30)
-    share = power[k] / (power[k] + np.delete(power, k).mean())
+    if share is None:
+        share = power[k] / (power[k] + np.delete(power, k).mean())
     # A = Σw(wᵀΣw)⁻¹, times the source's amplitude so that it is in µV.
     pattern = means.mean(axis=0) @ weights / np.sqrt(power.mean())
     sign = np.sign(pattern[np.abs(pattern).argmax()])  # arbitrary, so the peak is made positive
     note = note or ("stronger" if share >= 0.5 else "weaker")
-    subtitle = f"{note}, λ = {share if eigenvalue is None else eigenvalue:.2f}"
+    subtitle = f"{note}, λ = {share:.2f}"
     return Component(study.task.classes[k], subtitle, sign * weights, sign * pattern)
 
 

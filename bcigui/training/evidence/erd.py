@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcigui.analysis.figures import Curves, Figure, Line
+from bcigui.analysis.figures import Curves, Figure, Line, seconds_text
 from bcigui.analysis.rhythms import binned, erd_percent, smoothed
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence.spectra import best_channels
@@ -19,8 +19,7 @@ def erd_figures(study: Study) -> list[Figure]:
     start, stop = study.task.choice.window
     away = np.abs(times - np.clip(times, start, stop))
     inside = away == away.min()
-    width = 3 if study.trials.before_key else 5
-    change = erd_percent(smoothed(power, width), smoothed(reference, width))
+    change = erd_percent(smoothed(power, 5), smoothed(reference, 5))
     overall = erd_percent(power[..., inside].mean(axis=-1), reference[..., inside].mean(axis=-1))
     what = f"Laplacian power at {study.band[0]:g}–{study.band[1]:g} Hz, relative to {origin}."
     return [_curves(study, times, change, what), _maps(study, overall, what)]
@@ -47,8 +46,7 @@ def _reference(study: Study, times: Array, power: Array) -> tuple[Array, str]:
     if last - first < _LEAST_REFERENCE - 1e-9:
         return common, "the mean of all classes, since the epochs hold no baseline"
     level = common[:, (times >= first) & (times < last)].mean(axis=1, keepdims=True)
-    when = f"{first:g} to {last:g} s".replace("-", "−")
-    return np.broadcast_to(level, common.shape), f"the baseline from {when}"
+    return np.broadcast_to(level, common.shape), f"the baseline from {seconds_text(first, last)}"
 
 
 def _curves(study: Study, times: Array, change: Array, what: str) -> Figure:
@@ -73,13 +71,14 @@ def _curves(study: Study, times: Array, change: Array, what: str) -> Figure:
 def _maps(study: Study, change: Array, what: str) -> Figure:
     classes, limit = study.task.classes, float(np.abs(change).max())
     panels = [
-        study.on_scalp(name, values, "%", limit=limit)
+        study.on_scalp(name, values, ("Change of power", "%"), limit=limit)
         for name, values in zip(classes, change, strict=True)
     ]
     if len(classes) == 2:
-        panels.append(study.on_scalp(" − ".join(classes), change[0] - change[1], "% points"))
+        scale = ("Difference", "% points")
+        panels.append(study.on_scalp(" − ".join(classes), change[0] - change[1], scale))
     caption = (
-        f"{what} Averaged over the decoded window. Blue is a desynchronisation (ERD): expect it "
-        "opposite the hand, and at the vertex for the foot."
+        f"{what} Averaged over the decoded window. Negative is a desynchronisation (ERD): expect "
+        "it opposite the hand, and at the vertex for the foot."
     )
-    return Figure("ERD maps", caption, tuple(panels), len(panels))
+    return Figure("ERD maps", caption + study.layout_note, tuple(panels), len(panels))

@@ -1,5 +1,7 @@
 """Scalp maps of a decoder's patterns and filters."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bcigui.analysis.figures import Figure
@@ -12,13 +14,10 @@ from bcigui.training.evidence.study import Study, columns_for
 from bcigui.training.evidence.variates import cva_components
 
 _EIGENVALUE = (
-    "The eigenvalue λ is the named class's share of a source's power: 0.5 is of no use, near 0 or "
-    "1 is best. It comes from the training trials, so it flatters."
+    "The eigenvalue λ is the named class's share of the source's power in the training trials; "
+    "0.5 is of no use. A source's sign means nothing."
 )
-_RHYTHMS = (
-    f"{_EIGENVALUE} Imagining a hand weakens the opposite side, so the source near C3 is the "
-    "stronger one during left. The sign means nothing."
-)
+_HANDS = "A hand weakens the opposite side, so the source near C3 is the stronger one for left."
 _SLOW = "A slow map is the potential that goes with a higher score for the named class."
 _SCP = (
     "A slow source counts as stronger where it lies further from zero. "
@@ -33,7 +32,8 @@ _FILTERS = (
 def decoder_maps(study: Study) -> list[Figure]:
     found, caption = _taken_apart(study)
     filters = tuple(
-        study.on_scalp(c.title, _relative(c.weights), "weight", c.subtitle) for c in found
+        study.on_scalp(c.title, _relative(c.weights), ("Weight", "relative"), c.subtitle)
+        for c in found
     )
     return [
         _patterns(study, PATTERNS, caption, found),
@@ -43,16 +43,20 @@ def decoder_maps(study: Study) -> list[Figure]:
 
 def scp_maps(study: Study) -> list[Figure]:
     """Return the patterns of CSP-SCP, unless they are the decoder's own and already shown."""
-    maps = slow_methods.csp_scp(study.task).maps
-    if study.task.settings.method == "csp-scp" or maps is None:
+    task = study.task
+    # Covariances of slow potentials may have too low a rank to be diagonalised all at once.
+    task = replace(task, settings=replace(task.settings, multiclass="one-vs-rest"))
+    maps = slow_methods.csp_scp(task).maps
+    if task.settings.method == "csp-scp" or maps is None:
         return []
+    study = replace(study, fitted=replace(study.fitted, task=task))
     caption = f"The slow sources that CSP-SCP finds in the training trials. {_SCP}"
     return [_patterns(study, "CSP-SCP patterns", caption, components.scp_components(study, maps))]
 
 
 def _patterns(study: Study, title: str, caption: str, found: list[Component]) -> Figure:
-    panels = tuple(study.on_scalp(c.title, c.pattern, c.unit, c.subtitle) for c in found)
-    return Figure(title, caption, panels, columns_for(len(panels)))
+    panels = tuple(study.on_scalp(c.title, c.pattern, c.scale, c.subtitle) for c in found)
+    return Figure(title, caption + study.layout_note, panels, columns_for(len(panels)))
 
 
 def _taken_apart(study: Study) -> tuple[list[Component], str]:
@@ -62,7 +66,7 @@ def _taken_apart(study: Study) -> tuple[list[Component], str]:
     if method.startswith("cva"):
         return cva_components(study), (
             "How each channel's power correlates, within the classes, with the decoder's canonical "
-            "variates. Red rises with the named class and blue falls. The eigenvalue λ is the "
+            "variates. Positive rises with the named class. The eigenvalue λ is the "
             "variance between the classes over that within them."
         )
     if method == "csp-scp" and maps:
@@ -80,10 +84,12 @@ def _taken_apart(study: Study) -> tuple[list[Component], str]:
     else:
         found = components.leading_components(study)
         caption = (
-            "A summary of the decoder: the sources whose power moves its output most. It has no "
-            "such few filters itself; they are derived from its weights."
+            "The sources whose power moves the output most. They summarise the decoder's weights, "
+            "and are not filters that it applies."
         )
-    caption = f"{caption} {_RHYTHMS}"
+    caption = f"{caption} {_EIGENVALUE}"
+    if set(study.task.classes) == {"left", "right"}:
+        caption = f"{caption} {_HANDS}"
     if any(branch.is_slow for branch in study.branches):
         n = len(study.task.classes)
         slow = components.slow_components(study, every_part=False)

@@ -83,7 +83,9 @@ def leaves_chance(errors: Array, limit: float) -> int | None:
 def _window_ends(study: Study) -> Array:
     trials, (first, last) = study.trials, study.trials.extent
     if trials.before_key:
-        return np.arange(last, max(first + 0.15, -0.6) - 1e-6, -0.04)[::-1].round(6)
+        # Finer towards the end, where the EMG sets in.
+        ends = (last - np.r_[np.arange(0.6, 0.21, -0.04), np.linspace(0.2, 0, 11)]).round(6)
+        return ends[ends >= first + 0.15 - 1e-6]
     return np.linspace(max(first + 0.5, min(0.0, last - 0.5)), last, 17).round(6)
 
 

@@ -70,6 +70,10 @@ class Study:
         return bool(np.isfinite(self.positions[:, 0]).mean() > 0.5)
 
     @property
+    def layout_note(self) -> str:
+        return "" if self.has_layout else " Give the channels their 10-05 names to get scalp maps."
+
+    @property
     def event(self) -> str:
         return "key press" if self.trials.before_key else "cue"
 
@@ -92,17 +96,25 @@ class Study:
         self,
         title: str,
         values: Array,
-        unit: str,
+        scale: tuple[str, str],
         subtitle: str = "",
         *,
         symmetric: bool = True,
         limit: float | None = None,
     ) -> ScalpMap | Bars:
-        """Return a map or, for a cap without positions, a bar per channel. NaN is left out."""
+        """Return a map or, for a cap without positions, a bar per channel. NaN is left out.
+
+        `scale` is the quantity and its unit. A `title` that is a class gets that class's colour.
+        """
+        quantity, unit = scale
         if not self.has_layout:
             shown = np.flatnonzero(np.isfinite(values))
             names = tuple(self.names[i] for i in shown)
-            return Bars(f"{title}: {subtitle}" if subtitle else title, unit, names, values[shown])
+            title = f"{title}: {subtitle}" if subtitle else title
+            value_range = (-limit * symmetric, limit) if limit else None
+            return Bars(
+                title, f"{quantity} ({unit})", names, values[shown], value_range=value_range
+            )
         class_name = title if title in self.task.classes else ""
         return ScalpMap(
             title, self.names, self.positions, values, unit, subtitle, class_name, symmetric, limit

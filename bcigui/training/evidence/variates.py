@@ -10,7 +10,8 @@ from bcigui.training.evidence.components import Component
 from bcigui.training.evidence.study import Study, columns_for
 
 _RANKED = 24  # channels
-_UNIT = "%"
+_POWER = ("Discriminant power", "%")
+_CORRELATION = ("Correlation", "r")
 
 
 def cva_components(study: Study) -> list[Component]:
@@ -26,7 +27,9 @@ def cva_components(study: Study) -> list[Component]:
         weights = sign * np.nan_to_num(_per_channel(study, found.vectors[:, i]).sum(axis=1))
         pattern = sign * _per_channel(study, found.structure[:, i]).mean(axis=1)
         subtitle = f"variate {i + 1}, λ = {eigenvalue:.2f}"
-        components.append(Component(study.task.classes[k], subtitle, weights, pattern, "r"))
+        components.append(
+            Component(study.task.classes[k], subtitle, weights, pattern, _CORRELATION)
+        )
     return components
 
 
@@ -37,7 +40,7 @@ def discriminant_power(study: Study) -> list[Figure]:
     names = tuple(study.names[i] for i in order)
     panels: list[Panel] = [Bars("Best channels", "Discriminant power (%)", names, power[order])]
     if study.has_layout:
-        panels.append(study.on_scalp("All runs", power, _UNIT, symmetric=False))
+        panels.append(study.on_scalp("All runs", power, _POWER, symmetric=False))
     caption = (
         "Each channel's share in what tells the classes apart. The shares of all channels that "
         "the decoder reads add up to 100 %."
@@ -55,7 +58,7 @@ def _by_run(study: Study, rows: Array) -> list[Figure]:
         return []
     limit = float(np.nanmax(list(powers.values())))
     panels = tuple(
-        study.on_scalp(title, power, _UNIT, symmetric=False, limit=limit)
+        study.on_scalp(title, power, _POWER, symmetric=False, limit=limit)
         for title, power in powers.items()
     )
     caption = (

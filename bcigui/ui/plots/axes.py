@@ -119,7 +119,8 @@ class Axes:
         if self.x_range[0] <= line.value <= self.x_range[1]:
             x, area = self.x(line.value), self.area
             self.canvas.v_line(x, area.top(), area.bottom(), self.canvas.colours.muted, True)
-            self.note(x + 2, area.top() + 1, line.label)
+            width = text_width(line.label) + 8
+            self.note(x + 2 if x + width < area.right() else x - width, area.top() + 1, line.label)
 
     def note(self, x: float, y: float, text: str) -> None:
         """Write `text` inside the area, at the free line nearest to (x, y) if there is one."""

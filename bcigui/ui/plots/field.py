@@ -17,7 +17,7 @@ class Field:
 
     axis: Array  # (n,), for both x and y
     values: Array  # (n, n), indexed [y, x]
-    margin: Array  # (n, n), positive on the head and near an electrode
+    margin: Array  # (n, n), positive on the head, within the cap and near an electrode
 
 
 def interpolate(positions: Array, values: Array) -> Field:
@@ -46,9 +46,16 @@ def interpolate(positions: Array, values: Array) -> Field:
     distances = _chords(grid, sites)
     field = np.hypot(distances, softness) @ weights[:-1] + weights[-1]
     nearest = -np.log(np.exp(-20 * distances).sum(axis=1)) / 20  # a minimum without creases
-    reach = np.clip(1.1 * spacing, 0.25, 0.6 if len(sites) > 3 else 0.35)
-    margin = np.minimum(rim - np.hypot(x, y), reach - nearest.reshape(x.shape))
-    return Field(axis, field.reshape(x.shape), margin)
+    reach = (0.6 if len(sites) > 3 else 0.35) - nearest.reshape(x.shape)
+    hull = _inside_hull(flatten(sites), x, y) + np.clip(0.7 * spacing, 0.2, 0.3)
+    return Field(axis, field.reshape(x.shape), np.min([rim - np.hypot(x, y), reach, hull], axis=0))
+
+
+def _inside_hull(sites: Array, x: Array, y: Array) -> Array:
+    """Return how far each point lies inside the convex hull of `sites`; outside, it is negative."""
+    angles = np.linspace(0, 2 * np.pi, 64, endpoint=False)
+    outwards = np.array([np.cos(angles), np.sin(angles)])
+    return np.min((sites @ outwards).max(axis=0) - np.dstack([x, y]) @ outwards, axis=-1)
 
 
 def _chords(a: Array, b: Array) -> Array:

@@ -105,7 +105,7 @@ def _most_height(panel: Panel, width: float) -> float:
         case Table():
             return 0
         case Confusion():
-            return 40 + _TITLE * bool(panel.title) + 96 * len(panel.classes)
+            return 40 + _TITLE * bool(panel.title) + min(96 * len(panel.classes), width - 64)
         case Heatmap():
             return max(width, 110 + 20 * len(panel.names))
     return max(320, 0.8 * width)

@@ -73,7 +73,7 @@ class ResultsView(QWidget):
         self.picker = QListWidget()
         self.picker.setAccessibleName("Pages of the results")
         self.picker.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.picker.setStyleSheet("QListView::item { padding: 1px 4px; }")  # all pages in view
+        self.picker.setStyleSheet("QListView::item { padding: 2px 4px; }")  # all pages in view
         self.picker.currentTextChanged.connect(self._turn_to)
         self.export_button = QPushButton("Export…")
         self.export_button.setAccessibleName("Export the figure")

@@ -1,0 +1,177 @@
+import subprocess
+import sys
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFileDialog, QLabel, QWidget
+
+from bcigui.analysis.figures import Figure, Table
+from bcigui.errors import Notice
+from bcigui.ui.headline import headline
+from bcigui.ui.tabs.results import ResultsView
+from tests.analysis.planted import trained
+from tests.ui.plots.helpers import place_of, shown
+
+LEFT_BUTTON = Qt.MouseButton.LeftButton
+EYES = Notice("eye_movements", "The eyes tell.")
+
+
+@pytest.fixture
+def view(qtbot):
+    return shown(qtbot, ResultsView(), 1000, 600)
+
+
+def fill(view, method="csp", **changes):
+    view.set_result(trained(method).model, replace(trained(method).outcome, **changes))
+    view.grab()
+
+
+def titles(view):
+    return [view.picker.item(row).text() for row in range(view.picker.count())]
+
+
+def text_on(widget):
+    return "\n".join(label.text() for label in widget.findChildren(QLabel) if label.isVisible())
+
+
+def test_it_says_what_to_do_until_there_is_a_result_and_after_clearing(view):
+    assert text_on(view) == "Choose the runs and press Train."
+    fill(view)
+    assert trained().outcome.verdict in text_on(view)
+    assert view.tiles.values["Trials"].text() == "32"
+    assert view.tiles.values["Chance level"].text() == "50\xa0%"
+    view.clear()
+    assert text_on(view) == "Choose the runs and press Train."
+    assert view.shown_figure() is None
+
+
+@pytest.mark.parametrize("method", ["csp", "prob"])
+def test_the_overview_shows_maps_and_matrix_without_scrolling(view, method):
+    fill(view, method, warnings=(Notice("a", "Long. " * 20),) * 2)
+    for part in (view.overview.patterns, view.overview.confusion):
+        assert part.isVisible() and part.sheet.height() <= part.viewport().height()
+    assert view.size().width() == 1000
+
+
+def test_the_keyboard_reaches_every_page(view, qtbot):
+    fill(view, "prob")
+    figures = [figure.title for figure in trained("prob").outcome.figures]
+    assert titles(view) == ["Overview", *figures, "Details", "Compare"]
+    for title in figures:
+        qtbot.keyClick(view.picker, Qt.Key.Key_Down)
+        view.grab()
+        assert view.shown_figure().title == title and view.export_button.isEnabled()
+    qtbot.keyClick(view.picker, Qt.Key.Key_Down)
+    view.grab()
+    assert all(text in text_on(view.details) for _, text in trained("prob").outcome.facts)
+    assert not view.export_button.isEnabled()
+
+
+def test_whatever_takes_the_focus_has_a_name(view):
+    fill(view, "prob")
+    reached = [
+        widget
+        for widget in view.findChildren(QWidget)
+        if widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+        and not widget.focusProxy()
+        and widget.window() is view
+        and not view.warnings.isAncestorOf(widget)
+    ]
+    assert len(reached) > 5 and [w for w in reached if not w.accessibleName()] == []
+
+
+@pytest.mark.parametrize(
+    ("method", "accuracy", "warnings", "tone"),
+    [
+        ("csp", 0.9, (), "good"),
+        ("csp", 0.9, (EYES,), "good"),
+        ("prob", 0.9, (EYES,), "warning"),
+        ("csp", 0.75, (), "warning"),
+        ("csp", 0.55, (), "error"),
+        ("csp", None, (), "warning"),
+    ],
+)
+def test_the_verdict_is_coloured_by_the_outcome(view, method, accuracy, warnings, tone):
+    score = accuracy and replace(trained(method).outcome.score, accuracy=accuracy)
+    model = replace(trained(method).model, summary={})
+    view.set_result(model, replace(trained(method).outcome, score=score, warnings=warnings))
+    assert view.verdict.property("role") == tone
+
+
+def test_the_colour_agrees_with_the_words():
+    top = headline(trained().model, trained().outcome)
+    assert top.tone == "good" and "works well" in top.verdict
+
+
+def test_the_eye_warning_comes_first_and_the_rest_wait_under_details(view):
+    fill(view, warnings=(*(Notice("gap", f"<b>File {i}") for i in range(3)), EYES))
+    assert view.warnings.label.text() == "The eyes tell.\n<b>File 0 (2 more under Details.)"
+    view.show_figure("Details")
+    view.grab()
+    assert "<b>File 2" in text_on(view.details)
+    fill(view, warnings=())
+    assert not view.warnings.isVisible()
+
+
+def test_a_model_without_evidence_shows_what_it_remembers(view):
+    fill(view)
+    view.set_result(trained().model, None)
+    assert view.verdict.text() == trained().outcome.verdict
+    assert view.verdict.property("role") == "good"
+    assert view.tiles.values["95 % interval"].text() == "–"
+    assert titles(view) == ["Overview", "Details", "Compare"]
+    assert "without figures" in text_on(view) and not view.export_button.isEnabled()
+
+
+def test_compare_is_offered_until_there_is_one(view, qtbot):
+    fill(view)
+    view.show_figure("Compare")
+    view.set_compare_available("A run is being recorded.")
+    assert not view.offer.button.isEnabled() and "being recorded" in text_on(view)
+    view.set_compare_available("")
+    with qtbot.waitSignal(view.compare_requested):
+        qtbot.mouseClick(view.offer.button, LEFT_BUTTON)
+    comparison = Figure("Compare", "", (Table("", ("Method",), (("csp",),)),))
+    fill(view, figures=(comparison,))
+    view.show_figure("Compare")
+    assert view.shown_figure() is comparison and not view.offer.isVisible()
+    assert titles(view).count("Compare") == 1
+
+
+def test_potentials_follow_a_click_and_the_interval(view, qtbot):
+    fill(view, "prob")
+    view.show_figure("Potentials")
+    view.grab()
+    page = view.potentials
+    qtbot.mouseClick(page.view.sheet, LEFT_BUTTON, pos=place_of(page.view.sheet, "Pz"))
+    assert view.shown_figure().panels[2].title == "Pz"
+    late = view.shown_figure().panels[3].values
+    page.stop.setValue(-0.8)
+    assert page.start.value() == -0.8
+    assert np.abs(view.shown_figure().panels[3].values).max() < np.abs(late).max() / 2
+
+
+def test_export_saves_the_page_on_show_or_says_why_not(view, qtbot, tmp_path, monkeypatch):
+    def export_to(path):
+        answer = (str(path), "SVG drawing (*.svg)")
+        monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *arguments: answer)
+        qtbot.mouseClick(view.export_button, LEFT_BUTTON)
+
+    fill(view)
+    export_to(tmp_path / "overview.png")
+    assert (tmp_path / "overview.png").read_bytes().startswith(b"\x89PNG")
+    view.show_figure("ERD maps")
+    export_to(tmp_path / "erd")
+    assert ElementTree.parse(tmp_path / "erd.svg").find("{*}title").text == "ERD maps"
+    with qtbot.waitSignal(view.failed) as failure:
+        export_to(tmp_path / "gone" / "erd.png")
+    assert "another folder" in failure.args[0]
+
+
+def test_it_imports_nothing_heavy():
+    code = "import sys, bcigui.ui.tabs.results; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy", "mne", "sklearn", "bcigui.training"} & set(loaded)
