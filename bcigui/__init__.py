@@ -1,1 +1,32 @@
-"""A whole EEG brain-computer-interface experiment, from amplifier to cursor."""
+"""A whole EEG brain-computer-interface experiment in one window.
+
+The names in `__all__` and the module `bcigui.estimators` are the public API; see docs/python.md.
+Every other module is internal and may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from bcigui.errors import BciguiError
+from bcigui.version import __version__
+
+if TYPE_CHECKING:
+    from bcigui.api import Decoder, apply, load_model, read_recording, save_model, train
+
+__all__ = [
+    "BciguiError",
+    "Decoder",
+    "__version__",
+    "apply",
+    "load_model",
+    "read_recording",
+    "save_model",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the window and the commands start quickly."""
+    if name in __all__:
+        return getattr(importlib.import_module("bcigui.api"), name)
+    raise AttributeError(f"module 'bcigui' has no attribute {name!r}")

@@ -17,3 +17,10 @@ def resource(name: str) -> Path:
 def home() -> Path:
     """Return the folder of this user's preferences and log. `BCIGUI_HOME` overrides it."""
     return Path(os.environ.get("BCIGUI_HOME") or platformdirs.user_config_dir("bcigui", False))
+
+
+def data_folder() -> Path:
+    """Return where recordings go until the user chooses a folder."""
+    if os.environ.get("BCIGUI_HOME"):
+        return home() / "recordings"
+    return platformdirs.user_documents_path() / "bcigui"

@@ -10,7 +10,7 @@ from PyQt6.QtGui import QGuiApplication, QInputMethodQueryEvent, QKeyEvent
 
 from bcigui.eeg.intent import Finger, Hand, Press
 from bcigui.paradigms.protocol import KeyProtocol, fold_key
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Parent, Signal
 
 _KEY_EVENTS = (QEvent.Type.KeyPress, QEvent.Type.KeyRelease, QEvent.Type.ShortcutOverride)
 _COMPOSING = Qt.InputMethodQuery.ImEnabled
@@ -58,9 +58,8 @@ class KeyFilter(QObject):
 
     pressed = Signal(Press)  # its time is on time.perf_counter
 
-    def __init__(self, parent: QObject | None = None) -> None:
-        super().__init__()
-        self.setParent(parent)
+    def __init__(self, parent: Parent = None) -> None:
+        super().__init__(parent)
         self._clock = KeyClock()
         self._released = (0, 0)  # scan code and stamp of the latest key that came up
         self._by_character: dict[str, tuple[Hand, Finger]] = {}

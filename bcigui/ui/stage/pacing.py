@@ -5,7 +5,7 @@ import time
 
 from PyQt6.QtCore import QObject, Qt, QTimer
 
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Parent, Signal
 
 _LONGEST_SWAP = 100  # ms; a covered window may never swap, and the run must not wait for it
 
@@ -19,9 +19,8 @@ class FramePacer(QObject):
     due = Signal()
     finished = Signal(float, bool)  # time.perf_counter, and whether it was late
 
-    def __init__(self, parent: QObject) -> None:
-        super().__init__()
-        self.setParent(parent)
+    def __init__(self, parent: Parent) -> None:
+        super().__init__(parent)
         self.period = 1 / 60
         self.running = False
         self._due_at = 0.0

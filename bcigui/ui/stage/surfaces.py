@@ -10,6 +10,7 @@ from PyQt6.QtOpenGLWidgets import QOpenGLWidget
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.paradigms.scenes import Scene
+from bcigui.ui.signal import Parent
 from bcigui.ui.stage.painting import paint_scene
 
 _GL_RENDERER = 0x1F01
@@ -58,9 +59,8 @@ class GlSurface(QOpenGLWidget):
 
 
 class PlainSurface(QWidget):
-    def __init__(self, parent: QWidget | None = None) -> None:
-        super().__init__()
-        self.setParent(parent)
+    def __init__(self, parent: Parent = None) -> None:
+        super().__init__(parent)
         self.scene = Scene()
         self.photodiode = False
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)

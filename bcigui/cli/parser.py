@@ -1,0 +1,164 @@
+"""The commands and their flags. Each names its handler as `module.function` of this package."""
+
+import argparse
+import math
+import typing
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from bcigui.settings import describe
+from bcigui.sources.profiles import PROFILES
+from bcigui.training.methods import METHODS
+from bcigui.training.settings import PARADIGM_NAMES, TrainingSettings
+from bcigui.version import __version__
+
+Parser = argparse.ArgumentParser
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="bcigui",
+        description="Run an EEG brain-computer-interface experiment. Without a command, the "
+        "window opens.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"bcigui {__version__}")
+    parser.add_argument(
+        "--demo", action="store_true", help="start with the simulated subject and short protocols"
+    )
+    parser.add_argument("--json", action="store_true", help="print the result as one JSON object")
+    parser.set_defaults(handler="window.open_window")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for handler, (summary, add_flags) in _COMMANDS.items():
+        name = handler.partition(".")[2]
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(handler=handler)
+        add_flags(command)
+        command.add_argument(
+            "--json", action="store_true", default=argparse.SUPPRESS, help="print one JSON object"
+        )
+    return parser
+
+
+def _positive(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f'"{text}" is no number above 0')
+    return value
+
+
+def _channels(parser: Parser) -> None:
+    help = "a table with a row per channel: name and, optionally, type, x, y, z"
+    parser.add_argument("--channels", type=Path, metavar="FILE", help=help)
+
+
+def _subject(parser: Parser) -> None:
+    parser.add_argument("--subject", choices=PROFILES, default="good", help="the simulated subject")
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="of all that is random")
+
+
+def _lsl_input(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--stream", required=True, metavar="NAME", help="the LSL stream, or NAME@source_id")
+    add("--timeout", type=_positive, default=10.0, metavar="S", help="how long to look for it")
+    add(
+        "--scale",
+        type=_positive,
+        metavar="UV",
+        help="µV per value, if the unit is inferred wrongly",
+    )
+    _channels(parser)
+
+
+def _rehearse(parser: Parser) -> None:
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the BIDS folder")
+    parser.add_argument("--paradigm", choices=PARADIGM_NAMES, default="imagery", help="the task")
+    _subject(parser)
+
+
+def _info(parser: Parser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
+    _channels(parser)
+
+
+def _train(parser: Parser) -> None:
+    add = parser.add_argument
+    add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
+    add("--out", type=Path, required=True, metavar="MODEL", help="the model file to write")
+    add("--classes", metavar="left=T1,right=T2", help="needless for known event codes")
+    add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
+    add("--report", type=Path, metavar="FILE.html", help="also write a report")
+    add("--compare", action="store_true", help="validate every method on the same folds")
+    _channels(parser)
+    _settings_flags(parser.add_argument_group("settings, as on the Training tab"))
+
+
+def _settings_flags(group: Any) -> None:
+    defaults, kinds = TrainingSettings(), typing.get_type_hints(TrainingSettings)
+    pairs = {"band": ("LO", "HI"), "window": ("T0", "T1")}
+    for name, about in describe(defaults).items():
+        kind, default = kinds[name], getattr(defaults, name)
+        options: dict[str, Any] = {"default": default, "help": about.help.replace("%", "%%")}
+        if kind is bool:
+            options["action"] = argparse.BooleanOptionalAction
+        elif about.choices:
+            options["choices"] = about.choices
+        elif name in pairs:
+            options |= {"type": float, "nargs": 2, "metavar": pairs[name]}
+        else:
+            options["type"] = (typing.get_args(kind) or [kind])[0]
+        group.add_argument(f"--{name.replace('_', '-')}", **options)
+
+
+def _apply(parser: Parser) -> None:
+    add = parser.add_argument
+    add("model", type=Path, metavar="MODEL", help="a model file")
+    add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
+    add("--trace", type=Path, metavar="FILE.tsv", help="write the output of every step")
+    add("--classes", metavar="left=T1,right=T2", help="if the events differ from the training's")
+    add("--adapt", action="store_true", help="adapt after each trial, as feedback does")
+    _channels(parser)
+
+
+def _stream(parser: Parser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, nargs="?", metavar="FILE", help="a recording; else the simulator")
+    add("--name", required=True, help="the stream's name; its markers are NAME-markers")
+    add("--seconds", type=_positive, metavar="S", help="stop after this long")
+    add("--no-wait", action="store_true", help="play a file without waiting for a listener")
+    _subject(parser)
+    _channels(parser)
+
+
+def _record(parser: Parser) -> None:
+    add = parser.add_argument
+    _lsl_input(parser)
+    add("--markers", metavar="NAME", help="a marker stream")
+    add("--seconds", type=_positive, required=True, metavar="S", help="how long to record")
+    add("--out", type=Path, required=True, metavar="DIR", help="the BIDS folder")
+    add("--subject", default="01", metavar="NAME", help="default: 01")
+    add("--session", default="01", metavar="NAME", help="default: 01")
+    add("--task", default="recording", metavar="NAME", help="default: recording")
+
+
+def _decode(parser: Parser) -> None:
+    add = parser.add_argument
+    add("model", type=Path, metavar="MODEL", help="a model file")
+    _lsl_input(parser)
+    add("--seconds", type=_positive, default=math.inf, metavar="S", help="stop after this long")
+    add("--name", default="bcigui-control", help="of the output stream; default: bcigui-control")
+
+
+_COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
+    "window.rehearse": ("drive the window through a whole simulated experiment", _rehearse),
+    "files.info": ("describe a recording", _info),
+    "files.train": ("train and validate a model", _train),
+    "files.apply": ("run a model over recordings", _apply),
+    "streams.stream": ("play a file, or the simulated subject, as an LSL amplifier", _stream),
+    "streams.record": ("record an LSL stream", _record),
+    "streams.decode": ("decode an LSL stream, and publish the output", _decode),
+}

@@ -1,0 +1,92 @@
+"""The commands that work on LSL streams: stream, record and decode."""
+
+import contextlib
+import signal
+import threading
+from argparse import Namespace
+from collections.abc import Iterator
+
+from bcigui.cli.result import Result
+from bcigui.session import unattended
+from bcigui.session.cued_subject import CuedSubject
+from bcigui.session.inference import Inference, control_outlet
+from bcigui.sources.lsl import open_stream
+from bcigui.sources.outlets import broadcast
+from bcigui.sources.replay import Replay
+from bcigui.sources.source import Source
+from bcigui.storage.bids import Place
+from bcigui.storage.channel_table import apply_channel_table, read_channel_table
+from bcigui.storage.model_file import load_model
+from bcigui.storage.reading import read_recording
+from bcigui.storage.recovery import recover
+
+
+def stream(arguments: Namespace) -> Result:
+    source: Source
+    if arguments.file:
+        source = Replay(read_recording(arguments.file, arguments.channels))
+    else:
+        source = CuedSubject(arguments.subject, arguments.seed)
+        _correct(source, arguments)
+    wait = bool(arguments.file) and not arguments.no_wait
+    name, start = arguments.name, " from the first connection on" * wait
+    with _until_interrupted(arguments.seconds) as stop:
+        print(f'Streaming "{name}" and "{name}-markers"{start}. Ctrl+C stops.', flush=True)
+        broadcast(source, name, stop, wait)
+    return Result({"name": name}, [f'"{name}" has ended.'], source.info.notices)
+
+
+def record(arguments: Namespace) -> Result:
+    place = Place(arguments.out, arguments.subject, arguments.session)
+    recovered = recover(place.folder.parents[2])
+    with _connected(arguments, arguments.markers) as source, _until_interrupted() as stop:
+        print(f'Recording "{source.info.name}". Ctrl+C stops early.', flush=True)
+        recorded = unattended.record(source, place, arguments.task, arguments.seconds, stop)
+    values = {"file": str(recorded.path), "n_samples": recorded.n_samples}
+    line = f'Recorded {recorded.n_samples} samples in "{recorded.path}".'
+    return Result(values, [line], [*recovered, *recorded.warnings])
+
+
+def decode(arguments: Namespace) -> Result:
+    model, _ = load_model(arguments.model)
+    with _connected(arguments) as source, _until_interrupted() as stop:
+        inference = Inference(model, source)
+        inference.outlet = control_outlet(model, source, arguments.name)
+        print(f'Publishing "{arguments.name}". Ctrl+C stops.', flush=True)
+        with contextlib.closing(inference.outlet):
+            n_samples = unattended.decode(source, inference, arguments.seconds, stop)
+        warnings = [*source.info.notices, *inference.decoder.warnings, *source.take_notices()]
+    return Result({"n_samples": n_samples}, [f"Decoded {n_samples} samples."], warnings)
+
+
+@contextlib.contextmanager
+def _connected(arguments: Namespace, markers: str | None = None) -> Iterator[Source]:
+    if arguments.channels:
+        read_channel_table(arguments.channels)  # a bad table need not wait for the stream
+    with open_stream(arguments.stream, markers, arguments.timeout) as source:
+        _correct(source, arguments, arguments.scale)
+        yield source
+
+
+def _correct(source: Source, arguments: Namespace, scale: float | None = None) -> None:
+    channels = source.info.channels
+    if arguments.channels:
+        channels = tuple(apply_channel_table(arguments.channels, channels))
+    source.set_scale(scale or source.info.microvolts_per_value, channels)
+
+
+@contextlib.contextmanager
+def _until_interrupted(seconds: float | None = None) -> Iterator[threading.Event]:
+    """Yield an event that Ctrl+C, a request to terminate, or the end of `seconds` sets."""
+    stop = threading.Event()
+    timer = threading.Timer(min(seconds or 1e6, 1e6), stop.set)
+    if seconds:
+        timer.start()
+    kinds = (signal.SIGINT, signal.SIGTERM)
+    before = [signal.signal(kind, lambda *_: stop.set()) for kind in kinds]
+    try:
+        yield stop
+    finally:
+        timer.cancel()
+        for kind, handler in zip(kinds, before, strict=True):
+            signal.signal(kind, handler)

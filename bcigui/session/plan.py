@@ -1,0 +1,80 @@
+"""Everything about a run that is decided before it starts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from bcigui.decoding.model import Model
+from bcigui.eeg.events import known_classes, label_key
+from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.machine import Machine
+from bcigui.paradigms.protocol import Protocol
+from bcigui.paradigms.steering import Feedback
+from bcigui.session.setup import AmplifierSetup
+from bcigui.sources.source import SourceInfo
+from bcigui.storage.protocol_file import to_mapping
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A calibration run or, with a model, a feedback run."""
+
+    protocol: Protocol
+    seed: int
+    run_index: int = 0
+    model: Model | None = None
+    model_name: str = ""
+
+    @property
+    def paradigm(self) -> str:
+        return paradigm_name(self.protocol)
+
+    @property
+    def task(self) -> str:
+        """The task's name in the files' names."""
+        name = self.paradigm.replace("-", "")
+        return f"{name}feedback" if self.model and name != "cursor" else name
+
+    @property
+    def follows_cues(self) -> bool:
+        return getattr(self.protocol, "mode", "") == "cues"
+
+    @property
+    def lead(self) -> float:
+        """How long before a key the model's window ends."""
+        return max(0.0, -self.model.window[1]) if self.model else 0.0
+
+    def machine(self) -> Machine[Any]:
+        feedback = Feedback(self.model.classes, self.lead) if self.model else None
+        return PARADIGMS[self.paradigm].machine(self.protocol, self.seed, self.run_index, feedback)
+
+    def cued_class(self, label: str) -> str:
+        """Return the class that one of the source's markers cues, if any."""
+        events = {label_key(k): name for k, name in self.model.events.items()} if self.model else {}
+        return events.get(label_key(label)) or known_classes([label]).get(label, "")
+
+    def description(self, source: SourceInfo, setup: AmplifierSetup) -> dict[str, Any]:
+        """Return what is stored with the recording."""
+        about = {
+            "paradigm": self.paradigm,
+            "kind": "feedback" if self.model else "calibration",
+            "protocol": to_mapping(self.protocol),
+            "seed": self.seed,
+            "run_index": self.run_index,
+            **describe_source(source),
+            "latency_offset": setup.latency / 1000,
+        }
+        if self.model:
+            about |= {
+                "model": self.model_name,
+                "classes": self.model.classes,
+                "trained_on": self.model.paradigm,
+            }
+        return about
+
+
+def describe_source(source: SourceInfo) -> dict[str, Any]:
+    return {
+        "source": source.name,
+        "source_kind": source.kind,
+        "microvolts_per_value": source.microvolts_per_value,
+    }

@@ -1,0 +1,84 @@
+"""What the user has set for an amplifier, remembered for the next time that it is connected."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from bcigui.eeg.channels import CHANNEL_TYPES, Channel
+from bcigui.settings import check, setting
+from bcigui.sources.source import Source
+from bcigui.storage.preferences import Preferences, restored
+
+
+@dataclass(frozen=True)
+class AmplifierSetup:
+    """Corrections to what an amplifier says of itself."""
+
+    scale: float | None = setting(
+        None, "One value is", "Overrides the unit: 1000000 for volts, 1000 for millivolts, or "
+        "the size of one count.", unit="µV", limits=(1e-6, 1e9),
+    )  # fmt: skip
+    latency: float = setting(
+        0.0, "Latency offset", "How much later than a cue its photodiode edge shows in the "
+        "signal. Cues and keys are marked that much later.", unit="ms", limits=(-500, 500),
+    )  # fmt: skip
+    mains: str = setting(
+        "unknown", "Mains", "The mains frequency, which is noted in each recording.",
+        choices=("unknown", "50 Hz", "60 Hz"),
+    )  # fmt: skip
+
+    def __post_init__(self) -> None:
+        check(self)
+
+    @property
+    def mains_hz(self) -> float | None:
+        return None if self.mains == "unknown" else float(self.mains.split()[0])
+
+
+class RememberedSetup:
+    """A source's channels and corrections, kept in the preferences under the source's key."""
+
+    def __init__(self, source: Source, preferences: Preferences) -> None:
+        self._source, self._preferences = source, preferences
+        self._key = f"amplifier {source.info.key}"
+        self.declared = source.info  # as it was inferred, before any correction
+        stored: dict[str, Any] = preferences.get(self._key, {})
+        self.settings = restored(AmplifierSetup(), stored)
+        # An amplifier that now names its channels differently has another montage.
+        same = stored.get("declared") == [channel.name for channel in self.declared.channels]
+        channels = _channels(stored.get("channels"), len(self.declared.channels)) if same else None
+        self._apply(channels or self.declared.channels)
+
+    @property
+    def is_corrected(self) -> bool:
+        own = self._source.info.channels != self.declared.channels
+        return own or self.settings != AmplifierSetup()
+
+    def change(self, settings: AmplifierSetup, channels: Sequence[Channel]) -> None:
+        self.settings = settings
+        self._apply(channels)
+        stored = asdict(settings)
+        if tuple(channels) != self.declared.channels:
+            stored["declared"] = [channel.name for channel in self.declared.channels]
+            stored["channels"] = [asdict(channel) for channel in channels]
+        self._preferences.set(self._key, stored)
+
+    def _apply(self, channels: Sequence[Channel]) -> None:
+        self._source.set_scale(self.settings.scale or self.declared.microvolts_per_value, channels)
+
+
+def _channels(stored: Any, count: int) -> tuple[Channel, ...] | None:
+    try:
+        channels = tuple(map(_channel, stored))
+    except (TypeError, KeyError, ValueError):
+        return None
+    return channels if len(channels) == count else None
+
+
+def _channel(row: dict[str, Any]) -> Channel:
+    position = None
+    if row["position"]:
+        x, y, z = map(float, row["position"])
+        position = (x, y, z)
+    kind = CHANNEL_TYPES[CHANNEL_TYPES.index(row["type"])]
+    return Channel(str(row["name"]), kind, position, bool(row["enabled"]))

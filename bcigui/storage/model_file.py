@@ -1,0 +1,144 @@
+"""A model and its evidence as one zip file of JSON and NumPy arrays. Nothing in it is code."""
+
+import dataclasses
+import io
+import json
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bcigui.analysis import figures, outcome, potentials
+from bcigui.analysis.outcome import Outcome
+from bcigui.decoding import features
+from bcigui.decoding.decoder import Decoder
+from bcigui.decoding.lda import Linear
+from bcigui.decoding.model import Branch, Model
+from bcigui.eeg.arrays import Array
+from bcigui.errors import BciguiError, Notice
+from bcigui.storage.atomic import write_atomically
+from bcigui.storage.bids import json_bytes
+from bcigui.storage.text import check_file
+from bcigui.version import __version__
+
+FORMAT = 1
+SUFFIX = ".bcigui"
+_INDEX = "model.json"
+_MAX_BYTES = 2**30  # unpacked
+
+# The names of these classes and of their fields are part of the format.
+_KINDS = {
+    kind.__name__: kind
+    for module in (features, figures, outcome, potentials)
+    for kind in (*vars(module).values(), Model, Branch, Linear, Notice)
+    if isinstance(kind, type) and dataclasses.is_dataclass(kind)
+}
+
+
+def save_model(path: Path, model: Model, evidence: Outcome | None = None) -> None:
+    """Write a model file, replacing one that is there only once the new one is whole."""
+    arrays: dict[str, Array] = {}
+    index = {
+        "format": FORMAT,
+        "bcigui": __version__,
+        "model": _encode(model, arrays),
+        "evidence": _encode(evidence, arrays),
+    }
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr(_INDEX, json.dumps(index, indent=1), zipfile.ZIP_DEFLATED)
+        for name, array in arrays.items():
+            with archive.open(name, "w") as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+    write_atomically(path, packed.getvalue())
+
+
+def load_model(path: Path) -> tuple[Model, Outcome | None]:
+    """Return the model in a file, with its evidence if that was saved."""
+    check_file(path)
+    try:
+        with zipfile.ZipFile(path) as archive:
+            index = _read_index(path, archive)
+            model, evidence = (_decode(index[key], archive) for key in ("model", "evidence"))
+        _try_out(model)
+        if not isinstance(evidence, Outcome | None):
+            raise TypeError("the evidence is of another kind")
+    except BciguiError:
+        raise
+    except Exception as error:  # zipfile, json and NumPy each raise their own on damage
+        raise _no_model(path) from error
+    return model, evidence
+
+
+def read_summary(path: Path) -> Mapping[str, Any]:
+    """Return a model's `summary` with its `method` and `classes`, without loading its arrays."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            model = _read_index(path, archive)["model"]
+        return {**model["summary"]["map"], "method": model["method"], "classes": model["classes"]}
+    except (OSError, zipfile.BadZipFile, KeyError, TypeError, json.JSONDecodeError) as error:
+        raise _no_model(path) from error
+
+
+def _no_model(path: Path) -> BciguiError:
+    return BciguiError(
+        f'"{path.name}" is not a bcigui model, or it is damaged. Choose another file, or train '
+        "the model again."
+    )
+
+
+def _read_index(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
+    if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+        raise _no_model(path)
+    index: dict[str, Any] = json.loads(archive.read(_INDEX))
+    if index["format"] > FORMAT:
+        raise BciguiError(
+            f'"{path.name}" was saved by a newer bcigui (model format {index["format"]}; this '
+            f"one reads up to {FORMAT}). Upgrade bcigui to open it."
+        )
+    return index
+
+
+def _try_out(model: Model) -> None:
+    """Arrays that do not fit together should fail now, and not with a subject waiting."""
+    names = (*model.channels, *model.eog_channels)
+    decoder = Decoder(model, names, model.sfreq)
+    decoder.push(np.ones((len(names), 2)))
+    scores = decoder.trial_scores()
+    if scores.shape != (len(model.classes),) or not np.isfinite(scores).all():
+        raise ValueError("the model gives no scores")
+
+
+def _encode(value: Any, arrays: dict[str, Array]) -> Any:
+    if isinstance(value, np.ndarray):
+        name = f"arrays/{len(arrays)}.npy"
+        arrays[name] = value
+        return {"array": name}
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, tuple | list):
+        return [_encode(item, arrays) for item in value]
+    if isinstance(value, Mapping):
+        return {"map": json.loads(json_bytes(dict(value)))}
+    if dataclasses.is_dataclass(value):
+        fields = {
+            f.name: _encode(getattr(value, f.name), arrays) for f in dataclasses.fields(value)
+        }
+        return {"kind": _KINDS[type(value).__name__].__name__, **fields}
+    return value
+
+
+def _decode(value: Any, archive: zipfile.ZipFile) -> Any:
+    if isinstance(value, list):
+        return tuple(_decode(item, archive) for item in value)
+    if not isinstance(value, dict):
+        return value
+    if "kind" in value:
+        fields = {key: _decode(item, archive) for key, item in value.items() if key != "kind"}
+        return _KINDS[value["kind"]](**fields)
+    if "array" in value:
+        member = io.BytesIO(archive.read(value["array"]))  # read whole, so its checksum is checked
+        return np.lib.format.read_array(member, allow_pickle=False)
+    return value["map"]

@@ -1,0 +1,93 @@
+"""Starts the application, and catches what nothing else has caught."""
+
+import signal
+import sys
+import threading
+from types import TracebackType
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QApplication, QMessageBox
+
+from bcigui.log import log_exception, log_file
+from bcigui.paths import data_folder, home
+from bcigui.storage.bids import Place
+from bcigui.storage.preferences import Preferences
+from bcigui.storage.sessions import next_session
+from bcigui.ui.dialogs import message_box
+from bcigui.ui.state.lab import Lab, Mode
+from bcigui.ui.theme import apply_theme
+from bcigui.ui.window import MainWindow
+
+
+def application() -> QApplication:
+    """Return the running application, or a new one in our theme."""
+    app: object = QApplication.instance()
+    if not isinstance(app, QApplication):
+        app = QApplication(["bcigui"])
+        app.setApplicationName("bcigui")
+        apply_theme(app)
+    return app
+
+
+def make_window(demo: bool = False) -> MainWindow:
+    """A demo has a session of its own, and neither reads nor changes the preferences."""
+    lab = Lab(Preferences(None if demo else home() / "preferences.json"), Mode(demo))
+    if demo:
+        lab.workspace.move(next_session(Place(data_folder() / "demo", "demo", "01")))
+    return MainWindow(lab)
+
+
+def run_window(demo: bool = False) -> None:
+    app = application()
+    window = make_window(demo)
+    SafetyNet(window).install()
+
+    def leave(*_: object) -> None:
+        window.shut_down()
+        app.exit()
+
+    for kind in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(kind, lambda *_: QTimer.singleShot(0, leave))
+    window.show()
+    QTimer.singleShot(50, window.begin)
+    if demo:
+        QTimer.singleShot(50, window.amplifier.connect_source)
+    app.exec()
+    window.shut_down()
+
+
+class SafetyNet:
+    """Logs an unexpected exception and says so. Without it, PyQt would abort the process."""
+
+    def __init__(self, window: MainWindow) -> None:
+        self._window = window
+        self._seen: set[str] = set()
+        self.dialog: QMessageBox | None = None
+
+    def install(self) -> None:
+        sys.excepthook = self._catch
+        threading.excepthook = lambda hook: self._catch(hook.exc_type, hook.exc_value, None)
+
+    def _catch(
+        self, kind: type[BaseException], error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        summary = f"{kind.__name__}: {error}".strip().splitlines()[0][:200]
+        if error is not None and summary not in self._seen:  # it may come again with every frame
+            self._seen.add(summary)
+            log_exception("Unexpected error", error)
+            self._window.lab.jobs.post(lambda: self._tell(summary))
+
+    def _tell(self, summary: str) -> None:
+        if self.dialog and self.dialog.isVisible():
+            return
+        recording = " The recording goes on." * bool(self._window.lab.conductor.run)
+        self.dialog = message_box(
+            self._window,
+            QMessageBox.Icon.Critical,
+            f"Something unexpected went wrong.{recording}",
+            f"{summary}\n\nThe details are in {log_file()}.",
+        )
+        self.dialog.addButton(QMessageBox.StandardButton.Close)
+        self.dialog.finished.connect(lambda: self._seen.clear() if not recording else None)
+        self.dialog.setModal(False)
+        self.dialog.show()

@@ -1,0 +1,85 @@
+"""File dialogs that remember their folder, and questions."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from bcigui.storage.model_file import SUFFIX
+from bcigui.storage.preferences import Preferences
+from bcigui.storage.reading import SUFFIXES
+
+_PATTERNS = {
+    "recording": [f"*{suffix}" for suffix in SUFFIXES],
+    "model": [f"*{SUFFIX}"],
+    "protocol": ["*.toml"],
+    "channel table": ["*.tsv", "*.csv", "*.txt"],
+    "report": ["*.html"],
+}
+
+
+class Chooser:
+    """Asks for files of one `kind`, starting where the last one was."""
+
+    def __init__(self, parent: QWidget, preferences: Preferences, kind: str) -> None:
+        self._parent, self._preferences, self._kind = parent, preferences, kind
+        self._filter = f"{kind.capitalize()}s ({' '.join(_PATTERNS[kind])});;All files (*)"
+
+    def one(self) -> Path | None:
+        title = f"Choose a {self._kind}"
+        name, _ = QFileDialog.getOpenFileName(self._parent, title, self._start, self._filter)
+        return self._remember(name)
+
+    def several(self) -> list[Path]:
+        title = f"Choose {self._kind}s"
+        names, _ = QFileDialog.getOpenFileNames(self._parent, title, self._start, self._filter)
+        return [path for path in map(self._remember, names) if path]
+
+    def folder(self) -> Path | None:
+        return self._remember(str(choose_folder(self._parent, Path(self._start)) or ""))
+
+    def new(self, stem: str) -> Path | None:
+        """Ask where to save. A missing suffix is added, unless that would replace a file."""
+        suffix = _PATTERNS[self._kind][0][1:]
+        start = str(Path(self._start, stem + suffix))
+        name, _ = QFileDialog.getSaveFileName(
+            self._parent, f"Save the {self._kind}", start, self._filter
+        )
+        path = self._remember(name)
+        if path and not path.suffix and not path.with_suffix(suffix).exists():
+            return path.with_suffix(suffix)
+        return path
+
+    @property
+    def _start(self) -> str:
+        return self._preferences.get(f"{self._kind} folder", "") or str(Path.home())
+
+    def _remember(self, name: str) -> Path | None:
+        if not name:
+            return None
+        self._preferences.set(f"{self._kind} folder", str(Path(name).parent))
+        return Path(name)
+
+
+def choose_folder(parent: QWidget, start: Path) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, "Choose a folder", str(start))
+    return Path(name) if name else None
+
+
+def message_box(
+    parent: QWidget | None, icon: QMessageBox.Icon, text: str, more: str
+) -> QMessageBox:
+    box = QMessageBox(icon, "bcigui", text, QMessageBox.StandardButton.NoButton, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(f"{text}\n\n{more}")
+    return box
+
+
+def confirm(parent: QWidget, question: str, consequence: str, yes: str, no: str) -> bool:
+    """Ask before something that cannot be taken back. Enter and Escape both mean `no`."""
+    box = message_box(parent, QMessageBox.Icon.Warning, question, consequence)
+    agree = box.addButton(yes, QMessageBox.ButtonRole.DestructiveRole)
+    box.setDefaultButton(box.addButton(no, QMessageBox.ButtonRole.RejectRole))
+    box.exec()
+    box.deleteLater()
+    return box.clickedButton() is agree

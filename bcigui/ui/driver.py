@@ -1,0 +1,92 @@
+"""Works the real window as a user would, on a clock that moves as fast as the work is done."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PyQt6.QtCore import QCoreApplication, QEvent, QEventLoop
+from PyQt6.QtWidgets import QWidget
+
+from bcigui.errors import BciguiError
+from bcigui.sources.clock import ManualClock
+from bcigui.storage.bids import Place
+from bcigui.storage.preferences import Preferences
+from bcigui.ui.state.lab import Lab, Mode
+from bcigui.ui.tabs.parts import Tab
+from bcigui.ui.window import MainWindow
+
+_FRAME = 0.04  # s; one per output of the decoder
+_BETWEEN_EVENTS = 100  # frames; painting each one would take longer than real time
+
+
+class Driver:
+    """A window with short protocols, whose every refusal is raised as an error."""
+
+    def __init__(self, place: Place, seed: int = 0, preferences: Preferences | None = None) -> None:
+        self.clock = ManualClock()
+        self.lab = Lab(preferences or Preferences(), Mode(True, self.clock, seed))
+        self.lab.workspace.move(place)
+        self.window = MainWindow(self.lab)
+        self.window.resize(1366, 768)
+        self.window.show()
+        self._n_frames = 0
+        self.window.begin()
+
+    def close(self) -> None:
+        self.window.shut_down()
+        self.window.close()
+        self.window.deleteLater()
+        QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def press(self, caption: str) -> None:
+        """Click the action of the tab in view whose caption begins like that."""
+        self.settle()
+        tab = self.window.tabs.currentWidget()
+        assert isinstance(tab, Tab)
+        for button in tab.bar.buttons:
+            if button.isVisible() and button.isEnabled() and button.text().startswith(caption):
+                button.click()
+                self.settle()
+                return
+        raise BciguiError(f'"{caption}" cannot be pressed. {tab.bar.hint.text()}')
+
+    def settle(self) -> None:
+        """Wait for all background work."""
+        QCoreApplication.processEvents()
+        while self.lab.jobs.busy:
+            QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+        message = self.window.message
+        if message.label.text() and message.property("level") == "error":
+            raise BciguiError(message.label.text())
+
+    def play(self, seconds: float) -> None:
+        end = self.clock.now() + seconds
+        self.play_until(lambda: self.clock.now() >= end - 1e-9)
+
+    def play_until(self, condition: Callable[[], object]) -> None:
+        while not condition():
+            self._frame()
+
+    def finish_run(self) -> None:
+        if run := self.lab.conductor.run:
+            self.play_until(lambda: run.machine.finished or run.writer.failure)
+            self.lab.conductor.abort()
+            run.writer.wait()
+            self.lab.conductor.presented()
+        self.settle()
+
+    def photograph(self, widget: QWidget, path: Path) -> None:
+        self.lab.tick(everything=True)
+        self.settle()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if not widget.grab().save(str(path)):
+            raise BciguiError(f'"{path}" cannot be written. Choose another folder.')
+
+    def _frame(self) -> None:
+        self.clock.advance(_FRAME)
+        if acquisition := self.lab.connection.acquisition:
+            acquisition.pump()
+        self.lab.conductor.frame()
+        self.lab.conductor.presented()
+        self._n_frames += 1
+        if self._n_frames % _BETWEEN_EVENTS == 0:
+            QCoreApplication.processEvents()

@@ -1,0 +1,127 @@
+"""The menus and their shortcuts."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PyQt6.QtCore import Qt, QUrl
+from PyQt6.QtGui import QAction, QDesktopServices, QKeySequence
+from PyQt6.QtWidgets import QMenu, QMessageBox
+
+from bcigui.log import log_file
+from bcigui.ui.dialogs import message_box
+from bcigui.ui.overview import new_session, open_session
+from bcigui.ui.tabs.parts import IN_RUN
+from bcigui.version import __version__
+
+if TYPE_CHECKING:
+    from bcigui.ui.window import MainWindow
+
+_Key = QKeySequence.StandardKey
+_NO_RUN = "No run is in progress."
+
+
+class Menus:
+    """Builds the menu bar, and keeps each entry enabled just when it can be used."""
+
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._lab = window, window.lab
+        self._guarded: list[tuple[QAction, Callable[[], str]]] = []
+        bar = window.menuBar()
+        assert bar is not None
+        for title, fill in (
+            ("&File", self._file),
+            ("&View", self._view),
+            ("&Run", self._run),
+            ("&Help", self._help),
+        ):
+            menu = QMenu(title, bar)
+            bar.addMenu(menu)
+            fill(menu)
+        self._lab.conductor.changed.connect(self._allow)
+        self._lab.workspace.model_changed.connect(self._allow)
+        self._allow()
+
+    def _file(self, menu: QMenu) -> None:
+        window, lab, model = self._window, self._lab, self._window.model_actions
+
+        def in_run() -> str:
+            return IN_RUN if lab.conductor.run else ""
+
+        self._add(menu, "&New session", partial(new_session, lab), _Key.New, in_run)
+        self._add(menu, "&Open session…", partial(open_session, window, lab), _Key.Open, in_run)
+        self._add(menu, "Show the session's &folder", self._show_folder)
+        menu.addSeparator()
+        self._add(menu, "&Load model…", model.load, "Ctrl+L")
+        self._add(menu, "&Save model as…", model.save, _Key.Save, model.cannot_save)
+        self._add(menu, "Write &report…", model.report, "Ctrl+R", model.cannot_report)
+        menu.addSeparator()
+        self._add(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
+
+    def _view(self, menu: QMenu) -> None:
+        tabs = self._window.tabs
+        for index in range(tabs.count()):
+            turn = partial(tabs.setCurrentIndex, index)
+            self._add(menu, f"&{tabs.tabText(index)}", turn, f"Ctrl+{index + 1}")
+        menu.addSeparator()
+        self._add(menu, "Session &overview", self._window.show_overview, "Ctrl+I")
+
+    def _run(self, menu: QMenu) -> None:
+        conductor = self._lab.conductor
+
+        def no_run() -> str:
+            return "" if conductor.run else _NO_RUN
+
+        def in_run() -> str:
+            return IN_RUN if conductor.run else ""
+
+        self._add(
+            menu, "The tab's &main action", self._window.do_main_action, "Ctrl+Return", in_run
+        )
+        menu.addSeparator()
+        for text, call, key in (
+            ("&Pause or resume", conductor.toggle_pause, "Ctrl+P"),
+            ("&Skip instructions or break", conductor.skip, "Ctrl+K"),
+            ("&Abort", conductor.abort, "Ctrl+Shift+X"),
+        ):
+            action = self._add(menu, text, call, key, no_run)
+            action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)  # from the stage too
+
+    def _help(self, menu: QMenu) -> None:
+        self._add(menu, "&About bcigui", self._about).setMenuRole(QAction.MenuRole.AboutRole)
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        call: Callable[[], object],
+        key: str | QKeySequence.StandardKey = "",
+        reason: Callable[[], str] = str,
+    ) -> QAction:
+        action = QAction(text, menu)
+        action.setShortcut(QKeySequence(key))
+        action.setAutoRepeat(False)
+        action.triggered.connect(lambda: call())
+        menu.addAction(action)
+        self._guarded.append((action, reason))
+        return action
+
+    def _allow(self) -> None:
+        for action, reason in self._guarded:
+            action.setEnabled(not reason())
+            action.setStatusTip(reason())
+
+    def _show_folder(self) -> None:
+        folder = self._lab.workspace.place.folder
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        QDesktopServices.openUrl(QUrl.fromLocalFile(str(existing)))
+
+    def _about(self) -> None:
+        more = (
+            "Research software for EEG brain-computer interfaces, and not a medical device. "
+            f"It is free under the GNU GPL, version 3.\n\nErrors are logged in {log_file()}."
+        )
+        box = message_box(self._window, QMessageBox.Icon.NoIcon, f"bcigui {__version__}", more)
+        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        box.addButton(QMessageBox.StandardButton.Close)
+        box.open()

@@ -1,0 +1,69 @@
+"""Where the stage appears, and what it does beside showing the scene."""
+
+from dataclasses import dataclass
+
+from PyQt6.QtCore import QObject
+from PyQt6.QtGui import QGuiApplication, QScreen
+
+from bcigui.settings import setting
+from bcigui.storage.preferences import Preferences
+from bcigui.ui.signal import Signal
+
+IN_TAB, WINDOWED = "tab", "window"
+
+
+@dataclass(frozen=True)
+class StageSettings:
+    monitor: str = ""  # IN_TAB, WINDOWED, a screen's name, or empty for the best there is
+    photodiode: bool = setting(
+        False, "Photodiode patch", "A corner of the stage that is white during a cue."
+    )
+    sound: bool = setting(False, "Sound cues", "A tone at the start and the end of each cue.")
+    publish_markers: bool = setting(
+        False, "Publish markers over LSL", "As the stream bcigui-markers, for LabRecorder."
+    )
+
+
+class Staging(QObject):
+    """The stage's settings, which the Calibration and the Feedback tab both show."""
+
+    changed = Signal()
+
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self._preferences = preferences
+        self.settings = preferences.restore("stage", StageSettings())
+        app: object = QGuiApplication.instance()
+        assert isinstance(app, QGuiApplication)
+        app.screenAdded.connect(self.changed)
+        app.screenRemoved.connect(self.changed)
+
+    def change(self, settings: StageSettings) -> None:
+        self.settings = settings
+        self._preferences.remember("stage", settings)
+        self.changed.emit()
+
+    def choices(self) -> dict[str, str]:
+        """Return each value that `monitor` can have now, with its caption."""
+        screens = {
+            _key(screen): f"Full screen, monitor {number} ({screen.size().width()} × "
+            f"{screen.size().height()})"
+            for number, screen in enumerate(QGuiApplication.screens(), 1)
+        }
+        return {IN_TAB: "In this tab only", WINDOWED: "In its own window", **screens}
+
+    @property
+    def monitor(self) -> str:
+        """The user's choice if it is plugged in; else a second monitor, or the tab."""
+        if self.settings.monitor in self.choices():
+            return self.settings.monitor
+        primary = QGuiApplication.primaryScreen()
+        return next((_key(s) for s in QGuiApplication.screens() if s is not primary), IN_TAB)
+
+    @property
+    def screen(self) -> QScreen | None:
+        return next((s for s in QGuiApplication.screens() if _key(s) == self.monitor), None)
+
+
+def _key(screen: QScreen) -> str:
+    return f"screen {screen.name()}"

@@ -1,0 +1,184 @@
+"""The first tab: connect a source, look at its signals, and name its channels."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
+
+from bcigui.analysis import quality
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.ring import RingBuffer
+from bcigui.session.setup import AmplifierSetup
+from bcigui.ui.forms import SettingsForm
+from bcigui.ui.plots.quality_map import QualityMap
+from bcigui.ui.plots.scope import Scope
+from bcigui.ui.plots.scope_signal import ScopeSettings
+from bcigui.ui.plots.spectrum import LiveSpectrum
+from bcigui.ui.state.lab import Lab
+from bcigui.ui.tabs.channel_editor import ChannelEditor
+from bcigui.ui.tabs.parts import IN_RUN, Action, Tab
+from bcigui.ui.tabs.source_picker import SourcePicker
+from bcigui.ui.widgets import GAP, Banner, Card, Collapsible, Placeholder, column, set_available
+
+_ASSESS_EVERY = 1.0  # s
+_Assessment = tuple[RingBuffer, list[quality.Quality], tuple[Array, Array]]
+
+
+class AmplifierTab(Tab):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab, self._connection = lab, lab.connection
+        self._chose_another = False
+        self._assess_at = 0.0
+        self._build_side_bar()
+        self._build_page()
+        self._connection.changed.connect(self._show_source)
+        self._connection.corrected.connect(self._show_channels)
+        self._connection.noticed.connect(self._show_notices)
+        self._connection.markers.connect(self.scope.add_markers)
+        lab.conductor.marked.connect(lambda marker: self.scope.add_markers([marker]))
+        lab.conductor.changed.connect(self._offer)
+        lab.draw.connect(self.scope.refresh)
+        lab.update.connect(self._assess_if_due)
+        self._show_source()
+
+    def connect_source(self) -> None:
+        with self._lab.messages.refusals():
+            self._chose_another = False
+            self._connection.open(self.picker.opener())
+
+    def replay(self, path: Path) -> None:
+        if self._lab.conductor.run or self._connection.connecting:
+            self._lab.messages.refuse("The source cannot be changed just now.")
+            return
+        self.picker.choose(self.picker.replay)
+        self.picker.replay.file.setText(str(path))
+        self.connect_source()
+
+    def _build_side_bar(self) -> None:
+        self.picker = SourcePicker(self._lab)
+        self.picker.changed.connect(self._note_choice)
+        self.picker.refreshed.connect(self._offer)
+        self.display = SettingsForm(self._lab.preferences.restore("scope", ScopeSettings()))
+        self.display.changed.connect(self._change_display)
+        self.corrections = SettingsForm(AmplifierSetup())
+        self.corrections.changed.connect(self._correct)
+        self.side.add_section("Source", self.picker)
+        self.side.add_section("Display", self.display)
+        self.side.body.addWidget(Collapsible("Unit, latency and mains", self.corrections))
+
+    def _build_page(self) -> None:
+        self.notices, self.scope, self.channels = Banner(), Scope(), ChannelEditor(self._lab)
+        self.scope.set_settings(self.display.value())
+        self.quality, self.spectrum = QualityMap(), LiveSpectrum()
+        self.quality.channel_clicked.connect(self._select)
+        self.views = QTabWidget()
+        self.views.setAccessibleName("Signals or channels")
+        self.views.addTab(self.scope, "Signals")
+        self.views.addTab(self.channels, "Channels")
+        right = column(spacing=GAP)
+        right.addWidget(Card("Signal quality", self.quality), 3)
+        right.addWidget(Card("Spectrum", self.spectrum), 2)
+        live = QWidget()
+        layout = QHBoxLayout(live)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(GAP)
+        layout.addWidget(Card("", self.views), 5)
+        layout.addLayout(right, 3)
+        self._placeholder = Placeholder("", live)
+        self.page.addWidget(self.notices)
+        self.page.addWidget(self._placeholder, 1)
+
+    def _note_choice(self) -> None:
+        self._chose_another = True
+        self._offer()
+
+    def _offer(self) -> None:
+        connection = self._connection
+        busy = IN_RUN if self._lab.conductor.run else "Connecting…" * connection.connecting
+        connect = Action("Connect", self.connect_source, busy or self.picker.page.obstacle)
+        disconnect = Action("Disconnect", connection.close, busy)
+        if not connection.acquisition:
+            self.bar.offer(connect)
+        elif self._chose_another:
+            self.bar.offer(connect, disconnect)
+        else:
+            self.bar.offer(self.next_action("Calibration"), disconnect)
+        set_available(self.picker, busy)
+        for editor in (self.channels, self.corrections):
+            set_available(editor, busy or ("" if connection.setup else "Connect a source first."))
+
+    def _show_source(self) -> None:
+        if self._connection.acquisition:
+            self._placeholder.show_content()
+        elif self._connection.connecting:
+            self._placeholder.show_sentence("Connecting…")
+        else:
+            self._placeholder.show_sentence(
+                "Choose a source and press Connect.\n"
+                "The simulated subject needs no hardware. To replay a recording, drop it here."
+            )
+        self._show_channels()
+        self._show_notices()
+        self._offer()
+
+    def _show_channels(self) -> None:
+        connection = self._connection
+        info, setup = connection.info, connection.setup
+        ring = connection.acquisition.ring if connection.acquisition else None
+        channels = info.channels if info else ()
+        self.scope.set_source(ring, channels, info.sfreq if info else 1)
+        self.quality.set_channels(channels)
+        self.spectrum.set_channels(channels)
+        if setup and setup.settings != self.corrections.value():
+            self.corrections.set_value(setup.settings)
+        self._assess_at = 0.0
+
+    def _show_notices(self) -> None:
+        if notices := self._connection.notices:
+            self.notices.show_message(" ".join(notice.message for notice in notices[-6:]))
+        else:
+            self.notices.clear()
+
+    def _change_display(self) -> None:
+        with self._lab.messages.refusals():
+            self.scope.set_settings(self.display.value())
+            self._lab.preferences.remember("scope", self.display.value())
+
+    def _correct(self) -> None:
+        setup, info = self._connection.setup, self._connection.info
+        if not (setup and info):
+            return
+        settings = self.corrections.value()
+        if settings.scale and not setup.settings.scale:  # start from what was inferred
+            settings = replace(settings, scale=info.microvolts_per_value)
+        self._connection.correct(settings, info.channels)
+
+    def _select(self, name: str) -> None:
+        self.spectrum.select(name)
+        self.scope.show_channel(name)
+        self.channels.select(name)
+
+    def _assess_if_due(self) -> None:
+        if self.isVisible() and time.monotonic() >= self._assess_at:
+            self.assess()
+
+    def assess(self) -> None:
+        """Bring the quality map and the spectrum up to date, in the background."""
+        if not (acquisition := self._connection.acquisition):
+            return
+        self._assess_at = time.monotonic() + _ASSESS_EVERY
+        ring, sfreq = acquisition.ring, acquisition.source.info.sfreq
+
+        def assess() -> _Assessment:
+            data, _ = ring.latest(round(quality.SECONDS * sfreq))
+            return ring, quality.assess(data, sfreq), quality.spectrum(data, sfreq)
+
+        self._lab.jobs.start(assess, self._show_assessment)
+
+    def _show_assessment(self, assessment: _Assessment) -> None:
+        ring, qualities, spectrum = assessment
+        if self._connection.acquisition and ring is self._connection.acquisition.ring:
+            self.quality.set_quality(() if self._connection.silent else qualities)
+            self.spectrum.set_spectrum(*spectrum)

@@ -1,0 +1,180 @@
+"""The second tab: say who the subject is, and record cued runs."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+
+from PyQt6.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QWidget
+
+from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
+from bcigui.session.plan import Plan
+from bcigui.storage.bids import Place
+from bcigui.ui.dialogs import choose_folder
+from bcigui.ui.editors import ComboBox
+from bcigui.ui.forms import Form
+from bcigui.ui.state.lab import Lab
+from bcigui.ui.tabs.parts import IN_RUN, Action, button, row
+from bcigui.ui.tabs.protocol_editor import ProtocolEditor
+from bcigui.ui.tabs.running import RunningTab, minutes
+from bcigui.ui.theme import class_colour
+from bcigui.ui.widgets import Card, Label, column, set_available, set_help
+
+
+class SessionForm(Form):
+    """Subject, session and folder."""
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self.subject, self.session, self.folder = QLineEdit(), QLineEdit(), QLineEdit()
+        self.folder.setAccessibleName("Folder")
+        browse = button("…", self._browse, "Choose the folder.")
+        browse.setAccessibleName("Choose the folder")
+        self.add_row("Subject", self.subject, "A code for the person, such as 01. Not their name.")
+        self.add_row("Session", self.session, "One sitting under the cap, such as 01.")
+        self.add_row("Folder", row(self.folder, browse, stretch=0), "The BIDS folder of the study.")
+        for field in (self.subject, self.session, self.folder):
+            field.editingFinished.connect(self._take_edit)
+        lab.workspace.moved.connect(self._show)
+        self._show()
+
+    def commit(self) -> None:
+        """Open the session that the fields name."""
+        workspace = self._lab.workspace
+        if not self.folder.text().strip():
+            raise BciguiError("The recordings need a folder. Choose one.")
+        root = Path(os.path.expanduser(self.folder.text().strip())).absolute()  # noqa: PTH111
+        place = Place(root, self.subject.text().strip(), self.session.text().strip())
+        if place != workspace.place:
+            workspace.open(place)
+
+    def _take_edit(self) -> None:
+        with self._lab.messages.refusals():
+            if not self._lab.conductor.run:
+                self.commit()
+
+    def _browse(self) -> None:
+        if folder := choose_folder(self, self._lab.workspace.place.root):
+            self.folder.setText(str(folder))
+            self._take_edit()
+
+    def _show(self) -> None:
+        place = self._lab.workspace.place
+        self.subject.setText(place.subject)
+        self.session.setText(place.session)
+        self.folder.setText(str(place.root))
+        set_help(self.folder, f"The BIDS folder of the study: {place.root}")
+
+
+class ClassProgress(QWidget):
+    """A bar per class, in its colour."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.bars: dict[str, QProgressBar] = {}
+        self._counts: dict[str, Label] = {}
+        self._layout = column(self)
+        self._content = QWidget()
+
+    def show_progress(self, progress: Mapping[str, tuple[int, int]]) -> None:
+        if list(progress) != list(self.bars):
+            self._rebuild(list(progress))
+        for name, (done, total) in progress.items():
+            self.bars[name].setRange(0, max(1, total))
+            self.bars[name].setValue(done)
+            self._counts[name].setText(f"{done} of {total}")
+
+    def _rebuild(self, classes: list[str]) -> None:
+        self._content.hide()
+        self._content.deleteLater()
+        self._content = QWidget()
+        grid = QGridLayout(self._content)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setColumnStretch(1, 1)
+        grid.setColumnMinimumWidth(2, 72)
+        self.bars = {name: QProgressBar() for name in classes}
+        self._counts = {name: Label() for name in classes}
+        for index, (name, bar) in enumerate(self.bars.items()):
+            bar.setAccessibleName(f"Trials of {name}")
+            bar.setTextVisible(False)
+            bar.setFixedHeight(12)
+            colour = class_colour(name, index).name()
+            bar.setStyleSheet(f"QProgressBar::chunk {{ background: {colour}; }}")
+            for place, widget in enumerate((Label(name.capitalize()), bar, self._counts[name])):
+                grid.addWidget(widget, index, place)
+        self._layout.addWidget(self._content)
+
+
+class CalibrationTab(RunningTab):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        self.session, self.paradigm = SessionForm(lab), ComboBox()
+        self.paradigm.setAccessibleName("Paradigm")
+        set_help(self.paradigm, "What the subject does.")
+        for name in CALIBRATIONS:
+            self.paradigm.addItem(PARADIGMS[name].title, name)
+        self.editor = ProtocolEditor(lab, "calibration", CALIBRATIONS)
+        self.progress = ClassProgress()
+        self._locked = (
+            self.side.add_section("Session", self.session),
+            self.side.add_section("Paradigm", self.paradigm, self.editor),
+        )
+        self.side.add_section("Stage", self.stage_options)
+        self.page.addWidget(Card("The subject's view", self.mirror), 1)
+        figures = Card()
+        figures.body.addWidget(self.tiles)
+        figures.body.addWidget(self.progress)
+        self.page.addWidget(figures)
+        self.editor.changed.connect(self._show_protocol)
+        remembered = lab.preferences.get("paradigm", "")
+        self.editor.set_paradigm(remembered if remembered in CALIBRATIONS else CALIBRATIONS[0])
+        self.paradigm.currentIndexChanged.connect(
+            lambda: self.editor.set_paradigm(self.paradigm.currentData())
+        )
+        for signal in (
+            lab.update,
+            lab.conductor.changed,
+            lab.connection.changed,
+            lab.workspace.overview_changed,
+        ):
+            signal.connect(self._refresh)
+
+    def start(self) -> None:
+        with self._lab.messages.refusals():
+            self.session.commit()
+            plan = Plan(self.editor.value(), self._lab.new_seed(), self._finished_runs)
+            self.follow(self._conductor.start(plan))
+            self._refresh()
+
+    @property
+    def _finished_runs(self) -> int:
+        return self._lab.workspace.overview.finished_runs(self.editor.paradigm)
+
+    def _show_protocol(self) -> None:
+        self._lab.preferences.set("paradigm", self.editor.paradigm)
+        self.paradigm.setCurrentIndex(self.paradigm.findData(self.editor.paradigm))
+        if not self.editor.problem:
+            self._preview = Plan(self.editor.value(), 0).machine()
+        self.last_run = self.run
+        self._refresh()
+
+    def _refresh(self) -> None:
+        machine = self.last_run.machine if self.last_run else self._preview
+        self.show_figures(machine.statistics())
+        self.progress.show_progress(machine.progress())
+        for section in self._locked:
+            set_available(section, IN_RUN if self._conductor.run else "")
+        if self.run:
+            self.offer_controls(self.run)
+            return
+        protocol, done = self._preview.protocol, self._finished_runs
+        reason = self._conductor.obstacle or self.editor.problem
+        hint = f"A run has {protocol.n_trials} trials and takes about {minutes(protocol.duration)}."
+        onward = self.next_action("Training")
+        if done >= protocol.runs:
+            again = Action("Record another run", self.start, reason)
+            self.bar.offer(onward, again, hint="The calibration is complete.")
+        else:
+            start = Action(f"Start run {done + 1} of {protocol.runs}", self.start, reason)
+            self.bar.offer(start, *[onward] * bool(done), hint=hint)

@@ -1,0 +1,136 @@
+"""The table in which the source's channels are named, typed and switched."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
+
+from bcigui.eeg.channels import Channel, ChannelType, make_channel
+from bcigui.eeg.positions import name_key, standard_name, standard_position
+from bcigui.errors import BciguiError
+from bcigui.session.setup import AmplifierSetup
+from bcigui.sources.caps import apply_cap, caps_for
+from bcigui.storage.channel_table import apply_channel_table, write_channel_table
+from bcigui.ui.dialogs import Chooser
+from bcigui.ui.editors import ComboBox
+from bcigui.ui.state.lab import Lab
+from bcigui.ui.tabs.parts import ChoiceDelegate, Table, button, cell, is_checked, row
+from bcigui.ui.widgets import Hint, column, set_help
+
+_TYPES: dict[str, ChannelType] = {"EEG": "eeg", "EOG": "eog", "EMG": "emg", "other": "other"}
+_ON, _NAME, _TYPE = range(3)
+
+
+class ChannelEditor(QWidget):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self._chooser = Chooser(self, lab.preferences, "channel table")
+        self.table = Table("Channels", ["On", "Name", "Type", "Position"], wide=_NAME)
+        self.table.setItemDelegateForColumn(_TYPE, ChoiceDelegate(self.table, list(_TYPES)))
+        triggers = QAbstractItemView.EditTrigger
+        self.table.setEditTriggers(self.table.editTriggers() | triggers.SelectedClicked)
+        self.table.itemChanged.connect(self._edit)
+        self.caps = ComboBox()
+        self.caps.setAccessibleName("Cap layout")
+        self.caps.setPlaceholderText("Name them after a cap…")
+        set_help(self.caps, "Gives the EEG channels the names of a common cap, in its order.")
+        self.caps.textActivated.connect(self._apply_cap)
+        buttons = (
+            button("Import…", self._import, "Read names, types and positions from a table."),
+            button("Export…", self._export, "Save this table, as for --channels."),
+            button("Reset", self._reset, "Go back to what the source says of itself."),
+        )
+        layout = column(self)
+        layout.setContentsMargins(0, 8, 0, 0)
+        layout.addWidget(row(self.caps, *buttons, stretch=0))
+        layout.addWidget(self.table, 1)
+        layout.addWidget(
+            Hint("Double-click to edit. A channel that is off is recorded, but not trained on.")
+        )
+        lab.connection.changed.connect(self._show)
+        lab.connection.corrected.connect(self._show)
+
+    @property
+    def _channels(self) -> tuple[Channel, ...]:
+        info = self._lab.connection.info
+        return info.channels if info else ()
+
+    def select(self, name: str) -> None:
+        self.table.selectRow([channel.name for channel in self._channels].index(name))
+
+    def _show(self) -> None:
+        captions = {kind: caption for caption, kind in _TYPES.items()}
+        self.table.fill(
+            [
+                (
+                    cell(str(number), checked=channel.enabled),
+                    cell(channel.name, editable=True),
+                    cell(captions[channel.type], editable=True),
+                    cell(_position(channel)),
+                )
+                for number, channel in enumerate(self._channels, 1)
+            ]
+        )
+        self.caps.clear()
+        self.caps.addItems(caps_for(len(self._channels)))
+
+    def _edit(self, item: QTableWidgetItem) -> None:
+        index, what, text, on = item.row(), item.column(), item.text().strip(), is_checked(item)
+        # Not from within the item's own signal: the table is filled anew.
+        QTimer.singleShot(0, lambda: self._change(index, what, text, on))
+
+    def _change(self, index: int, what: int, text: str, on: bool) -> None:
+        channels = list(self._channels)
+        if index >= len(channels):
+            return
+        old = channels[index]
+        with self._lab.messages.refusals():
+            if what == _ON:
+                channels[index] = replace(old, enabled=on)
+            elif what == _TYPE:
+                position = old.position or standard_position(old.name)
+                channels[index] = replace(old, type=_TYPES[text], position=position)
+            else:
+                _check_name(text, [*channels[:index], *channels[index + 1 :]])
+                channels[index] = replace(make_channel(text, old.type), enabled=old.enabled)
+        self._apply(channels)
+
+    def _apply(self, channels: Sequence[Channel]) -> None:
+        if setup := self._lab.connection.setup:
+            self._lab.connection.correct(setup.settings, channels)
+
+    def _apply_cap(self, cap: str) -> None:
+        with self._lab.messages.refusals():
+            self._apply(apply_cap(self._channels, cap))
+
+    def _import(self) -> None:
+        if path := self._chooser.one():
+            with self._lab.messages.refusals():
+                self._apply(apply_channel_table(path, self._channels))
+
+    def _export(self) -> None:
+        if path := self._chooser.new("channels"):
+            with self._lab.messages.refusals():
+                write_channel_table(path, self._channels)
+
+    def _reset(self) -> None:
+        if setup := self._lab.connection.setup:
+            self._lab.connection.correct(AmplifierSetup(), setup.declared.channels)
+
+
+def _check_name(name: str, others: Sequence[Channel]) -> None:
+    if not name:
+        raise BciguiError("A channel needs a name, such as C3.")
+    if taken := [other.name for other in others if name_key(other.name) == name_key(name)]:
+        raise BciguiError(f'There is a channel "{taken[0]}" already. Rename that one first.')
+
+
+def _position(channel: Channel) -> str:
+    if channel.type != "eeg":
+        return ""
+    if channel.position is None:
+        return "unknown"
+    usual = channel.position == standard_position(channel.name)
+    return standard_name(channel.name) if usual else "from a table"

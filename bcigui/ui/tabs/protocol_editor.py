@@ -1,0 +1,111 @@
+"""A paradigm's protocol: its presets, its form, and its file."""
+
+from pathlib import Path
+
+from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
+
+from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.protocol import Protocol
+from bcigui.settings import describe
+from bcigui.storage import protocol_file
+from bcigui.ui.dialogs import Chooser
+from bcigui.ui.forms import SettingsForm
+from bcigui.ui.signal import Signal
+from bcigui.ui.state.lab import Lab
+from bcigui.ui.tabs.parts import button, row
+from bcigui.ui.widgets import column, set_help
+
+_CALIBRATION_ONLY = ("runs", "practice_")
+
+
+class ProtocolEditor(QWidget):
+    """Remembers what was last set for each of its `paradigms`."""
+
+    changed = Signal()
+
+    def __init__(self, lab: Lab, role: str, paradigms: tuple[str, ...]) -> None:
+        super().__init__()
+        self._lab, self._role, self.paradigms = lab, role, paradigms
+        self._chooser = Chooser(self, lab.preferences, "protocol")
+        self.paradigm = ""
+        self.form: SettingsForm[Protocol] | None = None
+        self.problem = ""  # why the form holds no valid protocol
+        presets = QPushButton("Presets")
+        set_help(presets, "Start again from the standard protocol, or from a short one.")
+        menu = QMenu(presets)
+        menu.addAction("Standard", lambda: self._use_preset(demo=False))
+        menu.addAction("Short, for trying things out", lambda: self._use_preset(demo=True))
+        presets.setMenu(menu)
+        load = button("Open…", self._open, "Read a protocol file.")
+        save = button("Save…", self._save, "Write these settings to a protocol file.")
+        self._layout = column(self, spacing=6)
+        self._layout.addWidget(row(presets, load, save))
+
+    def value(self) -> Protocol:
+        assert self.form is not None
+        return self.form.value()
+
+    def set_paradigm(self, name: str) -> None:
+        if name != self.paradigm:
+            self.set_value(self._remembered(name))
+
+    def set_value(self, protocol: Protocol) -> None:
+        name = paradigm_name(protocol)
+        if self.form and name == self.paradigm:
+            self.form.set_value(protocol)
+        else:
+            self._replace_form(protocol)
+        self.paradigm = name
+        self._note_change()
+
+    def load(self, path: Path) -> None:
+        with self._lab.messages.refusals():
+            protocol = protocol_file.load_protocol(path)
+            if paradigm_name(protocol) not in self.paradigms:
+                raise BciguiError(
+                    f'"{path.name}" is a protocol for {PARADIGMS[paradigm_name(protocol)].title}, '
+                    "which cannot be run here. Choose another file."
+                )
+            self.set_value(protocol)
+
+    def _remembered(self, name: str) -> Protocol:
+        if stored := self._lab.preferences.get(f"{self._role} {name}", dict[str, object]()):
+            with self._lab.messages.refusals():
+                return protocol_file.from_mapping({**stored, "paradigm": name})
+        return protocol_file.load_preset(name, self._lab.mode.short_protocols)
+
+    def _replace_form(self, protocol: Protocol) -> None:
+        if self.form:
+            self.form.hide()
+            self.form.deleteLater()
+        hidden = _CALIBRATION_ONLY if self._role == "feedback" else ("feedback_",)
+        described = describe(protocol)
+        own = vars(type(protocol)).get("__annotations__", {})  # a paradigm's own come first
+        names = [name for name in dict.fromkeys([*own, *described]) if name in described]
+        self.form = SettingsForm(protocol, [name for name in names if not name.startswith(hidden)])
+        self.form.changed.connect(self._note_change)
+        self._layout.addWidget(self.form)
+
+    def _note_change(self) -> None:
+        try:
+            mapping = protocol_file.to_mapping(self.value())
+        except BciguiError as error:
+            self.problem = str(error)
+        else:
+            self.problem = ""
+            self._lab.preferences.set(f"{self._role} {self.paradigm}", mapping)
+        self.changed.emit()
+
+    def _use_preset(self, demo: bool) -> None:
+        self.set_value(protocol_file.load_preset(self.paradigm, demo))
+
+    def _open(self) -> None:
+        if path := self._chooser.one():
+            self.load(path)
+
+    def _save(self) -> None:
+        with self._lab.messages.refusals():
+            protocol = self.value()
+            if path := self._chooser.new(self.paradigm):
+                protocol_file.save_protocol(protocol, path)

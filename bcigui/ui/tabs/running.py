@@ -1,0 +1,114 @@
+"""What the Calibration and the Feedback tab share: the stage's options, its mirror, the controls."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QWidget
+
+from bcigui.paradigms.scenes import Scene
+from bcigui.session.run import Run
+from bcigui.ui.editors import ComboBox
+from bcigui.ui.forms import SettingsForm
+from bcigui.ui.stage.mirror import StageMirror
+from bcigui.ui.state.lab import Lab
+from bcigui.ui.state.staging import Staging
+from bcigui.ui.tabs.parts import Action, Tab
+from bcigui.ui.widgets import Collapsible, Tiles, column, set_help
+
+_STATUS = {
+    "instructions": "The subject is reading the instructions.",
+    "countdown": "Counting down.",
+    "practice": "Practice trials, which are not trained on.",
+    "trials": "The trials are running.",
+    "break": "The subject has a break.",
+    "paused": "Paused. The recording goes on.",
+    "end": "Finishing.",
+}
+
+
+def minutes(seconds: float) -> str:
+    whole, rest = divmod(round(seconds), 60)
+    return f"{whole} min {rest:02d} s" if whole else f"{rest} s"
+
+
+class StageOptions(QWidget):
+    def __init__(self, staging: Staging) -> None:
+        super().__init__()
+        self._staging = staging
+        self.monitor, self.form = ComboBox(), SettingsForm(staging.settings)
+        self.monitor.setAccessibleName("Where the stage shows")
+        set_help(self.monitor, "Where the subject sees the cues. This tab always mirrors them.")
+        self.monitor.activated.connect(self._choose_monitor)
+        self.form.changed.connect(lambda: staging.change(self.form.value()))
+        layout = column(self, spacing=6)
+        layout.addWidget(self.monitor)
+        layout.addWidget(Collapsible("Photodiode, sound, LSL markers", self.form))
+        staging.changed.connect(self._show)
+        self._show()
+
+    def _choose_monitor(self) -> None:
+        self._staging.change(replace(self._staging.settings, monitor=self.monitor.currentData()))
+
+    def _show(self) -> None:
+        self.monitor.clear()
+        for key, caption in self._staging.choices().items():
+            self.monitor.addItem(caption, key)
+        self.monitor.setCurrentIndex(self.monitor.findData(self._staging.monitor))
+        self.form.set_value(self._staging.settings)
+
+
+class RunningTab(Tab):
+    """A tab that starts runs, and follows the one that it has started."""
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab, self._conductor = lab, lab.conductor
+        self.last_run: Run | None = None  # also once it has ended
+        self.tiles, self.mirror = Tiles(), StageMirror()
+        self.mirror.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.stage_options = StageOptions(lab.staging)
+        self._conductor.scene.connect(self._mirror)
+        lab.workspace.moved.connect(self._forget_run)
+
+    @property
+    def run(self) -> Run | None:
+        """This tab's run, while it is in progress."""
+        return self.last_run if self.last_run is self._conductor.run else None
+
+    def follow(self, run: Run) -> None:
+        self.last_run = run
+        self.mirror.setFocus()  # a stray space bar must not press a button
+
+    def offer_controls(self, run: Run) -> None:
+        machine, conductor = run.machine, self._conductor
+        over = "The run is ending." * (machine.status == "end")
+        caption, reason = ("Resume", run.obstacle) if machine.paused else ("Pause", over)
+        no_skip = "" if machine.can_skip else "Only instructions and breaks can be skipped."
+        self.bar.offer(
+            Action(caption, self._toggle_pause, reason),
+            Action("Skip", self._skip, no_skip),
+            Action("Abort" if machine.protocol.n_trials else "Stop", conductor.abort, over),
+            hint=_STATUS[machine.status],
+        )
+
+    def show_figures(self, figures: Sequence[tuple[str, str]]) -> None:
+        captions = [caption for caption, _ in figures]
+        if captions != list(self.tiles.values):
+            self.tiles.set_captions(captions)
+        for caption, value in figures:
+            self.tiles.set_value(caption, value)
+
+    def _toggle_pause(self) -> None:
+        self.mirror.setFocus()
+        self._conductor.toggle_pause()
+
+    def _skip(self) -> None:
+        self.mirror.setFocus()
+        self._conductor.skip()
+
+    def _mirror(self, scene: Scene | None) -> None:
+        self.mirror.set_scene(scene if self.run else None)
+
+    def _forget_run(self) -> None:
+        self.last_run = self.run

@@ -1,0 +1,268 @@
+"""Choosing a source: a page for each kind, which knows how to open it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PyQt6.QtCore import QTimer
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QLineEdit, QWidget
+
+from bcigui.settings import check, setting
+from bcigui.sources import brainflow_board, lsl
+from bcigui.sources.lsl_discovery import WHAT_TO_CHECK, StreamDescription
+from bcigui.sources.profiles import PROFILES
+from bcigui.sources.replay import Replay
+from bcigui.sources.simulator import CHANNEL_LIMITS, SFREQ_LIMITS, SimulatedSubject
+from bcigui.sources.source import Source
+from bcigui.storage.reading import read_recording
+from bcigui.ui.dialogs import Chooser
+from bcigui.ui.editors import ComboBox
+from bcigui.ui.forms import Form, SettingsForm
+from bcigui.ui.signal import Signal
+from bcigui.ui.state.lab import Lab
+from bcigui.ui.tabs.parts import button, row
+from bcigui.ui.widgets import Hint, column, set_help
+
+Opener = Callable[[], Source]
+_RESCAN = 2000  # ms
+
+
+@dataclass(frozen=True)
+class SimulatorSettings:
+    profile: str = setting(
+        "good", "Subject", "good is decoded about 90 % right and weak about 70 %; none has no "
+        "signal, and eyes only glances at the cued side.", choices=tuple(PROFILES),
+    )  # fmt: skip
+    n_channels: int = setting(
+        32, "EEG channels", "EOG and EMG come on top.", limits=CHANNEL_LIMITS, advanced=True
+    )
+    sfreq: float = setting(
+        250.0, "Rate", "Samples per second.", unit="Hz", limits=SFREQ_LIMITS, advanced=True
+    )
+    seed: int = setting(
+        0, "Seed", "The same seed gives the same subject.", limits=(0, 2**31 - 1), advanced=True
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+class Page(QWidget):
+    changed = Signal()  # the user has chosen something else
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._lab = lab
+        self._layout = column(self, spacing=6)
+
+    @property
+    def obstacle(self) -> str:
+        return ""
+
+    def opener(self) -> Opener:
+        """Remember what is chosen, and return a function that opens it on any thread."""
+        raise NotImplementedError
+
+
+class SimulatorPage(Page):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        self.form = SettingsForm(lab.preferences.restore("simulator", SimulatorSettings()))
+        self.form.changed.connect(self.changed)
+        self._layout.addWidget(self.form)
+
+    def opener(self) -> Opener:
+        settings = self.form.value()
+        self._lab.preferences.remember("simulator", settings)
+        return partial(SimulatedSubject, **vars(settings), clock=self._lab.mode.clock)
+
+
+class LslPage(Page):
+    """Scans for as long as it is in view. Until then, LSL is not touched."""
+
+    found = Signal()
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        self.streams, self.markers, self.hint = ComboBox(), ComboBox(), Hint("Looking for streams…")
+        self._scanning = False
+        self._known: list[StreamDescription] | None = None
+        form = Form()
+        form.add_row("Samples", self.streams, "The amplifier's stream.", wide=True)
+        form.add_row("Markers", self.markers, "A stream of events, if there is one.", wide=True)
+        self.markers.addItem("None")
+        self._layout.addWidget(form)
+        self._layout.addWidget(self.hint)
+        self.streams.activated.connect(self._suggest_markers)
+        for box in (self.streams, self.markers):
+            box.activated.connect(self.changed)
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self._scan)
+
+    @property
+    def obstacle(self) -> str:
+        return "" if self.streams.count() else "No stream has been found yet."
+
+    def opener(self) -> Opener:
+        stream, markers = self.streams.currentData(), self.markers.currentData()
+        self._lab.preferences.set("lsl stream", stream.address)
+        self._lab.preferences.set(f"lsl markers {stream.name}", markers.address if markers else "-")
+        return partial(lsl.open_stream, stream, markers)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._timer.start(_RESCAN)
+        self._scan()
+
+    def _scan(self) -> None:
+        if self.isVisible() and not self._scanning and not self._lab.conductor.run:
+            self._scanning = True
+            self._lab.jobs.start(lsl.scan, self._list, self._fail)
+
+    def _fail(self, message: str) -> None:
+        self._scanning = False
+        self._timer.stop()
+        self.hint.setText(message)
+
+    def _list(self, found: list[StreamDescription]) -> None:
+        self._scanning = False
+        found = [stream for stream in found if stream.type != "Control"]  # a decoder's output
+        if found == self._known:
+            return
+        self._known, before, markers = found, self.streams.currentData(), self.markers.currentData()
+        wanted = before.address if before else self._lab.preferences.get("lsl stream", "")
+        _offer(self.streams, [s for s in found if not s.is_markers], wanted)
+        _offer(
+            self.markers, [None, *(s for s in found if s.is_markers)], markers and markers.address
+        )
+        if not markers:
+            self._suggest_markers()
+        self.hint.setText("" if self.streams.count() else f"No stream was found. {WHAT_TO_CHECK}")
+        self.hint.setVisible(not self.streams.count())
+        self.found.emit()
+
+    def _suggest_markers(self) -> None:
+        if stream := self.streams.currentData():
+            usual = f"{stream.name}-markers"
+            wanted = self._lab.preferences.get(f"lsl markers {stream.name}", usual)
+            choices = [self.markers.itemData(i) for i in range(self.markers.count())]
+            _offer(self.markers, choices, wanted)
+
+
+def _offer(box: ComboBox, streams: list[Any], address: str | None) -> None:
+    box.clear()
+    for stream in streams:
+        box.addItem(stream.label if stream else "None", stream)
+        if stream and stream.address == address:
+            box.setCurrentIndex(box.count() - 1)
+
+
+class ReplayPage(Page):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        self.file = QLineEdit(lab.preferences.get("replay file", ""))
+        self.file.setAccessibleName("File to replay")
+        self.file.setPlaceholderText("A recording")
+        set_help(self.file, "BrainVision, EDF, BDF, GDF, EEGLAB, FIF, XDF, OpenBCI or CSV.")
+        self.file.textChanged.connect(self.changed)
+        browse = button("Browse…", self._browse, "Choose a recording, or drop one on this tab.")
+        self._layout.addWidget(row(self.file, browse, stretch=0))
+
+    @property
+    def obstacle(self) -> str:
+        return "" if self.file.text().strip() else "Choose a file to replay."
+
+    def opener(self) -> Opener:
+        path, clock = Path(self.file.text().strip()), self._lab.mode.clock
+        self._lab.preferences.set("replay file", str(path))
+        return lambda: Replay(read_recording(path), clock)
+
+    def _browse(self) -> None:
+        if path := Chooser(self, self._lab.preferences, "recording").one():
+            self.file.setText(str(path))
+
+
+class BoardPage(Page):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__(lab)
+        self._settings = lab.preferences.restore("board", brainflow_board.BoardSettings())
+        self.boards, self.hint = ComboBox(), Hint()
+        self.boards.activated.connect(self.changed)
+        self.form = SettingsForm(self._settings, list(vars(self._settings))[1:])
+        self.form.changed.connect(self.changed)
+        first = Form()
+        first.add_row("Board", self.boards, "BrainFlow's name for it; the synthetic one is a test.")
+        self.hint.hide()
+        for widget in (first, self.form, self.hint):
+            self._layout.addWidget(widget)
+
+    @property
+    def obstacle(self) -> str:
+        return "" if self.boards.count() else "BrainFlow is not loaded."
+
+    def opener(self) -> Opener:
+        settings = replace(self.form.value(), board=self.boards.currentText())
+        self._lab.preferences.remember("board", settings)
+        return partial(brainflow_board.open_board, settings)
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        if not self.boards.count():
+            self._lab.jobs.start(brainflow_board.board_names, self._list, self._fail)
+
+    def _list(self, names: list[str]) -> None:
+        self.boards.clear()
+        self.boards.addItems(names)
+        self.boards.setCurrentText(self._settings.board)
+        self.changed.emit()
+
+    def _fail(self, message: str) -> None:
+        self.hint.setText(message)
+        self.hint.show()
+
+
+class SourcePicker(QWidget):
+    changed = Signal()  # by the user
+    refreshed = Signal()  # by a scan
+
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self._preferences = lab.preferences
+        self.simulator, self.lsl = SimulatorPage(lab), LslPage(lab)
+        self.replay, self.board = ReplayPage(lab), BoardPage(lab)
+        self._pages: dict[str, Page] = {
+            "Simulated subject": self.simulator,
+            "LSL stream": self.lsl,
+            "Replay a file": self.replay,
+            "BrainFlow board": self.board,
+        }
+        self.kind = ComboBox()
+        self.kind.setAccessibleName("Kind of source")
+        set_help(self.kind, "Where the samples come from.")
+        self.kind.addItems(self._pages)
+        self.kind.setCurrentText(lab.preferences.get("source", ""))
+        layout = column(self, spacing=6)
+        layout.addWidget(self.kind)
+        for page in self._pages.values():
+            layout.addWidget(page)
+            page.changed.connect(self.changed)
+        self.lsl.found.connect(self.refreshed)
+        self.kind.currentTextChanged.connect(self._turn)
+        self._turn()
+
+    @property
+    def page(self) -> Page:
+        return self._pages[self.kind.currentText()]
+
+    def choose(self, page: Page) -> None:
+        self.kind.setCurrentIndex(list(self._pages.values()).index(page))
+
+    def opener(self) -> Opener:
+        self._preferences.set("source", self.kind.currentText())
+        return self.page.opener()
+
+    def _turn(self) -> None:
+        for page in self._pages.values():
+            page.setVisible(page is self.page)
+        self.changed.emit()

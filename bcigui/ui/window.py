@@ -1,0 +1,177 @@
+"""The main window: four tabs between a message bar and a status bar."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, QSize
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QMainWindow, QTabWidget, QWidget
+
+from bcigui.storage.model_file import SUFFIX
+from bcigui.ui.dialogs import confirm
+from bcigui.ui.menus import Menus
+from bcigui.ui.model_actions import ModelActions
+from bcigui.ui.overview import OverviewDialog, session_title
+from bcigui.ui.state.lab import Lab
+from bcigui.ui.status import Alarm, StatusBar
+from bcigui.ui.tabs.amplifier import AmplifierTab
+from bcigui.ui.tabs.calibration import CalibrationTab
+from bcigui.ui.tabs.feedback import FeedbackTab
+from bcigui.ui.tabs.parts import IN_RUN, Tab, button, row
+from bcigui.ui.tabs.training import TrainingTab
+from bcigui.ui.theme import app_icon
+from bcigui.ui.widgets import GAP, Banner, Level, column
+
+_SIZE = QSize(1340, 800)
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, lab: Lab) -> None:
+        super().__init__()
+        self.lab = lab
+        self.overview: OverviewDialog | None = None
+        self._closed = False
+        self.setWindowTitle("bcigui")
+        self.setWindowIcon(app_icon())
+        self.setAcceptDrops(True)
+        self.message, self.alarm, self.status = Banner(), Alarm(lab), StatusBar(lab)
+        lab.messages.said.connect(self._say)
+        self.model_actions = ModelActions(self, lab)
+        self._build_tabs()
+        self._lay_out()
+        self._menus = Menus(self)
+        lab.conductor.changed.connect(self._uncover)
+        self._restore_geometry()
+
+    def begin(self) -> None:
+        """Open the last session. This can wait until the window is on the screen."""
+        if notice := self.lab.preferences.notice:
+            self.lab.messages.warn([notice])
+        self.lab.workspace.open(self.lab.workspace.place)
+
+    def do_main_action(self) -> None:
+        if isinstance(tab := self.tabs.currentWidget(), Tab):
+            tab.bar.buttons[0].click()
+
+    def show_overview(self) -> None:
+        self.overview = self.overview or OverviewDialog(self, self.lab)
+        self.overview.show()
+        self.overview.raise_()
+
+    def take_files(self, paths: Sequence[Path]) -> None:
+        """Do the obvious thing with dropped files."""
+        first, here = paths[0], self.tabs.currentWidget()
+        if first.suffix == SUFFIX:
+            self.lab.workspace.load_model(first)
+        elif first.suffix.casefold() == ".toml" and self.lab.conductor.run:
+            self.lab.messages.refuse(IN_RUN)
+        elif first.suffix.casefold() == ".toml":
+            tab = self.feedback if here is self.feedback else self.calibration
+            self.tabs.setCurrentWidget(tab)
+            tab.editor.load(first)
+        elif here is self.amplifier and len(paths) == 1 and not first.is_dir():
+            self.amplifier.replay(first)
+        else:
+            self.tabs.setCurrentWidget(self.training)
+            self.training.recordings.add(paths)
+
+    def shut_down(self) -> None:
+        """End the run and all background work, keeping what was recorded."""
+        if not self._closed:
+            self._closed = True
+            self.lab.preferences.set("geometry", self.saveGeometry().toBase64().data().decode())
+            self.training.cancel()
+            self.lab.close()
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        assert event is not None
+        question = "A run is being recorded. End it and quit?"
+        kept = "What has been recorded so far is kept."
+        if self.lab.conductor.run and not confirm(self, question, kept, "End and quit", "Go on"):
+            event.ignore()
+        else:
+            self.shut_down()
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if event and _dropped(event):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        if event and (paths := _dropped(event)):
+            self.take_files(paths)
+
+    def _build_tabs(self) -> None:
+        lab = self.lab
+        self.amplifier, self.calibration = AmplifierTab(lab), CalibrationTab(lab)
+        self.training = TrainingTab(lab, self.model_actions)
+        self.feedback = FeedbackTab(lab, self.model_actions)
+        self.tabs = QTabWidget()
+        self.tabs.setAccessibleName("Steps of the experiment")
+        for title, tab in (
+            ("Amplifier", self.amplifier),
+            ("Calibration", self.calibration),
+            ("Training", self.training),
+            ("Feedback", self.feedback),
+        ):
+            index = self.tabs.addTab(tab, title)
+            tab.next_requested.connect(lambda index=index: self.tabs.setCurrentIndex(index + 1))
+        self.tabs.currentChanged.connect(self._turn_page)
+        self.feedback.retrain_requested.connect(self._retrain)
+
+    def _lay_out(self) -> None:
+        self.session_button = button("", self.show_overview, "Runs, models and other sessions.")
+        corner = row(self.session_button)
+        corner.setContentsMargins(0, 0, GAP, 4)
+        self.tabs.setCornerWidget(corner)
+        self.lab.workspace.moved.connect(self._name_session)
+        self._name_session()
+        centre = QWidget()
+        layout = column(centre, spacing=0)
+        layout.addWidget(self.tabs, 1)
+        self.setCentralWidget(centre)
+        self.setStatusBar(self.status)
+        self._carry_banners()
+
+    def _carry_banners(self) -> None:
+        """Messages stand above the page that is in view, so that no button moves."""
+        if isinstance(tab := self.tabs.currentWidget(), Tab):
+            for banner in (self.message, self.alarm):
+                tab.page.insertWidget(0, banner)
+                banner.setVisible(bool(banner.label.text()))
+
+    def _name_session(self) -> None:
+        title = session_title(self.lab.workspace.place)[:60].replace("&", "&&")
+        self.session_button.setText(f"{title}: overview…")
+
+    def _turn_page(self) -> None:
+        if self.message.property("level") == "info":
+            self.message.clear()
+        self._carry_banners()
+        if not self.lab.conductor.run:
+            self.lab.save_preferences()
+
+    def _say(self, text: str, level: Level) -> None:
+        if text:
+            self.message.show_message(text, level)
+        else:
+            self.message.clear()
+
+    def _retrain(self) -> None:
+        self.tabs.setCurrentWidget(self.training)
+        self.training.retrain_with_feedback()
+
+    def _uncover(self) -> None:
+        """A paused stage that covers this window would hide the reason and the controls."""
+        run, stage = self.lab.conductor.run, self.lab.conductor.stage
+        if run and stage.isFullScreen() and stage.screen() is self.screen():
+            stage.setVisible(not run.machine.paused)
+
+    def _restore_geometry(self) -> None:
+        stored = self.lab.preferences.get("geometry", "").encode(errors="replace")
+        if not self.restoreGeometry(QByteArray.fromBase64(stored)) and (screen := self.screen()):
+            self.resize(_SIZE.boundedTo(screen.availableSize() - QSize(16, 48)))
+
+
+def _dropped(event: QDropEvent) -> list[Path]:
+    data = event.mimeData()
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
