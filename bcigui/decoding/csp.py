@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.matrices import mean_eigenvalue, powers, whitener
+from bcigui.decoding.matrices import mean_eigenvalue, packed, powers, traces, unpacked, whitener
 from bcigui.eeg.arrays import Array
 
 MULTICLASS = ("one-vs-rest", "pairwise", "simultaneous")
@@ -62,22 +62,23 @@ def worth_keeping(variances: Array, is_first: Array, ends: Array) -> Array:
     The outermost filter at each of the `ends` stays, and any other that comes near the best.
     """
     first, second = np.median(variances[is_first], 0), np.median(variances[~is_first], 0)
-    score = np.abs(second - first) / (first + second)
+    score = np.abs(second - first) / (first + second).clip(1e-300)
     keep = score >= _KEEP_SHARE * score.max()
     keep[np.unique(ends, return_index=True)[1]] = True
     return keep
 
 
 def mean_covariances(covs: Array, labels: Array, equalise: bool = False) -> Array:
-    """Return each class's mean of (trials, channels, channels); label −1 is left out.
+    """Return each class's mean of the trials' covariances, packed or not; label −1 is left out.
 
     With `equalise`, each trial is scaled to one total power, so that no loud trial dominates.
     """
+    triangles = packed(covs)
     weights = (labels == np.arange(labels.max() + 1)[:, None]).astype(float)
     weights /= weights.sum(axis=1, keepdims=True)
     if equalise:
-        weights /= np.trace(covs, axis1=1, axis2=2).clip(1e-30)
-    return (weights @ covs.reshape(len(covs), -1)).reshape(-1, *covs.shape[1:])
+        weights /= traces(triangles).clip(1e-30)
+    return unpacked(np.stack([row @ triangles for row in weights]))  # quicker than one product
 
 
 def fit_csp(
@@ -91,6 +92,7 @@ def fit_csp(
 
     `per_class` None chooses one to three. A `ridge` also gives all trials equal weight.
     """
+    covs = packed(covs)
     means = mean_covariances(covs, labels, equalise=ridge > 0)
     if len(means) > 2 and multiclass == "simultaneous":
         return _simultaneous(means, per_class or 2)

@@ -1,23 +1,25 @@
 """The one decoder: live feedback, replay and `apply` all push chunks through it."""
 
 import collections
+import itertools
 import math
+import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bcigui.decoding.model import Branch, Model
+from bcigui.decoding.model import Model
+from bcigui.decoding.track import PIECE, REMEMBERED_STEPS, Track
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import find_channels, index_of
-from bcigui.eeg.filters import HoldInvalid, StreamFilter
+from bcigui.eeg.filters import HoldInvalid
 from bcigui.eeg.resampling import SAME_RATE, Resampler
 from bcigui.errors import BciguiError, Notice, listing
 
 STEP = 0.04  # seconds between outputs
-_PIECE = 1024  # samples handled at once, which bounds the buffers
-_REMEMBERED_STEPS = 750  # 30 s: the longest trial that adaptation can look back on
+_ROUNDING = 1e-9
 
 
 class Output(NamedTuple):
@@ -25,39 +27,6 @@ class Output(NamedTuple):
 
     sample: int  # index of the newest sample in it, counted from the decoder's first
     scores: Array  # one per class
-
-
-class _Track:
-    """One branch's filter state and recent signals."""
-
-    def __init__(self, branch: Branch, rows: slice, filtered: bool) -> None:
-        self.rows = rows
-        sections = branch.sections if filtered else None
-        self._filter = None if sections is None else StreamFilter(sections)
-        self._keep = max(branch.n_live, branch.n_trial)
-        self._history = np.zeros((rows.stop - rows.start, self._keep + 2 * _PIECE))
-        self._end = 0
-        self.features: collections.deque[Array] = collections.deque(maxlen=_REMEMBERED_STEPS)
-        self.use(branch)
-
-    def use(self, branch: Branch) -> None:
-        self.branch = branch
-        self.offset = branch.readout(np.zeros_like(branch.readout.centre))
-
-    def append(self, signals: Array) -> None:
-        if self._filter:
-            signals = self._filter(signals)
-        history, keep, end = self._history, self._keep, self._end
-        if not end:  # the first sample stands for the unknown past, as in training
-            history[:, :keep], end = signals[:, :1], keep
-        elif end > keep + _PIECE:
-            history[:, :keep], end = history[:, end - keep : end], keep
-        self._end = end + signals.shape[1]
-        history[:, end : self._end] = signals
-
-    def measure(self, n_samples: int, back: int = 0) -> Array:
-        end = self._end - back
-        return self.branch.feature(self._history[:, end - n_samples : end])
 
 
 class Decoder:
@@ -80,19 +49,20 @@ class Decoder:
         self._model = model
         self.warnings: list[Notice] = []
         self._resampler = self._fit_rate(sfreq, source)
+        self._converts = self._resampler.ratio != 1
         self._projection = self._fit_channels(channels, source)
-        self._hold = HoldInvalid()
+        self._n_channels = len(channels)
+        self._previous = np.zeros((len(channels), 1))  # the latest chunk, with no invalid value
+        self._tracks = [Track(b, filtered=not (epoch and b.is_slow)) for b in model.branches]
+        self._first, *self._others = self._tracks
         edges = np.cumsum([0, *(branch.spatial.shape[1] for branch in model.branches)]).tolist()
-        self._tracks = [
-            _Track(branch, slice(start, stop), filtered=not (epoch and branch.is_slow))
-            for branch, start, stop in zip(model.branches, edges, edges[1:], strict=False)
-        ]
+        self._columns = list(itertools.starmap(slice, itertools.pairwise(edges)))
         self.n_samples = 0
         self._per_step = STEP * sfreq
         filled = self._resampler.needed(max(branch.n_live for branch in model.branches))
         self._step = math.ceil(filled / self._per_step)
-        self._due = math.inf if epoch else self._end_of_step()
-        self._step_samples: collections.deque[int] = collections.deque(maxlen=_REMEMBERED_STEPS)
+        self._due = sys.maxsize if epoch else math.ceil(self._step * self._per_step - _ROUNDING)
+        self._step_samples: collections.deque[int] = collections.deque(maxlen=REMEMBERED_STEPS)
 
     @property
     def model(self) -> Model:
@@ -101,32 +71,33 @@ class Decoder:
 
     def push(self, data: Array) -> list[Output]:
         """Take the next (channels, samples) in µV, and return the steps that they complete."""
-        if data.ndim != 2 or len(data) != self._projection.shape[1]:
+        shape = data.shape
+        if len(shape) != 2 or shape[0] != self._n_channels:
             raise BciguiError(
-                f"The decoder expects {self._projection.shape[1]} channels × samples, "
-                f"but got an array of shape {data.shape}."
+                f"The decoder expects {self._n_channels} channels × samples, "
+                f"but got an array of shape {shape}."
             )
-        n = data.shape[1]
-        if n > _PIECE:
-            return [
-                out for at in range(0, n, _PIECE) for out in self.push(data[:, at:][:, :_PIECE])
-            ]
-        signals = self._resampler(self._projection.dot(self._hold(data)))
-        if signals.shape[1]:
-            for track in self._tracks:
-                track.append(signals[track.rows])
-        self.n_samples += n
+        if not 0 < shape[1] <= PIECE:
+            pieces = (data[:, at : at + PIECE] for at in range(0, shape[1], PIECE))
+            return [output for piece in pieces for output in self.push(piece)]
+        data = data.astype(float)
+        if not math.isfinite(np.vdot(data, data)):
+            data = HoldInvalid()(np.hstack([self._previous[:, -1:], data]))[:, 1:]
+        self._previous = data
+        signals = self._projection.dot(data)
+        if self._converts or self._others:
+            self._distribute(signals)
+        else:
+            self._first.append(signals.T)
+        self.n_samples += shape[1]
         outputs = []
         while self._due <= self.n_samples:
-            outputs.append(self._output(int(self._due)))
-            self._step += 1
-            self._due = self._end_of_step()
+            outputs.append(self._output())
         return outputs
 
     def trial_scores(self) -> Array:
         """Return the scores of a whole trial window that ends now, as validation computes them."""
-        parts = [t.branch.readout(t.measure(t.branch.n_trial)) for t in self._tracks]
-        return np.sum(parts, axis=0)
+        return np.sum([track.trial_scores() for track in self._tracks], axis=0)
 
     def samples_for_trial(self, event_sample: float) -> int:
         """Return how many samples complete the window of a trial whose event is on that sample."""
@@ -141,22 +112,24 @@ class Decoder:
             for track in self._tracks:
                 track.use(track.branch.adapted(np.array(track.features)[within].mean(axis=0)))
 
-    def _end_of_step(self) -> float:
-        return math.ceil(self._step * self._per_step - 1e-9)
+    def _distribute(self, signals: Array) -> None:
+        signals = self._resampler(signals).T
+        if len(signals):
+            for track, columns in zip(self._tracks, self._columns, strict=True):
+                track.append(signals[:, columns])
 
-    def _output(self, end: int) -> Output:
-        late = end < self.n_samples
-        produced = self._resampler.produced
-        back = produced(self.n_samples) - produced(end) if late else 0
-        total = None
-        for track in self._tracks:
-            features = track.measure(track.branch.n_live, back)
-            track.features.append(features)
-            scores = track.branch.readout.weights.dot(features) + track.offset
-            total = scores if total is None else total + scores
-        assert total is not None
+    def _output(self) -> Output:
+        end = self._due
+        back = self.n_samples - end
+        if back and self._converts:
+            back = self._resampler.produced(self.n_samples) - self._resampler.produced(end)
+        scores = self._first.step(back)
+        for track in self._others:
+            scores += track.step(back)
         self._step_samples.append(end - 1)
-        return Output(end - 1, total)
+        self._step += 1
+        self._due = math.ceil(self._step * self._per_step - _ROUNDING)
+        return Output(end - 1, scores)
 
     def _fit_rate(self, sfreq: float, source: str) -> Resampler:
         needed = self._model.sfreq

@@ -1,5 +1,8 @@
 """Small operations on covariance matrices."""
 
+import contextlib
+import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,10 +17,47 @@ def covariances(epochs: Array) -> Array:
     return epochs @ epochs.swapaxes(-1, -2) / epochs.shape[-1]
 
 
+@functools.cache
+def upper_triangle(n: int) -> tuple[Array, Array]:
+    rows, columns = np.triu_indices(n)
+    return rows, columns
+
+
+def packed(covs: Array) -> Array:
+    """Return the upper triangles of (trials, n, n) as rows; rows that are packed already pass.
+
+    A fold's cost is reading every trial's covariance from memory, and this halves it.
+    """
+    if covs.ndim == 2:
+        return covs
+    rows, columns = upper_triangle(covs.shape[1])
+    return np.take(covs.reshape(len(covs), -1), rows * covs.shape[1] + columns, axis=1)
+
+
+def unpacked(triangles: Array) -> Array:
+    """Return the symmetric matrices (trials, n, n) that `packed` made `triangles` from."""
+    return np.take(triangles, _places(triangles.shape[1]), axis=1)
+
+
+@functools.cache
+def _places(size: int) -> Array:
+    """Return where each entry of a symmetric matrix is in its packed row."""
+    n = math.isqrt(2 * size)
+    rows, columns = upper_triangle(n)
+    places = np.empty((n, n), int)
+    places[rows, columns] = places[columns, rows] = np.arange(size)
+    return places
+
+
+def traces(triangles: Array) -> Array:
+    return triangles[:, np.diag(_places(triangles.shape[1]))].sum(axis=1)
+
+
 def powers(covs: Array, filters: Array) -> Array:
-    """Return wᵀΣw for (trials, channels, channels) and each column w: (trials, filters)."""
-    projected = (covs.reshape(-1, len(filters)) @ filters).reshape(len(covs), *filters.shape)
-    return np.einsum("tcf,cf->tf", projected, filters)
+    """Return wᵀΣw for each trial's covariance, packed or not, and each column w of `filters`."""
+    products = 2 * filters.T[:, :, None] * filters.T[:, None, :]
+    products[:, *np.diag_indices(len(filters))] /= 2
+    return (packed(covs) @ packed(products).T).clip(0)  # rounding may take a dead signal below 0
 
 
 def principal_axes(covariance: Array) -> tuple[Array, Array]:
@@ -29,6 +69,11 @@ def principal_axes(covariance: Array) -> tuple[Array, Array]:
 
 def whitener(covariance: Array) -> Array:
     """Return P, (channels, rank), with PᵀΣP = I."""
+    with contextlib.suppress(np.linalg.LinAlgError):
+        white = np.linalg.inv(np.linalg.cholesky(covariance)).T  # several times quicker
+        # tr Σ · tr Σ⁻¹ bounds the ratio of the largest eigenvalue to the smallest.
+        if np.trace(covariance) * np.vdot(white, white) < 1 / _RANK_TOLERANCE:
+            return white
     values, vectors = principal_axes(covariance)
     return vectors / np.sqrt(values)
 

@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from bcigui.decoding.lda import Linear, class_means
-from bcigui.decoding.matrices import symmetric_function
+from bcigui.decoding.matrices import symmetric_function, upper_triangle
 from bcigui.eeg.arrays import Array
 
 
 @functools.cache
 def _upper(n: int) -> tuple[Array, Array, Array]:
-    rows, columns = np.triu_indices(n)
+    rows, columns = upper_triangle(n)
     return rows, columns, np.where(rows == columns, 1, math.sqrt(2))
 
 

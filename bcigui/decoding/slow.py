@@ -25,8 +25,9 @@ def fft_chain(windows: Array, sfreq: float, band: Band = FFT_BAND) -> Array:
 
 
 def premovement_kernel(sfreq: float, available: int | None = None, band: Band = FFT_BAND) -> Array:
-    """Return `fft_chain` as a kernel, cut to the samples `available`."""
-    return _shortened(fft_chain(np.eye(round(FFT_SECONDS * sfreq)), sfreq, band).T, available)
+    """Return `fft_chain` as a kernel. Before the samples `available`, the signal counts as 0."""
+    n = round(FFT_SECONDS * sfreq)
+    return fft_chain(np.eye(n), sfreq, band).T[:, -(available or n) :]
 
 
 def imagery_kernel(sfreq: float, n_window: int, available: int | None = None) -> Array:
@@ -40,7 +41,7 @@ def imagery_kernel(sfreq: float, n_window: int, available: int | None = None) ->
 
 
 def _shortened(kernel: Array, available: int | None) -> Array:
-    """Let the first sample of a short epoch stand for all that came before it."""
+    """Let the first sample of a short epoch stand for all that came before it: offsets cancel."""
     missing = kernel.shape[1] - (available or kernel.shape[1])
     if missing <= 0:
         return kernel

@@ -75,6 +75,12 @@ def _continuous(model: Model, recording: Recording, trials: list[Trial], adapt: 
         else:
             scores.append(decoder.trial_scores())
     outputs += decoder.push(recording.data[:, decoder.n_samples :])
+    if cut_off := sum(end > recording.n_samples for end in ends):
+        message = (
+            f'"{recording.name}" ends within {cut_off} of its trials, which are predicted from '
+            "its last samples."
+        )
+        decoder.warnings.append(Notice("trials_cut_off", message))
     return scores, outputs, decoder.warnings
 
 

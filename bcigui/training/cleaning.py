@@ -13,6 +13,7 @@ _BROAD_BAND = (5.0, 30.0)
 _EYE_BAND = (0.5, 8.0)
 _FLAT = 1e-4  # of the median channel's power
 _UNSTABLE_SHARE = 0.2  # of the trials
+_ALL_FLAT = "Every EEG channel is flat. Check the amplifier and the channel types."
 
 
 def trial_powers(trials: Trials) -> Array:
@@ -33,13 +34,15 @@ def far_above(values: Array) -> float:
 
 def without_bad_channels(trials: Trials, drop: bool) -> tuple[Trials, dict[str, str]]:
     """Return the trials with flat and unstable channels retyped as `other`, and name → why."""
+    if not any(np.ptp(run.data[:, i], axis=-1).any() for i in trials.eeg for run in trials.runs):
+        raise BciguiError(_ALL_FLAT)
+    if not drop:
+        return trials, {}
     powers = trial_powers(trials)
     typical = np.median(powers, axis=0)
     alive = typical > 1e-8
     if not alive.any():
-        raise BciguiError("Every EEG channel is flat. Check the amplifier and the channel types.")
-    if not drop:
-        return trials, {}
+        raise BciguiError(_ALL_FLAT)
     flat = ~alive | (typical < _FLAT * np.median(typical[alive]))
     # A strong rhythm may stand out from the other channels, but not tenfold in amplitude.
     usual = np.median(powers[:, ~flat])
@@ -58,12 +61,18 @@ def without_bad_channels(trials: Trials, drop: bool) -> tuple[Trials, dict[str, 
 def regress_eog(trials: Trials) -> tuple[Trials, Array]:
     """Subtract from the EEG, in place, what the EOG explains; return the (EOG, EEG) weights."""
     eeg, eog = trials.eeg, trials.of_type("eog")
-    covs = trials.covariances(_EYE_BAND, trials.extent, np.r_[eog, eeg])
-    total, n = covs.sum(axis=0), len(eog)
-    weights = np.linalg.lstsq(total[:n, :n], total[:n, n:], rcond=1e-8)[0]
+    n, span = len(eog), trials.span(trials.extent)
+    total = trials.measure(
+        lambda cut: cut[:, :n] @ cut.swapaxes(1, 2),
+        np.r_[eog, eeg],
+        span,
+        trials.band_pass(_EYE_BAND),
+    ).sum(axis=0)
+    weights = np.linalg.lstsq(total[:, :n], total[:, n:], rcond=1e-8)[0]
     for run in trials.runs:
+        eyes = run.data[:, eog].astype(float)
         for channel, column in zip(eeg, weights.T, strict=True):
-            run.data[:, channel] -= column @ run.data[:, eog]
+            run.data[:, channel] -= column @ eyes
     return replace(trials), weights  # a copy forgets what was computed from the old samples
 
 
@@ -71,7 +80,7 @@ def without_outliers(trials: Trials, among: Array, rule: str) -> Array:
     """Return the trials of `among` that are not too loud. No class loses more than half."""
     if rule == "off":
         return among
-    loudness = trial_powers(trials)[among].mean(axis=1)
+    loudness = trial_powers(trials).mean(axis=1)[among]
     limit = far_above(loudness) if rule == "threshold" else np.percentile(loudness, 95)
     keep, labels = loudness <= limit, trials.labels[among]
     for k in np.unique(labels):

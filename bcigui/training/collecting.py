@@ -14,15 +14,15 @@ from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
-from bcigui.training.labelling import Trial, automatic_classes, find_trials, gaps, unknown_events
-from bcigui.training.settings import PARADIGM_NAMES, TrainingSettings
+from bcigui.training import labelling
+from bcigui.training.labelling import Trial
+from bcigui.training.settings import TrainingSettings
 from bcigui.training.trials import Run, Trials, Window
+from bcigui.training.windows import find_paradigm, find_windows
 
 FEWEST_TRIALS = 5  # per class
 _LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz
-_WINDOWS = {"imagery": (0.5, 3.5), "mental-tasks": (1.0, 7.0)}
-_BEFORE_KEY = (-0.35, -0.1)
-_BLOCK = 16_384  # samples converted at once
+_BLOCK = 4096  # samples converted at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,22 +50,28 @@ def collect(
     files = list(map(lambda recording: _reduced(recording, settings), recordings))  # noqa: C417
     if not files:
         raise BciguiError("There is nothing to train on. Record a calibration or add a file.")
-    warnings = [notice for file in files for notice in file.header.warnings]
-    mapping = _mapping([file.header for file in files], classes)
+    headers = [file.header for file in files]
+    warnings = [notice for header in headers for notice in header.warnings]
+    mapping = _mapping(headers, classes)
+    if classes is None:
+        warnings += labelling.assumed_classes(mapping)
     names = tuple(dict.fromkeys(mapping.values()))
-    found = [find_trials(file.header, mapping) for file in files]
+    found = [labelling.find_trials(header, mapping) for header in headers]
     channels = _shared_channels(files, settings, warnings)
     sfreq = min(file.sfreq for file in files)
     _check_band(settings, sfreq)
-    paradigm = settings.paradigm if settings.paradigm != "auto" else _paradigm(files[0], names)
-    window, extent = _windows(paradigm, files, found, settings)
+    paradigm = settings.paradigm if settings.paradigm != "auto" else find_paradigm(headers, names)
+    window, extent = find_windows(paradigm, headers, found, settings.window)
     runs, labels = [], []
     for file, trials in zip(files, found, strict=True):
         whole = _whole(file, trials, window, warnings)
         if whole:
             runs.append(_run(file, whole, channels, sfreq))
             labels += [names.index(trial.class_name) for trial in whole]
-    _check_counts(labels, names)
+        elif not trials:
+            message = f'"{file.header.name}" has no trial of {listing(names)}, and is left out.'
+            warnings.append(Notice("no_trials", message))
+    _check_counts(labels, names, warnings)
     gathered = Trials(
         tuple(runs), np.array(labels), names, channels, sfreq, paradigm, window, extent
     )
@@ -81,31 +87,35 @@ def _reduced(recording: Recording, settings: TrainingSettings) -> _File:
     length = recording.epoching.n_samples if recording.epoching else recording.n_samples
     stretches = recording.data.reshape(len(recording.data), -1, length).swapaxes(0, 1)
     is_emg = np.array([channel.type == "emg" for channel in channels], bool)
-    data = np.stack([_convert(part, picks, is_emg, recording.sfreq, sfreq) for part in stretches])
+    n_kept = Resampler(recording.sfreq, sfreq).produced(length)
+    data = np.empty((len(stretches), len(picks), n_kept), np.float32)
+    for part, into in zip(stretches, data, strict=True):
+        _convert(part, picks, is_emg, (recording.sfreq, sfreq), into)
     return _File(replace(recording, data=np.empty((0, recording.n_samples))), channels, data, sfreq)
 
 
-def _convert(data: Array, picks: list[int], is_emg: Array, rate: float, new_rate: float) -> Array:
-    hold, resample = HoldInvalid(), Resampler(rate, new_rate)
+def _convert(
+    data: Array, picks: list[int], is_emg: Array, rates: tuple[float, float], into: Array
+) -> None:
+    hold, resample, rate = HoldInvalid(), Resampler(*rates), rates[0]
     muscle = StreamFilter(butterworth((min(20, rate / 4), rate), rate)) if is_emg.any() else None
-    blocks = []
     for start in range(0, data.shape[1], _BLOCK):
         block = hold(data[picks, start : start + _BLOCK])
         if muscle:  # most of the EMG lies above the working rate, so its power is taken first
             block[is_emg] = muscle(block[is_emg]) ** 2
-        blocks.append(resample(block).astype(np.float32))
-    return np.hstack(blocks)
+        into[:, resample.produced(start) : resample.produced(start + _BLOCK)] = resample(block)
 
 
 def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dict[str, str]:
     present = sum((Counter(header.event_counts()) for header in headers), Counter[str]())
     where = listing((f'"{header.name}"' for header in headers), most=3)
     if classes is None:
-        classes = {k: v for header in headers for k, v in automatic_classes(header).items()}
+        known = map(labelling.automatic_classes, headers)
+        classes = labelling.in_usual_order({k: v for each in known for k, v in each.items()})
     keys = {label_key(label) for label in present}
     missing = [label for label in classes if label_key(label) not in keys]
     if missing or not classes:
-        raise unknown_events(missing, present, where)
+        raise labelling.unknown_events(missing, present, where)
     if len(set(classes.values())) < 2:
         raise BciguiError(
             f"Only the class {next(iter(classes.values()))} has events in {where}. "
@@ -146,47 +156,9 @@ def _check_band(settings: TrainingSettings, sfreq: float) -> None:
         )
 
 
-def _paradigm(file: _File, classes: tuple[str, ...]) -> str:
-    run, epoching = file.header.run, file.header.epoching
-    if run.get("paradigm") in PARADIGM_NAMES:
-        return str(run["paradigm"])
-    if epoching and epoching.tmin + epoching.n_samples / file.header.sfreq < 0.5:
-        return "typing"
-    return "mental-tasks" if "words" in classes and "paradigm" not in run else "imagery"
-
-
-def _windows(
-    paradigm: str, files: list[_File], found: list[list[Trial]], settings: TrainingSettings
-) -> tuple[Window, Window]:
-    """Return the window to decode, and the wider one that searches and plots may look at."""
-    start, stop = _WINDOWS.get(paradigm, _BEFORE_KEY)
-    extent = (-1.0, 0.0)
-    if paradigm in _WINDOWS:
-        cue = float(np.median([t.duration for trials in found for t in trials] or [0]))
-        stop = min(stop, cue) if cue >= start + 1 else stop
-        extent = (-1.0, max(stop, min(cue, 10.0)) + 0.5)
-    if settings.window:
-        start, stop = settings.window
-        extent = (min(extent[0], start), max(extent[1], stop))
-    for header in (file.header for file in files):
-        if header.epoching:
-            first = header.epoching.tmin
-            last = round(first + header.epoching.n_samples / header.sfreq, 6)
-            extent = (max(extent[0], first), min(extent[1], last))
-            if paradigm not in _WINDOWS and not settings.window:
-                start -= max(0, stop - last)
-            start, stop = round(max(start, first), 6), min(stop, last)
-            if stop - start < 0.1 - 1e-9:
-                raise BciguiError(
-                    f'The epochs of "{header.name}" run from {first:g} to {last:g} s. '
-                    "Set a window within them, or another paradigm."
-                )
-    return (start, stop), extent
-
-
 def _whole(file: _File, trials: list[Trial], window: Window, warnings: list[Notice]) -> list[Trial]:
     """Return the trials whose window lies within the recording and spans no gap."""
-    header, lost = file.header, gaps(file.header)
+    header, lost = file.header, labelling.gaps(file.header)
     if header.epoching:
         first, last = 0.0, float(header.epoching.n_samples - 1)
     else:
@@ -199,6 +171,10 @@ def _whole(file: _File, trials: list[Trial], window: Window, warnings: list[Noti
         for trial in inside
         if not any(a <= trial.sample + last and b > trial.sample + min(first, 0) for a, b in lost)
     ]
+    if len(inside) < len(trials):
+        count = f"{len(trials) - len(inside)} of the {len(trials)} trials"
+        message = f'{count} in "{header.name}" reach beyond the recording and are left out.'
+        warnings.append(Notice("trials_cut_off", message))
     if len(whole) < len(inside):
         count = f"{len(inside) - len(whole)} of the {len(inside)} trials"
         message = f'{count} in "{header.name}" span lost samples and are left out.'
@@ -221,11 +197,13 @@ def _run(file: _File, trials: list[Trial], channels: tuple[Channel, ...], sfreq:
     return Run(file.header.name, data, np.round(samples / ratio).astype(int), False)
 
 
-def _check_counts(labels: list[int], classes: tuple[str, ...]) -> None:
+def _check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Notice]) -> None:
     counts = [labels.count(k) for k in range(len(classes))]
     if min(counts) < FEWEST_TRIALS:
         have = listing(f"{count} {name}" for count, name in zip(counts, classes, strict=True))
+        lost = [w.message for w in warnings if w.code in ("trials_cut_off", "trials_with_gaps")]
         raise BciguiError(
-            f"There are too few trials: {have}. Training needs at least {FEWEST_TRIALS} whole "
-            "trials of each class; record another run or add a file."
+            " ".join([f"There are too few trials: {have}.", *lost[:2]])
+            + f" Training needs at least {FEWEST_TRIALS} whole trials of each class; record "
+            "another run or add a file."
         )

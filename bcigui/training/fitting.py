@@ -23,6 +23,7 @@ class Task:
     classes: tuple[str, ...]
     choice: Choice
     settings: TrainingSettings
+    unrejected: Array | None = None  # `labels` with those of outlying trials, if any are hidden
 
     @property
     def known(self) -> Array:

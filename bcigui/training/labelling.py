@@ -1,11 +1,11 @@
 """From a recording's events to labelled trials."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, known_classes, label_key
+from bcigui.eeg.events import CLASS_LABELS, GAP, TRIAL_END, VOID, known_classes, label_key
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, listing
+from bcigui.errors import BciguiError, Notice, listing
 
 _SAME_TRIAL = 0.1  # s; two marker streams may both announce one trial
 
@@ -16,38 +16,68 @@ class Trial:
 
     sample: int
     class_name: str
-    duration: float
+    duration: float  # s; 0 where it is not known
+
+
+def is_own(recording: Recording) -> bool:
+    """Say whether one of bcigui's paradigms made the events, so that their codes are certain."""
+    return "paradigm" in recording.run
 
 
 def automatic_classes(recording: Recording) -> dict[str, str]:
     """Return event label → class for the events whose meaning is known."""
     labels = recording.event_counts()
-    if "paradigm" in recording.run:
-        names = {label: name for name, label in CLASS_LABELS.items()}
-        names |= {name: name for name in recording.run.get("classes", ())}
-        return {label: name for label, name in names.items() if label in labels}
-    found = known_classes(labels)
-    order = list(CLASS_LABELS)
-    return dict(sorted(found.items(), key=lambda item: ([*order, item[1]].index(item[1]), item[1])))
+    if not is_own(recording):
+        return in_usual_order(known_classes(labels))
+    names = {label: name for name, label in CLASS_LABELS.items()}
+    names |= {name: name for name in recording.run.get("classes", ()) if name not in CLASS_LABELS}
+    return {label: name for label, name in names.items() if label in labels}
+
+
+def in_usual_order(mapping: Mapping[str, str]) -> dict[str, str]:
+    """Return label → class with left, right, foot, rest and words first."""
+    rank = {name: number for number, name in enumerate(CLASS_LABELS)}
+    return dict(sorted(mapping.items(), key=lambda item: (rank.get(item[1], len(rank)), item[1])))
+
+
+def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
+    """Return a warning if bare numbers were read as Berlin codes: many labs count otherwise."""
+    numbers = {
+        label_key(label): name
+        for label, name in mapping.items()
+        if label_key(label) in ("1", "2", "3") and "s" not in label.casefold()
+    }
+    if not numbers:
+        return []
+    message = (
+        f"The events are taken as {listing(f'{n} = {name}' for n, name in numbers.items())}, as in "
+        "the Berlin convention. If they mean something else, give them classes in the Training "
+        "tab's table or with --classes."
+    )
+    return [Notice("classes_assumed", message)]
 
 
 def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]:
     """Return the trials in order, without those that were marked void."""
     classes = {label_key(label): name for label, name in mapping.items()}
-    own = {label_key(label) for label in CLASS_LABELS.values()}
+    others = {label_key(label) for label in CLASS_LABELS.values()}
     trials: list[Trial] = []
-    latest_counts = False  # whether the latest trial of any class is the last of `trials`
+    running = False  # whether the last of `trials` is the one that an end or a void refers to
     for event in recording.events:
         key = label_key(event.label)
         if key in classes:
             trial = Trial(event.sample, classes[key], event.duration)
             if not (trials and _same(trials[-1], trial, recording)):
                 trials.append(trial)
-            latest_counts = True
-        elif event.label == VOID or key in own:
-            if latest_counts and event.label == VOID:
-                trials.pop()
-            latest_counts = False
+            running = True
+        elif running and event.label == VOID:
+            trials.pop()
+            running = False
+        elif running and event.label == TRIAL_END and is_own(recording):
+            seconds = (event.sample - trials[-1].sample) / recording.sfreq
+            trials[-1], running = replace(trials[-1], duration=seconds), False
+        elif key in others:
+            running = False
     return trials
 
 

@@ -1,7 +1,7 @@
 """The table of methods, from which the window, the command line and `auto` all read."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
@@ -30,7 +30,9 @@ class Method:
 
 def _auto(task: Task) -> Fit:
     paradigm = "typing" if task.trials.before_key else task.trials.paradigm
-    eyes = eye_check(task, _EYE_SUSPICION)
+    # The same trials as the check behind the warning, so that the two cannot disagree.
+    checked = task if task.unrejected is None else replace(task, labels=task.unrejected)
+    eyes = eye_check(checked, _EYE_SUSPICION)
     # During imagery the cue invites a glance, so there the eyes must be shown to be innocent.
     slow_allowed = not eyes.flagged if eyes else task.trials.before_key
     members = {
@@ -95,6 +97,14 @@ METHODS: dict[str, Method] = {
     ),
     "prob": Method("Slow potentials + rhythms (PROB)", slow_methods.prob, slow=True),
 }
+
+
+def band_used(task: Task) -> Band:
+    """Return the band that the task's method decodes."""
+    method, by_hand = METHODS[task.settings.method], task.settings.band
+    if method.slow and method.band:
+        return slow_methods.chain_band(task.trials, by_hand)
+    return by_hand or method.band or task.choice.band
 
 
 def method_named(name: str) -> Method:

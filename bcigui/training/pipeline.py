@@ -37,6 +37,8 @@ def fit_pipeline(trials: Trials, among: Array, settings: TrainingSettings) -> Fi
         pairs = (np.array(pair) for pair in itertools.combinations(classes, 2))
         classes = max(pairs, key=lambda pair: _merit(make_task(trials, kept, pair, settings)))
     task = make_task(trials, kept, classes, settings)
+    if n_rejected:
+        task = replace(task, unrejected=make_task(trials, among, classes, settings).labels)
     if not method.slow or settings.method == "prob":  # the searches look at rhythms
         searches = replace(
             settings,

@@ -24,7 +24,7 @@ _MOST_DIMENSIONS = 32  # of the tangent space's covariances, which bounds the co
 
 def csp(task: Task, band: Band | None = None, per_class: int | None = None) -> Fit:
     band, picks, settings = band or task.choice.band, task.choice.picks, task.settings
-    covs = task.trials.covariances(band, task.choice.window, picks)
+    covs = task.trials.packed_covariances(band, task.choice.window, picks)
     ridge = _RIDGE if settings.regularise else 0.0
     found = fit_csp(covs, task.labels, settings.filters or per_class, settings.multiclass, ridge)
     features = log_power(powers(covs, found.filters))
@@ -105,7 +105,7 @@ def motor_prior(task: Task) -> Fit:
 def _motor_prior_in(task: Task, band: Band) -> Fit:
     trials, eeg = task.trials, task.trials.eeg
     positions = trials.positions(eeg)
-    covs = trials.covariances(band, task.choice.window, eeg)
+    covs = trials.packed_covariances(band, task.choice.window, eeg)
     means = mean_covariances(covs, task.labels, equalise=True)
     filters, weights = [], []
     for k, name in enumerate(task.classes):

@@ -26,6 +26,7 @@ BEFORE_KEY_BAND = (10.0, 33.0)  # Wang et al. 2004
 _FREQS = np.arange(5.0, 36.0)
 _LEAST_WIDTH = 4.0  # Hz
 _LEAST_LENGTH = 1.0  # s
+_ENVELOPE_RATE = 20  # Hz; enough for a curve that is smoothed over 200 ms
 _MARGIN = 12.0  # of `evidence`, summed over three channels
 _GRID = 4  # window edges fall on quarter seconds, so that folds can share their covariances
 
@@ -115,6 +116,8 @@ def grow_to_share(score: Array, share: float, least: int) -> tuple[int, int]:
 class _Search:
     def __init__(self, trials: Trials, among: Array) -> None:
         self.trials, self.among, self.labels = trials, among, trials.labels[among]
+        self._envelope_step = max(1, round(trials.sfreq / _ENVELOPE_RATE))
+        self._strengths: dict[tuple[Band, Window], Array] = {}
 
     def better_elsewhere(self, picks: Array, band: Band, window: Window) -> bool:
         inside = np.isin(self.trials.eeg, picks)
@@ -125,7 +128,7 @@ class _Search:
 
     def band(self, picks: Array, usual: Band, window: Window) -> Band:
         rows = self._best_rows(picks, usual, window)
-        power = laplacian_spectra(self.trials, window)[self.among][:, rows]
+        power = laplacian_spectra(self.trials, window)[:, rows][self.among]
         score = self._aligned_r2(decibels(power), width=3)
         low, high = _FREQS[list(grow(score, int(score.argmax()), score.max() / 3))] + [-0.5, 0.5]
         widen = max(0.0, _LEAST_WIDTH - (high - low)) / 2
@@ -136,15 +139,12 @@ class _Search:
     def envelope_window(self, picks: Array, band: Band, usual: Window) -> Window:
         trials, extent = self.trials, self.trials.extent
         rows = self._best_rows(picks, band, usual)
-        times = trials.times(extent)
-        after = times >= 0  # nothing before the cue can be its effect
-        curves = np.stack([self._envelope(row, band) for row in rows], 1)[self.among][..., after]
-        times = times[after]
-        if len(times) <= _LEAST_LENGTH * trials.sfreq:
+        times = trials.times((max(0.0, extent[0]), extent[1]))[:: self._envelope_step]
+        least = round(_LEAST_LENGTH * trials.sfreq / self._envelope_step)
+        if len(times) <= least:
             return usual
-        low, high = grow_to_share(
-            self._aligned_r2(curves), 0.8, round(_LEAST_LENGTH * trials.sfreq)
-        )
+        curves = np.stack([self._envelope(row, band) for row in rows], 1)[self.among]
+        low, high = grow_to_share(self._aligned_r2(curves), 0.8, least)
         start, stop = (round(float(times[i]) * _GRID) / _GRID for i in (low, high - 1))
         found = (max(start, extent[0]), min(stop, extent[1]))
         levels = [
@@ -167,32 +167,35 @@ class _Search:
     def _merit(self, picks: Array, band: Band, window: Window, held: Array) -> tuple[float, float]:
         """Return the accuracy on the `held` trials and, to break ties, the mean margin."""
         labels = np.unique(self.labels, return_inverse=True)[1]
-        covs = self.trials.covariances(band, window, picks)[self.among]
+        covs = self.trials.packed_covariances(band, window, picks)[self.among]
         features = log_power(powers(covs, fit_csp(covs, np.where(held, -1, labels), 1).filters))
         scores = fit_lda(features[~held], labels[~held])(features[held])
         own = scores[np.arange(len(scores)), labels[held]]
         return float(np.mean(own == scores.max(axis=1))), float(own.mean())
 
     def _envelope(self, row: int, band: Band) -> Array:
-        trials = self.trials
+        """Return (trials, times) from the cue on: nothing before it can be its effect."""
+        trials, step = self.trials, self._envelope_step
+        span = trials.span(trials.extent)
         return trials.remember(
             ("envelope", row, band),
             lambda: trials.measure(
-                lambda cut: envelope(cut[:, 0], trials.sfreq),
+                lambda cut: envelope(cut[:, 0], trials.sfreq)[:, max(0, -span[0]) :: step].copy(),
                 laplacian_filters(trials)[:, [row]],
-                trials.span(trials.extent),
+                span,
                 trials.band_pass(band),
             ),
         )
 
     def _strength(self, band: Band, window: Window) -> Array:
-        """Return each EEG channel's evidence, in the whole band or in any 4 Hz, whichever is more."""
-        power = laplacian_spectra(self.trials, window)
-        levels = self.trials.remember(
-            ("levels", band, window),
-            lambda: np.dstack([_band_level(power, band), log_power(smoothed(power, 4)[..., 1::2])]),
-        )
-        return evidence(levels[self.among], self.labels).max(axis=1)
+        """Return each EEG channel's evidence, in the band or in any 4 Hz, whichever is more."""
+        if (band, window) not in self._strengths:
+            levels = self.trials.remember(
+                ("levels", band, window),
+                lambda: _levels(laplacian_spectra(self.trials, window), band),
+            )
+            self._strengths[band, window] = evidence(levels[self.among], self.labels).max(axis=1)
+        return self._strengths[band, window]
 
     def _best_rows(self, picks: Array, band: Band, window: Window) -> list[int]:
         """Return the best Laplacian channel on the left, in the middle and on the right."""
@@ -212,6 +215,10 @@ class _Search:
 
     def _gain(self, found: Array, usual: Array) -> float:
         return float(evidence(found, self.labels).sum() - evidence(usual, self.labels).sum())
+
+
+def _levels(power: Array, band: Band) -> Array:
+    return np.dstack([_band_level(power, band), log_power(smoothed(power, 4)[..., 1::2])])
 
 
 def _band_level(power: Array, band: Band) -> Array:

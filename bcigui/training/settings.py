@@ -7,6 +7,7 @@ from bcigui.errors import BciguiError
 from bcigui.settings import check, setting
 
 PARADIGM_NAMES = ("imagery", "typing", "d2", "mental-tasks")
+KEY_PARADIGMS = ("typing", "d2")  # a trial's event is a key press, which is to be predicted
 SCHEMES = ("runs", "blocks", "10x10", "halves", "forward", "none")
 SHRINKAGE: dict[str, float | str] = {"shrunk": "ledoit-wolf", "plain": 0.0, "cross-validated": "cv"}
 
@@ -36,7 +37,7 @@ class TrainingSettings:
         choices=("envelope", "sliding", "off"),
     )  # fmt: skip
     use_channels: str = setting(
-        "auto", "Channels", "Rhythms are taken from the motor strip unless the data point elsewhere.",
+        "auto", "Channels", "Rhythms come from the motor strip unless the data point elsewhere.",
         choices=("auto", "motor", "all"),
     )  # fmt: skip
     exclude: str = setting("", "Leave out", "Channels to leave out, separated by commas.")

@@ -8,19 +8,28 @@ from bcigui.decoding import slow
 from bcigui.decoding.csp import fit_csp
 from bcigui.decoding.features import Kernel
 from bcigui.decoding.lda import Linear
+from bcigui.decoding.matrices import packed
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.filters import Band
 from bcigui.training import rhythm_methods
 from bcigui.training.fitting import Fit, Task, added, on_all_channels
 from bcigui.training.trials import Trials, Window
 
 
-def temporal_kernel(trials: Trials, window: Window, band: tuple[float, float] | None) -> Array:
+def chain_band(trials: Trials, by_hand: Band | None) -> Band:
+    """Return the user's band if it is meant for slow potentials and the chain has one to set."""
+    if by_hand and by_hand[0] < slow.FFT_BAND[1] and trials.before_key:
+        return by_hand
+    return slow.FFT_BAND
+
+
+def temporal_kernel(trials: Trials, window: Window, band: Band | None) -> Array:
     """Return the paradigm's chain for a window, as (features, samples)."""
     start, stop = trials.span(window)
     available = trials.available(stop)
     if trials.before_key:
-        own = band if band and band[0] < slow.FFT_BAND[1] else slow.FFT_BAND
+        own = chain_band(trials, band)
         return trials.remember(
             ("kernel", available, own),
             lambda: slow.premovement_kernel(trials.sfreq, available, own),
@@ -38,7 +47,7 @@ def csp_scp(task: Task) -> Fit:
     temporal, potentials = _potentials(task)
     covs = task.trials.remember(
         ("outer", temporal.tobytes(), task.span, task.choice.picks.tobytes()),
-        lambda: slow.outer_products(potentials),
+        lambda: packed(slow.outer_products(potentials)),
     )
     # With few trials, some direction fits them by chance; the ridge keeps it from winning.
     few = task.settings.regularise and len(task.known) < 6 * len(task.choice.picks)

@@ -14,7 +14,7 @@ from bcigui.training import cleaning, wording
 from bcigui.training.artifacts import eye_check, muscle_check
 from bcigui.training.collecting import Collection, collect
 from bcigui.training.evidence.gathering import gather
-from bcigui.training.methods import method_named
+from bcigui.training.methods import band_used, method_named
 from bcigui.training.pipeline import Fitted, fit_pipeline, make_task
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.validation import choose_scheme, validate
@@ -47,7 +47,7 @@ def train(
     progress: Progress = lambda share, text: None,
 ) -> Trained:
     """Train and validate. `classes` maps event labels to classes; None takes the known ones."""
-    method = method_named(settings.method)
+    method_named(settings.method)  # an unknown one is refused before any file is read
     progress(0, "Reading the recordings")
     collection = collect(recordings, classes, settings)
     # The matrices are small, so more threads only wait for each other and starve the recording.
@@ -70,7 +70,7 @@ def train(
         checked = replace(unrejected, choice=fitted.task.choice)
         eyes, muscles = eye_check(checked), muscle_check(checked)
         score = validation.score if validation else None
-        band = settings.band or method.band or fitted.task.choice.band
+        band = band_used(fitted.task)
         warnings = (*collection.warnings, *wording.warnings(model, score, eyes, muscles, bad))
         outcome = Outcome(
             wording.verdict(model, score, eyes, muscles),

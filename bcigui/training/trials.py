@@ -1,24 +1,28 @@
 """Labelled trials, with whatever does not depend on the labels computed only once."""
 
+import functools
 import math
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bcigui.decoding.decoder import window_end
-from bcigui.decoding.matrices import covariances
+from bcigui.decoding.matrices import covariances, packed, unpacked
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import Band, StreamFilter, butterworth
 from bcigui.eeg.regions import positions_of
+from bcigui.training.settings import KEY_PARADIGMS
 
 T = TypeVar("T")
 Window = tuple[float, float]
 
 _REMEMBERED = 48  # results; bounds the memory when every fold finds another band
+_BATCH = 2**18  # values handled at once: they stay in the processor's cache
+_butterworth = functools.lru_cache(64)(butterworth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +34,59 @@ class Run:
     onsets: Array  # (trials,): the sample of each trial's event within its stretch
     epoched: bool
 
-    def cut(self, data: Array, start: int, stop: int, which: Array) -> Array:
-        """Return (trials, signals, samples) of `data`; beyond its edges, the edge is held."""
-        at = np.clip(self.onsets[which, None] + np.arange(start, stop), 0, data.shape[2] - 1)
-        if self.epoched:
-            return np.take(data[which], at[0], axis=2)
-        return np.stack([np.take(data[0], samples, axis=1) for samples in at])
+    def cuts(
+        self, signals: Array, span: tuple[int, int], sections: Array | None, which: Array
+    ) -> Iterator[Array]:
+        """Yield the trials `which` as (trials, signals, samples), a few at a time and in order.
+
+        Beyond the edges of a stretch, the edge is held.
+        """
+        n_samples = self.data.shape[2]
+        size = max(1, _BATCH // (signals.shape[-1] * (span[1] - span[0])))
+        stream = _Stream(self.data[0], signals, sections)
+        for part in (which[start : start + size] for start in range(0, len(which), size)):
+            at = np.clip(self.onsets[part, None] + np.arange(*span), 0, n_samples - 1)
+            if self.epoched:
+                data = _projected(self.data[part], signals)
+                if sections is not None:
+                    data = StreamFilter(sections)(data.reshape(-1, n_samples)).reshape(data.shape)
+                yield np.take(data, at[0], axis=2)
+            else:
+                yield np.stack([stream.take(samples) for samples in at])
+
+
+class _Stream:
+    """Projects and filters a continuous stretch only as far as it is asked for, and forgets."""
+
+    def __init__(self, data: Array, signals: Array, sections: Array | None) -> None:
+        self._data, self._signals = data, signals
+        self._filter = None if sections is None else StreamFilter(sections)
+        self._size = max(256, _BATCH // 4 // signals.shape[-1])
+        self._kept = np.zeros((signals.shape[-1], 0))
+        self._end = 0  # the sample after the last one kept
+
+    def take(self, samples: Array) -> Array:
+        """Return rising `samples`. A later call must not begin earlier."""
+        first, stop = int(samples[0]), int(samples[-1]) + 1
+        if self._filter is None:
+            self._kept, self._end = _projected(self._data[:, first:stop], self._signals), stop
+        while self._filter and self._end < stop:
+            block = self._data[:, self._end : max(stop, self._end + self._size)]
+            block = block[:, : 16 * self._size]  # the next trial may be minutes away
+            needed = self._kept[:, self._kept.shape[1] - max(0, self._end - first) :]
+            self._kept = np.hstack([needed, self._filter(_projected(block, self._signals))])
+            self._end += block.shape[1]
+        start = first - self._end + self._kept.shape[1]
+        if stop - first == len(samples):
+            return self._kept[:, start : start + len(samples)]
+        return self._kept[:, samples - first + start]
+
+
+def _projected(data: Array, signals: Array) -> Array:
+    if signals.ndim == 1:
+        return data[..., signals, :].astype(float)
+    used = np.flatnonzero(signals.any(axis=1))
+    return signals[used].T @ data[..., used, :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +110,13 @@ class Trials:
     @property
     def before_key(self) -> bool:
         """Whether a trial's event is a key press, which is to be predicted."""
-        return self.paradigm in ("typing", "d2")
+        return self.paradigm in KEY_PARADIGMS
 
-    @property
+    @functools.cached_property
+    def _positions(self) -> Array:
+        return positions_of(self.channels)
+
+    @functools.cached_property
     def eeg(self) -> Array:
         return self.of_type("eeg")
 
@@ -69,7 +124,7 @@ class Trials:
         return np.flatnonzero([channel.type == kind for channel in self.channels])
 
     def positions(self, picks: Array) -> Array:
-        return positions_of(self.channels)[picks]
+        return self._positions[picks]
 
     def names(self, picks: Array) -> tuple[str, ...]:
         return tuple(self.channels[i].name for i in picks)
@@ -102,11 +157,11 @@ class Trials:
         return result
 
     def band_pass(self, band: Band) -> Array:
-        return butterworth(band, self.sfreq)
+        return _butterworth(band, self.sfreq)
 
     def drift_filter(self) -> Array:
         """Return the high-pass that stands in for an AC-coupled amplifier. Epochs skip it."""
-        return butterworth((0.1, self.sfreq), self.sfreq, order=1)
+        return _butterworth((0.1, self.sfreq), self.sfreq, order=1)
 
     def measure(
         self,
@@ -126,19 +181,23 @@ class Trials:
         wanted = np.ones(len(self.labels), bool)
         if only is not None:
             wanted = np.isin(np.arange(len(wanted)), only)
-        results = []
+        results: list[Array] = []
         for number, run in enumerate(self.runs):
             which = np.flatnonzero(wanted[self.run_of == number])
-            if len(which):
-                data = _prepared(run, signals, None if slow and run.epoched else sections)
-                results += [function(run.cut(data, *span, part)) for part in _batches(which)]
+            own = None if slow and run.epoched else sections
+            results += map(function, run.cuts(signals, span, own, which))
         return np.concatenate(results)
 
     def covariances(self, band: Band, window: Window, picks: Array) -> Array:
         """Return each trial's covariance, (trials, picks, picks)."""
+        return unpacked(self.packed_covariances(band, window, picks))
+
+    def packed_covariances(self, band: Band, window: Window, picks: Array) -> Array:
         return self.remember(
             ("covariances", band, window, picks.tobytes()),
-            lambda: self.measure(covariances, picks, self.span(window), self.band_pass(band)),
+            lambda: self.measure(
+                lambda cut: packed(covariances(cut)), picks, self.span(window), self.band_pass(band)
+            ),
         )
 
     def potentials(self, kernel: Array, stop: int, signals: Array) -> Array:
@@ -150,14 +209,3 @@ class Trials:
                 lambda cut: cut @ kernel.T, signals, span, self.drift_filter(), slow=True
             ),
         )
-
-
-def _prepared(run: Run, signals: Array, sections: Array | None) -> Array:
-    data = signals.T @ run.data if signals.ndim == 2 else run.data[:, signals].astype(float)
-    if sections is None:
-        return data
-    return StreamFilter(sections)(data.reshape(-1, data.shape[2])).reshape(data.shape)
-
-
-def _batches(indices: Array, size: int = 32) -> Sequence[Array]:
-    return [indices[start : start + size] for start in range(0, len(indices), size)]

@@ -90,7 +90,8 @@ def facts(
             else ""
         ),
         "Method": f"{method}: {listing(f'{n} {percent(w)}' for n, w in mix)}" if mix else method,
-        "Band": f"{band[0]:g}–{band[1]:g} Hz, {_origin(settings.band, task.choice.band != usual.band)}",
+        "Band": f"{band[0]:g}–{band[1]:g} Hz, "
+        + _origin(settings.band == band, band == task.choice.band != usual.band),
         "Window": f"{model.window[0]:g} to {model.window[1]:g} s, "
         + _origin(settings.window, model.window != usual.window),
         "Channels": f"{len(model.channels)} of {len(trials.eeg)} EEG channels ({where})",

@@ -1,0 +1,92 @@
+"""What the estimators share: checks of their input, and the attributes of spatial filters."""
+
+from collections.abc import Collection
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from bcigui.decoding.csp import MULTICLASS, fit_csp
+from bcigui.decoding.matrices import patterns_from_filters
+from bcigui.eeg.arrays import Array
+from bcigui.errors import BciguiError, listing
+
+_LAYOUTS = {2: "trials × features", 3: "trials × channels × samples"}
+
+
+class Estimator(BaseEstimator):
+    """`n_features_in_` counts channels; `classes_` holds the labels in sorted order."""
+
+    _dimensions: tuple[int, ...] = (3,)
+
+    def _first_input(self, X: Any) -> Array:
+        values = self._array(X)
+        self.n_features_in_ = values.shape[1]
+        return values
+
+    def _later_input(self, X: Any) -> Array:
+        check_is_fitted(self)
+        values = self._array(X)
+        if values.shape[1] != self.n_features_in_:
+            raise BciguiError(
+                f"{type(self).__name__} was fitted on {self.n_features_in_} channels or features, "
+                f"and is now given {values.shape[1]}. Give it the same ones."
+            )
+        return values
+
+    def _array(self, X: Any) -> Array:
+        values = np.asarray(X.get_data() if hasattr(X, "get_data") else X, float)  # MNE's Epochs
+        name = type(self).__name__
+        if values.ndim not in self._dimensions or not values.size:
+            layouts = " or ".join(_LAYOUTS[n] for n in self._dimensions)
+            raise BciguiError(f"{name} takes {layouts}, but got the shape {values.shape}.")
+        if not np.isfinite(values).all():
+            raise BciguiError(f"{name} got NaN or infinite values. Drop the trials that have them.")
+        return values
+
+    def _labels(self, y: Any, n_trials: int) -> Array:
+        """Return the labels as indices into `classes_`."""
+        name = type(self).__name__
+        if np.shape(y) != (n_trials,):
+            raise BciguiError(
+                f"{name} needs one label for each of its {n_trials} trials, "
+                f"but the labels have the shape {np.shape(y)}."
+            )
+        self.classes_, labels = np.unique(np.asarray(y), return_inverse=True)
+        if len(self.classes_) < 2:
+            raise BciguiError(f"{name} got one class only. Give it trials of two or more.")
+        return labels
+
+
+class Transformer(TransformerMixin, Estimator):
+    """Learns nothing but the number of channels, unless `fit` is overridden."""
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        self._first_input(X)
+        return self
+
+
+class SpatialTransformer(Transformer):
+    """Has `filters_` and `patterns_`, (channels, filters), and each one's class and eigenvalue."""
+
+    filters_per_class: int | None
+    multiclass: str
+    ridge: float
+
+    def _fit_filters(self, covs: Array, y: Any) -> None:
+        check_choice("multiclass", self.multiclass, MULTICLASS)
+        if self.filters_per_class is not None and self.filters_per_class < 1:
+            raise BciguiError(f"filters_per_class is {self.filters_per_class}; give 1 or more.")
+        if not covs.any():
+            raise BciguiError("Every channel is flat. Check the trials that were given.")
+        labels = self._labels(y, len(covs))
+        found = fit_csp(covs, labels, self.filters_per_class, self.multiclass, self.ridge)
+        self.filters_, self.eigenvalues_ = found.filters, found.eigenvalues
+        self.filter_classes_ = self.classes_[found.classes]
+        self.patterns_ = patterns_from_filters(found.filters, covs.mean(axis=0))
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise BciguiError(f'{name} cannot be "{value}". The choices are {listing(choices)}.')

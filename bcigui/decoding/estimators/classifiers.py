@@ -1,0 +1,98 @@
+"""Classifiers whose scores are log-likelihoods, with equal priors."""
+
+from typing import Any, Self
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import ClassifierMixin
+
+from bcigui.decoding.estimators.base import Estimator, check_choice
+from bcigui.decoding.estimators.rhythms import CSP, band_passed
+from bcigui.decoding.estimators.slow import LRP
+from bcigui.decoding.lda import Shrinkage, fit_lda
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.filters import Band
+from bcigui.errors import BciguiError
+
+_KEY_SECONDS = 0.25  # of rhythms before a key press
+
+
+class _Classifier(ClassifierMixin, Estimator):
+    def _scores(self, values: Array) -> Array:
+        raise NotImplementedError
+
+    def decision_function(self, X: Any) -> Array:
+        """Return one score per class; with two classes, the second's log-likelihood ratio."""
+        scores = self._scores(self._later_input(X))
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
+
+    def predict(self, X: Any) -> Array:
+        best = self._scores(self._later_input(X)).argmax(axis=1)
+        return self.classes_[best]
+
+    def predict_proba(self, X: Any) -> Array:
+        return softmax(self._scores(self._later_input(X)), axis=1)
+
+
+class ShrinkageLDA(_Classifier):
+    """LDA on trials × features. `shrinkage` is "ledoit-wolf", "cv", or an amount from 0 to 1."""
+
+    _dimensions = (2,)
+
+    def __init__(self, shrinkage: Shrinkage = "ledoit-wolf") -> None:
+        self.shrinkage = shrinkage
+
+    def fit(self, X: Any, y: Any) -> Self:
+        if isinstance(self.shrinkage, str):
+            check_choice("shrinkage", self.shrinkage, ("ledoit-wolf", "cv"))
+        elif not 0 <= self.shrinkage <= 1:
+            raise BciguiError(f"shrinkage is {self.shrinkage:g}; set it between 0 and 1.")
+        features = self._first_input(X)
+        self.linear_ = fit_lda(features, self._labels(y, len(features)), self.shrinkage)
+        return self
+
+    def _scores(self, values: Array) -> Array:
+        return self.linear_(values)
+
+
+class PROB(_Classifier):
+    """Unfiltered trials to a class: one LDA on `LRP` and one on `CSP` features, scores added.
+
+    With the `variant` "premovement" the rhythms are 10–33 Hz in the last 250 ms; with "imagery",
+    8–30 Hz in the whole trial (Krauledat et al. 2004, §3.3).
+    """
+
+    def __init__(
+        self,
+        sfreq: float,
+        variant: str = "premovement",
+        band: Band | None = None,
+        filters_per_class: int | None = 2,
+        shrinkage: Shrinkage = "ledoit-wolf",
+    ) -> None:
+        self.sfreq = sfreq
+        self.variant = variant
+        self.band = band
+        self.filters_per_class = filters_per_class
+        self.shrinkage = shrinkage
+
+    def fit(self, X: Any, y: Any) -> Self:
+        epochs = self._first_input(X)
+        labels = self._labels(y, len(epochs))
+        self.lrp_ = LRP(self.sfreq, self.variant).fit(epochs)
+        self.csp_ = CSP(self.filters_per_class).fit(self._rhythms(epochs), y)
+        self.ldas_ = [ShrinkageLDA(self.shrinkage).fit(x, labels) for x in self._features(epochs)]
+        return self
+
+    def _rhythms(self, epochs: Array) -> Array:
+        if self.variant == "imagery":
+            return band_passed(epochs, self.band or (8.0, 30.0), self.sfreq)
+        filtered = band_passed(epochs, self.band or (10.0, 33.0), self.sfreq)
+        return filtered[..., -round(_KEY_SECONDS * self.sfreq) :]
+
+    def _features(self, epochs: Array) -> list[Array]:
+        return [self.lrp_.transform(epochs), self.csp_.transform(self._rhythms(epochs))]
+
+    def _scores(self, values: Array) -> Array:
+        pairs = zip(self.ldas_, self._features(values), strict=True)
+        return np.sum([lda.linear_(features) for lda, features in pairs], axis=0)

@@ -1,0 +1,171 @@
+"""Transformers for the power of rhythms."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from bcigui.decoding import cva
+from bcigui.decoding.csp import MU_AND_BETA, RIDGE
+from bcigui.decoding.estimators.base import SpatialTransformer, Transformer, check_choice
+from bcigui.decoding.features import Power, Welch
+from bcigui.decoding.matrices import covariances
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import make_channel
+from bcigui.eeg.filters import Band, StreamFilter, butterworth
+from bcigui.eeg.regions import common_average, laplacian, positions_of
+from bcigui.errors import BciguiError
+
+
+def check_band(band: Band, sfreq: float) -> None:
+    if not 0 < band[0] < band[1] < sfreq / 2:
+        raise BciguiError(
+            f"The band {band[0]:g}–{band[1]:g} Hz does not fit a rate of {sfreq:g} Hz. "
+            f"Give a rising pair between 0 and {sfreq / 2:g} Hz."
+        )
+
+
+def band_passed(epochs: Array, band: Band, sfreq: float) -> Array:
+    check_band(band, sfreq)
+    rows = epochs.reshape(-1, epochs.shape[2])
+    return StreamFilter(butterworth(band, sfreq))(rows).reshape(epochs.shape)
+
+
+class BandPass(Transformer):
+    """The decoder's causal Butterworth filter, on each trial from its first sample."""
+
+    def __init__(self, sfreq: float, band: Band = (8.0, 30.0)) -> None:
+        self.sfreq = sfreq
+        self.band = band
+
+    def transform(self, X: Any) -> Array:
+        return band_passed(self._later_input(X), self.band, self.sfreq)
+
+
+class CSP(SpatialTransformer):
+    """Band-passed trials to the log variance of their common spatial patterns.
+
+    `filters_per_class` None chooses one to three. `ridge` 0 is the textbook algorithm.
+    `multiclass` is "one-vs-rest", "pairwise" or "simultaneous".
+    """
+
+    def __init__(
+        self,
+        filters_per_class: int | None = None,
+        multiclass: str = "one-vs-rest",
+        ridge: float = RIDGE,
+    ) -> None:
+        self.filters_per_class = filters_per_class
+        self.multiclass = multiclass
+        self.ridge = ridge
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        covs = covariances(self._first_input(X))
+        self._fit_filters(covs, y)
+        # The same features in any unit: the filters of a regularised fit have no natural scale.
+        size = np.sqrt(np.vecdot(self.filters_.T, self.filters_.T @ covs.mean(axis=0)).clip(1e-300))
+        self.filters_, self.patterns_ = self.filters_ / size, self.patterns_ * size
+        return self
+
+    def transform(self, X: Any) -> Array:
+        epochs = self._later_input(X)
+        return Power()(self.filters_.T @ epochs)
+
+
+class FilterBankCSP(Transformer):
+    """Unfiltered trials to the features of one `CSP` per band, side by side (Eichin §VI)."""
+
+    def __init__(
+        self, sfreq: float, bands: Sequence[Band] = MU_AND_BETA, filters_per_class: int | None = 1
+    ) -> None:
+        self.sfreq = sfreq
+        self.bands = bands
+        self.filters_per_class = filters_per_class
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        epochs = self._first_input(X)
+        self.csps_ = [
+            CSP(self.filters_per_class).fit(band_passed(epochs, band, self.sfreq), y)
+            for band in self.bands
+        ]
+        return self
+
+    def transform(self, X: Any) -> Array:
+        epochs = self._later_input(X)
+        pairs = zip(self.csps_, self.bands, strict=True)
+        return np.hstack([csp.transform(band_passed(epochs, b, self.sfreq)) for csp, b in pairs])
+
+
+class LaplacianPower(Transformer):
+    """Band-passed trials to the log power of each channel less the mean of its neighbours.
+
+    `channels` are 10-05 names; a channel without neighbours gets the common average.
+    """
+
+    def __init__(self, channels: Sequence[str]) -> None:
+        self.channels = channels
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        epochs = self._first_input(X)
+        if len(self.channels) != epochs.shape[1]:
+            raise BciguiError(
+                f"LaplacianPower has {len(self.channels)} names for {epochs.shape[1]} channels. "
+                "Give one name for each."
+            )
+        filters = laplacian(positions_of([make_channel(name) for name in self.channels]))
+        self.filters_ = filters / (np.sqrt(np.mean((filters.T @ epochs) ** 2)) or 1.0)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        epochs = self._later_input(X)
+        return Power()(self.filters_.T @ epochs)
+
+
+class CVA(Transformer):
+    """Unfiltered trials to the k − 1 canonical variates of their band power (Galán et al. 2007).
+
+    `domain` is "frequency" or "time". Given trials × features instead, it analyses those as they
+    are and needs no `sfreq`. `discriminant_power_` is each channel's or feature's share in per cent.
+    """
+
+    _dimensions = (3, 2)
+
+    def __init__(
+        self,
+        sfreq: float | None = None,
+        domain: str = "frequency",
+        band: Band | None = None,
+        shrink: bool = True,
+    ) -> None:
+        self.sfreq = sfreq
+        self.domain = domain
+        self.band = band
+        self.shrink = shrink
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        values = self._first_input(X)
+        found = cva.variates(self._estimates(values), self._labels(y, len(values)), self.shrink)
+        self.vectors_, self.eigenvalues_ = found.vectors, found.eigenvalues
+        self.discriminant_power_ = found.discriminant_power.reshape(values.shape[1], -1).sum(axis=1)
+        return self
+
+    def transform(self, X: Any) -> Array:
+        return self._estimates(self._later_input(X)).mean(axis=1) @ self.vectors_
+
+    def _estimates(self, values: Array) -> Array:
+        if values.ndim == 2:
+            return values[:, None]
+        check_choice("domain", self.domain, ("frequency", "time"))
+        if not self.sfreq:
+            raise BciguiError("CVA needs the sampling rate of trials. Give it sfreq.")
+        epochs = common_average(values.shape[1]) @ values
+        if self.domain == "time":
+            filtered = band_passed(epochs, self.band or cva.TIME_BAND, self.sfreq)
+            length = min(round(self.sfreq), epochs.shape[2])
+            return cva.power_estimates(filtered, length, self.sfreq)
+        low, high = self.band or cva.FREQUENCY_BAND
+        check_band((low, high), self.sfreq)
+        welch = Welch(np.arange(low, high + 1e-9, 2.0), self.sfreq)
+        if epochs.shape[2] < welch.length:
+            raise BciguiError('CVA on spectra needs trials of 0.5 s or more. Use domain="time".')
+        return cva.spectral_estimates(epochs, welch)
