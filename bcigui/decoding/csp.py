@@ -9,6 +9,8 @@ from bcigui.decoding.matrices import mean_eigenvalue, packed, powers, traces, un
 from bcigui.eeg.arrays import Array
 
 MULTICLASS = ("one-vs-rest", "pairwise", "simultaneous")
+MU_AND_BETA = ((8.0, 13.0), (13.0, 30.0))
+RIDGE = 0.02  # of the mean eigenvalue, where covariances are regularised
 _MOST_PER_END = 3
 _KEEP_SHARE = 0.66
 

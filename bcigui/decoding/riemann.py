@@ -20,7 +20,7 @@ def _upper(n: int) -> tuple[Array, Array, Array]:
 
 
 def tangent_vectors(covs: Array, white: Array) -> Array:
-    """Return the upper triangle of log(PΣPᵀ), weighted to keep its norm. P whitens the reference."""
+    """Return the upper triangle of log(PΣPᵀ), weighted to keep its norm; P is `white`."""
     rows, columns, weights = _upper(len(white))
     return symmetric_function(white @ covs @ white.T, np.log)[..., rows, columns] * weights
 

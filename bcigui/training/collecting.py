@@ -112,7 +112,7 @@ def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dic
     if classes is None:
         known = map(labelling.automatic_classes, headers)
         classes = labelling.in_usual_order({k: v for each in known for k, v in each.items()})
-    keys = {label_key(label) for label in present}
+    keys = {label_key(label): label for label in present}
     missing = [label for label in classes if label_key(label) not in keys]
     if missing or not classes:
         raise labelling.unknown_events(missing, present, where)
@@ -121,6 +121,8 @@ def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dic
             f"Only the class {next(iter(classes.values()))} has events in {where}. "
             "Training needs two classes or more: map another event, or add a run."
         )
+    if all(map(labelling.is_own, headers)):  # here `1` can only stand for `S  1`
+        return {keys[label_key(label)]: name for label, name in classes.items()}
     return dict(classes)
 
 

@@ -4,19 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.cva import Variates, fit_cva
+from bcigui.decoding.cva import (
+    FREQUENCY_BAND,
+    TIME_BAND,
+    power_estimates,
+    spectral_estimates,
+    variates,
+    welch_length,
+)
 from bcigui.decoding.features import Power, Welch
-from bcigui.decoding.lda import Linear, class_means, fit_lda, ledoit_wolf
+from bcigui.decoding.lda import Linear, class_means, fit_lda
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
 from bcigui.eeg.regions import common_average
 from bcigui.errors import BciguiError
 from bcigui.training.fitting import Fit, Task
-from bcigui.training.settings import SHRINKAGE
-
-FREQUENCY_BAND = (10.0, 14.0)
-TIME_BAND = (8.0, 16.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,20 +43,16 @@ def in_frequency(task: Task) -> Estimates:
             "The method cva-frequency needs a window of 0.5 s or more. "
             "Set a longer window, or choose cva-time."
         )
-    n_segments = min(5, 1 + (n_trial - welch.length) // (2 * welch.hop))
 
     def estimates(cut: Array) -> Array:
-        segments = welch.segments(cut, welch.hop)
-        views = np.lib.stride_tricks.sliding_window_view(segments, 2 * n_segments - 1, axis=2)
-        rows = views[..., ::2].mean(axis=-1).swapaxes(1, 2)
-        return np.concatenate([rows.reshape(*rows.shape[:2], -1), welch(cut)[:, None]], axis=1)
+        return np.concatenate([spectral_estimates(cut, welch), welch(cut)[:, None]], axis=1)
 
     spatial = _average_reference(task)
     values = trials.remember(
         ("welch", low, high, task.span, task.choice.picks.tobytes()),
         lambda: trials.measure(estimates, spatial, task.span),
     )
-    n_live = welch.length + (n_segments - 1) * 2 * welch.hop
+    n_live = welch_length(welch, n_trial)
     return Estimates(values[:, :-1], values[:, -1], spatial, None, welch, n_live)
 
 
@@ -63,8 +62,7 @@ def in_time(task: Task) -> Estimates:
     power, sections = Power(log=False), trials.band_pass(band)
 
     def estimates(cut: Array) -> Array:
-        views = np.lib.stride_tricks.sliding_window_view(cut, n_live, axis=-1)
-        rows = power(views[:, :, :: round(trials.sfreq / 16)]).swapaxes(1, 2)
+        rows = power_estimates(cut, n_live, trials.sfreq)
         return np.concatenate([rows, power(cut)[:, None]], axis=1)
 
     spatial = _average_reference(task)
@@ -73,16 +71,6 @@ def in_time(task: Task) -> Estimates:
         lambda: trials.measure(estimates, spatial, task.span, sections),
     )
     return Estimates(values[:, :-1], values[:, -1], spatial, sections, power, n_live)
-
-
-def variates(rows: Array, labels: Array, shrink: bool = True) -> Variates:
-    """Return the canonical variates of (trials, estimates, features)."""
-    amount = 0.0
-    if shrink:  # a trial's estimates overlap, so only one of each counts as a sample
-        middle = rows[:, rows.shape[1] // 2]
-        centred = middle - class_means(middle, labels)[labels]
-        amount = max(1e-3, ledoit_wolf(centred / centred.std(axis=0).clip(1e-30)))
-    return fit_cva(rows.reshape(-1, rows.shape[2]), np.repeat(labels, rows.shape[1]), amount)
 
 
 def cva_frequency(task: Task) -> Fit:
@@ -97,7 +85,7 @@ def _fit(task: Task, found: Estimates) -> Fit:
     rows, labels = found.rows[task.known], task.labels[task.known]
     vectors = variates(rows, labels, task.settings.classifier != "plain").vectors
     projected = rows.reshape(-1, rows.shape[2]) @ vectors
-    small = fit_lda(projected, np.repeat(labels, rows.shape[1]), SHRINKAGE["plain"])
+    small = fit_lda(projected, np.repeat(labels, rows.shape[1]), shrinkage=0.0)
     centre = class_means(rows.mean(axis=1), labels).mean(axis=0)
     readout = Linear(small.weights @ vectors.T, centre, small.bias)
     n_trial = task.lengths[1]

@@ -40,12 +40,30 @@ def in_usual_order(mapping: Mapping[str, str]) -> dict[str, str]:
     return dict(sorted(mapping.items(), key=lambda item: (rank.get(item[1], len(rank)), item[1])))
 
 
+def _is_berlin_code(label: str) -> bool:
+    return label_key(label).isdigit() and "s" in label.casefold()
+
+
+def _classes_of_labels(recording: Recording, mapping: Mapping[str, str]) -> dict[str, str]:
+    """Return label → class, with the labels as this recording spells them.
+
+    Where a foreign file's `1` is idle, `S  1` in a run of our own still means left.
+    """
+    if is_own(recording) and not any(map(_is_berlin_code, mapping)):
+        own = automatic_classes(recording)
+        if own := {label: name for label, name in own.items() if name in mapping.values()}:
+            return own
+    by_key = {label_key(label): name for label, name in mapping.items()}
+    found = {k: mapping.get(k) or by_key.get(label_key(k)) for k in recording.event_counts()}
+    return {label: name for label, name in found.items() if name}
+
+
 def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
     """Return a warning if bare numbers were read as Berlin codes: many labs count otherwise."""
     numbers = {
         label_key(label): name
         for label, name in mapping.items()
-        if label_key(label) in ("1", "2", "3") and "s" not in label.casefold()
+        if label_key(label) in ("1", "2", "3") and not _is_berlin_code(label)
     }
     if not numbers:
         return []
@@ -59,14 +77,13 @@ def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
 
 def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]:
     """Return the trials in order, without those that were marked void."""
-    classes = {label_key(label): name for label, name in mapping.items()}
+    classes = _classes_of_labels(recording, mapping)
     others = {label_key(label) for label in CLASS_LABELS.values()}
     trials: list[Trial] = []
     running = False  # whether the last of `trials` is the one that an end or a void refers to
     for event in recording.events:
-        key = label_key(event.label)
-        if key in classes:
-            trial = Trial(event.sample, classes[key], event.duration)
+        if event.label in classes:
+            trial = Trial(event.sample, classes[event.label], event.duration)
             if not (trials and _same(trials[-1], trial, recording)):
                 trials.append(trial)
             running = True
@@ -76,7 +93,7 @@ def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]
         elif running and event.label == TRIAL_END and is_own(recording):
             seconds = (event.sample - trials[-1].sample) / recording.sfreq
             trials[-1], running = replace(trials[-1], duration=seconds), False
-        elif key in others:
+        elif label_key(event.label) in others:
             running = False
     return trials
 

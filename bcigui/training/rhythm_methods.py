@@ -3,7 +3,7 @@
 import numpy as np
 
 from bcigui.decoding import motor_areas
-from bcigui.decoding.csp import fit_csp, mean_covariances
+from bcigui.decoding.csp import MU_AND_BETA, RIDGE, fit_csp, mean_covariances
 from bcigui.decoding.features import Power, Tangent, log_power
 from bcigui.decoding.lda import Linear, class_means
 from bcigui.decoding.matrices import mean_eigenvalue, powers, principal_axes
@@ -15,17 +15,15 @@ from bcigui.errors import BciguiError, listing
 from bcigui.training.fitting import Fit, Task, added, on_all_channels
 from bcigui.training.search import laplacian_filters
 
-MU_AND_BETA = ((8.0, 13.0), (13.0, 30.0))
 # The lower µ band weakens all over the motor strip; the upper one only over the limb's own area.
 _FOCAL_BANDS = ((10.0, 14.0), (14.0, 30.0))
-_RIDGE = 0.02  # of the mean eigenvalue
 _MOST_DIMENSIONS = 32  # of the tangent space's covariances, which bounds the cost of a live step
 
 
 def csp(task: Task, band: Band | None = None, per_class: int | None = None) -> Fit:
     band, picks, settings = band or task.choice.band, task.choice.picks, task.settings
     covs = task.trials.packed_covariances(band, task.choice.window, picks)
-    ridge = _RIDGE if settings.regularise else 0.0
+    ridge = RIDGE if settings.regularise else 0.0
     found = fit_csp(covs, task.labels, settings.filters or per_class, settings.multiclass, ridge)
     features = log_power(powers(covs, found.filters))
     maps = on_all_channels(task, found, picks)
@@ -76,7 +74,7 @@ def _tangent_space(covs: Array) -> tuple[Array, Tangent, Array, Array]:
     """
     mean = covs.mean(axis=0)
     axes = principal_axes(mean)[1][:, -_MOST_DIMENSIONS:]
-    ridge = _RIDGE * mean_eigenvalue(mean)
+    ridge = RIDGE * mean_eigenvalue(mean)
     reduced = axes.T @ covs @ axes + ridge * np.eye(axes.shape[1])
     white = mean_whitener(reduced)
     vectors = tangent_vectors(reduced, white)

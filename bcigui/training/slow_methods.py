@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bcigui.decoding import slow
-from bcigui.decoding.csp import fit_csp
+from bcigui.decoding.csp import RIDGE, fit_csp
 from bcigui.decoding.features import Kernel
 from bcigui.decoding.lda import Linear
 from bcigui.decoding.matrices import packed
@@ -52,7 +52,7 @@ def csp_scp(task: Task) -> Fit:
     # With few trials, some direction fits them by chance; the ridge keeps it from winning.
     few = task.settings.regularise and len(task.known) < 6 * len(task.choice.picks)
     per_class, multiclass = task.settings.filters or 2, task.settings.multiclass
-    found = fit_csp(covs, task.labels, per_class, multiclass, ridge=0.02 if few else 0.0)
+    found = fit_csp(covs, task.labels, per_class, multiclass, ridge=RIDGE if few else 0.0)
     fit = _fit(task, found.filters, found.filters.T @ potentials, temporal, "plain")
     return replace(fit, maps=on_all_channels(task, found, task.choice.picks))
 

@@ -125,7 +125,7 @@ class CVA(Transformer):
     """Unfiltered trials to the k − 1 canonical variates of their band power (Galán et al. 2007).
 
     `domain` is "frequency" or "time". Given trials × features instead, it analyses those as they
-    are and needs no `sfreq`. `discriminant_power_` is each channel's or feature's share in per cent.
+    are and needs no `sfreq`. `discriminant_power_` is in per cent, per channel or feature.
     """
 
     _dimensions = (3, 2)
