@@ -82,7 +82,8 @@ def _channel_curves(potentials: Potentials, index: int, span: Span) -> Curves:
 
 def _curves(potentials: Potentials, title: str, series: tuple[Series, ...], span: Span) -> Curves:
     x_label = f"Time from {potentials.event} (s)"
-    return Curves(title, x_label, "Potential (µV)", potentials.times, series, span, (Line(0),))
+    zero = (Line(0),)
+    return Curves(title, x_label, "Potential (µV)", potentials.times, series, span, zero, zero)
 
 
 def _maps(potentials: Potentials, start: float, stop: float) -> list[Panel]:

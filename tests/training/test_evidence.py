@@ -162,6 +162,12 @@ def test_a_readiness_potential_has_its_pattern_over_the_hand_areas(method):
     assert readiness.series[0].y[-1] < -10
 
 
+def test_an_electrode_offset_is_no_slow_pattern():
+    epochs = epoched(typing(), -0.6, -0.1)
+    epochs.data[CAP.index("Pz")] += 100
+    assert peak(figures_of([epochs], method="csp-scp")["Patterns"].panels[0]) in ("C3", "C4")
+
+
 def test_the_emg_onset_is_found_with_the_eeg_error_there():
     figure = presses()["Error against time"]
     (curves,) = figure.panels

@@ -36,8 +36,10 @@ def csp_components(study: Study, maps: SpatialFilters) -> list[Component]:
 
 def scp_components(study: Study, maps: SpatialFilters) -> list[Component]:
     """Return the filters of CSP-SCP, whose covariances are those of the slow potentials."""
-    means = mean_covariances(outer_products(_slow_parts(study)[1]), study.task.labels)
-    return _of_filters(study, maps, means)
+    parts = _slow_parts(study)[1]
+    # Unlike the filters, the patterns take centred potentials, or they would map electrode offsets.
+    covs = outer_products(parts - parts[study.task.known].mean(axis=0))
+    return _of_filters(study, maps, mean_covariances(covs, study.task.labels))
 
 
 def bank_components(study: Study) -> list[Component]:

@@ -19,10 +19,7 @@ _EIGENVALUE = (
 )
 _HANDS = "A hand weakens the opposite side, so the source near C3 is the stronger one for left."
 _SLOW = "A slow map is the potential that goes with a higher score for the named class."
-_SCP = (
-    "A slow source counts as stronger where it lies further from zero. "
-    f"{_EIGENVALUE} The sign means nothing."
-)
+_SCP = f"A slow source counts as stronger where it lies further from zero. {_EIGENVALUE}"
 _FILTERS = (
     "The weight of each channel behind the patterns, in the same order, scaled to the largest. "
     "Filters also cancel noise, so they look rougher: judge the place of a source by its pattern."
@@ -32,7 +29,7 @@ _FILTERS = (
 def decoder_maps(study: Study) -> list[Figure]:
     found, caption = _taken_apart(study)
     filters = tuple(
-        study.on_scalp(c.title, _relative(c.weights), ("Weight", "relative"), c.subtitle)
+        study.on_scalp(c.title, _relative(c.weights), ("Filter", "weight"), c.subtitle)
         for c in found
     )
     return [

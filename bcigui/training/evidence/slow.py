@@ -65,7 +65,7 @@ def error_against_time(study: Study) -> list[Figure]:
     )  # fmt: skip
     caption = (
         f"{finding} At each point a classifier is trained anew on what came before, and tested "
-        "in ten folds. Below the dashed line it is better than chance."
+        "in ten folds. Below the horizontal line it is better than chance."
     )
     if marks and study.trials.before_key:
         caption += " Only what the EEG knows before the onset is a prediction."

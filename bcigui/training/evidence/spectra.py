@@ -82,9 +82,9 @@ def _csp_figure(study: Study) -> list[Figure]:
     strength = np.abs(maps.eigenvalues - 0.5)
     classes = np.unique(maps.classes)
     filters = maps.filters[:, [np.where(maps.classes == k, strength, -1).argmax() for k in classes]]
-    names = [f"Best filter for {study.task.classes[k]}" for k in classes]
+    names = [f"CSP {study.task.classes[k]}" for k in classes]
     levels = _levels(study, filters / np.linalg.norm(filters, axis=0))
-    what = "CSP filters fitted to these very trials, so the gap is wider than on new ones."
+    what = "Each class's best CSP filter, fitted to these very trials, which widens the gap."
     return [_figure(study, "Spectra, CSP", what, names, levels)]
 
 
@@ -106,6 +106,8 @@ def _figure(study: Study, title: str, what: str, names: Sequence[str], levels: A
     freqs, band, classes = _frequencies(study), _band(study), study.task.classes
     means, r2 = study.means(levels), _r2(study, levels)
     limit = 1.1 * float(np.abs(list(r2.values())).max())
+    compared = next(iter(r2)) if len(r2) == 1 else "each class − others"
+    unlabelled = band and Span(band.start, band.stop)
     above, below = [], []
     for i, name in enumerate(names):
         series = study.class_series(means[:, i])
@@ -116,12 +118,11 @@ def _figure(study: Study, title: str, what: str, names: Sequence[str], levels: A
         )
         below.append(
             Curves(
-                "", _FREQUENCY, "Signed r²", freqs, series, band and Span(band.start, band.stop),
-                (Line(0),), y_range=(-limit, limit), legend=len(r2) == 1,
+                f"{name}: {compared}", _FREQUENCY, "Signed r²", freqs, series, unlabelled,
+                (Line(0),), y_range=(-limit, limit), legend=False,
             )
         )  # fmt: skip
-    sign = "" if len(r2) == 1 else " Each class is set against the others."
-    return Figure(title, f"{what} {_READING}{sign}", (*above, *below), len(names))
+    return Figure(title, f"{what} {_READING}", (*above, *below), len(names))
 
 
 def _r2_map(study: Study, levels: Array) -> Figure:

@@ -95,7 +95,7 @@ def _least_size(panel: Panel) -> tuple[float, float]:
             )
         case Curves():
             legend = LINE * (1 + len(panel.series) // 3)
-            return 210, max(140, text_width(panel.y_label) + _TITLE) + legend
+            return 180, max(140, text_width(panel.y_label) + _TITLE) + legend
 
 
 def _most_height(panel: Panel, width: float) -> float:
