@@ -8,6 +8,8 @@ from hypothesis import settings
 
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+for library in ("OMP", "OPENBLAS", "MKL"):  # as the program does
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -24,3 +26,22 @@ def real_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("BCIGUI_DATA does not name the folder of real recordings")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def calibration(tmp_path_factory):
+    """One short run of simulated left and right imagery, as its header file."""
+    from tests.helpers import Bench, short
+
+    bench = Bench(tmp_path_factory.mktemp("calibration"))
+    bench.start(short("imagery"))
+    return bench.finish()
+
+
+@pytest.fixture(scope="session")
+def model_file(calibration, tmp_path_factory):
+    import bcigui
+
+    path = tmp_path_factory.mktemp("model") / "imagery.bcigui"
+    bcigui.save_model(bcigui.train(calibration), path)
+    return path

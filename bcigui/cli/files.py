@@ -9,7 +9,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from bcigui.analysis.amplitude import rms_above_1_hz
-from bcigui.analysis.figures import Bars, Figure, Table
+from bcigui.analysis.figures import Figure, Table
+from bcigui.analysis.outcome import COMPARE, percent
 from bcigui.cli.result import Result, columns
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import parse_classes
@@ -22,7 +23,6 @@ from bcigui.storage.trace import trace_header, trace_rows
 from bcigui.training import train as training
 from bcigui.training.applying import apply_model
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.wording import percent
 
 
 def info(arguments: Namespace) -> Result:
@@ -80,15 +80,9 @@ def train(arguments: Namespace) -> Result:
 
 
 def _comparison(figures: Sequence[Figure]) -> list[str]:
-    panels = [panel for figure in figures if figure.title == "Compare" for panel in figure.panels]
-    for panel in panels:
-        if isinstance(panel, Table):
-            return ["", *columns([panel.header, *panel.rows])]
-    bars = [panel for panel in panels if isinstance(panel, Bars)]
-    rows = [
-        (label, f"{v:.0f} %") for p in bars for label, v in zip(p.labels, p.values, strict=True)
-    ]
-    return ["", *columns(rows)] if rows else []
+    panels = [panel for figure in figures if figure.title == COMPARE for panel in figure.panels]
+    tables = [panel for panel in panels if isinstance(panel, Table)]
+    return [line for table in tables for line in ("", *columns([table.header, *table.rows]))]
 
 
 def apply(arguments: Namespace) -> Result:

@@ -4,17 +4,22 @@ import contextlib
 import importlib
 import io
 import json
+import os
 import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 
-from bcigui.cli.parser import build_parser
 from bcigui.cli.result import Result
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception, log_file
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Our matrices are small: further threads would only spin, and take the stage's core.
+    for library in ("OMP", "OPENBLAS", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+    from bcigui.cli.parser import build_parser  # loads NumPy, which reads the above
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console has no "→"

@@ -31,6 +31,7 @@ def _rehearse(out: Path, paradigm: str, subject: str, seed: int) -> Result:
         check_display()
     except BciguiError:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
+        os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")  # about being offscreen
         check_display()
     from bcigui.ui.rehearsal import rehearse
 

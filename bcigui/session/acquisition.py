@@ -57,6 +57,8 @@ class Acquisition:
         with self._lock:
             waits = rewind and isinstance(self.source, Replay)
             self.taps, self._after_rewind = (Taps(), taps) if waits else (taps, None)
+            if waits:
+                self.markers.clear()
 
     @property
     def at_end(self) -> bool:

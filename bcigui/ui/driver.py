@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PyQt6.QtCore import QCoreApplication, QEvent, QEventLoop
+from PyQt6.QtCore import QBuffer, QCoreApplication, QEvent, QEventLoop
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.sources.clock import ManualClock
+from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids import Place
 from bcigui.storage.preferences import Preferences
 from bcigui.ui.state.lab import Lab, Mode
@@ -77,9 +78,9 @@ class Driver:
     def photograph(self, widget: QWidget, path: Path) -> None:
         self.lab.tick(everything=True)
         self.settle()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if not widget.grab().save(str(path)):
-            raise BciguiError(f'"{path}" cannot be written. Choose another folder.')
+        picture = QBuffer()
+        widget.grab().save(picture, "PNG")
+        write_atomically(path, picture.data().data())
 
     def _frame(self) -> None:
         self.clock.advance(_FRAME)

@@ -8,10 +8,10 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QDialog, QTableWidgetItem, QWidget
 
+from bcigui.analysis.outcome import percent
 from bcigui.session.overview import FileEntry, ModelEntry
 from bcigui.storage.bids import Place
 from bcigui.storage.sessions import list_sessions, next_session, session_at
-from bcigui.training.wording import percent
 from bcigui.ui.dialogs import choose_folder
 from bcigui.ui.editors import ComboBox
 from bcigui.ui.signal import Parent

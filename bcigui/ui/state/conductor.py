@@ -141,7 +141,7 @@ class Conductor(QObject):
 
     def _announce(self) -> None:
         run = self.run
-        state = run and (run, run.machine.status, run.machine.finished, run.obstacle)
+        state = run and (run, run.machine.status, run.machine.can_skip, run.obstacle)
         if state != self._state:
             self._state = state
             self.changed.emit()

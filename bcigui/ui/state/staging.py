@@ -16,11 +16,11 @@ IN_TAB, WINDOWED = "tab", "window"
 class StageSettings:
     monitor: str = ""  # IN_TAB, WINDOWED, a screen's name, or empty for the best there is
     photodiode: bool = setting(
-        False, "Photodiode patch", "A corner of the stage that is white during a cue."
+        False, "Photodiode", "A corner of the stage that is white during a cue."
     )
-    sound: bool = setting(False, "Sound cues", "A tone at the start and the end of each cue.")
+    sound: bool = setting(False, "Sound", "A tone at the start and the end of each cue.")
     publish_markers: bool = setting(
-        False, "Publish markers over LSL", "As the stream bcigui-markers, for LabRecorder."
+        False, "LSL markers", "Publish the markers as bcigui-markers, for LabRecorder."
     )
 
 
@@ -50,7 +50,7 @@ class Staging(QObject):
             f"{screen.size().height()})"
             for number, screen in enumerate(QGuiApplication.screens(), 1)
         }
-        return {IN_TAB: "In this tab only", WINDOWED: "In its own window", **screens}
+        return {IN_TAB: "Show in this tab only", WINDOWED: "Show in its own window", **screens}
 
     @property
     def monitor(self) -> str:

@@ -120,8 +120,7 @@ class CalibrationTab(RunningTab):
             self.side.add_section("Session", self.session),
             self.side.add_section("Paradigm", self.paradigm, self.editor),
         )
-        self.side.add_section("Stage", self.stage_options)
-        self.page.addWidget(Card("The subject's view", self.mirror), 1)
+        self.page.addWidget(self.view, 1)
         figures = Card()
         figures.body.addWidget(self.tiles)
         figures.body.addWidget(self.progress)

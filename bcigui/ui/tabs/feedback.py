@@ -36,16 +36,20 @@ class FeedbackTab(RunningTab):
         self._build_side_bar(model_actions)
         self.caution, self.trace = Banner(), OutputTrace()
         self._trace_area = Placeholder("", self.trace)
-        view = Card("The subject's view", self.mirror)
-        view.body.addWidget(self.tiles)
+        self.view.body.addWidget(self.tiles)
         self.page.addWidget(self.caution)
-        self.page.addWidget(view, 7)
+        self.page.addWidget(self.view, 7)
         self.page.addWidget(Card("Decoder output", self._trace_area), 3)
         self._decoding.changed.connect(self._show_model)
         self._decoding.stepped.connect(self._take_steps)
         lab.connection.changed.connect(self._suit_source)
         lab.draw.connect(self._draw)
-        for signal in (lab.update, lab.conductor.changed, self.editor.changed):
+        for signal in (
+            lab.update,
+            lab.conductor.changed,
+            lab.workspace.overview_changed,
+            self.editor.changed,
+        ):
             signal.connect(self._refresh)
         self._show_model()
 
@@ -77,7 +81,6 @@ class FeedbackTab(RunningTab):
         self.side.add_section("Model", row(self._model_label, load, stretch=0))
         self.side.add_section("Output", self.tuning, row(self.adapt, self.publish))
         self._task = self.side.add_section("Task", self.editor)
-        self.side.add_section("Stage", self.stage_options)
 
     def _tune(self) -> None:
         self._lab.preferences.set("adapt", self.adapt.isChecked())

@@ -1,20 +1,22 @@
-"""What the Calibration and the Feedback tab share: the stage's options, its mirror, the controls."""
+"""What the tabs that start runs share: the stage's options, its mirror, and the controls."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.run import Run
+from bcigui.settings import describe
 from bcigui.ui.editors import ComboBox
-from bcigui.ui.forms import SettingsForm
 from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.state.staging import Staging
-from bcigui.ui.tabs.parts import Action, Tab
-from bcigui.ui.widgets import Collapsible, Tiles, column, set_help
+from bcigui.ui.tabs.parts import Action, Tab, row
+from bcigui.ui.widgets import Card, Tiles, column, set_help
 
 _STATUS = {
     "instructions": "The subject is reading the instructions.",
@@ -33,29 +35,35 @@ def minutes(seconds: float) -> str:
 
 
 class StageOptions(QWidget):
+    """One row, to stand above the mirror."""
+
     def __init__(self, staging: Staging) -> None:
         super().__init__()
         self._staging = staging
-        self.monitor, self.form = ComboBox(), SettingsForm(staging.settings)
+        self.monitor = ComboBox()
         self.monitor.setAccessibleName("Where the stage shows")
-        set_help(self.monitor, "Where the subject sees the cues. This tab always mirrors them.")
-        self.monitor.activated.connect(self._choose_monitor)
-        self.form.changed.connect(lambda: staging.change(self.form.value()))
-        layout = column(self, spacing=6)
-        layout.addWidget(self.monitor)
-        layout.addWidget(Collapsible("Photodiode, sound, LSL markers", self.form))
+        self.monitor.setMinimumWidth(250)
+        set_help(self.monitor, "Where the subject sees the stage. This tab always mirrors it.")
+        self.monitor.activated.connect(lambda: self._change("monitor", self.monitor.currentData()))
+        self.boxes: dict[str, QCheckBox] = {}
+        for name, about in describe(staging.settings).items():
+            self.boxes[name] = box = QCheckBox(about.label)
+            set_help(box, about.help)
+            box.clicked.connect(partial(self._change, name))
+        column(self).addWidget(row(*self.boxes.values(), self.monitor, stretch=3))
         staging.changed.connect(self._show)
         self._show()
 
-    def _choose_monitor(self) -> None:
-        self._staging.change(replace(self._staging.settings, monitor=self.monitor.currentData()))
+    def _change(self, name: str, value: Any) -> None:
+        self._staging.change(replace(self._staging.settings, **{name: value}))
 
     def _show(self) -> None:
         self.monitor.clear()
         for key, caption in self._staging.choices().items():
             self.monitor.addItem(caption, key)
         self.monitor.setCurrentIndex(self.monitor.findData(self._staging.monitor))
-        self.form.set_value(self._staging.settings)
+        for name, box in self.boxes.items():
+            box.setChecked(getattr(self._staging.settings, name))
 
 
 class RunningTab(Tab):
@@ -68,6 +76,8 @@ class RunningTab(Tab):
         self.tiles, self.mirror = Tiles(), StageMirror()
         self.mirror.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.stage_options = StageOptions(lab.staging)
+        self.view = Card("Stage", self.mirror)
+        self.view.header.addWidget(self.stage_options)
         self._conductor.scene.connect(self._mirror)
         lab.workspace.moved.connect(self._forget_run)
 

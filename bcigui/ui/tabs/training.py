@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QProgressBar
 
-from bcigui.analysis.outcome import Outcome
+from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.session.trainer import Request
@@ -172,8 +172,8 @@ class TrainingTab(Tab):
     def _show_model(self) -> None:
         if chosen := self._workspace.chosen:
             self.results.set_result(chosen.model, chosen.evidence)
-            if chosen.evidence and any(f.title == "Compare" for f in chosen.evidence.figures):
-                self.results.show_figure("Compare")
+            if chosen.evidence and any(f.title == COMPARE for f in chosen.evidence.figures):
+                self.results.show_figure(COMPARE)
         else:
             self.results.clear()
         self._offer()

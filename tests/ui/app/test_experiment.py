@@ -1,0 +1,217 @@
+"""The way through the four tabs, and back to it the next day."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+from PyQt6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDropEvent
+from PyQt6.QtTest import QTest
+
+import bcigui
+from bcigui.errors import BciguiError
+from bcigui.storage.runs import read_run
+from bcigui.ui.tabs.source_picker import SimulatorSettings
+from tests.helpers import short
+from tests.ui.app.helpers import click, find_button, go_to_feedback, retype, start_calibration
+
+
+def drop(window, *paths):
+    data = QMimeData()
+    data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+    keys = (Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier)
+    window.dropEvent(QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, data, *keys))
+
+
+def test_seven_clicks_lead_from_the_amplifier_to_the_cursor(driver, open_driver, answer, tmp_path):
+    window = driver.window
+    for caption in ("Connect", "Next", "Start run 1", "Next", "Train", "Next", "Start"):
+        click(window, caption)
+        driver.play(2)
+        recording = driver.lab.conductor.run is not None
+        driver.lab.tick(everything=True)
+        assert ("Recording" in window.status.recording.text()) == recording
+        driver.finish_run()
+    assert window.status.source.text() == "Source: Simulated subject"
+    assert window.status.rate.text() == "Rate: 250.0 Hz"
+    assert window.status.model.text() == "Model: model-01"
+    hits, _, n_trials = window.feedback.tiles.values["Hits"].text().split()
+    assert int(n_trials) == 24
+    assert int(hits) >= 21
+
+    driver.press("Retrain")
+    assert window.tabs.currentWidget() is window.training
+    assert driver.lab.workspace.chosen.model.summary["n_trials"] == 48
+    answer(tmp_path / "report")
+    click(window, "Report")
+    driver.settle()
+    assert "task-cursor" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    tomorrow = open_driver()
+    assert len(tomorrow.lab.workspace.overview.runs) == 2
+    assert tomorrow.lab.workspace.chosen.evidence.figures
+    tomorrow.press("Connect")
+    tomorrow.window.tabs.setCurrentIndex(3)
+    tomorrow.press("Start")
+    assert tomorrow.lab.conductor.run.plan.model_name == "model-02"
+
+
+def test_what_cannot_be_used_yet_says_why(driver):
+    window = driver.window
+    for index, caption, reason in [
+        (1, "Start", "Connect"),
+        (2, "Train", "recording"),
+        (3, "Start", "model"),
+    ]:
+        window.tabs.setCurrentIndex(index)
+        button = find_button(window, caption)
+        assert not button.isEnabled()
+        assert reason in button.toolTip()
+        assert reason in window.tabs.currentWidget().bar.hint.text()
+
+
+def test_pause_resume_and_abort(driver):
+    run = start_calibration(driver)
+    driver.play(1)
+    driver.press("Skip")
+    driver.play_until(lambda: run.machine.intent.task)
+    driver.press("Pause")
+    driver.play(20)
+    assert run.summary()["n_trials"] == 0
+    driver.press("Resume")
+    driver.play_until(lambda: run.summary()["n_trials"] == 2)
+    driver.press("Abort")
+    driver.finish_run()
+    assert sum(bar.value() for bar in driver.window.calibration.progress.bars.values()) == 2
+    stored = read_run(run.path)
+    assert (stored["aborted"], stored["n_void"], stored["n_trials"]) == (True, 1, 2)
+    assert find_button(driver.window, "Start run 1").isEnabled()
+    driver.window.tabs.setCurrentIndex(2)
+    with pytest.raises(BciguiError, match=r"too few trials|two or more"):
+        driver.press("Train")
+
+
+def test_keys_reach_the_paradigm_and_nothing_else(driver):
+    run = start_calibration(driver, short("typing"))
+    driver.lab.connection.acquisition.source.take_presses = list  # the person types, this time
+    driver.play_until(lambda: run.machine.status == "trials")
+    driver.window.tabs.setCurrentIndex(0)
+    field = driver.window.amplifier.display.control("gain")
+    for key in "fj":
+        driver.play(0.5)
+        QTest.keyClick(field, key)
+        driver.play(0.5)
+    driver.window.tabs.setCurrentIndex(1)
+    for key in (Qt.Key.Key_Space, Qt.Key.Key_Escape, Qt.Key.Key_Return):
+        QTest.keyClick(driver.window.focusWidget(), key)
+    assert run.summary()["trials_per_class"] == {"left": 1, "right": 1}
+    assert run.machine.status == "trials"
+
+
+def test_a_subjects_name_stays_inside_the_folder(driver, tmp_path):
+    retype(driver.window.calibration.session.subject, "../../x")
+    run = start_calibration(driver)
+    assert run.path.resolve().parents[3] == (tmp_path / "study").resolve()
+
+
+def test_an_impossible_protocol_says_why(driver):
+    driver.press("Connect")
+    driver.press("Next")
+    driver.window.calibration.editor.form.control("blank_time").focusProxy().setValue(9)
+    with pytest.raises(BciguiError, match="shorter time first"):
+        driver.press("Start")
+
+
+def test_a_protocol_is_saved_and_opened(driver, answer, tmp_path):
+    editor = driver.window.calibration.editor
+    driver.window.tabs.setCurrentIndex(1)
+    editor.set_value(short("d2", instructions="Drücken Sie"))
+    answer(tmp_path / "mine.toml")
+    click(driver.window, "Save")
+    editor.set_paradigm("imagery")
+    click(driver.window, "Open")
+    assert editor.value().instructions == "Drücken Sie"
+    assert driver.window.calibration.paradigm.currentData() == "d2"
+
+
+def test_a_run_is_excluded_and_annotated(driver):
+    run = start_calibration(driver, short("imagery", trials_per_class=1))
+    driver.finish_run()
+    assert len(driver.window.training.recordings.ticked) == 1
+    click(driver.window, "Subject 01")
+    driver.settle()
+    table = driver.window.overview.runs
+    table.item(0, 5).setText("C3 came loose")
+    driver.settle()
+    table.item(0, 0).setCheckState(Qt.CheckState.Unchecked)
+    driver.settle()
+    assert not driver.window.training.recordings.entries
+    stored = read_run(run.path)
+    assert (stored["note"], stored["excluded"]) == ("C3 came loose", True)
+    click(driver.window.overview, "New session")
+    driver.settle()
+    assert (driver.lab.workspace.place.session, table.rowCount()) == ("02", 0)
+    driver.window.overview.close()
+
+
+def test_dropped_files_are_mapped_trained_and_compared(driver, calibration, tmp_path):
+    shutil.copytree(calibration.parents[3], tmp_path / "päth 脑")
+    tab = driver.window.training
+    drop(driver.window, tmp_path / "päth 脑")
+    driver.settle()
+    assert tab.events.mapping() == {"S  1": "left", "S  2": "right"}
+    tab.events.boxes["S  2"].setCurrentText("tongue")
+    tab.method.setCurrentIndex(tab.method.findData("csp"))
+    tab.settings.set_value(replace(tab.settings.value(), cv="halves"))
+    driver.press("Train")
+    assert driver.lab.workspace.chosen.model.classes == ("left", "tongue")
+    tab.results.compare_requested.emit()
+    driver.settle()
+    assert "Compare" in [figure.title for figure in driver.lab.workspace.chosen.evidence.figures]
+    assert len(driver.lab.workspace.overview.models) == 1
+
+
+def test_training_can_be_cancelled(driver, calibration):
+    drop(driver.window, calibration, calibration)
+    driver.settle()
+    click(driver.window, "Train")
+    click(driver.window, "Cancel")
+    driver.settle()
+    assert driver.lab.workspace.chosen is None
+    assert find_button(driver.window, "Train").isEnabled()
+
+
+@pytest.mark.parametrize("name", ["empty.edf", "notes.docx", "broken.bcigui", "broken.toml"])
+def test_a_useless_file_is_named(driver, tmp_path, name):
+    (tmp_path / name).write_text("" if "empty" in name else "no such thing")
+    drop(driver.window, tmp_path / name)
+    with pytest.raises(BciguiError, match=name):
+        driver.settle()
+
+
+def test_a_model_that_does_not_fit_names_the_channels(driver, model_file):
+    driver.window.amplifier.picker.simulator.form.set_value(SimulatorSettings(n_channels=8))
+    tab = go_to_feedback(driver, model_file)
+    assert "This model needs" in tab.caution.label.text()
+    assert not find_button(tab, "Start").isEnabled()
+
+
+def test_the_bias_moves_the_cursor_in_free_play(driver, model_file):
+    tab = go_to_feedback(driver, model_file)
+    tab.editor.set_value(short("cursor", mode="free"))
+    driver.press("Start")
+    tab.tuning.control("bias").setValue(-2)
+    driver.play(12)
+    assert tab.mirror.scene.position[0] < -0.9
+    driver.press("Stop")
+    driver.finish_run()
+    assert not bcigui.read_recording(tab.last_run.path).run["aborted"]
+
+
+def test_a_dropped_recording_is_replayed_and_its_cues_are_followed(driver, calibration, model_file):
+    drop(driver.window, calibration)
+    drop(driver.window, model_file)
+    driver.window.tabs.setCurrentIndex(3)
+    driver.press("Start")
+    driver.finish_run()
+    assert driver.window.feedback.last_run.summary()["n_trials"] == 24
