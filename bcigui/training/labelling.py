@@ -49,12 +49,15 @@ def _classes_of_labels(recording: Recording, mapping: Mapping[str, str]) -> dict
 
     Where a foreign file's `1` is idle, `S  1` in a run of our own still means left.
     """
-    if is_own(recording) and not any(map(_is_berlin_code, mapping)):
+    present = recording.event_counts()
+    if is_own(recording):
         own = automatic_classes(recording)
-        if own := {label: name for label, name in own.items() if name in mapping.values()}:
+        meant_for_it = any(_is_berlin_code(k) or (k in present and k not in own) for k in mapping)
+        own = {label: name for label, name in own.items() if name in mapping.values()}
+        if own and not meant_for_it:
             return own
     by_key = {label_key(label): name for label, name in mapping.items()}
-    found = {k: mapping.get(k) or by_key.get(label_key(k)) for k in recording.event_counts()}
+    found = {k: mapping.get(k) or by_key.get(label_key(k)) for k in present}
     return {label: name for label, name in found.items() if name}
 
 

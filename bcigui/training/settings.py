@@ -79,13 +79,19 @@ class TrainingSettings:
     )  # fmt: skip
 
     def __post_init__(self) -> None:
+        for name in ("band", "window"):  # JSON and argparse give lists, which cannot be keys
+            if (span := getattr(self, name)) is not None:
+                object.__setattr__(self, name, tuple(map(float, span)))
         check(self)
-        for name, span, unit, least in (
-            ("band", self.band, "Hz", 1),
-            ("window", self.window, "s", 0.1),
-        ):
-            if span and not span[1] - span[0] >= least - 1e-9:
-                raise BciguiError(
-                    f"The {name} runs from {span[0]:g} to {span[1]:g} {unit}. Give the lower end "
-                    f"first, and make it at least {least:g} {unit} wide."
-                )
+        _check_span("band", self.band, "Hz", least=1)
+        _check_span("window", self.window, "s", least=0.1)
+
+
+def _check_span(name: str, span: tuple[float, float] | None, unit: str, least: float) -> None:
+    if span is not None and len(span) != 2:
+        raise BciguiError(f"The {name} is {span}. Give its two ends, in {unit}.")
+    if span and not span[1] - span[0] >= least - 1e-9:
+        raise BciguiError(
+            f"The {name} runs from {span[0]:g} to {span[1]:g} {unit}. Give the lower end "
+            f"first, and make it at least {least:g} {unit} wide."
+        )

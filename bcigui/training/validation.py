@@ -16,6 +16,9 @@ from bcigui.training.trials import Trials
 
 Fold = tuple[Array, Array]  # indices of the training and of the test trials
 
+# With this many trials, four folds lose nothing, and the time grows no faster than the data.
+_PLENTY = 800
+
 SCHEME_TITLES = {
     "runs": "leaving one run out",
     "blocks": "in consecutive blocks",
@@ -44,7 +47,8 @@ def choose_scheme(trials: Trials, settings: TrainingSettings) -> str:
     if settings.cv != "auto":
         return settings.cv
     by_run = "forward" if settings.method.startswith("cva") else "runs"
-    usable = len(trials.runs) >= 3 and all(
+    most = 4 if len(trials.labels) >= _PLENTY else len(trials.runs)
+    usable = 3 <= len(trials.runs) <= most and all(
         _can_learn(trials, train) for train, _ in _folds(trials, by_run)
     )
     return by_run if usable else "blocks"
@@ -88,7 +92,7 @@ def _folds(trials: Trials, scheme: str) -> list[Fold]:
 
 def _blocks(labels: Array) -> list[Array]:
     """Cut each class's trials into consecutive blocks, so that every fold keeps the balance."""
-    n_blocks = min(10, int(np.bincount(labels).min()))
+    n_blocks = min(4 if len(labels) >= _PLENTY else 10, int(np.bincount(labels).min()))
     block = np.empty(len(labels), int)
     for k, count in enumerate(np.bincount(labels)):
         block[labels == k] = np.arange(count) * n_blocks // count

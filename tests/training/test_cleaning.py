@@ -1,0 +1,78 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from bcigui.errors import BciguiError
+from bcigui.training import cleaning
+from tests.training.helpers import codes, cues, fit, gathered, hit_rate, imagery, with_row
+
+
+def with_loud_trials(recording, numbers):
+    data = recording.data.copy()
+    for number in numbers:
+        data[:, cues(recording)[number].sample + 100 :][:, :200] *= 20
+    return replace(recording, data=data)
+
+
+def test_flat_and_unstable_channels_are_dropped_and_named():
+    noise = 2000 * np.random.default_rng(0).standard_normal(imagery().n_samples)
+    trained = fit(with_row(with_row(imagery(), "Cz", 37.0), "FC1", noise), method="csp")
+    assert {"Cz", "FC1"}.isdisjoint(trained.model.channels)
+    assert "bad_channels" in codes(trained)
+    dropped = dict(trained.outcome.facts)["Channels dropped"]
+    assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (unstable)"}
+
+
+def test_a_clean_recording_loses_no_channel():
+    assert cleaning.without_bad_channels(gathered(imagery()).trials, True)[1] == {}
+
+
+@pytest.mark.parametrize("drop", [True, False])
+def test_a_dead_amplifier_is_refused(drop):
+    with pytest.raises(BciguiError, match="Every EEG channel is flat"):
+        fit(replace(imagery(), data=np.ones_like(imagery().data)), drop_bad_channels=drop)
+
+
+@pytest.mark.parametrize(
+    ("rule", "dropped"), [("threshold", {4, 9}), ("worst", {4, 9}), ("off", set())]
+)
+def test_loud_trials_are_rejected(rule, dropped):
+    trials = gathered(with_loud_trials(imagery(), [4, 9])).trials
+    assert set(range(30)) - set(cleaning.without_outliers(trials, np.arange(30), rule)) == dropped
+
+
+def test_a_rejected_trial_is_still_tested():
+    outcome = fit(with_loud_trials(imagery(), [4, 9]), method="csp", cv="blocks").outcome
+    assert dict(outcome.facts)["Trials dropped"].startswith("2 ")
+    assert outcome.score.confusion.sum() == 30
+
+
+def with_leaking_eyes(recording, seed):
+    """Add large eye movements to the first EOG channel, and a share of them to every EEG channel."""
+    walk = np.cumsum(np.random.default_rng(seed).standard_normal(recording.n_samples))
+    types = [channel.type for channel in recording.channels]
+    leak = np.where(np.equal(types, "eeg"), np.linspace(-0.4, 0.4, len(types)), 0)
+    leak[types.index("eog")] = 1
+    return replace(recording, data=(recording.data + 200 * np.outer(leak, walk)).astype(np.float32))
+
+
+def test_regression_removes_what_the_eog_explains():
+    clean, dirty = (gathered(r).trials for r in (imagery(), with_leaking_eyes(imagery(), 0)))
+    usual = cleaning.trial_powers(clean).mean()
+    assert cleaning.trial_powers(dirty).mean() > 5 * usual
+    assert cleaning.trial_powers(cleaning.regress_eog(dirty)[0]).mean() < 1.1 * usual
+
+
+def test_the_model_removes_eye_artifacts_when_it_is_applied():
+    model = fit(with_leaking_eyes(imagery(), 0), method="laplace").model
+    later = with_leaking_eyes(imagery(seed=1), 1)
+    later_without_removal = hit_rate(replace(model, eog_channels=()), later)
+    assert hit_rate(model, later) >= max(0.9, later_without_removal + 0.1)
+
+
+def test_training_does_not_change_the_recording():
+    recording = replace(imagery(), data=imagery().data.copy())
+    fit(recording, method="csp")
+    assert_allclose(recording.data, imagery().data, rtol=0)
