@@ -1,6 +1,5 @@
 """The one decoder: live feedback, replay and `apply` all push chunks through it."""
 
-import collections
 import itertools
 import math
 import sys
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcigui.decoding.model import Model
-from bcigui.decoding.track import PIECE, REMEMBERED_STEPS, Track
+from bcigui.decoding.track import PIECE, Track
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import find_channels, index_of
 from bcigui.eeg.filters import HoldInvalid
@@ -49,20 +48,19 @@ class Decoder:
         self._model = model
         self.warnings: list[Notice] = []
         self._resampler = self._fit_rate(sfreq, source)
-        self._converts = self._resampler.ratio != 1
         self._projection = self._fit_channels(channels, source)
         self._n_channels = len(channels)
         self._previous = np.zeros((len(channels), 1))  # the latest chunk, with no invalid value
         self._tracks = [Track(b, filtered=not (epoch and b.is_slow)) for b in model.branches]
         self._first, *self._others = self._tracks
+        self._simple = self._resampler.ratio == 1 and not self._others
         edges = np.cumsum([0, *(branch.spatial.shape[1] for branch in model.branches)]).tolist()
         self._columns = list(itertools.starmap(slice, itertools.pairwise(edges)))
         self.n_samples = 0
         self._per_step = STEP * sfreq
         filled = self._resampler.needed(max(branch.n_live for branch in model.branches))
-        self._step = math.ceil(filled / self._per_step)
+        self._step = math.ceil(filled / self._per_step)  # the number of the next one
         self._due = sys.maxsize if epoch else math.ceil(self._step * self._per_step - _ROUNDING)
-        self._step_samples: collections.deque[int] = collections.deque(maxlen=REMEMBERED_STEPS)
 
     @property
     def model(self) -> Model:
@@ -71,28 +69,32 @@ class Decoder:
 
     def push(self, data: Array) -> list[Output]:
         """Take the next (channels, samples) in µV, and return the steps that they complete."""
-        shape = data.shape
-        if len(shape) != 2 or shape[0] != self._n_channels:
+        if data.ndim != 2 or len(data) != self._n_channels:
             raise BciguiError(
                 f"The decoder expects {self._n_channels} channels × samples, "
-                f"but got an array of shape {shape}."
+                f"but got an array of shape {data.shape}."
             )
-        if not 0 < shape[1] <= PIECE:
-            pieces = (data[:, at : at + PIECE] for at in range(0, shape[1], PIECE))
+        n = data.shape[1]
+        if not 0 < n <= PIECE:
+            pieces = (data[:, at : at + PIECE] for at in range(0, n, PIECE))
             return [output for piece in pieces for output in self.push(piece)]
-        data = data.astype(float)
-        if not math.isfinite(np.vdot(data, data)):
-            data = HoldInvalid()(np.hstack([self._previous[:, -1:], data]))[:, 1:]
-        self._previous = data
-        signals = self._projection.dot(data)
-        if self._converts or self._others:
-            self._distribute(signals)
+        chunk = data.astype(float)
+        values = chunk.ravel("K")
+        if not math.isfinite(values.dot(values)):
+            chunk = HoldInvalid()(np.hstack([self._previous[:, -1:], chunk]))[:, 1:]
+        self._previous = chunk
+        if self._simple:
+            self._first.append(self._projection.dot(chunk).T)
         else:
-            self._first.append(signals.T)
-        self.n_samples += shape[1]
+            self._distribute(self._projection.dot(chunk))
+        self.n_samples += n
         outputs = []
         while self._due <= self.n_samples:
-            outputs.append(self._output())
+            back = self.n_samples - self._due
+            scores = self._first.step(back) if self._simple else self._summed_scores()
+            outputs.append(Output(self._due - 1, scores))
+            self._step += 1
+            self._due = math.ceil(self._step * self._per_step - _ROUNDING)
         return outputs
 
     def trial_scores(self) -> Array:
@@ -106,7 +108,8 @@ class Decoder:
 
     def adapt(self, first_sample: int, last_sample: int) -> None:
         """Shift the model a little towards the steps between two samples. It needs no label."""
-        samples = np.array(self._step_samples)
+        steps = np.arange(self._step - len(self._first.features), self._step)
+        samples = np.ceil(steps * self._per_step - _ROUNDING) - 1
         within = (samples >= first_sample) & (samples <= last_sample)
         if within.any():
             for track in self._tracks:
@@ -118,18 +121,12 @@ class Decoder:
             for track, columns in zip(self._tracks, self._columns, strict=True):
                 track.append(signals[:, columns])
 
-    def _output(self) -> Output:
-        end = self._due
-        back = self.n_samples - end
-        if back and self._converts:
-            back = self._resampler.produced(self.n_samples) - self._resampler.produced(end)
+    def _summed_scores(self) -> Array:
+        back = self._resampler.produced(self.n_samples) - self._resampler.produced(self._due)
         scores = self._first.step(back)
         for track in self._others:
             scores += track.step(back)
-        self._step_samples.append(end - 1)
-        self._step += 1
-        self._due = math.ceil(self._step * self._per_step - _ROUNDING)
-        return Output(end - 1, scores)
+        return scores
 
     def _fit_rate(self, sfreq: float, source: str) -> Resampler:
         needed = self._model.sfreq

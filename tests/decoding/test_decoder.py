@@ -62,6 +62,17 @@ def test_projecting_first_equals_filtering_every_channel_first(kind):
     )
 
 
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("filtered", [True, False])
+def test_a_chunk_for_each_step_gives_the_same_as_one_for_all(kind, filtered):
+    one = replace(
+        model(), branches=(branch(kind) if filtered else replace(branch(kind), sections=None),)
+    )
+    decoder = Decoder(one, NAMES, 100)
+    outputs = [output for chunk in np.hsplit(DATA, 750) for output in decoder.push(chunk)]
+    assert_allclose(scores(outputs), decode(one), atol=1e-7)
+
+
 def test_the_scores_of_branches_add_up():
     parts = [decode(model(kind))[-100:] for kind in KINDS]
     assert_allclose(decode(model())[-100:], np.sum(parts, axis=0))

@@ -50,7 +50,7 @@ def test_a_rejected_trial_is_still_tested():
 
 
 def with_leaking_eyes(recording, seed):
-    """Add large eye movements to the first EOG channel, and a share of them to every EEG channel."""
+    """Add large eye movements to the first EOG channel, and a share of them to the EEG."""
     walk = np.cumsum(np.random.default_rng(seed).standard_normal(recording.n_samples))
     types = [channel.type for channel in recording.channels]
     leak = np.where(np.equal(types, "eeg"), np.linspace(-0.4, 0.4, len(types)), 0)
