@@ -109,7 +109,7 @@ class Run:
         self.n_frames += 1
         if late and not self.machine.paused:
             self.n_late += 1
-            self._send(Marker(moment, codes.LATE_FRAME))
+            self.writer.mark(Marker(moment, codes.LATE_FRAME))  # drawing it would cause more
         if self._step and not self._step_shown:
             self._step_shown = True
             self.lags.append(moment - self._step.time)

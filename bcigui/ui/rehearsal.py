@@ -36,7 +36,7 @@ class Rehearsed:
 def rehearse(out: Path, paradigm: str, subject: str, seed: int) -> Rehearsed:
     settings = SimulatorSettings(subject, seed=seed)
     _app = application()
-    place = next_session(Place(out.absolute(), subject, "01"))
+    place = next_session(Place(out, subject, "01"))
     with contextlib.closing(Driver(place, seed)) as driver:
         return _Rehearsal(driver, extras_folder(place) / "pictures").run(paradigm, settings)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, QSize
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QMainWindow, QTabWidget, QWidget
+from PyQt6.QtWidgets import QMainWindow, QTabWidget
 
 from bcigui.storage.model_file import SUFFIX
 from bcigui.ui.dialogs import confirm
@@ -20,7 +20,7 @@ from bcigui.ui.tabs.feedback import FeedbackTab
 from bcigui.ui.tabs.parts import IN_RUN, Tab, button, row
 from bcigui.ui.tabs.training import TrainingTab
 from bcigui.ui.theme import app_icon
-from bcigui.ui.widgets import GAP, Banner, Level, column
+from bcigui.ui.widgets import GAP, Banner, Level
 
 _SIZE = QSize(1340, 800)
 
@@ -106,6 +106,7 @@ class MainWindow(QMainWindow):
         self.training = TrainingTab(lab, self.model_actions)
         self.feedback = FeedbackTab(lab, self.model_actions)
         self.tabs = QTabWidget()
+        self.setCentralWidget(self.tabs)  # first: each move of the tabs would style them anew
         self.tabs.setAccessibleName("Steps of the experiment")
         for title, tab in (
             ("Amplifier", self.amplifier),
@@ -125,10 +126,6 @@ class MainWindow(QMainWindow):
         self.tabs.setCornerWidget(corner)
         self.lab.workspace.moved.connect(self._name_session)
         self._name_session()
-        centre = QWidget()
-        layout = column(centre, spacing=0)
-        layout.addWidget(self.tabs, 1)
-        self.setCentralWidget(centre)
         self.setStatusBar(self.status)
         self._carry_banners()
 

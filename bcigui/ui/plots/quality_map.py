@@ -49,7 +49,10 @@ class QualityMap(ChannelPlot):
 
     def set_quality(self, qualities: Sequence[Quality]) -> None:
         """Show what `analysis.quality.assess` returned for all of the channels."""
+        before = [self._state(channel) for channel in self._shown] if qualities else None
         self._qualities = {c.name: q for c, q in zip(self._channels, qualities, strict=False)}
+        if before == [self._state(channel) for channel in self._shown]:
+            return  # a large cap takes a whole frame of the stage to paint
         names = {
             state: [c.name for c in self._shown if self._state(c) == state] for state in _LOOKS
         }

@@ -12,7 +12,7 @@ from bcigui.eeg.events import Marker, known_classes
 from bcigui.eeg.ring import RingBuffer
 from bcigui.ui.plots.axes import X_AXIS_HEIGHT, Axes, number, ticks
 from bcigui.ui.plots.canvas import LINE, RIGHT, Canvas, faded, painting, text_width
-from bcigui.ui.plots.scope_signal import ScopeSettings
+from bcigui.ui.plots.scope_signal import MAX_SPAN, ScopeSettings
 from bcigui.ui.plots.traces import ROW_UV, Traces
 from bcigui.ui.theme import class_colour, colours
 
@@ -130,6 +130,8 @@ class Scope(QAbstractScrollArea):
     def _draw_markers(self, canvas: Canvas, area: QRectF, traces: Traces) -> None:
         """Where labels would overlap, those of classes win, and then the earlier ones."""
         taken: list[QRectF] = []
+        while self._markers and self._markers[0][0].time < traces.newest - MAX_SPAN:
+            self._markers.popleft()
         for marker, name in sorted(self._markers, key=lambda entry: not entry[1]):
             if (share := traces.position(marker.time)) is None:
                 continue

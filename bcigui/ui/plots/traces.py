@@ -63,6 +63,10 @@ class Traces:
         self._draw(x - left, data)
         return True
 
+    @property
+    def newest(self) -> float:
+        return float(self._times[-1])
+
     def position(self, time: float) -> float | None:
         """Return how far across the picture `time` lies, from 0 to 1, if it is in view."""
         column = int(np.searchsorted(self._times, time))

@@ -1,10 +1,14 @@
 """The source that is connected, if any."""
 
+import functools
+import gc
+import sys
 from collections.abc import Callable, Sequence
 
 from PyQt6.QtCore import QObject
 
 from bcigui.eeg.channels import Channel
+from bcigui.eeg.positions import standard_sites
 from bcigui.errors import Notice
 from bcigui.session.acquisition import Acquisition
 from bcigui.session.setup import AmplifierSetup, RememberedSetup
@@ -53,8 +57,7 @@ class Connection(QObject):
         def connect() -> Source:
             if old:
                 old.close()
-            import scipy.signal  # noqa: F401  # now, or the first picture would wait for it
-
+            _warm_up()
             return make_source()
 
         self._messages.clear()
@@ -103,3 +106,15 @@ class Connection(QObject):
     def _failed(self, message: str) -> None:
         self._let_go(connecting=False)
         self._messages.refuse(message)
+
+
+@functools.cache
+def _warm_up() -> None:
+    """Get the process ready for real time, once, after the window has opened."""
+    import scipy.signal  # noqa: F401  # now, or the first picture would wait for it
+    from threadpoolctl import threadpool_limits
+
+    standard_sites()  # loads MNE
+    threadpool_limits(1)  # on our small matrices further threads only spin
+    sys.setswitchinterval(0.001)  # no thread keeps the stage waiting for longer
+    gc.freeze()  # a collection that went through all the libraries would take several frames

@@ -21,7 +21,7 @@ from bcigui.ui.tabs.parts import IN_RUN, Action, Tab
 from bcigui.ui.tabs.source_picker import SourcePicker
 from bcigui.ui.widgets import GAP, Banner, Card, Collapsible, Placeholder, column, set_available
 
-_ASSESS_EVERY = 1.0  # s
+_ASSESS_EVERY = (1.0, 3.0)  # s, between runs and in one
 _Assessment = tuple[RingBuffer, list[quality.Quality], tuple[Array, Array]]
 
 
@@ -168,7 +168,7 @@ class AmplifierTab(Tab):
         """Bring the quality map and the spectrum up to date, in the background."""
         if not (acquisition := self._connection.acquisition):
             return
-        self._assess_at = time.monotonic() + _ASSESS_EVERY
+        self._assess_at = time.monotonic() + _ASSESS_EVERY[bool(self._lab.conductor.run)]
         ring, sfreq = acquisition.ring, acquisition.source.info.sfreq
 
         def assess() -> _Assessment:

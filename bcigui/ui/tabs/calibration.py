@@ -44,7 +44,9 @@ class SessionForm(Form):
         workspace = self._lab.workspace
         if not self.folder.text().strip():
             raise BciguiError("The recordings need a folder. Choose one.")
-        root = Path(os.path.expanduser(self.folder.text().strip())).absolute()  # noqa: PTH111
+        root = Path(self.folder.text().strip())
+        if root != workspace.place.root:
+            root = Path(os.path.expanduser(root)).absolute()  # noqa: PTH111  # it never raises
         place = Place(root, self.subject.text().strip(), self.session.text().strip())
         if place != workspace.place:
             workspace.open(place)
