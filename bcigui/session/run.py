@@ -132,9 +132,12 @@ class Run:
 
     def abort(self) -> None:
         if not self._ended:
-            self.machine.abort(self.now())
-            self.frame()
-            self.presented()
+            try:
+                self.machine.abort(self.now())
+                self.frame()
+                self.presented()
+            finally:  # also a paradigm that fails must let its recording be closed
+                self._end()
 
     @property
     def obstacle(self) -> str:

@@ -1,6 +1,7 @@
 """The thread that writes a run, so that a slow disk holds nothing else up."""
 
 import threading
+import time
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ from bcigui.storage.recorder import Recorder
 from bcigui.storage.trace import trace_header, trace_rows
 
 T = TypeVar("T")
+_STALLED = 15.0  # s that one write may take
 _EVERY = 0.1  # s; a kill loses no more than this
 
 
@@ -36,7 +38,8 @@ class Writer:
     ) -> None:
         """`model` is kept beside the run with its outputs; `prefix` marks the source's markers."""
         self.path: Path = recorder.path
-        self.failure = ""
+        self._failure = ""
+        self._alive_at = time.monotonic()
         self._recorder, self._sfreq, self._model, self._prefix = recorder, sfreq, model, prefix
         self._chunks: deque[Chunk] = deque()
         self._markers: deque[Marker] = deque()
@@ -53,7 +56,19 @@ class Writer:
 
     @property
     def done(self) -> bool:
-        return not self._thread.is_alive()
+        return bool(self.failure) or not self._thread.is_alive()
+
+    @property
+    def failure(self) -> str:
+        """Why the run is no longer being written, if it is not."""
+        waited = time.monotonic() - self._alive_at
+        if waited > _STALLED and not self._failure and self._thread.is_alive():
+            self._failure = (
+                f'The drive of "{self.path.parent}" has stopped answering. If it comes back, what '
+                "was recorded until now is still written. Choose another folder to go on."
+            )
+            self.finish({"interrupted": True})
+        return self._failure
 
     def put(self, chunk: Chunk) -> None:
         if not self.failure:
@@ -73,7 +88,9 @@ class Writer:
         self._finish.set()
 
     def wait(self) -> None:
-        self._thread.join()
+        while not self.done:
+            self._thread.join(_EVERY)
+        self._thread.join(_EVERY)
 
     def _run(self) -> None:
         try:
@@ -86,6 +103,7 @@ class Writer:
             self._give_up(error)
 
     def _write(self) -> None:
+        self._alive_at = time.monotonic()
         if chunks := drain(self._chunks):
             markers = tuple(self._labelled(m) for chunk in chunks for m in chunk.markers)
             data = np.hstack([chunk.data for chunk in chunks])
@@ -113,7 +131,7 @@ class Writer:
             self._recorder.close({"interrupted": True})
         except BciguiError as closing:
             error = closing
-        self.failure = (
+        self._failure = (
             str(error)
             if isinstance(error, BciguiError)
             else f'The recording has stopped: {error}. What was recorded is kept in "{self.path}". '

@@ -83,7 +83,7 @@ class OverviewDialog(QDialog):
     def _offer(self, places: list[Place]) -> None:
         own = self._workspace.place
         self.sessions.clear()
-        for place in [own, *(place for place in places if place != own)]:
+        for place in [own, *(place for place in places if place.folder != own.folder)]:
             self.sessions.addItem(session_title(place), place)
 
     def _show(self) -> None:

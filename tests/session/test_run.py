@@ -1,4 +1,5 @@
 import shutil
+import threading
 from dataclasses import replace
 
 import mne
@@ -8,9 +9,11 @@ import pytest
 import bcigui
 from bcigui.eeg.events import ADAPTED, VOID
 from bcigui.paradigms import codes
+from bcigui.session import writer
 from bcigui.session.run import NOT_RECORDING, SILENT
 from bcigui.sources.replay import Replay
 from bcigui.storage.bids import companion
+from bcigui.storage.recorder import Recorder
 from bcigui.training.applying import apply_model
 from tests.helpers import Bench, read_trace, short
 
@@ -137,3 +140,20 @@ def test_late_frames_are_recorded(tmp_path):
     run.presented(late=True)
     recording = bcigui.read_recording(bench.finish())
     assert recording.event_counts()[codes.LATE_FRAME] == recording.run["n_late_frames"] == 1
+
+
+def test_a_drive_that_stops_answering_pauses_the_run_and_loses_nothing(tmp_path, monkeypatch):
+    entered, answers = threading.Event(), threading.Event()
+    monkeypatch.setattr(Recorder, "flush", lambda _: (entered.set(), answers.wait()))
+    bench = Bench(tmp_path)
+    run = bench.start(short("imagery"))
+    entered.wait()
+    for _ in range(10):
+        bench.frame()
+    monkeypatch.setattr(writer, "_STALLED", 0)
+    bench.frame(pump=False)
+    assert run.machine.pause_reason == NOT_RECORDING
+    assert "stopped answering" in run.writer.failure
+    answers.set()
+    run.writer._thread.join()
+    assert bcigui.read_recording(run.path).n_samples == 100

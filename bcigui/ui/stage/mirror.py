@@ -21,7 +21,9 @@ class StageMirror(PlainSurface):
     def sizeHint(self) -> QSize:
         return QSize(560, 360)
 
-    def set_scene(self, scene: Scene | None) -> None:
+    def set_scene(self, scene: Scene | None, at_once: bool = False) -> None:
+        """`at_once` is for a subject who looks at the mirror: a cue is stamped right after this."""
         old, self.scene = self.scene, scene or _IDLE
         if self.isVisible():
-            self.update(changed_area(old, self.scene, self.size()))
+            paint = self.repaint if at_once else self.update
+            paint(changed_area(old, self.scene, self.size()))

@@ -70,7 +70,10 @@ class Jobs(QObject):
 
     @staticmethod
     def _fail(error: Exception, failed: Callable[[str], object]) -> None:
-        expected = isinstance(error, BciguiError)
-        failed(str(error) if expected else "That failed with an unexpected error.")
-        if not expected:
+        if isinstance(error, BciguiError):
+            failed(str(error))
+        elif isinstance(error, OSError) and error.filename:
+            failed(f'"{error.filename}" cannot be used: {error.strerror}.')
+        else:
+            failed("That failed with an unexpected error.")
             raise error  # on to the log file and the dialog

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from PyQt6.QtCore import QObject
+from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtGui import QGuiApplication, QScreen
 
 from bcigui.settings import setting
@@ -36,7 +36,8 @@ class Staging(QObject):
         app: object = QGuiApplication.instance()
         assert isinstance(app, QGuiApplication)
         app.screenAdded.connect(self.changed)
-        app.screenRemoved.connect(self.changed)
+        # Queued, so that a stage on that monitor pauses the run before it could move elsewhere.
+        app.screenRemoved.connect(self.changed, Qt.ConnectionType.QueuedConnection)
 
     def change(self, settings: StageSettings) -> None:
         self.settings = settings

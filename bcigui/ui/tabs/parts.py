@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from PyQt6.QtCore import QAbstractItemModel, QModelIndex, Qt
+from PyQt6.QtCore import QAbstractItemModel, QModelIndex, QSize, Qt
 from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import (
     QAbstractItemView,
@@ -122,12 +122,20 @@ def stack(*widgets: QWidget) -> QWidget:
     return result
 
 
+class _Roomy(QStyledItemDelegate):
+    """Qt leaves the style sheet's padding out of a ticked cell's width, and cuts its text."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: QModelIndex) -> QSize:
+        return super().sizeHint(option, index) + QSize(10, 0)
+
+
 class Table(QTableWidget):
     """Rows of cells, of which the column `wide` takes the room that is left."""
 
     def __init__(self, name: str, headings: Sequence[str], wide: int = 0) -> None:
         super().__init__(0, len(headings))
         self.setAccessibleName(name)
+        self.setItemDelegate(_Roomy(self))
         self.setHorizontalHeaderLabels(headings)
         self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
@@ -139,7 +147,7 @@ class Table(QTableWidget):
         assert header is not None and rows is not None
         header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         header.setSectionResizeMode(wide, QHeaderView.ResizeMode.Stretch)
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         header.setHighlightSections(False)
         rows.setDefaultSectionSize(_ROW_HEIGHT)
         rows.hide()

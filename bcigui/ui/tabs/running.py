@@ -14,7 +14,7 @@ from bcigui.settings import describe
 from bcigui.ui.editors import ComboBox
 from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.state.staging import Staging
+from bcigui.ui.state.staging import IN_TAB, Staging
 from bcigui.ui.tabs.parts import Action, Tab, row
 from bcigui.ui.widgets import Card, Tiles, column, set_help
 
@@ -80,6 +80,8 @@ class RunningTab(Tab):
         self.view.header.addWidget(self.stage_options)
         self._conductor.scene.connect(self._mirror)
         lab.workspace.moved.connect(self._forget_run)
+        lab.staging.changed.connect(self._apply_staging)
+        self._apply_staging()
 
     @property
     def run(self) -> Run | None:
@@ -118,7 +120,12 @@ class RunningTab(Tab):
         self._conductor.skip()
 
     def _mirror(self, scene: Scene | None) -> None:
-        self.mirror.set_scene(scene if self.run else None)
+        self.mirror.set_scene(scene if self.run else None, at_once=self._is_the_stage)
+
+    def _apply_staging(self) -> None:
+        self._is_the_stage = self._lab.staging.monitor == IN_TAB
+        self.mirror.photodiode = self._is_the_stage and self._lab.staging.settings.photodiode
+        self.mirror.update()
 
     def _forget_run(self) -> None:
         self.last_run = self.run
