@@ -4,7 +4,7 @@ BCIGUI_DATA names the folder with imagery/, typing/, three-class/ and mental-tas
 """
 
 import argparse
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -77,7 +77,7 @@ def shuffled() -> None:
     rng = np.random.default_rng(0)
     sets = [[_shuffle(run, rng) for run in runs] for runs in [*_subjects().values()] * _SHUFFLES]
     scores = [np.mean([_reported(runs, _IMAGERY, m, "auto") for runs in sets]) for m in METHODS]
-    print_table(list(METHODS), [_percents(*scores)])
+    print_table(list(METHODS), [_percents(*map(float, scores))])
 
 
 def _subjects() -> dict[str, list[Recording]]:
@@ -121,7 +121,7 @@ def _percents(*shares: float) -> list[str]:
     return [f"{100 * share:.1f}" for share in shares]
 
 
-def _each(shares: Sequence[float]) -> str:
+def _each(shares: Iterable[float]) -> str:
     return " ".join(f"{100 * share:.0f}" for share in shares)
 
 

@@ -16,6 +16,7 @@ def rows() -> list[Row]:
     recording = eeg_only(calibration(100, 118, 100))
     model = train([recording], None, plain_csp.SETTINGS, Extras(figures=False)).model
     (branch,) = model.branches
+    assert branch.sections is not None
     window = FilteredWindow(branch.sections, recording.data[:, 0], branch.n_live)
     with mne.use_log_level("error"):
         pipeline = plain_csp.peer().fit(*band_passed_trials(recording, plain_csp.CLASSES))

@@ -38,6 +38,7 @@ def _row(recording: Recording, n_filters: int) -> Row:
     )
     model = train([recording], None, settings, Extras(figures=False)).model
     (branch,) = model.branches
+    assert branch.sections is not None
     weights, bias = _unfolded(recording, branch.sections, branch.n_live, n_filters)
     window = FilteredWindow(branch.sections, recording.data[:, 0], branch.n_live)
 

@@ -4,6 +4,7 @@ The peer takes minutes.
 """
 
 from dataclasses import replace
+from functools import partial
 
 import mne
 import numpy as np
@@ -36,16 +37,14 @@ def rows() -> list[Row]:
     epochs, labels = band_passed_trials(recording, plain_csp.CLASSES)
     folds = make_folds(collect([recording], None, plain_csp.SETTINGS).trials, "10x10")
     peer_time, hits, times = 0.0, [], []
-    _accuracy(recording, TrainingSettings(cv="none"))  # imports are no part of the work
+    _accuracy(recording, TrainingSettings(cv="halves"))  # imports are no part of the work
     with threadpool_limits(1), mne.use_log_level("error"):
         for part in range(_ROUNDS):  # taking turns, so that a busy spell slows both
-            own = folds[part::_ROUNDS]
-            scores, seconds = timed(
-                lambda own=own: cross_val_score(plain_csp.peer(), epochs, labels, cv=own)
-            )
+            peer = partial(cross_val_score, plain_csp.peer(), epochs, labels)
+            scores, seconds = timed(partial(peer, cv=folds[part::_ROUNDS]))
             peer_time += seconds
             hits += list(scores)
-            results = [timed(lambda s=s: _accuracy(recording, s)) for s, _ in _WORK.values()]
+            results = [timed(partial(_accuracy, recording, s)) for s, _ in _WORK.values()]
             times.append([seconds for _, seconds in results])
     ours, theirs = results[0][0], float(np.mean(hits))
     require_same(_PLAIN, abs(ours - theirs) < 0.005, f"{ours:.1%} against {theirs:.1%}")
@@ -55,5 +54,5 @@ def rows() -> list[Row]:
     ]
 
 
-def _accuracy(recording: Recording, settings: TrainingSettings) -> float | None:
+def _accuracy(recording: Recording, settings: TrainingSettings) -> float:
     return train([recording], None, settings, Extras(figures=False)).model.summary["accuracy"]

@@ -141,7 +141,8 @@ def _simultaneous(means: Array, per_class: int) -> SpatialFilters:
     filters = white @ unmixing.T
     shares = powers(means, filters)
     shares /= shares.sum(axis=0)
-    odds = np.abs(np.log(shares / (1 - shares) * (len(means) - 1)))
+    inside = shares.clip(1e-9, 1 - 1e-9)  # with fewer trials than channels, shares reach 0 and 1
+    odds = np.abs(np.log(inside / (1 - inside) * (len(means) - 1)))
     chosen: dict[int, int] = {}
     for _ in range(per_class):
         for k in range(len(means)):

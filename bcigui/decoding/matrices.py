@@ -85,7 +85,7 @@ def symmetric_function(matrices: Array, function: Callable[[Array], Array]) -> A
 
 
 def mean_eigenvalue(covariance: Array) -> float:
-    return float(np.trace(covariance)) / len(covariance)
+    return float(np.trace(covariance)) / max(1, len(covariance))
 
 
 def patterns_from_filters(filters: Array, covariance: Array) -> Array:

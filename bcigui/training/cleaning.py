@@ -34,8 +34,7 @@ def far_above(values: Array) -> float:
 
 def without_bad_channels(trials: Trials, drop: bool) -> tuple[Trials, dict[str, str]]:
     """Return the trials with flat and unstable channels retyped as `other`, and name → why."""
-    if not any(np.ptp(run.data[:, i], axis=-1).any() for i in trials.eeg for run in trials.runs):
-        raise BciguiError(_ALL_FLAT)
+    _check_signals(trials)
     if not drop:
         return trials, {}
     powers = trial_powers(trials)
@@ -56,6 +55,19 @@ def without_bad_channels(trials: Trials, drop: bool) -> tuple[Trials, dict[str, 
         return trials, bad
     channels = [replace(ch, type="other") if ch.name in bad else ch for ch in trials.channels]
     return replace(trials, channels=tuple(channels)), bad
+
+
+def _check_signals(trials: Trials) -> None:
+    first, *others = trials.eeg
+    if not any(np.ptp(run.data[:, i], axis=-1).any() for i in trials.eeg for run in trials.runs):
+        raise BciguiError(_ALL_FLAT)
+    if others and all(
+        np.array_equal(run.data[:, i], run.data[:, first]) for i in others for run in trials.runs
+    ):
+        raise BciguiError(
+            "Every EEG channel holds the same signal. Switch off the amplifier's test signal, "
+            "check the reference electrode, and record again."
+        )
 
 
 def regress_eog(trials: Trials) -> tuple[Trials, Array]:

@@ -15,6 +15,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import Band, StreamFilter, butterworth
 from bcigui.eeg.regions import positions_of
+from bcigui.errors import BciguiError, listing
 from bcigui.training.settings import KEY_PARADIGMS
 
 T = TypeVar("T")
@@ -193,12 +194,17 @@ class Trials:
         return unpacked(self.packed_covariances(band, window, picks))
 
     def packed_covariances(self, band: Band, window: Window, picks: Array) -> Array:
-        return self.remember(
-            ("covariances", band, window, picks.tobytes()),
-            lambda: self.measure(
-                lambda cut: packed(covariances(cut)), picks, self.span(window), self.band_pass(band)
-            ),
-        )
+        def compute() -> Array:
+            span, sections = self.span(window), self.band_pass(band)
+            covs = self.measure(lambda cut: packed(covariances(cut)), picks, span, sections)
+            if not covs.any():
+                raise BciguiError(
+                    f"There is no signal on {listing(self.names(picks))}. "
+                    "Let training drop bad channels, or use all channels."
+                )
+            return covs
+
+        return self.remember(("covariances", band, window, picks.tobytes()), compute)
 
     def potentials(self, kernel: Array, stop: int, signals: Array) -> Array:
         """Return (trials, signals, features): a temporal kernel on the samples before `stop`."""

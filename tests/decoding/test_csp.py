@@ -47,6 +47,13 @@ def test_every_class_gets_a_filter_for_its_own_source(multiclass, n_classes):
         assert match[k, found.classes == k].max() > 0.97
 
 
+def test_simultaneous_filters_exist_with_fewer_samples_than_channels():
+    covs = np.stack([np.diag(row) for row in np.eye(6)])
+    found = fit_csp(covs, np.tile([0, 1, 2], 2), 1, "simultaneous")
+    assert found.classes.tolist() == [0, 1, 2]
+    assert np.isfinite(found.filters).all()
+
+
 def test_patterns_show_the_mixing():
     epochs, labels, mixing = mixed_sources()
     covs = covariances(epochs)

@@ -49,6 +49,18 @@ def test_a_rejected_trial_is_still_tested():
     assert outcome.score.confusion.sum() == 30
 
 
+def test_a_test_signal_on_every_channel_is_refused():
+    with pytest.raises(BciguiError, match="holds the same signal"):
+        fit(replace(imagery(), data=np.tile(imagery().data[0], (37, 1))))
+
+
+def test_a_dead_motor_strip_that_is_not_dropped_is_refused():
+    dead = ["C" in name for name in imagery().names]
+    recording = replace(imagery(), data=np.where(np.c_[dead], 0, imagery().data))
+    with pytest.raises(BciguiError, match="no signal on FC3"):
+        fit(recording, method="csp", use_channels="motor", drop_bad_channels=False)
+
+
 def with_leaking_eyes(recording, seed):
     """Add large eye movements to the first EOG channel, and a share of them to the EEG."""
     walk = np.cumsum(np.random.default_rng(seed).standard_normal(recording.n_samples))

@@ -188,6 +188,15 @@ def test_the_least_data_still_give_a_finite_model(method, n_channels):
     assert np.isfinite(decoder_scores(trained.model, recording)).all()
 
 
+def test_auto_survives_an_inner_fold_of_one_trial_per_class():
+    task = task_of(imagery(classes=("left", "words"), per_class=5), classifier="plain")
+    labels = np.full(10, -1)
+    for k in (0, 1):
+        labels[np.flatnonzero(task.labels == k)[:2]] = k
+    task = replace(task, labels=labels, choice=replace(task.choice, window=(1, 1.5)))
+    assert np.isfinite(METHODS["auto"].fit(task).scores).all()
+
+
 def test_channels_without_positions_train_on_all_of_them():
     def unnamed(recording):
         eeg = of_types(recording, "eeg")
