@@ -1,6 +1,8 @@
 """Common spatial patterns, for two classes or more."""
 
+import contextlib
 import itertools
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -130,15 +132,24 @@ def _attributed(part: SpatialFilters, first: int, others: list[int]) -> SpatialF
     return SpatialFilters(part.filters, np.full(len(shares), first), shares)
 
 
-def _simultaneous(means: Array, per_class: int) -> SpatialFilters:
-    """Diagonalise all class covariances at once (Dornhege et al. 2004)."""
+def _joint_diagonaliser(whitened: Array) -> Array:
     from pyriemann.geometry.ajd import uwedge
 
+    # Filters that have not quite converged still serve, and validation judges them.
+    with warnings.catch_warnings(action="ignore"), contextlib.suppress(np.linalg.LinAlgError):
+        # The first matrix fixes the scale and the starting point.
+        unmixing, _ = uwedge(np.concatenate([[np.eye(whitened.shape[1])], whitened]), eps=1e-6)
+        if np.isfinite(unmixing).all():
+            return unmixing.T
+    # Sources that no class tells apart make U-WEDGE divide by zero. Where an exact answer exists,
+    # the eigenvectors of an uneven sum are that answer.
+    return np.linalg.eigh(np.tensordot(np.sqrt(np.arange(len(whitened))), whitened, 1))[1]
+
+
+def _simultaneous(means: Array, per_class: int) -> SpatialFilters:
+    """Diagonalise all class covariances at once (Dornhege et al. 2004)."""
     white = whitener(means.sum(axis=0))
-    whitened = white.T @ means @ white
-    # The first matrix fixes the scale and the starting point.
-    unmixing, _ = uwedge(np.concatenate([[np.eye(white.shape[1])], whitened]), eps=1e-6)
-    filters = white @ unmixing.T
+    filters = white @ _joint_diagonaliser(white.T @ means @ white)
     shares = powers(means, filters)
     shares /= shares.sum(axis=0)
     inside = shares.clip(1e-9, 1 - 1e-9)  # with fewer trials than channels, shares reach 0 and 1
