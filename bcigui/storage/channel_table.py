@@ -14,6 +14,7 @@ from bcigui.eeg.positions import Position, on_unit_sphere, standard_position
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.table import MISSING, decimal_mark, not_a_number, open_table, parse_number
+from bcigui.storage.text import code_page_doubt
 
 _NAME_COLUMNS = ("name", "label", "labels", "channelname", "channel", "electrode")
 _UNIT = re.compile(r"[(\[]?(mm|cm|m|-|)[)\]]?")  # a cell in a row of units
@@ -81,6 +82,8 @@ def read_entries(path: Path) -> list[Entry]:
             f'"{path.name}" is not a channel table. It needs a header row with the column "name" '
             "(and, if you like, type, x, y and z), and then one row for each channel."
         )
+    if doubt := code_page_doubt(path):
+        raise BciguiError(f'The channel table "{path.name}" cannot be used. {doubt}')
     keys = [_key(cell) for cell in table.header]
     records = [dict(zip(keys, cells, strict=False)) for _, cells in rows]
     column = next(key for key in _NAME_COLUMNS if key in keys)

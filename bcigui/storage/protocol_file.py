@@ -17,7 +17,7 @@ from bcigui.paradigms.protocol import Protocol
 from bcigui.paths import resource
 from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text import read_text
+from bcigui.storage.text import code_page_doubt, read_text
 
 FORMAT = 1
 _MAX_BYTES = 2**20
@@ -31,8 +31,6 @@ _KINDS = {
 }
 # Three digits after the comma could be thousands, so those are left to fail.
 _DECIMAL_COMMA = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*\d+),(\d{1,2}[ \t]*(?:#.*)?)$", re.MULTILINE)
-# What a Cyrillic, Greek or East Asian code page looks like when it is read as a Western one.
-_GARBLED = re.compile(r"[\xa1-\xff]{4,}")
 
 
 def presets(paradigm: str) -> dict[str, Path]:
@@ -51,9 +49,8 @@ def load_protocol(path: Path) -> Protocol:
         raise BciguiError(f'"{path.name}" is too large for a protocol. Choose a .toml protocol.')
     text = read_text(path)
     try:
-        garbled = _GARBLED.search(text)
-        if garbled and garbled[0].encode("latin-1") in path.read_bytes():
-            raise BciguiError(f'Its code page is unknown ("{garbled[0]}"). Save it as UTF-8.')
+        if doubt := code_page_doubt(path):
+            raise BciguiError(doubt)
         return from_mapping(_parse(text))
     except BciguiError as error:
         raise BciguiError(f'The protocol "{path.name}" cannot be used. {error}') from error

@@ -21,6 +21,9 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00\x02-\x08\x0e-\x19]")
 _HEAD = 2**16
+# Western text has no such bytes: a run of them is Cyrillic, Greek or East Asian, and a UTF-8
+# letter in a line that is not UTF-8 means that the line is damaged.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4,}|[\xc2\xc3][\x80-\xbf]")
 
 
 def check_file(path: Path) -> int:
@@ -73,6 +76,25 @@ def read_lines(path: Path, encoding: str | None = None) -> Iterator[str]:
                 if not wide and not line.isascii():
                     line = decode(line.encode("latin-1"), encoding)
                 yield line.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def code_page_doubt(path: Path) -> str:
+    """Return a sentence on text near the start of a file that would be read garbled, if any."""
+    with path.open("rb") as file:
+        head = file.read(64 * _HEAD)
+    if head.isascii() or _wide_encoding(head[:_HEAD]):
+        return ""
+    for number, line in enumerate(head.splitlines(keepends=True), 1):
+        strange = _NOT_WESTERN.search(line)
+        whole = line.endswith((b"\r", b"\n")) or len(head) < 64 * _HEAD
+        if (
+            strange
+            and whole
+            and decode(line) in (line.decode("cp1252", "replace"), line.decode("latin-1"))
+        ):
+            shown = strange[0][:12].decode("cp1252", "replace")
+            return f'Its code page is unknown (line {number}: "{shown}"). Save it as UTF-8.'
+    return ""
 
 
 def decode(data: bytes, encoding: str | None = None) -> str:

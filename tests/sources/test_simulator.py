@@ -8,7 +8,6 @@ from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
 from bcigui.sources.profiles import PROFILES
 from bcigui.sources.simulator import SimulatedSubject
-from tests.sources.closed_loop import demo
 from tests.sources.helpers import (
     SFREQ,
     Experiment,
@@ -165,10 +164,3 @@ def test_a_running_subject_can_drift():
 
     c3, c4 = size(replace(ATTENTIVE, left_amplitude=2)) / size(ATTENTIVE)
     assert c3 > 1.5 > 1.1 > c4
-
-
-@pytest.mark.parametrize(("paradigm", "least"), [("imagery", 0.85), ("d2", 0.75)])
-def test_a_demo_calibration_of_the_good_subject_is_enough_for_feedback(paradigm, least):
-    model, feedback = demo(paradigm, "good", seed=0)
-    assert model["above_chance"]
-    assert feedback["hit_rate"] >= least

@@ -2,7 +2,7 @@ import pytest
 
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text import read_text
+from bcigui.storage.text import code_page_doubt, read_text
 
 TEXT = "name;unit\nGroßzeh €;µV\n"
 
@@ -40,3 +40,20 @@ def test_an_atomic_write_replaces_and_leaves_nothing_else(tmp_path):
     with pytest.raises(BciguiError, match="cannot be written"):
         write_atomically(path.parent, b"over a folder")
     assert sorted(tmp_path.rglob("*")) == [path.parent, path]
+
+
+@pytest.mark.parametrize(
+    ("data", "doubtful"),
+    [
+        ("левая".encode("cp1251"), True),
+        ("左手".encode("gbk"), True),
+        ("ひだり".encode("cp932"), True),
+        ("Géné".encode() + b"\xeb", True),
+        ("Füße (µV)".encode("cp1252"), False),
+        ("левая 左手".encode(), False),
+        ("левая".encode("utf-16"), False),
+    ],
+)
+def test_text_that_would_be_garbled_is_noticed(tmp_path, data, doubtful):
+    (tmp_path / "a").write_bytes(data)
+    assert bool(code_page_doubt(tmp_path / "a")) == doubtful

@@ -16,6 +16,7 @@ from bcigui.storage.readers.draft import Draft, code_label, plain_label
 from bcigui.storage.readers.timeline import examine, land
 from bcigui.storage.readers.triggers import TRIGGER_NAME
 from bcigui.storage.table import MISSING, open_table, parse_number
+from bcigui.storage.text import code_page_doubt
 
 _TIME = re.compile(
     r"[#%\s]*(?:t|(?:lsl|unix)?[\s_]*time[\s_]*(?:stamp)?s?|sec(?:ond)?s?|zeit|temps|tiempo)"
@@ -63,6 +64,8 @@ def read(path: Path) -> Draft:
     channels = [make_channel(name) for name in unique_names(names)]
     events = timeline.gaps + _events(layout, columns, times, decimal)
     warnings = columns.warnings + timeline.warnings
+    if doubt := code_page_doubt(path):  # the samples are sound, so this need not stop the work
+        warnings.append(Notice("code_page", f'Names in "{path.name}" may be garbled. {doubt}'))
     return Draft(columns.data, timeline.sfreq, channels, list(units), events, warnings)
 
 

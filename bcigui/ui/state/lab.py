@@ -73,6 +73,7 @@ class Lab(QObject):
 
     def close(self) -> None:
         self._timer.stop()
+        self.staging.close()
         self.conductor.close()
         self.connection.close()
         self.jobs.close()

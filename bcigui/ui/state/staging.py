@@ -35,6 +35,7 @@ class Staging(QObject):
         self.settings = preferences.restore("stage", StageSettings())
         app: object = QGuiApplication.instance()
         assert isinstance(app, QGuiApplication)
+        self._app = app
         app.screenAdded.connect(self.changed)
         # Queued, so that a stage on that monitor pauses the run before it could move elsewhere.
         app.screenRemoved.connect(self.changed, Qt.ConnectionType.QueuedConnection)
@@ -43,6 +44,10 @@ class Staging(QObject):
         self.settings = settings
         self._preferences.remember("stage", settings)
         self.changed.emit()
+
+    def close(self) -> None:
+        self._app.screenAdded.disconnect(self.changed)
+        self._app.screenRemoved.disconnect(self.changed)
 
     def choices(self) -> dict[str, str]:
         """Return each value that `monitor` can have now, with its caption."""
