@@ -53,6 +53,11 @@ class Outcome:
     potentials: Potentials | None = None
 
 
+def works_well(accuracy: float, chance: float) -> bool:
+    """Say whether an accuracy is 60 % of the way from chance to no error, or more."""
+    return accuracy - chance >= 0.6 * (1 - chance) - 1e-9
+
+
 def percent(share: float | None) -> str:
     return "" if share is None else f"{100 * share:.0f}\N{NO-BREAK SPACE}%"
 

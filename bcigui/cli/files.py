@@ -13,7 +13,8 @@ from bcigui.analysis.figures import Figure, Table
 from bcigui.analysis.outcome import COMPARE, percent
 from bcigui.cli.result import Result, columns
 from bcigui.decoding.model import Model
-from bcigui.eeg.events import parse_classes
+from bcigui.eeg.events import label_key, parse_classes
+from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.overview import read_feedback_results
 from bcigui.storage.atomic import write_atomically
@@ -22,6 +23,7 @@ from bcigui.storage.reading import find_recordings, read_recording
 from bcigui.storage.trace import trace_header, trace_rows
 from bcigui.training import train as training
 from bcigui.training.applying import apply_model
+from bcigui.training.labelling import unknown_events
 from bcigui.training.settings import TrainingSettings
 
 
@@ -87,8 +89,7 @@ def _comparison(figures: Sequence[Figure]) -> list[str]:
 
 def apply(arguments: Namespace) -> Result:
     model, _ = load_model(arguments.model)
-    if arguments.classes is not None:
-        model = _with_events(model, parse_classes(arguments.classes))
+    events = parse_classes(arguments.classes) if arguments.classes is not None else None
     files = _recordings(arguments.files)
     _check_output(arguments.trace, "trace", b"time\tsample\t")
     trials: list[dict[str, object]] = []
@@ -96,7 +97,8 @@ def apply(arguments: Namespace) -> Result:
     trace = [trace_header(model.classes)]
     for path in files:
         recording = read_recording(path, arguments.channels)
-        applied = apply_model(model, recording, arguments.adapt)
+        mapped = _with_events(model, events, recording) if events else model
+        applied = apply_model(mapped, recording, arguments.adapt)
         trials += [{**dataclasses.asdict(p), "file": path.name} for p in applied.predictions]
         warnings += applied.warnings
         if arguments.trace:
@@ -112,12 +114,17 @@ def apply(arguments: Namespace) -> Result:
     return Result({"accuracy": accuracy, "trials": trials}, lines, warnings)
 
 
-def _with_events(model: Model, events: dict[str, str]) -> Model:
+def _with_events(model: Model, events: dict[str, str], recording: Recording) -> Model:
+    """Return the model with the user's events, as the recording spells them."""
     if unknown := [name for name in events.values() if name not in model.classes]:
         raise BciguiError(
             f"The model has no class {listing(unknown)}. Its classes are {listing(model.classes)}."
         )
-    return dataclasses.replace(model, events=events)
+    present = recording.event_counts()
+    spelling = {label_key(label): label for label in present}
+    if missing := [label for label in events if label_key(label) not in spelling]:
+        raise unknown_events(missing, present, f'"{recording.name}"')
+    return dataclasses.replace(model, events={spelling[label_key(k)]: v for k, v in events.items()})
 
 
 def _recordings(paths: Sequence[Path]) -> list[Path]:

@@ -19,6 +19,7 @@ from bcigui.errors import BciguiError, Notice, listing
 
 STEP = 0.04  # seconds between outputs
 _ROUNDING = 1e-9
+_new_tuple = tuple.__new__  # a named tuple's own constructor would be a twentieth of a step
 
 
 class Output(NamedTuple):
@@ -92,7 +93,7 @@ class Decoder:
         while self._due <= self.n_samples:
             back = self.n_samples - self._due
             scores = self._first.step(back) if self._simple else self._summed_scores()
-            outputs.append(Output(self._due - 1, scores))
+            outputs.append(_new_tuple(Output, (self._due - 1, scores)))
             self._step += 1
             self._due = math.ceil(self._step * self._per_step - _ROUNDING)
         return outputs

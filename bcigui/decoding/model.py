@@ -57,3 +57,7 @@ class Model:
     # (EOG channels, EEG channels): how much of each is subtracted from each.
     eog_weights: Array = field(default_factory=lambda: np.zeros((0, 0)))
     summary: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def reads_slow_potentials(self) -> bool:
+        return any(branch.is_slow for branch in self.branches)

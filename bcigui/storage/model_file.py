@@ -47,8 +47,8 @@ def save_model(path: Path, model: Model, evidence: Outcome | None = None) -> Non
         "evidence": _encode(evidence, arrays),
     }
     packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w") as archive:
-        archive.writestr(_INDEX, json.dumps(index, indent=1), zipfile.ZIP_DEFLATED)
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr(_INDEX, json.dumps(index, indent=1))
         for name, array in arrays.items():
             with archive.open(name, "w") as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)

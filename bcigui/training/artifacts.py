@@ -6,6 +6,7 @@ from bcigui.analysis.outcome import Check
 from bcigui.decoding.features import log_power
 from bcigui.decoding.lda import fit_lda, interleaved_folds
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.positions import standard_name
 from bcigui.eeg.regions import near_the_eyes
 from bcigui.errors import listing
 from bcigui.training.chance import SIGNIFICANCE, chance_level, chance_limit
@@ -65,4 +66,4 @@ def _check(task: Task, features: Array, picks: Array, significance: float) -> Ch
     labels = task.labels[task.known]
     limit = chance_limit(len(labels), chance_level(labels), significance)
     accuracy = held_out_accuracy(features[task.known], labels)
-    return Check(listing(task.trials.names(picks)), accuracy, limit)
+    return Check(listing(map(standard_name, task.trials.names(picks))), accuracy, limit)

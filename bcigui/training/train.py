@@ -71,7 +71,11 @@ def train(
         eyes, muscles = eye_check(checked), muscle_check(checked)
         score = validation.score if validation else None
         band = band_used(fitted.task)
-        warnings = (*collection.warnings, *wording.warnings(model, score, eyes, muscles, bad))
+        warnings = (
+            *collection.warnings,
+            *wording.warnings(model, score, eyes, muscles, bad),
+            *wording.cue_locked(fitted),
+        )
         outcome = Outcome(
             wording.verdict(model, score, eyes, muscles),
             score,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcigui.analysis.outcome import Check, Score
+from bcigui.analysis.outcome import Check, Score, percent, works_well
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
@@ -10,10 +10,6 @@ from bcigui.training.methods import METHODS
 from bcigui.training.pipeline import Fitted
 from bcigui.training.search import usual_choice
 from bcigui.training.validation import SCHEME_TITLES
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.0f}\N{NO-BREAK SPACE}%"
 
 
 def verdict(model: Model, score: Score | None, eyes: Check | None, muscles: Check | None) -> str:
@@ -26,11 +22,11 @@ def verdict(model: Model, score: Score | None, eyes: Check | None, muscles: Chec
             f"This decoder is no better than chance: it gets {right} right, and guessing could "
             f"reach {percent(score.chance_limit)}."
         )
-    if eyes and eyes.flagged and _reads_slow_potentials(model):
+    if eyes and eyes.flagged and model.reads_slow_potentials:
         return f"This decoder gets {right} right, but eye movements could explain that."
     if muscles and muscles.flagged:
         return f"This decoder gets {right} right, but the muscles give the class away too."
-    if (score.accuracy - score.chance) / (1 - score.chance) >= 0.6:
+    if works_well(score.accuracy, score.chance):
         return f"This decoder works well: it gets {right} right, clearly above chance."
     return f"This decoder is above chance with {right} right, but control will be unsteady."
 
@@ -46,7 +42,7 @@ def warnings(
     if eyes and eyes.flagged:
         effect = (
             "The slow potentials that this decoder reads may be just that."
-            if _reads_slow_potentials(model)
+            if model.reads_slow_potentials
             else "This decoder reads no slow potentials, where they would show."
         )
         message = f"Eye movements give the class away ({_result(eyes)}). {effect}"
@@ -63,6 +59,19 @@ def warnings(
         message = "The accuracy is within chance. Check the electrodes, and record another run."
         notices.append(Notice("not_above_chance", message))
     return notices
+
+
+def cue_locked(fitted: Fitted) -> list[Notice]:
+    """Return a warning if much of the accuracy holds only at one moment after the cue."""
+    shares = fitted.fit.shares or {fitted.task.settings.method: 1.0}
+    slow_share = sum(share for name, share in shares.items() if METHODS[name].slow)
+    if fitted.task.trials.before_key or slow_share < 0.25:
+        return []
+    message = (
+        "Slow potentials are tied to the cue: this accuracy holds at the window's end, and the "
+        'cursor may do much worse before it. See "Accuracy over time".'
+    )
+    return [Notice("cue_locked", message)]
 
 
 def facts(
@@ -124,7 +133,3 @@ def _result(check: Check) -> str:
 
 def _reasons(bad: dict[str, str]) -> str:
     return listing(f"{name} ({why})" for name, why in bad.items())
-
-
-def _reads_slow_potentials(model: Model) -> bool:
-    return any(branch.is_slow for branch in model.branches)

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from bcigui.analysis.outcome import Outcome, interval_text, percent
+from bcigui.analysis.outcome import Outcome, interval_text, percent, works_well
 from bcigui.decoding.model import Model
 
 Tone = Literal["good", "warning", "error"]
 
-_WORKS_WELL = 0.6  # of the way from chance to no error
 _URGENT = ("eye_movements", "muscle_activity", "not_above_chance")  # before notes on the files
 
 
@@ -34,13 +33,13 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
     accuracy = score.accuracy if score else summary.get("accuracy")
     above = score.above_chance if score else summary.get("above_chance")
     chance = score.chance if score else 1 / len(model.classes)
-    reads_slow = any(branch.is_slow for branch in model.branches)
+    reads_slow = model.reads_slow_potentials
     doubts = {"muscle_activity", "eye_movements"} if reads_slow else {"muscle_activity"}
     doubted = any(code in doubts for code, _ in notices)
     tone: Tone = "warning"
     if accuracy is not None and not above:
         tone = "error"
-    elif accuracy is not None and not doubted and accuracy - chance >= _WORKS_WELL * (1 - chance):
+    elif accuracy is not None and not doubted and works_well(accuracy, chance):
         tone = "good"
     numbers = {
         "Accuracy": percent(accuracy),

@@ -86,6 +86,7 @@ def test_output_for_people(calibration, tmp_path, capsys):
         ("apply notes.txt RUN", "not a bcigui model"),
         ("apply MODEL RUN --trace RUN", "is no trace"),
         ("apply MODEL RUN --classes up=1", "no class up"),
+        ("apply MODEL RUN --classes left=T1", 'no event "T1"'),
         ("apply MODEL two.csv", "This model needs"),
         ("rehearse --out notes.txt/x", "notes.txt"),
         ("rehearse --out x --seed -1", "Seed"),

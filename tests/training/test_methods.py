@@ -232,3 +232,9 @@ def test_a_method_that_cannot_work_is_refused_by_name():
         fit(imagery(), method="svm")
     with pytest.raises(BciguiError, match="cva-frequency needs a window of"):
         fit(typing(), method="cva-frequency")
+
+
+@pytest.mark.parametrize(("method", "warned"), [("lrp", True), ("prob", True), ("csp", False)])
+def test_slow_potentials_after_a_cue_come_with_a_warning(method, warned):
+    warnings = fit(imagery(), method=method).outcome.warnings
+    assert ("cue_locked" in [notice.code for notice in warnings]) == warned
