@@ -23,6 +23,7 @@ class Description:
     choices: tuple[str, ...] = ()
     advanced: bool = False  # shown in a collapsed section
     multiline: bool = False
+    lowest: str = ""  # a word that a form shows for the lowest value
 
 
 def setting(default: T, label: str, help: str, **details: Any) -> T:
@@ -50,15 +51,12 @@ def check(settings: Any) -> None:
 
 
 def _check_item(name: str, item: Any, description: Description) -> None:
+    title = description.label + f" ({name})" * (name != description.label.lower())
     if description.choices and item not in description.choices:
         raise BciguiError(
-            f'{description.label} ({name}) cannot be "{item}". '
-            f"The choices are {listing(description.choices, most=20)}."
+            f'{title} cannot be "{item}". The choices are {listing(description.choices, most=20)}.'
         )
     if description.limits and not description.limits[0] <= item <= description.limits[1]:
         low, high = description.limits
         unit = f" {description.unit}".rstrip()
-        raise BciguiError(
-            f"{description.label} ({name}) is {item:g}{unit}; "
-            f"set it between {low:g} and {high:g}{unit}."
-        )
+        raise BciguiError(f"{title} is {item:g}{unit}; set it between {low:g} and {high:g}{unit}.")

@@ -31,6 +31,6 @@ def overview(outcome: Outcome) -> Figure | None:
     """Return both as one figure, for export."""
     parts = [part for part in (leading_patterns(outcome), confusion_matrix(outcome)) if part]
     panels = tuple(panel for part in parts for panel in part.panels)
-    caption = " ".join(part.caption for part in parts)
+    caption = " ".join(f"{part.title}: {part.caption}" for part in parts)
     columns = len(panels) if len(panels) <= 4 else math.ceil(len(panels) / 2)
     return Figure(TITLE, caption, panels, columns) if parts else None

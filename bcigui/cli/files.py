@@ -77,8 +77,9 @@ def train(arguments: Namespace) -> Result:
         write_report(arguments.report, model, outcome, read_feedback_results(files))
     values = {"method": model.method, "classes": model.classes, "window": model.window}
     values |= {k: model.summary[k] for k in ("n_trials", "accuracy", "above_chance", "band")}
+    saved = listing(f'"{path}"' for path in (arguments.out, arguments.report) if path)
     lines = [outcome.verdict, "", *columns(outcome.facts), *_comparison(outcome.figures)]
-    return Result(values, [*lines, "", f'Saved as "{arguments.out}".'], outcome.warnings)
+    return Result(values, [*lines, "", f"Saved {saved}."], outcome.warnings)
 
 
 def _comparison(figures: Sequence[Figure]) -> list[str]:
@@ -101,6 +102,9 @@ def apply(arguments: Namespace) -> Result:
         applied = apply_model(mapped, recording, arguments.adapt)
         trials += [{**dataclasses.asdict(p), "file": path.name} for p in applied.predictions]
         warnings += applied.warnings
+        if path.name in model.summary.get("files", ()):
+            message = f'The model was trained on a file called "{path.name}". If this is the same'
+            warnings.append(Notice("seen_in_training", f"{message}, its accuracy is too high."))
         if arguments.trace:
             trace.append(trace_rows(applied.outputs, recording.sfreq, path.name))
     if arguments.trace:

@@ -35,7 +35,7 @@ class MentalTasksProtocol(declare.KeyProtocol):
         "then look at the cross and keep to the task until the cross goes."
     )
     start_text: str = declare.words(
-        "Press a key to start", "Start text", "Shown below the task, and beside the keys."
+        "Your key starts the task", "Start text", "Shown below the task, and beside the keys."
     )
     name_left: str = declare.words(
         "Imagine moving your left hand", "Task, left", "Announces the task."

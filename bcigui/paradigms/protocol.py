@@ -40,7 +40,7 @@ def runs_setting(default: int) -> int:
 
 def break_setting(default: int) -> int:
     help = "Trials between two breaks; 0 for no breaks."
-    return setting(default, "Break every", help, unit="trials", limits=(0, 1000))
+    return setting(default, "Break every", help, unit="trials", limits=(0, 1000), lowest="never")
 
 
 def practice_setting(default: int) -> int:

@@ -25,6 +25,7 @@ class FileEntry:
     duration: float = 0.0
     run: Mapping[str, Any] = field(default_factory=dict)  # empty for a foreign file
     warnings: tuple[Notice, ...] = ()
+    channel_table: Path | None = None
     problem: str = ""  # why it cannot be read
 
     @property
@@ -65,11 +66,12 @@ class Overview:
     runs: tuple[FileEntry, ...] = ()
     models: tuple[ModelEntry, ...] = ()
 
-    def finished_runs(self, paradigm: str) -> int:
-        """Return how many calibration runs of a paradigm count towards its block."""
+    def finished_runs(self, paradigm: str, classes: Sequence[str]) -> int:
+        """Return how many calibration runs count towards a block with these classes."""
         return sum(
             run.kind == "calibration"
             and run.paradigm == paradigm
+            and set(run.run.get("trials_per_class", ())) == set(classes)
             and not (run.excluded or run.run.get("aborted") or run.run.get("interrupted"))
             for run in self.runs
         )
@@ -95,6 +97,7 @@ def inspect_file(path: Path, channels: Path | None = None) -> FileEntry:
         recording.n_samples / recording.sfreq,
         recording.run,
         recording.warnings,
+        channels,
     )
 
 

@@ -9,7 +9,7 @@ import pickle
 import sys
 import traceback
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bcigui.eeg.recording import Recording
@@ -54,7 +54,10 @@ def main() -> None:
             Extras(compare=request.compare),
             lambda share, text: send("progress", share, text),
         )
-        send("result", trained.model, trained.outcome)
+        # For retraining on another day, or in another session.
+        sources = [[str(path), table and str(table)] for path, table in request.files]
+        summary = {**trained.model.summary, "sources": sources}
+        send("result", replace(trained.model, summary=summary), trained.outcome)
     except BciguiError as error:
         send("refusal", str(error))
     except Exception:

@@ -73,11 +73,14 @@ def load_model(path: Path) -> tuple[Model, Outcome | None]:
 
 
 def read_summary(path: Path) -> Mapping[str, Any]:
-    """Return a model's `summary` with its `method` and `classes`, without loading its arrays."""
+    """Return a model's `summary` with its method, paradigm and classes, but no arrays."""
     try:
         with zipfile.ZipFile(path) as archive:
             model = _read_index(path, archive)["model"]
-        return {**model["summary"]["map"], "method": model["method"], "classes": model["classes"]}
+        return {
+            **model["summary"]["map"],
+            **{k: model[k] for k in ("method", "paradigm", "classes")},
+        }
     except (OSError, zipfile.BadZipFile, KeyError, TypeError, json.JSONDecodeError) as error:
         raise _no_model(path) from error
 

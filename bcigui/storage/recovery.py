@@ -29,7 +29,7 @@ def recover(root: Path) -> list[Notice]:
         path = run_of(journal)
         try:
             if seconds := _finish_abandoned(path):
-                message = f'"{path.name}" was interrupted; its {seconds:.1f} s are complete again.'
+                message = f'"{path.name}" was interrupted; its {seconds:.1f} s are recovered.'
                 notices.append(Notice("recovered", message))
         except (OSError, KeyError, BciguiError) as error:
             message = f'"{path.name}" was interrupted, and cannot be completed yet: {error}'

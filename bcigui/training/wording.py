@@ -11,6 +11,8 @@ from bcigui.training.pipeline import Fitted
 from bcigui.training.search import usual_choice
 from bcigui.training.validation import SCHEME_TITLES
 
+_FEW_TRIALS = 40
+
 
 def verdict(model: Model, score: Score | None, eyes: Check | None, muscles: Check | None) -> str:
     """Return one plain sentence on how far to trust the model."""
@@ -43,7 +45,7 @@ def warnings(
         effect = (
             "The slow potentials that this decoder reads may be just that."
             if model.reads_slow_potentials
-            else "This decoder reads no slow potentials, where they would show."
+            else "This decoder reads only rhythms, which they affect far less."
         )
         message = f"Eye movements give the class away ({_result(eyes)}). {effect}"
         notices.append(
@@ -56,7 +58,9 @@ def warnings(
     if bad:
         notices.append(Notice("bad_channels", f"Channels left out: {_reasons(bad)}."))
     if score and not score.above_chance:
-        message = "The accuracy is within chance. Check the electrodes, and record another run."
+        few = score.confusion.sum() < _FEW_TRIALS
+        cure = "So few trials prove little" if few else "Check the electrodes"
+        message = f"The accuracy is within chance. {cure}; record another run."
         notices.append(Notice("not_above_chance", message))
     return notices
 
@@ -98,14 +102,18 @@ def facts(
             if len(counts) < len(trials.classes)
             else ""
         ),
-        "Method": f"{method}: {listing(f'{n} {percent(w)}' for n, w in mix)}" if mix else method,
+        "Method": f"{method}, with the weights {listing(f'{n} {percent(w)}' for n, w in mix)}"
+        if mix
+        else method,
         "Band": f"{band[0]:g}–{band[1]:g} Hz, "
         + _origin(settings.band == band, band == task.choice.band != usual.band),
         "Window": f"{model.window[0]:g} to {model.window[1]:g} s, "
         + _origin(settings.window, model.window != usual.window),
         "Channels": f"{len(model.channels)} of {len(trials.eeg)} EEG channels ({where})",
         "Channels dropped": _reasons(bad) or "none",
-        "Trials dropped": f"{fitted.n_rejected or 'none'} as outliers, from training only",
+        "Trials dropped": f"{fitted.n_rejected} too loud to train on"
+        if fitted.n_rejected
+        else "none",
         "Eye artifacts": f"removed with {listing(model.eog_channels)}"
         if model.eog_channels
         else "not removed",

@@ -52,7 +52,8 @@ class Chooser:
 
     @property
     def _start(self) -> str:
-        return self._preferences.get(f"{self._kind} folder", "") or str(Path.home())
+        keys = (f"{self._kind} folder", "recording folder")
+        return next(filter(None, (self._preferences.get(k, "") for k in keys)), str(Path.home()))
 
     def _remember(self, name: str) -> Path | None:
         if not name:

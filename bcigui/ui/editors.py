@@ -43,6 +43,12 @@ class NumberBox(QDoubleSpinBox):
         text = text.rstrip("0").rstrip(".") if "." in text else text
         return text.replace(".", self.locale().decimalPoint())
 
+    def fixup(self, text: str | None) -> str:
+        """An emptied field goes back to its value, and not to the lowest that it may have."""
+        if any(character.isdigit() for character in text or ""):
+            return super().fixup(text)
+        return self.textFromValue(self.value()) + self.suffix()
+
     def wheelEvent(self, e: QWheelEvent | None) -> None:
         if self.hasFocus():
             super().wheelEvent(e)
@@ -108,6 +114,7 @@ def _number(kind: type, about: Description) -> Editor:
     box.setRange(low, high)
     if kind is float and high > low:
         box.setSingleStep(min(1.0, 10.0 ** math.floor(math.log10((high - low) / 10))))
+    box.setSpecialValueText(about.lowest)
     box.setSuffix(f" {about.unit}".rstrip())
     return Editor(box, lambda: kind(box.value()), box.setValue, (box.valueChanged,))
 

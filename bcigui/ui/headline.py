@@ -8,7 +8,8 @@ from bcigui.decoding.model import Model
 
 Tone = Literal["good", "warning", "error"]
 
-_URGENT = ("eye_movements", "muscle_activity", "not_above_chance")  # before notes on the files
+# These come before the notes on the files.
+_URGENT = ("classes_assumed", "cue_locked", "eye_movements", "muscle_activity", "not_above_chance")
 
 
 @dataclass(frozen=True)

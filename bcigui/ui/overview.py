@@ -9,6 +9,7 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QDialog, QTableWidgetItem, QWidget
 
 from bcigui.analysis.outcome import percent
+from bcigui.paradigms import codes
 from bcigui.session.overview import FileEntry, ModelEntry
 from bcigui.storage.bids import Place
 from bcigui.storage.sessions import list_sessions, next_session, session_at
@@ -67,7 +68,9 @@ class OverviewDialog(QDialog):
         return card
 
     def _build_models(self) -> Card:
-        self.models = Table("Models", ["Model", "Method", "Classes", "Accuracy", "Verdict"], wide=4)
+        self.models = Table(
+            "Models", ["Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict"], wide=5
+        )
         self.models.itemSelectionChanged.connect(self._allow)
         self.models.itemActivated.connect(self._use_model)
         self.use = button("Use this model", self._use_model, "Let it drive the feedback.")
@@ -140,6 +143,8 @@ def _result(run: Mapping[str, Any]) -> str:
     parts = [state for state in ("aborted", "interrupted") if run.get(state)]
     if run.get("n_trials") and "hit_rate" in run:
         parts.insert(0, f"{percent(run['hit_rate'])} hits, {run['bits_per_minute']:.1f} bits/min")
+    elif hits_and_misses := sum(run.get("events", {}).get(c, 0) for c in (codes.HIT, codes.MISS)):
+        parts.insert(0, f"{percent(run['events'].get(codes.HIT, 0) / hits_and_misses)} hits")
     return ", ".join(parts) or ("complete" if "n_trials" in run else "")
 
 
@@ -148,6 +153,7 @@ def _model_cells(entry: ModelEntry, in_use: bool) -> list[QTableWidgetItem]:
     verdict = entry.problem or str(summary.get("verdict", ""))
     return [
         cell(entry.path.stem + " (in use)" * in_use, tip=str(entry.path)),
+        cell(summary.get("paradigm", "")),
         cell(summary.get("method", "")),
         cell(", ".join(summary.get("classes", ()))),
         cell("" if summary.get("accuracy") is None else percent(summary["accuracy"])),

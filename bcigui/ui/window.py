@@ -40,14 +40,14 @@ class MainWindow(QMainWindow):
         self._build_tabs()
         self._lay_out()
         self._menus = Menus(self)
-        lab.conductor.changed.connect(self._uncover)
+        lab.staging.controls = self
         self._restore_geometry()
 
     def begin(self) -> None:
         """Open the last session. This can wait until the window is on the screen."""
+        self.lab.workspace.open(self.lab.workspace.place)
         if notice := self.lab.preferences.notice:
             self.lab.messages.warn([notice])
-        self.lab.workspace.open(self.lab.workspace.place)
 
     def do_main_action(self) -> None:
         if isinstance(tab := self.tabs.currentWidget(), Tab):
@@ -87,7 +87,9 @@ class MainWindow(QMainWindow):
         assert event is not None
         question = "A run is being recorded. End it and quit?"
         kept = "What has been recorded so far is kept."
-        if self.lab.conductor.run and not confirm(self, question, kept, "End and quit", "Go on"):
+        if self.lab.conductor.run and not confirm(
+            self, question, kept, "End and quit", "Keep recording"
+        ):
             event.ignore()
         else:
             self.shut_down()
@@ -141,8 +143,7 @@ class MainWindow(QMainWindow):
         self.session_button.setText(f"{title}: overview…")
 
     def _turn_page(self) -> None:
-        if self.message.property("level") == "info":
-            self.message.clear()
+        self.message.clear()
         self._carry_banners()
         if not self.lab.conductor.run:
             self.lab.save_preferences()
@@ -156,12 +157,6 @@ class MainWindow(QMainWindow):
     def _retrain(self) -> None:
         self.tabs.setCurrentWidget(self.training)
         self.training.retrain_with_feedback()
-
-    def _uncover(self) -> None:
-        """A paused stage that covers this window would hide the reason and the controls."""
-        run, stage = self.lab.conductor.run, self.lab.conductor.stage
-        if run and stage.isFullScreen() and stage.screen() is self.screen():
-            stage.setVisible(not run.machine.paused)
 
     def _restore_geometry(self) -> None:
         stored = self.lab.preferences.get("geometry", "").encode(errors="replace")

@@ -70,7 +70,9 @@ def _choose_eeg(path: Path, streams: list[Stream], warnings: list[Notice]) -> St
     candidates = [s for s in signals if _says_eeg(s)]
     candidates = candidates or [s for s in signals if _rate(s) >= _SLOWEST_EEG]
     if not candidates:
-        found = [f'"{_text(s["info"], "name")}" ({len(s["time_stamps"])} samples)' for s in streams]
+        found = [
+            f'"{_text(s["info"], "name")}" (samples: {len(s["time_stamps"])})' for s in streams
+        ]
         raise BciguiError(
             f'"{path.name}" holds no EEG; its streams are {listing(found) or "none"}. '
             "Check that the amplifier's stream was ticked in the recorder."

@@ -15,13 +15,14 @@ from bcigui.ui.plots.curves import draw_legend
 from bcigui.ui.theme import class_colour
 
 _SPAN = 10.0
+_BREAK = 0.3  # s without an output, across which no line is drawn
 _MOST_POINTS = 1000
 
 
 class OutputTrace(QWidget):
     """One curve per class, over shading in the colour of the target at the time."""
 
-    def __init__(self, y_label: str = "Score", y_range: tuple[float, float] = (-2.0, 2.0)) -> None:
+    def __init__(self, y_label: str = "Score", y_range: tuple[float, float] = (-3.0, 3.0)) -> None:
         super().__init__()
         self._y_label, self._y_range = y_label, y_range
         self._classes: list[str] = []
@@ -41,6 +42,8 @@ class OutputTrace(QWidget):
         """Append one score per class. Any number of calls between two frames cost one painting."""
         if self._points and time < self._points[-1][0]:  # another clock, or a replay starting again
             self.set_classes(self._classes)
+        if self._points and time - self._points[-1][0] > _BREAK:
+            self._points.append((time, *[np.nan] * len(scores)))
         self._points.append((time, *scores))
         while self._points[0][0] < time - _SPAN:
             self._points.popleft()

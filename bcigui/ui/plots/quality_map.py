@@ -100,7 +100,8 @@ class QualityMap(ChannelPlot):
         self, canvas: Canvas, box: QRectF, channels: list[Channel], share: float
     ) -> QRectF:
         """Use up to `share` of the height at the foot of `box`, and return the rest."""
-        for cell in range(44, 2, -1):
+        widest = max((0.85 * text_width(channel.name) + 6 for channel in channels), default=0)
+        for cell in range(int(np.clip(widest, 44, 110)), 2, -1):
             per_row = max(1, int(box.width() // cell))
             height = min(cell, 30)
             used = math.ceil(len(channels) / per_row) * height

@@ -1,6 +1,6 @@
 """The subject's own window."""
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtGui import QCloseEvent, QGuiApplication, QScreen
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
@@ -61,6 +61,8 @@ class StageWindow(QWidget):
             self.resize(*_WINDOWED_SIZE)
         self._monitor = screen
         if screen is None:
+            if not self.isVisible() and (own := self.screen()):  # clear of the run's controls
+                self.move(own.availableGeometry().topRight() - QPoint(self.width(), 0))
             self.showNormal()
         else:
             self.setScreen(screen)

@@ -1,5 +1,8 @@
 """Starts and ends runs, and ties the one in progress to the stage and the keys."""
 
+import sys
+from dataclasses import replace
+
 from PyQt6.QtCore import QObject
 
 from bcigui.eeg.events import Marker
@@ -18,6 +21,8 @@ from bcigui.ui.state.decoding import Decoding
 from bcigui.ui.state.messages import Messages
 from bcigui.ui.state.staging import IN_TAB, Staging
 from bcigui.ui.state.workspace import Workspace
+
+_WAY_OUT = f"{'⌘' if sys.platform == 'darwin' else 'Ctrl+'}P pauses and shows the controls"
 
 
 class Conductor(QObject):
@@ -83,7 +88,10 @@ class Conductor(QObject):
             self._connection.poll()
             self._decoding.poll()
             scene = self.run.frame()
-            self.stage.set_scene(scene)
+            shown = scene
+            if self.run.machine.can_skip and self._staging.covers_controls:
+                shown = replace(scene, caption=_WAY_OUT)
+            self.stage.set_scene(shown)
             self.scene.emit(scene)
 
     def presented(self, at: float | None = None, late: bool = False) -> None:
@@ -135,7 +143,8 @@ class Conductor(QObject):
         if run.writer.failure:
             self._messages.refuse(run.writer.failure)
         elif run.writer.n_samples:
-            self._messages.inform(f"The run is saved as {run.path.name}.")
+            what = "What there is of the aborted run" if run.machine.aborted else "The run"
+            self._messages.inform(f"{what} is saved as {run.path.name}.")
         self._workspace.refresh()
         self.ended.emit(run)
 
@@ -144,7 +153,15 @@ class Conductor(QObject):
         state = run and (run, run.machine.status, run.machine.can_skip, run.obstacle)
         if state != self._state:
             self._state = state
+            if run and self._staging.covers_controls:  # a pause must show its reason
+                self._hide_or_show(run)
             self.changed.emit()
+
+    def _hide_or_show(self, run: Run) -> None:
+        if run.machine.paused:
+            self.stage.hide()
+        elif not self.stage.isVisible():
+            self.show_stage()
 
     def _apply_staging(self) -> None:
         settings = self._staging.settings

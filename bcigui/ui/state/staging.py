@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtGui import QGuiApplication, QScreen
+from PyQt6.QtWidgets import QWidget
 
 from bcigui.settings import setting
 from bcigui.storage.preferences import Preferences
@@ -36,6 +37,7 @@ class Staging(QObject):
         app: object = QGuiApplication.instance()
         assert isinstance(app, QGuiApplication)
         self._app = app
+        self.controls: QWidget | None = None  # the experimenter's window
         app.screenAdded.connect(self.changed)
         # Queued, so that a stage on that monitor pauses the run before it could move elsewhere.
         app.screenRemoved.connect(self.changed, Qt.ConnectionType.QueuedConnection)
@@ -69,6 +71,10 @@ class Staging(QObject):
     @property
     def screen(self) -> QScreen | None:
         return next((s for s in QGuiApplication.screens() if _key(s) == self.monitor), None)
+
+    @property
+    def covers_controls(self) -> bool:
+        return self.controls is not None and self.screen is self.controls.screen()
 
 
 def _key(screen: QScreen) -> str:

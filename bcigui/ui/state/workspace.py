@@ -34,6 +34,14 @@ class ChosenModel:
     def name(self) -> str:
         return self.path.stem if self.path else "unsaved model"
 
+    def describe(self, place: Place) -> str:
+        """Return enough to tell this model from the others."""
+        model, folder = self.model, self.path.parent if self.path else Path()
+        elsewhere = folder.name.startswith("ses-") and folder.name != place.folder.parent.name
+        origin = f" of session {folder.name[4:]}" * elsewhere
+        about = f"{model.paradigm}, {model.method}; {', '.join(model.classes)}"
+        return f"{self.name}{origin} ({about})"
+
 
 class Workspace(QObject):
     moved = Signal()
@@ -51,6 +59,7 @@ class Workspace(QObject):
         self.chosen: ChosenModel | None = None
         self._jobs, self._messages, self._preferences = jobs, messages, preferences
         self._readings = 0
+        self.training = False  # a new model is on its way
 
     def open(self, place: Place) -> None:
         """Go to a session, new or old, and take up its latest model if it has one."""
@@ -58,6 +67,7 @@ class Workspace(QObject):
             raise BciguiError("Subject and session each need a name, such as 01.")
         if place.subject != self.place.subject:
             self.choose(None)  # another person's model would mislead
+        self._messages.clear()
         self.move(place)
         self._jobs.start(partial(recover, place.root), self._recovered)
 

@@ -150,7 +150,9 @@ class CalibrationTab(RunningTab):
 
     @property
     def _finished_runs(self) -> int:
-        return self._lab.workspace.overview.finished_runs(self.editor.paradigm)
+        return self._lab.workspace.overview.finished_runs(
+            self.editor.paradigm, self._preview.classes
+        )
 
     def _show_protocol(self) -> None:
         self._lab.preferences.set("paradigm", self.editor.paradigm)

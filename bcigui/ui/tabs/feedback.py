@@ -12,7 +12,6 @@ from bcigui.paradigms.cursor import CursorProtocol
 from bcigui.paradigms.steering import Tuning
 from bcigui.session.inference import CONTROL_STREAM, Step
 from bcigui.session.plan import Plan
-from bcigui.training.methods import METHODS
 from bcigui.ui.forms import SettingsForm
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
@@ -66,6 +65,7 @@ class FeedbackTab(RunningTab):
     def _build_side_bar(self, model_actions: ModelActions) -> None:
         self._model_label = Label(wrap=True)
         self.editor = ProtocolEditor(self._lab, "feedback", ("cursor",))
+        self.editor.changed.connect(self._allow_trial_settings)
         self.editor.set_paradigm("cursor")
         self.tuning = SettingsForm(Tuning())
         self.tuning.changed.connect(self._tune)
@@ -81,6 +81,13 @@ class FeedbackTab(RunningTab):
         self.side.add_section("Model", row(self._model_label, load, stretch=0))
         self.side.add_section("Output", self.tuning, row(self.adapt, self.publish))
         self._task = self.side.add_section("Task", self.editor)
+
+    def _allow_trial_settings(self) -> None:
+        form = self.editor.form
+        if form and not self.editor.problem:
+            reason = "" if form.value().n_trials else "This mode has no planned trials."
+            for name in ("trials", "break_every") if self.editor.paradigm == "cursor" else ():
+                set_available(form.control(name), reason)
 
     def _tune(self) -> None:
         self._lab.preferences.set("adapt", self.adapt.isChecked())
@@ -100,15 +107,9 @@ class FeedbackTab(RunningTab):
         decoding, model = self._decoding, self._decoding.model
         self._unseen.clear()
         if decoding.chosen and model:
-            title = METHODS[model.method].title if model.method in METHODS else model.method
-            self._model_label.setText(
-                f"{decoding.chosen.name}: {title}; {', '.join(model.classes)}"
-            )
             self.editor.paradigms = (PARADIGMS[model.paradigm].feedback,)
             self.editor.set_paradigm(self.editor.paradigms[0])
             self.trace.set_classes(model.classes)
-        else:
-            self._model_label.setText("None yet")
         if text := decoding.problem or decoding.caution:
             self.caution.show_message(text, "error" if decoding.problem else "warning")
         else:
@@ -143,12 +144,16 @@ class FeedbackTab(RunningTab):
 
     def _refresh(self) -> None:
         self._show_statistics()
+        chosen, workspace = self._decoding.chosen, self._lab.workspace
+        self._model_label.setText(chosen.describe(workspace.place) if chosen else "None yet")
         set_available(self._task, IN_RUN if self._conductor.run else "")
         if self.run:
             self.offer_controls(self.run)
             return
         reason = self._conductor.obstacle or self.editor.problem
-        if not self._decoding.model:
+        if workspace.training:
+            reason = "A new model is being trained."
+        elif not self._decoding.model:
             reason = "Train or load a model first."
         elif self._decoding.problem:
             reason = "The model does not fit the source."

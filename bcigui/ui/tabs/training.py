@@ -18,10 +18,11 @@ from bcigui.ui.editors import ComboBox
 from bcigui.ui.forms import SettingsForm
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.state.lab import Lab
+from bcigui.ui.tabs.event_table import EventTable
 from bcigui.ui.tabs.parts import Action, Tab, row
+from bcigui.ui.tabs.recording_list import RecordingList
 from bcigui.ui.tabs.results import ResultsView
-from bcigui.ui.tabs.training_data import EventTable, RecordingList
-from bcigui.ui.widgets import Collapsible, set_help
+from bcigui.ui.widgets import Collapsible, Label, set_help
 
 
 class TrainingTab(Tab):
@@ -31,12 +32,16 @@ class TrainingTab(Tab):
         self._job: TrainingJob | None = None
         self._stage = ""
         self._trained: tuple[Request, Model] | None = None  # the latest training here
-        self._build_side_bar(model_actions)
+        self._retraining = False
+        self._build_side_bar()
+        self.title = Label(role="heading", wrap=True)
+        self.page.addWidget(row(self.title, *model_actions.buttons(), stretch=0))
         self.results = ResultsView()
         self.results.compare_requested.connect(lambda: self.train(compare=True))
         self.results.failed.connect(lab.messages.refuse)
         self.page.addWidget(self.results, 1)
         self.recordings.changed.connect(self._show_events)
+        self.recordings.read.connect(self._go_on_retraining)
         for signal in (self.events.changed, self.settings.changed, self.method.currentIndexChanged):
             signal.connect(self._offer)
         self._workspace.model_changed.connect(self._show_model)
@@ -66,19 +71,31 @@ class TrainingTab(Tab):
 
     def retrain_with_feedback(self) -> None:
         if self._workspace.chosen:
-            self.recordings.tick_feedback_runs(self._workspace.chosen.model.paradigm)
-        self.train()
+            model = self._workspace.chosen.model
+            sources = [(Path(a), b and Path(b)) for a, b in model.summary.get("sources", ())]
+            self._retraining = True
+            self.events.overrule(model.events)
+            self.recordings.tick_for_retraining(sources, model.paradigm)
 
     def cancel(self) -> None:
         if self._job:
             self._job.cancel()
 
-    def _build_side_bar(self, model_actions: ModelActions) -> None:
-        self.recordings, self.events, self.method = (
-            RecordingList(self._lab),
-            EventTable(),
-            ComboBox(),
-        )
+    def _go_on_retraining(self, all_read: bool) -> None:
+        retraining, self._retraining = self._retraining, False
+        if not (retraining and all_read):
+            return
+        if any(entry.kind != "feedback" for entry in self.recordings.ticked):
+            self.train()
+        else:
+            self._lab.messages.inform(
+                "Only feedback runs are ticked. Add the model's calibration, or press Train to "
+                "use them alone."
+            )
+
+    def _build_side_bar(self) -> None:
+        self.recordings = RecordingList(self._lab)
+        self.events, self.method = EventTable(), ComboBox()
         # Band, window and dropped channels belong to one subject; the rest is the lab's habit.
         stored = self._lab.preferences.restore("training", TrainingSettings())
         self.settings = SettingsForm(
@@ -90,16 +107,20 @@ class TrainingTab(Tab):
             self.method.addItem(method.title, name)
         self.method.setCurrentIndex(max(0, self.method.findData(stored.method)))
         self.side.add_section("Recordings", self.recordings)
-        self._event_section = self.side.add_section("Classes", self.events)
+        self.guess = Label(
+            "These classes are a guess from the numbers. Check them.", "warning", True
+        )
+        self._event_section = self.side.add_section("Classes", self.guess, self.events)
         self.side.add_section("Method", self.method, Collapsible("Settings", self.settings))
-        self.side.add_section("Model", row(*model_actions.buttons()))
         self.progress = QProgressBar()
         self.progress.setAccessibleName("Progress of the training")
         self.side.footer.insertWidget(0, self.progress)
 
     def _request(self) -> Request:
         settings = replace(self.settings.value(), method=self.method.currentData())
-        return Request(self.recordings.files(), self.events.mapping(), settings)
+        # Left to guess for itself, the training keeps a warning of that with the model.
+        classes = None if self.events.is_guess else self.events.mapping()
+        return Request(self.recordings.files(), classes, settings)
 
     @property
     def _obstacle(self) -> str:
@@ -127,7 +148,11 @@ class TrainingTab(Tab):
         return self._trained[1] is chosen.model and self._trained[0] == self._request()
 
     def _offer(self) -> None:
+        self._workspace.training = self.training
         self.progress.setVisible(self.training)
+        self.guess.setVisible(self.events.is_guess)
+        self.recordings.show_counts(self.events.mapping())
+        self._name_model()
         self.results.set_compare_available(self._obstacle)
         onward = self.next_action("Feedback")
         if self._job:
@@ -137,6 +162,25 @@ class TrainingTab(Tab):
         else:
             train = Action("Train", self.train, self._obstacle)
             self.bar.offer(train, *[onward] * bool(self._workspace.chosen))
+
+    def _name_model(self) -> None:
+        chosen, results = self._workspace.chosen, self.results.placeholder
+        title = chosen.describe(self._workspace.place) if chosen else "No model yet"
+        if chosen and self.recordings.ticked and not self._from_ticked_files(chosen.model):
+            title = f"From other recordings: {title}"
+        self.title.setText("Training…" if self._job else title)
+        if self._job or not chosen:
+            results.show_sentence(self._stage if self._job else "Choose the runs and press Train.")
+        else:
+            results.show_content()
+
+    def _from_ticked_files(self, model: Model) -> bool:
+        ticked = {entry.path.name for entry in self.recordings.ticked}
+        return (
+            ticked
+            >= set(model.summary.get("files", ()))
+            >= {entry.path.name for entry in self.recordings.ticked if entry.n_trials}
+        )
 
     def _show_events(self) -> None:
         self.events.show_events(self.recordings.ticked)

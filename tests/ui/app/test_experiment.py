@@ -11,6 +11,7 @@ from PyQt6.QtTest import QTest
 import bcigui
 from bcigui.errors import BciguiError
 from bcigui.storage.runs import read_run
+from bcigui.ui.overview import new_session
 from bcigui.ui.tabs.source_picker import SimulatorSettings
 from tests.helpers import short
 from tests.ui.app.helpers import click, find_button, go_to_feedback, retype, start_calibration
@@ -215,3 +216,52 @@ def test_a_dropped_recording_is_replayed_and_its_cues_are_followed(driver, calib
     driver.press("Start")
     driver.finish_run()
     assert driver.window.feedback.last_run.summary()["n_trials"] == 24
+
+
+def test_retraining_in_a_new_session_brings_back_the_models_recordings(driver, calibration):
+    drop(driver.window, calibration, calibration)
+    driver.press("Train")
+    new_session(driver.lab)
+    driver.window.tabs.setCurrentIndex(0)
+    driver.press("Connect")
+    driver.window.tabs.setCurrentIndex(3)
+    driver.window.feedback.editor.set_value(short("cursor", trials=4))
+    driver.press("Start")
+    driver.finish_run()
+    assert "model-01 of session 01" in driver.window.training.title.text()
+    driver.press("Retrain")
+    assert driver.lab.workspace.chosen.model.summary["n_trials"] == 28
+
+
+def test_bare_numbers_are_flagged_as_a_guess_and_a_channel_table_keeps_to_its_files(
+    driver, real_data
+):
+    tab, folder = driver.window.training, real_data / "three-class"
+    drop(driver.window, *sorted(folder.glob("*.xdf"))[:2])
+    driver.settle()
+    tab.recordings.use_channel_table(folder / "channels.tsv")
+    driver.press("Train")
+    assert tab.guess.isVisible()
+    assert "Berlin convention" in tab.results.warnings.label.text()
+    assert "C3" in driver.lab.workspace.chosen.model.channels
+    next(iter(tab.events.boxes.values())).setCurrentText("idle")
+    assert not tab.guess.isVisible()
+    drop(driver.window, real_data / "typing")
+    driver.settle()
+    assert [table for _, table in tab.recordings.files()][1:] == [folder / "channels.tsv", None]
+
+
+def test_other_classes_start_a_new_block(driver):
+    start_calibration(driver, short("imagery", trials_per_class=1))
+    driver.finish_run()
+    assert driver.window.calibration.bar.buttons[0].text() == "Next: Training"
+    driver.window.calibration.editor.set_value(short("imagery", classes=("left", "foot")))
+    assert driver.window.calibration.bar.buttons[0].text() == "Start run 1 of 1"
+
+
+def test_an_emptied_field_keeps_its_value(driver):
+    gain = driver.window.feedback.tuning.control("gain")
+    retype(gain, "2")
+    retype(gain, " ")
+    gain.interpretText()
+    assert gain.value() == 2

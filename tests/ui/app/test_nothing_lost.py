@@ -17,7 +17,7 @@ from tests.ui.app.helpers import click, start_calibration
 def test_closing_in_mid_run_asks_first_and_keeps_the_run(driver):
     run = start_calibration(driver)
     driver.play(2)
-    for caption, closed in (("Go on", False), ("End and quit", True)):
+    for caption, closed in (("Keep recording", False), ("End and quit", True)):
         QTimer.singleShot(0, lambda text=caption: click(QApplication.activeModalWidget(), text))
         assert driver.window.close() == closed
     recording = bcigui.read_recording(run.path)
@@ -75,3 +75,10 @@ def test_losing_the_stage_pauses_the_run(driver):
     assert not stage.isVisible()  # it shares the only monitor with the controls
     driver.press("Resume")
     assert stage.isVisible()
+    driver.press("Abort")
+    driver.finish_run()
+    options.monitor.setCurrentIndex(0)
+    options.monitor.activated.emit(0)
+    driver.press("Start")
+    driver.play(1)
+    assert not stage.isVisible()

@@ -1,0 +1,82 @@
+"""The events of the chosen recordings, each with the class that it stands for."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from PyQt6.QtWidgets import QComboBox
+
+from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
+from bcigui.session.overview import FileEntry
+from bcigui.training.labelling import assumed_classes, in_usual_order
+from bcigui.ui.editors import ComboBox
+from bcigui.ui.signal import Signal
+from bcigui.ui.tabs.parts import Table, cell
+from bcigui.ui.widgets import set_help
+
+_UNUSED = "not used"
+_MOST_EVENTS = 60
+
+
+class EventTable(Table):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__("Events and their classes", ["Event", "Count", "Class"], wide=2)
+        self.boxes: dict[str, QComboBox] = {}  # by label
+        self._overruled: dict[str, str] = {}  # by label
+
+    def mapping(self) -> dict[str, str]:
+        """Return label → class."""
+        chosen = {label: box.currentText().strip() for label, box in self.boxes.items()}
+        return in_usual_order({k: name for k, name in chosen.items() if name not in ("", _UNUSED)})
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether bare numbers were taken for Berlin codes, and the user has not said so."""
+        return not set(self.boxes) & set(self._overruled) and bool(assumed_classes(self.mapping()))
+
+    def overrule(self, mapping: Mapping[str, str]) -> None:
+        """Give these events these classes, whenever they turn up."""
+        self._overruled |= mapping
+
+    def show_events(self, entries: Sequence[FileEntry]) -> None:
+        counts: Counter[str] = Counter()
+        known: dict[str, str] = {}
+        for entry in entries:
+            known |= entry.classes
+            labels = entry.classes if entry.paradigm else entry.events
+            counts.update({k: entry.events[k] for k in labels if k not in (GAP, VOID)})
+        known |= self._overruled
+        shown = sorted(counts, key=lambda k: (k not in known, -counts[k]))[:_MOST_EVENTS]
+        shown.sort(key=lambda label: (label not in known, len(_caption(label)), label))
+        self.fill([(cell(_caption(k), tip=k), cell(str(counts[k]))) for k in shown])
+        self.boxes = {label: self._box(label, known.get(label, _UNUSED)) for label in shown}
+        for index, box in enumerate(self.boxes.values()):
+            self.setCellWidget(index, 2, box)
+        self.fit_height(1, 5)
+
+    def _box(self, label: str, name: str) -> QComboBox:
+        box = ComboBox()
+        box.setEditable(True)
+        box.setAccessibleName(f"Class of the event {label}")
+        set_help(box, "Choose a class, or type a name of your own.")
+        box.addItems([_UNUSED, *CLASS_LABELS])
+        box.setCurrentText(name)
+        box.currentTextChanged.connect(partial(self._choose, label))
+        return box
+
+    def _choose(self, label: str, name: str) -> None:
+        """Other spellings follow, but a lab's `1` need not mean what our `S  1` does."""
+        for other, box in self.boxes.items():
+            same_kind = other[:1].isdigit() == label[:1].isdigit()
+            if same_kind and label_key(other) == label_key(label):
+                self._overruled[other] = name
+                if other != label:
+                    box.setCurrentText(name)
+        self.changed.emit()
+
+
+def _caption(label: str) -> str:
+    text = label_key(label) if label[:1].isdigit() else label
+    return text if len(text) <= 18 else f"…{text[-17:]}"
