@@ -45,3 +45,8 @@ def model_file(calibration, tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "imagery.bcigui"
     bcigui.save_model(bcigui.train(calibration), path)
     return path
+
+
+def pytest_collection_modifyitems(items):
+    """Start the test that waits two minutes for a stream first, so that others run beside it."""
+    items.sort(key=lambda item: not item.name.startswith("test_real_eeg_over_lsl"))

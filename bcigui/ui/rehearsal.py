@@ -78,7 +78,9 @@ class _Rehearsal:
 
     def _calibrate(self, paradigm: str) -> None:
         tab = self._window.calibration
-        tab.editor.set_value(replace(load_preset(paradigm, demo=True), runs=_RUNS))  # type: ignore[call-arg]
+        tab.editor.set_value(
+            replace(load_preset(paradigm, demo=True), runs=_RUNS, practice_trials=2)
+        )  # type: ignore[call-arg]
         for number in range(_RUNS):
             self._driver.press("Start")
             if not number:

@@ -120,7 +120,8 @@ class RunningTab(Tab):
         self._conductor.skip()
 
     def _mirror(self, scene: Scene | None) -> None:
-        self.mirror.set_scene(scene if self.run else None, at_once=self._is_the_stage)
+        at_once = self._is_the_stage and not self._lab.mode.clock  # nobody watches a rehearsal
+        self.mirror.set_scene(scene if self.run else None, at_once)
 
     def _apply_staging(self) -> None:
         self._is_the_stage = self._lab.staging.monitor == IN_TAB
