@@ -7,6 +7,7 @@ from typing import Any
 
 from bcigui.errors import Notice
 from bcigui.paradigms.cursor import CursorProtocol
+from bcigui.paradigms.protocol import CalibrationProtocol
 from bcigui.storage.bids import Place
 from bcigui.storage.protocol_file import load_preset
 from bcigui.storage.sessions import extras_folder, next_session
@@ -78,9 +79,9 @@ class _Rehearsal:
 
     def _calibrate(self, paradigm: str) -> None:
         tab = self._window.calibration
-        tab.editor.set_value(
-            replace(load_preset(paradigm, demo=True), runs=_RUNS, practice_trials=2)
-        )  # type: ignore[call-arg]
+        protocol = load_preset(paradigm, demo=True)
+        assert isinstance(protocol, CalibrationProtocol)
+        tab.editor.set_value(replace(protocol, runs=_RUNS, practice_trials=2))
         for number in range(_RUNS):
             self._driver.press("Start")
             if not number:
