@@ -9,7 +9,12 @@ from bcigui.analysis.outcome import Score
 from bcigui.decoding.lda import interleaved_folds
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError
-from bcigui.training.chance import chance_level, chance_limit, wilson_interval
+from bcigui.training.chance import (
+    chance_level,
+    chance_limit,
+    cross_validated_limit,
+    wilson_interval,
+)
 from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.trials import Trials
@@ -138,5 +143,5 @@ def _score(
     confusion = np.zeros((len(trials.classes),) * 2)
     np.add.at(confusion, (truth, guesses), 1)
     counts = np.round(confusion / repeats).astype(int)
-    limit = chance_limit(n, chance)
+    limit = (chance_limit if scheme in ("halves", "forward") else cross_validated_limit)(n, chance)
     return Score(scheme, accuracy, wilson_interval(accuracy, n), chance, limit, counts)

@@ -109,3 +109,12 @@ def test_the_interval_is_wilsons(hits, n):
 def test_guessing_exceeds_the_chance_limit_at_most_once_in_a_hundred(n, level):
     hits = round(chance_limit(n, level) * n)
     assert binom.sf(hits, n, level) <= 0.01 < binom.sf(hits - 1, n, level)
+
+
+def test_the_bar_is_higher_where_trials_help_to_predict_each_other():
+    recording = imagery()
+    mutual, one_way = (
+        fit(recording, method="csp", cv=cv).outcome.score for cv in ("blocks", "halves")
+    )
+    assert mutual.chance_limit > chance_limit(mutual.confusion.sum(), mutual.chance)
+    assert one_way.chance_limit == chance_limit(one_way.confusion.sum(), one_way.chance)
