@@ -50,6 +50,7 @@ class Decoder:
         self.warnings: list[Notice] = []
         self._resampler = self._fit_rate(sfreq, source)
         self._projection = self._fit_channels(channels, source)
+        self._filters = self._projection.T
         self._n_channels = len(channels)
         self._previous = np.zeros((len(channels), 1))  # the latest chunk, with no invalid value
         self._tracks = [Track(b, filtered=not (epoch and b.is_slow)) for b in model.branches]
@@ -85,7 +86,7 @@ class Decoder:
             chunk = HoldInvalid()(np.hstack([self._previous[:, -1:], chunk]))[:, 1:]
         self._previous = chunk
         if self._simple:
-            self._first.append(self._projection.dot(chunk).T)
+            self._first.append_product(chunk.T, self._filters)
         else:
             self._distribute(self._projection.dot(chunk))
         self.n_samples += n

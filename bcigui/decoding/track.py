@@ -63,6 +63,15 @@ class Track:
             self._filter_waiting()
             self.append(signals[at : at + self._block])
 
+    def append_product(self, samples: Array, filters: Array) -> None:
+        """Take (samples, channels) × (channels, signals), in place where there is room."""
+        top = self._top + len(samples)
+        if top <= self._limit:
+            samples.dot(filters, self._rows[self._top : top])
+            self._top = top
+        else:
+            self.append(samples.dot(filters))
+
     def step(self, back: int) -> Array:
         """Return the scores of the live window that ended `back` samples ago."""
         if self._is_slow and not back:

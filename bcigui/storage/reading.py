@@ -14,6 +14,7 @@ from bcigui.errors import BciguiError, listing
 from bcigui.storage import checks
 from bcigui.storage.channel_table import apply_channel_table
 from bcigui.storage.readers.draft import Draft, damaged, loss_notice, sibling
+from bcigui.storage.runs import RUN_KEY, read_sidecar
 from bcigui.storage.sidecars import apply_sidecars, find_sidecar
 from bcigui.storage.text import check_file
 
@@ -111,10 +112,17 @@ def _is_recording(path: Path) -> bool:
     if not reader or path.name.startswith(".") or not path.is_file():
         return False
     if reader != "delimited":
-        return True
+        return not _is_excluded(path)
     from bcigui.storage.readers.delimited import holds_samples
 
     return holds_samples(path)
+
+
+def _is_excluded(path: Path) -> bool:
+    try:
+        return bool(read_sidecar(path).get(RUN_KEY, {}).get("excluded"))
+    except BciguiError:
+        return False  # reading the run will say what is wrong with it
 
 
 def _natural_order(path: Path) -> list[str]:

@@ -175,12 +175,9 @@ class TrainingTab(Tab):
             results.show_content()
 
     def _from_ticked_files(self, model: Model) -> bool:
-        ticked = {entry.path.name for entry in self.recordings.ticked}
-        return (
-            ticked
-            >= set(model.summary.get("files", ()))
-            >= {entry.path.name for entry in self.recordings.ticked if entry.n_trials}
-        )
+        """A ticked file without trials leaves no trace in a model."""
+        ticked, used = self.recordings.ticked, set(model.summary.get("files", ()))
+        return {e.path.name for e in ticked if e.n_trials} <= used <= {e.path.name for e in ticked}
 
     def _show_events(self) -> None:
         self.events.show_events(self.recordings.ticked)

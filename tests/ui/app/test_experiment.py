@@ -149,6 +149,8 @@ def test_a_run_is_excluded_and_annotated(driver):
     assert not driver.window.training.recordings.entries
     stored = read_run(run.path)
     assert (stored["note"], stored["excluded"]) == ("C3 came loose", True)
+    with pytest.raises(BciguiError, match="holds no recording"):
+        bcigui.train(run.path.parent)
     click(driver.window.overview, "New session")
     driver.settle()
     assert (driver.lab.workspace.place.session, table.rowCount()) == ("02", 0)
