@@ -13,7 +13,7 @@ from bcigui.eeg.recording import Recording
 from benchmarks.common import require_same, timed
 
 _STEPS = 500
-_ROUNDS = 9
+_ROUNDS = 31
 
 
 class FilteredWindow:

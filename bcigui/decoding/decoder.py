@@ -29,6 +29,14 @@ class Output(NamedTuple):
     scores: Array  # one per class
 
 
+class _Buffer:
+    """Room for a chunk, with its views: making those anew would be a tenth of a step."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.shape, self.chunk = shape, np.zeros(shape)
+        self.samples, self.values = self.chunk.T, self.chunk.reshape(-1)
+
+
 class Decoder:
     """Turns a stream of samples into class scores, every 40 ms once its window has filled.
 
@@ -51,8 +59,8 @@ class Decoder:
         self._resampler = self._fit_rate(sfreq, source)
         self._projection = self._fit_channels(channels, source)
         self._filters = self._projection.T
-        self._n_channels = len(channels)
-        self._previous = np.zeros((len(channels), 1))  # the latest chunk, with no invalid value
+        # The latest chunk, with no invalid value, and room for the next.
+        self._previous, self._spare = (_Buffer((len(channels), 1)) for _ in range(2))
         self._tracks = [Track(b, filtered=not (epoch and b.is_slow)) for b in model.branches]
         self._first, *self._others = self._tracks
         self._simple = self._resampler.ratio == 1 and not self._others
@@ -71,25 +79,27 @@ class Decoder:
 
     def push(self, data: Array) -> list[Output]:
         """Take the next (channels, samples) in µV, and return the steps that they complete."""
-        if data.ndim != 2 or len(data) != self._n_channels:
-            raise BciguiError(
-                f"The decoder expects {self._n_channels} channels × samples, "
-                f"but got an array of shape {data.shape}."
-            )
-        n = data.shape[1]
-        if not 0 < n <= PIECE:
-            pieces = (data[:, at : at + PIECE] for at in range(0, n, PIECE))
-            return [output for piece in pieces for output in self.push(piece)]
-        chunk = data.astype(float)
-        values = chunk.ravel("K")
-        if not math.isfinite(values.dot(values)):
-            chunk = HoldInvalid()(np.hstack([self._previous[:, -1:], chunk]))[:, 1:]
-        self._previous = chunk
+        if data.shape != self._spare.shape:
+            if data.ndim != 2 or len(data) != len(self._filters):
+                raise BciguiError(
+                    f"The decoder expects {len(self._filters)} channels × samples, "
+                    f"but got an array of shape {data.shape}."
+                )
+            if not 0 < data.shape[1] <= PIECE:
+                pieces = (data[:, at : at + PIECE] for at in range(0, data.shape[1], PIECE))
+                return [output for piece in pieces for output in self.push(piece)]
+            self._spare = _Buffer(data.shape)
+        buffer = self._spare
+        buffer.chunk[...] = data
+        if not math.isfinite(buffer.values.dot(buffer.values)):
+            joined = np.hstack([self._previous.chunk[:, -1:], buffer.chunk])
+            buffer.chunk[...] = HoldInvalid()(joined)[:, 1:]
+        self._previous, self._spare = buffer, self._previous
         if self._simple:
-            self._first.append_product(chunk.T, self._filters)
+            self._first.append_product(buffer.samples, self._filters)
         else:
-            self._distribute(self._projection.dot(chunk))
-        self.n_samples += n
+            self._distribute(self._projection.dot(buffer.chunk))
+        self.n_samples += buffer.shape[1]
         outputs = []
         while self._due <= self.n_samples:
             back = self.n_samples - self._due
