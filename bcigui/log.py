@@ -1,8 +1,6 @@
 """The log file, where unexpected exceptions go."""
 
 import contextlib
-import logging
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 from bcigui.paths import home
@@ -15,6 +13,9 @@ def log_file() -> Path:
 
 def log_exception(what: str, error: BaseException) -> None:
     """Append `error` with its traceback. A log that cannot be written is no further error."""
+    import logging  # seldom needed, so kept off the start-up path
+    from logging.handlers import RotatingFileHandler
+
     trace = (type(error), error, error.__traceback__)
     record = logging.LogRecord("bcigui", logging.ERROR, "", 0, what, None, trace)
     with contextlib.suppress(OSError):

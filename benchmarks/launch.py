@@ -12,7 +12,7 @@ from pathlib import Path
 import bcigui
 from benchmarks.common import Row, require_same
 
-_REPEATS = 9
+_REPEATS = 21
 # Both programs get the same hook: once the window's first paint is through, say so and leave.
 _HOOK = """
 import os

@@ -9,6 +9,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception, log_file
@@ -18,7 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Our matrices are small: further threads would only spin, and take the stage's core.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
-    from bcigui.cli.parser import build_parser  # loads NumPy, which reads the above
+    with no_collection():
+        from bcigui.cli.parser import build_parser  # loads NumPy, which reads the above
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

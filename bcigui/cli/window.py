@@ -5,6 +5,7 @@ from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
 
+from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
 from bcigui.paths import data_folder
@@ -15,10 +16,13 @@ def open_window(arguments: Namespace) -> Result | None:
     if arguments.demo and not has_display():
         print("There is no display, so the demo runs as a rehearsal, and leaves pictures.")
         return _rehearse(data_folder() / "demo", "imagery", "good", 0)
-    check_display()
-    from bcigui.ui.app import run_window
+    with no_collection():
+        check_display()
+        from bcigui.ui.app import application, make_window, run_window
 
-    run_window(arguments.demo)
+        app = application()
+        window = make_window(arguments.demo)
+    run_window(app, window, arguments.demo)
     return None
 
 

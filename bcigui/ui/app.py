@@ -18,6 +18,8 @@ from bcigui.ui.state.lab import Lab, Mode
 from bcigui.ui.theme import apply_theme
 from bcigui.ui.window import MainWindow
 
+_SETTLE = 150  # ms for the first painting, before background work competes with it
+
 
 def application() -> QApplication:
     """Return the running application, or a new one in our theme."""
@@ -37,9 +39,7 @@ def make_window(demo: bool = False) -> MainWindow:
     return MainWindow(lab)
 
 
-def run_window(demo: bool = False) -> None:
-    app = application()
-    window = make_window(demo)
+def run_window(app: QApplication, window: MainWindow, demo: bool) -> None:
     SafetyNet(window).install()
 
     def leave(*_: object) -> None:
@@ -49,9 +49,9 @@ def run_window(demo: bool = False) -> None:
     for kind in (signal.SIGINT, signal.SIGTERM):
         signal.signal(kind, lambda *_: QTimer.singleShot(0, leave))
     window.show()
-    QTimer.singleShot(50, window.begin)
+    QTimer.singleShot(_SETTLE, window.begin)
     if demo:
-        QTimer.singleShot(50, window.amplifier.connect_source)
+        QTimer.singleShot(_SETTLE, window.amplifier.connect_source)
     app.exec()
     window.shut_down()
 
