@@ -79,6 +79,6 @@ def find_channels(wanted: Sequence[str], names: Sequence[str], source: str) -> l
     if missing:
         raise BciguiError(
             f'This model needs {listing(missing)}, which "{source}" does not have. Name its '
-            "channels on the Amplifier tab or with --channels, or train a new model."
+            "channels on the Amplifier tab or with a channel table, or train a new model."
         )
     return [index for index in found if index is not None]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from PyQt6.QtCore import QTimer
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QDialog, QTableWidgetItem, QWidget
 
@@ -71,6 +71,7 @@ class OverviewDialog(QDialog):
         self.models = Table(
             "Models", ["Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict"], wide=5
         )
+        self.models.setTextElideMode(Qt.TextElideMode.ElideRight)
         self.models.itemSelectionChanged.connect(self._allow)
         self.models.itemActivated.connect(self._use_model)
         self.use = button("Use this model", self._use_model, "Let it drive the feedback.")
