@@ -104,6 +104,7 @@ def _start(window: MainWindow, folder: Path, name: str) -> Run:
     lab = window.lab
     lab.messages.said.connect(lambda text, level: level == "error" and print(text))
     window.show()
+    window.begin()
     window.take_files([folder / "earlier"])
     lab.workspace.load_model(folder / "model.bcigui")
     _wait(lambda: not lab.jobs.busy)

@@ -18,7 +18,7 @@ from bcigui.ui.state.lab import Lab, Mode
 from bcigui.ui.theme import apply_theme
 from bcigui.ui.window import MainWindow
 
-_SETTLE = 150  # ms for the first painting, before background work competes with it
+_SETTLE = 100  # ms for the first painting, before the rest of the start competes with it
 
 
 def application() -> QApplication:

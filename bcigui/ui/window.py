@@ -5,27 +5,30 @@ from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, QSize
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QMainWindow, QTabWidget
+from PyQt6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from bcigui.storage.model_file import SUFFIX
 from bcigui.ui.dialogs import confirm
 from bcigui.ui.menus import Menus
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.overview import OverviewDialog, session_title
+from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.status import Alarm, StatusBar
 from bcigui.ui.tabs.amplifier import AmplifierTab
-from bcigui.ui.tabs.calibration import CalibrationTab
-from bcigui.ui.tabs.feedback import FeedbackTab
 from bcigui.ui.tabs.parts import IN_RUN, Tab, button, row
-from bcigui.ui.tabs.training import TrainingTab
 from bcigui.ui.theme import app_icon
 from bcigui.ui.widgets import GAP, Banner, Level
 
+_TITLES = ("Amplifier", "Calibration", "Training", "Feedback")
 _SIZE = QSize(1340, 800)
 
 
 class MainWindow(QMainWindow):
+    """Show it, and then call `begin`: until then it has only its first tab."""
+
+    leaving = Signal()
+
     def __init__(self, lab: Lab) -> None:
         super().__init__()
         self.lab = lab
@@ -33,7 +36,6 @@ class MainWindow(QMainWindow):
         self._closed = False
         self.setWindowTitle("bcigui")
         self.setWindowIcon(app_icon())
-        self.setAcceptDrops(True)
         self.message, self.alarm, self.status = Banner(), Alarm(lab), StatusBar(lab)
         lab.messages.said.connect(self._say)
         self.model_actions = ModelActions(self, lab)
@@ -44,7 +46,8 @@ class MainWindow(QMainWindow):
         self._restore_geometry()
 
     def begin(self) -> None:
-        """Open the last session. This can wait until the window is on the screen."""
+        """Build the other tabs, and open the last session."""
+        self._build_later_tabs()
         self.lab.workspace.open(self.lab.workspace.place)
         if notice := self.lab.preferences.notice:
             self.lab.messages.warn([notice])
@@ -80,7 +83,7 @@ class MainWindow(QMainWindow):
         if not self._closed:
             self._closed = True
             self.lab.preferences.set("geometry", self.saveGeometry().toBase64().data().decode())
-            self.training.cancel()
+            self.leaving.emit()
             self.lab.close()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
@@ -103,23 +106,35 @@ class MainWindow(QMainWindow):
             self.take_files(paths)
 
     def _build_tabs(self) -> None:
-        lab = self.lab
-        self.amplifier, self.calibration = AmplifierTab(lab), CalibrationTab(lab)
-        self.training = TrainingTab(lab, self.model_actions)
-        self.feedback = FeedbackTab(lab, self.model_actions)
         self.tabs = QTabWidget()
         self.setCentralWidget(self.tabs)  # first: each move of the tabs would style them anew
         self.tabs.setAccessibleName("Steps of the experiment")
-        for title, tab in (
-            ("Amplifier", self.amplifier),
-            ("Calibration", self.calibration),
-            ("Training", self.training),
-            ("Feedback", self.feedback),
-        ):
-            index = self.tabs.addTab(tab, title)
-            tab.next_requested.connect(lambda index=index: self.tabs.setCurrentIndex(index + 1))
+        self.amplifier = AmplifierTab(self.lab)
+        self._put_tab(0, self.amplifier)
+        for title in _TITLES[1:]:
+            self.tabs.addTab(QWidget(), title)
         self.tabs.currentChanged.connect(self._turn_page)
+
+    def _build_later_tabs(self) -> None:
+        from bcigui.ui.tabs.calibration import CalibrationTab
+        from bcigui.ui.tabs.feedback import FeedbackTab
+        from bcigui.ui.tabs.training import TrainingTab
+
+        self.calibration = CalibrationTab(self.lab)
+        self.training = TrainingTab(self.lab, self.model_actions)
+        self.feedback = FeedbackTab(self.lab, self.model_actions)
         self.feedback.retrain_requested.connect(self._retrain)
+        self.leaving.connect(self.training.cancel)
+        current = self.tabs.currentIndex()
+        for index, tab in enumerate((self.calibration, self.training, self.feedback), 1):
+            self.tabs.removeTab(index)
+            self._put_tab(index, tab)
+        self.tabs.setCurrentIndex(current)
+        self.setAcceptDrops(True)
+
+    def _put_tab(self, index: int, tab: Tab) -> None:
+        self.tabs.insertTab(index, tab, _TITLES[index])
+        tab.next_requested.connect(lambda: self.tabs.setCurrentIndex(index + 1))
 
     def _lay_out(self) -> None:
         self.session_button = button("", self.show_overview, "Runs, models and other sessions.")
