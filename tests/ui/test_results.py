@@ -95,7 +95,7 @@ def test_whatever_takes_the_focus_has_a_name(view):
     ],
 )
 def test_the_verdict_is_coloured_by_the_outcome(view, method, accuracy, warnings, tone):
-    score = accuracy and replace(trained(method).outcome.score, accuracy=accuracy)
+    score = accuracy and replace(trained(method).outcome.score, accuracy=accuracy, chance_limit=0.7)
     model = replace(trained(method).model, summary={})
     view.set_result(model, replace(trained(method).outcome, score=score, warnings=warnings))
     assert view.verdict.property("role") == tone
