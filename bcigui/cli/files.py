@@ -13,7 +13,7 @@ from bcigui.analysis.figures import Figure, Table
 from bcigui.analysis.outcome import COMPARE, percent
 from bcigui.cli.result import Result, columns
 from bcigui.decoding.model import Model
-from bcigui.eeg.events import label_key, parse_classes
+from bcigui.eeg.events import parse_classes
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.overview import read_feedback_results
@@ -23,7 +23,7 @@ from bcigui.storage.reading import find_recordings, read_recording
 from bcigui.storage.trace import trace_header, trace_rows
 from bcigui.training import train as training
 from bcigui.training.applying import apply_model
-from bcigui.training.labelling import unknown_events
+from bcigui.training.labelling import respelled
 from bcigui.training.settings import TrainingSettings
 
 
@@ -124,11 +124,8 @@ def _with_events(model: Model, events: dict[str, str], recording: Recording) -> 
         raise BciguiError(
             f"The model has no class {listing(unknown)}. Its classes are {listing(model.classes)}."
         )
-    present = recording.event_counts()
-    spelling = {label_key(label): label for label in present}
-    if missing := [label for label in events if label_key(label) not in spelling]:
-        raise unknown_events(missing, present, f'"{recording.name}"')
-    return dataclasses.replace(model, events={spelling[label_key(k)]: v for k, v in events.items()})
+    events = respelled(events, recording.event_counts(), f'"{recording.name}"')
+    return dataclasses.replace(model, events=events)
 
 
 def _recordings(paths: Sequence[Path]) -> list[Path]:

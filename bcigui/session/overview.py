@@ -5,14 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bcigui.eeg.events import CLASS_LABELS
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.bids import Place
 from bcigui.storage.model_file import read_summary
 from bcigui.storage.reading import read_recording
 from bcigui.storage.runs import list_runs, read_run
 from bcigui.storage.sessions import list_models
-from bcigui.training.labelling import automatic_classes
+from bcigui.training.labelling import automatic_classes, own_classes
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class FileEntry:
 
     @property
     def title(self) -> str:
-        """`imagery run-01` for a run of ours, and else the file's name."""
+        """`imagery, run 01` for a run of ours, and else the file's name."""
         if "_task-" not in self.path.name or not self.run:
             return self.path.name
         return self.path.stem.partition("_task-")[2].removesuffix("_eeg").replace("_run-", ", run ")
@@ -108,10 +107,7 @@ def _own_run(path: Path) -> FileEntry:
             return inspect_file(path)
     except BciguiError as error:
         return FileEntry(path, problem=str(error))
-    labels = {
-        CLASS_LABELS.get(name, name): name for name in (*CLASS_LABELS, *run.get("classes", ()))
-    }
-    classes = {label: name for label, name in labels.items() if label in run["events"]}
+    classes = own_classes(run, run["events"])
     return FileEntry(path, run["events"], classes, run["duration"], run)
 
 

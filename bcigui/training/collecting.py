@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bcigui.decoding.slow import FFT_SECONDS
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, index_of
-from bcigui.eeg.events import label_key
 from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.resampling import Resampler
@@ -112,17 +112,14 @@ def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dic
     if classes is None:
         known = map(labelling.automatic_classes, headers)
         classes = labelling.in_usual_order({k: v for each in known for k, v in each.items()})
-    keys = {label_key(label): label for label in present}
-    missing = [label for label in classes if label_key(label) not in keys]
-    if missing or not classes:
-        raise labelling.unknown_events(missing, present, where)
+    as_present = labelling.respelled(classes, present, where)
     if len(set(classes.values())) < 2:
         raise BciguiError(
             f"Only the class {next(iter(classes.values()))} has events in {where}. "
             "Training needs two classes or more: map another event, or add a run."
         )
     if all(map(labelling.is_own, headers)):  # here `1` can only stand for `S  1`
-        return {keys[label_key(label)]: name for label, name in classes.items()}
+        return as_present
     return dict(classes)
 
 
@@ -166,7 +163,7 @@ def _whole(file: _File, trials: list[Trial], window: Window, warnings: list[Noti
     else:
         first, last = (edge * header.sfreq for edge in window)
         if window[1] <= 0:
-            first = min(first, last - 1.28 * header.sfreq)  # the slow chain looks this far back
+            first = min(first, last - FFT_SECONDS * header.sfreq)  # the slow chain's reach
     inside = [t for t in trials if t.sample + first >= 0 and t.sample + last <= header.n_samples]
     whole = [
         trial

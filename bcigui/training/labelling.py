@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from bcigui.eeg.events import CLASS_LABELS, GAP, TRIAL_END, VOID, known_classes, label_key
 from bcigui.eeg.recording import Recording
@@ -29,8 +30,13 @@ def automatic_classes(recording: Recording) -> dict[str, str]:
     labels = recording.event_counts()
     if not is_own(recording):
         return in_usual_order(known_classes(labels))
+    return own_classes(recording.run, labels)
+
+
+def own_classes(run: Mapping[str, Any], labels: Mapping[str, int]) -> dict[str, str]:
+    """Return label → class for those `labels` that make a trial in a run of our own."""
     names = {label: name for name, label in CLASS_LABELS.items()}
-    names |= {name: name for name in recording.run.get("classes", ()) if name not in CLASS_LABELS}
+    names |= {name: name for name in run.get("classes", ()) if name not in CLASS_LABELS}
     return {label: name for label, name in names.items() if label in labels}
 
 
@@ -115,7 +121,16 @@ def gaps(recording: Recording) -> list[tuple[float, float]]:
     ]
 
 
-def unknown_events(wanted: list[str], present: Mapping[str, int], where: str) -> BciguiError:
+def respelled(mapping: Mapping[str, str], present: Mapping[str, int], where: str) -> dict[str, str]:
+    """Return label → class with the labels spelled as in `present`, which must have them all."""
+    spelling = {label_key(label): label for label in present}
+    missing = [label for label in mapping if label_key(label) not in spelling]
+    if missing or not mapping:
+        raise _unknown_events(missing, present, where)
+    return {spelling[label_key(label)]: name for label, name in mapping.items()}
+
+
+def _unknown_events(wanted: list[str], present: Mapping[str, int], where: str) -> BciguiError:
     """Return the error for events that the files do not have."""
     have = listing((f'"{label}" ({count})' for label, count in present.items()), most=12)
     missing = listing(f'"{label}"' for label in wanted)

@@ -11,7 +11,6 @@ from PyQt6.QtWidgets import QMenu, QMessageBox
 from bcigui.log import log_file
 from bcigui.ui.dialogs import message_box
 from bcigui.ui.overview import new_session, open_session
-from bcigui.ui.tabs.parts import IN_RUN
 from bcigui.version import __version__
 
 if TYPE_CHECKING:
@@ -44,9 +43,7 @@ class Menus:
 
     def _file(self, menu: QMenu) -> None:
         window, lab, model = self._window, self._lab, self._window.model_actions
-
-        def in_run() -> str:
-            return IN_RUN if lab.conductor.run else ""
+        in_run = lab.conductor.lock_reason
 
         self._add(menu, "&New session", partial(new_session, lab), _Key.New, in_run)
         self._add(menu, "&Open session…", partial(open_session, window, lab), _Key.Open, in_run)
@@ -72,9 +69,7 @@ class Menus:
         def no_run() -> str:
             return "" if conductor.run else _NO_RUN
 
-        def in_run() -> str:
-            return IN_RUN if conductor.run else ""
-
+        in_run = conductor.lock_reason
         self._add(
             menu, "The tab's &main action", self._window.do_main_action, "Ctrl+Return", in_run
         )

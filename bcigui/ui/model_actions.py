@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QPushButton, QWidget
 from bcigui.storage.model_file import save_model
 from bcigui.ui.dialogs import Chooser
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import IN_RUN, button
+from bcigui.ui.tabs.parts import button
 from bcigui.ui.widgets import set_available
 
 _NO_MODEL = "Train or load a model first."
@@ -38,7 +38,7 @@ class ModelActions:
         return "" if self._workspace.chosen else _NO_MODEL
 
     def cannot_report(self) -> str:
-        return IN_RUN if self._lab.conductor.run else self.cannot_save()
+        return self._lab.conductor.lock_reason() or self.cannot_save()
 
     def load(self) -> None:
         if path := self._models.one():

@@ -17,7 +17,7 @@ from bcigui.ui.dialogs import choose_folder
 from bcigui.ui.editors import ComboBox
 from bcigui.ui.signal import Parent
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import IN_RUN, Table, button, cell, is_checked, row
+from bcigui.ui.tabs.parts import Table, button, cell, is_checked, row
 from bcigui.ui.tabs.running import minutes
 from bcigui.ui.widgets import GAP, Card, Hint, Placeholder, column, set_available, set_help
 
@@ -101,7 +101,7 @@ class OverviewDialog(QDialog):
         self._allow()
 
     def _allow(self) -> None:
-        set_available(self._switcher, IN_RUN if self._lab.conductor.run else "")
+        set_available(self._switcher, self._lab.conductor.lock_reason())
         set_available(self.use, "" if self.models.selectedItems() else "Select a model first.")
 
     def _edit(self, item: QTableWidgetItem) -> None:

@@ -16,7 +16,7 @@ from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.status import Alarm, StatusBar
 from bcigui.ui.tabs.amplifier import AmplifierTab
-from bcigui.ui.tabs.parts import IN_RUN, Tab, button, row
+from bcigui.ui.tabs.parts import Tab, button, row
 from bcigui.ui.theme import app_icon
 from bcigui.ui.widgets import GAP, Banner, Level
 
@@ -67,7 +67,7 @@ class MainWindow(QMainWindow):
         if first.suffix == SUFFIX:
             self.lab.workspace.load_model(first)
         elif first.suffix.casefold() == ".toml" and self.lab.conductor.run:
-            self.lab.messages.refuse(IN_RUN)
+            self.lab.messages.refuse(self.lab.conductor.lock_reason())
         elif first.suffix.casefold() == ".toml":
             tab = self.feedback if here is self.feedback else self.calibration
             self.tabs.setCurrentWidget(tab)

@@ -66,6 +66,10 @@ class Conductor(QObject):
             return "Connect a source on the Amplifier tab first."
         return "The amplifier is silent." if self._connection.silent else ""
 
+    def lock_reason(self) -> str:
+        """Return why what a run depends on cannot be changed now, if it cannot."""
+        return "Not while a run is in progress." if self.run else ""
+
     def start(self, plan: Plan) -> Run:
         acquisition, setup = self._connection.acquisition, self._connection.setup
         if self.obstacle or not (acquisition and setup):

@@ -1,7 +1,5 @@
 """The chosen model on the connected source, and its LSL outlet."""
 
-from dataclasses import replace
-
 from PyQt6.QtCore import QObject
 
 from bcigui.decoding.model import Model
@@ -90,7 +88,7 @@ class Decoding(QObject):
                     inference = Inference(self.model, acquisition.source)
                     inference.outlet = self.outlet
                     self.caution = self._caution(self.model, inference)
-                    acquisition.set_taps(replace(acquisition.taps, inference=inference))
+                    acquisition.set_taps(Taps(inference))
                     if self._publishing and not self.outlet:
                         self.publish(True)
             except BciguiError as error:

@@ -17,7 +17,7 @@ from bcigui.ui.plots.scope_signal import ScopeSettings
 from bcigui.ui.plots.spectrum import LiveSpectrum
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.tabs.channel_editor import ChannelEditor
-from bcigui.ui.tabs.parts import IN_RUN, Action, Tab
+from bcigui.ui.tabs.parts import Action, Tab
 from bcigui.ui.tabs.source_picker import SourcePicker
 from bcigui.ui.widgets import GAP, Banner, Card, Collapsible, Placeholder, column, set_available
 
@@ -96,7 +96,7 @@ class AmplifierTab(Tab):
 
     def _offer(self) -> None:
         connection = self._connection
-        busy = IN_RUN if self._lab.conductor.run else "Connecting…" * connection.connecting
+        busy = self._lab.conductor.lock_reason() or "Connecting…" * connection.connecting
         connect = Action("Connect", self.connect_source, busy or self.picker.page.obstacle)
         disconnect = Action("Disconnect", connection.close, busy)
         if not connection.acquisition:

@@ -14,7 +14,7 @@ from bcigui.ui.dialogs import choose_folder
 from bcigui.ui.editors import ComboBox
 from bcigui.ui.forms import Form
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import IN_RUN, Action, button, row
+from bcigui.ui.tabs.parts import Action, button, row
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 from bcigui.ui.theme import class_colour
@@ -167,7 +167,7 @@ class CalibrationTab(RunningTab):
         self.show_figures(machine.statistics())
         self.progress.show_progress(machine.progress())
         for section in self._locked:
-            set_available(section, IN_RUN if self._conductor.run else "")
+            set_available(section, self._conductor.lock_reason())
         if self.run:
             self.offer_controls(self.run)
             return

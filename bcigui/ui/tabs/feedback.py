@@ -17,7 +17,7 @@ from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import IN_RUN, Action, row
+from bcigui.ui.tabs.parts import Action, row
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 from bcigui.ui.widgets import Banner, Card, Label, Placeholder, set_available, set_help
@@ -41,7 +41,6 @@ class FeedbackTab(RunningTab):
         self.page.addWidget(Card("Decoder output", self._trace_area), 3)
         self._decoding.changed.connect(self._show_model)
         self._decoding.stepped.connect(self._take_steps)
-        lab.connection.changed.connect(self._suit_source)
         lab.draw.connect(self._draw)
         for signal in (
             lab.update,
@@ -146,7 +145,7 @@ class FeedbackTab(RunningTab):
         self._show_statistics()
         chosen, workspace = self._decoding.chosen, self._lab.workspace
         self._model_label.setText(chosen.describe(workspace.place) if chosen else "None yet")
-        set_available(self._task, IN_RUN if self._conductor.run else "")
+        set_available(self._task, self._conductor.lock_reason())
         if self.run:
             self.offer_controls(self.run)
             return

@@ -31,7 +31,6 @@ from bcigui.ui.widgets import (
     set_help,
 )
 
-IN_RUN = "Not while a run is in progress."
 _ROW_HEIGHT = 26
 
 
