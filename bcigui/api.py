@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcigui.decoding import decoder
-from bcigui.decoding.decoder import Output
+from bcigui.decoding.live import decoder
+from bcigui.decoding.live.decoder import Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, listing

@@ -16,7 +16,7 @@ from bcigui.decoding.estimators import CVA
 from bcigui.eeg.recording import Recording
 from bcigui.storage.reading import read_recording
 from bcigui.training.applying import apply_model
-from bcigui.training.methods import METHODS
+from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, Trained, train
 from benchmarks.accuracy_peers import PEERS, leave_one_run_out

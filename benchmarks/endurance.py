@@ -5,7 +5,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
 from bcigui.ui.tabs.source_picker import SimulatorSettings
@@ -19,7 +19,7 @@ def main() -> None:
     _app = application()
     with tempfile.TemporaryDirectory() as name:
         prepare(Path(name), _CHANNELS, _SFREQ)
-        with contextlib.closing(Driver(Place(Path(name), "01", "01"))) as driver:
+        with contextlib.closing(Driver(SessionPath(Path(name), "01", "01"))) as driver:
             rows = _measure(driver, Path(name, "model.bcigui"))
     print_table(("minutes", "trials", "memory (MB)"), rows)
 

@@ -18,9 +18,9 @@ import numpy as np
 
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recorder import Recorder
 from bcigui.storage.reading import read_recording
-from bcigui.storage.recorder import Recorder
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
 from benchmarks.common import print_table, timed
@@ -35,7 +35,7 @@ _FACTOR = 10
 
 def _write_run(folder: Path, seed: int) -> Path:
     run = calibration(105, 128, _SFREQ, ("left", "right", "foot"), seed)
-    recorder = Recorder(Place(folder, "01", "01"), "imagery", run.channels, _SFREQ, {})
+    recorder = Recorder(SessionPath(folder, "01", "01"), "imagery", run.channels, _SFREQ, {})
     for start in range(0, run.n_samples, _SFREQ):
         data = run.data[:, start : start + _SFREQ]
         markers = tuple(

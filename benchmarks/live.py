@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import sosfilt, sosfilt_zi
 from threadpoolctl import threadpool_limits
 
-from bcigui.decoding.decoder import STEP, Decoder
+from bcigui.decoding.live.decoder import STEP, Decoder
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.recording import Recording

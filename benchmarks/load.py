@@ -20,7 +20,7 @@ import psutil
 from PyQt6.QtCore import QEventLoop, QTimer
 
 from bcigui.session.run import Run
-from bcigui.sources.lsl import open_stream
+from bcigui.sources.lsl.stream import open_stream
 from bcigui.storage.protocol_file import load_preset
 from bcigui.ui.app import application, make_window
 from bcigui.ui.state.staging import WINDOWED

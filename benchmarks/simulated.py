@@ -5,8 +5,8 @@ import numpy as np
 from bcigui.eeg.events import CLASS_LABELS, Event
 from bcigui.eeg.intent import Intent
 from bcigui.eeg.recording import Recording
-from bcigui.sources.clock import ManualClock
-from bcigui.sources.simulator import SimulatedSubject
+from bcigui.sources.simulator.subject import SimulatedSubject
+from bcigui.sources.timing.clock import ManualClock
 
 _REST, _CUE = 1.5, 3.5  # s
 

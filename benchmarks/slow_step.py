@@ -3,8 +3,8 @@
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from bcigui.decoding.csp import fit_csp
-from bcigui.decoding.slow import fft_chain, outer_products
+from bcigui.decoding.algorithms.csp import fit_csp
+from bcigui.decoding.algorithms.slow import fft_chain, outer_products
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import StreamFilter
 from bcigui.eeg.recording import Recording

@@ -12,10 +12,10 @@ from sklearn.model_selection import cross_val_score
 from threadpoolctl import threadpool_limits
 
 from bcigui.eeg.recording import Recording
-from bcigui.training.collecting import collect
+from bcigui.training.data.collecting import collect
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, train
-from bcigui.training.validation import make_folds
+from bcigui.training.validation.cross_validation import make_folds
 from benchmarks import plain_csp
 from benchmarks.accuracy_peers import band_passed_trials
 from benchmarks.common import Row, require_same, timed

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from bcigui.storage.sessions import session_at
+from bcigui.storage.bids.sessions import session_at
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
 from bcigui.ui.rehearsal import rehearse

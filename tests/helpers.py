@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcigui.session.acquisition import Acquisition
 from bcigui.session.plan import Plan
 from bcigui.session.run import Run
 from bcigui.session.setup import AmplifierSetup
-from bcigui.session.writer import drain
-from bcigui.sources.clock import ManualClock
-from bcigui.sources.simulator import SimulatedSubject
-from bcigui.storage.bids import Place
+from bcigui.session.threads.acquisition import Acquisition
+from bcigui.session.threads.writer import drain
+from bcigui.sources.simulator.subject import SimulatedSubject
+from bcigui.sources.timing.clock import ManualClock
+from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.protocol_file import load_preset
 
 BCIGUI = [sys.executable, "-m", "bcigui"]
@@ -68,7 +68,7 @@ class Bench:
         self.clock = ManualClock()
         self.source = make_source(clock=self.clock, **options)
         self.acquisition = Acquisition(self.source)
-        self.place = Place(root, "01", "01")
+        self.place = SessionPath(root, "01", "01")
 
     def start(self, protocol, model=None, **setup):
         plan = Plan(protocol, 1, model=model)

@@ -23,7 +23,7 @@ from bcigui.storage.reading import find_recordings, read_recording
 from bcigui.storage.trace import trace_header, trace_rows
 from bcigui.training import train as training
 from bcigui.training.applying import apply_model
-from bcigui.training.labelling import respelled
+from bcigui.training.data.labelling import respelled
 from bcigui.training.settings import TrainingSettings
 
 

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.settings import describe
-from bcigui.sources.profiles import PROFILES
-from bcigui.training.methods import METHODS
+from bcigui.sources.simulator.profiles import PROFILES
+from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import PARADIGM_NAMES, TrainingSettings
 from bcigui.version import __version__
 

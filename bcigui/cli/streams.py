@@ -9,16 +9,16 @@ from collections.abc import Iterator
 from bcigui.cli.result import Result
 from bcigui.session import unattended
 from bcigui.session.cued_subject import CuedSubject
-from bcigui.session.inference import Inference, control_outlet
-from bcigui.sources.lsl import open_stream
-from bcigui.sources.outlets import broadcast
+from bcigui.session.threads.live_decoder import LiveDecoder, control_outlet
+from bcigui.sources.lsl.outlets import broadcast
+from bcigui.sources.lsl.stream import open_stream
 from bcigui.sources.replay import Replay
 from bcigui.sources.source import Source
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recovery import recover
 from bcigui.storage.channel_table import apply_channel_table, read_channel_table
 from bcigui.storage.model_file import load_model
 from bcigui.storage.reading import read_recording
-from bcigui.storage.recovery import recover
 
 
 def stream(arguments: Namespace) -> Result:
@@ -37,7 +37,7 @@ def stream(arguments: Namespace) -> Result:
 
 
 def record(arguments: Namespace) -> Result:
-    place = Place(arguments.out, arguments.subject, arguments.session)
+    place = SessionPath(arguments.out, arguments.subject, arguments.session)
     recovered = recover(place.folder.parents[2])
     with _connected(arguments, arguments.markers) as source, _until_interrupted() as stop:
         print(f'Recording "{source.info.name}". Ctrl+C stops early.', flush=True)
@@ -50,7 +50,7 @@ def record(arguments: Namespace) -> Result:
 def decode(arguments: Namespace) -> Result:
     model, _ = load_model(arguments.model)
     with _connected(arguments) as source, _until_interrupted() as stop:
-        inference = Inference(model, source)
+        inference = LiveDecoder(model, source)
         inference.outlet = control_outlet(model, source, arguments.name)
         print(f'Publishing "{arguments.name}". Ctrl+C stops.', flush=True)
         with contextlib.closing(inference.outlet):

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from bcigui.decoding.features import Feature, Kernel, Tangent
-from bcigui.decoding.lda import Linear
-from bcigui.decoding.riemann import moved
+from bcigui.decoding.algorithms.features import Feature, Kernel, Tangent
+from bcigui.decoding.algorithms.lda import Linear
+from bcigui.decoding.algorithms.riemann import moved
 from bcigui.eeg.arrays import Array
 
 ADAPTATION_RATE = 0.05  # per trial (Vidaurre et al. 2011)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from bcigui.paradigms.cursor import CursorProtocol, CursorTask
-from bcigui.paradigms.d2 import D2, D2Protocol
-from bcigui.paradigms.imagery import Imagery, ImageryProtocol
+from bcigui.paradigms.calibration.d2 import D2, D2Protocol
+from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
+from bcigui.paradigms.calibration.mental_tasks import MentalTasks, MentalTasksProtocol
+from bcigui.paradigms.calibration.self_paced import Typing, TypingProtocol
+from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
 from bcigui.paradigms.machine import Machine
-from bcigui.paradigms.mental_tasks import MentalTasks, MentalTasksProtocol
 from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
-from bcigui.paradigms.self_paced import Typing, TypingProtocol
 
 
 @dataclass(frozen=True)

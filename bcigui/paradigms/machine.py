@@ -17,9 +17,9 @@ from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID
 from bcigui.eeg.intent import Intent, Press
 from bcigui.paradigms import codes
 from bcigui.paradigms.codes import StageMarker
+from bcigui.paradigms.feedback.steering import Feedback, Tuning
 from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
 from bcigui.paradigms.scenes import Countdown, Legend, Message, Scene
-from bcigui.paradigms.steering import Feedback, Tuning
 
 P = TypeVar("P", bound=Protocol)
 Status = Literal["instructions", "countdown", "practice", "trials", "break", "paused", "end"]

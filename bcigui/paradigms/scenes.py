@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Place = Literal["left", "right", "down"]
+Direction = Literal["left", "right", "down"]
 TargetState = Literal["idle", "cued", "hit", "missed"]
 Point = tuple[float, float]  # x to the right, y downwards, both within ±1
 
@@ -59,7 +59,7 @@ class Letter(Scene):
 @dataclass(frozen=True)
 class Rhomb(Scene):
     position: Point
-    red: Place | None = None
+    red: Direction | None = None
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Announcement(Scene):
 class Target:
     name: str
     label: str
-    place: Place
+    place: Direction
     state: TargetState = "idle"
 
 

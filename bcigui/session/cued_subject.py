@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from bcigui.eeg.chunk import Chunk
-from bcigui.paradigms.imagery import Imagery, ImageryProtocol
-from bcigui.sources.simulator import SimulatedSubject
+from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
+from bcigui.sources.simulator.subject import SimulatedSubject
 
 _PROTOCOL = ImageryProtocol(
     classes=("left", "right"),

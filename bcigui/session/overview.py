@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.errors import BciguiError, Notice
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.runs import list_runs, read_run
+from bcigui.storage.bids.sessions import list_models
 from bcigui.storage.model_file import read_summary
 from bcigui.storage.reading import read_recording
-from bcigui.storage.runs import list_runs, read_run
-from bcigui.storage.sessions import list_models
-from bcigui.training.labelling import automatic_classes, own_classes
+from bcigui.training.data.labelling import automatic_classes, own_classes
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Overview:
         return [(r.path.name, r.run) for r in self.runs if r.kind == "feedback" and not r.excluded]
 
 
-def read_overview(place: Place) -> Overview:
+def read_overview(place: SessionPath) -> Overview:
     return Overview(
         tuple(map(_own_run, list_runs(place))),
         tuple(_model(path) for path in list_models(place) if path.stat().st_size),

@@ -6,9 +6,9 @@ from typing import Any
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import known_classes, label_key
 from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import Protocol
-from bcigui.paradigms.steering import Feedback
 from bcigui.session.setup import AmplifierSetup
 from bcigui.sources.source import SourceInfo
 from bcigui.storage.protocol_file import to_mapping

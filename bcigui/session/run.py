@@ -8,21 +8,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from bcigui.decoding.decoder import STEP
+from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import GAP, TRIAL_END, Marker
 from bcigui.eeg.intent import Press
 from bcigui.paradigms import codes
 from bcigui.paradigms.scenes import Scene
-from bcigui.session.acquisition import Acquisition, Taps
-from bcigui.session.inference import Inference, Step
 from bcigui.session.plan import Plan
 from bcigui.session.setup import AmplifierSetup
-from bcigui.session.writer import Writer
-from bcigui.sources.outlets import ControlOutlet
-from bcigui.sources.simulator import SimulatedSubject
-from bcigui.storage.bids import Place
-from bcigui.storage.recorder import Recorder, check_space
+from bcigui.session.threads.acquisition import Acquisition, Taps
+from bcigui.session.threads.live_decoder import LiveDecoder, Step
+from bcigui.session.threads.writer import Writer
+from bcigui.sources.lsl.outlets import ControlOutlet
+from bcigui.sources.simulator.subject import SimulatedSubject
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recorder import Recorder, check_space
 
 SILENT = "The amplifier is silent."
 NOT_RECORDING = "The run cannot be written."
@@ -38,14 +38,14 @@ class Run:
         acquisition: Acquisition,
         setup: AmplifierSetup,
         plan: Plan,
-        place: Place,
+        place: SessionPath,
         outlet: ControlOutlet | None = None,
     ) -> None:
         self.plan = plan
         self.machine = plan.machine()
         self.adapt = False  # may change at any time
         self.on_marker: Callable[[Marker], object] = lambda marker: None
-        self.inference: Inference | None = None
+        self.inference: LiveDecoder | None = None
         self.lags: deque[float] = deque(maxlen=25_000)  # s from newest sample to painted frame
         self.n_frames = self.n_late = 0
         self._acquisition, self._source, self._setup = acquisition, acquisition.source, setup
@@ -147,7 +147,7 @@ class Run:
         silent = self._acquisition.pulse.silent(self._source.now())
         return SILENT if silent and not self._source.finished else ""
 
-    def continue_in(self, place: Place) -> None:
+    def continue_in(self, place: SessionPath) -> None:
         """After a failure to write, record the rest of the run in a new file."""
         outlet = self.inference.outlet if self.inference else None
         self._attach(place, self.adapted_model, outlet, rewind=False)
@@ -162,12 +162,12 @@ class Run:
         return summary | ({"median_lag": statistics.median(self.lags)} if self.lags else {})
 
     def _attach(
-        self, place: Place, model: Model | None, outlet: ControlOutlet | None, rewind: bool
+        self, place: SessionPath, model: Model | None, outlet: ControlOutlet | None, rewind: bool
     ) -> None:
         """Start a recording and a decoder on the same sample, so that a replay gives the same."""
         info, plan = self._source.info, self.plan
         check_space(place.root, len(info.channels), info.sfreq, plan.protocol.duration)
-        inference = Inference(model, self._source) if model else None
+        inference = LiveDecoder(model, self._source) if model else None
         about = plan.description(info, self._setup)
         recorder = Recorder(
             place, plan.task, info.channels, info.sfreq, about, self._setup.mains_hz

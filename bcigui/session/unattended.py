@@ -7,13 +7,13 @@ from pathlib import Path
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP
 from bcigui.errors import BciguiError, Notice
-from bcigui.session.inference import Inference
 from bcigui.session.plan import describe_source
-from bcigui.session.pulse import Pulse
-from bcigui.session.writer import Writer
+from bcigui.session.threads.live_decoder import LiveDecoder
+from bcigui.session.threads.stream_health import StreamHealth
+from bcigui.session.threads.writer import Writer
 from bcigui.sources.source import Source
-from bcigui.storage.bids import Place
-from bcigui.storage.recorder import Recorder, check_space
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recorder import Recorder, check_space
 
 _POLL = 0.1  # s
 _GRACE = 2.0  # s that the last samples, or their markers, may be late
@@ -28,7 +28,7 @@ class Recorded:
 
 
 def record(
-    source: Source, place: Place, task: str, seconds: float, stop: threading.Event
+    source: Source, place: SessionPath, task: str, seconds: float, stop: threading.Event
 ) -> Recorded:
     """Record `seconds` of a source, or less if `stop` is set or the source falls silent."""
     info = source.info
@@ -49,7 +49,7 @@ def record(
 
 def _copy(source: Source, writer: Writer, seconds: float, stop: threading.Event) -> list[Notice]:
     left, last = max(1, round(seconds * source.info.sfreq)), -float("inf")
-    deadline, pulse = source.now() + seconds + _GRACE, Pulse(source.now())
+    deadline, pulse = source.now() + seconds + _GRACE, StreamHealth(source.now())
     warnings, n_gaps, went_silent = [], 0, False
     while source.now() < deadline and not (stop.is_set() or writer.failure):
         chunk = source.read(_POLL)
@@ -73,7 +73,7 @@ def _copy(source: Source, writer: Writer, seconds: float, stop: threading.Event)
     return warnings
 
 
-def decode(source: Source, inference: Inference, seconds: float, stop: threading.Event) -> int:
+def decode(source: Source, inference: LiveDecoder, seconds: float, stop: threading.Event) -> int:
     """Push a source through `inference` for `seconds`; return how many samples that were."""
     deadline = source.now() + seconds
     while not stop.is_set() and source.now() < deadline:

@@ -14,10 +14,10 @@ from bcigui.eeg.limits import check_limits
 from bcigui.errors import Notice, listing
 from bcigui.sources.header import infer_layout
 from bcigui.sources.link import Link
-from bcigui.sources.probe import choose_rate, probe, stamp_notices
 from bcigui.sources.source import Source, SourceInfo
-from bcigui.sources.timeline import Timeline
-from bcigui.sources.timing import rates_differ
+from bcigui.sources.timing.probe import choose_rate, probe, stamp_notices
+from bcigui.sources.timing.rate import rates_differ
+from bcigui.sources.timing.timestamps import TimestampMapper
 from bcigui.sources.watchers import InvalidWatcher, TriggerWatcher, is_trigger_name
 
 _SILENCE = 1.5  # s without samples, after which their return is a gap
@@ -36,7 +36,7 @@ class Amplifier(Source):
         layout = infer_layout(header.channels, values.T)
         self._told: set[str] = set()
         self._notices = deque()
-        self._timeline = Timeline(timing, link.correction(timeout=2.0), self._tell_once)
+        self._timeline = TimestampMapper(timing, link.correction(timeout=2.0), self._tell_once)
         self._probed: tuple[Array, Array, list[Marker]] | None
         self._probed = (values, self._timeline.start(stamps, arrivals), self._timeline.review())
         notices = (*layout.notices, *rate_notices, *stamp_notices(timing), *self._notices)

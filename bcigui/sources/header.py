@@ -7,7 +7,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, ChannelType, make_channel, pick, unique_names
-from bcigui.eeg.inference import MICROVOLTS_PER, infer_types, infer_unit, parse_unit
+from bcigui.eeg.units import MICROVOLTS_PER, infer_types, infer_unit, parse_unit
 from bcigui.errors import Notice, listing
 from bcigui.sources.source import SourceKind
 from bcigui.sources.watchers import is_trigger_name
@@ -32,7 +32,7 @@ class Header:
 
 
 @dataclass(frozen=True)
-class Layout:
+class CheckedChannels:
     """The channels as they turn out to be."""
 
     channels: tuple[Channel, ...]
@@ -42,7 +42,7 @@ class Layout:
     notices: tuple[Notice, ...]
 
 
-def infer_layout(declared: tuple[Declared, ...], values: Array) -> Layout:
+def infer_layout(declared: tuple[Declared, ...], values: Array) -> CheckedChannels:
     """Check the declared channels against their first `values` (channels, samples)."""
     names = unique_names(channel.name for channel in declared)
     named = _typed(names, declared)
@@ -59,7 +59,7 @@ def infer_layout(declared: tuple[Declared, ...], values: Array) -> Layout:
         if is_trigger_name(channel.type) or (channels[row] != named[row] and _rests(values[row]))
     )
     notices = (_naming(declared, names), _overruled(declared, named), retyped, rescaled)
-    return Layout(tuple(channels), scale, ratios, triggers, tuple(filter(None, notices)))
+    return CheckedChannels(tuple(channels), scale, ratios, triggers, tuple(filter(None, notices)))
 
 
 def _typed(names: list[str], declared: tuple[Declared, ...]) -> list[Channel]:

@@ -7,8 +7,8 @@ from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError
-from bcigui.sources.clock import Clock, Pacer, RealClock
 from bcigui.sources.source import Source, SourceInfo
+from bcigui.sources.timing.clock import Clock, Pacer, RealClock
 
 
 class Replay(Source):

@@ -8,7 +8,7 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Marker
-from bcigui.sources.loss import gap_marker
+from bcigui.sources.timing.loss import gap_marker
 
 _TRIGGER_NAME = re.compile(r"trig|^trg|^sti(?:m|[\W_]*\d)|status|marker|event", re.IGNORECASE)
 _LONGEST_STRETCH = 1.0  # s; a longer one is reported in pieces, so that a recording has it

@@ -13,8 +13,8 @@ from bcigui.eeg.channels import Channel, ChannelType, make_channel, unique_names
 from bcigui.eeg.positions import Position, on_unit_sphere, standard_position
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.table import MISSING, decimal_mark, not_a_number, open_table, parse_number
-from bcigui.storage.text import code_page_doubt
+from bcigui.storage.text.encoding import code_page_doubt
+from bcigui.storage.text.table import MISSING, decimal_mark, not_a_number, open_table, parse_number
 
 _NAME_COLUMNS = ("name", "label", "labels", "channelname", "channel", "electrode")
 _UNIT = re.compile(r"[(\[]?(mm|cm|m|-|)[)\]]?")  # a cell in a row of units

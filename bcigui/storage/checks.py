@@ -7,15 +7,15 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP, Event
-from bcigui.eeg.inference import MICROVOLTS_PER, infer_types, infer_unit, parse_unit
+from bcigui.eeg.units import MICROVOLTS_PER, infer_types, infer_unit, parse_unit
 from bcigui.errors import Notice, listing
-from bcigui.storage.readers.draft import Draft
+from bcigui.storage.readers.raw_recording import RawRecording
 from bcigui.storage.readers.triggers import TRIGGER_NAME, code_events
 
 _SAMPLES_FOR_THE_UNIT = 4000
 
 
-def retype(draft: Draft) -> None:
+def retype(draft: RawRecording) -> None:
     """Retype as `other` what holds counters or codes, or has no voltage unit among voltages."""
     voltages = [bool(parse_unit(unit)) for unit in draft.units]
     if sum(voltages) > len(voltages) / 2:
@@ -26,7 +26,7 @@ def retype(draft: Draft) -> None:
     draft.warnings += [notice] if notice else []
 
 
-def to_microvolts(name: str, draft: Draft) -> None:
+def to_microvolts(name: str, draft: RawRecording) -> None:
     """Scale the samples in place. EEG shows whether a unit is true; EOG and EMG follow it."""
     for unit in dict.fromkeys(draft.units):
         rows = [i for i, other in enumerate(draft.units) if other == unit]
@@ -49,13 +49,13 @@ def _excerpt(data: Array, rows: list[int]) -> Array:
     return np.hstack([part[rows, : _SAMPLES_FOR_THE_UNIT // 8] for part in parts])
 
 
-def add_trigger_events(draft: Draft) -> None:
+def add_trigger_events(draft: RawRecording) -> None:
     for channel, row in zip(draft.channels, draft.data, strict=True):
         if channel.type == "other" and TRIGGER_NAME.fullmatch(channel.name):
             draft.events += code_events(row, draft.events)
 
 
-def mark_invalid(name: str, draft: Draft) -> None:
+def mark_invalid(name: str, draft: RawRecording) -> None:
     """Cover each stretch of NaN in the EEG by a `GAP`; switch off a channel that is mostly NaN."""
     invalid, dead = np.zeros(draft.data.shape[1], bool), []
     for i in pick(draft.channels, "eeg"):
@@ -76,7 +76,7 @@ def mark_invalid(name: str, draft: Draft) -> None:
         draft.warnings.append(Notice("invalid_samples", message))
 
 
-def _add_gaps(draft: Draft, invalid: Array) -> None:
+def _add_gaps(draft: RawRecording, invalid: Array) -> None:
     edges = np.flatnonzero(np.diff(invalid, prepend=False, append=False)).reshape(-1, 2).tolist()
     starts = {start for start, _ in edges}
     others = [e for e in draft.events if e.label != GAP or e.duration or e.sample not in starts]
@@ -85,7 +85,7 @@ def _add_gaps(draft: Draft, invalid: Array) -> None:
     draft.events = others + gaps
 
 
-def order_events(name: str, draft: Draft) -> None:
+def order_events(name: str, draft: RawRecording) -> None:
     """Sort the events, and drop those that lie outside the samples."""
     n_samples = draft.data.shape[1]
     inside = [

@@ -12,15 +12,15 @@ import numpy as np
 
 from bcigui.analysis import figures, outcome, potentials
 from bcigui.analysis.outcome import Outcome
-from bcigui.decoding import features
-from bcigui.decoding.decoder import Decoder
-from bcigui.decoding.lda import Linear
+from bcigui.decoding.algorithms import features
+from bcigui.decoding.algorithms.lda import Linear
+from bcigui.decoding.live.decoder import Decoder
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.bids import json_bytes
-from bcigui.storage.text import check_file
+from bcigui.storage.bids.paths import json_bytes
+from bcigui.storage.text.encoding import check_file
 from bcigui.version import __version__
 
 FORMAT = 1

@@ -17,7 +17,7 @@ from bcigui.paradigms.protocol import Protocol
 from bcigui.paths import resource
 from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text import code_page_doubt, read_text
+from bcigui.storage.text.encoding import code_page_doubt, read_text
 
 FORMAT = 1
 _MAX_BYTES = 2**20

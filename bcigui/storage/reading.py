@@ -12,11 +12,11 @@ from bcigui.eeg.events import GAP
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, listing
 from bcigui.storage import checks
+from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
+from bcigui.storage.bids.sidecars import apply_sidecars, find_sidecar
 from bcigui.storage.channel_table import apply_channel_table
-from bcigui.storage.readers.draft import Draft, damaged, loss_notice, sibling
-from bcigui.storage.runs import RUN_KEY, read_sidecar
-from bcigui.storage.sidecars import apply_sidecars, find_sidecar
-from bcigui.storage.text import check_file
+from bcigui.storage.readers.raw_recording import RawRecording, damaged, loss_notice, sibling
+from bcigui.storage.text.encoding import check_file
 
 # Modules of `readers`. Each is imported when it is needed, since some load MNE or SciPy.
 _READERS = {
@@ -129,7 +129,7 @@ def _natural_order(path: Path) -> list[str]:
     return [re.sub(r"\d+", lambda m: m[0].zfill(20), part.casefold()) for part in path.parts]
 
 
-def _read(path: Path) -> Draft:
+def _read(path: Path) -> RawRecording:
     reader = _reader_name(path)
     if not reader:
         header = _HEADER_OF.get(path.suffix.casefold())
@@ -155,7 +155,7 @@ def _read(path: Path) -> Draft:
         raise damaged(path, f"it is damaged ({cause or type(error).__name__})") from error
 
 
-def _report_own_losses(path: Path, draft: Draft) -> None:
+def _report_own_losses(path: Path, draft: RawRecording) -> None:
     losses = [e.details.get("lost_seconds") for e in draft.events if e.label == GAP]
     if seconds := [loss for loss in losses if isinstance(loss, int | float)]:
         draft.warnings.append(loss_notice(path, sum(seconds), len(seconds)))

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
-from bcigui.decoding.decoder import Output
-from bcigui.storage.escapes import escape
+from bcigui.decoding.live.decoder import Output
+from bcigui.storage.text.escapes import escape
 
 
 def trace_header(classes: Sequence[str]) -> str:

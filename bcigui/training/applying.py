@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.decoder import Decoder, Output
+from bcigui.decoding.live.decoder import Decoder, Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import ADAPTED
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice
-from bcigui.training.labelling import Trial, automatic_classes, find_trials
+from bcigui.training.data.labelling import Trial, automatic_classes, find_trials
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcigui.decoding.lda import interleaved_folds, unit_scale
+from bcigui.decoding.algorithms.lda import interleaved_folds, unit_scale
 from bcigui.eeg.arrays import Array
-from bcigui.training.cleaning import without_outliers
-from bcigui.training.fitting import Fit, Task
-from bcigui.training.methods import method_named
-from bcigui.training.rhythm_methods import csp
-from bcigui.training.search import choose, usual_choice
+from bcigui.training.data.cleaning import without_outliers
+from bcigui.training.data.trials import Trials
+from bcigui.training.methods.catalogue import method_named
+from bcigui.training.methods.fitting import Fit, Task
+from bcigui.training.methods.rhythm_methods import csp
+from bcigui.training.methods.search import choose, usual_choice
+from bcigui.training.methods.slow_methods import lrp
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.slow_methods import lrp
-from bcigui.training.trials import Trials
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bcigui.decoding.csp import MULTICLASS
+from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.errors import BciguiError
 from bcigui.settings import check, setting
 

@@ -10,14 +10,15 @@ from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.recording import Recording
-from bcigui.training import cleaning, wording
-from bcigui.training.artifacts import eye_check, muscle_check
-from bcigui.training.collecting import Collection, collect
+from bcigui.training import wording
+from bcigui.training.data import cleaning
+from bcigui.training.data.collecting import Collection, collect
 from bcigui.training.evidence.gathering import gather
-from bcigui.training.methods import band_used, method_named
+from bcigui.training.methods.catalogue import band_used, method_named
 from bcigui.training.pipeline import Fitted, fit_pipeline, make_task
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.validation import choose_scheme, validate
+from bcigui.training.validation.artifacts import eye_check, muscle_check
+from bcigui.training.validation.cross_validation import choose_scheme, validate
 from bcigui.version import __version__
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is going on

@@ -6,10 +6,10 @@ from bcigui.analysis.outcome import Check, Score, percent, works_well
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
-from bcigui.training.methods import METHODS
+from bcigui.training.methods.catalogue import METHODS
+from bcigui.training.methods.search import usual_choice
 from bcigui.training.pipeline import Fitted
-from bcigui.training.search import usual_choice
-from bcigui.training.validation import SCHEME_TITLES
+from bcigui.training.validation.cross_validation import SCHEME_TITLES
 
 _FEW_TRIALS = 40
 

@@ -10,10 +10,10 @@ from PyQt6.QtWidgets import QApplication, QMessageBox
 
 from bcigui.log import log_exception, log_file
 from bcigui.paths import data_folder, home
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.preferences import Preferences
-from bcigui.storage.sessions import next_session
-from bcigui.ui.dialogs import message_box
+from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.state.lab import Lab, Mode
 from bcigui.ui.theme import apply_theme
 from bcigui.ui.window import MainWindow
@@ -35,7 +35,7 @@ def make_window(demo: bool = False) -> MainWindow:
     """A demo has a session of its own, and neither reads nor changes the preferences."""
     lab = Lab(Preferences(None if demo else home() / "preferences.json"), Mode(demo))
     if demo:
-        lab.workspace.move(next_session(Place(data_folder() / "demo", "demo", "01")))
+        lab.workspace.move(next_session(SessionPath(data_folder() / "demo", "demo", "01")))
     return MainWindow(lab)
 
 

@@ -7,12 +7,12 @@ from PyQt6.QtCore import QBuffer, QCoreApplication, QEvent, QEventLoop
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
-from bcigui.sources.clock import ManualClock
+from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.preferences import Preferences
 from bcigui.ui.state.lab import Lab, Mode
-from bcigui.ui.tabs.parts import Tab
+from bcigui.ui.tabs.tab import Tab
 from bcigui.ui.window import MainWindow
 
 _FRAME = 0.04  # s; one per output of the decoder
@@ -22,7 +22,9 @@ _BETWEEN_EVENTS = 100  # frames; painting each one would take longer than real t
 class Driver:
     """A window with short protocols, whose every refusal is raised as an error."""
 
-    def __init__(self, place: Place, seed: int = 0, preferences: Preferences | None = None) -> None:
+    def __init__(
+        self, place: SessionPath, seed: int = 0, preferences: Preferences | None = None
+    ) -> None:
         self.clock = ManualClock()
         self.lab = Lab(preferences or Preferences(), Mode(True, self.clock, seed))
         self.lab.workspace.move(place)

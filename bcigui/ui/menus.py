@@ -9,7 +9,7 @@ from PyQt6.QtGui import QAction, QDesktopServices, QKeySequence
 from PyQt6.QtWidgets import QMenu, QMessageBox
 
 from bcigui.log import log_file
-from bcigui.ui.dialogs import message_box
+from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.overview import new_session, open_session
 from bcigui.version import __version__
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from PyQt6.QtWidgets import QPushButton, QWidget
 
 from bcigui.storage.model_file import save_model
-from bcigui.ui.dialogs import Chooser
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.help import set_available
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import button
-from bcigui.ui.widgets import set_available
 
 _NO_MODEL = "Train or load a model first."
 

@@ -11,20 +11,24 @@ from PyQt6.QtWidgets import QDialog, QTableWidgetItem, QWidget
 from bcigui.analysis.outcome import percent
 from bcigui.paradigms import codes
 from bcigui.session.overview import FileEntry, ModelEntry
-from bcigui.storage.bids import Place
-from bcigui.storage.sessions import list_sessions, next_session, session_at
-from bcigui.ui.dialogs import choose_folder
-from bcigui.ui.editors import ComboBox
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.sessions import list_sessions, next_session, session_at
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.containers import Card, Placeholder
+from bcigui.ui.controls.dialogs import choose_folder
+from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import GAP, column, row
+from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.signal import Parent
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import Table, button, cell, is_checked, row
 from bcigui.ui.tabs.running import minutes
-from bcigui.ui.widgets import GAP, Card, Hint, Placeholder, column, set_available, set_help
 
 _NOTE = 5
 
 
-def session_title(place: Place) -> str:
+def session_title(place: SessionPath) -> str:
     return f"Subject {place.subject}, session {place.session}"
 
 
@@ -59,7 +63,9 @@ class OverviewDialog(QDialog):
         return row(self._switcher, button("Close", self.close, "Close the overview."), stretch=0)
 
     def _build_runs(self) -> Card:
-        self.runs = Table("Runs", ["Run", "Kind", "Length", "Trials", "Result", "Note"], wide=_NOTE)
+        self.runs = RowTable(
+            "Runs", ["Run", "Kind", "Length", "Trials", "Result", "Note"], wide=_NOTE
+        )
         self.runs.itemChanged.connect(self._edit)
         self._runs_area = Placeholder("No run yet. Record one on the Calibration tab.", self.runs)
         card = Card("Runs", self._runs_area)
@@ -68,7 +74,7 @@ class OverviewDialog(QDialog):
         return card
 
     def _build_models(self) -> Card:
-        self.models = Table(
+        self.models = RowTable(
             "Models", ["Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict"], wide=5
         )
         self.models.setTextElideMode(Qt.TextElideMode.ElideRight)
@@ -84,7 +90,7 @@ class OverviewDialog(QDialog):
         if self.isVisible():
             self._lab.jobs.start(partial(list_sessions, self._workspace.place.root), self._offer)
 
-    def _offer(self, places: list[Place]) -> None:
+    def _offer(self, places: list[SessionPath]) -> None:
         own = self._workspace.place
         self.sessions.clear()
         for place in [own, *(place for place in places if place.folder != own.folder)]:

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.errors import Notice
-from bcigui.paradigms.cursor import CursorProtocol
+from bcigui.paradigms.feedback.cursor import CursorProtocol
 from bcigui.paradigms.protocol import CalibrationProtocol
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.sessions import extras_folder, next_session
 from bcigui.storage.protocol_file import load_preset
-from bcigui.storage.sessions import extras_folder, next_session
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
 from bcigui.ui.tabs.running import RunningTab
@@ -37,7 +37,7 @@ class Rehearsed:
 def rehearse(out: Path, paradigm: str, subject: str, seed: int) -> Rehearsed:
     settings = SimulatorSettings(subject, seed=seed)
     _app = application()
-    place = next_session(Place(out, subject, "01"))
+    place = next_session(SessionPath(out, subject, "01"))
     with contextlib.closing(Driver(place, seed)) as driver:
         return _Rehearsal(driver, extras_folder(place) / "pictures").run(paradigm, settings)
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from PyQt6.QtWidgets import QApplication, QStatusBar
 
 from bcigui.session.run import NOT_RECORDING, SILENT
-from bcigui.ui.dialogs import choose_folder
+from bcigui.ui.controls.dialogs import choose_folder
+from bcigui.ui.controls.labels import Banner, Label
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.widgets import Banner, Label
 
 _LONGEST_NAME = 32
 

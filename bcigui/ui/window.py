@@ -8,7 +8,10 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from bcigui.storage.model_file import SUFFIX
-from bcigui.ui.dialogs import confirm
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.dialogs import confirm
+from bcigui.ui.controls.labels import Banner, Level
+from bcigui.ui.controls.layouts import GAP, row
 from bcigui.ui.menus import Menus
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.overview import OverviewDialog, session_title
@@ -16,9 +19,8 @@ from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.status import Alarm, StatusBar
 from bcigui.ui.tabs.amplifier import AmplifierTab
-from bcigui.ui.tabs.parts import Tab, button, row
+from bcigui.ui.tabs.tab import Tab
 from bcigui.ui.theme import app_icon
-from bcigui.ui.widgets import GAP, Banner, Level
 
 _TITLES = ("Amplifier", "Calibration", "Training", "Feedback")
 _SIZE = QSize(1340, 800)

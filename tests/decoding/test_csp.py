@@ -4,8 +4,8 @@ import pytest
 from mne.decoding import CSP
 from numpy.testing import assert_allclose
 
-from bcigui.decoding.csp import MULTICLASS, fit_csp, mean_covariances, worth_keeping
-from bcigui.decoding.matrices import (
+from bcigui.decoding.algorithms.csp import MULTICLASS, fit_csp, mean_covariances, worth_keeping
+from bcigui.decoding.algorithms.matrices import (
     covariances,
     packed,
     patterns_from_filters,

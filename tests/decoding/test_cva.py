@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy.linalg import eigh
 from scipy.signal import welch
 
-from bcigui.decoding.cva import fit_cva, spectral_estimates
-from bcigui.decoding.features import Welch
-from bcigui.decoding.lda import class_means, fit_lda
+from bcigui.decoding.algorithms.cva import fit_cva, spectral_estimates
+from bcigui.decoding.algorithms.features import Welch
+from bcigui.decoding.algorithms.lda import class_means, fit_lda
 from tests.decoding.helpers import clouds, cosines
 
 

@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bcigui.decoding.decoder import Decoder
-from bcigui.decoding.features import Kernel, Power, Tangent, Welch
-from bcigui.decoding.lda import Linear
+from bcigui.decoding.algorithms.features import Kernel, Power, Tangent, Welch
+from bcigui.decoding.algorithms.lda import Linear
+from bcigui.decoding.algorithms.slow import fold, premovement_kernel
+from bcigui.decoding.live.decoder import Decoder
 from bcigui.decoding.model import Branch, Model
-from bcigui.decoding.slow import fold, premovement_kernel
 from bcigui.eeg.filters import StreamFilter, butterworth
 from bcigui.errors import BciguiError
 

@@ -6,7 +6,13 @@ from scipy.special import softmax
 from sklearn.covariance import ledoit_wolf_shrinkage
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from bcigui.decoding.lda import class_means, fit_lda, interleaved_folds, ledoit_wolf, unit_scale
+from bcigui.decoding.algorithms.lda import (
+    class_means,
+    fit_lda,
+    interleaved_folds,
+    ledoit_wolf,
+    unit_scale,
+)
 from tests.decoding.helpers import clouds
 
 

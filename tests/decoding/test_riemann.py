@@ -4,8 +4,8 @@ from numpy.testing import assert_allclose
 from pyriemann.tangentspace import TangentSpace
 from sklearn.linear_model import LogisticRegression
 
-from bcigui.decoding.matrices import covariances
-from bcigui.decoding.riemann import fit_logistic, mean_whitener, moved, tangent_vectors
+from bcigui.decoding.algorithms.matrices import covariances
+from bcigui.decoding.algorithms.riemann import fit_logistic, mean_whitener, moved, tangent_vectors
 from tests.decoding.helpers import clouds, mixed_sources
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bcigui.decoding import slow
-from bcigui.decoding.csp import fit_csp
-from bcigui.decoding.features import Kernel
+from bcigui.decoding.algorithms import slow
+from bcigui.decoding.algorithms.csp import fit_csp
+from bcigui.decoding.algorithms.features import Kernel
 
 EPOCHS = np.random.default_rng(0).standard_normal((5, 12, 400))
 

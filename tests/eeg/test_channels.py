@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.channels import Channel, find_channels, make_channel, pick, unique_names
-from bcigui.eeg.inference import infer_types, infer_unit, parse_unit
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.units import infer_types, infer_unit, parse_unit
 from bcigui.errors import BciguiError
 
 NOISE = np.random.default_rng(0).normal(0, 10, (4, 500))

@@ -8,7 +8,7 @@ import numpy as np
 from bcigui.eeg.events import CLASS_LABELS
 from bcigui.eeg.intent import Press
 from bcigui.paradigms.catalogue import PARADIGMS
-from bcigui.paradigms.steering import Feedback
+from bcigui.paradigms.feedback.steering import Feedback
 
 BARE = {"instructions_time": 0.0, "countdown": 0, "break_every": 0}
 REACTION = 0.5

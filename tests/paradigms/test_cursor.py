@@ -5,8 +5,8 @@ import pytest
 
 from bcigui.eeg.events import TRIAL_END, VOID
 from bcigui.paradigms import codes
-from bcigui.paradigms.scoreboard import bits_per_trial
-from bcigui.paradigms.steering import Tuning, assign_places
+from bcigui.paradigms.feedback.scoreboard import bits_per_trial
+from bcigui.paradigms.feedback.steering import Tuning, assign_places
 from tests.paradigms.helpers import bare, build, labelled, play, scores_for, trials
 
 THREE = ("foot", "left", "right")

@@ -1,7 +1,7 @@
 import numpy as np
 
 from bcigui.paradigms import codes
-from bcigui.paradigms.imagery import Imagery, ImageryProtocol
+from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.paradigms.scenes import Letter, Rhomb
 from tests.paradigms.helpers import bare, build, labelled, play, trials
 

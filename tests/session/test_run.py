@@ -9,11 +9,11 @@ import pytest
 import bcigui
 from bcigui.eeg.events import ADAPTED, VOID
 from bcigui.paradigms import codes
-from bcigui.session import writer
 from bcigui.session.run import NOT_RECORDING, SILENT
+from bcigui.session.threads import writer
 from bcigui.sources.replay import Replay
-from bcigui.storage.bids import companion
-from bcigui.storage.recorder import Recorder
+from bcigui.storage.bids.paths import companion
+from bcigui.storage.bids.recorder import Recorder
 from bcigui.training.applying import apply_model
 from tests.helpers import Bench, read_trace, short
 

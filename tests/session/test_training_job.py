@@ -1,8 +1,8 @@
 import pytest
 
 from bcigui.errors import BciguiError
-from bcigui.session.trainer import Request
-from bcigui.session.training_job import TrainingJob
+from bcigui.session.threads.trainer import Request
+from bcigui.session.threads.training_job import TrainingJob
 from bcigui.training.settings import TrainingSettings
 
 

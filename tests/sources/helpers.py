@@ -12,8 +12,8 @@ from sklearn.pipeline import make_pipeline
 
 from bcigui.eeg.channels import pick
 from bcigui.eeg.intent import Intent
-from bcigui.sources.clock import ManualClock
-from bcigui.sources.simulator import SimulatedSubject
+from bcigui.sources.simulator.subject import SimulatedSubject
+from bcigui.sources.timing.clock import ManualClock
 
 SFREQ = 250
 

@@ -15,7 +15,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from bcigui.eeg.positions import standard_sites
-from bcigui.sources.lsl import open_stream
+from bcigui.sources.lsl.stream import open_stream
 from tests.sources.capture import Capture
 from tests.sources.sender import STREAMS
 

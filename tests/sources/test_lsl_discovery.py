@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from bcigui.errors import BciguiError
-from bcigui.sources.liblsl import load_pylsl
-from bcigui.sources.lsl import open_stream, scan
+from bcigui.sources.lsl.liblsl import load_pylsl
+from bcigui.sources.lsl.stream import open_stream, scan
 from tests.sources.sender import ROOT, eeg, sending
 
 pytestmark = pytest.mark.xdist_group("lsl-discovery")

@@ -10,13 +10,13 @@ from bcigui.eeg.channels import make_channel
 from bcigui.eeg.events import Event, Marker
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError
-from bcigui.sources.clock import ManualClock
-from bcigui.sources.lsl import open_stream
-from bcigui.sources.lsl_discovery import find, resolve
-from bcigui.sources.lsl_inlet import Inlet
-from bcigui.sources.outlets import ControlOutlet, MarkerOutlet, broadcast, lsl_offset
+from bcigui.sources.lsl.discovery import find, resolve
+from bcigui.sources.lsl.inlet import Inlet
+from bcigui.sources.lsl.outlets import ControlOutlet, MarkerOutlet, broadcast, lsl_offset
+from bcigui.sources.lsl.stream import open_stream
 from bcigui.sources.replay import Replay
-from bcigui.sources.simulator import SimulatedSubject
+from bcigui.sources.simulator.subject import SimulatedSubject
+from bcigui.sources.timing.clock import ManualClock
 from tests.sources.capture import Capture
 
 

@@ -9,8 +9,8 @@ from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event
 from bcigui.eeg.recording import Epoching, Recording
 from bcigui.errors import BciguiError
-from bcigui.sources.clock import ManualClock
 from bcigui.sources.replay import Replay
+from bcigui.sources.timing.clock import ManualClock
 from tests.sources.capture import Capture
 
 DATA = np.arange(320, dtype=np.float32).reshape(2, 160)

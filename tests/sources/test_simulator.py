@@ -6,8 +6,8 @@ from scipy import signal
 
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
-from bcigui.sources.profiles import PROFILES
-from bcigui.sources.simulator import SimulatedSubject
+from bcigui.sources.simulator.profiles import PROFILES
+from bcigui.sources.simulator.subject import SimulatedSubject
 from tests.sources.helpers import (
     SFREQ,
     Experiment,

@@ -7,8 +7,8 @@ import numpy as np
 from bcigui.eeg.channels import make_channel
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP
-from bcigui.storage.bids import Place
-from bcigui.storage.recorder import Recorder
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recorder import Recorder
 
 NAMES = ["C3", "Cz", "C4"]
 CHANNELS = tuple(map(make_channel, NAMES))
@@ -32,7 +32,7 @@ def gaps(events):
 
 def start_run(root, channels=CHANNELS, task="imagery", subject="01", sfreq=100.0):
     run = {"paradigm": task, "kind": "calibration", "seed": 7}
-    return Recorder(Place(root, subject, "01"), task, channels, sfreq, run, mains_hz=50)
+    return Recorder(SessionPath(root, subject, "01"), task, channels, sfreq, run, mains_hz=50)
 
 
 def counting_chunk(start, stop, n_channels=3, markers=()):

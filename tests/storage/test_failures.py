@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import Event, Marker
-from bcigui.storage.bids import sidecar
+from bcigui.storage.bids.paths import sidecar
+from bcigui.storage.bids.recorder import RecordingError, check_space
+from bcigui.storage.bids.recovery import recover
+from bcigui.storage.bids.runs import read_run
 from bcigui.storage.reading import read_recording
-from bcigui.storage.recorder import RecordingError, check_space
-from bcigui.storage.recovery import recover
-from bcigui.storage.runs import read_run
 from tests.storage.helpers import counting_chunk, marks, start_run
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork, limits or unlinking")

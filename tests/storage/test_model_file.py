@@ -9,7 +9,7 @@ import pytest
 import bcigui
 from bcigui.errors import BciguiError
 from bcigui.storage.model_file import load_model, read_summary, save_model
-from bcigui.training.methods import METHODS
+from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from bcigui.errors import BciguiError
+from bcigui.paradigms.calibration.imagery import ImageryProtocol
 from bcigui.paradigms.catalogue import PARADIGMS
-from bcigui.paradigms.imagery import ImageryProtocol
 from bcigui.storage.protocol_file import (
     from_mapping,
     load_preset,

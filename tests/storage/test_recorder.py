@@ -17,10 +17,10 @@ from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP, VOID, Event, Marker
 from bcigui.errors import BciguiError
-from bcigui.storage.bids import Place, safe_label, sidecar
-from bcigui.storage.landing import RecentTimes
+from bcigui.storage.bids.marker_alignment import RecentTimes
+from bcigui.storage.bids.paths import SessionPath, safe_label, sidecar
+from bcigui.storage.bids.runs import list_runs, read_run, update_run
 from bcigui.storage.reading import read_recording
-from bcigui.storage.runs import list_runs, read_run, update_run
 from bcigui.version import __version__
 from tests.storage.helpers import CHANNELS, codes, counting_chunk, marks, noise, start_run
 
@@ -127,7 +127,7 @@ def test_names_stay_inside_the_folder_and_apart(tmp_path):
         "11-1",
         "a" * 300,
     ]
-    folders = {Place(tmp_path, name, name).folder for name in names}
+    folders = {SessionPath(tmp_path, name, name).folder for name in names}
     assert len(folders) == len(names) and all(f.resolve().parents[2] == tmp_path for f in folders)
     assert [safe_label(name) for name in ("01", "sub-01", " P7 ")] == ["01", "01", "P7"]
     assert safe_label("Müller") == safe_label("Mu\u0308ller")
@@ -141,7 +141,7 @@ def test_runs_are_never_shared_or_overwritten(tmp_path):
         recorder.append(counting_chunk(0, n_samples))
         recorder.close()
     later = record(tmp_path, task="d2")
-    assert list_runs(Place(tmp_path, "01", "01")) == [first.path, second.path, later]
+    assert list_runs(SessionPath(tmp_path, "01", "01")) == [first.path, second.path, later]
     assert [read_recording(r.path).n_samples for r in (first, second)] == [10, 20]
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text import code_page_doubt, read_text
+from bcigui.storage.text.encoding import code_page_doubt, read_text
 
 TEXT = "name;unit\nGroßzeh €;µV\n"
 

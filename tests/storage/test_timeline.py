@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import Marker
-from bcigui.storage.readers.timeline import examine, land
+from bcigui.storage.readers.file_timing import examine, land
 from tests.storage.helpers import codes, gaps
 
 PATH = Path("run.xdf")

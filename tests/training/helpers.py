@@ -11,11 +11,11 @@ import numpy as np
 from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, Event
 from bcigui.eeg.intent import Intent
 from bcigui.eeg.recording import Epoching, Recording
-from bcigui.sources.clock import ManualClock
-from bcigui.sources.profiles import Profile
-from bcigui.sources.simulator import SimulatedSubject
+from bcigui.sources.simulator.profiles import Profile
+from bcigui.sources.simulator.subject import SimulatedSubject
+from bcigui.sources.timing.clock import ManualClock
 from bcigui.training.applying import apply_model
-from bcigui.training.collecting import collect
+from bcigui.training.data.collecting import collect
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, train
 

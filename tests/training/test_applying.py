@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bcigui.decoding.decoder import Decoder
+from bcigui.decoding.live.decoder import Decoder
 from bcigui.eeg.events import ADAPTED, GAP, VOID, Event
 from bcigui.errors import BciguiError
 from bcigui.training.applying import apply_model

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bcigui.errors import BciguiError
-from bcigui.training import cleaning
+from bcigui.training.data import cleaning
 from tests.training.helpers import codes, cues, fit, gathered, hit_rate, imagery, with_row
 
 

@@ -7,8 +7,8 @@ from numpy.testing import assert_allclose
 from bcigui.eeg.events import GAP, TRIAL_END, VOID, Event
 from bcigui.eeg.filters import StreamFilter
 from bcigui.errors import BciguiError
-from bcigui.training import trials as trials_module
-from bcigui.training.labelling import automatic_classes, find_trials
+from bcigui.training.data import trials as trials_module
+from bcigui.training.data.labelling import automatic_classes, find_trials
 from tests.training.helpers import (
     LIMBS,
     codes,

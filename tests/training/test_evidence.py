@@ -5,15 +5,15 @@ import numpy as np
 import pytest
 
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Heatmap, ScalpMap
-from bcigui.decoding.decoder import Decoder
+from bcigui.decoding.live.decoder import Decoder
 from bcigui.storage.reading import read_recording
-from bcigui.training.collecting import collect
+from bcigui.training.data.collecting import collect
 from bcigui.training.evidence.accuracy import held_out_outputs
 from bcigui.training.evidence.slow import leaves_chance
-from bcigui.training.methods import METHODS
+from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, train
-from bcigui.training.validation import validate
+from bcigui.training.validation.cross_validation import validate
 from tests.analysis.planted import CAP, EMG_ONSET, SFREQ, epoched, imagery, typing
 
 THREE = ("left", "right", "foot")

@@ -5,14 +5,14 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
-from bcigui.decoding.csp import MULTICLASS
-from bcigui.decoding.decoder import Decoder
-from bcigui.decoding.lda import class_means
-from bcigui.decoding.matrices import powers
+from bcigui.decoding.algorithms.csp import MULTICLASS
+from bcigui.decoding.algorithms.lda import class_means
+from bcigui.decoding.algorithms.matrices import powers
+from bcigui.decoding.live.decoder import Decoder
 from bcigui.errors import BciguiError
-from bcigui.training import cva_methods, slow_methods
 from bcigui.training.applying import apply_model
-from bcigui.training.methods import METHODS
+from bcigui.training.methods import cva_methods, slow_methods
+from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.pipeline import fit_pipeline, make_task
 from bcigui.training.settings import TrainingSettings
 from tests.training.helpers import (

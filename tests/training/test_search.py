@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from bcigui.training.search import USUAL_BAND, choose, grow, grow_to_share
+from bcigui.training.methods.search import USUAL_BAND, choose, grow, grow_to_share
 from bcigui.training.settings import TrainingSettings
 from tests.training.helpers import STEADY, cues, fit, gathered, imagery, with_row
 

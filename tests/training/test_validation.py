@@ -6,11 +6,11 @@ from numpy.testing import assert_array_equal
 from scipy.stats import binom, binomtest
 
 from bcigui.errors import BciguiError
-from bcigui.training.chance import chance_limit, wilson_interval
-from bcigui.training.methods import METHODS
+from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.pipeline import fit_pipeline
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.validation import choose_scheme, make_folds, validate
+from bcigui.training.validation.chance import chance_limit, wilson_interval
+from bcigui.training.validation.cross_validation import choose_scheme, make_folds, validate
 from tests.training.helpers import LIMBS, codes, cues, fit, gathered, imagery
 
 

@@ -8,9 +8,11 @@ from PyQt6.QtWidgets import QCheckBox, QLabel, QPushButton
 from bcigui.errors import BciguiError
 from bcigui.settings import setting
 from bcigui.ui import theme
-from bcigui.ui.forms import SettingsForm
+from bcigui.ui.controls.containers import Card, Placeholder, SideBar
+from bcigui.ui.controls.forms import SettingsForm
+from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.labels import Banner, Tiles
 from bcigui.ui.plots.scope_signal import ScopeSettings
-from bcigui.ui.widgets import Banner, Card, Placeholder, SideBar, Tiles, set_available, set_help
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from bcigui.decoding.csp import MULTICLASS, fit_csp
-from bcigui.decoding.matrices import patterns_from_filters
+from bcigui.decoding.algorithms.csp import MULTICLASS, fit_csp
+from bcigui.decoding.algorithms.matrices import patterns_from_filters
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError, listing
 

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import softmax
 from sklearn.base import ClassifierMixin
 
+from bcigui.decoding.algorithms.lda import Shrinkage, fit_lda
 from bcigui.decoding.estimators.base import Estimator, check_choice
 from bcigui.decoding.estimators.rhythms import CSP, band_passed
 from bcigui.decoding.estimators.slow import LRP
-from bcigui.decoding.lda import Shrinkage, fit_lda
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError

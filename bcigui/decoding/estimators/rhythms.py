@@ -5,11 +5,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from bcigui.decoding import cva
-from bcigui.decoding.csp import MU_AND_BETA, RIDGE
+from bcigui.decoding.algorithms import cva
+from bcigui.decoding.algorithms.csp import MU_AND_BETA, RIDGE
+from bcigui.decoding.algorithms.features import Power, Welch
+from bcigui.decoding.algorithms.matrices import covariances
 from bcigui.decoding.estimators.base import SpatialTransformer, Transformer, check_choice
-from bcigui.decoding.features import Power, Welch
-from bcigui.decoding.matrices import covariances
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import make_channel
 from bcigui.eeg.filters import Band, StreamFilter, butterworth

@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from bcigui.decoding import slow
+from bcigui.decoding.algorithms import slow
 from bcigui.decoding.estimators.base import SpatialTransformer, Transformer, check_choice
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError

@@ -12,22 +12,22 @@ from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.limits import check_limits
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.measured_positions import with_measured_positions
-from bcigui.storage.readers.draft import (
-    Draft,
+from bcigui.storage.readers.raw_recording import (
+    RawRecording,
     cut_off,
     damaged,
     plain_label,
     read_multiplexed,
     sibling,
 )
-from bcigui.storage.text import check_file, read_lines, read_text
+from bcigui.storage.text.encoding import check_file, read_lines, read_text
 
 Section = dict[str, str]
 
 _FORMATS = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"}
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     sections = _sections(read_text(path))
     if "commoninfos" not in sections:
         raise damaged(path, "it has no [Common Infos], so it is no BrainVision header")
@@ -47,7 +47,7 @@ def read(path: Path) -> Draft:
         [make_channel(name) for name in unique_names(names)],
         _coordinates(sections.get("coordinates", {}), n_channels),
     )
-    draft = Draft(data, sfreq, channels, units, warnings=[] if whole else [cut_off(path)])
+    draft = RawRecording(data, sfreq, channels, units, warnings=[] if whole else [cut_off(path)])
     markers = sibling(path, common.get("markerfile", ""), ".vmrk")
     if markers and markers.stat().st_size:
         draft.events = read_markers(markers, sfreq)

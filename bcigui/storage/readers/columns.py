@@ -13,8 +13,8 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.limits import check_limits
 from bcigui.errors import BciguiError, Notice
-from bcigui.storage.readers.draft import cut_off
-from bcigui.storage.table import MISSING, Row, decimal_mark, not_a_number, parse_number
+from bcigui.storage.readers.raw_recording import cut_off
+from bcigui.storage.text.table import MISSING, Row, decimal_mark, not_a_number, parse_number
 
 _CELLS_AT_A_TIME = 100_000
 _SWAP_MARKS = str.maketrans(",.", ".,")
@@ -22,7 +22,7 @@ _TIME_OF_DAY = re.compile(r"(\d{1,2}):(\d\d):(\d\d(?:\.\d+)?)")
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnRoles:
     """Which columns hold what."""
 
     header: Sequence[str]
@@ -39,7 +39,7 @@ class Columns:
     warnings: list[Notice] = field(default_factory=list)
 
 
-def read_columns(path: Path, rows: Iterator[Row], layout: Layout, decimal: str) -> Columns:
+def read_columns(path: Path, rows: Iterator[Row], layout: ColumnRoles, decimal: str) -> Columns:
     """Return the columns of `rows`. A last row that is incomplete is left out, with a notice."""
     check_limits(path.name, len(layout.signals), 1)
     columns, blocks, times, count = Columns(), [], [], 0
@@ -77,7 +77,7 @@ def is_number(cell: str, decimal: str) -> bool:
 
 
 def _whole_rows(
-    path: Path, rows: Iterator[Row], layout: Layout, decimal: str, warnings: list[Notice]
+    path: Path, rows: Iterator[Row], layout: ColumnRoles, decimal: str, warnings: list[Notice]
 ) -> Iterator[Row]:
     last, width = max(*layout.signals, layout.time or 0), len(layout.header)
     for (line, cells), (following, _) in itertools.pairwise(itertools.chain(rows, [(0, [])])):
@@ -94,7 +94,7 @@ def _whole_rows(
 
 
 def _numbers(
-    path: Path, block: list[Row], layout: Layout, picks: Sequence[int], decimal: str
+    path: Path, block: list[Row], layout: ColumnRoles, picks: Sequence[int], decimal: str
 ) -> Array:
     """Return (picks, rows) as float64."""
     plain = [cells[i] for _, cells in block for i in picks]

@@ -8,15 +8,15 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import make_channel, unique_names
 from bcigui.eeg.events import Event, Marker
-from bcigui.eeg.inference import parse_unit
+from bcigui.eeg.units import parse_unit
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.readers import openbci
-from bcigui.storage.readers.columns import Columns, Layout, is_number, peek, read_columns
-from bcigui.storage.readers.draft import Draft, code_label, plain_label
-from bcigui.storage.readers.timeline import examine, land
+from bcigui.storage.readers.columns import ColumnRoles, Columns, is_number, peek, read_columns
+from bcigui.storage.readers.file_timing import examine, land
+from bcigui.storage.readers.raw_recording import RawRecording, code_label, plain_label
 from bcigui.storage.readers.triggers import TRIGGER_NAME
-from bcigui.storage.table import MISSING, open_table, parse_number
-from bcigui.storage.text import code_page_doubt
+from bcigui.storage.text.encoding import code_page_doubt
+from bcigui.storage.text.table import MISSING, open_table, parse_number
 
 _TIME = re.compile(
     r"[#%\s]*(?:t|(?:lsl|unix)?[\s_]*time[\s_]*(?:stamp)?s?|sec(?:ond)?s?|zeit|temps|tiempo)"
@@ -37,7 +37,7 @@ _OPENVIBE_EVENTS = ("eventid", "eventdate", "eventduration")
 _NO_SIGNALS = ("", "epoch", "samplingrate", "endtime")
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     if openbci.is_openbci(path):
         return openbci.read(path)
     table = open_table(path, _is_header)
@@ -66,7 +66,7 @@ def read(path: Path) -> Draft:
     warnings = columns.warnings + timeline.warnings
     if doubt := code_page_doubt(path):  # the samples are sound, so this need not stop the work
         warnings.append(Notice("code_page", f'Names in "{path.name}" may be garbled. {doubt}'))
-    return Draft(columns.data, timeline.sfreq, channels, list(units), events, warnings)
+    return RawRecording(columns.data, timeline.sfreq, channels, list(units), events, warnings)
 
 
 def holds_samples(path: Path) -> bool:
@@ -86,7 +86,7 @@ def _key(title: str) -> str:
     return re.sub(r"[\W_]", "", title.casefold())
 
 
-def _layout(header: list[str], time: int, head: list[list[str]], decimal: str) -> Layout:
+def _layout(header: list[str], time: int, head: list[list[str]], decimal: str) -> ColumnRoles:
     keys = [_key(title) for title in header]
     if set(_OPENVIBE_EVENTS[:2]) <= set(keys):
         texts = [keys.index(key) for key in _OPENVIBE_EVENTS if key in keys]
@@ -99,7 +99,7 @@ def _layout(header: list[str], time: int, head: list[list[str]], decimal: str) -
         only_words = cells and not numbers  # a subject's name, say
         if i != time and i not in texts and key not in _NO_SIGNALS and not only_words:
             signals.append(i)
-    return Layout(header, signals, time, texts)
+    return ColumnRoles(header, signals, time, texts)
 
 
 def _name_and_unit(title: str, unit: str) -> tuple[str, str]:
@@ -124,7 +124,7 @@ def _in_seconds(path: Path, columns: Columns, unit: str) -> Array:
     return times * _SECONDS_PER[unit]
 
 
-def _events(layout: Layout, columns: Columns, times: Array, decimal: str) -> list[Event]:
+def _events(layout: ColumnRoles, columns: Columns, times: Array, decimal: str) -> list[Event]:
     if "eventdate" in (_key(layout.header[i]) for i in layout.texts):
         markers = [m for cells in columns.texts.values() for m in _stimulations(cells, decimal)]
         return land(markers, times)

@@ -8,17 +8,23 @@ import numpy as np
 
 from bcigui.eeg.events import Event, Marker
 from bcigui.eeg.limits import check_limits
-from bcigui.storage.readers.draft import Draft, damaged, gap, loss_notice, plain_label
+from bcigui.storage.readers.file_timing import land
+from bcigui.storage.readers.raw_recording import (
+    RawRecording,
+    damaged,
+    gap,
+    loss_notice,
+    plain_label,
+)
 from bcigui.storage.readers.records import INT24, Records, Signal, header_text, read_signals
-from bcigui.storage.readers.timeline import land
-from bcigui.storage.text import decode
+from bcigui.storage.text.encoding import decode
 
 # Name, transducer, unit, physical and digital limits, filters, samples per record.
 _WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8)
 _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     records, interrupted = _header(path)
     is_text = [s.name in ("EDF Annotations", "BDF Annotations") for s in records.signals]
     draft = read_signals(records, [i for i, text in enumerate(is_text) if not text])
@@ -89,7 +95,7 @@ def _annotations(records: Records, rows: list[int]) -> tuple[list[float], list[M
 
 
 def _place_around_breaks(
-    draft: Draft, records: Records, starts: list[float], markers: list[Marker]
+    draft: RawRecording, records: Records, starts: list[float], markers: list[Marker]
 ) -> None:
     width = draft.data.shape[1] // records.count
     times = np.add.outer(starts, np.arange(width) / draft.sfreq).ravel()

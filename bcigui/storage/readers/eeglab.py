@@ -14,8 +14,9 @@ from bcigui.eeg.recording import Epoching
 from bcigui.errors import BciguiError
 from bcigui.storage.channel_table import type_from_word
 from bcigui.storage.measured_positions import with_measured_positions
-from bcigui.storage.readers.draft import (
-    Draft,
+from bcigui.storage.readers.mat_check import check_mat
+from bcigui.storage.readers.raw_recording import (
+    RawRecording,
     code_label,
     cut_off,
     damaged,
@@ -23,12 +24,11 @@ from bcigui.storage.readers.draft import (
     read_multiplexed,
     sibling,
 )
-from bcigui.storage.readers.mat_check import check_mat
 
 _HEADER = ["nbchan", "srate", "pnts", "trials", "xmin", "chanlocs", "event"]
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     with path.open("rb") as file:
         if file.read(6) != b"MATLAB":
             raise damaged(path, "it is not a MATLAB file, as an EEGLAB data set is")
@@ -44,7 +44,9 @@ def read(path: Path) -> Draft:
     stored = eeg["data"] if "data" in eeg else read_mat(path, variable_names=["data"])["data"]
     data = _samples(path, stored, (n_channels, length, trials))
     channels = _channels(eeg.get("chanlocs"), n_channels)
-    draft = Draft(data, sfreq, channels, ["µV"] * n_channels, _events(eeg.get("event"), sfreq))
+    draft = RawRecording(
+        data, sfreq, channels, ["µV"] * n_channels, _events(eeg.get("event"), sfreq)
+    )
     if data.shape[1] < length * trials:
         draft.warnings.append(cut_off(path))
     if trials > 1:
@@ -108,7 +110,7 @@ def _events(structs: Any, sfreq: float) -> list[Event]:
     return events
 
 
-def _as_epochs(draft: Draft, epoching: Epoching) -> None:
+def _as_epochs(draft: RawRecording, epoching: Epoching) -> None:
     """Keep whole epochs, and of each the event that is nearest to its time zero."""
     length, zero = epoching.n_samples, -epoching.tmin * draft.sfreq
     count = draft.data.shape[1] // length

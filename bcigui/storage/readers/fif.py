@@ -14,14 +14,20 @@ from bcigui.eeg.limits import check_limits
 from bcigui.eeg.recording import Epoching
 from bcigui.storage.channel_table import type_from_word
 from bcigui.storage.measured_positions import with_measured_positions
-from bcigui.storage.readers.draft import BLOCK_BYTES, Draft, cut_off, damaged, plain_label
+from bcigui.storage.readers.raw_recording import (
+    BLOCK_BYTES,
+    RawRecording,
+    cut_off,
+    damaged,
+    plain_label,
+)
 from bcigui.storage.readers.triggers import code_events
 
 _FIRST_TAG = (100).to_bytes(4, "big")
 _LAST_TAG_END = b"\xff" * 4  # no tag follows
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     with path.open("rb") as file:
         head = file.read(4)
         file.seek(max(path.stat().st_size - 4, 0))
@@ -39,7 +45,7 @@ def read(path: Path) -> Draft:
     return draft
 
 
-def _continuous(path: Path, raw: Any, whole: bool) -> Draft:
+def _continuous(path: Path, raw: Any, whole: bool) -> RawRecording:
     info = raw.info
     check_limits(path.name, info["nchan"], info["sfreq"], raw.n_times)
     data = np.empty((info["nchan"], raw.n_times), np.float32)
@@ -64,7 +70,7 @@ def _continuous(path: Path, raw: Any, whole: bool) -> Draft:
     return draft
 
 
-def _epochs(path: Path, epochs: Any) -> Draft:
+def _epochs(path: Path, epochs: Any) -> RawRecording:
     info, length, count = epochs.info, len(epochs.times), len(epochs.events)
     check_limits(path.name, info["nchan"], info["sfreq"], length * count)
     data = np.empty((info["nchan"], count, length), np.float32)
@@ -77,7 +83,7 @@ def _epochs(path: Path, epochs: Any) -> Draft:
     return draft
 
 
-def _draft(data: Array, info: Any) -> Draft:
+def _draft(data: Array, info: Any) -> RawRecording:
     kinds = [type_from_word(kind) or "other" for kind in info.get_channel_types()]
     channels = list(map(make_channel, unique_names(info["ch_names"]), kinds))
     channels = with_measured_positions(channels, np.array([ch["loc"][:3] for ch in info["chs"]]))
@@ -86,4 +92,4 @@ def _draft(data: Array, info: Any) -> Draft:
         for channel, name in zip(channels, info["ch_names"], strict=True)
     ]
     units = ["" if channel.type == "other" else "V" for channel in channels]
-    return Draft(data, float(info["sfreq"]), channels, units)
+    return RawRecording(data, float(info["sfreq"]), channels, units)

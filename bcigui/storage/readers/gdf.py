@@ -7,7 +7,7 @@ import numpy as np
 
 from bcigui.eeg.events import Event
 from bcigui.eeg.limits import check_limits
-from bcigui.storage.readers.draft import Draft, cut_off, damaged
+from bcigui.storage.readers.raw_recording import RawRecording, cut_off, damaged
 from bcigui.storage.readers.records import INT24, Records, Signal, header_text, read_signals
 
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}
@@ -15,7 +15,7 @@ _TYPES |= {16: "<f4", 17: "<f8", 279: INT24}
 _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     records, version = _header(path)
     draft = read_signals(records, range(len(records.signals)))
     if records.count < records.claimed:
@@ -65,7 +65,7 @@ def _signals(path: Path, header: bytes, count: int, old: bool) -> list[Signal]:
     return list(map(Signal, names, units, field(216, "<u4"), dtypes, digital, physical))
 
 
-def _add_events(draft: Draft, records: Records, version: float) -> None:
+def _add_events(draft: RawRecording, records: Records, version: float) -> None:
     with records.path.open("rb") as file:
         file.seek(records.start + records.count * records.n_bytes)
         table = file.read()

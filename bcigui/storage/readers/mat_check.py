@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bcigui.storage.readers.draft import BLOCK_BYTES
+from bcigui.storage.readers.raw_recording import BLOCK_BYTES
 
 Element = tuple[int, memoryview]  # its type and its contents
 

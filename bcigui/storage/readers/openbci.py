@@ -10,11 +10,11 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, make_channel, unique_names
 from bcigui.eeg.events import Event
 from bcigui.eeg.limits import check_limits
-from bcigui.storage.readers.columns import Layout, is_number, peek, read_columns
-from bcigui.storage.readers.draft import Draft, damaged, gap, loss_notice
-from bcigui.storage.readers.timeline import examine
-from bcigui.storage.table import split_rows
-from bcigui.storage.text import read_lines
+from bcigui.storage.readers.columns import ColumnRoles, is_number, peek, read_columns
+from bcigui.storage.readers.file_timing import examine
+from bcigui.storage.readers.raw_recording import RawRecording, damaged, gap, loss_notice
+from bcigui.storage.text.encoding import read_lines
+from bcigui.storage.text.table import split_rows
 
 _BOARD_SIZES = (16, 8, 4)
 _UNIX_MILLISECONDS = 1e11  # larger times are not in seconds
@@ -24,7 +24,7 @@ def is_openbci(path: Path) -> bool:
     return any(re.search(r"%\s*openbci", line, re.IGNORECASE) for line in _head(path))
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     head = _head(path)
     sfreq = _declared(head, "sample rate")
     if not sfreq:
@@ -43,11 +43,11 @@ def read(path: Path) -> Draft:
     titles = [title.casefold() for title in header]
     signals = [i for i, title in enumerate(titles) if title and not title.startswith("timestamp")]
     time = titles.index("timestamp") if "timestamp" in titles else None
-    columns = read_columns(path, rows, Layout(header, signals, time), decimal)
+    columns = read_columns(path, rows, ColumnRoles(header, signals, time), decimal)
     order = sorted(range(len(signals)), key=lambda k: not _is_eeg(header[signals[k]]))
     channels = [_channel(name) for name in unique_names(header[signals[k]] for k in order)]
     units = ["µV" if channel.type == "eeg" else "" for channel in channels]
-    draft = Draft(columns.data[order], sfreq, channels, units, warnings=columns.warnings)
+    draft = RawRecording(columns.data[order], sfreq, channels, units, warnings=columns.warnings)
     _find_losses(path, draft, columns.data[0], columns.times)
     return draft
 
@@ -84,7 +84,7 @@ def _channel(name: str) -> Channel:
     return channel if channel.position or _is_eeg(name) else Channel(name, "other")
 
 
-def _find_losses(path: Path, draft: Draft, index: Array, times: Array) -> None:
+def _find_losses(path: Path, draft: RawRecording, index: Array, times: Array) -> None:
     """The packet counter shows the loss of single samples, and the times that of whole rounds."""
     skips = _counter_skips(index, draft.sfreq)
     lost = sum(float(event.details["lost_seconds"]) for event in skips)

@@ -10,8 +10,8 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import make_channel, unique_names
 from bcigui.eeg.limits import check_limits
 from bcigui.errors import Notice, listing
-from bcigui.storage.readers.draft import BLOCK_BYTES, Draft, cut_off, damaged
-from bcigui.storage.text import decode
+from bcigui.storage.readers.raw_recording import BLOCK_BYTES, RawRecording, cut_off, damaged
+from bcigui.storage.text.encoding import decode
 
 INT24 = "V3"
 
@@ -66,7 +66,7 @@ def header_text(field: bytes) -> str:
     return decode(field.partition(b"\0")[0]).strip()
 
 
-def read_signals(records: Records, rows: Sequence[int]) -> Draft:
+def read_signals(records: Records, rows: Sequence[int]) -> RawRecording:
     """Return the signals numbered `rows` at the highest rate among them."""
     path, signals = records.path, [records.signals[i] for i in rows]
     if not signals:
@@ -84,7 +84,9 @@ def read_signals(records: Records, rows: Sequence[int]) -> Draft:
             row[start:stop] = _physical(block[i], records.signals[i], width).ravel()
         start = stop
     channels = [make_channel(name) for name in unique_names(signal.name for signal in signals)]
-    return Draft(data, sfreq, channels, [s.unit for s in signals], [], _notices(records, signals))
+    return RawRecording(
+        data, sfreq, channels, [s.unit for s in signals], [], _notices(records, signals)
+    )
 
 
 def _physical(raw: Array, signal: Signal, width: int) -> Array:

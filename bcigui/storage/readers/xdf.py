@@ -11,8 +11,8 @@ from bcigui.eeg.channels import Channel, make_channel, unique_names
 from bcigui.eeg.events import Marker
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.channel_table import type_from_word
-from bcigui.storage.readers.draft import Draft, code_label, plain_label
-from bcigui.storage.readers.timeline import examine, land
+from bcigui.storage.readers.file_timing import examine, land
+from bcigui.storage.readers.raw_recording import RawRecording, code_label, plain_label
 from bcigui.storage.readers.xdf_chunks import open_sound_chunks
 
 Stream = dict[str, Any]
@@ -23,7 +23,7 @@ _SLOWEST_EEG = 20.0  # Hz, for a stream that does not say that it is EEG
 logging.getLogger("pyxdf").addHandler(logging.NullHandler())
 
 
-def read(path: Path) -> Draft:
+def read(path: Path) -> RawRecording:
     with open_sound_chunks(path) as (file, warnings):
         streams, _ = pyxdf.load_xdf(file, dejitter_timestamps=False)
     eeg = _choose_eeg(path, streams, warnings)
@@ -35,7 +35,7 @@ def read(path: Path) -> Draft:
             events += land(_markers(stream), times)
     data = np.ascontiguousarray(eeg.pop("time_series").T, np.float32)
     channels, units = _channels(eeg["info"], len(data))
-    return Draft(data, timeline.sfreq, channels, units, events, warnings + timeline.warnings)
+    return RawRecording(data, timeline.sfreq, channels, units, events, warnings + timeline.warnings)
 
 
 def _children(node: Any, tag: str) -> list[Any]:

@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 from bcigui.eeg.limits import check_limits
 from bcigui.errors import Notice
-from bcigui.storage.readers.draft import cut_off, damaged
+from bcigui.storage.readers.raw_recording import cut_off, damaged
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _FOOTER = 2, 3, 4, 6

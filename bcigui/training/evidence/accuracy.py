@@ -6,33 +6,33 @@ import math
 import numpy as np
 
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Line, Series
-from bcigui.decoding.decoder import STEP
+from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
-from bcigui.training.chance import wilson_interval
-from bcigui.training.evidence.study import Study, chance_series
-from bcigui.training.trials import Trials
-from bcigui.training.validation import SCHEME_TITLES, Validation
+from bcigui.training.data.trials import Trials
+from bcigui.training.evidence.inputs import FigureInputs, chance_series
+from bcigui.training.validation.chance import wilson_interval
+from bcigui.training.validation.cross_validation import SCHEME_TITLES, Validation
 
 _MOST_STEPS = 24
 
 
-def validation_figure(study: Study) -> list[Figure]:
-    if study.validation is None:
+def validation_figure(inputs: FigureInputs) -> list[Figure]:
+    if inputs.validation is None:
         return []
-    score = study.validation.score
+    score = inputs.validation.score
     caption = (
         f"Trials that the decoder had not seen, validated {SCHEME_TITLES[score.scheme]}. The "
         "diagonal counts those it got right. Whiskers are 95 % intervals; a run well below the "
         "others points to a loose electrode or a tired subject. Runs are numbered in the order "
         "of their files."
     )
-    confusion = Confusion("Confusion matrix", study.trials.classes, score.confusion)
-    return [Figure("Validation", caption, (confusion, _per_run(study, study.validation)), 2)]
+    confusion = Confusion("Confusion matrix", inputs.trials.classes, score.confusion)
+    return [Figure("Validation", caption, (confusion, _per_run(inputs, inputs.validation)), 2)]
 
 
-def _per_run(study: Study, validation: Validation) -> Bars:
-    run_of = study.trials.run_of[validation.tested]
+def _per_run(inputs: FigureInputs, validation: Validation) -> Bars:
+    run_of = inputs.trials.run_of[validation.tested]
     runs = np.unique(run_of)
     accuracies = np.array([validation.correct[run_of == run].mean() for run in runs])
     counts = [len(np.unique(validation.tested[run_of == run])) for run in runs]
@@ -47,24 +47,24 @@ def _per_run(study: Study, validation: Validation) -> Bars:
     )
 
 
-def time_course(study: Study) -> list[Figure]:
-    if study.validation is None:
+def time_course(inputs: FigureInputs) -> list[Figure]:
+    if inputs.validation is None:
         return []
-    trials, score = study.trials, study.validation.score
-    ends = _step_ends(study)
-    scores, truth = held_out_outputs(trials, study.validation, ends)
+    trials, score = inputs.trials, inputs.validation.score
+    ends = _step_ends(inputs)
+    scores, truth = held_out_outputs(trials, inputs.validation, ends)
     accuracy = np.mean(np.nanargmax(scores, axis=2) == truth[:, None], axis=0)
     low, high = 100 * np.transpose([wilson_interval(a, len(truth)) for a in accuracy])
     curves = Curves(
         "Accuracy of the live output",
-        study.time_label,
+        inputs.time_label,
         "Accuracy (%)",
         ends / trials.sfreq,
         (
             Series("held-out trials", 100 * accuracy, band=(low, high)),
             chance_series(100 * score.chance_limit, ends),
         ),
-        study.window,
+        inputs.window,
         y_range=(0, 100),
     )
     caption = (
@@ -72,7 +72,7 @@ def time_course(study: Study) -> list[Figure]:
         "only the live window that ends there, so the curve lags behind the brain, and may stay "
         "below the accuracy of whole trials. Bands are 95 % intervals."
     )
-    output = _mean_output(study, ends / trials.sfreq, scores, truth)
+    output = _mean_output(inputs, ends / trials.sfreq, scores, truth)
     return [Figure("Accuracy over time", caption, (curves, output), 2)]
 
 
@@ -104,26 +104,26 @@ def _read_out(branch: Branch, starts: Array, cut: Array) -> Array:
     return np.stack([branch.readout(branch.feature(window)) for window in windows], axis=1)
 
 
-def _step_ends(study: Study) -> Array:
+def _step_ends(inputs: FigureInputs) -> Array:
     """Return the samples at which the live window ends: every few steps of the decoder."""
-    trials = study.trials
+    trials = inputs.trials
     first, last = trials.extent
     if any(run.epoched for run in trials.runs):  # nothing is known of the time before an epoch
-        first += min(study.task.lengths[0] / trials.sfreq, (last - first) / 2)
+        first += min(inputs.task.lengths[0] / trials.sfreq, (last - first) / 2)
     elif not trials.before_key:
-        first = min(0.0, study.task.choice.window[0])
+        first = min(0.0, inputs.task.choice.window[0])
     step = STEP * math.ceil((last - first) / STEP / _MOST_STEPS)
     times = np.r_[first, np.arange(last, first + step / 2, -step)]
     return np.unique(np.floor(times * trials.sfreq + 1e-6).astype(int))
 
 
-def _mean_output(study: Study, times: Array, scores: Array, truth: Array) -> Curves:
-    classes, series = study.trials.classes, []
+def _mean_output(inputs: FigureInputs, times: Array, scores: Array, truth: Array) -> Curves:
+    classes, series = inputs.trials.classes, []
     for k in np.unique(truth):
         own = scores[truth == k, :, 1 if len(classes) == 2 else k]
         mean, error = own.mean(axis=0), 1.96 * own.std(axis=0) / np.sqrt(len(own))
         series.append(Series(classes[k], mean, classes[k], band=(mean - error, mean + error)))
     label = "Output (±1 at the class means)" if len(classes) == 2 else "Score of the true class"
     return Curves(
-        "Mean output", study.time_label, label, times, tuple(series), study.window, (Line(0),)
+        "Mean output", inputs.time_label, label, times, tuple(series), inputs.window, (Line(0),)
     )

@@ -8,15 +8,17 @@ import numpy as np
 from bcigui.analysis.figures import Bars, Figure, Table
 from bcigui.analysis.outcome import COMPARE, Score, interval_text, percent
 from bcigui.errors import BciguiError, listing
-from bcigui.training.evidence.study import Study, chance_line
-from bcigui.training.methods import METHODS
-from bcigui.training.validation import SCHEME_TITLES, choose_scheme, validate
+from bcigui.training.evidence.inputs import FigureInputs, chance_line
+from bcigui.training.methods.catalogue import METHODS
+from bcigui.training.validation.cross_validation import SCHEME_TITLES, choose_scheme, validate
 
 
-def comparison(study: Study, eyes_flagged: bool, progress: Callable[[float, str], None]) -> Figure:
-    scores = _scores(study, progress)
+def comparison(
+    inputs: FigureInputs, eyes_flagged: bool, progress: Callable[[float, str], None]
+) -> Figure:
+    scores = _scores(inputs, progress)
     ranked = sorted(scores, key=lambda name: -scores[name].accuracy)
-    own, best = study.task.settings.method, scores[ranked[0]]
+    own, best = inputs.task.settings.method, scores[ranked[0]]
     suspect = [name for name in ranked if eyes_flagged and METHODS[name].slow]
     labels = tuple(name + " *" * (name in suspect) for name in ranked)
     rows = tuple(
@@ -50,11 +52,11 @@ def comparison(study: Study, eyes_flagged: bool, progress: Callable[[float, str]
     return Figure(COMPARE, caption, (table, bars), 2)
 
 
-def _scores(study: Study, progress: Callable[[float, str], None]) -> dict[str, Score]:
-    trials, settings, scores = study.trials, study.task.settings, {}
-    if study.validation:
-        scores[settings.method] = study.validation.score
-        scheme = study.validation.score.scheme
+def _scores(inputs: FigureInputs, progress: Callable[[float, str], None]) -> dict[str, Score]:
+    trials, settings, scores = inputs.trials, inputs.task.settings, {}
+    if inputs.validation:
+        scores[settings.method] = inputs.validation.score
+        scheme = inputs.validation.score.scheme
     else:
         scheme = choose_scheme(trials, replace(settings, cv="auto"))
     for number, (name, method) in enumerate(METHODS.items()):

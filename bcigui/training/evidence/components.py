@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcigui.analysis.figures import seconds_text
-from bcigui.decoding.csp import SpatialFilters, mean_covariances
-from bcigui.decoding.features import Kernel, Tangent
-from bcigui.decoding.matrices import powers, whitener
+from bcigui.decoding.algorithms.csp import SpatialFilters, mean_covariances
+from bcigui.decoding.algorithms.features import Kernel, Tangent
+from bcigui.decoding.algorithms.matrices import powers, whitener
+from bcigui.decoding.algorithms.slow import outer_products
 from bcigui.decoding.model import Branch
-from bcigui.decoding.slow import outer_products
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
-from bcigui.training.evidence.study import Study
-from bcigui.training.slow_methods import temporal_kernel
+from bcigui.training.evidence.inputs import FigureInputs
+from bcigui.training.methods.slow_methods import temporal_kernel
 
 _MINOR = 0.33  # of the greatest weight in the output; a class's second filter needs this much
 
@@ -29,42 +29,42 @@ class Component:
     scale: tuple[str, str] = ("Amplitude", "µV")  # of the pattern
 
 
-def csp_components(study: Study, maps: SpatialFilters) -> list[Component]:
+def csp_components(inputs: FigureInputs, maps: SpatialFilters) -> list[Component]:
     """Return CSP's own filters."""
-    return _of_filters(study, maps, _class_covariances(study, study.band))
+    return _of_filters(inputs, maps, _class_covariances(inputs, inputs.band))
 
 
-def scp_components(study: Study, maps: SpatialFilters) -> list[Component]:
+def scp_components(inputs: FigureInputs, maps: SpatialFilters) -> list[Component]:
     """Return the filters of CSP-SCP, whose covariances are those of the slow potentials."""
-    parts = _slow_parts(study)[1]
+    parts = _slow_parts(inputs)[1]
     # Unlike the filters, the patterns take centred potentials, or they would map electrode offsets.
-    covs = outer_products(parts - parts[study.task.known].mean(axis=0))
-    return _of_filters(study, maps, mean_covariances(covs, study.task.labels))
+    covs = outer_products(parts - parts[inputs.task.known].mean(axis=0))
+    return _of_filters(inputs, maps, mean_covariances(covs, inputs.task.labels))
 
 
-def bank_components(study: Study) -> list[Component]:
+def bank_components(inputs: FigureInputs) -> list[Component]:
     """Return the filters of each band of a filter bank."""
     components = []
-    for branch in study.branches:
-        band = _pass_band(branch, study.trials.sfreq)
-        means = _class_covariances(study, band)
+    for branch in inputs.branches:
+        band = _pass_band(branch, inputs.trials.sfreq)
+        means = _class_covariances(inputs, band)
         favoured = branch.readout.weights
         favoured = favoured if len(favoured) == 2 else np.abs(favoured)
-        for weights, k in zip(branch.spatial[study.trials.eeg].T, favoured.argmax(0), strict=True):
-            components.append(_component(study, weights, k, means, f"{band[0]:g}–{band[1]:g} Hz"))
+        for weights, k in zip(branch.spatial[inputs.trials.eeg].T, favoured.argmax(0), strict=True):
+            components.append(_component(inputs, weights, k, means, f"{band[0]:g}–{band[1]:g} Hz"))
     return components
 
 
-def leading_components(study: Study) -> list[Component]:
+def leading_components(inputs: FigureInputs) -> list[Component]:
     """Return the filters whose power moves the output most, whatever the method.
 
     Near the mean covariance Σ a class's score is tr(QΣ). The eigenvectors of Q in whitened
     space split that sum into uncorrelated signals, and its eigenvalues are their weights.
     """
-    means = _class_covariances(study, study.band)
+    means = _class_covariances(inputs, inputs.band)
     covariance = means.mean(axis=0)
-    rhythms = [branch for branch in study.branches if not branch.is_slow]
-    slopes = np.sum([_slope(branch, study.trials.eeg, covariance) for branch in rhythms], axis=0)
+    rhythms = [branch for branch in inputs.branches if not branch.is_slow]
+    slopes = np.sum([_slope(branch, inputs.trials.eeg, covariance) for branch in rhythms], axis=0)
     used = np.flatnonzero(slopes.any(axis=(0, 1)))
     white = np.eye(len(covariance))[:, used] @ whitener(covariance[np.ix_(used, used)])
     root = covariance @ white
@@ -73,7 +73,7 @@ def leading_components(study: Study) -> list[Component]:
     merits = weights if len(means) == 2 else np.abs(weights)
     order = np.argsort(-merits, axis=1)[:, :2]
     return [
-        _component(study, white @ rotations[k, :, i], k, means)
+        _component(inputs, white @ rotations[k, :, i], k, means)
         for rank, best in enumerate(order.T)
         for k, i in enumerate(best)
         if merits[k, i] > (_MINOR if rank else 1e-6) * merits.max()
@@ -97,16 +97,16 @@ def _slope(branch: Branch, eeg: Array, covariance: Array) -> Array:
     return (spatial * (weights / power)[:, None]) @ spatial.T
 
 
-def slow_components(study: Study, every_part: bool) -> list[Component]:
+def slow_components(inputs: FigureInputs, every_part: bool) -> list[Component]:
     """Return the slow weights, and the potential that goes with one unit of a class's score.
 
     Each class gets the part of the window in which that potential is largest, or `every_part`.
     """
-    temporal, parts = _slow_parts(study)
-    known, classes = study.task.known, study.task.classes
+    temporal, parts = _slow_parts(inputs)
+    known, classes = inputs.task.known, inputs.task.classes
     kernels = [
-        branch.spatial[study.trials.eeg] @ branch.feature.kernel
-        for branch in study.branches
+        branch.spatial[inputs.trials.eeg] @ branch.feature.kernel
+        for branch in inputs.branches
         if isinstance(branch.feature, Kernel)
     ]
     weights = np.sum(kernels, axis=0) @ np.linalg.pinv(temporal)  # (classes, channels, parts)
@@ -117,48 +117,48 @@ def slow_components(study: Study, every_part: bool) -> list[Component]:
         patterns = np.tensordot(score, centred, 1) / max(len(score) * score.std(), 1e-30)
         strongest = int(patterns.std(axis=0).argmax())
         for part in range(len(temporal)) if every_part else [strongest]:
-            when = _part_times(study, part, len(temporal))
+            when = _part_times(inputs, part, len(temporal))
             components.append(Component(classes[k], when, weights[k, :, part], patterns[:, part]))
     return components
 
 
-def _slow_parts(study: Study) -> tuple[Array, Array]:
+def _slow_parts(inputs: FigureInputs) -> tuple[Array, Array]:
     """Return the temporal kernel, and its result on every trial and EEG channel."""
-    task, trials = study.task, study.trials
+    task, trials = inputs.task, inputs.trials
     temporal = temporal_kernel(trials, task.choice.window, task.settings.band)
     return temporal, trials.potentials(temporal, task.span[1], trials.eeg)
 
 
-def _part_times(study: Study, part: int, n_parts: int) -> str:
-    start, stop = study.task.choice.window
-    length = 0.05 if study.trials.before_key else (stop - start) / n_parts
+def _part_times(inputs: FigureInputs, part: int, n_parts: int) -> str:
+    start, stop = inputs.task.choice.window
+    length = 0.05 if inputs.trials.before_key else (stop - start) / n_parts
     first = stop - (n_parts - part) * length
     return f"slow, {seconds_text(round(first, 2), round(first + length, 2))}"
 
 
-def _class_covariances(study: Study, band: Band) -> Array:
-    covs = study.trials.covariances(band, study.task.choice.window, study.trials.eeg)
-    return mean_covariances(covs, study.task.labels)
+def _class_covariances(inputs: FigureInputs, band: Band) -> Array:
+    covs = inputs.trials.covariances(band, inputs.task.choice.window, inputs.trials.eeg)
+    return mean_covariances(covs, inputs.task.labels)
 
 
-def _of_filters(study: Study, maps: SpatialFilters, means: Array) -> list[Component]:
+def _of_filters(inputs: FigureInputs, maps: SpatialFilters, means: Array) -> list[Component]:
     """Return the best filter of each class first, then the second best, and so on."""
     shares = maps.eigenvalues
-    if study.task.settings.multiclass == "simultaneous":  # there, no use is 1 / classes
+    if inputs.task.settings.multiclass == "simultaneous":  # there, no use is 1 / classes
         shares = shares / (shares + (1 - shares) / (len(means) - 1))
     strength = np.abs(shares - 0.5)
     rank = [
         np.sum(strength[maps.classes == k] > s) for k, s in zip(maps.classes, strength, strict=True)
     ]
-    filters = maps.filters[study.trials.eeg]
+    filters = maps.filters[inputs.trials.eeg]
     return [
-        _component(study, filters[:, i], maps.classes[i], means, share=shares[i])
+        _component(inputs, filters[:, i], maps.classes[i], means, share=shares[i])
         for i in np.lexsort((maps.classes, rank))
     ]
 
 
 def _component(
-    study: Study,
+    inputs: FigureInputs,
     weights: Array,
     k: int,
     means: Array,
@@ -174,7 +174,7 @@ def _component(
     sign = np.sign(pattern[np.abs(pattern).argmax()])  # arbitrary, so the peak is made positive
     note = note or ("stronger" if share >= 0.5 else "weaker")
     subtitle = f"{note}, λ = {share:.2f}"
-    return Component(study.task.classes[k], subtitle, sign * weights, sign * pattern)
+    return Component(inputs.task.classes[k], subtitle, sign * weights, sign * pattern)
 
 
 def _pass_band(branch: Branch, sfreq: float) -> Band:

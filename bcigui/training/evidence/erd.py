@@ -5,42 +5,42 @@ import numpy as np
 from bcigui.analysis.figures import Curves, Figure, Line, seconds_text
 from bcigui.analysis.rhythms import binned, erd_percent, smoothed
 from bcigui.eeg.arrays import Array
+from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.evidence.spectra import best_channels
-from bcigui.training.evidence.study import Study
-from bcigui.training.search import laplacian_filters
+from bcigui.training.methods.search import laplacian_filters
 
 _SETTLING = 0.2  # s that the band-pass needs at the start of an epoch
 _LEAST_REFERENCE = 0.2  # s
 
 
-def erd_figures(study: Study) -> list[Figure]:
-    times, power = _band_power(study)
-    reference, origin = _reference(study, times, power)
-    start, stop = study.task.choice.window
+def erd_figures(inputs: FigureInputs) -> list[Figure]:
+    times, power = _band_power(inputs)
+    reference, origin = _reference(inputs, times, power)
+    start, stop = inputs.task.choice.window
     away = np.abs(times - np.clip(times, start, stop))
     inside = away == away.min()
     change = erd_percent(smoothed(power, 5), smoothed(reference, 5))
     overall = erd_percent(power[..., inside].mean(axis=-1), reference[..., inside].mean(axis=-1))
-    what = f"Laplacian power at {study.band[0]:g}–{study.band[1]:g} Hz, relative to {origin}."
-    return [_curves(study, times, change, what), _maps(study, overall, what)]
+    what = f"Laplacian power at {inputs.band[0]:g}–{inputs.band[1]:g} Hz, relative to {origin}."
+    return [_curves(inputs, times, change, what), _maps(inputs, overall, what)]
 
 
-def _band_power(study: Study) -> tuple[Array, Array]:
+def _band_power(inputs: FigureInputs) -> tuple[Array, Array]:
     """Return times, and the power of each class and Laplacian channel at them."""
-    trials = study.trials
+    trials = inputs.trials
     width = max(1, round((0.02 if trials.before_key else 0.05) * trials.sfreq))
     power = trials.measure(
         lambda cut: binned(cut**2, width).astype(np.float32),
         laplacian_filters(trials),
         trials.span(trials.extent),
-        trials.band_pass(study.band),
+        trials.band_pass(inputs.band),
     )
-    return binned(trials.times(trials.extent), width), study.means(power).astype(float)
+    return binned(trials.times(trials.extent), width), inputs.means(power).astype(float)
 
 
-def _reference(study: Study, times: Array, power: Array) -> tuple[Array, str]:
+def _reference(inputs: FigureInputs, times: Array, power: Array) -> tuple[Array, str]:
     """Return the power that counts as no change, (channels, times), and its description."""
-    trials, common = study.trials, power.mean(axis=0)
+    trials, common = inputs.trials, power.mean(axis=0)
     first = trials.extent[0] + _SETTLING * any(run.epoched for run in trials.runs)
     last = -0.6 if trials.before_key else 0.0  # a movement is prepared from then on
     if last - first < _LEAST_REFERENCE - 1e-9:
@@ -49,14 +49,14 @@ def _reference(study: Study, times: Array, power: Array) -> tuple[Array, str]:
     return np.broadcast_to(level, common.shape), f"the baseline from {seconds_text(first, last)}"
 
 
-def _curves(study: Study, times: Array, change: Array, what: str) -> Figure:
-    rows = best_channels(study)
+def _curves(inputs: FigureInputs, times: Array, change: Array, what: str) -> Figure:
+    rows = best_channels(inputs)
     low, high = float(change[:, rows].min()), float(change[:, rows].max())
     margin = 0.06 * (high - low)
     panels = tuple(
         Curves(
-            study.names[row], study.time_label, "Change of power (%)", times,
-            study.class_series(change[:, row]), study.window, (Line(0),),
+            inputs.names[row], inputs.time_label, "Change of power (%)", times,
+            inputs.class_series(change[:, row]), inputs.window, (Line(0),),
             y_range=(min(low, 0) - margin, max(high, 0) + margin),
         )
         for row in rows
@@ -68,17 +68,17 @@ def _curves(study: Study, times: Array, change: Array, what: str) -> Figure:
     return Figure("ERD curves", caption, panels, len(panels))
 
 
-def _maps(study: Study, change: Array, what: str) -> Figure:
-    classes, limit = study.task.classes, float(np.abs(change).max())
+def _maps(inputs: FigureInputs, change: Array, what: str) -> Figure:
+    classes, limit = inputs.task.classes, float(np.abs(change).max())
     panels = [
-        study.on_scalp(name, values, ("Change of power", "%"), limit=limit)
+        inputs.on_scalp(name, values, ("Change of power", "%"), limit=limit)
         for name, values in zip(classes, change, strict=True)
     ]
     if len(classes) == 2:
         scale = ("Difference", "% points")
-        panels.append(study.on_scalp(" − ".join(classes), change[0] - change[1], scale))
+        panels.append(inputs.on_scalp(" − ".join(classes), change[0] - change[1], scale))
     caption = (
         f"{what} Averaged over the decoded window. Negative is a desynchronisation (ERD): expect "
         "it opposite the hand, and at the vertex for the foot."
     )
-    return Figure("ERD maps", caption + study.layout_note, tuple(panels), len(panels))
+    return Figure("ERD maps", caption + inputs.layout_note, tuple(panels), len(panels))

@@ -9,9 +9,9 @@ from bcigui.analysis.potentials import Potentials, potentials_figure
 from bcigui.eeg.filters import Band
 from bcigui.training.evidence import accuracy, erd, maps, slow, spectra, variates
 from bcigui.training.evidence.comparison import comparison
-from bcigui.training.evidence.study import Study
+from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.pipeline import Fitted
-from bcigui.training.validation import Validation
+from bcigui.training.validation.cross_validation import Validation
 
 _START = 0.7  # of the whole training's progress
 
@@ -27,38 +27,40 @@ def gather(
     compare: bool,
 ) -> Outcome:
     """Return `outcome` with its figures, a comparison of all methods, or both."""
-    study = Study(fitted, validation, band)
+    inputs = FigureInputs(fitted, validation, band)
     middle = _START + 0.05 * figures if compare else 1.0
     found: list[Figure] = []
     potentials = None
     if figures:
         progress(_START, "Preparing the figures")
-        if study.trials.before_key or any(branch.is_slow for branch in study.branches):
-            potentials = slow.average_potentials(study)
-        makers = _makers(study, potentials)
+        if inputs.trials.before_key or any(branch.is_slow for branch in inputs.branches):
+            potentials = slow.average_potentials(inputs)
+        makers = _makers(inputs, potentials)
         for number, make in enumerate(makers, 1):
-            found += make(study)
+            found += make(inputs)
             progress(_START + (middle - _START) * number / len(makers), "Preparing the figures")
     if compare:
         eyes = any(notice.code == "eye_movements" for notice in outcome.warnings)
         found.append(
             comparison(
-                study, eyes, lambda share, text: progress(middle + (1 - middle) * share, text)
+                inputs, eyes, lambda share, text: progress(middle + (1 - middle) * share, text)
             )
         )
     progress(1.0, "Done")
     return replace(outcome, figures=tuple(found), potentials=potentials)
 
 
-def _makers(study: Study, potentials: Potentials | None) -> list[Callable[[Study], list[Figure]]]:
-    makers: list[Callable[[Study], list[Figure]]] = [
+def _makers(
+    inputs: FigureInputs, potentials: Potentials | None
+) -> list[Callable[[FigureInputs], list[Figure]]]:
+    makers: list[Callable[[FigureInputs], list[Figure]]] = [
         maps.decoder_maps,
         accuracy.validation_figure,
         accuracy.time_course,
     ]
-    if study.task.settings.method.startswith("cva"):
+    if inputs.task.settings.method.startswith("cva"):
         makers.append(variates.discriminant_power)
     if potentials:
-        makers.append(lambda study: [potentials_figure(potentials)])
+        makers.append(lambda inputs: [potentials_figure(potentials)])
         makers += [slow.error_against_time, slow.combination, maps.scp_maps]
     return [*makers, spectra.spectra_figures, erd.erd_figures]

@@ -6,19 +6,19 @@ from bcigui.analysis.figures import Bars, Curves, Figure, Line, Series, Table
 from bcigui.analysis.outcome import percent
 from bcigui.analysis.potentials import Potentials
 from bcigui.analysis.rhythms import binned, smoothed
-from bcigui.decoding.features import log_power
+from bcigui.decoding.algorithms.features import log_power
 from bcigui.eeg.arrays import Array
-from bcigui.training import slow_methods
-from bcigui.training.artifacts import held_out_accuracy
-from bcigui.training.chance import chance_level, chance_limit, wilson_interval
-from bcigui.training.evidence.study import Study, chance_line, chance_series
+from bcigui.training.evidence.inputs import FigureInputs, chance_line, chance_series
+from bcigui.training.methods import slow_methods
+from bcigui.training.validation.artifacts import held_out_accuracy
+from bcigui.training.validation.chance import chance_level, chance_limit, wilson_interval
 
 _MOST_POINTS = 125  # of an average potential
 _EMG_SECONDS = 0.1
 
 
-def average_potentials(study: Study) -> Potentials:
-    trials, (start, stop) = study.trials, study.task.choice.window
+def average_potentials(inputs: FigureInputs) -> Potentials:
+    trials, (start, stop) = inputs.trials, inputs.task.choice.window
     first, last = trials.extent
     if not trials.before_key:  # earlier, the baseline would catch the end of the trial before
         first = max(first, min(start, -0.1))
@@ -30,27 +30,27 @@ def average_potentials(study: Study) -> Potentials:
         return binned(cut - cut[..., :n_baseline].mean(axis=-1, keepdims=True), width)
 
     span, drift = trials.span((first, last)), trials.drift_filter()
-    averages = study.means(trials.measure(prepared, trials.eeg, span, drift, slow=True))
+    averages = inputs.means(trials.measure(prepared, trials.eeg, span, drift, slow=True))
     if not trials.before_key:  # over seconds, the rhythms would hide the slow course
         averages = smoothed(averages, 5)
     interval = (round(max(start, stop - 0.15), 3) if trials.before_key else start, stop)
-    cap = (study.names, study.positions)
+    cap = (inputs.names, inputs.positions)
     return Potentials(
-        study.task.classes, *cap, binned(times, width), averages, study.event, interval
+        inputs.task.classes, *cap, binned(times, width), averages, inputs.event, interval
     )
 
 
-def error_against_time(study: Study) -> list[Figure]:
+def error_against_time(inputs: FigureInputs) -> list[Figure]:
     """Slide the window's end, and train anew at each place, on the EEG and on the EMG."""
-    times = _window_ends(study)
+    times = _window_ends(inputs)
     if len(times) < 2:
         return []
-    limit = 100 * (1 - chance_limit(len(study.labels), chance_level(study.labels)))
-    eeg = _errors(study, _slow_features(study, times))
+    limit = 100 * (1 - chance_limit(len(inputs.labels), chance_level(inputs.labels)))
+    eeg = _errors(inputs, _slow_features(inputs, times))
     series, marks = [Series("EEG, slow potentials", eeg), chance_series(limit, times)], []
     finding = "There is no EMG channel, so the onset of the movement is unknown."
-    if len(study.trials.of_type("emg")):
-        emg = _errors(study, _muscle_features(study, times))
+    if len(inputs.trials.of_type("emg")):
+        emg = _errors(inputs, _muscle_features(inputs, times))
         series.append(Series("EMG", emg))
         finding = "The EMG never leaves chance."
         if (onset := leaves_chance(emg, limit)) is not None:
@@ -59,7 +59,7 @@ def error_against_time(study: Study) -> list[Figure]:
             marks.append(Line(float(times[onset]), f"EMG onset {when}: EEG error {error}"))
             finding = f"The EMG leaves chance at {when}, where the EEG's error is {error}."
     curves = Curves(
-        "", f"End of the window, from {study.event} (s)", "Error (%)", times, tuple(series),
+        "", f"End of the window, from {inputs.event} (s)", "Error (%)", times, tuple(series),
         None, (), tuple(marks),
         (0, 5 + max(float(s.y.max()) for s in series)),
     )  # fmt: skip
@@ -67,7 +67,7 @@ def error_against_time(study: Study) -> list[Figure]:
         f"{finding} At each point a classifier is trained anew on what came before, and tested "
         "in ten folds. Below the horizontal line it is better than chance."
     )
-    if marks and study.trials.before_key:
+    if marks and inputs.trials.before_key:
         caption += " Only what the EEG knows before the onset is a prediction."
     return [Figure("Error against time", caption, (curves,))]
 
@@ -80,8 +80,8 @@ def leaves_chance(errors: Array, limit: float) -> int | None:
     return int(np.flatnonzero(np.r_[True, errors[:best] >= limit])[-1])
 
 
-def _window_ends(study: Study) -> Array:
-    trials, (first, last) = study.trials, study.trials.extent
+def _window_ends(inputs: FigureInputs) -> Array:
+    trials, (first, last) = inputs.trials, inputs.trials.extent
     if trials.before_key:
         # Finer towards the end, where the EMG sets in.
         ends = (last - np.r_[np.arange(0.6, 0.21, -0.04), np.linspace(0.2, 0, 11)]).round(6)
@@ -89,9 +89,9 @@ def _window_ends(study: Study) -> Array:
     return np.linspace(max(first + 0.5, min(0.0, last - 0.5)), last, 17).round(6)
 
 
-def _slow_features(study: Study, times: Array) -> Array:
+def _slow_features(inputs: FigureInputs, times: Array) -> Array:
     """Return (times, trials, features). One stacked kernel takes them in one pass."""
-    trials = study.trials
+    trials = inputs.trials
     length = 0.15 if trials.before_key else 0.5
     windows = [(float(end) - length, float(end)) for end in times]
     kernels = [slow_methods.temporal_kernel(trials, window, None) for window in windows]
@@ -103,12 +103,12 @@ def _slow_features(study: Study, times: Array) -> Array:
             for kernel, start, stop in zip(kernels, starts, stops, strict=True)
         ]
     )
-    parts = trials.potentials(stacked, int(stops[-1]), study.task.choice.picks)
+    parts = trials.potentials(stacked, int(stops[-1]), inputs.task.choice.picks)
     return np.stack([part.reshape(len(part), -1) for part in np.split(parts, len(times), axis=2)])
 
 
-def _muscle_features(study: Study, times: Array) -> Array:
-    trials = study.trials
+def _muscle_features(inputs: FigureInputs, times: Array) -> Array:
+    trials = inputs.trials
     n = max(1, round(_EMG_SECONDS * trials.sfreq))
     stops = np.array([trials.span((end, end))[1] for end in times])
     power = trials.measure(
@@ -119,22 +119,22 @@ def _muscle_features(study: Study, times: Array) -> Array:
     return log_power(np.abs(power)).swapaxes(0, 1)
 
 
-def _errors(study: Study, features: Array) -> Array:
-    known = study.task.known
-    return 100 - 100 * np.array([held_out_accuracy(x[known], study.labels) for x in features])
+def _errors(inputs: FigureInputs, features: Array) -> Array:
+    known = inputs.task.known
+    return 100 - 100 * np.array([held_out_accuracy(x[known], inputs.labels) for x in features])
 
 
-def combination(study: Study) -> list[Figure]:
+def combination(inputs: FigureInputs) -> list[Figure]:
     """Score slow potentials, rhythms and their sum on the folds of the validation."""
-    if study.validation is None:
+    if inputs.validation is None:
         return []
     hits = []
-    for fitted, test in study.validation.first_pass:
+    for fitted, test in inputs.validation.first_pass:
         slow = slow_methods.lrp(fitted.task).scores[test]
         rhythms = slow_methods.rhythm_branch(fitted.task).scores[test]
         both = slow_methods.prob(fitted.task).scores[test]
         guesses = fitted.classes[np.argmax([slow, rhythms, both], axis=2)]
-        hits.append(guesses == study.trials.labels[test])
+        hits.append(guesses == inputs.trials.labels[test])
     correct = np.hstack(hits)
     accuracies = 100 * correct.mean(axis=1)
     intervals = 100 * np.array([wilson_interval(row.mean(), len(row)) for row in correct])
@@ -144,7 +144,7 @@ def combination(study: Study) -> list[Figure]:
         (name, f"{accuracy:.1f} %", f"{100 - accuracy:.1f} %", gain)
         for name, accuracy, gain in zip(names, accuracies, gains, strict=True)
     )
-    chance = chance_line(study.validation.score)
+    chance = chance_line(inputs.validation.score)
     bars = Bars("", "Accuracy (%)", names, accuracies, intervals, chance, 2, (0, 100))
     caption = (
         "Slow potentials alone, rhythms alone and their combination, on the same held-out trials. "

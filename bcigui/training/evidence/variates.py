@@ -3,62 +3,62 @@
 import numpy as np
 
 from bcigui.analysis.figures import Bars, Figure, Panel
-from bcigui.decoding.cva import Variates
+from bcigui.decoding.algorithms.cva import Variates
 from bcigui.eeg.arrays import Array
-from bcigui.training import cva_methods
 from bcigui.training.evidence.components import Component
-from bcigui.training.evidence.study import Study, columns_for
+from bcigui.training.evidence.inputs import FigureInputs, columns_for
+from bcigui.training.methods import cva_methods
 
 _RANKED = 24  # channels
 _POWER = ("Discriminant power", "%")
 _CORRELATION = ("Correlation", "r")
 
 
-def cva_components(study: Study) -> list[Component]:
+def cva_components(inputs: FigureInputs) -> list[Component]:
     """Return each variate, turned towards the class that lies furthest out on it."""
-    rows = _estimates(study)
-    found = _variates(study, rows, study.task.known)
-    levels = study.means(rows.mean(axis=1) @ found.vectors)
+    rows = _estimates(inputs)
+    found = _variates(inputs, rows, inputs.task.known)
+    levels = inputs.means(rows.mean(axis=1) @ found.vectors)
     levels -= levels.mean(axis=0)
     components = []
     for i, eigenvalue in enumerate(found.eigenvalues):
         k = 0 if len(levels) == 2 else int(np.abs(levels[:, i]).argmax())
         sign = -1 if levels[k, i] < 0 else 1
-        weights = sign * np.nan_to_num(_per_channel(study, found.vectors[:, i]).sum(axis=1))
-        pattern = sign * _per_channel(study, found.structure[:, i]).mean(axis=1)
+        weights = sign * np.nan_to_num(_per_channel(inputs, found.vectors[:, i]).sum(axis=1))
+        pattern = sign * _per_channel(inputs, found.structure[:, i]).mean(axis=1)
         subtitle = f"variate {i + 1}, λ = {eigenvalue:.2f}"
         components.append(
-            Component(study.task.classes[k], subtitle, weights, pattern, _CORRELATION)
+            Component(inputs.task.classes[k], subtitle, weights, pattern, _CORRELATION)
         )
     return components
 
 
-def discriminant_power(study: Study) -> list[Figure]:
-    rows, known = _estimates(study), study.task.known
-    power = _power(study, rows, known)
-    order = np.argsort(-power)[: min(_RANKED, len(study.task.choice.picks))]
-    names = tuple(study.names[i] for i in order)
+def discriminant_power(inputs: FigureInputs) -> list[Figure]:
+    rows, known = _estimates(inputs), inputs.task.known
+    power = _power(inputs, rows, known)
+    order = np.argsort(-power)[: min(_RANKED, len(inputs.task.choice.picks))]
+    names = tuple(inputs.names[i] for i in order)
     panels: list[Panel] = [Bars("Best channels", "Discriminant power (%)", names, power[order])]
-    if study.has_layout:
-        panels.append(study.on_scalp("All runs", power, _POWER, symmetric=False))
+    if inputs.has_layout:
+        panels.append(inputs.on_scalp("All runs", power, _POWER, symmetric=False))
     caption = (
         "Each channel's share in what tells the classes apart. The shares of all channels that "
         "the decoder reads add up to 100 %."
     )
-    return [Figure("Channel ranking", caption, tuple(panels), 2), *_by_run(study, rows)]
+    return [Figure("Channel ranking", caption, tuple(panels), 2), *_by_run(inputs, rows)]
 
 
-def _by_run(study: Study, rows: Array) -> list[Figure]:
-    task, powers = study.task, {}
-    for run in range(len(study.trials.runs)):
-        own = task.known[study.trials.run_of[task.known] == run]
+def _by_run(inputs: FigureInputs, rows: Array) -> list[Figure]:
+    task, powers = inputs.task, {}
+    for run in range(len(inputs.trials.runs)):
+        own = task.known[inputs.trials.run_of[task.known] == run]
         if np.bincount(task.labels[own], minlength=len(task.classes)).min() >= 2:
-            powers[f"Run {run + 1}"] = _power(study, rows, own)
+            powers[f"Run {run + 1}"] = _power(inputs, rows, own)
     if len(powers) < 2:
         return []
     limit = float(np.nanmax(list(powers.values())))
     panels = tuple(
-        study.on_scalp(title, power, _POWER, symmetric=False, limit=limit)
+        inputs.on_scalp(title, power, _POWER, symmetric=False, limit=limit)
         for title, power in powers.items()
     )
     caption = (
@@ -68,23 +68,23 @@ def _by_run(study: Study, rows: Array) -> list[Figure]:
     return [Figure("Ranking by run", caption, panels, columns_for(len(panels)))]
 
 
-def _estimates(study: Study) -> Array:
-    in_time = study.task.settings.method == "cva-time"
-    return (cva_methods.in_time if in_time else cva_methods.in_frequency)(study.task).rows
+def _estimates(inputs: FigureInputs) -> Array:
+    in_time = inputs.task.settings.method == "cva-time"
+    return (cva_methods.in_time if in_time else cva_methods.in_frequency)(inputs.task).rows
 
 
-def _variates(study: Study, rows: Array, among: Array) -> Variates:
-    shrink = study.task.settings.classifier != "plain"
-    return cva_methods.variates(rows[among], study.task.labels[among], shrink)
+def _variates(inputs: FigureInputs, rows: Array, among: Array) -> Variates:
+    shrink = inputs.task.settings.classifier != "plain"
+    return cva_methods.variates(rows[among], inputs.task.labels[among], shrink)
 
 
-def _power(study: Study, rows: Array, among: Array) -> Array:
-    return _per_channel(study, _variates(study, rows, among).discriminant_power).sum(axis=1)
+def _power(inputs: FigureInputs, rows: Array, among: Array) -> Array:
+    return _per_channel(inputs, _variates(inputs, rows, among).discriminant_power).sum(axis=1)
 
 
-def _per_channel(study: Study, features: Array) -> Array:
+def _per_channel(inputs: FigureInputs, features: Array) -> Array:
     """Return (EEG channels, bins), with NaN for a channel that the decoder does not read."""
-    read = np.isin(study.trials.eeg, study.task.choice.picks)
+    read = np.isin(inputs.trials.eeg, inputs.task.choice.picks)
     values = np.full((len(read), len(features) // read.sum()), np.nan)
     values[read] = features.reshape(read.sum(), -1)
     return values

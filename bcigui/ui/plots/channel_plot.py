@@ -4,9 +4,9 @@ from PyQt6.QtCore import QEvent, QPointF, Qt
 from PyQt6.QtGui import QHelpEvent, QMouseEvent
 from PyQt6.QtWidgets import QToolTip, QWidget
 
+from bcigui.ui.controls.help import plain_tip
 from bcigui.ui.plots.canvas import Hit, channel_at
 from bcigui.ui.signal import Signal
-from bcigui.ui.widgets import plain_tip
 
 
 class ChannelPlot(QWidget):

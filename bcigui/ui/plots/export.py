@@ -10,7 +10,7 @@ from PyQt6.QtSvg import QSvgGenerator
 from bcigui.analysis.figures import Figure, Heatmap
 from bcigui.errors import BciguiError
 from bcigui.ui.plots.canvas import painting
-from bcigui.ui.plots.figure import Layout, draw_figure, lay_out
+from bcigui.ui.plots.figure import PanelLayout, draw_figure, lay_out
 from bcigui.ui.theme import LIGHT
 
 _WIDTH = 900
@@ -59,7 +59,7 @@ def _figure_svg(figure: Figure) -> bytes:
     return buffer.data().data()
 
 
-def _page(figure: Figure) -> tuple[Layout, QSize]:
+def _page(figure: Figure) -> tuple[PanelLayout, QSize]:
     rows = math.ceil(len(figure.panels) / max(figure.columns, 1))
     named = max((len(p.names) for p in figure.panels if isinstance(p, Heatmap)), default=0)
     height = 70 + rows * _ROW_HEIGHT + 11 * min(named, 64)  # room for the names
@@ -67,7 +67,7 @@ def _page(figure: Figure) -> tuple[Layout, QSize]:
     return layout, QSize(_WIDTH, math.ceil(layout.height) + 2 * _MARGIN)
 
 
-def _draw(device: QPaintDevice, figure: Figure, layout: Layout, size: QSize) -> None:
+def _draw(device: QPaintDevice, figure: Figure, layout: PanelLayout, size: QSize) -> None:
     with painting(device, LIGHT) as canvas:
         canvas.fill(QRectF(0, 0, size.width(), size.height()), LIGHT.surface)
         draw_figure(canvas, figure, layout)

@@ -21,7 +21,7 @@ _WRAP = Qt.TextFlag.TextWordWrap.value
 
 
 @dataclass(frozen=True)
-class Layout:
+class PanelLayout:
     """Where everything goes. `height` exceeds the one asked for if the panels need more."""
 
     heading: QRectF
@@ -30,7 +30,7 @@ class Layout:
     height: float
 
 
-def lay_out(figure: Figure, box: QRectF, heading: bool = True) -> Layout:
+def lay_out(figure: Figure, box: QRectF, heading: bool = True) -> PanelLayout:
     """Fit the figure into `box`, with fewer columns and more height rather than smaller text."""
     top = box.top() + (_HEADING if heading and figure.title else 0)
     metrics = QFontMetricsF(plot_font(size=12))
@@ -49,7 +49,7 @@ def lay_out(figure: Figure, box: QRectF, heading: bool = True) -> Layout:
         lefts = [box.left() + i * (width + _GAP) for i in range(len(row))]
         places += [QRectF(left, top, width, height) for left in lefts]
         top += height + _GAP
-    return Layout(
+    return PanelLayout(
         QRectF(box.left(), box.top(), box.width(), _TITLE if heading else 0),
         places,
         QRectF(box.left(), top, box.width(), caption),
@@ -57,7 +57,7 @@ def lay_out(figure: Figure, box: QRectF, heading: bool = True) -> Layout:
     )
 
 
-def draw_figure(canvas: Canvas, figure: Figure, layout: Layout) -> None:
+def draw_figure(canvas: Canvas, figure: Figure, layout: PanelLayout) -> None:
     if layout.heading.height():
         canvas.text(layout.heading, figure.title, LEFT, canvas.colours.text, bold=True, size=14)
     classes = _classes(figure)

@@ -9,14 +9,14 @@ from PyQt6.QtWidgets import QScrollArea
 from bcigui.analysis.figures import Figure
 from bcigui.ui.plots.canvas import painting
 from bcigui.ui.plots.channel_plot import ChannelPlot
-from bcigui.ui.plots.figure import Layout, draw_figure, lay_out
+from bcigui.ui.plots.figure import PanelLayout, draw_figure, lay_out
 from bcigui.ui.signal import Signal
 
 _SCROLL_BAR = 12  # always left free, so that the bar's coming and going cannot change the layout
 
 
 class _Sheet(ChannelPlot):
-    content: tuple[Figure, Layout] | None = None
+    content: tuple[Figure, PanelLayout] | None = None
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         with painting(self) as canvas:

@@ -5,8 +5,8 @@ import math
 from PyQt6.QtCore import QPointF, QRectF
 from PyQt6.QtGui import QColor, QPainter
 
+from bcigui.paradigms.feedback.steering import DIRECTIONS
 from bcigui.paradigms.scenes import Cursor, Target
-from bcigui.paradigms.steering import DIRECTIONS
 from bcigui.ui.stage import canvas
 from bcigui.ui.stage.canvas import box, fill, stroke, write
 from bcigui.ui.stage.cues import draw_verdict

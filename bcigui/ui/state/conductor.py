@@ -9,10 +9,10 @@ from bcigui.eeg.events import Marker
 from bcigui.eeg.intent import Press
 from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.protocol import KeyProtocol
-from bcigui.session.inference import Step
 from bcigui.session.plan import Plan
 from bcigui.session.run import Run
-from bcigui.sources.outlets import MarkerOutlet, lsl_offset
+from bcigui.session.threads.live_decoder import Step
+from bcigui.sources.lsl.outlets import MarkerOutlet, lsl_offset
 from bcigui.ui.signal import Signal
 from bcigui.ui.stage.keys import KeyFilter
 from bcigui.ui.stage.window import StageWindow

@@ -10,11 +10,11 @@ from PyQt6.QtCore import QObject
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.positions import standard_sites
 from bcigui.errors import Notice
-from bcigui.session.acquisition import Acquisition
 from bcigui.session.setup import AmplifierSetup, RememberedSetup
-from bcigui.session.writer import drain
-from bcigui.sources.clock import ManualClock
+from bcigui.session.threads.acquisition import Acquisition
+from bcigui.session.threads.writer import drain
 from bcigui.sources.source import Source, SourceInfo
+from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.preferences import Preferences
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.jobs import Jobs

@@ -5,10 +5,10 @@ from PyQt6.QtCore import QObject
 from bcigui.decoding.model import Model
 from bcigui.eeg.channels import index_of
 from bcigui.errors import BciguiError, listing
-from bcigui.session.acquisition import Taps
-from bcigui.session.inference import Inference, Step, control_outlet
-from bcigui.session.writer import drain
-from bcigui.sources.outlets import ControlOutlet
+from bcigui.session.threads.acquisition import Taps
+from bcigui.session.threads.live_decoder import LiveDecoder, Step, control_outlet
+from bcigui.session.threads.writer import drain
+from bcigui.sources.lsl.outlets import ControlOutlet
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.connection import Connection
 from bcigui.ui.state.workspace import ChosenModel, Workspace
@@ -69,7 +69,7 @@ class Decoding(QObject):
             self.model = self.chosen.model
             self._attach()
 
-    def _inference(self) -> Inference | None:
+    def _inference(self) -> LiveDecoder | None:
         acquisition = self._connection.acquisition
         return acquisition.taps.inference if acquisition else None
 
@@ -85,7 +85,7 @@ class Decoding(QObject):
             acquisition.set_taps(Taps())
             try:
                 if self.model:
-                    inference = Inference(self.model, acquisition.source)
+                    inference = LiveDecoder(self.model, acquisition.source)
                     inference.outlet = self.outlet
                     self.caution = self._caution(self.model, inference)
                     acquisition.set_taps(Taps(inference))
@@ -95,7 +95,7 @@ class Decoding(QObject):
                 self.problem = str(error)
         self.changed.emit()
 
-    def _caution(self, model: Model, inference: Inference) -> str:
+    def _caution(self, model: Model, inference: LiveDecoder) -> str:
         info = self._connection.info
         off = [c.name for c in info.channels if not c.enabled or c.type != "eeg"] if info else []
         cautions = [notice.message for notice in inference.decoder.warnings]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from PyQt6.QtCore import QObject, QTimer
 
-from bcigui.sources.clock import ManualClock
+from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.preferences import Preferences
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.conductor import Conductor

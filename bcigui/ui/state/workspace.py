@@ -13,12 +13,12 @@ from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.paths import data_folder
 from bcigui.session.overview import Overview, read_overview
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recovery import recover
+from bcigui.storage.bids.runs import update_run
+from bcigui.storage.bids.sessions import claim_model_path
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.storage.preferences import Preferences
-from bcigui.storage.recovery import recover
-from bcigui.storage.runs import update_run
-from bcigui.storage.sessions import claim_model_path
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.jobs import Jobs
 from bcigui.ui.state.messages import Messages
@@ -34,7 +34,7 @@ class ChosenModel:
     def name(self) -> str:
         return self.path.stem if self.path else "unsaved model"
 
-    def describe(self, place: Place) -> str:
+    def describe(self, place: SessionPath) -> str:
         """Return enough to tell this model from the others."""
         model, folder = self.model, self.path.parent if self.path else Path()
         elsewhere = folder.name.startswith("ses-") and folder.name != place.folder.parent.name
@@ -50,7 +50,7 @@ class Workspace(QObject):
 
     def __init__(self, jobs: Jobs, messages: Messages, preferences: Preferences) -> None:
         super().__init__()
-        self.place = Place(
+        self.place = SessionPath(
             Path(preferences.get("folder", "") or data_folder()),
             preferences.get("subject", "").strip() or "01",
             preferences.get("session", "").strip() or "01",
@@ -61,7 +61,7 @@ class Workspace(QObject):
         self._readings = 0
         self.training = False  # a new model is on its way
 
-    def open(self, place: Place) -> None:
+    def open(self, place: SessionPath) -> None:
         """Go to a session, new or old, and take up its latest model if it has one."""
         if not (place.subject.strip() and place.session.strip()):
             raise BciguiError("Subject and session each need a name, such as 01.")
@@ -71,7 +71,7 @@ class Workspace(QObject):
         self.move(place)
         self._jobs.start(partial(recover, place.root), self._recovered)
 
-    def move(self, place: Place) -> None:
+    def move(self, place: SessionPath) -> None:
         """Record into another place from now on."""
         self.place, self.overview = place, Overview()
         self._preferences.set("folder", str(place.root))
@@ -98,7 +98,7 @@ class Workspace(QObject):
     def load_model(self, path: Path) -> None:
         self._jobs.start(lambda: ChosenModel(*load_model(path), path), self.choose)
 
-    def keep(self, model: Model, evidence: Outcome, place: Place, path: Path | None) -> None:
+    def keep(self, model: Model, evidence: Outcome, place: SessionPath, path: Path | None) -> None:
         """Save a new model in the session that it was trained in, and choose it."""
 
         def save() -> Path:
@@ -124,7 +124,7 @@ class Workspace(QObject):
     def _show(
         self,
         reading: int,
-        place: Place,
+        place: SessionPath,
         chosen: ChosenModel | None,
         take_model: bool,
         overview: Overview,

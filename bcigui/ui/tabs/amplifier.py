@@ -10,16 +10,20 @@ from bcigui.analysis import quality
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.ring import RingBuffer
 from bcigui.session.setup import AmplifierSetup
-from bcigui.ui.forms import SettingsForm
+from bcigui.ui.controls.buttons import Action
+from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
+from bcigui.ui.controls.forms import SettingsForm
+from bcigui.ui.controls.help import set_available
+from bcigui.ui.controls.labels import Banner
+from bcigui.ui.controls.layouts import GAP, column
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
 from bcigui.ui.plots.scope_signal import ScopeSettings
 from bcigui.ui.plots.spectrum import LiveSpectrum
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.tabs.channel_editor import ChannelEditor
-from bcigui.ui.tabs.parts import Action, Tab
 from bcigui.ui.tabs.source_picker import SourcePicker
-from bcigui.ui.widgets import GAP, Banner, Card, Collapsible, Placeholder, column, set_available
+from bcigui.ui.tabs.tab import Tab
 
 _ASSESS_EVERY = (1.0, 3.0)  # s, between runs and in one
 _Assessment = tuple[RingBuffer, list[quality.Quality], tuple[Array, Array]]

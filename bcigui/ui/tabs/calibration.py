@@ -9,16 +9,19 @@ from PyQt6.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QWidget
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
 from bcigui.session.plan import Plan
-from bcigui.storage.bids import Place
-from bcigui.ui.dialogs import choose_folder
-from bcigui.ui.editors import ComboBox
-from bcigui.ui.forms import Form
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.ui.controls.buttons import Action, button
+from bcigui.ui.controls.containers import Card
+from bcigui.ui.controls.dialogs import choose_folder
+from bcigui.ui.controls.forms import Form
+from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import Action, button, row
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 from bcigui.ui.theme import class_colour
-from bcigui.ui.widgets import Card, Label, column, set_available, set_help
 
 
 class SessionForm(Form):
@@ -47,7 +50,7 @@ class SessionForm(Form):
         root = Path(self.folder.text().strip())
         if root != workspace.place.root:
             root = Path(os.path.expanduser(root)).absolute()  # noqa: PTH111  # it never raises
-        place = Place(root, self.subject.text().strip(), self.session.text().strip())
+        place = SessionPath(root, self.subject.text().strip(), self.session.text().strip())
         if place != workspace.place:
             workspace.open(place)
 

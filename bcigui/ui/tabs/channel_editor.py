@@ -12,11 +12,14 @@ from bcigui.errors import BciguiError
 from bcigui.session.setup import AmplifierSetup
 from bcigui.sources.caps import apply_cap, caps_for
 from bcigui.storage.channel_table import apply_channel_table, write_channel_table
-from bcigui.ui.dialogs import Chooser
-from bcigui.ui.editors import ComboBox
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.tables import ChoiceDelegate, RowTable, cell, is_checked
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import ChoiceDelegate, Table, button, cell, is_checked, row
-from bcigui.ui.widgets import Hint, column, set_help
 
 _TYPES: dict[str, ChannelType] = {"EEG": "eeg", "EOG": "eog", "EMG": "emg", "other": "other"}
 _ON, _NAME, _TYPE = range(3)
@@ -27,7 +30,7 @@ class ChannelEditor(QWidget):
         super().__init__()
         self._lab = lab
         self._chooser = Chooser(self, lab.preferences, "channel table")
-        self.table = Table("Channels", ["On", "Name", "Type", "Position"], wide=_NAME)
+        self.table = RowTable("Channels", ["On", "Name", "Type", "Position"], wide=_NAME)
         self.table.setItemDelegateForColumn(_TYPE, ChoiceDelegate(self.table, list(_TYPES)))
         triggers = QAbstractItemView.EditTrigger
         self.table.setEditTriggers(self.table.editTriggers() | triggers.SelectedClicked)

@@ -8,17 +8,17 @@ from PyQt6.QtWidgets import QComboBox
 
 from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
 from bcigui.session.overview import FileEntry
-from bcigui.training.labelling import assumed_classes, in_usual_order
-from bcigui.ui.editors import ComboBox
+from bcigui.training.data.labelling import assumed_classes, in_usual_order
+from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.tables import RowTable, cell
 from bcigui.ui.signal import Signal
-from bcigui.ui.tabs.parts import Table, cell
-from bcigui.ui.widgets import set_help
 
 _UNUSED = "not used"
 _MOST_EVENTS = 60
 
 
-class EventTable(Table):
+class EventTable(RowTable):
     changed = Signal()
 
     def __init__(self) -> None:

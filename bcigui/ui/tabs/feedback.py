@@ -8,19 +8,22 @@ from PyQt6.QtWidgets import QCheckBox
 
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import PARADIGMS
-from bcigui.paradigms.cursor import CursorProtocol
-from bcigui.paradigms.steering import Tuning
-from bcigui.session.inference import CONTROL_STREAM, Step
+from bcigui.paradigms.feedback.cursor import CursorProtocol
+from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.session.plan import Plan
-from bcigui.ui.forms import SettingsForm
+from bcigui.session.threads.live_decoder import CONTROL_STREAM, Step
+from bcigui.ui.controls.buttons import Action
+from bcigui.ui.controls.containers import Card, Placeholder
+from bcigui.ui.controls.forms import SettingsForm
+from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.labels import Banner, Label
+from bcigui.ui.controls.layouts import row
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import Action, row
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
-from bcigui.ui.widgets import Banner, Card, Label, Placeholder, set_available, set_help
 
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
 

@@ -9,12 +9,13 @@ from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
 from bcigui.paradigms.protocol import Protocol
 from bcigui.settings import describe
 from bcigui.storage import protocol_file
-from bcigui.ui.dialogs import Chooser
-from bcigui.ui.forms import SettingsForm
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.forms import SettingsForm
+from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import button, row
-from bcigui.ui.widgets import column, set_help
 
 _CALIBRATION_ONLY = ("runs", "practice_")
 

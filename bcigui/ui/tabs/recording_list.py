@@ -10,11 +10,14 @@ from bcigui.eeg.events import label_key
 from bcigui.errors import BciguiError, listing
 from bcigui.session.overview import FileEntry, inspect_file
 from bcigui.storage.reading import find_recordings
-from bcigui.ui.dialogs import Chooser
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import Table, button, cell, is_checked, row
-from bcigui.ui.widgets import Hint, column, set_available, set_help
 
 File = tuple[Path, Path | None]  # a recording, and the table that names its channels
 
@@ -32,7 +35,7 @@ class RecordingList(QWidget):
         self._ticks: dict[Path, bool] = {}  # where the user has overruled the usual choice
         self._paradigm = ""
         self.reading = 0  # how many additions are being read
-        self.table = Table("Recordings to train on", ["Recording", "Trials"])
+        self.table = RowTable("Recordings to train on", ["Recording", "Trials"])
         self.table.itemChanged.connect(self._tick)
         self.table.itemSelectionChanged.connect(self._allow_removal)
         self.hint = Hint()

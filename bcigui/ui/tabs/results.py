@@ -21,22 +21,15 @@ from bcigui.analysis.figures import Figure
 from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
+from bcigui.ui.controls.containers import Card, Placeholder
+from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.labels import Banner, Hint, Label, Tiles
+from bcigui.ui.controls.layouts import column
 from bcigui.ui.headline import Headline, headline, model_facts
 from bcigui.ui.plots.export import export_figure
 from bcigui.ui.plots.figure_view import FigureView
 from bcigui.ui.plots.potentials_view import PotentialsView
 from bcigui.ui.signal import Signal
-from bcigui.ui.widgets import (
-    Banner,
-    Card,
-    Hint,
-    Label,
-    Placeholder,
-    Tiles,
-    column,
-    set_available,
-    set_help,
-)
 
 DETAILS = "Details"
 

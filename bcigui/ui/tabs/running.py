@@ -11,12 +11,16 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.run import Run
 from bcigui.settings import describe
-from bcigui.ui.editors import ComboBox
+from bcigui.ui.controls.buttons import Action
+from bcigui.ui.controls.containers import Card
+from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.labels import Tiles
+from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.state.staging import IN_TAB, Staging
-from bcigui.ui.tabs.parts import Action, Tab, row
-from bcigui.ui.widgets import Card, Tiles, column, set_help
+from bcigui.ui.tabs.tab import Tab
 
 _STATUS = {
     "instructions": "The subject is reading the instructions.",

@@ -11,20 +11,23 @@ from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from bcigui.settings import check, setting
-from bcigui.sources import brainflow_board, lsl
-from bcigui.sources.lsl_discovery import WHAT_TO_CHECK, StreamDescription
-from bcigui.sources.profiles import PROFILES
+from bcigui.sources import brainflow_board
+from bcigui.sources.lsl import stream as lsl
+from bcigui.sources.lsl.discovery import WHAT_TO_CHECK, StreamDescription
 from bcigui.sources.replay import Replay
-from bcigui.sources.simulator import CHANNEL_LIMITS, SFREQ_LIMITS, SimulatedSubject
+from bcigui.sources.simulator.profiles import PROFILES
+from bcigui.sources.simulator.subject import CHANNEL_LIMITS, SFREQ_LIMITS, SimulatedSubject
 from bcigui.sources.source import Source
 from bcigui.storage.reading import read_recording
-from bcigui.ui.dialogs import Chooser
-from bcigui.ui.editors import ComboBox
-from bcigui.ui.forms import Form, SettingsForm
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.forms import Form, SettingsForm
+from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
 from bcigui.ui.state.lab import Lab
-from bcigui.ui.tabs.parts import button, row
-from bcigui.ui.widgets import Hint, column, set_help
 
 Opener = Callable[[], Source]
 _RESCAN = 2000  # ms

@@ -9,20 +9,24 @@ from PyQt6.QtWidgets import QProgressBar
 from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
-from bcigui.session.trainer import Request
-from bcigui.session.training_job import TrainingJob
-from bcigui.storage.bids import Place
-from bcigui.training.methods import METHODS
+from bcigui.session.threads.trainer import Request
+from bcigui.session.threads.training_job import TrainingJob
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
-from bcigui.ui.editors import ComboBox
-from bcigui.ui.forms import SettingsForm
+from bcigui.ui.controls.buttons import Action
+from bcigui.ui.controls.containers import Collapsible
+from bcigui.ui.controls.forms import SettingsForm
+from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.layouts import row
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.state.lab import Lab
 from bcigui.ui.tabs.event_table import EventTable
-from bcigui.ui.tabs.parts import Action, Tab, row
 from bcigui.ui.tabs.recording_list import RecordingList
 from bcigui.ui.tabs.results import ResultsView
-from bcigui.ui.widgets import Collapsible, Label, set_help
+from bcigui.ui.tabs.tab import Tab
 
 
 class TrainingTab(Tab):
@@ -195,7 +199,7 @@ class TrainingTab(Tab):
     def _finish(
         self,
         request: Request,
-        place: Place,
+        place: SessionPath,
         path: Path | None,
         result: tuple[Model, Outcome] | None,
     ) -> None:

@@ -5,7 +5,7 @@ import pytest
 from PyQt6.QtCore import QCoreApplication, QEvent
 from PyQt6.QtWidgets import QFileDialog
 
-from bcigui.storage.bids import Place
+from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.app import make_window
 from bcigui.ui.driver import Driver
 from bcigui.ui.theme import apply_theme
@@ -28,7 +28,9 @@ def open_driver(tmp_path, nothing_leaks):
     drivers = []
 
     def open_one(session="01", preferences=None):
-        drivers.append(Driver(Place(tmp_path / "study", "01", session), preferences=preferences))
+        drivers.append(
+            Driver(SessionPath(tmp_path / "study", "01", session), preferences=preferences)
+        )
         drivers[-1].settle()
         return drivers[-1]
 

@@ -10,7 +10,7 @@ from PyQt6.QtTest import QTest
 
 import bcigui
 from bcigui.errors import BciguiError
-from bcigui.storage.runs import read_run
+from bcigui.storage.bids.runs import read_run
 from bcigui.ui.overview import new_session
 from bcigui.ui.tabs.source_picker import SimulatorSettings
 from tests.helpers import short

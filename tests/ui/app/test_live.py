@@ -6,7 +6,7 @@ import pytest
 
 import bcigui
 from bcigui.eeg.events import GAP, VOID
-from bcigui.storage.bids import companion
+from bcigui.storage.bids.paths import companion
 from bcigui.training.applying import apply_model
 from tests.helpers import background, read_trace, short, unique
 from tests.ui.app.helpers import click

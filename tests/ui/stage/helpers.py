@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from bcigui.paradigms import scenes
+from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
-from bcigui.paradigms.imagery import Imagery, ImageryProtocol
 from bcigui.paradigms.scenes import Prediction, Target
 
 TWO = (Target("left", "Left hand", "left", "cued"), Target("right", "Right hand", "right"))

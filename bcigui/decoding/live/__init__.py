@@ -1,0 +1,1 @@
+"""Decoding a stream of samples, chunk by chunk."""

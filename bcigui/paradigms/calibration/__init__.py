@@ -1,0 +1,1 @@
+"""The tasks that collect trials to train on."""

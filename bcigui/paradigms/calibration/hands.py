@@ -1,0 +1,118 @@
+"""What typing and d2 share: a key makes the trial, and feedback predicts its hand."""
+
+from collections import deque
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.intent import Press
+from bcigui.errors import BciguiError, listing
+from bcigui.paradigms import codes
+from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.feedback.scoreboard import Scoreboard
+from bcigui.paradigms.feedback.steering import Steering, clip
+from bcigui.paradigms.machine import Machine
+from bcigui.paradigms.scenes import Message, Prediction
+
+HANDS = ("left", "right")
+_PATIENCE = 1.0  # s after a key that its prediction may still arrive
+_STALE = 0.25  # s; an output that much older than the moment that counts is no prediction
+_VERDICT_TIME = 0.6  # s that the stage shows whether the prediction was right
+
+
+@dataclass(frozen=True, kw_only=True)
+class HandProtocol(declare.KeyProtocol):
+    feedback_text: str = declare.words(
+        "The bar grows towards the hand that the computer expects.",
+        "Feedback text",
+        "Added to the instructions in a feedback run.",
+    )
+
+
+H = TypeVar("H", bound=HandProtocol)
+
+
+class HandMachine(Machine[H]):
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return HANDS
+
+    def observe(self, time: float, scores: Array) -> None:
+        if self._feedback and np.isfinite(scores).all():
+            self._outputs.append(
+                (time, self._steering.side(self._steering.aim(scores, self.tuning)))
+            )
+            self._score_presses(self._now)
+
+    def abort(self, now: float) -> None:
+        self._score_presses(np.inf)
+        super().abort(now)
+
+    def statistics(self) -> list[tuple[str, str]]:
+        return [*(self._board.statistics() if self._feedback else []), *super().statistics()]
+
+    def summary(self) -> dict[str, Any]:
+        if not self._feedback:
+            return super().summary()
+        return {**super().summary(), **self._board.summary(), "n_unscored": self._n_unscored}
+
+    def _prepare(self) -> None:
+        classes = self._feedback.classes if self._feedback else HANDS
+        if sorted(classes) != sorted(HANDS):
+            raise BciguiError(
+                f"This feedback predicts the left or right hand, but the model knows "
+                f"{listing(classes)}. Use the cursor task, or train a model on key presses."
+            )
+        self._steering = Steering(classes)
+        self._board = Scoreboard(len(HANDS))
+        self._outputs: deque[tuple[float, str]] = deque(maxlen=500)  # (time, predicted hand)
+        self._unscored: deque[tuple[Press, float]] = deque()  # with the work time until then
+        self._n_unscored = 0
+        self._verdict = (-np.inf, False)  # (shown until, hit)
+
+    def _instructions(self) -> Message:
+        extra = f" {self.protocol.feedback_text}" if self._feedback else ""
+        return Message(self.protocol.instructions + extra, self._legend())
+
+    def _count_press(self, press: Press, **details: Any) -> None:
+        """Make a trial of `press`."""
+        if self._feedback:
+            self._unscored.append((press, self._work_time))
+        self._open_trial(press.hand, press.time, finger=press.finger, **details)
+        self._close_trial(press.hand, press.time)
+
+    def _advance(self, now: float, scores: Array | None) -> None:
+        super()._advance(now, scores)
+        self._score_presses(np.inf if self.finished else now)
+
+    def _flow(self, elapsed: float, scores: Array | None) -> None:
+        if self._feedback and scores is not None:
+            self._steering.follow(scores, self.tuning, elapsed)
+
+    def _prediction(self, now: float) -> Prediction | None:
+        if not self._feedback:
+            return None
+        value = float(clip(self.tuning.gain * self._steering.vector)[0])
+        until, hit = self._verdict
+        return Prediction(round(value, 3), hit if now < until else None)
+
+    def _score_presses(self, now: float) -> None:
+        """Score each key once the output that counts is known, or no longer awaited."""
+        while self._feedback and self._unscored:
+            press, work_time = self._unscored[0]
+            moment = press.time - self._feedback.lead
+            complete = self._outputs and self._outputs[-1][0] >= moment
+            if not complete and now < press.time + _PATIENCE:
+                return
+            self._unscored.popleft()
+            fresh = [hand for time, hand in self._outputs if moment - _STALE <= time <= moment]
+            if fresh:
+                hit = self._board.add(press.time, press.hand, fresh[-1], work_time)
+                self._verdict = (self._now + _VERDICT_TIME, hit)
+                label = codes.HIT if hit else codes.MISS
+                self._mark(label, press.time, task=press.hand, predicted=fresh[-1])
+            else:
+                self._n_unscored += 1
+                self._mark(codes.NO_PREDICTION, press.time, task=press.hand)

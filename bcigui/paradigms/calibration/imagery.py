@@ -1,0 +1,116 @@
+"""Cued motor imagery, with a letter or a moving rhomb (Krauledat et al. 2004, §3.2)."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+from bcigui.eeg.intent import Intent
+from bcigui.errors import BciguiError
+from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.machine import Machine, Phase, Script
+from bcigui.paradigms.scenes import Direction, Fixation, Legend, Letter, Rhomb, Scene
+from bcigui.settings import setting
+
+_TRIANGLES: dict[str, Direction] = {"left": "left", "right": "right", "foot": "down"}
+_PATH_PERIODS = (11.3, 7.9)  # s, across and down; unrelated, so that the path does not repeat
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImageryProtocol(declare.CalibrationProtocol):
+    classes: tuple[str, ...] = setting(
+        ("left", "right", "foot"), "Classes", "Any two, or all three.", choices=tuple(_TRIANGLES)
+    )
+    trials_per_class: int = setting(
+        35, "Trials per class", "In each run.", unit="trials", limits=(1, 1000)
+    )
+    cue_style: str = setting(
+        "alternating",
+        "Cue",
+        "A letter, a moving rhomb, or letters in odd runs and the rhomb in even ones.",
+        choices=("letter", "rhomb", "alternating"),
+    )
+    cue_time: float = declare.seconds(
+        3.5, "Cue for", "How long the subject imagines.", 1, 60, advanced=False
+    )
+    blank_time: tuple[float, float] = declare.seconds_between(
+        (1.5, 2.0), "Blank for", "The shortest and longest rest between two cues."
+    )
+    runs: int = declare.runs_setting(4)
+    break_every: int = declare.break_setting(25)
+    practice_trials: int = declare.practice_setting(3)
+    instructions: str = declare.instructions_setting(
+        "For as long as a cue shows, imagine the movement and how it feels. "
+        "Do not really move. Relax between the cues."
+    )
+    letter_left: str = declare.words("L", "Letter, left", "The cue for the left hand.")
+    letter_right: str = declare.words("R", "Letter, right", "The cue for the right hand.")
+    letter_foot: str = declare.words("F", "Letter, foot", "The cue for the foot.")
+    name_left: str = declare.words("Left hand", "Name, left", "Explains the cue to the subject.")
+    name_right: str = declare.words("Right hand", "Name, right", "Explains the cue to the subject.")
+    name_foot: str = declare.words("Foot", "Name, foot", "Explains the cue to the subject.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        declare.check_classes(self.classes)
+        letters = [self.letter(name).strip() for name in self.classes]
+        if not all(letters) or len(set(letters)) < len(letters):
+            raise BciguiError("A cue letter is empty or used twice. Give each class its own.")
+
+    def letter(self, name: str) -> str:
+        return str(getattr(self, f"letter_{name}"))
+
+    @property
+    def n_trials(self) -> int:
+        return self.trials_per_class * len(self.classes)
+
+    @property
+    def trial_time(self) -> float:
+        return self.cue_time + fmean(self.blank_time)
+
+
+class Imagery(Machine[ImageryProtocol]):
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.protocol.classes
+
+    @property
+    def cue_style(self) -> str:
+        style = self.protocol.cue_style
+        return ("letter", "rhomb")[self.run_index % 2] if style == "alternating" else style
+
+    def statistics(self) -> list[tuple[str, str]]:
+        return [*super().statistics(), ("Cue", self.cue_style)]
+
+    def summary(self) -> dict[str, Any]:
+        return {**super().summary(), "cue_style": self.cue_style}
+
+    def _prepare(self) -> None:
+        self._path_starts = self._rng.random(2).tolist()
+
+    def _legend(self) -> tuple[Legend, ...]:
+        return tuple(map(self._explain, self.classes))
+
+    def _explain(self, name: str) -> Legend:
+        meaning = getattr(self.protocol, f"name_{name}")
+        if self.cue_style == "rhomb":
+            return Legend("rhomb", _TRIANGLES[name], meaning)
+        return Legend("letter", self.protocol.letter(name), meaning)
+
+    def _trial(self, name: str) -> Script:
+        duration = self.protocol.cue_time
+        yield Phase(self._rng.uniform(*self.protocol.blank_time), partial(self._scene, ""))
+        self._open_trial(name, duration=duration, stimulus=self.cue_style)
+        yield Phase(duration, partial(self._scene, name), Intent("imagine", task=name))
+        self._close_trial(name)
+
+    def _scene(self, name: str, now: float) -> Scene:
+        if self.cue_style == "letter":
+            return Letter(self.protocol.letter(name), cue=True) if name else Fixation()
+        # The path depends on the time alone, so the eyes that follow it say nothing of the class.
+        x, y = (
+            math.sin(math.tau * (now / period + start))
+            for period, start in zip(_PATH_PERIODS, self._path_starts, strict=True)
+        )
+        return Rhomb((x, y), _TRIANGLES.get(name), cue=bool(name))

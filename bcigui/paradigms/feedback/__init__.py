@@ -1,0 +1,1 @@
+"""The applications that a model drives, and what they share."""

@@ -1,0 +1,238 @@
+"""The cursor task: steer to one of two or three targets, after the BBCI toolbox's feedback."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.intent import Intent
+from bcigui.errors import BciguiError
+from bcigui.paradigms import codes
+from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.feedback.scoreboard import Scoreboard
+from bcigui.paradigms.feedback.steering import Steering, clip
+from bcigui.paradigms.machine import Machine, Phase, Script
+from bcigui.paradigms.scenes import Cursor, Message, Scene, Target, TargetState
+from bcigui.settings import setting
+
+_ARMING_RADIUS = 0.15
+_EDGE = 1 - 1e-9  # a clipped vector may be a rounding error short of 1
+_APART = 0.02  # s; keeps the end of a trial off the sample of the cue that cuts it short
+
+
+@dataclass(frozen=True, kw_only=True)
+class CursorProtocol(declare.Protocol):
+    mode: str = setting(
+        "targets",
+        "Mode",
+        "Random targets, free play without targets, or targets that follow the source's cues.",
+        choices=("targets", "free", "cues"),
+    )
+    control: str = setting(
+        "rate",
+        "Control",
+        "The output sets the cursor's speed (rate) or its place (position).",
+        choices=("rate", "position"),
+    )
+    trials: int = setting(
+        60, "Trials", "Rounded up to equally many per class.", unit="trials", limits=(2, 3000)
+    )
+    blank_time: float = declare.seconds(2.0, "Blank for", "The rest before a target.", 0.2, 60)
+    target_time: float = declare.seconds(
+        1.0, "Target for", "How long the target shows before the cursor moves.", 0.1, 30
+    )
+    control_time: float = declare.seconds(
+        3.0, "Control for", "After this, the side that the cursor is on decides.", 0.5, 120
+    )
+    result_time: float = declare.seconds(1.0, "Result for", "How long hit or miss shows.", 0.1, 30)
+    travel_time: float = declare.seconds(
+        1.5, "Travel time", "From the centre to a target at full output and gain 1.", 0.2, 30
+    )
+    time_limit: float = declare.seconds(
+        900.0, "Time limit", "Ends free play, or following cues, unless stopped before.", 5, 14400
+    )
+    break_every: int = declare.break_setting(20)
+    instructions_time: float = declare.instructions_time_setting(10.0)
+    instructions: str = declare.instructions_setting(
+        "When a target lights up, do its task in your mind and keep at it. "
+        "That steers the ball. Relax between the targets."
+    )
+    free_instructions: str = declare.words(
+        "Steer the ball wherever you like.", "Free-play text", "The instructions for free play."
+    )
+    name_left: str = declare.words("Left hand", "Target, left", "Labels the target.")
+    name_right: str = declare.words("Right hand", "Target, right", "Labels the target.")
+    name_foot: str = declare.words("Foot", "Target, foot", "Labels the target.")
+    name_rest: str = declare.words("Rest", "Target, rest", "Labels the target.")
+    name_words: str = declare.words("Words", "Target, words", "Labels the target.")
+    name_idle: str = declare.words("Idle", "Target, idle", "Labels the target.")
+    name_tongue: str = declare.words("Tongue", "Target, tongue", "Labels the target.")
+
+    @property
+    def n_trials(self) -> int:
+        return self.trials if self.mode == "targets" else 0
+
+    @property
+    def trial_time(self) -> float:
+        return self.blank_time + self.target_time + self.control_time + self.result_time
+
+    @property
+    def duration(self) -> float:
+        """The seconds that a run takes at most; a hit ends its trial early."""
+        return super().duration if self.mode == "targets" else self.time_limit
+
+
+class CursorTask(Machine[CursorProtocol]):
+    """Free play and following cues go on until `abort`, which is their ordinary end."""
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self._steering.classes
+
+    def cue(self, name: str, time: float) -> None:
+        """Start a trial at `time`, which may lie a little in the past or in the future."""
+        if self.protocol.mode == "cues" and name in self.classes and not self.paused:
+            self._cues.append((name, time))
+
+    def statistics(self) -> list[tuple[str, str]]:
+        if self.protocol.mode == "free":
+            return []
+        return [*self._board.statistics(), *super().statistics()]
+
+    def summary(self) -> dict[str, Any]:
+        return {**super().summary(), **self._board.summary()}
+
+    def _prepare(self) -> None:
+        if self._feedback is None:
+            raise BciguiError("The cursor task needs a model. Train or load one first.")
+        self._steering = Steering(self._feedback.classes)
+        self._board = Scoreboard(len(self.classes))
+        self._position = np.zeros(2)
+        self._armed = False
+        self._steered: Phase | None = None  # the phase in which the cursor moves
+        self._cues: deque[tuple[str, float]] = deque()
+        self._target = ""
+        self._ended = -math.inf  # when the latest trial did
+
+    def _instructions(self) -> Message:
+        free = self.protocol.mode == "free"
+        return Message(self.protocol.free_instructions) if free else super()._instructions()
+
+    def _run(self) -> Script:
+        return self._await_cue() if self.protocol.mode == "cues" else super()._run()
+
+    def _trials(self) -> Script:
+        yield from super()._trials()
+        if self.protocol.mode == "free":
+            yield self._steer(self.protocol.time_limit - self._work_time, "", Intent())
+
+    def _trial(self, name: str) -> Script:
+        yield Phase(self.protocol.blank_time, self._resting_scene())
+        yield from self._attempt(name)
+
+    def _await_cue(self, name: str = "") -> Script:
+        if name:
+            yield from self._attempt(name)
+        yield Phase(max(0.0, self.protocol.time_limit - self._work_time), self._resting_scene())
+        yield from self._end()
+
+    def _attempt(self, name: str) -> Script:
+        protocol, intent = self.protocol, Intent("imagine", task=name)
+        self._target = name
+        self._open_trial(name, None if self._own_cues else self._onset)
+        yield Phase(protocol.target_time, self._resting_scene(name), intent)
+        self._mark(codes.CONTROL_START, self._onset, visible=self._own_cues)
+        yield self._steer(protocol.control_time, name, intent)
+        predicted = self._decide()
+        states: dict[str, TargetState] = {name: "cued"}
+        states[predicted] = "hit" if predicted == name else "missed"
+        yield Phase(protocol.result_time, self._scene(states, active=True))
+
+    @property
+    def _own_cues(self) -> bool:
+        return self.protocol.mode != "cues"
+
+    @property
+    def _at_edge(self) -> bool:
+        return math.hypot(*self._position) >= _EDGE
+
+    def _steer(self, duration: float, name: str, intent: Intent) -> Phase:
+        self._position = np.zeros(2)
+        self._armed = self.protocol.control == "rate" or not name
+        self._steered = Phase(duration, partial(self._moving_scene, name), intent)
+        return self._steered
+
+    def _decide(self) -> str:
+        """End the trial in favour of the side that the cursor is on."""
+        name, predicted = self._target, self._steering.side(self._position)
+        seconds = self._work_time + self.protocol.result_time
+        hit = self._board.add(self._onset, name, predicted, seconds)
+        self._ended = self._onset
+        self._close_trial(name, None if self._own_cues else self._onset)
+        label = codes.HIT if hit else codes.MISS
+        self._mark(label, self._onset, visible=self._own_cues, task=name, predicted=predicted)
+        return predicted
+
+    def _advance(self, now: float, scores: Array | None) -> None:
+        while self._cues and self._cues[0][1] <= now:
+            name, time = self._cues.popleft()
+            super()._advance(time - _APART, scores)
+            if self.status == "trials":
+                self._follow_cue(name, time)
+        super()._advance(now, scores)
+
+    def _follow_cue(self, name: str, time: float) -> None:
+        if self._trial_open:
+            self._ended = max(time - _APART, self._onset)
+            if self._phase is self._steered:
+                self._next_phase(self._ended)
+            else:
+                self._void(self._ended)
+        if not self._done:
+            self._work_time, self._onset = 0.0, time  # the wait for the first cue is no work
+        self._play(self._await_cue(name), max(time, self._ended + _APART))
+
+    def _flow(self, elapsed: float, scores: Array | None) -> None:
+        if scores is None:
+            return
+        self._steering.follow(scores, self.tuning, elapsed)
+        if self._phase is not self._steered:
+            return
+        self._move(elapsed)
+        if self._trial_open and self._armed and self._at_edge:
+            self._next_phase(self._now)
+
+    def _move(self, elapsed: float) -> None:
+        gain, vector, before = self.tuning.gain, self._steering.vector, self._position
+        if self.protocol.control == "rate":
+            self._position = clip(
+                before + gain * clip(vector) * elapsed / self.protocol.travel_time
+            )
+            return
+        self._position = clip(gain * vector)
+        crossed = before @ self._position < 0  # through the centre, between two updates
+        self._armed |= bool(crossed or math.hypot(*self._position) < _ARMING_RADIUS)
+
+    def _resting_scene(self, name: str = "") -> Scene:
+        self._position = np.zeros(2)
+        return self._scene({name: "cued"}, active=False, cue=bool(name))
+
+    def _moving_scene(self, name: str, now: float) -> Scene:
+        touched = self._steering.side(self._position) if self._at_edge else ""  # lit in free play
+        return self._scene({name or touched: "cued"}, active=self._armed, cue=bool(name))
+
+    def _scene(self, states: dict[str, TargetState], active: bool, cue: bool = False) -> Scene:
+        targets = tuple(
+            Target(
+                name, getattr(self.protocol, f"name_{name}", name), place, states.get(name, "idle")
+            )
+            for name, place in zip(self.classes, self._steering.places, strict=True)
+        )
+        x, y = self._position.tolist()
+        n_trials = len(self._board.outcomes)
+        score = f"{self._board.hits} / {n_trials}" if n_trials else ""
+        return Cursor(targets, (x, y), active, score, cue=cue)

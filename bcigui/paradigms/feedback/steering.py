@@ -1,0 +1,82 @@
+"""From the decoder's scores to a direction on the stage."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.paradigms.protocol import check_classes
+from bcigui.paradigms.scenes import Direction
+from bcigui.settings import check, setting
+
+# Three targets lie 120° apart, so that each is equally easy to reach.
+DIRECTIONS: dict[int, dict[Direction, tuple[float, float]]] = {
+    2: {"left": (-1.0, 0.0), "right": (1.0, 0.0)},
+    3: {"left": (-(0.75**0.5), -0.5), "right": (0.75**0.5, -0.5), "down": (0.0, 1.0)},
+}
+_OWN_PLACES: dict[str, Direction] = {"left": "left", "right": "right", "foot": "down"}
+_LEAST_SMOOTHING = 0.03  # s; hides the decoder's 40 ms steps at the display's rate
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """What a paradigm needs to know of the model that drives it."""
+
+    classes: tuple[str, ...]  # in the order of the scores
+    lead: float = 0.1  # s; the prediction that counts is this much older than the key
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What the experimenter may adjust in mid-run."""
+
+    gain: float = setting(
+        1.0, "Gain", "How fast or far an output moves the cursor.", unit="×", limits=(0.1, 10)
+    )
+    bias: float = setting(
+        0.0, "Bias", "Added to the output; above 0 it pushes to the right.", limits=(-2, 2)
+    )
+    smoothing: float = setting(
+        0.1, "Smoothing", "More makes the cursor calmer, but later.", unit="s", limits=(0, 2)
+    )
+
+    def __post_init__(self) -> None:
+        check(self)
+
+
+def assign_places(classes: tuple[str, ...]) -> tuple[Direction, ...]:
+    """Return each class's place: its own if it has one, or else the next that is free."""
+    check_classes(classes)
+    places = DIRECTIONS[len(classes)]
+    own = {name: _OWN_PLACES[name] for name in classes if _OWN_PLACES.get(name) in places}
+    free = (place for place in places if place not in own.values())
+    return tuple(own.get(name) or next(free) for name in classes)
+
+
+def clip(vector: Array) -> Array:
+    """Return `vector`, shortened to length 1 if it is longer."""
+    return vector / max(1.0, math.hypot(*vector))
+
+
+class Steering:
+    """Follows the scores with a vector (x, y) that has length 1 at a class's mean."""
+
+    def __init__(self, classes: tuple[str, ...]) -> None:
+        self.classes = classes
+        self.places = assign_places(classes)
+        self.vector = np.zeros(2)
+        self._directions = np.array([DIRECTIONS[len(classes)][place] for place in self.places])
+
+    def aim(self, scores: Array, tuning: Tuning) -> Array:
+        """Return where `scores` point, bias included."""
+        n = len(self.classes)
+        return (n - 1) / n * (scores @ self._directions) + (tuning.bias, 0.0)
+
+    def follow(self, scores: Array, tuning: Tuning, elapsed: float) -> None:
+        share = -math.expm1(-elapsed / max(tuning.smoothing, _LEAST_SMOOTHING))
+        self.vector = self.vector + share * (self.aim(scores, tuning) - self.vector)
+
+    def side(self, vector: Array) -> str:
+        """Return the class on whose side `vector` lies; none at the very centre."""
+        return self.classes[int(np.argmax(self._directions @ vector))] if vector.any() else ""

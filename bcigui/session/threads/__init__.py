@@ -1,0 +1,1 @@
+"""What runs beside the main thread: acquisition, decoding, writing and training."""

@@ -1,0 +1,1 @@
+"""Clocks, timestamps, sampling rates and lost samples of a live stream."""

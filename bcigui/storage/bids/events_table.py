@@ -1,0 +1,132 @@
+"""BIDS events files: writing ours, and reading ours and those of others."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from bcigui.eeg.events import CLASS_LABELS, Details, Event
+from bcigui.errors import BciguiError
+from bcigui.storage.bids.paths import json_bytes
+from bcigui.storage.readers.raw_recording import plain_label
+from bcigui.storage.text.encoding import read_text
+from bcigui.storage.text.escapes import escape, unescape
+from bcigui.storage.text.table import decimal_mark, not_a_number, open_table, parse_number, tsv
+
+_NONE = "n/a"
+_FIXED = ("onset", "duration", "sample", "value", "trial_type")
+_DESCRIPTIONS = {
+    "sample": "The sample on which the event lies, counted from 0.",
+    "value": "The marker's text, with backslash escapes for tabs and line breaks.",
+    "trial_type": "The class of a trial, and the marker's text for any other event.",
+}
+# A detail may not take a column to which BIDS gives another meaning.
+_RESERVED = re.compile(rf"(detail_)*({'|'.join(_FIXED)}|HED|stim_file|channel|)")
+_CLASSES = {label: name for name, label in CLASS_LABELS.items()}
+
+
+def events_table(events: Sequence[Event], sfreq: float, name_classes: bool) -> bytes:
+    """Return the events file. `name_classes` says that the labels are those of our paradigms."""
+    keys = _detail_keys(events)
+    rows = [[*_FIXED, *map(_column, keys)]]
+    for event in events:
+        label = escape(event.label) or _NONE
+        rows.append(
+            [
+                repr(round(event.sample / sfreq, 9)),
+                repr(event.duration),
+                str(event.sample),
+                label,
+                _CLASSES.get(label, label) if name_classes else label,
+                *(_cell(event.details.get(key, "")) for key in keys),
+            ]
+        )
+    return tsv(rows)
+
+
+def events_description(events: Sequence[Event]) -> bytes:
+    """Return the JSON file that describes the columns of `events_table`."""
+    details = [_column(key) for key in _detail_keys(events) if key != "response_time"]
+    texts = _DESCRIPTIONS | dict.fromkeys(details, "A detail that came with the marker.")
+    return json_bytes({column: {"Description": text} for column, text in texts.items()})
+
+
+def read_own_events(path: Path) -> list[Event]:
+    """Return the events of a file that `events_table` wrote."""
+    header, *rows = (line.split("\t") for line in read_text(path).split("\n") if line)
+    events = []
+    for row in rows:
+        cells = {key: cell for key, cell in zip(header, row, strict=True) if cell != _NONE}
+        details = {_key(key): _value(unescape(c)) for key, c in cells.items() if key not in _FIXED}
+        label = unescape(cells.get("value", ""))
+        events.append(Event(int(cells["sample"]), label, float(cells["duration"]), details))
+    return events
+
+
+def read_events(path: Path, sfreq: float) -> list[Event]:
+    """Return the events of any BIDS events file, labelled by `trial_type` or else by `value`."""
+    table = open_table(path, lambda cells: "onset" in map(str.casefold, cells))
+    if not table:
+        raise BciguiError(f'"{path.name}" has no column "onset". Correct it, or move it away.')
+    keys = [key.casefold() for key in table.header]
+    rows = {
+        line: {key: cell for key, cell in zip(keys, cells, strict=False) if cell not in ("", _NONE)}
+        for line, cells in table.rows
+    }
+    decimal = decimal_mark(row.get(key, "") for row in rows.values() for key in _FIXED[:2])
+    events = []
+    for (line, row), label in zip(rows.items(), _labels(list(rows.values())), strict=True):
+        onset, duration = (_seconds(path, line, row, key, decimal) for key in _FIXED[:2])
+        details: Details = {key: _value(cell) for key, cell in row.items() if key not in _FIXED}
+        if label and math.isfinite(onset):
+            events.append(Event(round(onset * sfreq), label, max(0.0, duration), details))
+    return events
+
+
+def _labels(rows: list[dict[str, str]]) -> list[str]:
+    """A trial type that covers several values, as `stimulus` may, is joined to each."""
+    pairs = [(row.get("trial_type", ""), row.get("value", "")) for row in rows]
+    values = defaultdict(set)
+    for kind, value in pairs:
+        values[kind].add(value)
+    return [
+        plain_label(
+            f"{kind}/{value}" if kind and value and len(values[kind]) > 1 else kind or value
+        )
+        for kind, value in pairs
+    ]
+
+
+def _seconds(path: Path, line: int, row: dict[str, str], key: str, decimal: str) -> float:
+    try:
+        return parse_number(row.get(key, ""), decimal)
+    except ValueError:
+        raise not_a_number(path, line, key, row[key]) from None
+
+
+def _detail_keys(events: Sequence[Event]) -> list[str]:
+    return list(dict.fromkeys(key for event in events for key in event.details))
+
+
+def _column(key: str) -> str:
+    return f"detail_{key}" if _RESERVED.fullmatch(key) else escape(key)
+
+
+def _key(column: str) -> str:
+    return column.removeprefix("detail_") if _RESERVED.fullmatch(column) else unescape(column)
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return escape(value) or _NONE
+    if value is None or not math.isfinite(value):
+        return _NONE
+    return repr(value if isinstance(value, float) else int(value))
+
+
+def _value(cell: str) -> str | float | int:
+    """Return a number where Python would spell that number like `cell`, or with further zeros."""
+    if re.fullmatch(r"-?(0|[1-9]\d{0,18})", cell):
+        return int(cell)
+    return float(cell) if re.fullmatch(r"-?\d+(\.\d+(e[+-]\d+)?|e[+-]\d+)", cell) else cell

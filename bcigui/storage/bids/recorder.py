@@ -1,0 +1,201 @@
+"""Records a run into a BIDS folder so that it survives a crash, a full disk or a lost folder."""
+
+import contextlib
+import datetime
+import math
+import shutil
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bcigui.eeg.channels import Channel
+from bcigui.eeg.chunk import Chunk
+from bcigui.eeg.events import Event, Marker
+from bcigui.eeg.limits import check_limits
+from bcigui.errors import BciguiError
+from bcigui.paths import home
+from bcigui.storage.bids import paths
+from bcigui.storage.bids.brainvision import SAMPLE_BYTES, SAMPLE_TYPE
+from bcigui.storage.bids.marker_alignment import RecentTimes
+from bcigui.storage.bids.run_files import RunFiles, RunSetup
+from bcigui.storage.bids.runs import FORMAT_VERSION
+from bcigui.version import __version__
+
+_SYNC_EVERY = 0.5  # s
+_SPARE_BYTES = 50e6
+
+
+class RecordingError(BciguiError):
+    """A run cannot be written. `kept` is the header file of what was saved of it, if anything."""
+
+    def __init__(self, message: str, kept: Path | None = None) -> None:
+        super().__init__(message)
+        self.kept = kept
+
+
+def check_space(root: Path, n_channels: int, sfreq: float, seconds: float) -> None:
+    """Raise `RecordingError` unless the drive of `root` has room for a run of this length."""
+    needed = 1.1 * SAMPLE_BYTES * n_channels * sfreq * seconds + _SPARE_BYTES
+    try:
+        existing = next((p for p in [root, *root.absolute().parents] if p.exists()), root)
+        free = shutil.disk_usage(existing).free
+    except OSError as error:
+        raise _unusable(root, error) from error
+    if free < needed:
+        raise RecordingError(
+            f'This run needs {needed / 1e6:.0f} MB, and "{root}" has {free / 1e6:.0f} MB free. '
+            "Free some space, or choose another folder."
+        )
+
+
+class Recorder:
+    """Writes one run. Use it from one thread at a time.
+
+    After a `RecordingError` the run is closed, as well as it can be; `close` then does nothing.
+    A run that gets no sample leaves no file.
+    """
+
+    def __init__(
+        self,
+        session_path: paths.SessionPath,
+        task: str,
+        channels: Sequence[Channel],
+        sfreq: float,
+        run: Mapping[str, Any],
+        mains_hz: float | None = None,
+    ) -> None:
+        check_limits(task, len(channels), sfreq)
+        started = datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
+        run = {**run, "version": __version__, "format_version": FORMAT_VERSION, "started": started}
+        self._place = place
+        self._n_channels = len(channels)
+        self._times = RecentTimes(sfreq)
+        self._waiting: list[Marker] = []  # ahead of the samples
+        self._synced = time.monotonic()
+        self._closed = False
+        try:
+            self._files = RunFiles(
+                session_path, RunSetup(task, tuple(channels), float(sfreq), mains_hz, run)
+            )
+        except OSError as error:
+            raise _unusable(session_path.root, error) from error
+        except BciguiError as error:
+            raise RecordingError(str(error)) from error
+
+    @property
+    def path(self) -> Path:
+        """The header file. It appears with the first sample."""
+        return self._files.path
+
+    @property
+    def n_samples(self) -> int:
+        return self._files.n_samples
+
+    def companion(self, suffix: str) -> Path:
+        """Return the place for a further file of this run, such as `outputs.tsv`."""
+        path = paths.companion(self.path, suffix)
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise _unusable(self._place.root, error) from error
+        return path
+
+    def append(self, chunk: Chunk) -> None:
+        """Write the samples of `chunk`, and its markers."""
+        if len(chunk.times) and chunk.data.shape != (self._n_channels, len(chunk.times)):
+            raise ValueError(f"a chunk of shape {chunk.data.shape} does not fit this run")
+        with self._writing():
+            self._waiting += chunk.markers
+            self._files.write_samples(np.asarray(chunk.data, SAMPLE_TYPE).T.tobytes())
+            self._times.extend(chunk.times)
+            self._land()
+
+    def mark(self, marker: Marker) -> None:
+        """Write a marker on the sample nearest to its time, as soon as that sample is there."""
+        with self._writing():
+            self._waiting.append(marker)
+            self._land()
+
+    def flush(self) -> None:
+        """Check that the files are still there, and twice a second put them on the disk."""
+        with self._writing():
+            self._files.check_present()
+            if time.monotonic() - self._synced >= _SYNC_EVERY:
+                self._files.sync()
+                self._synced = time.monotonic()
+
+    def close(self, summary: Mapping[str, Any] | None = None) -> None:
+        """Finish the run, with `summary` merged into what is stored about it."""
+        if self._closed:
+            return
+        with self._writing(summary):
+            self._land(everything=True)
+            self._files.check_present()
+            self._files.sync()
+        self._closed = True
+        try:
+            self._files.close(summary or {})
+        except (OSError, BciguiError) as error:
+            raise RecordingError(
+                f'"{self.path.name}" has all its samples and markers, but its sidecars cannot be '
+                "completed. Free some space; they are completed at the next start.",
+                self.path,
+            ) from error
+
+    def _land(self, everything: bool = False) -> None:
+        if not self.n_samples:
+            return
+        latest = math.inf if everything else self._times.latest
+        due = [marker for marker in self._waiting if not marker.time > latest]
+        if due:
+            self._files.write_events([self._event(marker) for marker in due])
+            self._waiting = [marker for marker in self._waiting if marker.time > latest]
+
+    def _event(self, marker: Marker) -> Event:
+        duration = float(marker.duration) if 0 < marker.duration < math.inf else 0.0
+        return Event(self._times.sample_at(marker.time), marker.label, duration, marker.details)
+
+    @contextlib.contextmanager
+    def _writing(self, summary: Mapping[str, Any] | None = None) -> Iterator[None]:
+        if self._closed:
+            raise RecordingError(f'The run "{self.path.name}" is closed. Start a new one.')
+        try:
+            yield
+        except OSError as error:
+            self._closed = True
+            raise self._give_up(error, {**(summary or {}), "interrupted": True}) from error
+
+    def _give_up(self, error: OSError, summary: Mapping[str, Any]) -> RecordingError:
+        try:
+            self._files.check_present()
+        except OSError:
+            cause, kept = "its files have vanished", self._rescue(summary)
+        else:
+            cause, kept = error.strerror or str(error), self.path if self.n_samples else None
+            with contextlib.suppress(OSError, BciguiError):  # `recover` does what this cannot
+                self._files.close(summary)
+        outcome = f'What was recorded is kept in "{kept}".' if kept else "No sample could be kept."
+        return RecordingError(
+            f'The recording in "{self._place.root}" has stopped: {cause}. {outcome} '
+            "Choose another folder to go on.",
+            kept,
+        )
+
+    def _rescue(self, summary: Mapping[str, Any]) -> Path | None:
+        try:
+            refuge = replace(self._place, root=home() / "rescued")
+            return self._files.copy_to(refuge, summary) if self.n_samples else None
+        except (OSError, BciguiError):
+            return None
+        finally:
+            self._files.abandon()
+
+
+def _unusable(root: Path, error: OSError) -> RecordingError:
+    return RecordingError(
+        f'"{root}" cannot be written to: {error.strerror}. Choose another folder.'
+    )

@@ -1,0 +1,86 @@
+"""What bcigui stores about a run of its own, under one key of the run's `_eeg.json`."""
+
+import json
+from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bcigui.eeg.events import Event
+from bcigui.errors import BciguiError
+from bcigui.storage.atomic import write_atomically
+from bcigui.storage.bids.brainvision import SAMPLE_BYTES
+from bcigui.storage.bids.events_table import read_own_events
+from bcigui.storage.bids.journal import journal_path, read_journal
+from bcigui.storage.bids.paths import SessionPath, json_bytes, sidecar
+from bcigui.storage.text.encoding import read_text
+
+FORMAT_VERSION = 1
+RUN_KEY = "bcigui"
+CHANNELS_KEY = "bciguiChannels"  # exact names and positions, which the header cannot hold
+
+
+def read_sidecar(path: Path) -> dict[str, Any]:
+    """Return the `_eeg.json` of a run that bcigui recorded; it is empty for any other file."""
+    file = sidecar(path, "eeg.json")
+    if path.suffix != ".vhdr" or not file.is_file():
+        return {}
+    try:
+        contents = json.loads(read_text(file))
+        return contents if isinstance(contents.get(RUN_KEY), dict) else {}
+    except (ValueError, AttributeError, RecursionError) as error:
+        raise BciguiError(f'"{file.name}" is damaged. Restore it from a copy.') from error
+
+
+def read_run(path: Path) -> Mapping[str, Any]:
+    """Return `Recording.run` with `duration` in seconds and `events`, label → count.
+
+    No sample is loaded. The mapping is empty for a file that bcigui did not record.
+    """
+    contents = read_sidecar(path)
+    if not contents:
+        return {}
+    try:
+        duration = stored_samples(path, contents) / contents["SamplingFrequency"]
+        counts = Counter(event.label for event in own_events(path, contents) or [])
+    except (OSError, KeyError, ValueError) as error:
+        raise BciguiError(
+            f'A file of the run "{path.name}" is missing or damaged. Restore it from a copy.'
+        ) from error
+    return {**contents[RUN_KEY], "duration": duration, "events": dict(counts)}
+
+
+def update_run(path: Path, changes: Mapping[str, Any]) -> None:
+    """Merge `changes`, such as a note, into what is stored about a finished run."""
+    contents = read_sidecar(path)
+    if not contents:
+        raise BciguiError(f'"{path.name}" was not recorded by bcigui, so it cannot take a note.')
+    contents[RUN_KEY].update(changes)
+    write_atomically(sidecar(path, "eeg.json"), json_bytes(contents))
+
+
+def list_runs(session_path: SessionPath) -> list[Path]:
+    """Return the header files of a session, in the order in which they were recorded."""
+    return sorted(
+        session_path.folder.glob("sub-*_eeg.vhdr"), key=lambda path: (_started(path), path.name)
+    )
+
+
+def stored_samples(path: Path, contents: Mapping[str, Any]) -> int:
+    """Return how many whole samples the run's data file holds."""
+    return path.with_suffix(".eeg").stat().st_size // (SAMPLE_BYTES * len(contents[CHANNELS_KEY]))
+
+
+def own_events(path: Path, contents: Mapping[str, Any]) -> list[Event] | None:
+    """Return the events with their details, or None where only the marker file is left."""
+    if journal_path(path).exists():
+        return read_journal(path)
+    table = sidecar(path, "events.tsv")
+    return read_own_events(table) if "RecordingDuration" in contents and table.exists() else None
+
+
+def _started(path: Path) -> str:
+    try:
+        return str(read_sidecar(path).get(RUN_KEY, {}).get("started", ""))
+    except BciguiError:
+        return ""

@@ -1,0 +1,123 @@
+"""What the BIDS files beside a recording say about its channels and events."""
+
+import contextlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bcigui.eeg.channels import Channel, index_of, make_channel
+from bcigui.eeg.events import GAP
+from bcigui.eeg.positions import standard_position
+from bcigui.errors import BciguiError, Notice
+from bcigui.storage.bids.events_table import read_events
+from bcigui.storage.bids.paths import sidecar
+from bcigui.storage.bids.runs import CHANNELS_KEY, FORMAT_VERSION, RUN_KEY, own_events, read_sidecar
+from bcigui.storage.channel_table import Entry, read_entries, type_from_word
+from bcigui.storage.measured_positions import with_measured_positions
+from bcigui.storage.readers.raw_recording import RawRecording
+from bcigui.storage.text.encoding import read_text
+
+_NOSE_FIRST = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")  # x to the nose, y to the left
+
+
+def apply_sidecars(path: Path, draft: RawRecording) -> Mapping[str, Any]:
+    """Change `draft` as the sidecars say, and return what bcigui stored if the run is its own.
+
+    A sidecar that is damaged costs a notice, never the recording.
+    """
+    run: Mapping[str, Any] = {}
+    with _reporting(draft, sidecar(path, "eeg.json")):
+        contents = read_sidecar(path)
+        if contents:
+            run = contents[RUN_KEY]
+            _restore_own(path, draft, contents)
+    if file := find_sidecar(path, "channels.tsv"):
+        with _reporting(draft, file):
+            _apply_channels(draft, read_entries(file), trust_eeg=bool(run))
+    if file := find_sidecar(path, "electrodes.tsv"):
+        with _reporting(draft, file):
+            _apply_electrodes(draft, file)
+    if not run and not draft.epoching and (file := find_sidecar(path, "events.tsv")):
+        with _reporting(draft, file):
+            if events := read_events(file, draft.sfreq):
+                gaps = {event.sample for event in events if event.label == GAP}
+                kept = [e for e in draft.events if e.label == GAP and e.sample not in gaps]
+                draft.events = events + kept
+    return run
+
+
+@contextlib.contextmanager
+def _reporting(draft: RawRecording, file: Path) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, KeyError, TypeError, AttributeError, OSError) as error:
+        cause = str(error) if isinstance(error, BciguiError) else f'"{file.name}" is damaged.'
+        draft.warnings.append(Notice("sidecar_ignored", f"A sidecar is ignored. {cause}"))
+
+
+def find_sidecar(path: Path, suffix: str) -> Path | None:
+    """Return the recording's own sidecar, or the nearest one that it inherits."""
+    if (own := sidecar(path, suffix)).is_file():
+        return own
+    if not path.name.startswith("sub-"):
+        return None
+    entities = set(path.stem.split("_"))
+    for folder in path.absolute().parents[:4]:
+        files = {
+            file: {part for part in file.name.split("_")[:-1] if not part.startswith("space-")}
+            for file in sorted(folder.glob(f"*_{suffix}"))
+        }
+        if fitting := [file for file, parts in files.items() if parts <= entities]:
+            return max(fitting, key=lambda file: len(files[file]))
+        if not re.fullmatch(r"eeg|(sub|ses)-.+", folder.name):
+            break
+    return None
+
+
+def _restore_own(path: Path, draft: RawRecording, contents: Mapping[str, Any]) -> None:
+    if contents[RUN_KEY]["format_version"] > FORMAT_VERSION:
+        message = f'"{path.name}" is from a newer bcigui. Update to be sure that all of it is read.'
+        draft.warnings.append(Notice("newer_format", message))
+    draft.channels = [
+        Channel(**{**stored, "position": stored["position"] and tuple(stored["position"])})
+        for stored, _ in zip(contents[CHANNELS_KEY], draft.channels, strict=True)
+    ]
+    with _reporting(draft, sidecar(path, "events.tsv")):
+        if (events := own_events(path, contents)) is not None:
+            draft.events = events
+
+
+def _apply_channels(draft: RawRecording, entries: list[Entry], trust_eeg: bool) -> None:
+    names = [channel.name for channel in draft.channels]
+    rows = [index_of(entry.name, names) for entry in entries]
+    if len(entries) == len(names) and None in rows:
+        rows = list(range(len(names)))
+    for row, entry in zip(rows, entries, strict=True):
+        if row is not None:
+            draft.channels[row] = _described(draft.channels[row], entry, trust_eeg)
+
+
+def _described(channel: Channel, entry: Entry, trust_eeg: bool) -> Channel:
+    kind = (type_from_word(entry.type) or "other") if entry.type else channel.type
+    kind = kind if trust_eeg else make_channel(channel.name, kind).type
+    if kind != channel.type:
+        position = standard_position(channel.name) if kind == "eeg" else None
+        channel = replace(channel, type=kind, position=position)
+    return channel if entry.enabled is None else replace(channel, enabled=entry.enabled)
+
+
+def _apply_electrodes(draft: RawRecording, file: Path) -> None:
+    names = [channel.name for channel in draft.channels]
+    places = np.full((len(names), 3), np.nan)
+    for entry in read_entries(file):
+        if entry.place and (row := index_of(entry.name, names)) is not None:
+            places[row] = entry.place
+    frame = file.with_name(file.name.replace("electrodes.tsv", "coordsystem.json"))
+    if frame.is_file() and json.loads(read_text(frame)).get("EEGCoordinateSystem") in _NOSE_FIRST:
+        places = places[:, [1, 0, 2]] * [-1, 1, 1]
+    draft.channels = with_measured_positions(draft.channels, places)

@@ -1,0 +1,1 @@
+"""Text files and tables, as editors, spreadsheets and Windows save them."""

@@ -1,0 +1,217 @@
+"""Labelled trials, with whatever does not depend on the labels computed only once."""
+
+import functools
+import math
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bcigui.decoding.algorithms.matrices import covariances, packed, unpacked
+from bcigui.decoding.live.decoder import window_end
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel
+from bcigui.eeg.filters import Band, StreamFilter, butterworth
+from bcigui.eeg.regions import positions_of
+from bcigui.errors import BciguiError, listing
+from bcigui.training.settings import KEY_PARADIGMS
+
+T = TypeVar("T")
+Window = tuple[float, float]
+
+_REMEMBERED = 48  # results; bounds the memory when every fold finds another band
+_BATCH = 2**18  # values handled at once: they stay in the processor's cache
+_butterworth = functools.lru_cache(64)(butterworth)
+
+
+@dataclass(frozen=True, eq=False)
+class RunSignals:
+    """One file's signals at the working rate: a continuous stretch, or one stretch per epoch."""
+
+    name: str
+    data: Array  # (stretches, channels, samples), float32
+    onsets: Array  # (trials,): the sample of each trial's event within its stretch
+    epoched: bool
+
+    def cuts(
+        self, signals: Array, span: tuple[int, int], sections: Array | None, which: Array
+    ) -> Iterator[Array]:
+        """Yield the trials `which` as (trials, signals, samples), a few at a time and in order.
+
+        Beyond the edges of a stretch, the edge is held.
+        """
+        n_samples = self.data.shape[2]
+        size = max(1, _BATCH // (signals.shape[-1] * (span[1] - span[0])))
+        stream = _Stream(self.data[0], signals, sections)
+        for part in (which[start : start + size] for start in range(0, len(which), size)):
+            at = np.clip(self.onsets[part, None] + np.arange(*span), 0, n_samples - 1)
+            if self.epoched:
+                data = _projected(self.data[part], signals)
+                if sections is not None:
+                    data = StreamFilter(sections)(data.reshape(-1, n_samples)).reshape(data.shape)
+                yield np.take(data, at[0], axis=2)
+            else:
+                yield np.stack([stream.take(samples) for samples in at])
+
+
+class _Stream:
+    """Projects and filters a continuous stretch only as far as it is asked for, and forgets."""
+
+    def __init__(self, data: Array, signals: Array, sections: Array | None) -> None:
+        self._data, self._signals = data, signals
+        self._filter = None if sections is None else StreamFilter(sections)
+        self._size = max(256, _BATCH // 4 // signals.shape[-1])
+        self._kept = np.zeros((signals.shape[-1], 0))
+        self._end = 0  # the sample after the last one kept
+
+    def take(self, samples: Array) -> Array:
+        """Return rising `samples`. A later call must not begin earlier."""
+        first, stop = int(samples[0]), int(samples[-1]) + 1
+        if self._filter is None:
+            self._kept, self._end = _projected(self._data[:, first:stop], self._signals), stop
+        while self._filter and self._end < stop:
+            block = self._data[:, self._end : max(stop, self._end + self._size)]
+            block = block[:, : 16 * self._size]  # the next trial may be minutes away
+            needed = self._kept[:, self._kept.shape[1] - max(0, self._end - first) :]
+            self._kept = np.hstack([needed, self._filter(_projected(block, self._signals))])
+            self._end += block.shape[1]
+        start = first - self._end + self._kept.shape[1]
+        if stop - first == len(samples):
+            return self._kept[:, start : start + len(samples)]
+        return self._kept[:, samples - first + start]
+
+
+def _projected(data: Array, signals: Array) -> Array:
+    if signals.ndim == 1:
+        return data[..., signals, :].astype(float)
+    used = np.flatnonzero(signals.any(axis=1))
+    return signals[used].T @ data[..., used, :]
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """All runs of a training. EMG channels hold their power above 20 Hz, in µV²."""
+
+    runs: tuple[RunSignals, ...]
+    labels: Array  # (trials,), indices into `classes`
+    classes: tuple[str, ...]
+    channels: tuple[Channel, ...]
+    sfreq: float
+    paradigm: str
+    window: Window  # the paradigm's usual one, or the user's
+    extent: Window  # the part of a trial that searches and plots may look at
+    _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict, init=False)
+
+    @property
+    def run_of(self) -> Array:
+        return np.repeat(np.arange(len(self.runs)), [len(run.onsets) for run in self.runs])
+
+    @property
+    def before_key(self) -> bool:
+        """Whether a trial's event is a key press, which is to be predicted."""
+        return self.paradigm in KEY_PARADIGMS
+
+    @functools.cached_property
+    def _positions(self) -> Array:
+        return positions_of(self.channels)
+
+    @functools.cached_property
+    def eeg(self) -> Array:
+        return self.of_type("eeg")
+
+    def of_type(self, kind: str) -> Array:
+        return np.flatnonzero([channel.type == kind for channel in self.channels])
+
+    def positions(self, picks: Array) -> Array:
+        return self._positions[picks]
+
+    def names(self, picks: Array) -> tuple[str, ...]:
+        return tuple(self.channels[i].name for i in picks)
+
+    def span(self, window: Window) -> tuple[int, int]:
+        """Return a window as samples from the event."""
+        return math.floor(window[0] * self.sfreq + 1e-6), window_end(window, self.sfreq)
+
+    def times(self, window: Window) -> Array:
+        return np.arange(*self.span(window)) / self.sfreq
+
+    def available(self, stop: int) -> int | None:
+        """Return how many samples the shortest epoch has before `stop`; None without epochs."""
+        return min((int(run.onsets[0]) + stop for run in self.runs if run.epoched), default=None)
+
+    def embed(self, filters: Array, picks: Array) -> Array:
+        """Return spatial filters over `picks` as filters over all channels."""
+        full = np.zeros((len(self.channels), filters.shape[1]))
+        full[picks] = filters
+        return full
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """Return `compute()`, which must not depend on labels, from memory if it is there."""
+        if key not in self._memory:
+            self._memory[key] = compute()
+            if len(self._memory) > _REMEMBERED:
+                self._memory.popitem(last=False)
+        self._memory.move_to_end(key)
+        result: T = self._memory[key]
+        return result
+
+    def band_pass(self, band: Band) -> Array:
+        return _butterworth(band, self.sfreq)
+
+    def drift_filter(self) -> Array:
+        """Return the high-pass that stands in for an AC-coupled amplifier. Epochs skip it."""
+        return _butterworth((0.1, self.sfreq), self.sfreq, order=1)
+
+    def measure(
+        self,
+        function: Callable[[Array], Array],
+        signals: Array,
+        span: tuple[int, int],
+        sections: Array | None = None,
+        *,
+        slow: bool = False,
+        only: Array | None = None,
+    ) -> Array:
+        """Return `function` of each trial's (signals, samples), a few trials at a time.
+
+        `signals` is channel indices, or spatial filters (channels, signals). Each stretch is
+        filtered from its first sample on, exactly as the decoder would. `only` picks trials.
+        """
+        wanted = np.ones(len(self.labels), bool)
+        if only is not None:
+            wanted = np.isin(np.arange(len(wanted)), only)
+        results: list[Array] = []
+        for number, run in enumerate(self.runs):
+            which = np.flatnonzero(wanted[self.run_of == number])
+            own = None if slow and run.epoched else sections
+            results += map(function, run.cuts(signals, span, own, which))
+        return np.concatenate(results)
+
+    def covariances(self, band: Band, window: Window, picks: Array) -> Array:
+        """Return each trial's covariance, (trials, picks, picks)."""
+        return unpacked(self.packed_covariances(band, window, picks))
+
+    def packed_covariances(self, band: Band, window: Window, picks: Array) -> Array:
+        def compute() -> Array:
+            span, sections = self.span(window), self.band_pass(band)
+            covs = self.measure(lambda cut: packed(covariances(cut)), picks, span, sections)
+            if not covs.any():
+                raise BciguiError(
+                    f"There is no signal on {listing(self.names(picks))}. "
+                    "Let training drop bad channels, or use all channels."
+                )
+            return covs
+
+        return self.remember(("covariances", band, window, picks.tobytes()), compute)
+
+    def potentials(self, kernel: Array, stop: int, signals: Array) -> Array:
+        """Return (trials, signals, features): a temporal kernel on the samples before `stop`."""
+        span = (stop - kernel.shape[1], stop)
+        return self.remember(
+            ("potentials", kernel.tobytes(), stop, signals.tobytes()),
+            lambda: self.measure(
+                lambda cut: cut @ kernel.T, signals, span, self.drift_filter(), slow=True
+            ),
+        )

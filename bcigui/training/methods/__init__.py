@@ -1,0 +1,1 @@
+"""The decoding methods, and the searches for their band and window."""

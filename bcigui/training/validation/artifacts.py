@@ -1,0 +1,69 @@
+"""Can the eyes or the muscles alone tell the class? If so, a decoder may be reading them."""
+
+import numpy as np
+
+from bcigui.analysis.outcome import Check
+from bcigui.decoding.algorithms.features import log_power
+from bcigui.decoding.algorithms.lda import fit_lda, interleaved_folds
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.positions import standard_name
+from bcigui.eeg.regions import near_the_eyes
+from bcigui.errors import listing
+from bcigui.training.data.trials import Trials
+from bcigui.training.methods.fitting import Task
+from bcigui.training.methods.slow_methods import temporal_kernel
+from bcigui.training.validation.chance import SIGNIFICANCE, chance_level, chance_limit
+
+
+def held_out_accuracy(features: Array, labels: Array) -> float:
+    """Return the accuracy of shrunk LDA in ten folds."""
+    hits = 0
+    for test in interleaved_folds(labels, 10):
+        scores = fit_lda(features[~test], labels[~test])(features[test])
+        hits += int(np.sum(scores.argmax(axis=1) == labels[test]))
+    return hits / len(labels)
+
+
+def eye_check(task: Task, significance: float = SIGNIFICANCE) -> Check | None:
+    """Decode the slow potentials of the EOG, or else of the outer frontal channels."""
+    trials = task.trials
+    picks = trials.of_type("eog")
+    signals = picks
+    if not len(picks):
+        picks = trials.eeg[near_the_eyes(trials.positions(trials.eeg))]
+        if not len(picks):
+            return None
+        signals = trials.embed(_gaze_filters(trials.positions(picks)), picks)
+    kernel = temporal_kernel(trials, task.choice.window, None)
+    potentials = trials.potentials(kernel, task.span[1], signals)
+    return _check(task, potentials.reshape(len(potentials), -1), picks, significance)
+
+
+def _gaze_filters(positions: Array) -> Array:
+    """Return left minus right, as a horizontal EOG has it, and the mean, as a vertical one."""
+    x = positions[:, 0]
+    sides = [np.abs(x) * side / np.abs(x[side]).sum() for side in (x < 0, x > 0) if side.any()]
+    if len(sides) == 1:
+        return sides[0][:, None]
+    return np.column_stack([sides[0] - sides[1], (sides[0] + sides[1]) / 2])
+
+
+def muscle_power(trials: Trials, span: tuple[int, int]) -> Array:
+    """Return the log power of each trial on each EMG channel."""
+    power = trials.measure(lambda cut: cut.mean(axis=-1), trials.of_type("emg"), span)
+    return log_power(np.abs(power))
+
+
+def muscle_check(task: Task) -> Check | None:
+    """Decode the power of the EMG in the model's window."""
+    picks = task.trials.of_type("emg")
+    if not len(picks):
+        return None
+    return _check(task, muscle_power(task.trials, task.span), picks, SIGNIFICANCE)
+
+
+def _check(task: Task, features: Array, picks: Array, significance: float) -> Check:
+    labels = task.labels[task.known]
+    limit = chance_limit(len(labels), chance_level(labels), significance)
+    accuracy = held_out_accuracy(features[task.known], labels)
+    return Check(listing(map(standard_name, task.trials.names(picks))), accuracy, limit)

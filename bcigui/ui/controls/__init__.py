@@ -1,0 +1,1 @@
+"""Widgets that know nothing about EEG, one module for each kind."""

@@ -1,0 +1,112 @@
+"""Controls that hold other controls."""
+
+from PyQt6.QtCore import QSize, Qt
+from PyQt6.QtGui import QIcon
+from PyQt6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QStackedWidget,
+    QWidget,
+)
+
+from bcigui.paths import resource
+from bcigui.ui.controls.labels import Hint, Label
+from bcigui.ui.controls.layouts import SIDE_BAR_WIDTH, column
+
+
+class Card(QFrame):
+    """A titled surface. Add content to `body`, and small controls beside the title to `header`."""
+
+    def __init__(self, title: str = "", content: QWidget | None = None) -> None:
+        super().__init__()
+        self.setAccessibleName(title)
+        self.title = Label(title, "heading")
+        self.header = QHBoxLayout()
+        self.header.addWidget(self.title)
+        self.header.addStretch()
+        self.body = column(self, margin=12)
+        self.body.addLayout(self.header)
+        self.title.setVisible(bool(title))
+        if content is not None:
+            self.body.addWidget(content, 1)
+
+
+class Collapsible(QWidget):
+    """A heading that shows or hides `content`."""
+
+    def __init__(self, title: str, content: QWidget, expanded: bool = False) -> None:
+        super().__init__()
+        self.content = content
+        self.button = QPushButton(title)
+        self.button.setObjectName("disclosure")
+        self.button.setIconSize(QSize(10, 10))
+        self.button.setCheckable(True)
+        self.button.setAutoDefault(False)
+        self.button.toggled.connect(self.set_expanded)
+        layout = column(self, spacing=4)
+        layout.addWidget(self.button)
+        layout.addWidget(content)
+        self.set_expanded(expanded)
+
+    def set_expanded(self, expanded: bool) -> None:
+        self.button.setChecked(expanded)
+        self.button.setIcon(QIcon(str(resource(f"theme/{'down' if expanded else 'right'}.svg"))))
+        self.content.setVisible(expanded)
+
+
+class Placeholder(QStackedWidget):
+    """Says what to do next until `content` has something to show."""
+
+    def __init__(self, sentence: str, content: QWidget) -> None:
+        super().__init__()
+        self.content = content
+        self.hint = Hint(sentence)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.hint.setMargin(16)
+        self.addWidget(self.hint)
+        self.addWidget(content)
+
+    def show_content(self, shown: bool = True) -> None:
+        self.setCurrentWidget(self.content if shown else self.hint)
+
+    def show_sentence(self, sentence: str) -> None:
+        self.hint.setText(sentence)
+        self.show_content(False)
+
+
+class SideBar(QFrame):
+    """Settings that scroll, in `body`, above a `footer` that stays in view."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedWidth(SIDE_BAR_WIDTH)
+        page, foot = QWidget(), QFrame()
+        page.setObjectName("page")
+        foot.setObjectName("footer")
+        self.body, self.footer = column(), column(foot, margin=12)
+        padded = column(page, margin=12, spacing=0)
+        padded.addLayout(self.body)
+        padded.addStretch(1)
+        # Whatever the content asks for, it gets the bar's width and is never cut off at the side.
+        page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.area = QScrollArea()
+        self.area.setWidgetResizable(True)
+        self.area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.area.setWidget(page)
+        layout = column(self, spacing=0)
+        layout.addWidget(self.area, 1)
+        layout.addWidget(foot)
+
+    def add_section(self, title: str, *widgets: QWidget) -> QWidget:
+        """Add a heading with `widgets` below it, and return them as one widget."""
+        section = QWidget()
+        layout = column(section, spacing=6)
+        layout.setContentsMargins(0, 0, 0, 6)
+        for widget in (Label(title, "heading"), *widgets):
+            layout.addWidget(widget)
+        self.body.addWidget(section)
+        return section

@@ -1,0 +1,146 @@
+"""Controls that show text. They show it as it is, never as markup."""
+
+from collections.abc import Callable, Sequence
+from typing import Literal
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QSizePolicy,
+    QToolButton,
+    QWidget,
+)
+
+from bcigui.ui.controls.layouts import column
+from bcigui.ui.signal import Signal
+
+Level = Literal["info", "warning", "error"]
+Role = Literal["", "heading", "hint", "figure", "good", "warning", "error"]
+
+
+def _restyle(widget: QWidget, name: str, value: str) -> None:
+    """Set a property that the style sheet selects by."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        if style := widget.style():
+            style.unpolish(widget)
+            style.polish(widget)
+
+
+class Label(QLabel):
+    """Plain text in one of the theme's roles."""
+
+    def __init__(self, text: str = "", role: Role = "", wrap: bool = False) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setText(text)
+        self.setWordWrap(wrap)
+        if wrap:
+            self.setMinimumWidth(1)  # a long path must not widen the window
+
+    def set_role(self, role: Role) -> None:
+        _restyle(self, "role", role)
+
+
+class Hint(Label):
+    """Muted text that wraps."""
+
+    def __init__(self, text: str = "") -> None:
+        super().__init__(text, "hint", wrap=True)
+
+
+class Banner(QFrame):
+    """A message across a tab, hidden while there is none."""
+
+    dismissed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._action: Callable[[], object] | None = None
+        self._badge = Label()
+        self._badge.setObjectName("badge")
+        self._badge.setFixedSize(18, 18)
+        self._badge.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.label = Label(wrap=True)
+        self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.action_button = QPushButton()
+        self.action_button.clicked.connect(self._act)
+        self.dismiss_button = QToolButton()
+        self.dismiss_button.setObjectName("dismiss")
+        self.dismiss_button.setText("×")
+        self.dismiss_button.setAccessibleName("Dismiss this message")
+        self.dismiss_button.clicked.connect(self.clear)
+        self.dismiss_button.clicked.connect(self.dismissed)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(10, 6, 8, 6)
+        row.setSpacing(10)
+        for widget in (self._badge, self.label, self.action_button, self.dismiss_button):
+            row.addWidget(widget, int(widget is self.label))
+        self.hide()
+
+    def show_message(
+        self,
+        text: str,
+        level: Level = "info",
+        action: tuple[str, Callable[[], object]] | None = None,
+        dismissible: bool = True,
+    ) -> None:
+        """Show `text`; `action` is a button's caption and what a click on it calls."""
+        caption, self._action = action or ("", None)
+        self.label.setText(text)
+        self._badge.setText("i" if level == "info" else "!")
+        self.action_button.setText(caption)
+        self.action_button.setVisible(action is not None)
+        self.dismiss_button.setVisible(dismissible)
+        self.setAccessibleName(f"{level.capitalize()}: {text}")
+        _restyle(self, "level", level)
+        _restyle(self._badge, "level", level)
+        self.show()
+
+    def clear(self) -> None:
+        self.label.clear()
+        self._action = None
+        self.hide()
+
+    def _act(self) -> None:
+        if self._action:
+            self._action()
+
+
+class Tiles(QWidget):
+    """A row of large figures, each above its caption."""
+
+    def __init__(self, captions: Sequence[str] = ()) -> None:
+        super().__init__()
+        self.values: dict[str, Label] = {}
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.setSpacing(8)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+        self.set_captions(captions)
+
+    def set_captions(self, captions: Sequence[str]) -> None:
+        """Replace the tiles by empty ones."""
+        for label in self.values.values():
+            if tile := label.parentWidget():
+                tile.hide()
+                tile.deleteLater()
+        self.values = {caption: self._add_tile(caption) for caption in captions}
+
+    def set_value(self, caption: str, value: str) -> None:
+        self.values[caption].setText(value or "–")
+        self.values[caption].setAccessibleName(f"{caption}: {value}")
+
+    def _add_tile(self, caption: str) -> Label:
+        tile, value = QFrame(), Label("–", "figure")
+        tile.setObjectName("tile")
+        layout = column(tile, spacing=0)
+        layout.setContentsMargins(12, 6, 12, 8)
+        layout.addWidget(value)
+        layout.addWidget(Label(caption, "hint"))
+        self._row.addWidget(tile, 1)
+        return value
