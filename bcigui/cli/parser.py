@@ -56,6 +56,13 @@ def _channels(parser: Parser) -> None:
     parser.add_argument("--channels", type=Path, metavar="FILE", help=help)
 
 
+def _file_input(parser: Parser) -> None:
+    add = parser.add_argument
+    _channels(parser)
+    add("--sfreq", type=_positive, metavar="HZ", help="the sampling rate, if the file states none")
+    add("--events", metavar="COLUMN", help="the column, channel or state that holds the cues")
+
+
 def _subject(parser: Parser) -> None:
     parser.add_argument("--subject", choices=PROFILES, default="good", help="the simulated subject")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of all that is random")
@@ -82,7 +89,7 @@ def _rehearse(parser: Parser) -> None:
 
 def _info(parser: Parser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a recording")
-    _channels(parser)
+    _file_input(parser)
 
 
 def _train(parser: Parser) -> None:
@@ -93,7 +100,7 @@ def _train(parser: Parser) -> None:
     add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
     add("--report", type=Path, metavar="FILE.html", help="also write a report")
     add("--compare", action="store_true", help="validate every method on the same folds")
-    _channels(parser)
+    _file_input(parser)
     _settings_flags(parser.add_argument_group("settings, as on the Training tab"))
 
 
@@ -120,8 +127,18 @@ def _apply(parser: Parser) -> None:
     add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
     add("--trace", type=Path, metavar="FILE.tsv", help="write the output of every step")
     add("--classes", metavar="left=T1,right=T2", help="if the events differ from the training's")
-    add("--adapt", action="store_true", help="adapt after each trial, as feedback does")
-    _channels(parser)
+    add("--adapt", action="store_true", help="follow changes of the signal, without labels")
+    add("--learn", action="store_true", help="predict each trial, then learn from its label")
+    add("--save", type=Path, metavar="MODEL", help="write the model as it ended")
+    _file_input(parser)
+
+
+def _starter(parser: Parser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE", help="a recording of 30 s or more; its cues are ignored")
+    add("--out", type=Path, required=True, metavar="MODEL", help="the model file to write")
+    add("--classes", default="left,right", metavar="left,right,foot", help="default: left,right")
+    _file_input(parser)
 
 
 def _stream(parser: Parser) -> None:
@@ -131,7 +148,7 @@ def _stream(parser: Parser) -> None:
     add("--seconds", type=_positive, metavar="S", help="stop after this long")
     add("--no-wait", action="store_true", help="play a file without waiting for a listener")
     _subject(parser)
-    _channels(parser)
+    _file_input(parser)
 
 
 def _record(parser: Parser) -> None:
@@ -155,9 +172,10 @@ def _decode(parser: Parser) -> None:
 
 _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "window.rehearse": ("drive the window through a whole simulated experiment", _rehearse),
-    "files.info": ("describe a recording", _info),
-    "files.train": ("train and validate a model", _train),
-    "files.apply": ("run a model over recordings", _apply),
+    "info.info": ("describe a recording", _info),
+    "train.train": ("train and validate a model", _train),
+    "apply.apply": ("run a model over recordings", _apply),
+    "starter.starter": ("make a model that needs no calibration", _starter),
     "streams.stream": ("play a file, or the simulated subject, as an LSL amplifier", _stream),
     "streams.record": ("record an LSL stream", _record),
     "streams.decode": ("decode an LSL stream, and publish the output", _decode),

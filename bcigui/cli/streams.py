@@ -6,6 +6,7 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator
 
+from bcigui.cli.files import read_file
 from bcigui.cli.result import Result
 from bcigui.session import unattended
 from bcigui.session.cued_subject import CuedSubject
@@ -18,13 +19,12 @@ from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recovery import recover
 from bcigui.storage.channel_table import apply_channel_table, read_channel_table
 from bcigui.storage.model_file import load_model
-from bcigui.storage.reading import read_recording
 
 
 def stream(arguments: Namespace) -> Result:
     source: Source
     if arguments.file:
-        source = Replay(read_recording(arguments.file, arguments.channels))
+        source = Replay(read_file(arguments.file, arguments))
     else:
         source = CuedSubject(arguments.subject, arguments.seed)
         _correct(source, arguments)

@@ -9,6 +9,8 @@ import numpy as np
 from bcigui.decoding.algorithms.features import Feature, Kernel, Tangent
 from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.algorithms.riemann import moved
+from bcigui.decoding.learning.state import LearningState
+from bcigui.decoding.live.reference import SignalReference
 from bcigui.eeg.arrays import Array
 
 ADAPTATION_RATE = 0.05  # per trial (Vidaurre et al. 2011)
@@ -57,6 +59,8 @@ class Model:
     # (EOG channels, EEG channels): how much of each is subtracted from each.
     eog_weights: Array = field(default_factory=lambda: np.zeros((0, 0)))
     summary: Mapping[str, Any] = field(default_factory=dict)
+    reference: SignalReference | None = None  # None in a model of format 1
+    learning: LearningState | None = None
 
     @property
     def reads_slow_potentials(self) -> bool:

@@ -13,7 +13,12 @@ CLASS_LABELS = {"left": "S  1", "right": "S  2", "foot": "S  3", "rest": "S  4",
 GAP = "BAD_gap"  # samples are missing or invalid here; MNE skips what starts with BAD
 VOID = "BAD_void"  # the latest trial before this event was interrupted
 TRIAL_END = "S 10"  # the subject stops the task of the latest trial
-ADAPTED = "S 90"  # the decoder adapted; the details say at and from which of its samples
+# What the decoder did in a feedback run. With these events `apply` gives the live outputs again.
+ADAPTED = "S 90"  # a learner changed the model: `adapted_at`, `_from`, `_to`, `learner`, `task`
+DECODER_SET = "S 91"  # from `at_sample` on: `align` (0 or 1), `switched_off` (a JSON list of names)
+# What the guard found, in any run.
+ELECTRODE_FAILED = "S 92"  # details: `channel`, `fault`
+ELECTRODE_RECOVERED = "S 93"  # details: `channel`
 
 _KNOWN = {
     **{"1": "left", "2": "right", "3": "foot"},  # Berlin

@@ -14,6 +14,8 @@ from bcigui.analysis import figures, outcome, potentials
 from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.algorithms import features
 from bcigui.decoding.algorithms.lda import Linear
+from bcigui.decoding.learning import state
+from bcigui.decoding.live import reference
 from bcigui.decoding.live.decoder import Decoder
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
@@ -23,7 +25,7 @@ from bcigui.storage.bids.paths import json_bytes
 from bcigui.storage.text.encoding import check_file
 from bcigui.version import __version__
 
-FORMAT = 1
+FORMAT = 2  # format 1 lacks the model's `reference` and `learning`, and opens as it is
 SUFFIX = ".bcigui"
 _INDEX = "model.json"
 _MAX_BYTES = 2**30  # unpacked
@@ -31,7 +33,7 @@ _MAX_BYTES = 2**30  # unpacked
 # The names of these classes and of their fields are part of the format.
 _KINDS = {
     kind.__name__: kind
-    for module in (features, figures, outcome, potentials)
+    for module in (features, figures, outcome, potentials, reference, state)
     for kind in (*vars(module).values(), Model, Branch, Linear, Notice)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }

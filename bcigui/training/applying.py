@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bcigui.decoding.learning.learners import EndedTrial, recentre
 from bcigui.decoding.live.decoder import Decoder, Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
@@ -71,7 +72,8 @@ def _continuous(model: Model, recording: Recording, trials: list[Trial], adapt: 
     for stop, span in sorted(stops):
         outputs += decoder.push(recording.data[:, decoder.n_samples : max(1, stop)])
         if span:
-            decoder.adapt(*span)
+            if features := decoder.features_between(*span):
+                decoder.use(recentre(decoder.model, EndedTrial(features)))
         else:
             scores.append(decoder.trial_scores())
     outputs += decoder.push(recording.data[:, decoder.n_samples :])

@@ -118,14 +118,20 @@ class Decoder:
         onset = round(event_sample / self._resampler.ratio)
         return self._resampler.needed(onset + window_end(self._model.window, self._model.sfreq))
 
-    def adapt(self, first_sample: int, last_sample: int) -> None:
-        """Shift the model a little towards the steps between two samples. It needs no label."""
+    def features_between(self, first_sample: int, last_sample: int) -> tuple[Array, ...] | None:
+        """Return each branch's (steps, features) between two samples; None if there is no step."""
         steps = np.arange(self._step - len(self._first.features), self._step)
         samples = np.ceil(steps * self._per_step - _ROUNDING) - 1
         within = (samples >= first_sample) & (samples <= last_sample)
-        if within.any():
-            for track in self._tracks:
-                track.use(track.branch.adapted(np.array(track.features)[within].mean(axis=0)))
+        if not within.any():
+            return None
+        return tuple(np.array(track.features)[within] for track in self._tracks)
+
+    def use(self, model: Model) -> None:
+        """Go on with what a learner made of the model. Its filters must be the same."""
+        self._model = model
+        for track, branch in zip(self._tracks, model.branches, strict=True):
+            track.use(branch)
 
     def _distribute(self, signals: Array) -> None:
         signals = self._resampler(signals).T

@@ -3,6 +3,7 @@
 from collections import deque
 from typing import NamedTuple
 
+from bcigui.decoding.learning.learners import EndedTrial, recentre
 from bcigui.decoding.live.decoder import STEP, Decoder
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
@@ -63,7 +64,8 @@ class LiveDecoder:
         samples = [step.sample for step in self._recent if start <= step.time <= stop]
         if not samples:
             return
-        self.decoder.adapt(samples[0], samples[-1])
+        if features := self.decoder.features_between(samples[0], samples[-1]):
+            self.decoder.use(recentre(self.decoder.model, EndedTrial(features)))
         if self.writer:  # with these three numbers a replay adapts in just the same way
             details = {
                 "adapted_at": self.decoder.n_samples,

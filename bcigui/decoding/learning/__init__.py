@@ -1,0 +1,1 @@
+"""How a model changes from trial to trial."""
