@@ -71,7 +71,7 @@ class Recorder:
         check_limits(task, len(channels), sfreq)
         started = datetime.datetime.now(datetime.UTC).isoformat(timespec="microseconds")
         run = {**run, "version": __version__, "format_version": FORMAT_VERSION, "started": started}
-        self._place = place
+        self._session_path = session_path
         self._n_channels = len(channels)
         self._times = RecentTimes(sfreq)
         self._waiting: list[Marker] = []  # ahead of the samples
@@ -101,7 +101,7 @@ class Recorder:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise _unusable(self._place.root, error) from error
+            raise _unusable(self._session_path.root, error) from error
         return path
 
     def append(self, chunk: Chunk) -> None:
@@ -180,14 +180,14 @@ class Recorder:
                 self._files.close(summary)
         outcome = f'What was recorded is kept in "{kept}".' if kept else "No sample could be kept."
         return RecordingError(
-            f'The recording in "{self._place.root}" has stopped: {cause}. {outcome} '
+            f'The recording in "{self._session_path.root}" has stopped: {cause}. {outcome} '
             "Choose another folder to go on.",
             kept,
         )
 
     def _rescue(self, summary: Mapping[str, Any]) -> Path | None:
         try:
-            refuge = replace(self._place, root=home() / "rescued")
+            refuge = replace(self._session_path, root=home() / "rescued")
             return self._files.copy_to(refuge, summary) if self.n_samples else None
         except (OSError, BciguiError):
             return None
