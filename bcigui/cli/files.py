@@ -12,7 +12,7 @@ from bcigui.storage.reading import find_recordings, read_recording
 
 def read_file(path: Path, arguments: Namespace) -> Recording:
     """Read a recording as the command's flags say."""
-    return read_recording(path, arguments.channels)
+    return read_recording(path, arguments.channels, arguments.sfreq, arguments.events)
 
 
 def recording_files(paths: Sequence[Path]) -> list[Path]:

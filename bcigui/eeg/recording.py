@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from bcigui.eeg.arrays import Array
@@ -35,6 +37,10 @@ class Recording:
     epoching: Epoching | None = None
     # What bcigui stored with a run of its own: `paradigm`, `kind`, `protocol`, `seed`, …
     run: Mapping[str, Any] = field(default_factory=dict)
+    path: Path | None = None  # the file that was read
+    started: datetime | None = None  # with a time zone; UTC stands in where the file gives none
+    cue_source: str = ""  # the column, channel or state that gave events; "" if none did
+    cue_choices: tuple[str, ...] = ()  # all that could give events, for `--events`
 
     @property
     def n_samples(self) -> int:
@@ -46,3 +52,9 @@ class Recording:
 
     def event_counts(self) -> dict[str, int]:
         return dict(Counter(event.label for event in self.events))
+
+    def to_mne(self) -> Any:
+        """Return a copy in volts as MNE's `Raw`, or as `Epochs` if this recording holds epochs."""
+        from bcigui.eeg import to_mne  # loads MNE
+
+        return to_mne.as_epochs(self) if self.epoching else to_mne.as_raw(self)

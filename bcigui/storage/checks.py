@@ -15,32 +15,32 @@ from bcigui.storage.readers.triggers import TRIGGER_NAME, code_events
 _SAMPLES_FOR_THE_UNIT = 4000
 
 
-def retype(draft: RawRecording) -> None:
+def retype(raw: RawRecording) -> None:
     """Retype as `other` what holds counters or codes, or has no voltage unit among voltages."""
-    voltages = [bool(parse_unit(unit)) for unit in draft.units]
+    voltages = [bool(parse_unit(unit)) for unit in raw.units]
     if sum(voltages) > len(voltages) / 2:
-        for i, (channel, unit) in enumerate(zip(draft.channels, draft.units, strict=True)):
+        for i, (channel, unit) in enumerate(zip(raw.channels, raw.units, strict=True)):
             if unit and not voltages[i] and channel.type == "eeg":
-                draft.channels[i] = replace(channel, type="other", position=None)
-    draft.channels, notice = infer_types(draft.data, draft.channels)
-    draft.warnings += [notice] if notice else []
+                raw.channels[i] = replace(channel, type="other", position=None)
+    raw.channels, notice = infer_types(raw.data, raw.channels)
+    raw.warnings += [notice] if notice else []
 
 
-def to_microvolts(name: str, draft: RawRecording) -> None:
+def to_microvolts(name: str, raw: RawRecording) -> None:
     """Scale the samples in place. EEG shows whether a unit is true; EOG and EMG follow it."""
-    for unit in dict.fromkeys(draft.units):
-        rows = [i for i, other in enumerate(draft.units) if other == unit]
-        eeg = [i for i in rows if draft.channels[i].type == "eeg"]
+    for unit in dict.fromkeys(raw.units):
+        rows = [i for i, other in enumerate(raw.units) if other == unit]
+        eeg = [i for i in rows if raw.channels[i].type == "eeg"]
         declared = scale = MICROVOLTS_PER[parse_unit(unit) or "µV"]
         if eeg:
-            scale, notice = infer_unit(_excerpt(draft.data, eeg), unit)
-            draft.warnings += (
+            scale, notice = infer_unit(_excerpt(raw.data, eeg), unit)
+            raw.warnings += (
                 [replace(notice, message=f'"{name}": {notice.message}')] if notice else []
             )
         for i in rows:
-            factor = declared if draft.channels[i].type == "other" else scale
+            factor = declared if raw.channels[i].type == "other" else scale
             if factor != 1:
-                draft.data[i] *= factor
+                raw.data[i] *= factor
 
 
 def _excerpt(data: Array, rows: list[int]) -> Array:
@@ -49,51 +49,51 @@ def _excerpt(data: Array, rows: list[int]) -> Array:
     return np.hstack([part[rows, : _SAMPLES_FOR_THE_UNIT // 8] for part in parts])
 
 
-def add_trigger_events(draft: RawRecording) -> None:
-    for channel, row in zip(draft.channels, draft.data, strict=True):
+def add_trigger_events(raw: RawRecording) -> None:
+    for channel, row in zip(raw.channels, raw.data, strict=True):
         if channel.type == "other" and TRIGGER_NAME.fullmatch(channel.name):
-            draft.events += code_events(row, draft.events)
+            raw.events += code_events(row, raw.events)
 
 
-def mark_invalid(name: str, draft: RawRecording) -> None:
+def mark_invalid(name: str, raw: RawRecording) -> None:
     """Cover each stretch of NaN in the EEG by a `GAP`; switch off a channel that is mostly NaN."""
-    invalid, dead = np.zeros(draft.data.shape[1], bool), []
-    for i in pick(draft.channels, "eeg"):
-        if not (valid := np.isfinite(draft.data[i])).all():
+    invalid, dead = np.zeros(raw.data.shape[1], bool), []
+    for i in pick(raw.channels, "eeg"):
+        if not (valid := np.isfinite(raw.data[i])).all():
             if valid.mean() < 0.5:
                 dead.append(i)
             else:
                 invalid |= ~valid
     for i in dead:
-        draft.channels[i] = replace(draft.channels[i], enabled=False)
+        raw.channels[i] = replace(raw.channels[i], enabled=False)
     if dead:
-        names = listing(draft.channels[i].name for i in dead)
+        names = listing(raw.channels[i].name for i in dead)
         message = f'"{name}" has mostly invalid values in {names}, which will not be used.'
-        draft.warnings.append(Notice("invalid_channels", message))
+        raw.warnings.append(Notice("invalid_channels", message))
     if invalid.any():
-        _add_gaps(draft, invalid)
+        _add_gaps(raw, invalid)
         message = f'"{name}" has {invalid.sum()} invalid samples, which are marked as gaps.'
-        draft.warnings.append(Notice("invalid_samples", message))
+        raw.warnings.append(Notice("invalid_samples", message))
 
 
-def _add_gaps(draft: RawRecording, invalid: Array) -> None:
+def _add_gaps(raw: RawRecording, invalid: Array) -> None:
     edges = np.flatnonzero(np.diff(invalid, prepend=False, append=False)).reshape(-1, 2).tolist()
     starts = {start for start, _ in edges}
-    others = [e for e in draft.events if e.label != GAP or e.duration or e.sample not in starts]
+    others = [e for e in raw.events if e.label != GAP or e.duration or e.sample not in starts]
     marked = {event.sample for event in others if event.label == GAP}
-    gaps = [Event(a, GAP, (b - a) / draft.sfreq) for a, b in edges if a not in marked]
-    draft.events = others + gaps
+    gaps = [Event(a, GAP, (b - a) / raw.sfreq) for a, b in edges if a not in marked]
+    raw.events = others + gaps
 
 
-def order_events(name: str, draft: RawRecording) -> None:
+def order_events(name: str, raw: RawRecording) -> None:
     """Sort the events, and drop those that lie outside the samples."""
-    n_samples = draft.data.shape[1]
+    n_samples = raw.data.shape[1]
     inside = [
         replace(event, sample=min(event.sample, n_samples - 1))
-        for event in draft.events
+        for event in raw.events
         if 0 <= event.sample <= n_samples
     ]
-    if outside := len(draft.events) - len(inside):
+    if outside := len(raw.events) - len(inside):
         message = f'"{name}" has events before or after its samples; {outside} are left out.'
-        draft.warnings.append(Notice("events_outside", message))
-    draft.events = sorted(inside, key=lambda event: event.sample)
+        raw.warnings.append(Notice("events_outside", message))
+    raw.events = sorted(inside, key=lambda event: event.sample)

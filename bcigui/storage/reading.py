@@ -3,8 +3,11 @@
 import importlib
 import os
 import re
+import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +18,7 @@ from bcigui.storage import checks
 from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
 from bcigui.storage.bids.sidecars import apply_sidecars, find_sidecar
 from bcigui.storage.channel_table import apply_channel_table
+from bcigui.storage.readers.raw_recording import RateMissing as RateMissing
 from bcigui.storage.readers.raw_recording import RawRecording, damaged, loss_notice, sibling
 from bcigui.storage.text.encoding import check_file
 
@@ -40,38 +44,63 @@ _DEEPEST = 4  # folders below the one that is searched
 
 
 @np.errstate(all="ignore")  # a damaged file can hold any bit pattern
-def read_recording(path: Path, channels: Path | None = None) -> Recording:
-    """Return a recording in microvolts. `channels` is a table that overrules the file.
+def read_recording(
+    path: Path, channels: Path | None = None, sfreq: float | None = None, events: str | None = None
+) -> Recording:
+    """Return the recording in a file, in microvolts.
 
-    Samples that are invalid in the file stay NaN, under a `GAP` event.
+    `channels` is a channel table that overrules the file. `sfreq` is the sampling rate of a file
+    that states none; without it such a file raises `RateMissing`. `events` names the column,
+    channel or state that holds the cues. Invalid samples stay NaN, under a `GAP` event.
     """
     path = _only_recording(path)
-    draft = _read(path)
-    if not draft.data.size:
+    raw = _read(path)
+    if not raw.data.size:
         raise BciguiError(f'"{path.name}" holds no samples. Choose another file.')
-    run = apply_sidecars(path, draft)
+    run = apply_sidecars(path, raw)
     if channels:
-        draft.channels = list(apply_channel_table(channels, draft.channels))
+        raw.channels = list(apply_channel_table(channels, raw.channels))
     if run:  # its types and units were settled as it was recorded, and a replay must match
-        _report_own_losses(path, draft)
+        _report_own_losses(path, raw)
     else:
         if not channels:
-            checks.retype(draft)
-        checks.to_microvolts(path.name, draft)
-    has_cues = any(event.label != GAP for event in draft.events)
-    if not draft.epoching and not (has_cues and (run or find_sidecar(path, "events.tsv"))):
-        checks.add_trigger_events(draft)
-    checks.mark_invalid(path.name, draft)
-    checks.order_events(path.name, draft)
+            checks.retype(raw)
+        checks.to_microvolts(path.name, raw)
+    has_cues = any(event.label != GAP for event in raw.events)
+    if not raw.epoching and not (has_cues and (run or find_sidecar(path, "events.tsv"))):
+        checks.add_trigger_events(raw)
+    return replace(_finish(path.name, raw), run=run, path=path)
+
+
+@np.errstate(all="ignore")
+def from_mne(instance: Any) -> Recording:
+    """Return MNE's `Raw` or `Epochs` as a recording in microvolts. The original is not changed."""
+    from bcigui.storage.readers.fif import convert
+
+    name, raw = convert(instance)
+    checks.retype(raw)
+    checks.to_microvolts(name, raw)
+    return _finish(name, raw)
+
+
+def is_mne(item: object) -> bool:
+    """Say whether `item` is MNE's `Raw` or `Epochs`, without loading MNE for the question."""
+    mne = sys.modules.get("mne")
+    return mne is not None and isinstance(item, mne.io.BaseRaw | mne.BaseEpochs)
+
+
+def _finish(name: str, raw: RawRecording) -> Recording:
+    checks.mark_invalid(name, raw)
+    checks.order_events(name, raw)
     return Recording(
-        path.name,
-        draft.data,
-        draft.sfreq,
-        tuple(draft.channels),
-        tuple(draft.events),
-        tuple(draft.warnings),
-        draft.epoching,
-        run,
+        name,
+        raw.data,
+        raw.sfreq,
+        tuple(raw.channels),
+        tuple(raw.events),
+        tuple(raw.warnings),
+        raw.epoching,
+        started=raw.started,
     )
 
 
@@ -155,7 +184,7 @@ def _read(path: Path) -> RawRecording:
         raise damaged(path, f"it is damaged ({cause or type(error).__name__})") from error
 
 
-def _report_own_losses(path: Path, draft: RawRecording) -> None:
-    losses = [e.details.get("lost_seconds") for e in draft.events if e.label == GAP]
+def _report_own_losses(path: Path, raw: RawRecording) -> None:
+    losses = [e.details.get("lost_seconds") for e in raw.events if e.label == GAP]
     if seconds := [loss for loss in losses if isinstance(loss, int | float)]:
-        draft.warnings.append(loss_notice(path, sum(seconds), len(seconds)))
+        raw.warnings.append(loss_notice(path, sum(seconds), len(seconds)))

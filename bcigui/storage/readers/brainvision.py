@@ -47,14 +47,14 @@ def read(path: Path) -> RawRecording:
         [make_channel(name) for name in unique_names(names)],
         _coordinates(sections.get("coordinates", {}), n_channels),
     )
-    draft = RawRecording(data, sfreq, channels, units, warnings=[] if whole else [cut_off(path)])
+    raw = RawRecording(data, sfreq, channels, units, warnings=[] if whole else [cut_off(path)])
     markers = sibling(path, common.get("markerfile", ""), ".vmrk")
     if markers and markers.stat().st_size:
-        draft.events = read_markers(markers, sfreq)
+        raw.events = read_markers(markers, sfreq)
     elif common.get("markerfile"):
         message = f'The marker file of "{path.name}", {common["markerfile"]}, is missing or empty.'
-        draft.warnings.append(Notice("markers_missing", message))
-    return draft
+        raw.warnings.append(Notice("markers_missing", message))
+    return raw
 
 
 def read_markers(path: Path, sfreq: float) -> list[Event]:

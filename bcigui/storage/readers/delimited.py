@@ -57,16 +57,16 @@ def read(path: Path) -> RawRecording:
     layout = _layout(table.header, time, head, decimal)
     columns = read_columns(path, rows, layout, decimal)
     times = _in_seconds(path, columns, "s" if title["rate"] else title["unit"] or below[time])
-    timeline = examine(path, times, float((title["rate"] or "0").replace(",", ".")))
+    timing = examine(path, times, float((title["rate"] or "0").replace(",", ".")))
     names, units = zip(
         *(_name_and_unit(table.header[i], below[i]) for i in layout.signals), strict=True
     )
     channels = [make_channel(name) for name in unique_names(names)]
-    events = timeline.gaps + _events(layout, columns, times, decimal)
-    warnings = columns.warnings + timeline.warnings
+    events = timing.gaps + _events(layout, columns, times, decimal)
+    warnings = columns.warnings + timing.warnings
     if doubt := code_page_doubt(path):  # the samples are sound, so this need not stop the work
         warnings.append(Notice("code_page", f'Names in "{path.name}" may be garbled. {doubt}'))
-    return RawRecording(columns.data, timeline.sfreq, channels, list(units), events, warnings)
+    return RawRecording(columns.data, timing.sfreq, channels, list(units), events, warnings)
 
 
 def holds_samples(path: Path) -> bool:

@@ -27,18 +27,18 @@ _ANNOTATION = re.compile(rb"([+-]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14([^\0]*)")
 def read(path: Path) -> RawRecording:
     records, interrupted = _header(path)
     is_text = [s.name in ("EDF Annotations", "BDF Annotations") for s in records.signals]
-    draft = read_signals(records, [i for i, text in enumerate(is_text) if not text])
+    raw = read_signals(records, [i for i, text in enumerate(is_text) if not text])
     if not any(is_text) or not records.count:
-        return draft
+        return raw
     starts, markers = _annotations(records, [i for i, text in enumerate(is_text) if text])
     if interrupted and len(starts) == records.count:
-        _place_around_breaks(draft, records, starts, markers)
+        _place_around_breaks(raw, records, starts, markers)
     else:
         first = starts[0] if starts else 0.0
-        draft.events = [
-            Event(round((m.time - first) * draft.sfreq), m.label, m.duration) for m in markers
+        raw.events = [
+            Event(round((m.time - first) * raw.sfreq), m.label, m.duration) for m in markers
         ]
-    return draft
+    return raw
 
 
 def _header(path: Path) -> tuple[Records, bool]:
@@ -95,12 +95,12 @@ def _annotations(records: Records, rows: list[int]) -> tuple[list[float], list[M
 
 
 def _place_around_breaks(
-    draft: RawRecording, records: Records, starts: list[float], markers: list[Marker]
+    raw: RawRecording, records: Records, starts: list[float], markers: list[Marker]
 ) -> None:
-    width = draft.data.shape[1] // records.count
-    times = np.add.outer(starts, np.arange(width) / draft.sfreq).ravel()
+    width = raw.data.shape[1] // records.count
+    times = np.add.outer(starts, np.arange(width) / raw.sfreq).ravel()
     pauses = np.diff(starts) - records.seconds
-    breaks = np.flatnonzero(pauses > 1 / draft.sfreq)
-    draft.events = land(markers, times) + [gap((i + 1) * width, pauses[i]) for i in breaks]
+    breaks = np.flatnonzero(pauses > 1 / raw.sfreq)
+    raw.events = land(markers, times) + [gap((i + 1) * width, pauses[i]) for i in breaks]
     if len(breaks):
-        draft.warnings.append(loss_notice(records.path, pauses[breaks].sum(), len(breaks)))
+        raw.warnings.append(loss_notice(records.path, pauses[breaks].sum(), len(breaks)))

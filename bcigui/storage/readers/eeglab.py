@@ -44,14 +44,12 @@ def read(path: Path) -> RawRecording:
     stored = eeg["data"] if "data" in eeg else read_mat(path, variable_names=["data"])["data"]
     data = _samples(path, stored, (n_channels, length, trials))
     channels = _channels(eeg.get("chanlocs"), n_channels)
-    draft = RawRecording(
-        data, sfreq, channels, ["µV"] * n_channels, _events(eeg.get("event"), sfreq)
-    )
+    raw = RawRecording(data, sfreq, channels, ["µV"] * n_channels, _events(eeg.get("event"), sfreq))
     if data.shape[1] < length * trials:
-        draft.warnings.append(cut_off(path))
+        raw.warnings.append(cut_off(path))
     if trials > 1:
-        _as_epochs(draft, Epoching(length, float(eeg["xmin"])))
-    return draft
+        _as_epochs(raw, Epoching(length, float(eeg["xmin"])))
+    return raw
 
 
 def _samples(path: Path, stored: Any, shape: tuple[int, int, int]) -> Array:
@@ -110,11 +108,11 @@ def _events(structs: Any, sfreq: float) -> list[Event]:
     return events
 
 
-def _as_epochs(draft: RawRecording, epoching: Epoching) -> None:
+def _as_epochs(raw: RawRecording, epoching: Epoching) -> None:
     """Keep whole epochs, and of each the event that is nearest to its time zero."""
-    length, zero = epoching.n_samples, -epoching.tmin * draft.sfreq
-    count = draft.data.shape[1] // length
-    farthest_first = sorted(draft.events, key=lambda event: -abs(event.sample % length - zero))
+    length, zero = epoching.n_samples, -epoching.tmin * raw.sfreq
+    count = raw.data.shape[1] // length
+    farthest_first = sorted(raw.events, key=lambda event: -abs(event.sample % length - zero))
     labels = {event.sample // length: event.label for event in farthest_first}
-    draft.events = [Event(i * length, labels.get(i, "epoch")) for i in range(count)]
-    draft.data, draft.epoching = draft.data[:, : count * length], epoching
+    raw.events = [Event(i * length, labels.get(i, "epoch")) for i in range(count)]
+    raw.data, raw.epoching = raw.data[:, : count * length], epoching

@@ -45,6 +45,14 @@ def read(path: Path) -> RawRecording:
     return draft
 
 
+def convert(instance: Any) -> tuple[str, RawRecording]:
+    """Return a name for messages, and the contents of MNE's `Raw` or `Epochs`."""
+    with mne.use_log_level("critical"):
+        if isinstance(instance, mne.BaseEpochs):
+            return "Epochs", _epochs(Path("Epochs"), instance.copy().drop_bad())
+        return "Raw", _continuous(Path("Raw"), instance, True)
+
+
 def _continuous(path: Path, raw: Any, whole: bool) -> RawRecording:
     info = raw.info
     check_limits(path.name, info["nchan"], info["sfreq"], raw.n_times)

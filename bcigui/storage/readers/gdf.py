@@ -17,13 +17,13 @@ _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}
 
 def read(path: Path) -> RawRecording:
     records, version = _header(path)
-    draft = read_signals(records, range(len(records.signals)))
+    raw = read_signals(records, range(len(records.signals)))
     if records.count < records.claimed:
-        draft.warnings = [notice for notice in draft.warnings if notice.code != "cut_off"]
-        draft.warnings.append(cut_off(path, "Its events, which GDF keeps at the end, are lost."))
+        raw.warnings = [notice for notice in raw.warnings if notice.code != "cut_off"]
+        raw.warnings.append(cut_off(path, "Its events, which GDF keeps at the end, are lost."))
     elif records.claimed > 0:
-        _add_events(draft, records, version)
-    return draft
+        _add_events(raw, records, version)
+    return raw
 
 
 def _header(path: Path) -> tuple[Records, float]:
@@ -65,7 +65,7 @@ def _signals(path: Path, header: bytes, count: int, old: bool) -> list[Signal]:
     return list(map(Signal, names, units, field(216, "<u4"), dtypes, digital, physical))
 
 
-def _add_events(draft: RawRecording, records: Records, version: float) -> None:
+def _add_events(raw: RawRecording, records: Records, version: float) -> None:
     with records.path.open("rb") as file:
         file.seek(records.start + records.count * records.n_bytes)
         table = file.read()
@@ -76,14 +76,14 @@ def _add_events(draft: RawRecording, records: Records, version: float) -> None:
     (long,) = struct.unpack_from("<I" if version < 1.94 else "<f", head, 4)
     rate, count = (short, long) if version < 1.94 else (long, short)
     if len(table) < 8 + 6 * count:
-        draft.warnings.append(cut_off(records.path, "Its events are lost."))
+        raw.warnings.append(cut_off(records.path, "Its events are lost."))
         return
-    rate = rate if rate > 0 else draft.sfreq
+    rate = rate if rate > 0 else raw.sfreq
     positions = np.frombuffer(table, "<u4", count, 8).tolist()  # from 1
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count).tolist()
     has_lengths = head[0] & 2 and len(table) >= 8 + 12 * count
     lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if has_lengths else np.zeros(count)
-    draft.events = [
-        Event(round(max(position - 1, 0) * draft.sfreq / rate), str(code), float(length / rate))
+    raw.events = [
+        Event(round(max(position - 1, 0) * raw.sfreq / rate), str(code), float(length / rate))
         for position, code, length in zip(positions, codes, lengths, strict=True)
     ]

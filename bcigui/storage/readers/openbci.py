@@ -47,9 +47,9 @@ def read(path: Path) -> RawRecording:
     order = sorted(range(len(signals)), key=lambda k: not _is_eeg(header[signals[k]]))
     channels = [_channel(name) for name in unique_names(header[signals[k]] for k in order)]
     units = ["µV" if channel.type == "eeg" else "" for channel in channels]
-    draft = RawRecording(columns.data[order], sfreq, channels, units, warnings=columns.warnings)
-    _find_losses(path, draft, columns.data[0], columns.times)
-    return draft
+    raw = RawRecording(columns.data[order], sfreq, channels, units, warnings=columns.warnings)
+    _find_losses(path, raw, columns.data[0], columns.times)
+    return raw
 
 
 def _head(path: Path) -> list[str]:
@@ -84,20 +84,20 @@ def _channel(name: str) -> Channel:
     return channel if channel.position or _is_eeg(name) else Channel(name, "other")
 
 
-def _find_losses(path: Path, draft: RawRecording, index: Array, times: Array) -> None:
+def _find_losses(path: Path, raw: RawRecording, index: Array, times: Array) -> None:
     """The packet counter shows the loss of single samples, and the times that of whole rounds."""
-    skips = _counter_skips(index, draft.sfreq)
+    skips = _counter_skips(index, raw.sfreq)
     lost = sum(float(event.details["lost_seconds"]) for event in skips)
     notices = [loss_notice(path, lost, len(skips))] if skips else []
     if len(times):
         seconds = times / 1000 if times[0] > _UNIX_MILLISECONDS else times
-        timeline = examine(path, seconds, draft.sfreq)
+        timing = examine(path, seconds, raw.sfreq)
         counted = np.array([event.sample for event in skips])
-        more = [e for e in timeline.gaps if not (abs(counted - e.sample) < draft.sfreq).any()]
+        more = [e for e in timing.gaps if not (abs(counted - e.sample) < raw.sfreq).any()]
         if more or not skips:
-            draft.sfreq, skips, notices = timeline.sfreq, skips + more, timeline.warnings
-    draft.events += skips
-    draft.warnings += notices
+            raw.sfreq, skips, notices = timing.sfreq, skips + more, timing.warnings
+    raw.events += skips
+    raw.warnings += notices
 
 
 def _counter_skips(index: Array, sfreq: float) -> list[Event]:

@@ -1,6 +1,7 @@
 """What a reader finds in a file, and the words that all readers share."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +29,14 @@ class RawRecording:
     events: list[Event] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
     epoching: Epoching | None = None
+    started: datetime | None = None
+    # The events that each label column, state or marker stream would give, by its name.
+    # `--events` chooses one of these; without it, `cues.choose_cues` does.
+    cue_tracks: dict[str, list[Event]] = field(default_factory=dict)
+
+
+class RateMissing(BciguiError):
+    """The file states no sampling rate. Reading it again with `sfreq` will work."""
 
 
 def damaged(path: Path, cause: str) -> BciguiError:

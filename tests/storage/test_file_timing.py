@@ -34,31 +34,31 @@ STYLES = ["exact", "jitter", "milliseconds", "on arrival", "counted back"]
 @pytest.mark.parametrize("seconds", [4, 60])
 @pytest.mark.parametrize("style", STYLES)
 def test_bursts_and_jitter_are_no_loss(style, seconds):
-    timeline = examine(PATH, stamped(style, 512, 512, seconds), 512)
-    assert (timeline.sfreq, timeline.gaps, timeline.warnings) == (512, [], [])
+    timing = examine(PATH, stamped(style, 512, 512, seconds), 512)
+    assert (timing.sfreq, timing.gaps, timing.warnings) == (512, [], [])
 
 
 @pytest.mark.parametrize("style", STYLES)
 @pytest.mark.parametrize(("rate", "declared", "used"), [(200, 256, 200), (499.8, 500, 500)])
 def test_another_steady_rate_is_no_loss(style, rate, declared, used):
-    timeline = examine(PATH, stamped(style, rate, declared, 240), declared)
-    assert (timeline.sfreq, timeline.gaps, codes(timeline)) == (used, [], ["rate_differs"])
+    timing = examine(PATH, stamped(style, rate, declared, 240), declared)
+    assert (timing.sfreq, timing.gaps, codes(timing)) == (used, [], ["rate_differs"])
 
 
 @pytest.mark.parametrize("style", STYLES)
 def test_a_loss_is_marked_where_it_happened(style):
     times = np.delete(stamped(style, 500, 500), np.r_[5000:5250, 20000:22000])
-    timeline = examine(PATH, times, 500)
-    assert (timeline.sfreq, codes(timeline)) == (500, ["lost_samples"])
-    assert gaps(timeline.gaps) == pytest.approx([5000, 19750], abs=2)
-    lost = [event.details["lost_seconds"] for event in timeline.gaps]
+    timing = examine(PATH, times, 500)
+    assert (timing.sfreq, codes(timing)) == (500, ["lost_samples"])
+    assert gaps(timing.gaps) == pytest.approx([5000, 19750], abs=2)
+    lost = [event.details["lost_seconds"] for event in timing.gaps]
     assert lost == pytest.approx([0.5, 4], abs=0.03)
 
 
 def test_scattered_losses_are_not_taken_for_a_slower_rate():
     kept = np.random.default_rng(0).random(15000) > 0.2
-    timeline = examine(PATH, stamped("exact", 250, 250)[kept], 250)
-    assert (timeline.sfreq, codes(timeline)) == (250, ["lost_samples"])
+    timing = examine(PATH, stamped("exact", 250, 250)[kept], 250)
+    assert (timing.sfreq, codes(timing)) == (250, ["lost_samples"])
 
 
 @pytest.mark.parametrize("style", STYLES[:4])
