@@ -9,7 +9,8 @@ from bcigui.eeg.arrays import Array
 
 Band = tuple[float, float]
 
-# Up to this many samples, one matrix product is quicker than the overhead of SciPy's call.
+# Up to this many samples, a chunk is filtered by one matrix product. SciPy's call has ten times
+# the overhead, and a model's ten or so filters would spend half of a step's time budget on it.
 _SHORT_CHUNK = 48
 
 

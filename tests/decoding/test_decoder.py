@@ -154,26 +154,19 @@ def test_eog_is_subtracted_where_the_stream_has_it():
     assert [notice.code for notice in Decoder(cleaning, NAMES, 100).warnings] == ["eog_missing"]
 
 
-@pytest.mark.parametrize("kind", ["power", "welch", "kernel"])
-def test_adaptation_takes_a_twentieth_off_the_mean_output(kind):
-    decoder = Decoder(model(kind), NAMES, 100)
-    before = scores(decoder.push(DATA))
-    decoder.adapt(0, 3000)
-    assert_allclose(decode(decoder.model).mean(axis=0), 0.95 * before.mean(axis=0))
-
-
-def test_adaptation_moves_the_reference_point_of_a_tangent_space():
-    decoder = Decoder(model("tangent"), NAMES, 100)
-    before = scores(decoder.push(DATA))
-    decoder.adapt(0, 3000)
-    assert decoder.model.branches[0].readout is branch("tangent").readout
-    assert_allclose(decode(decoder.model).mean(axis=0), 0.95 * before.mean(axis=0), rtol=0.02)
-
-
-def test_adapting_to_no_step_changes_nothing():
+def test_the_features_of_a_span_are_those_behind_its_outputs():
     decoder = Decoder(model(), NAMES, 100)
-    decoder.adapt(0, 100)
-    assert_array_equal(scores(decoder.push(DATA)), decode(model()))
+    outputs = [out for out in decoder.push(DATA) if 1000 <= out.sample <= 1999]
+    pairs = zip(model().branches, decoder.features_between(1000, 1999), strict=True)
+    assert_allclose(sum(part.readout(steps) for part, steps in pairs), scores(outputs))
+    assert decoder.features_between(0, 100) is None
+
+
+def test_a_new_model_takes_over_between_two_chunks():
+    decoder = Decoder(model("power"), NAMES, 100)
+    decoder.push(DATA[:, :2000])
+    decoder.use(replace(model(), branches=(branch("power").scaled(2),)))
+    assert_allclose(scores(decoder.push(DATA[:, 2000:])), 2 * decode(model("power"))[-250:])
 
 
 def test_a_stream_that_does_not_fit_is_refused_with_the_cause():

@@ -1,15 +1,13 @@
 """The one decoder: live feedback, replay and `apply` all push chunks through it."""
 
-import itertools
+import collections
 import math
-import sys
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bcigui.decoding.live.track import PIECE, Track
+from bcigui.decoding.live.branch_stream import BranchStream
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import find_channels, index_of
@@ -19,7 +17,7 @@ from bcigui.errors import BciguiError, Notice, listing
 
 STEP = 0.04  # seconds between outputs
 _ROUNDING = 1e-9
-_new_tuple = tuple.__new__  # a named tuple's own constructor would be a twentieth of a step
+_REMEMBERED_STEPS = 750  # 30 s: the longest trial that a learner can look back on
 
 
 class Output(NamedTuple):
@@ -27,14 +25,6 @@ class Output(NamedTuple):
 
     sample: int  # index of the newest sample in it, counted from the decoder's first
     scores: Array  # one per class
-
-
-class _Buffer:
-    """Room for a chunk, with its views: making those anew would be a tenth of a step."""
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        self.shape, self.chunk = shape, np.zeros(shape)
-        self.samples, self.values = self.chunk.T, self.chunk.reshape(-1)
 
 
 class Decoder:
@@ -58,60 +48,42 @@ class Decoder:
         self.warnings: list[Notice] = []
         self._resampler = self._fit_rate(sfreq, source)
         self._projection = self._fit_channels(channels, source)
-        self._filters = self._projection.T
-        # The latest chunk, with no invalid value, and room for the next.
-        self._previous, self._spare = (_Buffer((len(channels), 1)) for _ in range(2))
-        self._tracks = [Track(b, filtered=not (epoch and b.is_slow)) for b in model.branches]
-        self._first, *self._others = self._tracks
-        self._simple = self._resampler.ratio == 1 and not self._others
-        edges = np.cumsum([0, *(branch.spatial.shape[1] for branch in model.branches)]).tolist()
-        self._columns = list(itertools.starmap(slice, itertools.pairwise(edges)))
+        self._hold_invalid = HoldInvalid()
+        self._streams = [BranchStream(b, not (epoch and b.is_slow)) for b in model.branches]
+        self._edges = np.cumsum([branch.spatial.shape[1] for branch in model.branches])[:-1]
+        self._steps: collections.deque[tuple[int, list[Array]]]
+        self._steps = collections.deque(maxlen=_REMEMBERED_STEPS)
         self.n_samples = 0
         self._per_step = STEP * sfreq
         filled = self._resampler.needed(max(branch.n_live for branch in model.branches))
         self._step = math.ceil(filled / self._per_step)  # the number of the next one
-        self._due = sys.maxsize if epoch else math.ceil(self._step * self._per_step - _ROUNDING)
+        self._epoch = epoch
 
     @property
     def model(self) -> Model:
         """The model as adapted so far."""
-        return replace(self._model, branches=tuple(track.branch for track in self._tracks))
+        return self._model
 
     def push(self, data: Array) -> list[Output]:
         """Take the next (channels, samples) in µV, and return the steps that they complete."""
-        if data.shape != self._spare.shape:
-            if data.ndim != 2 or len(data) != len(self._filters):
-                raise BciguiError(
-                    f"The decoder expects {len(self._filters)} channels × samples, "
-                    f"but got an array of shape {data.shape}."
-                )
-            if not 0 < data.shape[1] <= PIECE:
-                pieces = (data[:, at : at + PIECE] for at in range(0, data.shape[1], PIECE))
-                return [output for piece in pieces for output in self.push(piece)]
-            self._spare = _Buffer(data.shape)
-        buffer = self._spare
-        buffer.chunk[...] = data
-        if not math.isfinite(buffer.values.dot(buffer.values)):
-            joined = np.hstack([self._previous.chunk[:, -1:], buffer.chunk])
-            buffer.chunk[...] = HoldInvalid()(joined)[:, 1:]
-        self._previous, self._spare = buffer, self._previous
-        if self._simple:
-            self._first.append_product(buffer.samples, self._filters)
-        else:
-            self._distribute(self._projection.dot(buffer.chunk))
-        self.n_samples += buffer.shape[1]
+        if data.ndim != 2 or len(data) != self._projection.shape[1]:
+            raise BciguiError(
+                f"The decoder expects {self._projection.shape[1]} channels × samples, "
+                f"but got an array of shape {data.shape}."
+            )
         outputs = []
-        while self._due <= self.n_samples:
-            back = self.n_samples - self._due
-            scores = self._first.step(back) if self._simple else self._summed_scores()
-            outputs.append(_new_tuple(Output, (self._due - 1, scores)))
-            self._step += 1
-            self._due = math.ceil(self._step * self._per_step - _ROUNDING)
+        while data.shape[1]:
+            due = math.ceil(self._step * self._per_step - _ROUNDING)
+            size = data.shape[1] if self._epoch else due - self.n_samples
+            self._take(data[:, :size])
+            data = data[:, size:]
+            if self.n_samples == due and not self._epoch:
+                outputs.append(self._output())
         return outputs
 
     def trial_scores(self) -> Array:
         """Return the scores of a whole trial window that ends now, as validation computes them."""
-        return np.sum([track.trial_scores() for track in self._tracks], axis=0)
+        return self._scores([stream.features(stream.branch.n_trial) for stream in self._streams])
 
     def samples_for_trial(self, event_sample: float) -> int:
         """Return how many samples complete the window of a trial whose event is on that sample."""
@@ -120,31 +92,31 @@ class Decoder:
 
     def features_between(self, first_sample: int, last_sample: int) -> tuple[Array, ...] | None:
         """Return each branch's (steps, features) between two samples; None if there is no step."""
-        steps = np.arange(self._step - len(self._first.features), self._step)
-        samples = np.ceil(steps * self._per_step - _ROUNDING) - 1
-        within = (samples >= first_sample) & (samples <= last_sample)
-        if not within.any():
-            return None
-        return tuple(np.array(track.features)[within] for track in self._tracks)
+        within = [each for sample, each in self._steps if first_sample <= sample <= last_sample]
+        return tuple(map(np.array, zip(*within, strict=True))) if within else None
 
     def use(self, model: Model) -> None:
         """Go on with what a learner made of the model. Its filters must be the same."""
         self._model = model
-        for track, branch in zip(self._tracks, model.branches, strict=True):
-            track.use(branch)
+        for stream, branch in zip(self._streams, model.branches, strict=True):
+            stream.branch = branch
 
-    def _distribute(self, signals: Array) -> None:
-        signals = self._resampler(signals).T
-        if len(signals):
-            for track, columns in zip(self._tracks, self._columns, strict=True):
-                track.append(signals[:, columns])
+    def _take(self, data: Array) -> None:
+        self.n_samples += data.shape[1]
+        signals = self._resampler(self._projection @ self._hold_invalid(data))
+        if signals.size:
+            for stream, own in zip(self._streams, np.split(signals, self._edges), strict=True):
+                stream.append(own)
 
-    def _summed_scores(self) -> Array:
-        back = self._resampler.produced(self.n_samples) - self._resampler.produced(self._due)
-        scores = self._first.step(back)
-        for track in self._others:
-            scores += track.step(back)
-        return scores
+    def _output(self) -> Output:
+        features = [stream.features(stream.branch.n_live) for stream in self._streams]
+        self._steps.append((self.n_samples - 1, features))
+        self._step += 1
+        return Output(self.n_samples - 1, self._scores(features))
+
+    def _scores(self, features: list[Array]) -> Array:
+        pairs = zip(self._model.branches, features, strict=True)
+        return np.sum([branch.readout(each) for branch, each in pairs], axis=0)
 
     def _fit_rate(self, sfreq: float, source: str) -> Resampler:
         needed = self._model.sfreq
