@@ -5,7 +5,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from bcigui.eeg.positions import Position, name_key, standard_position
+import numpy as np
+
+from bcigui.eeg.positions import (
+    Position,
+    bank_index,
+    cap_positions,
+    name_key,
+    standard_position,
+    uses_bank_names,
+)
 from bcigui.errors import BciguiError, listing
 
 ChannelType = Literal["eeg", "eog", "emg", "other"]
@@ -13,9 +22,11 @@ CHANNEL_TYPES: tuple[ChannelType, ...] = ("eeg", "eog", "emg", "other")
 
 _NOT_A_BIOSIGNAL = re.compile(
     r"count|time|stamp|sample|index|packa?ge|packet|acc(?:el|[\W_]*[xyz\d]|$)|gyro|^mag|trig|^trg"
-    r"|^sti(?:m|[\W_]*\d)|status|marker|event|batter|valid|^aux|ecg|ekg|resp|gsr|^eda|ppg|temp"
-    r"|photo|analog|digital|^other|^misc"
+    r"|^sti(?:m|[\W_]*\d)|status|marker|event|batter|valid|^aux|ecg|ekg|resp|gsr|^eda|ppg|temp(?!oral)"
+    r"|photo|analog|digital|^other|^misc|[\W_]aux|^gyr|^bat$|^cnt$|^dt$|idx$|sync|interpolat"
+    r"|(?:^|[\W_]|raw)(?:cq|eq|hsi)(?:[\W_]|$)|quality|impedance|^erg\d|^plet|^aib|^ana\d"
 )
+_SAME_SITE = np.cos(np.radians(8))  # about 1.3 cm on the scalp
 
 
 @dataclass(frozen=True)
@@ -72,9 +83,40 @@ def index_of(name: str, names: Sequence[str]) -> int | None:
     return next((i for i, other in enumerate(names) if name_key(other) == key), None)
 
 
+def match_channels(wanted: Sequence[str], names: Sequence[str]) -> list[int | None]:
+    """Return where each wanted electrode is in `names`, or None where it is missing.
+
+    "C3" is one electrode in the 10-05 system and another on a cap labelled A1 … D32. If the two
+    lists follow different schemes, electrodes are therefore matched by their position.
+    """
+    in_banks = uses_bank_names(names)
+    if in_banks:  # a few names from that cap are too few to show their scheme
+        banked = [name for name in wanted if bank_index(name) is not None]
+        no_site = any(standard_position(name) is None for name in banked)
+        same_scheme = no_site or len(banked) == len(wanted) >= 6  # C1 … C6 without Cz
+    else:
+        same_scheme = not uses_bank_names(wanted)
+    if same_scheme:
+        return [index_of(name, names) for name in wanted]
+    places = cap_positions(names)
+    return [
+        _index_at(place, places) if place else _index_unless_banked(name, names)
+        for name, place in zip(wanted, cap_positions(wanted), strict=True)
+    ]
+
+
+def _index_at(place: Position, places: Sequence[Position | None]) -> int | None:
+    cosines = [np.dot(place, other) if other else -1.0 for other in places]
+    return int(np.argmax(cosines)) if max(cosines, default=-1.0) >= _SAME_SITE else None
+
+
+def _index_unless_banked(name: str, names: Sequence[str]) -> int | None:
+    return index_of(name, names) if bank_index(name) is None else None
+
+
 def find_channels(wanted: Sequence[str], names: Sequence[str], source: str) -> list[int]:
     """Return where each of a model's channels is among the `names` of a source."""
-    found = [index_of(name, names) for name in wanted]
+    found = match_channels(wanted, names)
     missing = [name for name, index in zip(wanted, found, strict=True) if index is None]
     if missing:
         raise BciguiError(

@@ -1,5 +1,6 @@
 """What samples reveal about their unit, and about channels that only claim to be EEG."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +18,11 @@ _SPELLINGS = {
     "V": ("v", "volt", "0"),
     "nV": ("nv", "nanovolt", "-9"),
 }
+_NO_UNIT = ("", "n/a", "na", "none", "unknown", "?", "-")
+_OTHER_QUANTITY = re.compile(
+    r"(?:m|milli)?gs?|m/s.*|(?:deg|°|rad).*|dps|%|percent|[mµμu]?s|(?:milli)?seconds?|hz|bpm"
+    r"|bool(?:ean)?|[km]?(?:ohms?|ω)|celsius|[µμunfp]t|(?:micro)?(?:tesla|siemens)|[cm]m|lux"
+)
 # Sample-to-sample spread of EEG in µV, from heavily oversampled to heavily humming.
 _BELIEVABLE = (0.05, 5000.0)
 _TYPICAL = 8.0
@@ -26,6 +32,16 @@ def parse_unit(text: str) -> str | None:
     """Return the key of `MICROVOLTS_PER` that `text` spells, or None for counts and the like."""
     plain = text.strip().casefold().removesuffix("s")
     return next((unit for unit, spellings in _SPELLINGS.items() if plain in spellings), None)
+
+
+def names_no_unit(text: str) -> bool:
+    """Return whether `text` is blank, or says that the unit is not known."""
+    return text.strip().casefold() in _NO_UNIT
+
+
+def is_other_quantity(text: str) -> bool:
+    """Return whether `text` is the unit of something that is no voltage, such as `deg/s`."""
+    return bool(_OTHER_QUANTITY.fullmatch(text.strip().casefold()))
 
 
 def spread(data: Array) -> float:

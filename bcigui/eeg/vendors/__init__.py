@@ -1,0 +1,1 @@
+"""The conventions of amplifiers and their files, shared by live streams and file readers."""

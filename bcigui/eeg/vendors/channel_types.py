@@ -1,0 +1,210 @@
+"""Which channels are EEG, judged by their declared type, unit, name and samples.
+
+A gyroscope or a battery level that passes for EEG can give a decoder skill that is not real.
+Any sign of another kind of signal therefore rules EEG out, and where some channels are known to
+be electrodes, the others need evidence of their own.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel, ChannelType, type_from_name, unique_names
+from bcigui.eeg.positions import (
+    Position,
+    bank_index,
+    biosemi_cap,
+    cap_positions,
+    name_key,
+    uses_bank_names,
+)
+from bcigui.eeg.units import infer_types, is_other_quantity, names_no_unit, parse_unit
+from bcigui.eeg.vendors.counters import is_counter_name
+from bcigui.eeg.vendors.measured_positions import with_measured_positions
+from bcigui.eeg.vendors.triggers import is_trigger
+from bcigui.errors import Notice, listing
+
+_VAGUE_TYPES = ("", "n/a", "exg", "signal", "data", "unknown", "ref", "ecog")
+_OTHER_SIGNALS = re.compile(r"aux|bip|bio|adc|dac|audio|pupil|gaze|seeg|dbs|meg|grad|nirs")
+# Built like a 10-05 name, though perhaps not on its list (CFC3, CB1), or a pair of such names.
+_SITE = r"(?:(?:fp|af|fa|cb|sp|[fctpoi]){1,3}(?:\d{1,2}|z)[ahp']?|[am][12]|nz)"
+_ELECTRODE_NAME = re.compile(rf"(?:eeg[\W_]*)?{_SITE}(?:\s*[-_:/]\s*{_SITE})?\.*(?: \(\d+\))?")
+_EEG_NAME = re.compile(r"eeg[\W_]*(?:ch(?:an(?:nel)?)?)?[\W_]*\d*(?: \(\d+\))?")
+_NUMBERED = re.compile(r"(?:(?:exg[\W_]*)?ch(?:an(?:nel)?)?|e|el|electrode|exg)?[\W_]*\d+")
+_EXTERNAL_INPUT = re.compile(r"(?:1-)?ex[gt]?[\W_]*\d+")  # BioSemi's EX1 … EX8
+
+
+@dataclass(frozen=True)
+class DeclaredChannel:
+    """One channel as a stream or a file describes it. Any field may be blank."""
+
+    name: str = ""
+    type: str = ""
+    unit: str = ""
+    place: Position | None = None  # measured, in any unit: x right, y to the nose, z up
+    factor: float = 1.0  # a value times this is in `unit`
+
+
+@dataclass(frozen=True)
+class IdentifiedChannels:
+    """What the channels turn out to be."""
+
+    channels: tuple[Channel, ...]
+    triggers: tuple[int, ...]  # the rows that carry event codes
+    counters: tuple[int, ...]  # the rows that are named as packet or sample counters
+    notices: tuple[Notice, ...]
+
+
+def identify_channels(declared: Sequence[DeclaredChannel], data: Array) -> IdentifiedChannels:
+    """Return each channel's unique name, type and position. `data` is (channels, samples)."""
+    names = unique_names(channel.name for channel in declared)
+    named = [replace(channel, name=name) for channel, name in zip(declared, names, strict=True)]
+    types = _types(named)
+    doubtful = _without_evidence(named, [row for row, kind in enumerate(types) if kind == "eeg"])
+    types = ["other" if row in doubtful else kind for row, kind in enumerate(types)]
+    placed = _placed(named, types)
+    channels, retyped = infer_types(data, placed)
+    triggers = [
+        row
+        for row, channel in enumerate(named)
+        if channels[row].type == "other"
+        and (
+            is_trigger(channel.name, channel.type)
+            or (channels[row] != placed[row] and _mostly_constant(data[row]))
+        )
+    ]
+    counters = [
+        row
+        for row, channel in enumerate(channels)
+        if channel.type == "other" and is_counter_name(channel.name)
+    ]
+    notices = (
+        _overruled_notice(named, placed),
+        _doubt_notice([names[row] for row in doubtful]),
+        retyped,
+        _cap_notice(named, channels),
+    )
+    return IdentifiedChannels(
+        tuple(channels), tuple(triggers), tuple(counters), tuple(filter(None, notices))
+    )
+
+
+def declared_type(word: str) -> ChannelType | None:
+    """Return the type that a vendor's word stands for, or None if the word does not say."""
+    plain = word.strip().casefold()
+    if plain in _VAGUE_TYPES:
+        return None
+    if kind := type_from_name(plain):
+        return kind
+    return "eeg" if "eeg" in plain and plain != "seeg" else "other"
+
+
+def _types(channels: Sequence[DeclaredChannel]) -> list[ChannelType]:
+    """Return "eeg" for each channel whose type, name and unit do not rule that out."""
+    types = [_type(channel) for channel in channels]
+    if "eeg" not in types:  # the sender may have a word of its own for EEG
+        types = [
+            _type(replace(channel, type="")) if _may_be_mistyped(channel) else kind
+            for channel, kind in zip(channels, types, strict=True)
+        ]
+    pairs = list(zip(channels, types, strict=True))
+    in_volts = [bool(parse_unit(channel.unit)) for channel, kind in pairs if kind == "eeg"]
+    if sum(in_volts) < len(in_volts) / 2:  # such as a whole cap in "counts"
+        return types
+    return [
+        kind if kind != "eeg" or parse_unit(c.unit) or names_no_unit(c.unit) else "other"
+        for c, kind in pairs
+    ]
+
+
+def _type(channel: DeclaredChannel) -> ChannelType:
+    kind = declared_type(channel.type) or "eeg"
+    if kind != "eeg":
+        return kind
+    return type_from_name(channel.name) or ("other" if is_other_quantity(channel.unit) else "eeg")
+
+
+def _may_be_mistyped(channel: DeclaredChannel) -> bool:
+    word = channel.type.strip().casefold()
+    specific = word != "misc" and (type_from_name(word) or _OTHER_SIGNALS.search(word))
+    return not specific and _has_electrode_name(channel.name)
+
+
+def _has_electrode_name(name: str) -> bool:
+    return bool(_ELECTRODE_NAME.fullmatch(name_key(name)))
+
+
+def _without_evidence(channels: Sequence[DeclaredChannel], rows: list[int]) -> list[int]:
+    """Return those of `rows` that nothing marks as EEG, if something does mark others."""
+    names = {row: channels[row].name.casefold() for row in rows}
+    in_banks = uses_bank_names(list(names.values()))
+    electrodes = {
+        row
+        for row, name in names.items()
+        if _has_electrode_name(name) or (in_banks and bank_index(name) is not None)
+    }
+    external = {row for row in rows if electrodes and _EXTERNAL_INPUT.fullmatch(names[row])}
+    known = electrodes | {
+        row
+        for row in set(rows) - external
+        if declared_type(channels[row].type) == "eeg"
+        or _EEG_NAME.fullmatch(names[row])
+        or _is_place(channels[row].place)
+    }
+    numbered = {row for row in set(rows) - external - known if _NUMBERED.fullmatch(names[row])}
+    # E1 … E128 beside Cz are a cap. Ch9 beside eight named electrodes is a spare input.
+    if len(numbered) > 3 * len(known) and len(numbered) >= len(rows) / 2:
+        known |= numbered
+    return [row for row in rows if known and row not in known]
+
+
+def _is_place(place: Position | None) -> bool:
+    return place is not None and bool(np.isfinite(place).all()) and any(place)
+
+
+def _placed(declared: Sequence[DeclaredChannel], types: Sequence[ChannelType]) -> list[Channel]:
+    positions = cap_positions([channel.name for channel in declared])
+    channels = [
+        Channel(channel.name, kind, position if kind == "eeg" else None)
+        for channel, kind, position in zip(declared, types, positions, strict=True)
+    ]
+    places = np.array([channel.place or (np.nan,) * 3 for channel in declared]).reshape(-1, 3)
+    return with_measured_positions(channels, places)
+
+
+def _mostly_constant(row: Array) -> bool:
+    """Return whether a row holds its value, as a trigger channel does and a counter does not."""
+    return bool(np.mean(row[1:] == row[:-1]) > 0.9)
+
+
+def _overruled_notice(declared: list[DeclaredChannel], channels: list[Channel]) -> Notice | None:
+    names = [
+        new.name
+        for new, old in zip(channels, declared, strict=True)
+        if new.type != "eeg" and declared_type(old.type) == "eeg"
+    ]
+    message = f"Declared as EEG, but the name or the unit says otherwise: {listing(names)}."
+    return Notice("type_inferred", message) if names else None
+
+
+def _doubt_notice(names: list[str]) -> Notice | None:
+    message = (
+        f"Not taken as EEG, for lack of an electrode's name: {listing(names)}. "
+        "If that is wrong, set the type on the Amplifier tab or in a channel table."
+    )
+    return Notice("type_inferred", message) if names else None
+
+
+def _cap_notice(declared: list[DeclaredChannel], channels: list[Channel]) -> Notice | None:
+    names = [channel.name for channel in channels]
+    size = biosemi_cap(names)
+    if not size or any(_is_place(channel.place) for channel in declared):
+        return None
+    message = (
+        f"The channels are named A1, A2, …, so they are placed as on BioSemi's cap of {size} "
+        "electrodes. For another cap, give the positions in a channel table."
+    )
+    return Notice("positions_inferred", message)

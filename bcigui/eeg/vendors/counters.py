@@ -1,0 +1,86 @@
+"""Lost samples, found from the packet or sample counter that many amplifiers send."""
+
+import re
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.events import GAP, Event
+
+_COUNTER = re.compile(
+    r"(?:eeg[\W_]*)?(?:cnt|counter"
+    r"|(?:sample|packet|package)[\W_]*(?:count(?:er)?|index|idx|num(?:ber)?|id)|packet|package)"
+    r"(?:[\W_]*channel)?"
+)
+_LARGEST_EXACT = 2**24  # float32 cannot count in ones beyond this
+_MOST_SAMPLES_PER_PACKET = 32
+_USUAL_TOPS = ((100, 127), (200, 255))  # a counter seen between these runs up to the second
+_GANGLION_RESTART = (0, 101)  # OpenBCI's Ganglion may count 0, 101, 102, … 200
+
+
+def is_counter_name(name: str) -> bool:
+    """Return whether a channel is named as a counter, such as `Sample Index` or `CNT`."""
+    return bool(_COUNTER.fullmatch(name.strip().casefold()))
+
+
+class PacketCounter:
+    """Finds the places where a counter skips.
+
+    Boards differ in the counter's step, in how many samples share one count, and in where it
+    starts again; all three are learned from the values. A loss of whole rounds cannot be seen.
+    """
+
+    def __init__(self, first: Array) -> None:
+        """`first` is the channel's beginning, or all of it. It is only inspected: push it too."""
+        counts = first[np.abs(first) < _LARGEST_EXACT].astype(float)
+        steps = np.diff(counts)
+        changes = np.flatnonzero(steps)
+        self.usable = False  # whether the channel counts at all
+        self._last = np.nan
+        if len(changes) < 4:
+            return
+        self._step = float(np.median(steps[changes]))
+        self._samples_per_count = round(float(np.median(np.diff(changes))))
+        self._top = float(counts.max())
+        self._restart = float(counts[1:][steps < 0].min(initial=np.inf))
+        self.usable = bool(
+            self._step >= 1
+            and np.mean(steps[changes] == self._step) >= 0.8
+            and self._samples_per_count <= _MOST_SAMPLES_PER_PACKET
+        )
+
+    def push(self, values: Array) -> list[tuple[int, int]]:
+        """Return (index into `values`, samples lost just before it) for each skip."""
+        if not self.usable:
+            return []
+        rows = np.flatnonzero(np.abs(values) < _LARGEST_EXACT)
+        counts = np.concatenate([[self._last], values[rows]])
+        self._last = counts[-1] if len(rows) and rows[-1] == len(values) - 1 else np.nan
+        steps = np.diff(counts)
+        follows_on = np.diff(rows, prepend=-1) == 1  # nothing is known across invalid values
+        skips = np.flatnonzero(follows_on & ((steps < 0) | (steps > self._step)))
+        losses = [(int(rows[i]), self._lost(counts[i], counts[i + 1])) for i in skips]
+        return [(index, lost) for index, lost in losses if lost > 0]
+
+    def _lost(self, before: float, after: float) -> int:
+        if (before, after) == _GANGLION_RESTART and self._samples_per_count == 2:
+            return 0
+        skipped = after - before - self._step
+        if after < before:
+            self._top, self._restart = max(self._top, before), min(self._restart, after)
+            top = next((high for low, high in _USUAL_TOPS if low < self._top <= high), self._top)
+            skipped = top - before + after - self._first_count()
+        return int(skipped // self._step) * self._samples_per_count
+
+    def _first_count(self) -> float:
+        """Return where a round begins: at 0 or 1, or at 100 on a Ganglion."""
+        from_100 = self._restart in (100, 101) and self._samples_per_count == 2
+        return self._restart if from_100 else min(self._restart, 1)
+
+
+def counter_gaps(row: Array, sfreq: float) -> list[Event]:
+    """Return a `GAP` at the first sample after each skip of a whole counter channel."""
+    return [
+        Event(index, GAP, details={"lost_seconds": round(lost / sfreq, 6)})
+        for index, lost in PacketCounter(row).push(row)
+    ]
