@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bcigui.analysis.outcome import Outcome
+from bcigui.analysis.outcome import Outcome, Score
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.recording import Recording
@@ -14,6 +14,7 @@ from bcigui.training import wording
 from bcigui.training.data import cleaning
 from bcigui.training.data.collecting import Collection, collect
 from bcigui.training.evidence.gathering import gather
+from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.methods.catalogue import band_used, method_named
 from bcigui.training.pipeline import Fitted, fit_pipeline, make_task
 from bcigui.training.settings import TrainingSettings
@@ -34,10 +35,12 @@ class Trained:
 
 @dataclass(frozen=True)
 class Extras:
-    """Work beyond the model and its accuracy."""
+    """What to make besides the model and its accuracy, and how the settings came about."""
 
     figures: bool = True
-    compare: bool = False  # every method, on the same folds
+    compare: bool = False  # validate every method, on the same folds
+    # The user picked the band or the window from figures of these same labelled trials.
+    chosen_after_looking: bool = False
 
 
 def train(
@@ -46,8 +49,13 @@ def train(
     settings: TrainingSettings,
     extras: Extras = Extras(),
     progress: Progress = lambda share, text: None,
+    on_verdict: Callable[[Trained], None] = lambda trained: None,
 ) -> Trained:
-    """Train and validate. `classes` maps event labels to classes; None takes the known ones."""
+    """Train and validate. `classes` maps event labels to classes; None takes the known ones.
+
+    `on_verdict` gets the finished model as soon as it is validated. The result that is returned
+    later differs from that only by its figures.
+    """
     method_named(settings.method)  # an unknown one is refused before any file is read
     progress(0, "Reading the recordings")
     collection = collect(recordings, classes, settings)
@@ -64,40 +72,60 @@ def train(
                 trials, settings, scheme, lambda share: progress(0.15 + 0.5 * share, "Validating")
             )
         progress(0.65, "Fitting the model")
-        everything = np.arange(len(trials.labels))
-        fitted = fit_pipeline(trials, everything, settings)
+        fitted = fit_pipeline(trials, np.arange(len(trials.labels)), settings)
         model = _model(fitted, collection, eog_weights)
-        unrejected = make_task(trials, everything, fitted.classes, settings)
-        checked = replace(unrejected, choice=fitted.task.choice)
-        eyes, muscles = eye_check(checked), muscle_check(checked)
         score = validation.score if validation else None
-        band = band_used(fitted.task)
-        warnings = (
-            *collection.warnings,
-            *wording.warnings(model, score, eyes, muscles, bad),
-            *wording.cue_locked(fitted),
-        )
-        outcome = Outcome(
-            wording.verdict(model, score, eyes, muscles),
-            score,
-            wording.facts(fitted, model, band, score, (eyes, muscles), bad),
-            warnings,
-        )
+        outcome = _outcome(fitted, model, score, collection, bad)
+        if extras.chosen_after_looking and score:
+            outcome = wording.as_optimistic(outcome)
+        model = replace(model, summary=_summary(fitted, outcome, collection, extras))
+        on_verdict(Trained(model, outcome))
         if extras.figures or extras.compare:
-            outcome = gather(outcome, fitted, validation, band, progress, **asdict(extras))
-    summary = {
-        "n_trials": len(unrejected.known),
+            inputs = FigureInputs(fitted, validation, band_used(fitted.task))
+            outcome = gather(
+                outcome, inputs, progress, figures=extras.figures, compare=extras.compare
+            )
+    return Trained(model, outcome)
+
+
+def _outcome(
+    fitted: Fitted, model: Model, score: Score | None, collection: Collection, bad: dict[str, str]
+) -> Outcome:
+    """Run the eye and muscle checks, and put the result into words."""
+    task, everything = fitted.task, np.arange(len(fitted.task.labels))
+    with_outliers = make_task(task.trials, everything, fitted.classes, task.settings)
+    checked = replace(with_outliers, choice=task.choice)
+    eyes, muscles = eye_check(checked), muscle_check(checked)
+    warnings = (
+        *collection.warnings,
+        *wording.warnings(model, score, eyes, muscles, bad),
+        *wording.cue_locked(fitted),
+    )
+    facts = wording.facts(fitted, model, band_used(task), score, (eyes, muscles), bad)
+    return Outcome(wording.verdict(model, score, eyes, muscles), score, facts, warnings)
+
+
+def _summary(
+    fitted: Fitted, outcome: Outcome, collection: Collection, extras: Extras
+) -> dict[str, object]:
+    """Return what a model file says about its training, as plain values."""
+    trials, score = fitted.task.trials, outcome.score
+    return {
+        "n_trials": int(np.isin(trials.labels, fitted.classes).sum()),
         "accuracy": score.accuracy if score else None,
         "above_chance": score.above_chance if score else None,
-        "band": list(band),
+        "band": list(band_used(fitted.task)),
         "verdict": outcome.verdict,
-        "warnings": [asdict(notice) for notice in warnings],
+        "warnings": [asdict(notice) for notice in outcome.warnings],
         "files": [run.name for run in trials.runs],
         "recorded_sfreq": collection.recorded_sfreq,
-        "settings": asdict(settings),
+        # With the files, these three repeat the training. The model's own `events` lack a class
+        # that "best pair" left out.
+        "settings": asdict(fitted.task.settings),
+        "events": collection.events,
+        "chosen_after_looking": extras.chosen_after_looking,
         "bcigui": __version__,
     }
-    return Trained(replace(model, summary=summary), outcome)
 
 
 def _model(fitted: Fitted, collection: Collection, eog_weights: Array | None) -> Model:

@@ -1,8 +1,10 @@
 """Puts a training's result into words: the verdict, the warnings, and what was chosen."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from bcigui.analysis.outcome import Check, Score, percent, works_well
+from bcigui.analysis.outcome import Check, Outcome, Score, percent, works_well
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
@@ -63,6 +65,20 @@ def warnings(
         message = f"The accuracy is within chance. {cure}; record another run."
         notices.append(Notice("not_above_chance", message))
     return notices
+
+
+def as_optimistic(outcome: Outcome) -> Outcome:
+    """Return `outcome` saying that its settings were picked with the test trials in view."""
+    message = (
+        "The band or the window was chosen after looking at these same trials with their classes, "
+        "so the accuracy is optimistic. A new run, such as the next feedback run, gives a fair one."
+    )
+    return replace(
+        outcome,
+        verdict=f"{outcome.verdict} This accuracy is optimistic, since the band or the window was "
+        "chosen after seeing the data.",
+        warnings=(*outcome.warnings, Notice("chosen_after_looking", message)),
+    )
 
 
 def cue_locked(fitted: Fitted) -> list[Notice]:

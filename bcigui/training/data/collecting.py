@@ -15,6 +15,7 @@ from bcigui.eeg.recording import Recording
 from bcigui.eeg.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data import labelling
+from bcigui.training.data.days import find_days
 from bcigui.training.data.labelling import Trial
 from bcigui.training.data.trials import RunSignals, Trials, Window
 from bcigui.training.data.windows import find_paradigm, find_windows
@@ -62,16 +63,18 @@ def collect(
     _check_band(settings, sfreq)
     paradigm = settings.paradigm if settings.paradigm != "auto" else find_paradigm(headers, names)
     window, extent = find_windows(paradigm, headers, found, settings.window)
-    runs, labels = [], []
+    runs, labels, used = [], [], []
     for file, trials in zip(files, found, strict=True):
         whole = _whole(file, trials, window, warnings)
         if whole:
             runs.append(_run(file, whole, channels, sfreq))
+            used.append((file.header, whole))
             labels += [names.index(trial.class_name) for trial in whole]
         elif not trials:
             message = f'"{file.header.name}" has no trial of {listing(names)}, and is left out.'
             warnings.append(Notice("no_trials", message))
     _check_counts(labels, names, warnings)
+    runs = [replace(run, day=day) for run, day in zip(runs, find_days(used), strict=True)]
     gathered = Trials(
         tuple(runs), np.array(labels), names, channels, sfreq, paradigm, window, extent
     )

@@ -34,6 +34,7 @@ class RunSignals:
     data: Array  # (stretches, channels, samples), float32
     onsets: Array  # (trials,): the sample of each trial's event within its stretch
     epoched: bool
+    day: int = 0  # runs with the same number were recorded with the cap in the same place
 
     def cuts(
         self, signals: Array, span: tuple[int, int], sections: Array | None, which: Array
@@ -107,6 +108,11 @@ class Trials:
     @property
     def run_of(self) -> Array:
         return np.repeat(np.arange(len(self.runs)), [len(run.onsets) for run in self.runs])
+
+    @property
+    def day_of(self) -> Array:
+        """The day of each trial, numbered from 0 in the order of the runs."""
+        return np.array([run.day for run in self.runs])[self.run_of]
 
     @property
     def before_key(self) -> bool:

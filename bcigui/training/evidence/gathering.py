@@ -6,28 +6,22 @@ from dataclasses import replace
 from bcigui.analysis.figures import Figure
 from bcigui.analysis.outcome import Outcome
 from bcigui.analysis.potentials import Potentials, potentials_figure
-from bcigui.eeg.filters import Band
 from bcigui.training.evidence import accuracy, erd, maps, slow, spectra, variates
 from bcigui.training.evidence.comparison import comparison
 from bcigui.training.evidence.inputs import FigureInputs
-from bcigui.training.pipeline import Fitted
-from bcigui.training.validation.cross_validation import Validation
 
 _START = 0.7  # of the whole training's progress
 
 
 def gather(
     outcome: Outcome,
-    fitted: Fitted,
-    validation: Validation | None,
-    band: Band,
+    inputs: FigureInputs,
     progress: Callable[[float, str], None],
     *,
     figures: bool,
     compare: bool,
 ) -> Outcome:
     """Return `outcome` with its figures, a comparison of all methods, or both."""
-    inputs = FigureInputs(fitted, validation, band)
     middle = _START + 0.05 * figures if compare else 1.0
     found: list[Figure] = []
     potentials = None

@@ -12,7 +12,7 @@ from bcigui.errors import listing
 from bcigui.training.data.trials import Trials
 from bcigui.training.methods.fitting import Task
 from bcigui.training.methods.slow_methods import temporal_kernel
-from bcigui.training.validation.chance import SIGNIFICANCE, chance_level, chance_limit
+from bcigui.training.validation.chance import SIGNIFICANCE, chance_level, cross_validated_limit
 
 
 def held_out_accuracy(features: Array, labels: Array) -> float:
@@ -64,6 +64,6 @@ def muscle_check(task: Task) -> Check | None:
 
 def _check(task: Task, features: Array, picks: Array, significance: float) -> Check:
     labels = task.labels[task.known]
-    limit = chance_limit(len(labels), chance_level(labels), significance)
+    limit = cross_validated_limit(len(labels), chance_level(labels), significance)
     accuracy = held_out_accuracy(features[task.known], labels)
     return Check(listing(map(standard_name, task.trials.names(picks))), accuracy, limit)

@@ -31,6 +31,7 @@ def chance_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> fl
     return int(np.argmax(bdtr(np.arange(n + 1), n, level) >= 1 - significance)) / n
 
 
-def cross_validated_limit(n: int, level: float) -> float:
+def cross_validated_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> float:
     """Return `chance_limit` for folds in which every trial is both trained on and tested."""
-    return min(1.0, level + math.sqrt(_MUTUAL_VARIANCE) * (chance_limit(n, level) - level))
+    margin = chance_limit(n, level, significance) - level
+    return min(1.0, level + math.sqrt(_MUTUAL_VARIANCE) * margin)
