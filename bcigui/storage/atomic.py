@@ -1,28 +1,73 @@
-"""Writing a file so that a crash leaves either the old one or the new one."""
+"""Writing files so that neither a crash nor a virus scanner does harm."""
 
 import contextlib
+import errno
 import os
 import secrets
+import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from bcigui.errors import BciguiError
 
+T = TypeVar("T")
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.2  # s
 
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replace or create `path`, and its folder, with `data` on the disk on return."""
+
+def retry_if_locked(action: Callable[[], T], patience: float = 1.0) -> T:
+    """Return `action()`, trying again for `patience` seconds while it raises `PermissionError`.
+
+    On Windows, virus scanners, indexers and backup programs lock a file for a moment.
+    """
+    deadline, pause = time.monotonic() + patience, _FIRST_PAUSE
+    while True:
+        try:
+            return action()
+        except (PermissionError, BciguiError) as error:
+            locked = isinstance(error, PermissionError) or isinstance(
+                error.__cause__, PermissionError
+            )
+            if not locked or time.monotonic() >= deadline:
+                raise
+        time.sleep(pause)
+        pause = min(2 * pause, _LONGEST_PAUSE)
+
+
+def cure_for(error: OSError) -> str:
+    """Return a sentence that tells the user what to do about a failed write."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "Free some space, or choose another folder."
+    if isinstance(error, PermissionError):
+        return (
+            "Close any program that has it open and check that you may write there, or choose "
+            "another folder."
+        )
+    return "Check the drive, or choose another folder."
+
+
+def write_atomically(path: Path, data: bytes, patience: float = 1.0) -> None:
+    """Replace or create `path` and its folder. A crash leaves the old file or the new one."""
+    try:
+        retry_if_locked(lambda: _write_and_rename(path, data, patience / 2), patience)
+    except OSError as error:
+        raise BciguiError(
+            f'"{path}" cannot be written: {error.strerror or error}. {cure_for(error)}'
+        ) from error
+
+
+def _write_and_rename(path: Path, data: bytes, patience: float) -> None:
     # Hidden, so that one left by a crash does not upset a BIDS validator.
-    draft = path.parent / f".{secrets.token_hex(8)}.tmp"
+    temporary = path.parent / f".{secrets.token_hex(8)}.tmp"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("xb") as file:
+        with temporary.open("xb") as file:
             file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
+        # A scanner inspects each new file, so wait for this one rather than write another.
+        retry_if_locked(lambda: temporary.replace(path), patience)
+    except OSError:
         with contextlib.suppress(OSError):
-            draft.unlink()
-        raise BciguiError(
-            f'"{path}" cannot be written: {error.strerror}. Free some space, or choose another '
-            "folder."
-        ) from error
+            temporary.unlink()
+        raise

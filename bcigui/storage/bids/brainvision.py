@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from bcigui.eeg.channels import Channel, unique_names
-from bcigui.eeg.events import Event
+from bcigui.eeg.events import GAP, Event
 from bcigui.storage.text.escapes import escape
 
 SAMPLE_TYPE = "<f4"
@@ -58,14 +58,17 @@ def marker_header(path: Path, started: datetime.datetime) -> bytes:
 
 
 def marker_lines(events: Sequence[Event], n_before: int, sfreq: float, n_samples: int) -> bytes:
-    """Return the lines of `events`, which follow `n_before` others. None outlasts the samples."""
-    lines = []
-    for number, event in enumerate(events, n_before + 2):
-        text = escape(event.label)
+    """Return the lines of `events`, which follow `n_before` markers. None outlasts the samples."""
+    entries = []
+    for event in events:
+        # FieldTrip and EEGLAB split a line at each "=".
+        text = escape(event.label).replace("=", r"\u003d")
         kind = next((k for k, form in _MARKER_TYPES.items() if re.fullmatch(form, text)), "Comment")
         size = max(1, min(round(event.duration * sfreq), n_samples - event.sample))
-        lines.append(f"Mk{number}={kind},{_field(text)},{event.sample + 1},{size},0")
-    return _lines(*lines)
+        if event.label == GAP and event.sample:  # EEGLAB knows a break by this type alone
+            entries.append(f"New Segment,,{event.sample + 1},1,0")
+        entries.append(f"{kind},{_field(text)},{event.sample + 1},{size},0")
+    return _lines(*(f"Mk{number}={entry}" for number, entry in enumerate(entries, n_before + 1)))
 
 
 def _common(path: Path) -> list[str]:

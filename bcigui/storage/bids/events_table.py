@@ -21,6 +21,19 @@ _DESCRIPTIONS = {
     "value": "The marker's text, with backslash escapes for tabs and line breaks.",
     "trial_type": "The class of a trial, and the marker's text for any other event.",
 }
+_DETAIL_DESCRIPTIONS = {
+    "task": "What the subject was asked to do; for S 90, the class that the learner was told.",
+    "lost_seconds": "BAD_gap: how many seconds of samples are missing or invalid.",
+    "learner": "S 90: the learner that changed the model.",
+    "adapted_at": "S 90: the sample from which the changed model was used.",
+    "adapted_from": "S 90: the sample at which the span that it learned from begins.",
+    "adapted_to": "S 90: the sample at which that span ends.",
+    "at_sample": "S 91: the sample from which the decoder's settings hold.",
+    "align": "S 91: 1 if the decoder aligns the signal to that of its training, and else 0.",
+    "switched_off": "S 91: the channels that the decoder leaves out, as a JSON list.",
+    "channel": "S 92 and S 93: the electrode that failed or recovered.",
+    "fault": "S 92: what is wrong with the electrode.",
+}
 # A detail may not take a column to which BIDS gives another meaning.
 _RESERVED = re.compile(rf"(detail_)*({'|'.join(_FIXED)}|HED|stim_file|channel|)")
 _CLASSES = {label: name for name, label in CLASS_LABELS.items()}
@@ -39,7 +52,7 @@ def events_table(events: Sequence[Event], sfreq: float, name_classes: bool) -> b
                 str(event.sample),
                 label,
                 _CLASSES.get(label, label) if name_classes else label,
-                *(_cell(event.details.get(key, "")) for key in keys),
+                *(_cell(event.details.get(key)) for key in keys),
             ]
         )
     return tsv(rows)
@@ -47,8 +60,11 @@ def events_table(events: Sequence[Event], sfreq: float, name_classes: bool) -> b
 
 def events_description(events: Sequence[Event]) -> bytes:
     """Return the JSON file that describes the columns of `events_table`."""
-    details = [_column(key) for key in _detail_keys(events) if key != "response_time"]
-    texts = _DESCRIPTIONS | dict.fromkeys(details, "A detail that came with the marker.")
+    texts = _DESCRIPTIONS | {
+        _column(key): _DETAIL_DESCRIPTIONS.get(key, "A detail that came with the marker.")
+        for key in _detail_keys(events)
+        if key != "response_time"  # BIDS defines it
+    }
     return json_bytes({column: {"Description": text} for column, text in texts.items()})
 
 
@@ -58,7 +74,7 @@ def read_own_events(path: Path) -> list[Event]:
     events = []
     for row in rows:
         cells = {key: cell for key, cell in zip(header, row, strict=True) if cell != _NONE}
-        details = {_key(key): _value(unescape(c)) for key, c in cells.items() if key not in _FIXED}
+        details = {_key(key): _own_value(c) for key, c in cells.items() if key not in _FIXED}
         label = unescape(cells.get("value", ""))
         events.append(Event(int(cells["sample"]), label, float(cells["duration"]), details))
     return events
@@ -119,10 +135,15 @@ def _key(column: str) -> str:
 
 def _cell(value: str | float | None) -> str:
     if isinstance(value, str):
-        return escape(value) or _NONE
+        # Quotation marks keep the texts "" and "12" apart from no value and from a number.
+        return escape(value) if value and isinstance(_value(value), str) else f'"{value}"'
     if value is None or not math.isfinite(value):
         return _NONE
     return repr(value if isinstance(value, float) else int(value))
+
+
+def _own_value(cell: str) -> str | float | int:
+    return cell[1:-1] if cell.startswith('"') else _value(unescape(cell))
 
 
 def _value(cell: str) -> str | float | int:

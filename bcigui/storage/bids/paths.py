@@ -99,9 +99,8 @@ def json_bytes(contents: Any) -> bytes:
     return json.dumps(plain, indent=2).encode() + b"\n"
 
 
-def prepare(session_path: SessionPath) -> None:
-    """Create the session's folder and the files at the top of the data set that are missing."""
-    session_path.folder.mkdir(parents=True, exist_ok=True)
+def describe_dataset(session_path: SessionPath) -> None:
+    """Write the files at the top of the data set that are missing."""
     description = session_path.root / "dataset_description.json"
     if not description.exists():
         contents = {
@@ -110,9 +109,9 @@ def prepare(session_path: SessionPath) -> None:
             "DatasetType": "raw",
             "GeneratedBy": [{"Name": "bcigui", "Version": __version__}],
         }
-        write_atomically(description, json_bytes(contents))
+        write_atomically(description, json_bytes(contents), patience=0)
     if not any(session_path.root.glob("README*")):
-        write_atomically(session_path.root / "README", _README.encode())
+        write_atomically(session_path.root / "README", _README.encode(), patience=0)
     _list_participant(session_path.root / "participants.tsv", session_path.folder.parents[1].name)
 
 
@@ -122,4 +121,4 @@ def _list_participant(path: Path, subject: str) -> None:
         return
     rows = [line.split("\t") for line in read_text(path).split("\n") if line]
     if rows and subject not in (row[0] for row in rows):
-        write_atomically(path, tsv([*rows, [subject, *["n/a"] * (len(rows[0]) - 1)]]))
+        write_atomically(path, tsv([*rows, [subject, *["n/a"] * (len(rows[0]) - 1)]]), patience=0)

@@ -18,6 +18,7 @@ from bcigui.eeg.events import Event, Marker
 from bcigui.eeg.limits import check_limits
 from bcigui.errors import BciguiError
 from bcigui.paths import home
+from bcigui.storage.atomic import cure_for, retry_if_locked
 from bcigui.storage.bids import paths
 from bcigui.storage.bids.brainvision import SAMPLE_BYTES, SAMPLE_TYPE
 from bcigui.storage.bids.marker_alignment import RecentTimes
@@ -41,8 +42,9 @@ def check_space(root: Path, n_channels: int, sfreq: float, seconds: float) -> No
     """Raise `RecordingError` unless the drive of `root` has room for a run of this length."""
     needed = 1.1 * SAMPLE_BYTES * n_channels * sfreq * seconds + _SPARE_BYTES
     try:
-        existing = next((p for p in [root, *root.absolute().parents] if p.exists()), root)
-        free = shutil.disk_usage(existing).free
+        folders = [root, *root.absolute().parents]
+        existing = next((folder for folder in folders if retry_if_locked(folder.exists)), root)
+        free = retry_if_locked(lambda: shutil.disk_usage(existing).free)
     except OSError as error:
         raise _unusable(root, error) from error
     if free < needed:
@@ -99,7 +101,7 @@ class Recorder:
         """Return the place for a further file of this run, such as `outputs.tsv`."""
         path = paths.companion(self.path, suffix)
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
+            retry_if_locked(lambda: path.parent.mkdir(parents=True, exist_ok=True))
         except OSError as error:
             raise _unusable(self._session_path.root, error) from error
         return path
@@ -112,13 +114,13 @@ class Recorder:
             self._waiting += chunk.markers
             self._files.write_samples(np.asarray(chunk.data, SAMPLE_TYPE).T.tobytes())
             self._times.extend(chunk.times)
-            self._land()
+            self._write_due_markers()
 
     def mark(self, marker: Marker) -> None:
         """Write a marker on the sample nearest to its time, as soon as that sample is there."""
         with self._writing():
             self._waiting.append(marker)
-            self._land()
+            self._write_due_markers()
 
     def flush(self) -> None:
         """Check that the files are still there, and twice a second put them on the disk."""
@@ -133,20 +135,21 @@ class Recorder:
         if self._closed:
             return
         with self._writing(summary):
-            self._land(everything=True)
+            self._write_due_markers(everything=True)
             self._files.check_present()
             self._files.sync()
         self._closed = True
         try:
             self._files.close(summary or {})
         except (OSError, BciguiError) as error:
+            cause = f"{error}. {cure_for(error)}" if isinstance(error, OSError) else str(error)
             raise RecordingError(
-                f'"{self.path.name}" has all its samples and markers, but its sidecars cannot be '
-                "completed. Free some space; they are completed at the next start.",
+                f'All samples of "{self.path.name}" are saved, but a file beside them is not. '
+                f"{cause} bcigui tries to complete the run at its next start.",
                 self.path,
             ) from error
 
-    def _land(self, everything: bool = False) -> None:
+    def _write_due_markers(self, everything: bool = False) -> None:
         if not self.n_samples:
             return
         latest = math.inf if everything else self._times.latest
@@ -172,8 +175,10 @@ class Recorder:
     def _give_up(self, error: OSError, summary: Mapping[str, Any]) -> RecordingError:
         try:
             self._files.check_present()
-        except OSError:
-            cause, kept = "its files have vanished", self._rescue(summary)
+        except OSError as absence:
+            gone = isinstance(absence, FileNotFoundError | NotADirectoryError)
+            cause = "its files have vanished" if gone else absence.strerror or str(absence)
+            kept = self._rescue(summary)
         else:
             cause, kept = error.strerror or str(error), self.path if self.n_samples else None
             with contextlib.suppress(OSError, BciguiError):  # `recover` does what this cannot
@@ -197,5 +202,5 @@ class Recorder:
 
 def _unusable(root: Path, error: OSError) -> RecordingError:
     return RecordingError(
-        f'"{root}" cannot be written to: {error.strerror}. Choose another folder.'
+        f'"{root}" cannot be written to: {error.strerror or error}. {cure_for(error)}'
     )

@@ -1,4 +1,8 @@
-"""The open files of a run that is being recorded. A failing disk raises `OSError` here."""
+"""The open files of a run that is being recorded.
+
+Only a failure of the samples' own file raises `OSError`. Every other file is a side file: it is
+written as soon as it can be, and at the latest from memory when the run ends.
+"""
 
 import contextlib
 import dataclasses
@@ -16,8 +20,10 @@ from filelock import FileLock
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event
 from bcigui.errors import BciguiError
-from bcigui.storage.atomic import write_atomically
+from bcigui.storage.atomic import retry_if_locked, write_atomically
 from bcigui.storage.bids import brainvision, paths
+from bcigui.storage.bids.appending import SideLog, append_whole
+from bcigui.storage.bids.electrodes import electrode_files
 from bcigui.storage.bids.events_table import events_description, events_table
 from bcigui.storage.bids.journal import (
     journal_lines,
@@ -32,6 +38,8 @@ from bcigui.storage.text.table import tsv
 
 _BIDS_TYPES = {"eeg": "EEG", "eog": "EOG", "emg": "EMG", "other": "MISC"}
 _SAMPLES_AT_A_TIME = 4096
+_PATIENCE = 5.0  # s for which the samples' file may stay locked; new samples queue meanwhile
+_SIDE_PATIENCE = 0.1  # s; side files get further chances, and must not hold up the start
 
 
 @dataclass(frozen=True)
@@ -51,99 +59,138 @@ class RunFiles:
     def __init__(self, session_path: paths.SessionPath, setup: RunSetup) -> None:
         self.n_samples = 0
         self._setup = setup
-        self._n_events = 0
+        self._events: list[Event] = []
         self._sample_bytes = brainvision.SAMPLE_BYTES * len(setup.channels)
-        self._open: list[io.FileIO] = []
-        paths.prepare(session_path)
-        self.path, self._lock = _claim(session_path, setup.task)
+        self._has_header = False
+        retry_if_locked(lambda: session_path.folder.mkdir(parents=True, exist_ok=True))
+        self.path, self._lock = retry_if_locked(lambda: _claim(session_path, setup.task))
+        self._logs = [SideLog(journal_path(self.path))]
         try:
-            self._journal = self._create(journal_path(self.path))
-            self._samples = self._create(self.path.with_suffix(".eeg"))
-            self._markers = self._create(self.path.with_suffix(".vmrk"))
-            self._write_headers()
+            self._samples = retry_if_locked(lambda: io.FileIO(self.path.with_suffix(".eeg"), "x+"))
         except BaseException:
-            with contextlib.suppress(OSError, BciguiError):
-                self.close({})
+            self._logs[0].close()
+            with contextlib.suppress(OSError):
+                journal_path(self.path).unlink()
+            unlock_run(self._lock)
             raise
+        self._logs.append(SideLog(self.path.with_suffix(".vmrk")))
+        started = datetime.datetime.fromisoformat(setup.run["started"])
+        self._logs[1].append(brainvision.marker_header(self.path, started))
+        self._n_markers = 1
+        self._header = brainvision.header(self.path, setup.channels, setup.sfreq)
+        self._session_path = session_path
+        self._write_sidecars()
 
     def write_samples(self, data: bytes) -> None:
         """Append whole samples, each with all its channels."""
-        _append(self._samples, data)
+        retry_if_locked(lambda: append_whole(self._samples, data), _PATIENCE)
         is_first = data and not self.n_samples
         self.n_samples += len(data) // self._sample_bytes
         if is_first:
-            os.fsync(self._samples.fileno())
-            waiting_header(self.path).replace(self.path)
+            self._sync_samples()
+            self._show_header()
 
     def write_events(self, events: Sequence[Event]) -> None:
-        _append(self._journal, journal_lines(events))
-        lines = brainvision.marker_lines(events, self._n_events, self._setup.sfreq, self.n_samples)
-        _append(self._markers, lines)
-        self._n_events += len(events)
+        journal, markers = self._logs
+        self._events += events
+        journal.append(journal_lines(events))
+        lines = brainvision.marker_lines(events, self._n_markers, self._setup.sfreq, self.n_samples)
+        markers.append(lines)
+        self._n_markers += lines.count(b"\n")
 
     def sync(self) -> None:
         """Have the system put what was written on the disk."""
-        for file in self._open:
-            os.fsync(file.fileno())
+        self._sync_samples()
+        for log in self._logs:
+            log.sync()
+        if self.n_samples and not self._has_header:
+            self._show_header()
 
     def check_present(self) -> None:
-        """Raise if the run was deleted or moved: writing to such a file succeeds, in vain."""
-        for file in self._open:
-            if not os.path.samestat(os.fstat(file.fileno()), Path(file.name).stat()):
+        """Raise if the samples were deleted or moved: writing to such a file succeeds, in vain."""
+        with contextlib.suppress(PermissionError):  # a file that is locked is still there
+            on_disk = self.path.with_suffix(".eeg").stat()
+            if not os.path.samestat(os.fstat(self._samples.fileno()), on_disk):
                 raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
-        if self.n_samples:
-            self.path.stat()
 
     def copy_to(self, session_path: paths.SessionPath, summary: Mapping[str, Any]) -> Path:
-        """Write a finished copy of the run, read back through the open files."""
+        """Write a finished copy of the run, with the samples read back through the open file."""
         copy = RunFiles(session_path, self._setup)
         try:
             self._samples.seek(0)
             while block := self._samples.read(_SAMPLES_AT_A_TIME * self._sample_bytes):
                 copy.write_samples(block)
-            self._journal.seek(0)
-            _append(copy._journal, self._journal.readall())
+            copy.write_events(self._events)
             copy.sync()
         finally:
             copy.close(summary)
         return copy.path
 
     def close(self, summary: Mapping[str, Any]) -> None:
+        """Finish the run. Raise if one of its own side files still cannot be written."""
         try:
-            for file in self._open:
-                with contextlib.suppress(OSError):  # nothing is buffered
-                    file.close()
-            finish(self.path, summary)
+            self._close_files()
+            failure = self._write_sidecars() if self.n_samples else None
+            if self.n_samples:
+                self._show_header()
+            finish(self.path, summary, self._events)
+            if failure:
+                raise failure
         finally:
             unlock_run(self._lock)
 
     def abandon(self) -> None:
         """Let go of a run that has vanished. Its name may belong to another by now."""
-        for file in self._open:
-            with contextlib.suppress(OSError):
-                file.close()
+        self._close_files()
         with contextlib.suppress(OSError):
             self._lock.release()
 
-    def _create(self, path: Path) -> io.FileIO:
-        self._open.append(io.FileIO(path, "x+"))
-        return self._open[-1]
+    def _close_files(self) -> None:
+        for log in self._logs:
+            log.close()
+        with contextlib.suppress(OSError):  # nothing is buffered
+            self._samples.close()
 
-    def _write_headers(self) -> None:
+    def _sync_samples(self) -> None:
+        with contextlib.suppress(PermissionError):  # the next sync makes up for it
+            os.fsync(self._samples.fileno())
+
+    def _show_header(self) -> None:
+        """Give the header its name, and write the positions, which an empty run must not leave."""
+        with contextlib.suppress(OSError):
+            if not self.path.exists():
+                retry_if_locked(
+                    lambda: waiting_header(self.path).replace(self.path), _SIDE_PATIENCE
+                )
+            self._has_header = True
+        with contextlib.suppress(OSError):
+            _write_missing(electrode_files(self.path, self._setup.channels))
+
+    def _write_sidecars(self) -> BciguiError | None:
+        """Write those that are missing, and return the first failure among the run's own."""
+        with contextlib.suppress(OSError, BciguiError):
+            retry_if_locked(lambda: paths.describe_dataset(self._session_path), _SIDE_PATIENCE)
         path, setup = self.path, self._setup
-        started = datetime.datetime.fromisoformat(setup.run["started"])
-        _append(self._markers, brainvision.marker_header(path, started))
-        sidecars = {
-            "eeg.json": _description(setup),
-            "channels.tsv": _channels_table(setup.channels),
-            "events.tsv": events_table([], setup.sfreq, name_classes=False),
-            "events.json": events_description([]),
+        files = {
+            paths.sidecar(path, "eeg.json"): _description(setup),
+            paths.sidecar(path, "channels.tsv"): _channels_table(setup.channels),
+            paths.sidecar(path, "events.tsv"): events_table([], setup.sfreq, name_classes=False),
+            paths.sidecar(path, "events.json"): events_description([]),
+            path if self._has_header else waiting_header(path): self._header,
         }
-        for suffix, contents in sidecars.items():
-            write_atomically(paths.sidecar(path, suffix), contents)
-        write_atomically(
-            waiting_header(path), brainvision.header(path, setup.channels, setup.sfreq)
-        )
+        return _write_missing(files)
+
+
+def _write_missing(files: Mapping[Path, bytes]) -> BciguiError | None:
+    """Write each file that does not exist, and return the first failure."""
+    failure = None
+    for path, contents in files.items():
+        try:
+            if not os.path.exists(path):  # noqa: PTH110  (Path.exists raises on a locked file)
+                write_atomically(path, contents, _SIDE_PATIENCE)
+        except BciguiError as error:
+            failure = failure or error
+    return failure
 
 
 def _claim(session_path: paths.SessionPath, task: str) -> tuple[Path, FileLock]:
@@ -153,21 +200,9 @@ def _claim(session_path: paths.SessionPath, task: str) -> tuple[Path, FileLock]:
         number += 1
         path = paths.run_path(session_path, task, number)
         if lock := lock_run(path):
-            if not (journal_path(path).exists() or path.with_suffix(".eeg").exists()):
+            if not any(map(os.path.exists, (journal_path(path), path.with_suffix(".eeg")))):
                 return path, lock
             unlock_run(lock)
-
-
-def _append(file: io.FileIO, data: bytes) -> None:
-    """Write all of `data` or none of it, so that a full disk leaves no half sample or line."""
-    start, rest = file.tell(), memoryview(data)
-    try:
-        while rest:
-            rest = rest[file.write(rest) :]
-    except OSError:
-        with contextlib.suppress(OSError):
-            file.truncate(start)
-        raise
 
 
 def _description(setup: RunSetup) -> bytes:

@@ -8,7 +8,7 @@ from typing import Any
 
 from bcigui.eeg.events import Event
 from bcigui.errors import BciguiError
-from bcigui.storage.atomic import write_atomically
+from bcigui.storage.atomic import retry_if_locked, write_atomically
 from bcigui.storage.bids.brainvision import SAMPLE_BYTES
 from bcigui.storage.bids.events_table import read_own_events
 from bcigui.storage.bids.journal import journal_path, read_journal
@@ -23,10 +23,11 @@ CHANNELS_KEY = "bciguiChannels"  # exact names and positions, which the header c
 def read_sidecar(path: Path) -> dict[str, Any]:
     """Return the `_eeg.json` of a run that bcigui recorded; it is empty for any other file."""
     file = sidecar(path, "eeg.json")
-    if path.suffix != ".vhdr" or not file.is_file():
+    if path.suffix != ".vhdr" or not retry_if_locked(file.is_file):
         return {}
+    text = retry_if_locked(lambda: read_text(file))
     try:
-        contents = json.loads(read_text(file))
+        contents = json.loads(text)
         return contents if isinstance(contents.get(RUN_KEY), dict) else {}
     except (ValueError, AttributeError, RecursionError) as error:
         raise BciguiError(f'"{file.name}" is damaged. Restore it from a copy.') from error
@@ -68,15 +69,18 @@ def list_runs(session_path: SessionPath) -> list[Path]:
 
 def stored_samples(path: Path, contents: Mapping[str, Any]) -> int:
     """Return how many whole samples the run's data file holds."""
-    return path.with_suffix(".eeg").stat().st_size // (SAMPLE_BYTES * len(contents[CHANNELS_KEY]))
+    n_bytes = retry_if_locked(path.with_suffix(".eeg").stat).st_size
+    return n_bytes // (SAMPLE_BYTES * len(contents[CHANNELS_KEY]))
 
 
 def own_events(path: Path, contents: Mapping[str, Any]) -> list[Event] | None:
     """Return the events with their details, or None where only the marker file is left."""
-    if journal_path(path).exists():
-        return read_journal(path)
     table = sidecar(path, "events.tsv")
-    return read_own_events(table) if "RecordingDuration" in contents and table.exists() else None
+    if "RecordingDuration" in contents and retry_if_locked(table.exists):
+        return retry_if_locked(lambda: read_own_events(table))
+    if retry_if_locked(journal_path(path).exists):
+        return retry_if_locked(lambda: read_journal(path))
+    return None
 
 
 def _started(path: Path) -> str:

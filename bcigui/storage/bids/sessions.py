@@ -1,10 +1,12 @@
 """The sessions in a data folder, and the models that were trained in them."""
 
+import functools
 import re
 from dataclasses import replace
 from pathlib import Path
 
 from bcigui.errors import BciguiError
+from bcigui.storage.atomic import cure_for, retry_if_locked
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.model_file import SUFFIX
 
@@ -28,11 +30,12 @@ def claim_model_path(session_path: SessionPath) -> Path:
         number += 1
         path = extras_folder(session_path) / f"model-{number:02d}{SUFFIX}"
         try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            if _create(path):
+            if retry_if_locked(functools.partial(_create, path)):
                 return path
         except OSError as error:
-            raise BciguiError(f'"{path.parent}" cannot be written to: {error.strerror}.') from error
+            raise BciguiError(
+                f'"{path.parent}" cannot be written to: {error.strerror}. {cure_for(error)}'
+            ) from error
 
 
 def list_sessions(root: Path) -> list[SessionPath]:
@@ -68,6 +71,7 @@ def session_at(path: Path) -> SessionPath:
 
 
 def _create(path: Path) -> bool:
+    path.parent.mkdir(parents=True, exist_ok=True)
     try:
         path.touch(exist_ok=False)
     except FileExistsError:

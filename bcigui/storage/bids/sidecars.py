@@ -14,6 +14,8 @@ from bcigui.eeg.channels import Channel, index_of, make_channel
 from bcigui.eeg.events import GAP
 from bcigui.eeg.positions import standard_position
 from bcigui.errors import BciguiError, Notice
+from bcigui.storage.atomic import retry_if_locked
+from bcigui.storage.bids.electrodes import lie_on_our_sphere
 from bcigui.storage.bids.events_table import read_events
 from bcigui.storage.bids.paths import sidecar
 from bcigui.storage.bids.runs import CHANNELS_KEY, FORMAT_VERSION, RUN_KEY, own_events, read_sidecar
@@ -41,7 +43,7 @@ def apply_sidecars(path: Path, draft: RawRecording) -> Mapping[str, Any]:
             _apply_channels(draft, read_entries(file), trust_eeg=bool(run))
     if file := find_sidecar(path, "electrodes.tsv"):
         with _reporting(draft, file):
-            _apply_electrodes(draft, file)
+            retry_if_locked(lambda: _apply_electrodes(draft, file, own_run=bool(run)))
     if not run and not draft.epoching and (file := find_sidecar(path, "events.tsv")):
         with _reporting(draft, file):
             if events := read_events(file, draft.sfreq):
@@ -111,12 +113,14 @@ def _described(channel: Channel, entry: Entry, trust_eeg: bool) -> Channel:
     return channel if entry.enabled is None else replace(channel, enabled=entry.enabled)
 
 
-def _apply_electrodes(draft: RawRecording, file: Path) -> None:
+def _apply_electrodes(draft: RawRecording, file: Path, own_run: bool) -> None:
     names = [channel.name for channel in draft.channels]
     places = np.full((len(names), 3), np.nan)
     for entry in read_entries(file):
         if entry.place and (row := index_of(entry.name, names)) is not None:
             places[row] = entry.place
+    if own_run and lie_on_our_sphere(places):
+        return  # a rounded copy of what `_restore_own` has restored
     frame = file.with_name(file.name.replace("electrodes.tsv", "coordsystem.json"))
     if frame.is_file() and json.loads(read_text(frame)).get("EEGCoordinateSystem") in _NOSE_FIRST:
         places = places[:, [1, 0, 2]] * [-1, 1, 1]

@@ -26,6 +26,7 @@ _HOME_ROW = {
 _WRAP = 2**32 / 1000  # s; X11 and Windows count milliseconds in 32 bits
 _SAME_CLOCK = 2.0  # s; stamps that are at most this old come from perf_counter's own clock
 _MEMORY = 60.0  # s; two clocks drift apart by no more than a few milliseconds in this time
+_WINDOWS_TICK = 1 / 64  # s between two updates of the clock that stamps Windows' messages
 
 
 class KeyClock:
@@ -33,10 +34,13 @@ class KeyClock:
 
     An event is handled after it happens, so the least of (handled − stamp) over the recent events
     is the best estimate of the offset between the two clocks.
+
+    On Windows a stamp is rounded down to a `tick`, or is the time at which Qt fetched the key. A
+    key that is handled within one tick is therefore timed by its handling, which is more precise.
     """
 
-    def __init__(self, may_share_clock: bool = sys.platform != "win32") -> None:
-        self._may_share_clock = may_share_clock
+    def __init__(self, may_share_clock: bool = True, tick: float = 0.0) -> None:
+        self._may_share_clock, self._tick = may_share_clock, tick
         self._recent: deque[tuple[float, float]] = deque(maxlen=200)  # (handled, offset)
 
     def pressed_at(self, stamp: int, handled: float) -> float:
@@ -46,11 +50,12 @@ class KeyClock:
         if self._may_share_clock and offset < _SAME_CLOCK:
             return handled - offset
         self._recent.append((handled, offset))
-        return handled - max(
+        waited = max(
             offset - earlier
             for when, earlier in self._recent
             if handled - when <= _MEMORY and offset - earlier < _MEMORY  # else a clock has jumped
         )
+        return handled - max(0.0, waited - self._tick)
 
 
 class KeyFilter(QObject):
@@ -60,7 +65,7 @@ class KeyFilter(QObject):
 
     def __init__(self, parent: Parent = None) -> None:
         super().__init__(parent)
-        self._clock = KeyClock()
+        self._clock = KeyClock(False, _WINDOWS_TICK) if sys.platform == "win32" else KeyClock()
         self._released = (0, 0)  # scan code and stamp of the latest key that came up
         self._by_character: dict[str, tuple[Hand, Finger]] = {}
         self._by_place: dict[int, tuple[Hand, Finger]] = {}

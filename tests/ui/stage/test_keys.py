@@ -101,3 +101,13 @@ def test_a_key_that_is_handled_late_keeps_the_time_of_its_press(origin):
 def test_on_a_shared_clock_even_the_first_key_is_exact():
     assert KeyClock(True).pressed_at(1_000_000, 1000.3) == pytest.approx(1000)
     assert KeyClock(True).pressed_at(0, 1.5) == 1.5
+
+
+def test_coarse_stamps_never_make_a_key_worse_than_its_handling_or_one_tick():
+    tick = 1 / 64
+    clock = KeyClock(False, tick)
+    for number in range(40):
+        pressed, delay = 1000 + 0.503 * number, 0.2 if number > 30 else 0.002
+        stamp = round(1000 * (pressed // tick * tick + 77))
+        error = clock.pressed_at(stamp, pressed + delay) - pressed
+        assert 0 <= error <= min(delay, tick + 0.004) + 1e-9

@@ -8,6 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import mne
+import mne_bids
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -47,9 +48,10 @@ def test_mne_finds_every_sample_and_every_marker(tmp_path):
     )
     raw = mne.io.read_raw(recorder.path)
     assert np.allclose(raw.get_data() * 1e6, data, rtol=1e-6)
-    assert np.round(raw.annotations.onset * 100).tolist() == [100, 300, 400, 701, 999]
+    assert np.round(raw.annotations.onset * 100).tolist() == [100, 300, 300, 400, 701, 999]
     assert raw.annotations.description.tolist() == [
-        *("Stimulus/S  1", "BAD/BAD_gap", "BAD/BAD_void", "Stimulus/S  2", "Comment/end")
+        *("Stimulus/S  1", "New Segment/", "BAD/BAD_gap", "BAD/BAD_void", "Stimulus/S  2"),
+        "Comment/end",
     ]
     assert np.array_equal(read_recording(recorder.path).data, data)
 
@@ -110,7 +112,47 @@ def test_any_text_is_harmless_as_a_marker_or_a_name(tmp_path_factory, texts):
         (m.label, m.details) for m in markers
     ]
     raw = mne.io.read_raw(path)
+    markers = path.with_suffix(".vmrk").read_text(encoding="utf-8").split("\n")
+    assert max(line.count("=") for line in markers) == 1
     assert (len(raw.ch_names), len(raw.annotations)) == (len(texts), len(texts))
+
+
+def test_the_decoder_s_details_come_back_exactly_and_are_described(tmp_path):
+    details = [
+        {"adapted_at": 7, "adapted_from": 0, "adapted_to": 5, "learner": "learn", "task": ""},
+        {"task": "769"},
+        {"at_sample": 0, "align": 1, "switched_off": json.dumps(["C3", 'a"\t', "ü"])},
+        {"channel": "12", "fault": "flat"},
+        {"channel": "1e-05", "lost_seconds": 1e-05},
+    ]
+    path = record(tmp_path, [Marker(1001, "S 90", 0, each) for each in details])
+    assert repr([sorted(event.details.items()) for event in read_recording(path).events]) == repr(
+        [sorted(each.items()) for each in details]
+    )
+    described = json.loads(sidecar(path, "events.json").read_text())
+    columns = sidecar(path, "events.tsv").read_text().split("\n")[0].split("\t")
+    assert len({described[column]["Description"] for column in columns[2:]}) == len(columns) - 2
+
+
+def test_mne_bids_finds_each_run_s_own_montage(tmp_path):
+    caps = [CHANNELS, CHANNELS, (make_channel("Fz"), Channel("C3", position=(0.6, 0, 0.8)))]
+    runs = [record(tmp_path, channels=cap) for cap in caps]
+    assert len(list(tmp_path.rglob("*electrodes.tsv"))) == 2
+    for path, cap in zip(runs, caps, strict=True):
+        raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(path), verbose="error")
+        places = raw.get_montage().get_positions()["ch_pos"]
+        for channel in cap:
+            assert places[channel.name] == pytest.approx(
+                0.095 * np.array(channel.position), abs=1e-5
+            )
+        assert read_recording(path).channels == cap
+
+
+def test_digitised_positions_are_left_alone_and_used(tmp_path):
+    record(tmp_path)
+    (table,) = tmp_path.rglob("*electrodes.tsv")
+    table.write_text("name\tx\ty\tz\nC3\t-0.06\t0\t0.08\n")
+    assert read_recording(record(tmp_path)).channels[0].position == pytest.approx((-0.6, 0, 0.8))
 
 
 def test_names_stay_inside_the_folder_and_apart(tmp_path):
@@ -169,6 +211,7 @@ def test_the_folder_passes_the_bids_validator(tmp_path):
     (tmp_path / "participants.tsv").write_text("participant_id\tage\nsub-01\t30\n")
     record(tmp_path, task="mental-tasks", subject="王 Wei")
     record(tmp_path, subject="p1")
+    record(tmp_path, subject="p1", channels=[*map(make_channel, ("Fz", "Pz", "E1"))])
     unfinished = start_run(tmp_path, subject="P1")
     unfinished.append(counting_chunk(0, 100))
     unfinished.companion("outputs.tsv").write_text("time\toutput\n")
@@ -182,7 +225,7 @@ def test_the_folder_passes_the_bids_validator(tmp_path):
 
 
 def test_a_recording_of_the_first_format_still_opens():
-    recording = read_recording(Path(__file__).parents[1] / "samples" / "recording-1")
+    recording = read_recording(Path(__file__).parents[2] / "samples" / "recording-1")
     assert np.array_equal(recording.data, counting_chunk(0, 50).data)
     assert (recording.sfreq, recording.warnings) == (100, ())
     assert [(c.name, c.type, c.enabled) for c in recording.channels] == [

@@ -24,8 +24,8 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork, limits o
 
 def kill_recorders(folder, moments):
     """Return, for each moment, how many samples the recorder had taken."""
-    command = [sys.executable, "-m", "tests.storage.doomed", str(folder), *map(str, moments)]
-    output = subprocess.check_output(command, text=True, cwd=Path(__file__).parents[2])
+    command = [sys.executable, "-m", "tests.storage.bids.doomed", str(folder), *map(str, moments)]
+    output = subprocess.check_output(command, text=True, cwd=Path(__file__).parents[3])
     reports = defaultdict(lambda: [0])
     for line in output.splitlines():
         moment, number = map(int, line.split())

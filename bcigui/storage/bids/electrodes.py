@@ -1,0 +1,87 @@
+"""The BIDS files that give other programs the electrode positions of a run."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel
+from bcigui.storage.bids.brainvision import file_names
+from bcigui.storage.bids.paths import json_bytes, sidecar
+from bcigui.storage.text.table import tsv
+
+_HEAD_RADIUS = 0.095  # m, as in MNE's spherical montages
+# BIDS's name for: x to the right ear, y to the nose, z up, and the origin between the ears.
+_SPACE = "CapTrak"
+_TABLE, _FRAME = f"space-{_SPACE}_electrodes.tsv", f"space-{_SPACE}_coordsystem.json"
+
+
+def electrode_files(path: Path, channels: Sequence[Channel]) -> dict[Path, bytes]:
+    """Return the files to add for the run `path`, with their contents.
+
+    BIDS wants one table for a session. A run with other electrodes than that gets its own.
+    """
+    if not any(channel.type == "eeg" and channel.position for channel in channels):
+        return {}
+    table = _table(channels)
+    session = "_".join(path.name.split("_")[:2])
+    shared = [f for f in path.parent.glob(f"{session}_*electrodes.tsv") if "_run-" not in f.name]
+    if shared and (_is_edited(shared[0]) or shared[0].read_bytes() == table):
+        return {}
+    place = sidecar(path, _TABLE) if shared else path.with_name(f"{session}_{_TABLE}")
+    return {path.with_name(f"{session}_{_FRAME}"): _coordinate_system(), place: table}
+
+
+def lie_on_our_sphere(places: Array) -> bool:
+    """Return whether (electrodes, 3) are as bcigui writes them, and so were not digitised."""
+    radii = np.linalg.norm(places, axis=1)
+    return bool(np.allclose(radii[np.isfinite(radii)], _HEAD_RADIUS, atol=2e-6))
+
+
+def _is_edited(table: Path) -> bool:
+    """Return whether someone has put positions of their own there."""
+    try:
+        places = np.genfromtxt(
+            table.read_bytes().splitlines()[1:],
+            delimiter="\t",
+            usecols=(1, 2, 3),
+            comments=None,
+            encoding="latin-1",
+            ndmin=2,
+        )
+    except ValueError:
+        return True
+    return not lie_on_our_sphere(places)
+
+
+def _table(channels: Sequence[Channel]) -> bytes:
+    rows = [
+        [name, *(f"{_HEAD_RADIUS * x:.6f}" for x in channel.position)]
+        if channel.position
+        else [name, "n/a", "n/a", "n/a"]
+        for name, channel in zip(file_names(channels), channels, strict=True)
+        if channel.type == "eeg"
+    ]
+    return tsv([["name", "x", "y", "z"], *rows])
+
+
+def _coordinate_system() -> bytes:
+    radius = _HEAD_RADIUS
+    return json_bytes(
+        {
+            "EEGCoordinateSystem": _SPACE,
+            "EEGCoordinateUnits": "m",
+            "EEGCoordinateSystemDescription": (
+                f"Not digitised on this head: each electrode lies on a sphere of {radius} m, in "
+                "the direction that its name, the amplifier or the channel table gave."
+            ),
+            "AnatomicalLandmarkCoordinates": {
+                "NAS": [0, radius, 0],
+                "LPA": [-radius, 0, 0],
+                "RPA": [radius, 0, 0],
+            },
+            "AnatomicalLandmarkCoordinateSystem": _SPACE,
+            "AnatomicalLandmarkCoordinateUnits": "m",
+        }
+    )
