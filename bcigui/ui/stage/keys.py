@@ -4,8 +4,10 @@ import sys
 import time
 from collections import deque
 from collections.abc import Mapping
+from ctypes import wintypes
+from typing import Any
 
-from PyQt6.QtCore import QEvent, QObject, Qt
+from PyQt6.QtCore import QAbstractNativeEventFilter, QCoreApplication, QEvent, QObject, Qt
 from PyQt6.QtGui import QGuiApplication, QInputMethodQueryEvent, QKeyEvent
 
 from bcigui.eeg.intent import Finger, Hand, Press
@@ -27,6 +29,7 @@ _WRAP = 2**32 / 1000  # s; X11 and Windows count milliseconds in 32 bits
 _SAME_CLOCK = 2.0  # s; stamps that are at most this old come from perf_counter's own clock
 _MEMORY = 60.0  # s; two clocks drift apart by no more than a few milliseconds in this time
 _WINDOWS_TICK = 1 / 64  # s between two updates of the clock that stamps Windows' messages
+_WM_KEYDOWN, _WM_KEYUP = 0x100, 0x101
 
 
 class KeyClock:
@@ -35,8 +38,8 @@ class KeyClock:
     An event is handled after it happens, so the least of (handled − stamp) over the recent events
     is the best estimate of the offset between the two clocks.
 
-    On Windows a stamp is rounded down to a `tick`, or is the time at which Qt fetched the key. A
-    key that is handled within one tick is therefore timed by its handling, which is more precise.
+    On Windows a stamp is rounded down to a `tick`. A key that is handled within one tick is
+    therefore timed by its handling, which is more precise.
     """
 
     def __init__(self, may_share_clock: bool = True, tick: float = 0.0) -> None:
@@ -58,6 +61,27 @@ class KeyClock:
         return handled - max(0.0, waited - self._tick)
 
 
+class WindowsKeyStamps(QAbstractNativeEventFilter):
+    """Notes when Windows queued each key. Qt's own stamp there only says when Qt fetched it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stamps: dict[tuple[int, bool], int] = {}  # (scan code, is down) → milliseconds
+
+    def nativeEventFilter(self, kind: Any, message: Any) -> tuple[bool, Any]:
+        if bytes(kind) == b"windows_generic_MSG":
+            native = wintypes.MSG.from_address(int(message))
+            if native.message in (_WM_KEYDOWN, _WM_KEYUP):
+                scan_code = native.lParam >> 16 & 0xFF
+                self._stamps[scan_code, native.message == _WM_KEYDOWN] = native.time
+        return False, 0
+
+    def take(self, event: QKeyEvent) -> int:
+        """Return the stamp of the message behind `event`, or 0 if none was seen."""
+        is_down = event.type() == QEvent.Type.KeyPress
+        return self._stamps.pop((event.nativeScanCode() & 0xFF, is_down), 0)
+
+
 class KeyFilter(QObject):
     """Between `start` and `stop`, takes the four keys from the widgets and emits `pressed`."""
 
@@ -65,7 +89,8 @@ class KeyFilter(QObject):
 
     def __init__(self, parent: Parent = None) -> None:
         super().__init__(parent)
-        self._clock = KeyClock(False, _WINDOWS_TICK) if sys.platform == "win32" else KeyClock()
+        self._windows = WindowsKeyStamps() if sys.platform == "win32" else None
+        self._clock = KeyClock(False, _WINDOWS_TICK) if self._windows else KeyClock()
         self._released = (0, 0)  # scan code and stamp of the latest key that came up
         self._by_character: dict[str, tuple[Hand, Finger]] = {}
         self._by_place: dict[int, tuple[Hand, Finger]] = {}
@@ -84,10 +109,14 @@ class KeyFilter(QObject):
             if fold_key(keys[finger]) == default
         }
         _application().installEventFilter(self)
+        if self._windows:
+            _application().installNativeEventFilter(self._windows)
         _ask_about_composing()
 
     def stop(self) -> None:
         _application().removeEventFilter(self)
+        if self._windows:
+            _application().removeNativeEventFilter(self._windows)
         _ask_about_composing()
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
@@ -107,7 +136,8 @@ class KeyFilter(QObject):
 
     def _take(self, event: QKeyEvent, finger: tuple[Hand, Finger]) -> None:
         code, stamp = event.nativeScanCode(), event.timestamp()
-        moment = self._clock.pressed_at(stamp, time.perf_counter())
+        queued = self._windows.take(event) if self._windows else stamp
+        moment = self._clock.pressed_at(queued, time.perf_counter())
         if event.type() == QEvent.Type.KeyRelease:
             self._released = (code, stamp)
             return
@@ -129,8 +159,8 @@ class KeyFilter(QObject):
         return self._by_place.get(event.nativeVirtualKey() if on_mac else event.nativeScanCode())
 
 
-def _application() -> QObject:
-    app: QObject | None = QGuiApplication.instance()
+def _application() -> QCoreApplication:
+    app = QGuiApplication.instance()
     assert app is not None
     return app
 

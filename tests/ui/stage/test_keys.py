@@ -1,10 +1,14 @@
+import ctypes
+from ctypes import wintypes
+
 import pytest
-from PyQt6.QtCore import QEvent, Qt
+from PyQt6 import sip
+from PyQt6.QtCore import QByteArray, QEvent, Qt
 from PyQt6.QtGui import QInputMethodQueryEvent, QKeyEvent, QKeySequence, QShortcut
 from PyQt6.QtWidgets import QApplication, QLineEdit
 
 from bcigui.paradigms.protocol import KeyProtocol
-from bcigui.ui.stage.keys import KeyClock, KeyFilter
+from bcigui.ui.stage.keys import KeyClock, KeyFilter, WindowsKeyStamps
 
 
 @pytest.fixture
@@ -111,3 +115,11 @@ def test_coarse_stamps_never_make_a_key_worse_than_its_handling_or_one_tick():
         stamp = round(1000 * (pressed // tick * tick + 77))
         error = clock.pressed_at(stamp, pressed + delay) - pressed
         assert 0 <= error <= min(delay, tick + 0.004) + 1e-9
+
+
+def test_on_windows_a_key_takes_the_stamp_of_its_message(qapp):
+    stamps, message = WindowsKeyStamps(), wintypes.MSG(message=0x100, lParam=0x210001, time=5000)
+    address = sip.voidptr(ctypes.addressof(message))
+    assert stamps.nativeEventFilter(QByteArray(b"windows_generic_MSG"), address) == (False, 0)
+    event = QKeyEvent(QEvent.Type.KeyPress, ord("F"), Qt.KeyboardModifier.NoModifier, 0x21, 0, 0)
+    assert [stamps.take(event), stamps.take(event)] == [5000, 0]
