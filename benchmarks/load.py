@@ -23,7 +23,7 @@ from bcigui.session.run import Run
 from bcigui.sources.lsl.stream import open_stream
 from bcigui.storage.protocol_file import load_preset
 from bcigui.ui.app import application, make_window
-from bcigui.ui.state.staging import WINDOWED
+from bcigui.ui.stage.options import WINDOWED
 from bcigui.ui.window import MainWindow
 from benchmarks.common import print_table
 
@@ -32,13 +32,13 @@ _CALIBRATE = """
 import sys, pathlib, bcigui
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
-from bcigui.storage.bids import Place
-from bcigui.storage.recorder import Recorder
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recorder import Recorder
 from benchmarks.simulated import calibration, eeg_only, np
 folder, n_channels, sfreq = pathlib.Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
 run = eeg_only(calibration(40, n_channels, sfreq))
 bcigui.save_model(bcigui.train(run, cv="none"), folder / "model.bcigui")
-recorder = Recorder(Place(folder / "earlier", "01", "01"), "imagery", run.channels, sfreq, {})
+recorder = Recorder(SessionPath(folder / "earlier", "01", "01"), "imagery", run.channels, sfreq, {})
 markers = tuple(Marker(event.sample / sfreq, event.label) for event in run.events)
 recorder.append(Chunk(run.data, np.arange(run.n_samples) / sfreq, markers))
 recorder.close()
@@ -86,13 +86,13 @@ def _measure(window: MainWindow, folder: Path, name: str, seconds: float) -> lis
         if tenth == 3:
             window.training.train()
     cores = (time.process_time() - cpu) / (time.monotonic() - began)
-    window.lab.conductor.abort()
+    window.experiment.abort()
     _wait(lambda: run.done)
-    lost, n_samples = _lost(run.path, len(window.lab.connection.info.channels))
+    lost, n_samples = _lost(run.path, len(window.experiment.connection.info.channels))
     median, worst = 1000 * np.percentile(run.lags, [50, 99])
     return [
         ("samples lost", f"{lost} of {n_samples}"),
-        ("trainings finished meanwhile", str(len(window.lab.workspace.overview.models))),
+        ("trainings finished meanwhile", str(len(window.experiment.session.overview.models))),
         ("cores used", f"{cores:.2f}"),
         ("late frames", f"{100 * run.n_late / run.n_frames:.2f} % of {run.n_frames}"),
         ("newest sample → painted, median and 99th", f"{median:.0f} ms, {worst:.0f} ms"),
@@ -101,24 +101,24 @@ def _measure(window: MainWindow, folder: Path, name: str, seconds: float) -> lis
 
 
 def _start(window: MainWindow, folder: Path, name: str) -> Run:
-    lab = window.lab
-    lab.messages.said.connect(lambda text, level: level == "error" and print(text))
+    bridge = window.bridge
+    bridge.message.connect(lambda text, level: level == "error" and print(text))
     window.show()
     window.begin()
     window.take_files([folder / "earlier"])
-    lab.workspace.load_model(folder / "model.bcigui")
-    _wait(lambda: not lab.jobs.busy)
-    lab.connection.open(partial(open_stream, name, None, 60))
-    _wait(lambda: lab.decoding.latest is not None)
-    lab.staging.change(replace(lab.staging.settings, monitor=WINDOWED))
+    bridge.experiment.load_model(folder / "model.bcigui")
+    _wait(lambda: not bridge.experiment.jobs.busy)
+    bridge.experiment.connection.open(partial(open_stream, name, None, 60))
+    _wait(lambda: bridge.experiment.decoder and bridge.experiment.decoder.latest)
+    bridge.stage.options.change(replace(bridge.stage.options.settings, monitor=WINDOWED))
     # In free play the cursor moves in every frame, which is the most that the stage has to draw.
     free = replace(load_preset("cursor"), mode="free", instructions_time=0, countdown=0)
     window.feedback.editor.set_value(replace(free, time_limit=3600))
     window.feedback.start()
     window.tabs.setCurrentWidget(window.amplifier)
     window.move(0, 0)
-    lab.conductor.stage.move(window.width() + 10, 0)  # side by side, where there is room
-    return lab.conductor.run
+    bridge.stage.window.move(window.width() + 10, 0)  # side by side, where there is room
+    return bridge.experiment.run
 
 
 def _wait(condition: Callable[[], object]) -> None:

@@ -31,11 +31,10 @@ def real_data():
 @pytest.fixture(scope="session")
 def calibration(tmp_path_factory):
     """One short run of simulated left and right imagery, as its header file."""
-    from tests.helpers import Bench, short
+    from tests.helpers import connected, finish, short
 
-    bench = Bench(tmp_path_factory.mktemp("calibration"))
-    bench.start(short("imagery"))
-    return bench.finish()
+    experiment = connected(tmp_path_factory.mktemp("calibration"))
+    return finish(experiment, experiment.start_calibration(short("imagery")))
 
 
 @pytest.fixture(scope="session")

@@ -9,14 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcigui.session.plan import Plan
-from bcigui.session.run import Run
-from bcigui.session.setup import AmplifierSetup
-from bcigui.session.threads.acquisition import Acquisition
-from bcigui.session.threads.writer import drain
+from bcigui.session.experiment import Experiment, Mode
+from bcigui.session.subject import ModelInUse
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.preferences import Preferences
 from bcigui.storage.protocol_file import load_preset
 
 BCIGUI = [sys.executable, "-m", "bcigui"]
@@ -61,37 +59,37 @@ def short(paradigm, **changes):
     return replace(load_preset(paradigm, demo=True), **changes)
 
 
-class Bench:
-    """Runs on a source, with no window and on a clock that is advanced by hand."""
+def connected(root, model=None, learner="keep", make_source=SimulatedSubject, **options):
+    """Return an experiment on a source, with a clock that is advanced by hand."""
+    experiment = Experiment(Preferences(), Mode(True, ManualClock(), seed=1, threaded=False))
+    experiment.session.move(SessionPath(root, "01", "01"))
+    experiment.connection.attach(make_source(clock=experiment.mode.clock, **options))
+    experiment.set_learner(learner)
+    if model:
+        experiment.use_model(ModelInUse(model))
+    return experiment
 
-    def __init__(self, root, make_source=SimulatedSubject, **options):
-        self.clock = ManualClock()
-        self.source = make_source(clock=self.clock, **options)
-        self.acquisition = Acquisition(self.source)
-        self.place = SessionPath(root, "01", "01")
 
-    def start(self, protocol, model=None, **setup):
-        plan = Plan(protocol, 1, model=model)
-        self.run = Run(self.acquisition, AmplifierSetup(**setup), plan, self.place)
-        return self.run
+def frame(experiment, samples=True):
+    """Let 40 ms pass, and return the scene."""
+    experiment.mode.clock.advance(0.04)
+    if samples:
+        experiment.connection.acquisition.pump()
+    experiment.jobs.run_callbacks()
+    scene = experiment.frame()
+    experiment.presented()
+    return scene
 
-    def frame(self, pump=True):
-        self.clock.advance(0.04)
-        if pump:
-            self.acquisition.pump()
-        self.run.take_source_markers(drain(self.acquisition.markers))
-        if self.run.inference:
-            self.run.take_steps(drain(self.run.inference.steps))
-        scene = self.run.frame()
-        self.run.presented()
-        return scene
 
-    def until(self, condition):
-        while not condition():
-            self.frame()
+def play_until(experiment, condition):
+    while not condition():
+        frame(experiment)
 
-    def finish(self):
-        self.until(lambda: self.run.machine.finished)
-        self.run.writer.wait()
-        assert not self.run.writer.failure
-        return self.run.path
+
+def finish(experiment, run):
+    """Play a run to its end, and return its header file."""
+    play_until(experiment, lambda: run.machine.finished)
+    experiment.end_run()
+    experiment.jobs.wait()
+    assert not run.writer.failure
+    return run.path

@@ -8,9 +8,11 @@ from collections.abc import Iterator
 
 from bcigui.cli.files import read_file
 from bcigui.cli.result import Result
+from bcigui.errors import BciguiError, Notice
 from bcigui.session import unattended
 from bcigui.session.cued_subject import CuedSubject
-from bcigui.session.threads.live_decoder import LiveDecoder, control_outlet
+from bcigui.session.experiment import Experiment, Mode
+from bcigui.session.subject import ModelInUse
 from bcigui.sources.lsl.outlets import broadcast
 from bcigui.sources.lsl.stream import open_stream
 from bcigui.sources.replay import Replay
@@ -19,6 +21,7 @@ from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recovery import recover
 from bcigui.storage.channel_table import apply_channel_table, read_channel_table
 from bcigui.storage.model_file import load_model
+from bcigui.storage.preferences import Preferences
 
 
 def stream(arguments: Namespace) -> Result:
@@ -37,35 +40,57 @@ def stream(arguments: Namespace) -> Result:
 
 
 def record(arguments: Namespace) -> Result:
-    place = SessionPath(arguments.out, arguments.subject, arguments.session)
-    recovered = recover(place.folder.parents[2])
-    with _connected(arguments, arguments.markers) as source, _until_interrupted() as stop:
-        print(f'Recording "{source.info.name}". Ctrl+C stops early.', flush=True)
-        recorded = unattended.record(source, place, arguments.task, arguments.seconds, stop)
+    session = SessionPath(arguments.out, arguments.subject, arguments.session)
+    recovered = recover(session.folder.parents[2])
+    with _connected(arguments, arguments.markers) as experiment, _until_interrupted() as stop:
+        experiment.session.move(session)
+        print(f'Recording "{arguments.stream}". Ctrl+C stops early.', flush=True)
+        recorded = unattended.record(experiment, arguments.task, arguments.seconds, stop)
+        warnings = [*recovered, *_source_warnings(experiment), *recorded.warnings]
     values = {"file": str(recorded.path), "n_samples": recorded.n_samples}
     line = f'Recorded {recorded.n_samples} samples in "{recorded.path}".'
-    return Result(values, [line], [*recovered, *recorded.warnings])
+    return Result(values, [line], warnings)
 
 
 def decode(arguments: Namespace) -> Result:
-    model, _ = load_model(arguments.model)
-    with _connected(arguments) as source, _until_interrupted() as stop:
-        inference = LiveDecoder(model, source)
-        inference.outlet = control_outlet(model, source, arguments.name)
+    model = ModelInUse(*load_model(arguments.model))
+    with _connected(arguments) as experiment, _until_interrupted() as stop:
+        experiment.set_learner("keep")
+        experiment.use_model(model)
+        if not experiment.decoder:
+            raise BciguiError(experiment.decoder_problem)
+        decoder = experiment.decoder.decoder
+        experiment.publish_output(arguments.name)
+        assert experiment.publishing.control
         print(f'Publishing "{arguments.name}". Ctrl+C stops.', flush=True)
-        with contextlib.closing(inference.outlet):
-            n_samples = unattended.decode(source, inference, arguments.seconds, stop)
-        warnings = [*source.info.notices, *inference.decoder.warnings, *source.take_notices()]
+        with contextlib.closing(experiment.publishing.control):
+            unattended.decode(experiment, arguments.seconds, stop)
+        warnings = [*_source_warnings(experiment), *decoder.warnings]
+    n_samples = decoder.n_samples
     return Result({"n_samples": n_samples}, [f"Decoded {n_samples} samples."], warnings)
 
 
 @contextlib.contextmanager
-def _connected(arguments: Namespace, markers: str | None = None) -> Iterator[Source]:
+def _connected(arguments: Namespace, markers: str | None = None) -> Iterator[Experiment]:
+    """Yield an experiment on the stream. It neither reads nor changes the user's preferences."""
     if arguments.channels:
         read_channel_table(arguments.channels)  # a bad table need not wait for the stream
-    with open_stream(arguments.stream, markers, arguments.timeout) as source:
+    with contextlib.closing(Experiment(Preferences(), Mode(threaded=False))) as experiment:
+        experiment.changes.message.connect(_raise_errors)
+        source = open_stream(arguments.stream, markers, arguments.timeout)
+        experiment.connection.attach(source)
         _correct(source, arguments, arguments.scale)
-        yield source
+        yield experiment
+
+
+def _raise_errors(text: str, level: str) -> None:
+    if level == "error":
+        raise BciguiError(text)
+
+
+def _source_warnings(experiment: Experiment) -> list[Notice]:
+    experiment.connection.report_problems()
+    return experiment.connection.notices
 
 
 def _correct(source: Source, arguments: Namespace, scale: float | None = None) -> None:

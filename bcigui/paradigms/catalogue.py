@@ -8,6 +8,7 @@ from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.paradigms.calibration.mental_tasks import MentalTasks, MentalTasksProtocol
 from bcigui.paradigms.calibration.self_paced import Typing, TypingProtocol
 from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
+from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
 
@@ -17,19 +18,23 @@ class Paradigm:
     title: str
     protocol: type[Protocol]
     machine: type[Machine[Any]]
-    feedback: str  # the paradigm that a model trained on this one drives
 
 
 PARADIGMS = {
-    "imagery": Paradigm("Motor imagery", ImageryProtocol, Imagery, "cursor"),
-    "typing": Paradigm("Self-paced typing", TypingProtocol, Typing, "typing"),
-    "d2": Paradigm("d2 task", D2Protocol, D2, "d2"),
-    "mental-tasks": Paradigm("Mental tasks", MentalTasksProtocol, MentalTasks, "cursor"),
-    "cursor": Paradigm("Cursor task", CursorProtocol, CursorTask, "cursor"),
+    "imagery": Paradigm("Motor imagery", ImageryProtocol, Imagery),
+    "typing": Paradigm("Self-paced typing", TypingProtocol, Typing),
+    "d2": Paradigm("d2 task", D2Protocol, D2),
+    "mental-tasks": Paradigm("Mental tasks", MentalTasksProtocol, MentalTasks),
+    "cursor": Paradigm("Cursor task", CursorProtocol, CursorTask),
 }
 CALIBRATIONS = tuple(
     name for name, entry in PARADIGMS.items() if issubclass(entry.protocol, CalibrationProtocol)
 )
+
+
+def applications_for(model: Feedback) -> tuple[str, ...]:
+    """Return the paradigms that a model can drive. The first one is the usual choice."""
+    return tuple(name for name, entry in PARADIGMS.items() if entry.machine.takes(model))
 
 
 def paradigm_name(protocol: Protocol) -> str:

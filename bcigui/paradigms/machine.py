@@ -42,6 +42,15 @@ class Phase:
 Script = Iterator[Phase]
 
 
+@dataclass(frozen=True)
+class TrialSpan:
+    """When the subject did a trial's task, and which class that was. Learners are told this."""
+
+    start: float
+    stop: float
+    label: str
+
+
 class Machine(Generic[P]):
     """One run of a paradigm, from the first call that tells it the time.
 
@@ -61,6 +70,7 @@ class Machine(Generic[P]):
         self._feedback = feedback
         self._rng = np.random.default_rng([seed, run_index])
         self._markers: list[StageMarker] = []
+        self._ended_trials: list[TrialSpan] = []
         self._script: Script = iter(())
         self._phase = Phase(math.inf, Scene(), status="instructions")
         self._started = self._instructed = self._trial_open = self._unseen = False
@@ -75,6 +85,16 @@ class Machine(Generic[P]):
         self._practice: list[str] = []
         if isinstance(protocol, CalibrationProtocol) and not run_index and not feedback:
             self._practice = self._plan(protocol.practice_trials)[: protocol.practice_trials]
+
+    @classmethod
+    def takes(cls, model: Feedback) -> bool:
+        """Say whether this paradigm can be run as feedback with such a model."""
+        return False
+
+    @classmethod
+    def suited(cls, protocol: P, model: Feedback, source_kind: str) -> P:
+        """Return `protocol` with any change that this model or this kind of source calls for."""
+        return protocol
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -153,6 +173,11 @@ class Machine(Generic[P]):
         markers, self._markers = self._markers, []
         return markers
 
+    def take_ended_trials(self) -> list[TrialSpan]:
+        """Return the trials that have ended since the last call, but no void ones."""
+        trials, self._ended_trials = self._ended_trials, []
+        return trials
+
     def progress(self) -> dict[str, tuple[int, int]]:
         """Return class → (trials done, trials in all)."""
         done = self._done
@@ -229,6 +254,10 @@ class Machine(Generic[P]):
         self._done[name] += 1
         self._since_break += 1
         self._mark(TRIAL_END, self._onset if time is None else time, visible=time is None)
+
+    def _report_trial(self, start: float, stop: float, label: str) -> None:
+        """Offer a trial to the learner. Score it first, so that the hit rate stays honest."""
+        self._ended_trials.append(TrialSpan(start, stop, label))
 
     def _void(self, time: float) -> None:
         if self._trial_open:

@@ -95,6 +95,16 @@ class Protocol:
         raise NotImplementedError
 
     @property
+    def follows_cues(self) -> bool:
+        """Whether the source's markers start the trials."""
+        return False
+
+    @property
+    def unused_settings(self) -> tuple[str, ...]:
+        """The settings that have no effect, given the others."""
+        return ()
+
+    @property
     def duration(self) -> float:
         """About how many seconds the first run takes."""
         breaks = (self.n_trials - 1) // self.break_every if self.break_every else 0

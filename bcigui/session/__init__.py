@@ -1,1 +1,1 @@
-"""Wires a source, a paradigm, the recorder and the decoder together; owns the threads."""
+"""A whole experiment without Qt. Start reading at `experiment.py`."""

@@ -3,26 +3,28 @@
 from dataclasses import dataclass
 from typing import Any
 
+from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import known_classes, label_key
-from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, paradigm_name
 from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import Protocol
-from bcigui.session.setup import AmplifierSetup
+from bcigui.session.amplifier_setup import AmplifierSetup
+from bcigui.session.subject import ModelInUse
 from bcigui.sources.source import SourceInfo
 from bcigui.storage.protocol_file import to_mapping
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class RunPlan:
     """A calibration run or, with a model, a feedback run."""
 
     protocol: Protocol
     seed: int
     run_index: int = 0
-    model: Model | None = None
-    model_name: str = ""
+    model: ModelInUse | None = None
+    learner: str = "keep"
 
     @property
     def paradigm(self) -> str:
@@ -32,24 +34,19 @@ class Plan:
     def task(self) -> str:
         """The task's name in the files' names."""
         name = self.paradigm.replace("-", "")
-        return f"{name}feedback" if self.model and name != "cursor" else name
-
-    @property
-    def follows_cues(self) -> bool:
-        return getattr(self.protocol, "mode", "") == "cues"
-
-    @property
-    def lead(self) -> float:
-        """How long before a key the model's window ends."""
-        return max(0.0, -self.model.window[1]) if self.model else 0.0
+        return f"{name}feedback" if self.model and self.paradigm in CALIBRATIONS else name
 
     def machine(self) -> Machine[Any]:
-        feedback = Feedback(self.model.classes, self.lead) if self.model else None
+        feedback = feedback_from(self.model.model) if self.model else None
         return PARADIGMS[self.paradigm].machine(self.protocol, self.seed, self.run_index, feedback)
 
     def cued_class(self, label: str) -> str:
         """Return the class that one of the source's markers cues, if any."""
-        events = {label_key(k): name for k, name in self.model.events.items()} if self.model else {}
+        events = (
+            {label_key(k): name for k, name in self.model.model.events.items()}
+            if self.model
+            else {}
+        )
         return events.get(label_key(label)) or known_classes([label]).get(label, "")
 
     def description(self, source: SourceInfo, setup: AmplifierSetup) -> dict[str, Any]:
@@ -65,11 +62,15 @@ class Plan:
         }
         if self.model:
             about |= {
-                "model": self.model_name,
-                "classes": self.model.classes,
-                "trained_on": self.model.paradigm,
+                "model": self.model.name,
+                "classes": self.model.model.classes,
+                "trained_on": self.model.model.paradigm,
             }
         return about
+
+
+def feedback_from(model: Model) -> Feedback:
+    return Feedback(model.classes, max(0.0, -model.window[1]), model.paradigm, STEP)
 
 
 def describe_source(source: SourceInfo) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Recording and decoding without a window."""
+"""Recording and decoding for the commands, which read the source on the caller's thread."""
 
 import threading
 from dataclasses import dataclass
@@ -7,12 +7,10 @@ from pathlib import Path
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP
 from bcigui.errors import BciguiError, Notice
+from bcigui.session.experiment import Experiment
 from bcigui.session.plan import describe_source
-from bcigui.session.threads.live_decoder import LiveDecoder
-from bcigui.session.threads.stream_health import StreamHealth
+from bcigui.session.threads.acquisition import Acquisition, Consumers
 from bcigui.session.threads.writer import Writer
-from bcigui.sources.source import Source
-from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recorder import Recorder, check_space
 
 _POLL = 0.1  # s
@@ -27,16 +25,34 @@ class Recorded:
     warnings: list[Notice]
 
 
-def record(
-    source: Source, place: SessionPath, task: str, seconds: float, stop: threading.Event
-) -> Recorded:
-    """Record `seconds` of a source, or less if `stop` is set or the source falls silent."""
-    info = source.info
-    check_space(place.root, len(info.channels), info.sfreq, seconds)
+class _CountingWriter(Writer):
+    """Writes a given number of samples, and the markers that lie among them."""
+
+    def __init__(self, recorder: Recorder, sfreq: float, n_samples: int) -> None:
+        super().__init__(recorder, sfreq)
+        self.n_left, self.n_gaps = n_samples, 0
+        self._last_time = -float("inf")
+
+    def put(self, chunk: Chunk) -> None:
+        if n := min(self.n_left, len(chunk.times)):
+            self.n_left, self._last_time = self.n_left - n, float(chunk.times[n - 1])
+        markers = tuple(m for m in chunk.markers if self.n_left or m.time <= self._last_time)
+        self.n_gaps += sum(marker.label == GAP for marker in markers)
+        super().put(Chunk(chunk.data[:, :n], chunk.times[:n], markers))
+
+
+def record(experiment: Experiment, task: str, seconds: float, stop: threading.Event) -> Recorded:
+    """Record `seconds` of the source, or less if `stop` is set or the source falls silent."""
+    acquisition, session = experiment.connection.acquisition, experiment.session.path
+    assert acquisition
+    info = acquisition.source.info
+    check_space(session.root, len(info.channels), info.sfreq, seconds)
     about = {"kind": "recording", **describe_source(info)}
-    writer = Writer(Recorder(place, task, info.channels, info.sfreq, about), info.sfreq)
+    recorder = Recorder(session, task, info.channels, info.sfreq, about)
+    writer = _CountingWriter(recorder, info.sfreq, max(1, round(seconds * info.sfreq)))
+    acquisition.set_consumers(Consumers(writer))
     try:
-        warnings = _copy(source, writer, seconds, stop)
+        warnings = _fill(writer, acquisition, seconds, stop)
     finally:
         writer.finish({})
         writer.wait()
@@ -44,28 +60,22 @@ def record(
         raise BciguiError(writer.failure)
     if not writer.n_samples:
         raise BciguiError(f'"{info.name}" sent no samples. Check that the amplifier is running.')
-    return Recorded(writer.path, writer.n_samples, [*info.notices, *warnings])
+    return Recorded(writer.path, writer.n_samples, warnings)
 
 
-def _copy(source: Source, writer: Writer, seconds: float, stop: threading.Event) -> list[Notice]:
-    left, last = max(1, round(seconds * source.info.sfreq)), -float("inf")
-    deadline, pulse = source.now() + seconds + _GRACE, StreamHealth(source.now())
-    warnings, n_gaps, went_silent = [], 0, False
-    while source.now() < deadline and not (stop.is_set() or writer.failure):
-        chunk = source.read(_POLL)
-        n = min(left, len(chunk.times))
-        if n:
-            left, last = left - n, float(chunk.times[n - 1])
-            pulse.beat(source.now(), n, last)
-            if not left:
-                deadline = source.now() + _LATE_MARKERS
-        markers = tuple(marker for marker in chunk.markers if left or marker.time <= last)
-        writer.put(Chunk(chunk.data[:, :n], chunk.times[:n], markers))
-        n_gaps += sum(marker.label == GAP for marker in markers)
-        went_silent |= bool(left) and pulse.silent(source.now())
-        warnings += source.take_notices()
-    if n_gaps:
-        message = f"Samples were lost or invalid in {n_gaps} place(s), each marked as {GAP}."
+def _fill(
+    writer: _CountingWriter, acquisition: Acquisition, seconds: float, stop: threading.Event
+) -> list[Notice]:
+    source, warnings, went_silent = acquisition.source, [], False
+    deadline = source.now() + seconds + _GRACE
+    while writer.n_left and source.now() < deadline and not (stop.is_set() or writer.failure):
+        acquisition.pump(_POLL)
+        went_silent |= acquisition.health.silent(source.now())
+    deadline = source.now() + _LATE_MARKERS
+    while not writer.n_left and source.now() < deadline:
+        acquisition.pump(_POLL)
+    if writer.n_gaps:
+        message = f"Samples were lost or invalid in {writer.n_gaps} place(s), each marked as {GAP}."
         warnings.append(Notice("lost_samples", message))
     if went_silent:
         message = f'"{source.info.name}" fell silent, so the recording is short or has a gap.'
@@ -73,11 +83,12 @@ def _copy(source: Source, writer: Writer, seconds: float, stop: threading.Event)
     return warnings
 
 
-def decode(source: Source, inference: LiveDecoder, seconds: float, stop: threading.Event) -> int:
-    """Push a source through `inference` for `seconds`; return how many samples that were."""
-    deadline = source.now() + seconds
-    while not stop.is_set() and source.now() < deadline:
-        chunk = source.read(_POLL)
-        if len(chunk.times):
-            inference.push(chunk)
-    return inference.decoder.n_samples
+def decode(experiment: Experiment, seconds: float, stop: threading.Event) -> None:
+    """Feed the experiment's decoder for `seconds`, or until `stop` is set."""
+    acquisition, decoder = experiment.connection.acquisition, experiment.decoder
+    assert acquisition and decoder
+    deadline = acquisition.source.now() + seconds
+    while not stop.is_set() and acquisition.source.now() < deadline:
+        acquisition.pump(_POLL)
+        if decoder.failure:
+            raise RuntimeError(decoder.failure)

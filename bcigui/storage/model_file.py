@@ -19,6 +19,7 @@ from bcigui.decoding.live import reference
 from bcigui.decoding.live.decoder import Decoder
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.fingerprint import Fingerprint
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import json_bytes
@@ -34,7 +35,7 @@ _MAX_BYTES = 2**30  # unpacked
 _KINDS = {
     kind.__name__: kind
     for module in (features, figures, outcome, potentials, reference, state)
-    for kind in (*vars(module).values(), Model, Branch, Linear, Notice)
+    for kind in (*vars(module).values(), Model, Branch, Linear, Fingerprint, Notice)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }
 

@@ -10,11 +10,11 @@ from PyQt6.QtWidgets import QApplication, QMessageBox
 
 from bcigui.log import log_exception, log_file
 from bcigui.paths import data_folder, home
+from bcigui.session.experiment import Experiment, Mode
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.preferences import Preferences
 from bcigui.ui.controls.dialogs import message_box
-from bcigui.ui.state.lab import Lab, Mode
 from bcigui.ui.theme import apply_theme
 from bcigui.ui.window import MainWindow
 
@@ -33,10 +33,10 @@ def application() -> QApplication:
 
 def make_window(demo: bool = False) -> MainWindow:
     """A demo has a session of its own, and neither reads nor changes the preferences."""
-    lab = Lab(Preferences(None if demo else home() / "preferences.json"), Mode(demo))
+    experiment = Experiment(Preferences(None if demo else home() / "preferences.json"), Mode(demo))
     if demo:
-        lab.workspace.move(next_session(SessionPath(data_folder() / "demo", "demo", "01")))
-    return MainWindow(lab)
+        experiment.session.move(next_session(SessionPath(data_folder() / "demo", "demo", "01")))
+    return MainWindow(experiment)
 
 
 def run_window(app: QApplication, window: MainWindow, demo: bool) -> None:
@@ -75,12 +75,12 @@ class SafetyNet:
         if error is not None and summary not in self._seen:  # it may come again with every frame
             self._seen.add(summary)
             log_exception("Unexpected error", error)
-            self._window.lab.jobs.post(lambda: self._tell(summary))
+            self._window.experiment.jobs.post(lambda: self._tell(summary))
 
     def _tell(self, summary: str) -> None:
         if self.dialog and self.dialog.isVisible():
             return
-        recording = " The recording goes on." * bool(self._window.lab.conductor.run)
+        recording = " The recording goes on." * bool(self._window.experiment.run)
         self.dialog = message_box(
             self._window,
             QMessageBox.Icon.Critical,

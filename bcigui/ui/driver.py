@@ -7,11 +7,11 @@ from PyQt6.QtCore import QBuffer, QCoreApplication, QEvent, QEventLoop
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
+from bcigui.session.experiment import Experiment, Mode
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.preferences import Preferences
-from bcigui.ui.state.lab import Lab, Mode
 from bcigui.ui.tabs.tab import Tab
 from bcigui.ui.window import MainWindow
 
@@ -23,12 +23,15 @@ class Driver:
     """A window with short protocols, whose every refusal is raised as an error."""
 
     def __init__(
-        self, place: SessionPath, seed: int = 0, preferences: Preferences | None = None
+        self, session: SessionPath, seed: int = 0, preferences: Preferences | None = None
     ) -> None:
         self.clock = ManualClock()
-        self.lab = Lab(preferences or Preferences(), Mode(True, self.clock, seed))
-        self.lab.workspace.move(place)
-        self.window = MainWindow(self.lab)
+        self.experiment = Experiment(
+            preferences or Preferences(), Mode(True, self.clock, seed, threaded=False)
+        )
+        self.experiment.session.move(session)
+        self.window = MainWindow(self.experiment)
+        self.bridge = self.window.bridge
         self.window.resize(1366, 768)
         self.window.show()
         self._n_frames = 0
@@ -55,7 +58,7 @@ class Driver:
     def settle(self) -> None:
         """Wait for all background work."""
         QCoreApplication.processEvents()
-        while self.lab.jobs.busy:
+        while self.experiment.jobs.busy:
             QCoreApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
         message = self.window.message
         if message.label.text() and message.property("level") == "error":
@@ -70,15 +73,13 @@ class Driver:
             self._frame()
 
     def finish_run(self) -> None:
-        if run := self.lab.conductor.run:
+        if run := self.experiment.run:
             self.play_until(lambda: run.machine.finished or run.writer.failure)
-            self.lab.conductor.abort()
-            run.writer.wait()
-            self.lab.conductor.presented()
+            self.experiment.end_run()
         self.settle()
 
     def photograph(self, widget: QWidget, path: Path) -> None:
-        self.lab.tick(everything=True)
+        self.bridge.tick(everything=True)
         self.settle()
         picture = QBuffer()
         widget.grab().save(picture, "PNG")
@@ -86,10 +87,10 @@ class Driver:
 
     def _frame(self) -> None:
         self.clock.advance(_FRAME)
-        if acquisition := self.lab.connection.acquisition:
+        if acquisition := self.experiment.connection.acquisition:
             acquisition.pump()
-        self.lab.conductor.frame()
-        self.lab.conductor.presented()
+        self.bridge.stage.frame()
+        self.bridge.stage.presented()
         self._n_frames += 1
         if self._n_frames % _BETWEEN_EVENTS == 0:
             QCoreApplication.processEvents()

@@ -24,7 +24,7 @@ class Menus:
     """Builds the menu bar, and keeps each entry enabled just when it can be used."""
 
     def __init__(self, window: "MainWindow") -> None:
-        self._window, self._lab = window, window.lab
+        self._window, self._experiment = window, window.experiment
         self._guarded: list[tuple[QAction, Callable[[], str]]] = []
         bar = window.menuBar()
         assert bar is not None
@@ -37,16 +37,18 @@ class Menus:
             menu = QMenu(title, bar)
             bar.addMenu(menu)
             fill(menu)
-        self._lab.conductor.changed.connect(self._allow)
-        self._lab.workspace.model_changed.connect(self._allow)
+        window.bridge.run_changed.connect(self._allow)
+        window.bridge.model_changed.connect(self._allow)
         self._allow()
 
     def _file(self, menu: QMenu) -> None:
-        window, lab, model = self._window, self._lab, self._window.model_actions
-        in_run = lab.conductor.lock_reason
+        window, experiment, model = self._window, self._experiment, self._window.model_actions
+        in_run = experiment.lock_reason
 
-        self._add(menu, "&New session", partial(new_session, lab), _Key.New, in_run)
-        self._add(menu, "&Open session…", partial(open_session, window, lab), _Key.Open, in_run)
+        self._add(menu, "&New session", partial(new_session, experiment), _Key.New, in_run)
+        self._add(
+            menu, "&Open session…", partial(open_session, window, experiment), _Key.Open, in_run
+        )
         self._add(menu, "Show the session's &folder", self._show_folder)
         menu.addSeparator()
         self._add(menu, "&Load model…", model.load, "Ctrl+L")
@@ -64,20 +66,20 @@ class Menus:
         self._add(menu, "Session &overview", self._window.show_overview, "Ctrl+I")
 
     def _run(self, menu: QMenu) -> None:
-        conductor = self._lab.conductor
+        experiment = self._experiment
 
         def no_run() -> str:
-            return "" if conductor.run else _NO_RUN
+            return "" if experiment.run else _NO_RUN
 
-        in_run = conductor.lock_reason
+        in_run = experiment.lock_reason
         self._add(
             menu, "The tab's &main action", self._window.do_main_action, "Ctrl+Return", in_run
         )
         menu.addSeparator()
         for text, call, key in (
-            ("&Pause or resume", conductor.toggle_pause, "Ctrl+P"),
-            ("&Skip instructions or break", conductor.skip, "Ctrl+K"),
-            ("&Abort", conductor.abort, "Ctrl+Shift+X"),
+            ("&Pause or resume", experiment.toggle_pause, "Ctrl+P"),
+            ("&Skip instructions or break", experiment.skip, "Ctrl+K"),
+            ("&Abort", experiment.abort, "Ctrl+Shift+X"),
         ):
             action = self._add(menu, text, call, key, no_run)
             action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)  # from the stage too
@@ -107,7 +109,7 @@ class Menus:
             action.setStatusTip(reason())
 
     def _show_folder(self) -> None:
-        folder = self._lab.workspace.place.folder
+        folder = self._experiment.session.path.folder
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(existing)))
 

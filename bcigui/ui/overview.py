@@ -10,9 +10,11 @@ from PyQt6.QtWidgets import QDialog, QTableWidgetItem, QWidget
 
 from bcigui.analysis.outcome import percent
 from bcigui.paradigms import codes
+from bcigui.session.experiment import Experiment
 from bcigui.session.overview import FileEntry, ModelEntry
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import list_sessions, next_session, session_at
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.dialogs import choose_folder
@@ -22,43 +24,48 @@ from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import GAP, column, row
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.signal import Parent
-from bcigui.ui.state.lab import Lab
 from bcigui.ui.tabs.running import minutes
 
 _NOTE = 5
 
 
-def session_title(place: SessionPath) -> str:
-    return f"Subject {place.subject}, session {place.session}"
+def session_title(session: SessionPath) -> str:
+    return f"Subject {session.subject}, session {session.session}"
 
 
 class OverviewDialog(QDialog):
-    def __init__(self, parent: Parent, lab: Lab) -> None:
+    def __init__(self, parent: Parent, bridge: Bridge) -> None:
         super().__init__(parent)
-        self._lab, self._workspace = lab, lab.workspace
+        self._experiment = bridge.experiment
         self.setWindowTitle("Session overview")
         self.resize(940, 600)
         layout = column(self, margin=GAP, spacing=GAP)
         layout.addWidget(self._build_switcher())
         layout.addWidget(self._build_runs(), 3)
         layout.addWidget(self._build_models(), 2)
-        self._workspace.moved.connect(self._list_sessions)
-        self._workspace.overview_changed.connect(self._show)
-        self._workspace.model_changed.connect(self._show)
-        lab.conductor.changed.connect(self._allow)
+        bridge.session_changed.connect(self._list_sessions)
+        bridge.overview_changed.connect(self._show)
+        bridge.model_changed.connect(self._show)
+        bridge.run_changed.connect(self._allow)
         self._show()
 
     def showEvent(self, event: QShowEvent | None) -> None:
         self._list_sessions()
-        self._workspace.refresh()
+        self._experiment.session.refresh()
 
     def _build_switcher(self) -> QWidget:
         self.sessions = ComboBox()
         self.sessions.setAccessibleName("Session")
         set_help(self.sessions, "Open another session of this folder, with its latest model.")
-        self.sessions.activated.connect(lambda: self._workspace.open(self.sessions.currentData()))
-        browse = button("Other folder…", partial(open_session, self, self._lab), "Open a session.")
-        new = button("New session", partial(new_session, self._lab), "The subject's next session.")
+        self.sessions.activated.connect(
+            lambda: self._experiment.open_session(self.sessions.currentData())
+        )
+        browse = button(
+            "Other folder…", partial(open_session, self, self._experiment), "Open a session."
+        )
+        new = button(
+            "New session", partial(new_session, self._experiment), "The subject's next session."
+        )
         self._switcher = row(self.sessions, browse, new, stretch=0)
         return row(self._switcher, button("Close", self.close, "Close the overview."), stretch=0)
 
@@ -88,16 +95,18 @@ class OverviewDialog(QDialog):
 
     def _list_sessions(self) -> None:
         if self.isVisible():
-            self._lab.jobs.start(partial(list_sessions, self._workspace.place.root), self._offer)
+            self._experiment.jobs.start(
+                partial(list_sessions, self._experiment.session.path.root), self._offer
+            )
 
-    def _offer(self, places: list[SessionPath]) -> None:
-        own = self._workspace.place
+    def _offer(self, sessions: list[SessionPath]) -> None:
+        own = self._experiment.session.path
         self.sessions.clear()
-        for place in [own, *(place for place in places if place.folder != own.folder)]:
-            self.sessions.addItem(session_title(place), place)
+        for session in [own, *(session for session in sessions if session.folder != own.folder)]:
+            self.sessions.addItem(session_title(session), session)
 
     def _show(self) -> None:
-        overview, chosen = self._workspace.overview, self._workspace.chosen
+        overview, chosen = self._experiment.session.overview, self._experiment.model
         self.runs.fill([_run_cells(run) for run in overview.runs])
         self.models.fill(
             [_model_cells(m, bool(chosen and chosen.path == m.path)) for m in overview.models]
@@ -107,32 +116,35 @@ class OverviewDialog(QDialog):
         self._allow()
 
     def _allow(self) -> None:
-        set_available(self._switcher, self._lab.conductor.lock_reason())
+        set_available(self._switcher, self._experiment.lock_reason())
         set_available(self.use, "" if self.models.selectedItems() else "Select a model first.")
 
     def _edit(self, item: QTableWidgetItem) -> None:
-        path, run = self._workspace.overview.runs[item.row()].path, self._lab.conductor.run
+        path, run = self._experiment.session.overview.runs[item.row()].path, self._experiment.run
         change = (
             {"note": item.text()} if item.column() == _NOTE else {"excluded": not is_checked(item)}
         )
         if run and run.path == path:
-            self._lab.messages.refuse("That run is still being recorded.")
+            self._experiment.messages.refuse("That run is still being recorded.")
             QTimer.singleShot(0, self._show)
         else:
-            self._workspace.annotate(path, change)
+            with self._experiment.messages.refusals():
+                self._experiment.session.annotate(path, change)
 
     def _use_model(self) -> None:
-        self._workspace.load_model(self._workspace.overview.models[self.models.currentRow()].path)
+        self._experiment.load_model(
+            self._experiment.session.overview.models[self.models.currentRow()].path
+        )
 
 
-def open_session(parent: QWidget, lab: Lab) -> None:
-    if folder := choose_folder(parent, lab.workspace.place.root):
-        with lab.messages.refusals():
-            lab.workspace.open(session_at(folder))
+def open_session(parent: QWidget, experiment: Experiment) -> None:
+    if folder := choose_folder(parent, experiment.session.path.root):
+        with experiment.messages.refusals():
+            experiment.open_session(session_at(folder))
 
 
-def new_session(lab: Lab) -> None:
-    lab.workspace.open(next_session(lab.workspace.place))
+def new_session(experiment: Experiment) -> None:
+    experiment.open_session(next_session(experiment.session.path))
 
 
 def _run_cells(entry: FileEntry) -> list[QTableWidgetItem]:

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.errors import Notice
-from bcigui.paradigms.feedback.cursor import CursorProtocol
 from bcigui.paradigms.protocol import CalibrationProtocol
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import extras_folder, next_session
@@ -17,7 +16,7 @@ from bcigui.ui.tabs.running import RunningTab
 from bcigui.ui.tabs.source_picker import SimulatorSettings
 
 _RUNS = 3  # enough to validate by leaving one out
-_CURSOR_TRIALS = 60
+_FEEDBACK_TRIALS = 60
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,9 @@ class Rehearsed:
 def rehearse(out: Path, paradigm: str, subject: str, seed: int) -> Rehearsed:
     settings = SimulatorSettings(subject, seed=seed)
     _app = application()
-    place = next_session(SessionPath(out, subject, "01"))
-    with contextlib.closing(Driver(place, seed)) as driver:
-        return _Rehearsal(driver, extras_folder(place) / "pictures").run(paradigm, settings)
+    session = next_session(SessionPath(out, subject, "01"))
+    with contextlib.closing(Driver(session, seed)) as driver:
+        return _Rehearsal(driver, extras_folder(session) / "pictures").run(paradigm, settings)
 
 
 class _Rehearsal:
@@ -53,8 +52,8 @@ class _Rehearsal:
         self._photograph("3-training")
         self._driver.press("Next")
         summary = self._steer()
-        workspace = self._driver.lab.workspace
-        chosen = workspace.chosen
+        experiment = self._driver.experiment
+        chosen = experiment.model
         assert chosen and chosen.path and chosen.evidence and chosen.evidence.score
         return Rehearsed(
             chosen.evidence.score.accuracy,
@@ -64,7 +63,7 @@ class _Rehearsal:
             summary["n_trials"],
             summary["bits_per_minute"],
             chosen.evidence.warnings,
-            workspace.place.folder,
+            experiment.session.path.folder,
             chosen.path,
             self._pictures,
         )
@@ -91,8 +90,8 @@ class _Rehearsal:
 
     def _steer(self) -> dict[str, Any]:
         tab = self._window.feedback
-        if isinstance(protocol := tab.editor.value(), CursorProtocol):
-            tab.editor.set_value(replace(protocol, trials=_CURSOR_TRIALS))
+        if not isinstance(protocol := tab.editor.value(), CalibrationProtocol):
+            tab.editor.set_value(replace(protocol, trials=_FEEDBACK_TRIALS))  # type: ignore[call-arg]
         self._driver.press("Start")
         self._photograph_run(tab, "4-feedback")
         self._driver.finish_run()
@@ -110,7 +109,7 @@ class _Rehearsal:
             driver.play_until(lambda: machine.intent.task or machine.paused)
         driver.play(1.8 if machine.intent.action == "imagine" else 0.2)
         self._photograph(name)
-        driver.photograph(driver.lab.conductor.stage, self._pictures / f"{name}-stage.png")
+        driver.photograph(driver.bridge.stage.window, self._pictures / f"{name}-stage.png")
 
     def _photograph(self, name: str) -> None:
         self._driver.photograph(self._window, self._pictures / f"{name}.png")

@@ -7,7 +7,9 @@ from PyQt6.QtCore import QByteArray, QSize
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
+from bcigui.session.experiment import Experiment
 from bcigui.storage.model_file import SUFFIX
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import confirm
 from bcigui.ui.controls.labels import Banner, Level
@@ -15,8 +17,6 @@ from bcigui.ui.controls.layouts import GAP, row
 from bcigui.ui.menus import Menus
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.overview import OverviewDialog, session_title
-from bcigui.ui.signal import Signal
-from bcigui.ui.state.lab import Lab
 from bcigui.ui.status import Alarm, StatusBar
 from bcigui.ui.tabs.amplifier import AmplifierTab
 from bcigui.ui.tabs.tab import Tab
@@ -29,37 +29,36 @@ _SIZE = QSize(1340, 800)
 class MainWindow(QMainWindow):
     """Show it, and then call `begin`: until then it has only its first tab."""
 
-    leaving = Signal()
-
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, experiment: Experiment) -> None:
         super().__init__()
-        self.lab = lab
+        self.experiment = experiment
+        self.bridge = bridge = Bridge(experiment)
         self.overview: OverviewDialog | None = None
         self._closed = False
         self.setWindowTitle("bcigui")
         self.setWindowIcon(app_icon())
-        self.message, self.alarm, self.status = Banner(), Alarm(lab), StatusBar(lab)
-        lab.messages.said.connect(self._say)
-        self.model_actions = ModelActions(self, lab)
+        self.message, self.alarm, self.status = Banner(), Alarm(bridge), StatusBar(bridge)
+        bridge.message.connect(self._say)
+        self.model_actions = ModelActions(self, bridge)
         self._build_tabs()
         self._lay_out()
         self._menus = Menus(self)
-        lab.staging.controls = self
+        bridge.stage.options.controls = self
         self._restore_geometry()
 
     def begin(self) -> None:
         """Build the other tabs, and open the last session."""
         self._build_later_tabs()
-        self.lab.workspace.open(self.lab.workspace.place)
-        if notice := self.lab.preferences.notice:
-            self.lab.messages.warn([notice])
+        self.experiment.open_session(self.experiment.session.path)
+        if notice := self.experiment.preferences.notice:
+            self.experiment.messages.warn([notice])
 
     def do_main_action(self) -> None:
         if isinstance(tab := self.tabs.currentWidget(), Tab):
             tab.bar.buttons[0].click()
 
     def show_overview(self) -> None:
-        self.overview = self.overview or OverviewDialog(self, self.lab)
+        self.overview = self.overview or OverviewDialog(self, self.bridge)
         self.overview.show()
         self.overview.raise_()
 
@@ -67,9 +66,9 @@ class MainWindow(QMainWindow):
         """Do the obvious thing with dropped files."""
         first, here = paths[0], self.tabs.currentWidget()
         if first.suffix == SUFFIX:
-            self.lab.workspace.load_model(first)
-        elif first.suffix.casefold() == ".toml" and self.lab.conductor.run:
-            self.lab.messages.refuse(self.lab.conductor.lock_reason())
+            self.experiment.load_model(first)
+        elif first.suffix.casefold() == ".toml" and self.experiment.run:
+            self.experiment.messages.refuse(self.experiment.lock_reason())
         elif first.suffix.casefold() == ".toml":
             tab = self.feedback if here is self.feedback else self.calibration
             self.tabs.setCurrentWidget(tab)
@@ -84,15 +83,16 @@ class MainWindow(QMainWindow):
         """End the run and all background work, keeping what was recorded."""
         if not self._closed:
             self._closed = True
-            self.lab.preferences.set("geometry", self.saveGeometry().toBase64().data().decode())
-            self.leaving.emit()
-            self.lab.close()
+            self.experiment.preferences.set(
+                "geometry", self.saveGeometry().toBase64().data().decode()
+            )
+            self.bridge.close()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         assert event is not None
         question = "A run is being recorded. End it and quit?"
         kept = "What has been recorded so far is kept."
-        if self.lab.conductor.run and not confirm(
+        if self.experiment.run and not confirm(
             self, question, kept, "End and quit", "Keep recording"
         ):
             event.ignore()
@@ -111,7 +111,7 @@ class MainWindow(QMainWindow):
         self.tabs = QTabWidget()
         self.setCentralWidget(self.tabs)  # first: each move of the tabs would style them anew
         self.tabs.setAccessibleName("Steps of the experiment")
-        self.amplifier = AmplifierTab(self.lab)
+        self.amplifier = AmplifierTab(self.bridge)
         self._put_tab(0, self.amplifier)
         for title in _TITLES[1:]:
             self.tabs.addTab(QWidget(), title)
@@ -122,11 +122,10 @@ class MainWindow(QMainWindow):
         from bcigui.ui.tabs.feedback import FeedbackTab
         from bcigui.ui.tabs.training import TrainingTab
 
-        self.calibration = CalibrationTab(self.lab)
-        self.training = TrainingTab(self.lab, self.model_actions)
-        self.feedback = FeedbackTab(self.lab, self.model_actions)
+        self.calibration = CalibrationTab(self.bridge)
+        self.training = TrainingTab(self.bridge, self.model_actions)
+        self.feedback = FeedbackTab(self.bridge, self.model_actions)
         self.feedback.retrain_requested.connect(self._retrain)
-        self.leaving.connect(self.training.cancel)
         current = self.tabs.currentIndex()
         for index, tab in enumerate((self.calibration, self.training, self.feedback), 1):
             self.tabs.removeTab(index)
@@ -143,7 +142,7 @@ class MainWindow(QMainWindow):
         corner = row(self.session_button)
         corner.setContentsMargins(0, 0, GAP, 4)
         self.tabs.setCornerWidget(corner)
-        self.lab.workspace.moved.connect(self._name_session)
+        self.bridge.session_changed.connect(self._name_session)
         self._name_session()
         self.setStatusBar(self.status)
         self._carry_banners()
@@ -156,14 +155,14 @@ class MainWindow(QMainWindow):
                 banner.setVisible(bool(banner.label.text()))
 
     def _name_session(self) -> None:
-        title = session_title(self.lab.workspace.place)[:60].replace("&", "&&")
+        title = session_title(self.experiment.session.path)[:60].replace("&", "&&")
         self.session_button.setText(f"{title}: overview…")
 
     def _turn_page(self) -> None:
         self.message.clear()
         self._carry_banners()
-        if not self.lab.conductor.run:
-            self.lab.save_preferences()
+        if not self.experiment.run:
+            self.experiment.save_preferences()
 
     def _say(self, text: str, level: Level) -> None:
         if text:
@@ -176,7 +175,7 @@ class MainWindow(QMainWindow):
         self.training.retrain_with_feedback()
 
     def _restore_geometry(self) -> None:
-        stored = self.lab.preferences.get("geometry", "").encode(errors="replace")
+        stored = self.experiment.preferences.get("geometry", "").encode(errors="replace")
         if not self.restoreGeometry(QByteArray.fromBase64(stored)) and (screen := self.screen()):
             self.resize(_SIZE.boundedTo(screen.availableSize() - QSize(16, 48)))
 

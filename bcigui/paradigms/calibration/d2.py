@@ -9,6 +9,7 @@ from bcigui.eeg.intent import Intent, Press
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.calibration.hands import HandMachine, HandProtocol
+from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Phase, Script
 from bcigui.paradigms.scenes import D2Result, D2Stimulus, Fixation, Legend
 from bcigui.settings import setting
@@ -79,6 +80,10 @@ def stimulus_name(stimulus: D2Stimulus) -> str:
 class D2(HandMachine[D2Protocol]):
     _listening: Phase | None = None  # the phase that a key ends
     _answer: Press | None = None
+
+    @classmethod
+    def takes(cls, model: Feedback) -> bool:
+        return model.trained_on == "d2"
 
     def press(self, press: Press) -> None:
         if self._phase.status != "trials":

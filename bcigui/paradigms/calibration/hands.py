@@ -82,6 +82,9 @@ class HandMachine(Machine[H]):
             self._unscored.append((press, self._work_time))
         self._open_trial(press.hand, press.time, finger=press.finger, **details)
         self._close_trial(press.hand, press.time)
+        if self._feedback:  # the span of the one output that predicts the key
+            moment = press.time - self._feedback.lead
+            self._report_trial(moment - self._feedback.step, moment, press.hand)
 
     def _advance(self, now: float, scores: Array | None) -> None:
         super()._advance(now, scores)

@@ -9,6 +9,7 @@ from bcigui.eeg.intent import Intent, Press
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.calibration.hands import HandMachine, HandProtocol
+from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Phase, Script
 from bcigui.paradigms.scenes import Fixation, Legend, Scene
 from bcigui.settings import setting
@@ -63,6 +64,10 @@ class Typing(HandMachine[TypingProtocol]):
     _candidate: Press | None = None  # a key that waits out the guard time
     _last_press = _last_trial = -math.inf
     _n_stray = 0
+
+    @classmethod
+    def takes(cls, model: Feedback) -> bool:
+        return model.trained_on == "typing"
 
     def press(self, press: Press) -> None:
         if (

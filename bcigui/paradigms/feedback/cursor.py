@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,12 +14,13 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.feedback.scoreboard import Scoreboard
-from bcigui.paradigms.feedback.steering import Steering, clip
+from bcigui.paradigms.feedback.steering import DIRECTIONS, Feedback, Steering, clip
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.scenes import Cursor, Message, Scene, Target, TargetState
 from bcigui.settings import setting
 
 _ARMING_RADIUS = 0.15
+_TAPPING_PACE = 2.0  # s; only the simulated subject is told this
 _EDGE = 1 - 1e-9  # a clipped vector may be a rounding error short of 1
 _APART = 0.02  # s; keeps the end of a trial off the sample of the cue that cuts it short
 
@@ -64,6 +65,11 @@ class CursorProtocol(declare.Protocol):
     free_instructions: str = declare.words(
         "Steer the ball wherever you like.", "Free-play text", "The instructions for free play."
     )
+    key_instructions: str = declare.words(
+        "Tap with your left or right hand whenever you like. The ball moves as you get ready.",
+        "Free-play text, keys",
+        "The instructions for free play with a model of typing or d2.",
+    )
     name_left: str = declare.words("Left hand", "Target, left", "Labels the target.")
     name_right: str = declare.words("Right hand", "Target, right", "Labels the target.")
     name_foot: str = declare.words("Foot", "Target, foot", "Labels the target.")
@@ -81,6 +87,14 @@ class CursorProtocol(declare.Protocol):
         return self.blank_time + self.target_time + self.control_time + self.result_time
 
     @property
+    def follows_cues(self) -> bool:
+        return self.mode == "cues"
+
+    @property
+    def unused_settings(self) -> tuple[str, ...]:
+        return () if self.mode == "targets" else ("trials", "break_every")
+
+    @property
     def duration(self) -> float:
         """The seconds that a run takes at most; a hit ends its trial early."""
         return super().duration if self.mode == "targets" else self.time_limit
@@ -88,6 +102,18 @@ class CursorProtocol(declare.Protocol):
 
 class CursorTask(Machine[CursorProtocol]):
     """Free play and following cues go on until `abort`, which is their ordinary end."""
+
+    @classmethod
+    def takes(cls, model: Feedback) -> bool:
+        return len(model.classes) in DIRECTIONS
+
+    @classmethod
+    def suited(cls, protocol: CursorProtocol, model: Feedback, source_kind: str) -> CursorProtocol:
+        if model.predicts_keys:  # as in Dornhege et al. 2003, §III.C
+            return replace(protocol, mode="free", control="position")
+        # A replay cannot follow new targets, and the simulated subject brings no cues.
+        modes = {("replay", "targets"): "cues", ("simulator", "cues"): "targets"}
+        return replace(protocol, mode=modes.get((source_kind, protocol.mode), protocol.mode))
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -109,6 +135,9 @@ class CursorTask(Machine[CursorProtocol]):
     def _prepare(self) -> None:
         if self._feedback is None:
             raise BciguiError("The cursor task needs a model. Train or load one first.")
+        self._keys = self._feedback.predicts_keys
+        if self._keys and self.protocol.mode != "free":
+            raise BciguiError("A model of key presses steers only in free play. Set Mode to free.")
         self._steering = Steering(self._feedback.classes)
         self._board = Scoreboard(len(self.classes))
         self._position = np.zeros(2)
@@ -119,6 +148,8 @@ class CursorTask(Machine[CursorProtocol]):
         self._ended = -math.inf  # when the latest trial did
 
     def _instructions(self) -> Message:
+        if self._keys:
+            return Message(self.protocol.key_instructions)
         free = self.protocol.mode == "free"
         return Message(self.protocol.free_instructions) if free else super()._instructions()
 
@@ -128,7 +159,8 @@ class CursorTask(Machine[CursorProtocol]):
     def _trials(self) -> Script:
         yield from super()._trials()
         if self.protocol.mode == "free":
-            yield self._steer(self.protocol.time_limit - self._work_time, "", Intent())
+            intent = Intent("type", pace=_TAPPING_PACE) if self._keys else Intent()
+            yield self._steer(self.protocol.time_limit - self._work_time, "", intent)
 
     def _trial(self, name: str) -> Script:
         yield Phase(self.protocol.blank_time, self._resting_scene())
@@ -146,8 +178,10 @@ class CursorTask(Machine[CursorProtocol]):
         self._open_trial(name, None if self._own_cues else self._onset)
         yield Phase(protocol.target_time, self._resting_scene(name), intent)
         self._mark(codes.CONTROL_START, self._onset, visible=self._own_cues)
+        began = self._onset
         yield self._steer(protocol.control_time, name, intent)
         predicted = self._decide()
+        self._report_trial(began, self._onset, name)
         states: dict[str, TargetState] = {name: "cued"}
         states[predicted] = "hit" if predicted == name else "missed"
         yield Phase(protocol.result_time, self._scene(states, active=True))

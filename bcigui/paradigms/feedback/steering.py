@@ -25,6 +25,12 @@ class Feedback:
 
     classes: tuple[str, ...]  # in the order of the scores
     lead: float = 0.1  # s; the prediction that counts is this much older than the key
+    trained_on: str = "imagery"  # the paradigm of its calibration
+    step: float = 0.04  # s between its outputs
+
+    @property
+    def predicts_keys(self) -> bool:
+        return self.trained_on in ("typing", "d2")
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
@@ -21,15 +21,15 @@ _POLL = 0.05  # s
 
 
 @dataclass(frozen=True)
-class Taps:
-    """Who gets the samples. Taps that are set together start on the same sample."""
+class Consumers:
+    """Who gets the samples. Consumers that are set together start on the same sample."""
 
-    inference: LiveDecoder | None = None
     writer: Writer | None = None
+    decoder: LiveDecoder | None = None
 
 
 class Acquisition:
-    """Owns a source. Decoding runs on its thread, since a step takes less time than a hand-over.
+    """Reads a source. The decoder runs on this thread too, since a step takes so little time.
 
     Call `start`, or, where the source's clock is advanced by hand, `pump` after each advance.
     """
@@ -40,30 +40,32 @@ class Acquisition:
         self.source = source
         capacity = min(round(_RING_SECONDS * info.sfreq), _RING_VALUES // n_channels)
         self.ring = RingBuffer(n_channels, capacity)
-        self.pulse = StreamHealth(source.now())
+        self.health = StreamHealth(source.now())
         self.markers: deque[Marker] = deque(maxlen=1000)  # the source's, for whoever takes them
         self.failures: deque[str] = deque(maxlen=10)
-        self.taps = Taps()
+        self.consumers = Consumers()
         self._lock = threading.Lock()  # held while a chunk is handed on
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
-        self._after_rewind: Taps | None = None
+        self._after_rewind: Consumers | None = None
 
     def start(self) -> None:
         self._thread.start()
 
-    def set_taps(self, taps: Taps, rewind: bool = False) -> None:
-        """Change the taps between two chunks. With `rewind` they get a replay from its start."""
+    def set_consumers(self, consumers: Consumers, rewind: bool = False) -> None:
+        """Change the consumers between two chunks. With `rewind`, a replay starts again for them."""
         with self._lock:
             waits = rewind and isinstance(self.source, Replay)
-            self.taps, self._after_rewind = (Taps(), taps) if waits else (taps, None)
+            self.consumers, self._after_rewind = (
+                (Consumers(), consumers) if waits else (consumers, None)
+            )
             if waits:
                 self.markers.clear()
 
     @property
     def at_end(self) -> bool:
-        """Whether a replay has played to its end into the present taps."""
-        return self.source.finished and self.taps.writer is not None
+        """Whether a replay has reached its end during a run."""
+        return self.source.finished and self.consumers.writer is not None
 
     def pump(self, timeout: float = 0.0) -> None:
         """Read once and hand the samples on."""
@@ -82,29 +84,21 @@ class Acquisition:
     def _rewind_if_due(self, replay: Replay) -> None:
         """Outside a run, a replay goes round and round."""
         with self._lock:
-            if self._after_rewind or (replay.finished and not self.taps.writer):
+            if self._after_rewind or (replay.finished and not self.consumers.writer):
                 replay.rewind()
-                self.taps, self._after_rewind = self._after_rewind or self.taps, None
+                self.consumers, self._after_rewind = self._after_rewind or self.consumers, None
 
     def _hand_on(self, chunk: Chunk) -> None:
         with self._lock:
-            taps = self.taps
-            if taps.inference and len(chunk.times):
-                self._decode(taps.inference, chunk)
-            if taps.writer:
-                taps.writer.put(chunk)
+            if self.consumers.writer:  # first, so that no fault of the decoder can cost a sample
+                self.consumers.writer.put(chunk)
+            if self.consumers.decoder and len(chunk.times):
+                self.consumers.decoder.push(chunk)
             if not self._after_rewind:
                 self.markers.extend(chunk.markers)
         if len(chunk.times):
             self.ring.write(chunk.data, chunk.times)
-            self.pulse.beat(self.source.now(), len(chunk.times), float(chunk.times[-1]))
-
-    def _decode(self, inference: LiveDecoder, chunk: Chunk) -> None:
-        try:
-            inference.push(chunk)
-        except Exception as error:  # whatever the decoder does, the recording goes on
-            self.taps = replace(self.taps, inference=None)
-            self._report("The decoder has stopped", error)
+            self.health.note_chunk(self.source.now(), len(chunk.times), float(chunk.times[-1]))
 
     def _run(self) -> None:
         failing = False

@@ -61,7 +61,7 @@ class SettingsForm(QWidget, Generic[T]):
     def __init__(self, settings: T, fields: Sequence[str] | None = None) -> None:
         super().__init__()
         described, kinds = describe(settings), typing.get_type_hints(type(settings))
-        names = list(described if fields is None else fields)
+        self.names = names = list(described if fields is None else fields)
         self._editors = {name: make_editor(kinds[name], described[name]) for name in names}
         self.advanced: Collapsible | None = None
         basic, more = Form(), Form()

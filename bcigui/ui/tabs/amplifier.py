@@ -9,7 +9,8 @@ from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 from bcigui.analysis import quality
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.ring import RingBuffer
-from bcigui.session.setup import AmplifierSetup
+from bcigui.session.amplifier_setup import AmplifierSetup
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
 from bcigui.ui.controls.forms import SettingsForm
@@ -20,7 +21,6 @@ from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
 from bcigui.ui.plots.scope_signal import ScopeSettings
 from bcigui.ui.plots.spectrum import LiveSpectrum
-from bcigui.ui.state.lab import Lab
 from bcigui.ui.tabs.channel_editor import ChannelEditor
 from bcigui.ui.tabs.source_picker import SourcePicker
 from bcigui.ui.tabs.tab import Tab
@@ -30,41 +30,41 @@ _Assessment = tuple[RingBuffer, list[quality.Quality], tuple[Array, Array]]
 
 
 class AmplifierTab(Tab):
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, bridge: Bridge) -> None:
         super().__init__()
-        self._lab, self._connection = lab, lab.connection
+        self._bridge, self._experiment = bridge, bridge.experiment
+        self._connection = self._experiment.connection
         self._chose_another = False
         self._assess_at = 0.0
         self._build_side_bar()
         self._build_page()
-        self._connection.changed.connect(self._show_source)
-        self._connection.corrected.connect(self._show_channels)
-        self._connection.noticed.connect(self._show_notices)
-        self._connection.markers.connect(self.scope.add_markers)
-        lab.conductor.marked.connect(lambda marker: self.scope.add_markers([marker]))
-        lab.conductor.changed.connect(self._offer)
-        lab.draw.connect(self.scope.refresh)
-        lab.update.connect(self._assess_if_due)
+        bridge.source_changed.connect(self._show_source)
+        bridge.channels_changed.connect(self._show_channels)
+        bridge.notices_changed.connect(self._show_notices)
+        bridge.markers.connect(self.scope.add_markers)
+        bridge.run_changed.connect(self._offer)
+        bridge.draw.connect(self.scope.refresh)
+        bridge.update.connect(self._assess_if_due)
         self._show_source()
 
     def connect_source(self) -> None:
-        with self._lab.messages.refusals():
+        with self._experiment.messages.refusals():
             self._chose_another = False
             self._connection.open(self.picker.opener())
 
     def replay(self, path: Path) -> None:
-        if self._lab.conductor.run or self._connection.connecting:
-            self._lab.messages.refuse("The source cannot be changed just now.")
+        if self._experiment.run or self._connection.connecting:
+            self._experiment.messages.refuse("The source cannot be changed just now.")
             return
         self.picker.choose(self.picker.replay)
         self.picker.replay.file.setText(str(path))
         self.connect_source()
 
     def _build_side_bar(self) -> None:
-        self.picker = SourcePicker(self._lab)
+        self.picker = SourcePicker(self._experiment)
         self.picker.changed.connect(self._note_choice)
         self.picker.refreshed.connect(self._offer)
-        self.display = SettingsForm(self._lab.preferences.restore("scope", ScopeSettings()))
+        self.display = SettingsForm(self._experiment.preferences.restore("scope", ScopeSettings()))
         self.display.changed.connect(self._change_display)
         self.corrections = SettingsForm(AmplifierSetup())
         self.corrections.changed.connect(self._correct)
@@ -73,7 +73,7 @@ class AmplifierTab(Tab):
         self.side.body.addWidget(Collapsible("Unit, latency and mains", self.corrections))
 
     def _build_page(self) -> None:
-        self.notices, self.scope, self.channels = Banner(), Scope(), ChannelEditor(self._lab)
+        self.notices, self.scope, self.channels = Banner(), Scope(), ChannelEditor(self._bridge)
         self.scope.set_settings(self.display.value())
         self.quality, self.spectrum = QualityMap(), LiveSpectrum()
         self.quality.channel_clicked.connect(self._select)
@@ -100,7 +100,7 @@ class AmplifierTab(Tab):
 
     def _offer(self) -> None:
         connection = self._connection
-        busy = self._lab.conductor.lock_reason() or "Connecting…" * connection.connecting
+        busy = self._experiment.lock_reason() or "Connecting…" * connection.connecting
         connect = Action("Connect", self.connect_source, busy or self.picker.page.obstacle)
         disconnect = Action("Disconnect", connection.close, busy)
         if not connection.acquisition:
@@ -146,9 +146,9 @@ class AmplifierTab(Tab):
             self.notices.clear()
 
     def _change_display(self) -> None:
-        with self._lab.messages.refusals():
+        with self._experiment.messages.refusals():
             self.scope.set_settings(self.display.value())
-            self._lab.preferences.remember("scope", self.display.value())
+            self._experiment.preferences.remember("scope", self.display.value())
 
     def _correct(self) -> None:
         setup, info = self._connection.setup, self._connection.info
@@ -172,14 +172,14 @@ class AmplifierTab(Tab):
         """Bring the quality map and the spectrum up to date, in the background."""
         if not (acquisition := self._connection.acquisition):
             return
-        self._assess_at = time.monotonic() + _ASSESS_EVERY[bool(self._lab.conductor.run)]
+        self._assess_at = time.monotonic() + _ASSESS_EVERY[bool(self._experiment.run)]
         ring, sfreq = acquisition.ring, acquisition.source.info.sfreq
 
         def assess() -> _Assessment:
             data, _ = ring.latest(round(quality.SECONDS * sfreq))
             return ring, quality.assess(data, sfreq), quality.spectrum(data, sfreq)
 
-        self._lab.jobs.start(assess, self._show_assessment)
+        self._experiment.jobs.start(assess, self._show_assessment)
 
     def _show_assessment(self, assessment: _Assessment) -> None:
         ring, qualities, spectrum = assessment

@@ -8,8 +8,9 @@ from PyQt6.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
-from bcigui.session.plan import Plan
+from bcigui.session.plan import RunPlan
 from bcigui.storage.bids.paths import SessionPath
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.dialogs import choose_folder
@@ -18,7 +19,6 @@ from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Label
 from bcigui.ui.controls.layouts import column, row
-from bcigui.ui.state.lab import Lab
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 from bcigui.ui.theme import class_colour
@@ -27,9 +27,9 @@ from bcigui.ui.theme import class_colour
 class SessionForm(Form):
     """Subject, session and folder."""
 
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, bridge: Bridge) -> None:
         super().__init__()
-        self._lab = lab
+        self._experiment = bridge.experiment
         self.subject, self.session, self.folder = QLineEdit(), QLineEdit(), QLineEdit()
         self.folder.setAccessibleName("Folder")
         browse = button("…", self._browse, "Choose the folder.")
@@ -39,37 +39,37 @@ class SessionForm(Form):
         self.add_row("Folder", row(self.folder, browse, stretch=0), "The BIDS folder of the study.")
         for field in (self.subject, self.session, self.folder):
             field.editingFinished.connect(self._take_edit)
-        lab.workspace.moved.connect(self._show)
+        bridge.session_changed.connect(self._show)
         self._show()
 
     def commit(self) -> None:
         """Open the session that the fields name."""
-        workspace = self._lab.workspace
+        current = self._experiment.session.path
         if not self.folder.text().strip():
             raise BciguiError("The recordings need a folder. Choose one.")
         root = Path(self.folder.text().strip())
-        if root != workspace.place.root:
+        if root != current.root:
             root = Path(os.path.expanduser(root)).absolute()  # noqa: PTH111  # it never raises
-        place = SessionPath(root, self.subject.text().strip(), self.session.text().strip())
-        if place != workspace.place:
-            workspace.open(place)
+        path = SessionPath(root, self.subject.text().strip(), self.session.text().strip())
+        if path != current:
+            self._experiment.open_session(path)
 
     def _take_edit(self) -> None:
-        with self._lab.messages.refusals():
-            if not self._lab.conductor.run:
+        with self._experiment.messages.refusals():
+            if not self._experiment.run:
                 self.commit()
 
     def _browse(self) -> None:
-        if folder := choose_folder(self, self._lab.workspace.place.root):
+        if folder := choose_folder(self, self._experiment.session.path.root):
             self.folder.setText(str(folder))
             self._take_edit()
 
     def _show(self) -> None:
-        place = self._lab.workspace.place
-        self.subject.setText(place.subject)
-        self.session.setText(place.session)
-        self.folder.setText(str(place.root))
-        set_help(self.folder, f"The BIDS folder of the study: {place.root}")
+        path = self._experiment.session.path
+        self.subject.setText(path.subject)
+        self.session.setText(path.session)
+        self.folder.setText(str(path.root))
+        set_help(self.folder, f"The BIDS folder of the study: {path.root}")
 
 
 class ClassProgress(QWidget):
@@ -112,14 +112,14 @@ class ClassProgress(QWidget):
 
 
 class CalibrationTab(RunningTab):
-    def __init__(self, lab: Lab) -> None:
-        super().__init__(lab)
-        self.session, self.paradigm = SessionForm(lab), ComboBox()
+    def __init__(self, bridge: Bridge) -> None:
+        super().__init__(bridge)
+        self.session, self.paradigm = SessionForm(bridge), ComboBox()
         self.paradigm.setAccessibleName("Paradigm")
         set_help(self.paradigm, "What the subject does.")
         for name in CALIBRATIONS:
             self.paradigm.addItem(PARADIGMS[name].title, name)
-        self.editor = ProtocolEditor(lab, "calibration", CALIBRATIONS)
+        self.editor = ProtocolEditor(self._experiment, "calibration", CALIBRATIONS)
         self.progress = ClassProgress()
         self._locked = (
             self.side.add_section("Session", self.session),
@@ -131,37 +131,40 @@ class CalibrationTab(RunningTab):
         figures.body.addWidget(self.progress)
         self.page.addWidget(figures)
         self.editor.changed.connect(self._show_protocol)
-        remembered = lab.preferences.get("paradigm", "")
+        remembered = bridge.experiment.preferences.get("paradigm", "")
         self.editor.set_paradigm(remembered if remembered in CALIBRATIONS else CALIBRATIONS[0])
-        self.paradigm.currentIndexChanged.connect(
-            lambda: self.editor.set_paradigm(self.paradigm.currentData())
-        )
+        self.paradigm.currentIndexChanged.connect(self._choose_paradigm)
         for signal in (
-            lab.update,
-            lab.conductor.changed,
-            lab.connection.changed,
-            lab.workspace.overview_changed,
+            bridge.update,
+            bridge.run_changed,
+            bridge.source_changed,
+            bridge.overview_changed,
         ):
             signal.connect(self._refresh)
 
     def start(self) -> None:
-        with self._lab.messages.refusals():
+        with self._experiment.messages.refusals():
             self.session.commit()
-            plan = Plan(self.editor.value(), self._lab.new_seed(), self._finished_runs)
-            self.follow(self._conductor.start(plan))
+            self.follow(
+                self._experiment.start_calibration(self.editor.value(), self._finished_runs)
+            )
             self._refresh()
 
     @property
     def _finished_runs(self) -> int:
-        return self._lab.workspace.overview.finished_runs(
+        return self._experiment.session.overview.finished_runs(
             self.editor.paradigm, self._preview.classes
         )
 
+    def _choose_paradigm(self) -> None:
+        if self.paradigm.currentData() != self.editor.paradigm:
+            self.editor.set_paradigm(self.paradigm.currentData())
+
     def _show_protocol(self) -> None:
-        self._lab.preferences.set("paradigm", self.editor.paradigm)
+        self._experiment.preferences.set("paradigm", self.editor.paradigm)
         self.paradigm.setCurrentIndex(self.paradigm.findData(self.editor.paradigm))
         if not self.editor.problem:
-            self._preview = Plan(self.editor.value(), 0).machine()
+            self._preview = RunPlan(self.editor.value(), 0).machine()
         self.last_run = self.run
         self._refresh()
 
@@ -170,12 +173,12 @@ class CalibrationTab(RunningTab):
         self.show_figures(machine.statistics())
         self.progress.show_progress(machine.progress())
         for section in self._locked:
-            set_available(section, self._conductor.lock_reason())
+            set_available(section, self._experiment.lock_reason())
         if self.run:
             self.offer_controls(self.run)
             return
         protocol, done = self._preview.protocol, self._finished_runs
-        reason = self._conductor.obstacle or self.editor.problem
+        reason = self._experiment.run_obstacle or self.editor.problem
         hint = f"A run has {protocol.n_trials} trials and takes about {minutes(protocol.duration)}."
         onward = self.next_action("Training")
         if done >= protocol.runs:

@@ -9,9 +9,10 @@ from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 from bcigui.eeg.channels import Channel, ChannelType, make_channel
 from bcigui.eeg.positions import name_key, standard_name, standard_position
 from bcigui.errors import BciguiError
-from bcigui.session.setup import AmplifierSetup
+from bcigui.session.amplifier_setup import AmplifierSetup
 from bcigui.sources.caps import apply_cap, caps_for
 from bcigui.storage.channel_table import apply_channel_table, write_channel_table
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.help import set_help
@@ -19,17 +20,16 @@ from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.controls.tables import ChoiceDelegate, RowTable, cell, is_checked
-from bcigui.ui.state.lab import Lab
 
 _TYPES: dict[str, ChannelType] = {"EEG": "eeg", "EOG": "eog", "EMG": "emg", "other": "other"}
 _ON, _NAME, _TYPE = range(3)
 
 
 class ChannelEditor(QWidget):
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, bridge: Bridge) -> None:
         super().__init__()
-        self._lab = lab
-        self._chooser = Chooser(self, lab.preferences, "channel table")
+        self._experiment = bridge.experiment
+        self._chooser = Chooser(self, bridge.experiment.preferences, "channel table")
         self.table = RowTable("Channels", ["On", "Name", "Type", "Position"], wide=_NAME)
         self.table.setItemDelegateForColumn(_TYPE, ChoiceDelegate(self.table, list(_TYPES)))
         triggers = QAbstractItemView.EditTrigger
@@ -52,12 +52,12 @@ class ChannelEditor(QWidget):
         layout.addWidget(
             Hint("Double-click to edit. A channel that is off is recorded, but not trained on.")
         )
-        lab.connection.changed.connect(self._show)
-        lab.connection.corrected.connect(self._show)
+        bridge.source_changed.connect(self._show)
+        bridge.channels_changed.connect(self._show)
 
     @property
     def _channels(self) -> tuple[Channel, ...]:
-        info = self._lab.connection.info
+        info = self._experiment.connection.info
         return info.channels if info else ()
 
     def select(self, name: str) -> None:
@@ -89,7 +89,7 @@ class ChannelEditor(QWidget):
         if index >= len(channels):
             return
         old = channels[index]
-        with self._lab.messages.refusals():
+        with self._experiment.messages.refusals():
             if what == _ON:
                 channels[index] = replace(old, enabled=on)
             elif what == _TYPE:
@@ -101,26 +101,26 @@ class ChannelEditor(QWidget):
         self._apply(channels)
 
     def _apply(self, channels: Sequence[Channel]) -> None:
-        if setup := self._lab.connection.setup:
-            self._lab.connection.correct(setup.settings, channels)
+        if setup := self._experiment.connection.setup:
+            self._experiment.connection.correct(setup.settings, channels)
 
     def _apply_cap(self, cap: str) -> None:
-        with self._lab.messages.refusals():
+        with self._experiment.messages.refusals():
             self._apply(apply_cap(self._channels, cap))
 
     def _import(self) -> None:
         if path := self._chooser.one():
-            with self._lab.messages.refusals():
+            with self._experiment.messages.refusals():
                 self._apply(apply_channel_table(path, self._channels))
 
     def _export(self) -> None:
         if path := self._chooser.new("channels"):
-            with self._lab.messages.refusals():
+            with self._experiment.messages.refusals():
                 write_channel_table(path, self._channels)
 
     def _reset(self) -> None:
-        if setup := self._lab.connection.setup:
-            self._lab.connection.correct(AmplifierSetup(), setup.declared.channels)
+        if setup := self._experiment.connection.setup:
+            self._experiment.connection.correct(AmplifierSetup(), setup.declared.channels)
 
 
 def _check_name(name: str, others: Sequence[Channel]) -> None:

@@ -67,7 +67,7 @@ class EventTable(RowTable):
         return box
 
     def _choose(self, label: str, name: str) -> None:
-        """Other spellings follow, but a lab's `1` need not mean what our `S  1` does."""
+        """Other spellings follow, but a bridge's `1` need not mean what our `S  1` does."""
         for other, box in self.boxes.items():
             same_kind = other[:1].isdigit() == label[:1].isdigit()
             if same_kind and label_key(other) == label_key(label):

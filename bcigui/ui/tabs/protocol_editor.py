@@ -1,5 +1,6 @@
 """A paradigm's protocol: its presets, its form, and its file."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
@@ -7,15 +8,15 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
 from bcigui.paradigms.protocol import Protocol
+from bcigui.session.experiment import Experiment
 from bcigui.settings import describe
 from bcigui.storage import protocol_file
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
-from bcigui.ui.state.lab import Lab
 
 _CALIBRATION_ONLY = ("runs", "practice_")
 
@@ -25,10 +26,10 @@ class ProtocolEditor(QWidget):
 
     changed = Signal()
 
-    def __init__(self, lab: Lab, role: str, paradigms: tuple[str, ...]) -> None:
+    def __init__(self, experiment: Experiment, role: str, paradigms: tuple[str, ...]) -> None:
         super().__init__()
-        self._lab, self._role, self.paradigms = lab, role, paradigms
-        self._chooser = Chooser(self, lab.preferences, "protocol")
+        self._experiment, self._role, self.paradigms = experiment, role, paradigms
+        self._chooser = Chooser(self, experiment.preferences, "protocol")
         self.paradigm = ""
         self.form: SettingsForm[Protocol] | None = None
         self.problem = ""  # why the form holds no valid protocol
@@ -47,21 +48,33 @@ class ProtocolEditor(QWidget):
         assert self.form is not None
         return self.form.value()
 
-    def set_paradigm(self, name: str) -> None:
-        if name != self.paradigm:
-            self.set_value(self._remembered(name))
+    def set_paradigm(self, name: str, adjust: Callable[[Protocol], Protocol] = lambda p: p) -> None:
+        """Show what was last set for a paradigm. What `adjust` changes is not remembered."""
+        self._show(adjust(self._remembered(name)))
+        self.problem = ""
+        self.changed.emit()
 
     def set_value(self, protocol: Protocol) -> None:
+        self._show(protocol)
+        self._note_change()
+
+    def _show(self, protocol: Protocol) -> None:
         name = paradigm_name(protocol)
         if self.form and name == self.paradigm:
             self.form.set_value(protocol)
         else:
             self._replace_form(protocol)
         self.paradigm = name
-        self._note_change()
+        self._disable_unused(protocol)
+
+    def _disable_unused(self, protocol: Protocol) -> None:
+        assert self.form is not None
+        for name in self.form.names:
+            unused = name in protocol.unused_settings
+            set_available(self.form.control(name), "This mode does not use it." * unused)
 
     def load(self, path: Path) -> None:
-        with self._lab.messages.refusals():
+        with self._experiment.messages.refusals():
             protocol = protocol_file.load_protocol(path)
             if paradigm_name(protocol) not in self.paradigms:
                 raise BciguiError(
@@ -71,10 +84,10 @@ class ProtocolEditor(QWidget):
             self.set_value(protocol)
 
     def _remembered(self, name: str) -> Protocol:
-        if stored := self._lab.preferences.get(f"{self._role} {name}", dict[str, object]()):
-            with self._lab.messages.refusals():
+        if stored := self._experiment.preferences.get(f"{self._role} {name}", dict[str, object]()):
+            with self._experiment.messages.refusals():
                 return protocol_file.from_mapping({**stored, "paradigm": name})
-        return protocol_file.load_preset(name, self._lab.mode.short_protocols)
+        return protocol_file.load_preset(name, self._experiment.mode.short_protocols)
 
     def _replace_form(self, protocol: Protocol) -> None:
         if self.form:
@@ -95,7 +108,8 @@ class ProtocolEditor(QWidget):
             self.problem = str(error)
         else:
             self.problem = ""
-            self._lab.preferences.set(f"{self._role} {self.paradigm}", mapping)
+            self._disable_unused(self.value())
+            self._experiment.preferences.set(f"{self._role} {self.paradigm}", mapping)
         self.changed.emit()
 
     def _use_preset(self, demo: bool) -> None:
@@ -106,7 +120,7 @@ class ProtocolEditor(QWidget):
             self.load(path)
 
     def _save(self) -> None:
-        with self._lab.messages.refusals():
+        with self._experiment.messages.refusals():
             protocol = self.value()
             if path := self._chooser.new(self.paradigm):
                 protocol_file.save_protocol(protocol, path)

@@ -10,6 +10,7 @@ from bcigui.eeg.events import label_key
 from bcigui.errors import BciguiError, listing
 from bcigui.session.overview import FileEntry, inspect_file
 from bcigui.storage.reading import find_recordings
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.help import set_available, set_help
@@ -17,7 +18,6 @@ from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.signal import Signal
-from bcigui.ui.state.lab import Lab
 
 File = tuple[Path, Path | None]  # a recording, and the table that names its channels
 
@@ -28,9 +28,9 @@ class RecordingList(QWidget):
     changed = Signal()
     read = Signal(bool)  # an addition is through; whether all its files could be read
 
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, bridge: Bridge) -> None:
         super().__init__()
-        self._lab = lab
+        self._experiment = bridge.experiment
         self._added: dict[Path, FileEntry] = {}
         self._ticks: dict[Path, bool] = {}  # where the user has overruled the usual choice
         self._paradigm = ""
@@ -43,13 +43,13 @@ class RecordingList(QWidget):
         layout = column(self, spacing=6)
         for widget in (self.table, self.hint, row(*self._add_buttons(), self._remove)):
             layout.addWidget(widget)
-        lab.workspace.moved.connect(self._forget)
-        lab.workspace.overview_changed.connect(self._show)
+        bridge.session_changed.connect(self._forget)
+        bridge.overview_changed.connect(self._show)
         self._show()
 
     @property
     def entries(self) -> list[FileEntry]:
-        runs = self._lab.workspace.overview.runs
+        runs = self._experiment.session.overview.runs
         own = [r for r in runs if not r.excluded and (r.n_trials or not r.paradigm)]
         paths = {run.path.absolute() for run in runs}
         return [*own, *(entry for entry in self._added.values() if entry.path not in paths)]
@@ -70,7 +70,7 @@ class RecordingList(QWidget):
         if foreign := [(entry.path, table) for entry in self.ticked if not entry.paradigm]:
             self._read(foreign)
         else:
-            self._lab.messages.refuse("Add and tick the files that the table is for first.")
+            self._experiment.messages.refuse("Add and tick the files that the table is for first.")
 
     def tick_for_retraining(self, sources: Sequence[File], paradigm: str) -> None:
         """Tick the feedback runs, and the files that the model came from if those are known."""
@@ -79,7 +79,7 @@ class RecordingList(QWidget):
                 self._ticks[entry.path.absolute()] = True
             elif sources:
                 self._ticks[entry.path.absolute()] = entry.path.absolute() in dict(sources)
-        own = {run.path.absolute() for run in self._lab.workspace.overview.runs}
+        own = {run.path.absolute() for run in self._experiment.session.overview.runs}
         self._read([file for file in sources if file[0] not in own])
 
     def show_counts(self, mapping: Mapping[str, str]) -> None:
@@ -92,7 +92,7 @@ class RecordingList(QWidget):
         self.table.blockSignals(blocked)
 
     def _add_buttons(self) -> tuple[QPushButton, QPushButton]:
-        chooser = Chooser(self, self._lab.preferences, "recording")
+        chooser = Chooser(self, self._experiment.preferences, "recording")
         add = button("Add files…", lambda: self.add(chooser.several()), "Recordings of any format.")
         more = QPushButton("More")
         set_help(more, "Add a whole folder, or name the channels of the ticked files.")
@@ -104,13 +104,13 @@ class RecordingList(QWidget):
         return add, more
 
     def _ask_for_table(self) -> None:
-        if path := Chooser(self, self._lab.preferences, "channel table").one():
+        if path := Chooser(self, self._experiment.preferences, "channel table").one():
             self.use_channel_table(path)
 
     def _read(self, files: Sequence[File]) -> None:
         self.reading += 1
         work = partial(_inspect, files)
-        self._lab.jobs.start(work, self._take, lambda text: self._take(([], [text])))
+        self._experiment.jobs.start(work, self._take, lambda text: self._take(([], [text])))
         self.changed.emit()
 
     def _take(self, found: tuple[list[FileEntry], list[str]]) -> None:
@@ -119,10 +119,10 @@ class RecordingList(QWidget):
         self._added |= {entry.path: entry for entry in entries}
         self._ticks |= {entry.path: not entry.excluded for entry in entries}
         if problems:
-            self._lab.messages.refuse(" ".join(problems[:3]))
+            self._experiment.messages.refuse(" ".join(problems[:3]))
         else:
             firsts = {n.code: n for entry in reversed(entries) for n in entry.warnings}
-            self._lab.messages.warn(firsts.values())
+            self._experiment.messages.warn(firsts.values())
         self._show()
         self.read.emit(not problems)
 

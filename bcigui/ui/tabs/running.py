@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QCheckBox, QWidget
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.run import Run
 from bcigui.settings import describe
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.help import set_help
@@ -18,8 +19,7 @@ from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Tiles
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.stage.mirror import StageMirror
-from bcigui.ui.state.lab import Lab
-from bcigui.ui.state.staging import IN_TAB, Staging
+from bcigui.ui.stage.options import IN_TAB, StageOptions
 from bcigui.ui.tabs.tab import Tab
 
 _STATUS = {
@@ -38,73 +38,73 @@ def minutes(seconds: float) -> str:
     return f"{whole} min {rest:02d} s" if whole else f"{rest} s"
 
 
-class StageOptions(QWidget):
+class StageOptionsBar(QWidget):
     """One row, to stand above the mirror."""
 
-    def __init__(self, staging: Staging) -> None:
+    def __init__(self, options: StageOptions) -> None:
         super().__init__()
-        self._staging = staging
+        self._options = options
         self.monitor = ComboBox()
         self.monitor.setAccessibleName("Where the stage shows")
         self.monitor.setMinimumWidth(250)
         set_help(self.monitor, "Where the subject sees the stage. This tab always mirrors it.")
         self.monitor.activated.connect(lambda: self._change("monitor", self.monitor.currentData()))
         self.boxes: dict[str, QCheckBox] = {}
-        for name, about in describe(staging.settings).items():
+        for name, about in describe(options.settings).items():
             self.boxes[name] = box = QCheckBox(about.label)
             set_help(box, about.help)
             box.clicked.connect(partial(self._change, name))
         column(self).addWidget(row(*self.boxes.values(), self.monitor, stretch=3))
-        staging.changed.connect(self._show)
+        options.changed.connect(self._show)
         self._show()
 
     def _change(self, name: str, value: Any) -> None:
-        self._staging.change(replace(self._staging.settings, **{name: value}))
+        self._options.change(replace(self._options.settings, **{name: value}))
 
     def _show(self) -> None:
         self.monitor.clear()
-        for key, caption in self._staging.choices().items():
+        for key, caption in self._options.choices().items():
             self.monitor.addItem(caption, key)
-        self.monitor.setCurrentIndex(self.monitor.findData(self._staging.monitor))
+        self.monitor.setCurrentIndex(self.monitor.findData(self._options.monitor))
         for name, box in self.boxes.items():
-            box.setChecked(getattr(self._staging.settings, name))
+            box.setChecked(getattr(self._options.settings, name))
 
 
 class RunningTab(Tab):
     """A tab that starts runs, and follows the one that it has started."""
 
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, bridge: Bridge) -> None:
         super().__init__()
-        self._lab, self._conductor = lab, lab.conductor
+        self._bridge, self._experiment = bridge, bridge.experiment
         self.last_run: Run | None = None  # also once it has ended
         self.tiles, self.mirror = Tiles(), StageMirror()
         self.mirror.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.stage_options = StageOptions(lab.staging)
+        self.stage_options = StageOptionsBar(bridge.stage.options)
         self.view = Card("Stage", self.mirror)
         self.view.header.addWidget(self.stage_options)
-        self._conductor.scene.connect(self._mirror)
-        lab.workspace.moved.connect(self._forget_run)
-        lab.staging.changed.connect(self._apply_staging)
-        self._apply_staging()
+        bridge.stage.scene.connect(self._mirror)
+        bridge.session_changed.connect(self._forget_run)
+        bridge.stage.options.changed.connect(self._apply_stage_options)
+        self._apply_stage_options()
 
     @property
     def run(self) -> Run | None:
         """This tab's run, while it is in progress."""
-        return self.last_run if self.last_run is self._conductor.run else None
+        return self.last_run if self.last_run is self._experiment.run else None
 
     def follow(self, run: Run) -> None:
         self.last_run = run
         self.mirror.setFocus()  # a stray space bar must not press a button
 
     def offer_controls(self, run: Run) -> None:
-        machine, conductor = run.machine, self._conductor
+        machine = run.machine
         over = "The run is ending." * (machine.status == "end")
         caption, reason = ("Resume", run.obstacle) if machine.paused else ("Pause", over)
         no_skip = "" if machine.can_skip else "Only instructions and breaks can be skipped."
         self.bar.offer(
             Action(caption, self._toggle_pause, reason),
             Action("Skip", self._skip, no_skip),
-            Action("Abort" if machine.protocol.n_trials else "Stop", conductor.abort, over),
+            Action("Abort" if machine.protocol.n_trials else "Stop", self._experiment.abort, over),
             hint=_STATUS[machine.status],
         )
 
@@ -117,19 +117,23 @@ class RunningTab(Tab):
 
     def _toggle_pause(self) -> None:
         self.mirror.setFocus()
-        self._conductor.toggle_pause()
+        self._experiment.toggle_pause()
 
     def _skip(self) -> None:
         self.mirror.setFocus()
-        self._conductor.skip()
+        self._experiment.skip()
 
     def _mirror(self, scene: Scene | None) -> None:
-        at_once = self._is_the_stage and not self._lab.mode.clock  # nobody watches a rehearsal
+        at_once = (
+            self._is_the_stage and not self._experiment.mode.clock
+        )  # nobody watches a rehearsal
         self.mirror.set_scene(scene if self.run else None, at_once)
 
-    def _apply_staging(self) -> None:
-        self._is_the_stage = self._lab.staging.monitor == IN_TAB
-        self.mirror.photodiode = self._is_the_stage and self._lab.staging.settings.photodiode
+    def _apply_stage_options(self) -> None:
+        self._is_the_stage = self._bridge.stage.options.monitor == IN_TAB
+        self.mirror.photodiode = (
+            self._is_the_stage and self._bridge.stage.options.settings.photodiode
+        )
         self.mirror.update()
 
     def _forget_run(self) -> None:

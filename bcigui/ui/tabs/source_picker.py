@@ -10,6 +10,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from bcigui.session.experiment import Experiment
 from bcigui.settings import check, setting
 from bcigui.sources import brainflow_board
 from bcigui.sources.lsl import stream as lsl
@@ -27,7 +28,6 @@ from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
-from bcigui.ui.state.lab import Lab
 
 Opener = Callable[[], Source]
 _RESCAN = 2000  # ms
@@ -56,9 +56,9 @@ class SimulatorSettings:
 class Page(QWidget):
     changed = Signal()  # the user has chosen something else
 
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, experiment: Experiment) -> None:
         super().__init__()
-        self._lab = lab
+        self._experiment = experiment
         self._layout = column(self, spacing=6)
 
     @property
@@ -71,16 +71,16 @@ class Page(QWidget):
 
 
 class SimulatorPage(Page):
-    def __init__(self, lab: Lab) -> None:
-        super().__init__(lab)
-        self.form = SettingsForm(lab.preferences.restore("simulator", SimulatorSettings()))
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__(experiment)
+        self.form = SettingsForm(experiment.preferences.restore("simulator", SimulatorSettings()))
         self.form.changed.connect(self.changed)
         self._layout.addWidget(self.form)
 
     def opener(self) -> Opener:
         settings = self.form.value()
-        self._lab.preferences.remember("simulator", settings)
-        return partial(SimulatedSubject, **vars(settings), clock=self._lab.mode.clock)
+        self._experiment.preferences.remember("simulator", settings)
+        return partial(SimulatedSubject, **vars(settings), clock=self._experiment.mode.clock)
 
 
 class LslPage(Page):
@@ -88,8 +88,8 @@ class LslPage(Page):
 
     found = Signal()
 
-    def __init__(self, lab: Lab) -> None:
-        super().__init__(lab)
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__(experiment)
         self.streams, self.markers, self.hint = ComboBox(), ComboBox(), Hint("Looking for streams…")
         self._scanning = False
         self._known: list[StreamDescription] | None = None
@@ -111,8 +111,10 @@ class LslPage(Page):
 
     def opener(self) -> Opener:
         stream, markers = self.streams.currentData(), self.markers.currentData()
-        self._lab.preferences.set("lsl stream", stream.address)
-        self._lab.preferences.set(f"lsl markers {stream.name}", markers.address if markers else "-")
+        self._experiment.preferences.set("lsl stream", stream.address)
+        self._experiment.preferences.set(
+            f"lsl markers {stream.name}", markers.address if markers else "-"
+        )
         return partial(lsl.open_stream, stream, markers)
 
     def showEvent(self, event: QShowEvent | None) -> None:
@@ -120,9 +122,9 @@ class LslPage(Page):
         self._scan()
 
     def _scan(self) -> None:
-        if self.isVisible() and not self._scanning and not self._lab.conductor.run:
+        if self.isVisible() and not self._scanning and not self._experiment.run:
             self._scanning = True
-            self._lab.jobs.start(lsl.scan, self._list, self._fail)
+            self._experiment.jobs.start(lsl.scan, self._list, self._fail)
 
     def _fail(self, message: str) -> None:
         self._scanning = False
@@ -135,7 +137,7 @@ class LslPage(Page):
         if found == self._known:
             return
         self._known, before, markers = found, self.streams.currentData(), self.markers.currentData()
-        wanted = before.address if before else self._lab.preferences.get("lsl stream", "")
+        wanted = before.address if before else self._experiment.preferences.get("lsl stream", "")
         _offer(self.streams, [s for s in found if not s.is_markers], wanted)
         _offer(
             self.markers, [None, *(s for s in found if s.is_markers)], markers and markers.address
@@ -149,7 +151,7 @@ class LslPage(Page):
     def _suggest_markers(self) -> None:
         if stream := self.streams.currentData():
             usual = f"{stream.name}-markers"
-            wanted = self._lab.preferences.get(f"lsl markers {stream.name}", usual)
+            wanted = self._experiment.preferences.get(f"lsl markers {stream.name}", usual)
             choices = [self.markers.itemData(i) for i in range(self.markers.count())]
             _offer(self.markers, choices, wanted)
 
@@ -163,9 +165,9 @@ def _offer(box: ComboBox, streams: list[Any], address: str | None) -> None:
 
 
 class ReplayPage(Page):
-    def __init__(self, lab: Lab) -> None:
-        super().__init__(lab)
-        self.file = QLineEdit(lab.preferences.get("replay file", ""))
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__(experiment)
+        self.file = QLineEdit(experiment.preferences.get("replay file", ""))
         self.file.setAccessibleName("File to replay")
         self.file.setPlaceholderText("A recording")
         set_help(self.file, "BrainVision, EDF, BDF, GDF, EEGLAB, FIF, XDF, OpenBCI or CSV.")
@@ -178,19 +180,19 @@ class ReplayPage(Page):
         return "" if self.file.text().strip() else "Choose a file to replay."
 
     def opener(self) -> Opener:
-        path, clock = Path(self.file.text().strip()), self._lab.mode.clock
-        self._lab.preferences.set("replay file", str(path))
+        path, clock = Path(self.file.text().strip()), self._experiment.mode.clock
+        self._experiment.preferences.set("replay file", str(path))
         return lambda: Replay(read_recording(path), clock)
 
     def _browse(self) -> None:
-        if path := Chooser(self, self._lab.preferences, "recording").one():
+        if path := Chooser(self, self._experiment.preferences, "recording").one():
             self.file.setText(str(path))
 
 
 class BoardPage(Page):
-    def __init__(self, lab: Lab) -> None:
-        super().__init__(lab)
-        self._settings = lab.preferences.restore("board", brainflow_board.BoardSettings())
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__(experiment)
+        self._settings = experiment.preferences.restore("board", brainflow_board.BoardSettings())
         self.boards, self.hint = ComboBox(), Hint()
         self.boards.activated.connect(self.changed)
         self.form = SettingsForm(self._settings, list(vars(self._settings))[1:])
@@ -207,12 +209,12 @@ class BoardPage(Page):
 
     def opener(self) -> Opener:
         settings = replace(self.form.value(), board=self.boards.currentText())
-        self._lab.preferences.remember("board", settings)
+        self._experiment.preferences.remember("board", settings)
         return partial(brainflow_board.open_board, settings)
 
     def showEvent(self, event: QShowEvent | None) -> None:
         if not self.boards.count():
-            self._lab.jobs.start(brainflow_board.board_names, self._list, self._fail)
+            self._experiment.jobs.start(brainflow_board.board_names, self._list, self._fail)
 
     def _list(self, names: list[str]) -> None:
         self.boards.clear()
@@ -229,11 +231,11 @@ class SourcePicker(QWidget):
     changed = Signal()  # by the user
     refreshed = Signal()  # by a scan
 
-    def __init__(self, lab: Lab) -> None:
+    def __init__(self, experiment: Experiment) -> None:
         super().__init__()
-        self._preferences = lab.preferences
-        self.simulator, self.lsl = SimulatorPage(lab), LslPage(lab)
-        self.replay, self.board = ReplayPage(lab), BoardPage(lab)
+        self._preferences = experiment.preferences
+        self.simulator, self.lsl = SimulatorPage(experiment), LslPage(experiment)
+        self.replay, self.board = ReplayPage(experiment), BoardPage(experiment)
         self._pages: dict[str, Page] = {
             "Simulated subject": self.simulator,
             "LSL stream": self.lsl,
@@ -244,7 +246,7 @@ class SourcePicker(QWidget):
         self.kind.setAccessibleName("Kind of source")
         set_help(self.kind, "Where the samples come from.")
         self.kind.addItems(self._pages)
-        self.kind.setCurrentText(lab.preferences.get("source", ""))
+        self.kind.setCurrentText(experiment.preferences.get("source", ""))
         layout = column(self, spacing=6)
         layout.addWidget(self.kind)
         for page in self._pages.values():

@@ -26,12 +26,12 @@ def start_calibration(driver, protocol=None):
     driver.press("Connect")
     driver.press("Next")
     driver.press("Start")
-    return driver.lab.conductor.run
+    return driver.experiment.run
 
 
 def go_to_feedback(driver, model_file):
     driver.press("Connect")
-    driver.lab.workspace.load_model(model_file)
+    driver.experiment.load_model(model_file)
     driver.window.tabs.setCurrentWidget(driver.window.feedback)
     driver.settle()
     return driver.window.feedback

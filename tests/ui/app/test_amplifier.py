@@ -28,7 +28,7 @@ def test_corrections_are_recorded_and_remembered_per_amplifier(open_driver):
     again = open_driver(preferences=preferences)
     for caption in ("Connect", "Next", "Start"):
         again.press(caption)
-    run = again.lab.conductor.run
+    run = again.experiment.run
     again.play(1)
     assert not again.window.amplifier.channels.isEnabled()
     again.press("Abort")
@@ -57,7 +57,7 @@ def test_a_cap_names_the_channels_and_the_table_goes_out_and_in(driver, answer, 
     names = []
     for caption in ("Export", "Reset", "Import"):
         click(tab, caption)
-        names.append(driver.lab.connection.info.channels[1].name)
+        names.append(driver.experiment.connection.info.channels[1].name)
     assert names == ["AF3", "Fp2", "AF3"]
 
 
@@ -67,8 +67,11 @@ def test_preferences_of_format_1_still_apply(open_window, qtbot, monkeypatch, tm
     shutil.copy(sample, home() / "preferences.json")
     window = open_window()
     click(window, "Connect")
-    qtbot.waitUntil(lambda: window.lab.connection.info is not None, timeout=30_000)
-    assert (window.lab.connection.info.sfreq, window.lab.connection.info.microvolts_per_value) == (
+    qtbot.waitUntil(lambda: window.experiment.connection.info is not None, timeout=30_000)
+    assert (
+        window.experiment.connection.info.sfreq,
+        window.experiment.connection.info.microvolts_per_value,
+    ) == (
         200,
         2,
     )
@@ -78,7 +81,7 @@ def test_preferences_of_format_1_still_apply(open_window, qtbot, monkeypatch, tm
     assert window.calibration.stage_options.boxes["photodiode"].isChecked()
     assert window.training.method.currentData() == "riemann"
     assert window.feedback.editor.value().control == "position"
-    assert not window.feedback.adapt.isChecked()
+    assert window.feedback.learner.currentData() == "keep"
 
 
 def test_the_set_up_is_there_at_the_next_start(open_window):

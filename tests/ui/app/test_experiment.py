@@ -29,8 +29,8 @@ def test_seven_clicks_lead_from_the_amplifier_to_the_cursor(driver, open_driver,
     for caption in ("Connect", "Next", "Start run 1", "Next", "Train", "Next", "Start"):
         click(window, caption)
         driver.play(2)
-        recording = driver.lab.conductor.run is not None
-        driver.lab.tick(everything=True)
+        recording = driver.experiment.run is not None
+        driver.bridge.tick(everything=True)
         assert ("Recording" in window.status.recording.text()) == recording
         driver.finish_run()
     assert window.status.source.text() == "Source: Simulated subject"
@@ -42,19 +42,19 @@ def test_seven_clicks_lead_from_the_amplifier_to_the_cursor(driver, open_driver,
 
     driver.press("Retrain")
     assert window.tabs.currentWidget() is window.training
-    assert driver.lab.workspace.chosen.model.summary["n_trials"] == 48
+    assert driver.experiment.model.model.summary["n_trials"] == 48
     answer(tmp_path / "report")
     click(window, "Report")
     driver.settle()
     assert "task-cursor" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
     tomorrow = open_driver()
-    assert len(tomorrow.lab.workspace.overview.runs) == 2
-    assert tomorrow.lab.workspace.chosen.evidence.figures
+    assert len(tomorrow.experiment.session.overview.runs) == 2
+    assert tomorrow.experiment.model.evidence.figures
     tomorrow.press("Connect")
     tomorrow.window.tabs.setCurrentIndex(3)
     tomorrow.press("Start")
-    assert tomorrow.lab.conductor.run.plan.model_name == "model-02"
+    assert tomorrow.experiment.run.plan.model.name == "model-02"
 
 
 def test_what_cannot_be_used_yet_says_why(driver):
@@ -94,7 +94,9 @@ def test_pause_resume_and_abort(driver):
 
 def test_keys_reach_the_paradigm_and_nothing_else(driver):
     run = start_calibration(driver, short("typing"))
-    driver.lab.connection.acquisition.source.take_presses = list  # the person types, this time
+    driver.experiment.connection.acquisition.source.take_presses = (
+        list  # the person types, this time
+    )
     driver.play_until(lambda: run.machine.status == "trials")
     driver.window.tabs.setCurrentIndex(0)
     field = driver.window.amplifier.display.control("gain")
@@ -153,7 +155,7 @@ def test_a_run_is_excluded_and_annotated(driver):
         bcigui.train(run.path.parent)
     click(driver.window.overview, "New session")
     driver.settle()
-    assert (driver.lab.workspace.place.session, table.rowCount()) == ("02", 0)
+    assert (driver.experiment.session.path.session, table.rowCount()) == ("02", 0)
     driver.window.overview.close()
 
 
@@ -167,11 +169,11 @@ def test_dropped_files_are_mapped_trained_and_compared(driver, calibration, tmp_
     tab.method.setCurrentIndex(tab.method.findData("csp"))
     tab.settings.set_value(replace(tab.settings.value(), cv="halves"))
     driver.press("Train")
-    assert driver.lab.workspace.chosen.model.classes == ("left", "tongue")
+    assert driver.experiment.model.model.classes == ("left", "tongue")
     tab.results.compare_requested.emit()
     driver.settle()
-    assert "Compare" in [figure.title for figure in driver.lab.workspace.chosen.evidence.figures]
-    assert len(driver.lab.workspace.overview.models) == 1
+    assert "Compare" in [figure.title for figure in driver.experiment.model.evidence.figures]
+    assert len(driver.experiment.session.overview.models) == 1
 
 
 def test_training_can_be_cancelled(driver, calibration):
@@ -180,7 +182,7 @@ def test_training_can_be_cancelled(driver, calibration):
     click(driver.window, "Train")
     click(driver.window, "Cancel")
     driver.settle()
-    assert driver.lab.workspace.chosen is None
+    assert driver.experiment.model is None
     assert find_button(driver.window, "Train").isEnabled()
 
 
@@ -223,7 +225,7 @@ def test_a_dropped_recording_is_replayed_and_its_cues_are_followed(driver, calib
 def test_retraining_in_a_new_session_brings_back_the_models_recordings(driver, calibration):
     drop(driver.window, calibration, calibration)
     driver.press("Train")
-    new_session(driver.lab)
+    new_session(driver.experiment)
     driver.window.tabs.setCurrentIndex(0)
     driver.press("Connect")
     driver.window.tabs.setCurrentIndex(3)
@@ -232,7 +234,7 @@ def test_retraining_in_a_new_session_brings_back_the_models_recordings(driver, c
     driver.finish_run()
     assert "model-01 of session 01" in driver.window.training.title.text()
     driver.press("Retrain")
-    assert driver.lab.workspace.chosen.model.summary["n_trials"] == 28
+    assert driver.experiment.model.model.summary["n_trials"] == 28
 
 
 def test_bare_numbers_are_flagged_as_a_guess_and_a_channel_table_keeps_to_its_files(
@@ -245,7 +247,7 @@ def test_bare_numbers_are_flagged_as_a_guess_and_a_channel_table_keeps_to_its_fi
     driver.press("Train")
     assert tab.guess.isVisible()
     assert "Berlin convention" in tab.results.warnings.label.text()
-    assert "C3" in driver.lab.workspace.chosen.model.channels
+    assert "C3" in driver.experiment.model.model.channels
     next(iter(tab.events.boxes.values())).setCurrentText("idle")
     assert not tab.guess.isVisible()
     drop(driver.window, real_data / "typing")
@@ -267,3 +269,44 @@ def test_an_emptied_field_keeps_its_value(driver):
     retype(gain, " ")
     gain.interpretText()
     assert gain.value() == 2
+
+
+def test_retraining_after_a_restart_keeps_the_models_settings(driver, open_driver, calibration):
+    drop(driver.window, calibration, calibration)
+    form = driver.window.training.settings
+    form.set_value(replace(form.value(), band=(10, 14), exclude="C3"))
+    driver.press("Train")
+    restarted = open_driver()
+    restarted.press("Connect")
+    restarted.window.tabs.setCurrentIndex(3)
+    restarted.window.feedback.editor.set_value(short("cursor", trials=2))
+    restarted.press("Start")
+    restarted.finish_run()
+    restarted.press("Retrain")
+    model = restarted.experiment.model.model
+    assert (restarted.experiment.model.name, model.summary["band"]) == ("model-02", [10, 14])
+    assert "C3" not in model.channels
+
+
+def test_the_next_subject_starts_with_clean_forms(driver):
+    window = driver.window
+    window.feedback.tuning.control("bias").setValue(0.5)
+    window.training.settings.control("exclude").insert("C3")
+    retype(window.calibration.session.subject, "02")
+    assert window.feedback.tuning.value().bias == 0
+    assert window.training.settings.value().exclude == ""
+
+
+def test_a_decoder_that_fails_raises_the_alarm_and_can_be_restarted(driver, model_file):
+    tab = go_to_feedback(driver, model_file)
+    tab.editor.set_value(short("cursor", trials=2))
+    driver.press("Start")
+    tab.run.decoder.decoder.push = None
+    driver.play(1)
+    assert "decoder has stopped" in driver.window.alarm.label.text()
+    first = tab.run.writer
+    click(driver.window.alarm, "Restart the decoder")
+    driver.finish_run()
+    first.wait()
+    assert not driver.window.alarm.isVisible()
+    assert tab.last_run.summary()["n_trials"] == 2

@@ -27,7 +27,7 @@ def connect(qtbot, window, name):
     streams.activated.emit(streams.currentIndex())
     assert markers.currentText().startswith(f"{name}-markers")
     click(window, "Connect")
-    qtbot.waitUntil(lambda: window.lab.connection.info is not None, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: window.experiment.connection.info is not None, timeout=PATIENCE)
 
 
 @pytest.mark.timeout(400)
@@ -40,18 +40,18 @@ def test_real_eeg_over_lsl_steers_the_cursor(qtbot, open_window, real_data):
     events.boxes["T1"].setCurrentText("left")
     events.boxes["T2"].setCurrentText("right")
     click(window, "Train")
-    qtbot.waitUntil(lambda: window.lab.workspace.chosen is not None, timeout=3 * PATIENCE)
+    qtbot.waitUntil(lambda: window.experiment.model is not None, timeout=3 * PATIENCE)
     window.feedback.editor.form.control("mode").setCurrentText("cues")
     with background("stream", third, "--name", name):
         window.tabs.setCurrentIndex(0)
         connect(qtbot, window, name)
         window.tabs.setCurrentIndex(3)
         click(window, "Start")
-        run = window.lab.conductor.run
-        with qtbot.waitSignal(window.lab.connection.markers, timeout=PATIENCE):
+        run = window.experiment.run
+        with qtbot.waitSignal(window.bridge.markers, timeout=PATIENCE):
             pass
-        while not window.lab.connection.silent:
-            with qtbot.waitSignal(window.lab.update):
+        while not window.experiment.connection.silent:
+            with qtbot.waitSignal(window.bridge.update):
                 pass
     click(window, "Stop")
     qtbot.waitUntil(lambda: run.done)
@@ -59,7 +59,7 @@ def test_real_eeg_over_lsl_steers_the_cursor(qtbot, open_window, real_data):
     recording = bcigui.read_recording(run.path)
     sent = bcigui.read_recording(third).data
     np.testing.assert_array_equal(recording.data, sent[:, -recording.n_samples :])
-    offline = apply_model(window.lab.workspace.chosen.model, recording).outputs
+    offline = apply_model(window.experiment.model.model, recording).outputs
     _, live = read_trace(companion(run.path, "outputs.tsv"))
     np.testing.assert_allclose(live, [output.scores for output in offline], atol=1e-6)
 
@@ -73,7 +73,7 @@ def test_an_amplifier_that_dies_and_returns(qtbot, open_window):
         connect(qtbot, window, name)
         click(window, "Next")
         click(window, "Start")
-        run = window.lab.conductor.run
+        run = window.experiment.run
         qtbot.waitUntil(lambda: bool(run.machine.intent.task), timeout=PATIENCE)
     qtbot.waitUntil(window.alarm.isVisible, timeout=PATIENCE)
     assert "silent" in window.alarm.label.text()
@@ -89,13 +89,16 @@ def test_an_amplifier_that_dies_and_returns(qtbot, open_window):
 def test_the_output_and_the_markers_are_published(qtbot, open_window, model_file):
     window = open_window(demo=True)
     click(window, "Connect")
-    window.lab.workspace.load_model(model_file)
-    qtbot.waitUntil(lambda: window.lab.decoding.latest is not None, timeout=PATIENCE)
+    window.experiment.load_model(model_file)
+    qtbot.waitUntil(
+        lambda: bool(window.experiment.decoder and window.experiment.decoder.latest),
+        timeout=PATIENCE,
+    )
     window.tabs.setCurrentIndex(3)
     window.feedback.publish.click()
     window.feedback.stage_options.boxes["publish_markers"].click()
     # Other tests publish under the same names, so go by the outlets' own ids.
-    outlets = (window.lab.decoding.outlet, window.lab.conductor._outlet)
+    outlets = (window.experiment.publishing.control, window.experiment.publishing.markers)
     found = [
         pylsl.resolve_byprop("uid", o._outlet.get_info().uid(), timeout=20)[0] for o in outlets
     ]

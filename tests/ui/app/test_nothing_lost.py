@@ -45,7 +45,7 @@ def test_a_run_that_does_not_fit_on_the_disk_does_not_start(driver, monkeypatch,
     monkeypatch.setattr(shutil, "disk_usage", lambda _: full)
     with pytest.raises(BciguiError, match="1 MB free"):
         start_calibration(driver)
-    assert driver.lab.conductor.run is None
+    assert driver.experiment.run is None
 
 
 def test_an_unexpected_exception_is_logged_and_the_recording_goes_on(driver, monkeypatch):
@@ -67,7 +67,7 @@ def test_losing_the_stage_pauses_the_run(driver):
     options.monitor.setCurrentIndex(2)
     options.monitor.activated.emit(2)
     run = start_calibration(driver)
-    stage = driver.lab.conductor.stage
+    stage = driver.bridge.stage.window
     assert stage.isFullScreen()
     stage.interrupted.emit("The stage's monitor was unplugged.")
     assert run.machine.paused

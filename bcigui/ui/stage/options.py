@@ -25,7 +25,7 @@ class StageSettings:
     )
 
 
-class Staging(QObject):
+class StageOptions(QObject):
     """The stage's settings, which the Calibration and the Feedback tab both show."""
 
     changed = Signal()

@@ -1,0 +1,67 @@
+"""How the experiment tells whoever drives it what has changed, and what the user should know."""
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+
+from bcigui.errors import BciguiError, Notice
+
+
+class Notifier:
+    """Calls its listeners on the caller's thread, like a Qt signal without Qt."""
+
+    def __init__(self) -> None:
+        self._listeners: list[Callable[..., object]] = []
+
+    def connect(self, listener: Callable[..., object]) -> None:
+        self._listeners.append(listener)
+
+    def __call__(self, *values: object) -> None:
+        for listener in self._listeners:
+            listener(*values)
+
+
+class Changes:
+    """One notifier for each kind of change. `ui.bridge` has a Qt signal of the same name."""
+
+    def __init__(self) -> None:
+        self.source_changed = Notifier()  # connecting, connected or disconnected
+        self.channels_changed = Notifier()  # the user has edited the channels, unit or latency
+        self.notices_changed = Notifier()  # the source has a new warning
+        self.subject_changed = Notifier()
+        self.session_changed = Notifier()
+        self.overview_changed = Notifier()  # the session's list of runs and models
+        self.model_changed = Notifier()  # another model is in use, or its figures have come
+        self.decoder_changed = Notifier()  # the live decoder was started anew, or stopped
+        self.training_changed = Notifier()
+        self.run_changed = Notifier()  # a run has started, paused, gone on or ended
+        self.markers = Notifier()  # with a list of new markers, of the source or of the run
+        self.outputs = Notifier()  # with a list of the decoder's new outputs
+        self.message = Notifier()  # with a text, empty to remove the last one, and its level
+
+
+class Messages:
+    """Sends messages for the user to `notifier`."""
+
+    def __init__(self, notifier: Notifier) -> None:
+        self._send = notifier
+
+    def inform(self, text: str) -> None:
+        self._send(text, "info")
+
+    def warn(self, notices: Iterable[Notice]) -> None:
+        if text := " ".join(dict.fromkeys(notice.message for notice in notices)):
+            self._send(text, "warning")
+
+    def refuse(self, text: str) -> None:
+        self._send(text, "error")
+
+    def clear(self) -> None:
+        self.inform("")
+
+    @contextlib.contextmanager
+    def refusals(self) -> Iterator[None]:
+        """Show what is wrong with the user's input, instead of raising it."""
+        try:
+            yield
+        except BciguiError as error:
+            self.refuse(str(error))

@@ -1,0 +1,96 @@
+"""Shows the experiment's run on the stage, frame by frame, and passes the subject's keys back."""
+
+import sys
+from dataclasses import replace
+
+from PyQt6.QtCore import QObject
+
+from bcigui.eeg.intent import Press
+from bcigui.errors import Notice
+from bcigui.paradigms.protocol import KeyProtocol
+from bcigui.session.experiment import Experiment
+from bcigui.session.run import Run
+from bcigui.ui.signal import Signal
+from bcigui.ui.stage.keys import KeyFilter
+from bcigui.ui.stage.options import IN_TAB, StageOptions
+from bcigui.ui.stage.window import StageWindow
+
+_WAY_OUT = f"{'⌘' if sys.platform == 'darwin' else 'Ctrl+'}P pauses and shows the controls"
+
+
+class StagePresenter(QObject):
+    scene = Signal(object)  # None once the run is over
+    frame_shown = Signal(bool)  # whether it was late
+
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__()
+        self.window, self.options = StageWindow(), StageOptions(experiment.preferences)
+        self._experiment = experiment
+        self._run: Run | None = None
+        self._was_paused = False
+        self._keys = KeyFilter(self)
+        self._keys.pressed.connect(self._press)
+        self.window.frame_due.connect(self.frame)
+        self.window.presented.connect(self.presented)
+        self.window.interrupted.connect(experiment.pause)
+        self.options.changed.connect(self._apply_options)
+        self._apply_options()
+
+    def frame(self) -> None:
+        scene, run = self._experiment.frame(), self._run
+        if scene and run:
+            names_way_out = run.machine.can_skip and self.options.covers_controls
+            self.window.set_scene(replace(scene, caption=_WAY_OUT) if names_way_out else scene)
+            self.scene.emit(scene)
+
+    def presented(self, at: float | None = None, late: bool = False) -> None:
+        self._experiment.presented(at, late)
+        self.frame_shown.emit(late)
+
+    def follow_run(self) -> None:
+        run, is_new = self._experiment.run, self._experiment.run is not self._run
+        paused, was_paused = bool(run and run.machine.paused), self._was_paused
+        self._run, self._was_paused = run, paused
+        if not run:
+            self._keys.stop()
+            self.window.dismiss()
+            self.scene.emit(None)
+        elif is_new:
+            self._begin(run)
+        elif paused and self.options.covers_controls:
+            self.window.hide()  # the experimenter must see why the run is paused
+        elif was_paused and not paused:
+            self._show()
+
+    def close(self) -> None:
+        self.options.close()
+        self.window.dismiss()
+        self.window.deleteLater()
+
+    def _begin(self, run: Run) -> None:
+        if isinstance(run.plan.protocol, KeyProtocol):
+            self._keys.start(run.plan.protocol.keys)
+        self._apply_options()
+        if not self._experiment.mode.clock:
+            self.window.start()
+
+    def _apply_options(self) -> None:
+        settings = self.options.settings
+        self.window.set_photodiode(settings.photodiode)
+        self._experiment.publish_markers(settings.publish_markers)
+        if self._run:
+            if not self.window.set_sound(settings.sound) and settings.sound:
+                message = "There is no audio device, so the cues are silent."
+                self._experiment.messages.warn([Notice("no_sound", message)])
+            if not self._run.machine.paused:
+                self._show()
+
+    def _show(self) -> None:
+        if self.options.monitor == IN_TAB:
+            self.window.hide()
+        else:
+            self.window.open(self.options.screen)
+
+    def _press(self, press: Press) -> None:
+        if self._run:
+            self._run.press(press)

@@ -1,1 +1,0 @@
-"""What the tabs share: the connection, the session, the decoder and the run."""
