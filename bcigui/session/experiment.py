@@ -205,9 +205,7 @@ class Experiment:
         acquisition, model = self.connection.acquisition, self.model
         if acquisition and model:
             try:
-                decoder = LiveDecoder(
-                    model.adapted or model.model, acquisition.source, self.learner
-                )
+                decoder = LiveDecoder(model.current, acquisition.source, self.learner)
             except BciguiError as error:
                 self.decoder_problem = str(error)
             else:

@@ -54,7 +54,7 @@ class Run:
         self._output_shown = True
         self._last_gap = -math.inf
         self._ended = False
-        model = plan.model and (plan.model.adapted or plan.model.model)
+        model = plan.model.current if plan.model else None
         self._attach(session, model, plan.learner, rewind=plan.protocol.follows_cues)
 
     @property
@@ -148,7 +148,7 @@ class Run:
         """After a failure of the disk or the decoder, record the rest of the run in a new file."""
         writer, decoder, model = self.writer, self.decoder, self.plan.model
         if decoder and model:
-            usable = (model.adapted or model.model) if decoder.failure else decoder.model
+            usable = model.current if decoder.failure else decoder.model
             self._attach(session, usable, decoder.learner)
             decoder.outlet = None
         else:

@@ -23,6 +23,10 @@ class ModelInUse:
     def name(self) -> str:
         return self.path.stem if self.path else "unsaved model"
 
+    @property
+    def current(self) -> Model:
+        return self.adapted or self.model
+
     def describe(self, session: SessionPath) -> str:
         """Return enough to tell this model from the others."""
         model, folder = self.model, self.path.parent if self.path else Path()

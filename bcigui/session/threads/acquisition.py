@@ -53,7 +53,7 @@ class Acquisition:
         self._thread.start()
 
     def set_consumers(self, consumers: Consumers, rewind: bool = False) -> None:
-        """Change the consumers between two chunks. With `rewind`, a replay starts again for them."""
+        """Change the consumers between two chunks. With `rewind`, a replay starts again."""
         with self._lock:
             waits = rewind and isinstance(self.source, Replay)
             self.consumers, self._after_rewind = (

@@ -136,6 +136,10 @@ class TrainingTab(Tab):
         return ""
 
     @property
+    def _step(self) -> str:
+        return f"{self._training.step}…"
+
+    @property
     def _is_current(self) -> bool:
         """Whether the chosen model came from just what the side bar shows."""
         if self._obstacle or not self._training.latest:
@@ -155,7 +159,7 @@ class TrainingTab(Tab):
         onward = self.next_action("Feedback")
         if self._training.running:
             self.bar.offer(
-                Action("Train", self.train, f"{self._training.step}…"),
+                Action("Train", self.train, self._step),
                 Action("Cancel", self._training.cancel),
             )
         elif self._is_current or (self._experiment.model and not self.recordings.ticked):
@@ -172,9 +176,7 @@ class TrainingTab(Tab):
         self.title.setText("Training…" if self._training.running else title)
         if self._training.running or not chosen:
             results.show_sentence(
-                f"{self._training.step}…"
-                if self._training.running
-                else "Choose the runs and press Train."
+                self._step if self._training.running else "Choose the runs and press Train."
             )
         else:
             results.show_content()
