@@ -12,13 +12,16 @@ from bcigui.decoding.algorithms.riemann import moved
 from bcigui.decoding.learning.state import LearningState
 from bcigui.decoding.live.reference import SignalReference
 from bcigui.eeg.arrays import Array
-
-ADAPTATION_RATE = 0.05  # per trial (Vidaurre et al. 2011)
+from bcigui.eeg.fingerprint import Fingerprint
 
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """Spatial filters, then a causal filter, a feature of the latest window, and class scores."""
+    """One path from EEG to class scores.
+
+    The channels pass the spatial filters and a causal temporal filter. `feature` measures the
+    latest window of the result, and `readout` turns that into one score per class.
+    """
 
     spatial: Array  # (model's channels, signals)
     sections: Array | None  # second-order sections at the model's rate
@@ -26,6 +29,8 @@ class Branch:
     readout: Linear
     n_live: int  # samples in the window that drives the cursor
     n_trial: int  # samples in the window that it was trained on
+    # For each feature, the index of the same measurement on the other hemisphere, if that is known.
+    mirror: Array | None = None
 
     @property
     def is_slow(self) -> bool:
@@ -34,9 +39,9 @@ class Branch:
     def scaled(self, factor: float) -> "Branch":
         return replace(self, readout=self.readout.scaled(factor))
 
-    def adapted(self, features: Array) -> "Branch":
-        """Return the branch with its centre, or its reference point, moved towards `features`."""
-        step = ADAPTATION_RATE * (features - self.readout.centre)
+    def recentred(self, features: Array, rate: float) -> "Branch":
+        """Move the centre, or a tangent space's reference point, that share towards `features`."""
+        step = rate * (features - self.readout.centre)
         if isinstance(self.feature, Tangent):
             whitener = moved(self.feature.whitener, step)
             return replace(self, feature=replace(self.feature, whitener=whitener))
@@ -60,7 +65,8 @@ class Model:
     eog_weights: Array = field(default_factory=lambda: np.zeros((0, 0)))
     summary: Mapping[str, Any] = field(default_factory=dict)
     reference: SignalReference | None = None  # None in a model of format 1
-    learning: LearningState | None = None
+    learning: LearningState | None = None  # None until it has adapted or learned
+    fingerprints: tuple[Fingerprint, ...] = ()  # of the EEG that it was trained on
 
     @property
     def reads_slow_potentials(self) -> bool:

@@ -41,7 +41,7 @@ def near_the_eyes(positions: Array) -> Array:
 def nearest(positions: Array, place: Array, within: float = 0.45) -> int | None:
     """Return the electrode nearest to `place`, if it is within an angle of it."""
     angles = angles_to(positions, place)
-    return int(angles.argmin()) if angles.min() <= within else None
+    return int(angles.argmin()) if angles.min(initial=np.inf) <= within else None
 
 
 def common_average(n_channels: int) -> Array:

@@ -1,61 +1,164 @@
-"""Spatial filters aimed at the motor area of each limb, from anatomy instead of from labels."""
+"""A decoder of imagined movements that comes from anatomy instead of from labels.
 
-from collections.abc import Sequence
+Imagining a movement weakens the µ and β rhythms over that limb's motor area. So each class is
+scored by how weak they are there, through spatial filters that need only an unlabelled covariance.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.algorithms.matrices import mean_eigenvalue
+from bcigui.decoding.algorithms.logistic import Prior, spread_of, typical_rms
+from bcigui.decoding.algorithms.matrices import mean_eigenvalue, symmetric_function
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.regions import angles_to, common_average, nearest
+from bcigui.eeg.filters import Band
+from bcigui.eeg.regions import common_average, nearest
 
-# Directions of C4 and CP4, C3 and CP3, Cz and CPz: each hand is served by the opposite side.
-AREAS = {
-    "left": np.array([[0.588, 0, 0.809], [0.565, -0.318, 0.761]]),
-    "right": np.array([[-0.588, 0, 0.809], [-0.565, -0.318, 0.761]]),
-    "foot": np.array([[0, 0, 1.0], [0, -0.309, 0.951]]),
+BROAD_BAND = (8.0, 30.0)  # of the covariance that the filters are made from
+# Band → its weight. The lower µ band weakens all over the motor strip, whichever limb is imagined,
+# so it has no weight until labels give it one.
+BANDS: dict[Band, float] = {
+    (8.0, 10.0): 0.0,
+    (10.0, 12.0): 1.0,
+    (12.0, 14.0): 1.0,
+    (14.0, 20.0): 0.5,
+    (20.0, 30.0): 0.5,
 }
-_DEPTH = 0.6  # of the head's radius, from its centre
+ELECTRODES = {"left": "C4", "right": "C3", "foot": "Cz"}  # a hand is served by the opposite side
+RESTING = ("rest", "idle")  # classes in which no area weakens
+
+# Sites as (direction, weight). Those of weight 0 are there for learning to use.
+_LEFT_HEMISPHERE = (
+    ((-0.588, 0.0, 0.809), 2.0),  # C3
+    ((-0.565, -0.318, 0.761), 1.0),  # CP3
+    ((-0.309, 0.0, 0.951), 0.0),  # C1
+    ((-0.809, 0.0, 0.588), 0.0),  # C5
+    ((-0.565, 0.318, 0.761), 0.0),  # FC3
+)
+_MIDLINE = (((0.0, 0.0, 1.0), 2.0), ((0.0, -0.309, 0.951), 1.0))  # Cz, CPz
+_SITES = {
+    "right": [(np.array(site), weight) for site, weight in _LEFT_HEMISPHERE],
+    "left": [(np.array(site) * [-1, 1, 1], weight) for site, weight in _LEFT_HEMISPHERE],
+    "foot": [(np.array(site), weight) for site, weight in _MIDLINE],
+}
+_DEPTH = 0.6  # of a source, in head radii from the head's centre
 _FORWARD = np.array([0, 1.0, 0])  # a source in the wall of the central sulcus points this way
-_RIDGE = 0.03
-_REACH = 0.25  # radians; how far from its area a local filter draws on electrodes
+_RIDGE = 0.03  # of the mean eigenvalue
+_FEWEST_FOR_AVERAGE = 8  # the mean of fewer electrodes holds too much of the rhythms themselves
+_AT_SITE = 0.25  # radians
+
+
+@dataclass(frozen=True, eq=False)
+class MotorPrior:
+    """Spatial filters, and what the log power of each adds to each class's score in one band."""
+
+    filters: Array  # (channels, filters)
+    weights: Array  # (classes, filters)
+    mirror: Array  # (filters,): the index of the same filter on the other hemisphere
+
+
+def missing_electrodes(positions: Array, classes: Sequence[str]) -> list[str]:
+    """Return the electrodes that would have to be added, so that each limb has one of its own."""
+    sites = {ELECTRODES[name]: _SITES[name][0][0] for name in classes if name in ELECTRODES}
+    free, missing = positions.copy(), []
+    for electrode, site in sites.items():
+        if (found := nearest(free, site)) is None:
+            missing.append(electrode)
+        else:
+            free[found] = np.nan
+    return missing
 
 
 def covered(positions: Array, classes: Sequence[str]) -> bool:
-    """Say whether each class has a motor area with an electrode over it."""
-    return np.isfinite(positions[:, 0]).sum() >= 6 and all(
-        name in AREAS and nearest(positions, AREAS[name][0]) is not None for name in classes
-    )
+    """Say whether anatomy can tell these classes apart on a cap with these positions."""
+    limbs = [name for name in classes if name not in RESTING]
+    known = len(limbs) >= max(1, len(classes) - 1) and all(name in ELECTRODES for name in limbs)
+    return known and not missing_electrodes(positions, limbs)
 
 
-def beamformers(positions: Array, covariance: Array, name: str) -> tuple[Array, Array]:
-    """Return minimum-variance filters for dipoles in the area of class `name`, and their weights.
+def motor_prior(positions: Array, covariance: Array, classes: Sequence[str]) -> MotorPrior:
+    """Return the filters and weights for a cap that is `covered`.
 
-    Each site has a radial dipole and, at half the weight, a tangential one.
+    `covariance` is that of the channels in `BROAD_BAND`. Channels without a position get no weight.
     """
     placed = np.flatnonzero(np.isfinite(positions[:, 0]))
-    fields = []
-    for site in AREAS[name]:
-        offsets = positions[placed] - _DEPTH * site
-        falloff = np.linalg.norm(offsets, axis=1) ** 3
-        fields += [offsets @ site / falloff, offsets @ _FORWARD / falloff]
-    average = common_average(len(placed))
-    referenced = average @ covariance[np.ix_(placed, placed)] @ average
-    referenced += _RIDGE * mean_eigenvalue(referenced) * np.eye(len(placed))
-    filters = np.zeros((len(positions), len(fields)))
-    filters[placed] = np.linalg.solve(referenced, average @ np.transpose(fields))
-    return filters / np.linalg.norm(filters, axis=0), np.tile([1, 0.5], len(AREAS[name])) / 3
+    aim = _Aim(positions[placed], covariance[np.ix_(placed, placed)])
+    columns, owners, shares, mirror = [], [], [], []
+    for group in _site_groups(positions, classes):
+        for sources in zip(*(aim.at(site) for _, site, _ in group), strict=True):
+            if not all(column.any() for column, _ in sources):
+                continue  # no electrode sees this source: a tangential one, from its own row
+            mirror += reversed(range(len(columns), len(columns) + len(group)))
+            for (owner, _, weight), (column, share) in zip(group, sources, strict=True):
+                columns.append(column / np.linalg.norm(column))
+                owners.append(owner)
+                shares.append(weight * share)
+    filters = np.zeros((len(positions), len(columns)))
+    filters[placed] = np.transpose(columns)
+    own = np.equal.outer(np.array(classes), np.array(owners)) * np.array(shares)
+    weights = -own / own.sum(axis=1, keepdims=True).clip(1e-30)
+    return MotorPrior(filters, weights - weights.mean(axis=0), np.array(mirror))
 
 
-def local_filter(positions: Array, during: Array, otherwise: Array, name: str) -> Array:
-    """Return the filter near the area of class `name` whose power drops most `during` it.
+def as_prior(
+    motor: MotorPrior, band_weights: Iterable[float], bands: Sequence[Array], classes: Sequence[str]
+) -> Prior:
+    """Return the prior of a regression on `bands`: each band's centred (trials, filters)."""
+    weights = np.hstack([weight * motor.weights for weight in band_weights])
+    size = np.sqrt(np.mean((np.hstack(bands) @ weights.T) ** 2))
+    weights *= typical_rms(len(classes)) / max(size, 1e-6)
+    mirror = np.concatenate([i * len(motor.mirror) + motor.mirror for i in range(len(bands))])
+    return Prior(classes, weights, np.zeros(len(classes)), spread_of(bands), mirror)
 
-    This is CSP with a penalty on each weight that grows with its distance from the area.
+
+def _site_groups(positions: Array, classes: Sequence[str]) -> list[list[tuple[str, Array, float]]]:
+    """Return (limb, site, weight) in mirrored pairs, and alone for the midline.
+
+    A site of weight 0 is left out unless an electrode lies on it.
     """
-    closeness = np.exp(-0.5 * (angles_to(positions, AREAS[name].T @ [0.7, 0.3]) / _REACH) ** 2)
-    near = np.flatnonzero(closeness > 0.02)
-    total, drop = ((otherwise + sign * during)[np.ix_(near, near)] for sign in (1, -1))
-    penalty = _RIDGE * mean_eigenvalue(during + otherwise) / 2 * np.diag(closeness[near] ** -2)
-    white = np.linalg.inv(np.linalg.cholesky(total + penalty)).T
-    result = np.zeros(len(positions))
-    result[near] = white @ np.linalg.eigh(white.T @ drop @ white)[1][:, -1]
-    return result / np.linalg.norm(result)
+    pairs = zip(_SITES["left"], _SITES["right"], strict=True)
+    groups = [[("left", *left), ("right", *right)] for left, right in pairs]
+    if not set(classes) <= {"left", "right"}:
+        groups += [[("foot", *site)] for site in _SITES["foot"]]
+    return [
+        group
+        for group in groups
+        if any(weight or nearest(positions, at, _AT_SITE) is not None for _, at, weight in group)
+    ]
+
+
+class _Aim:
+    """Makes spatial filters that pick up a dipole in a spherical head."""
+
+    def __init__(self, positions: Array, covariance: Array) -> None:
+        n = len(positions)
+        reference = common_average(n) if n >= _FEWEST_FOR_AVERAGE else np.eye(n)
+        covariance = reference @ covariance @ reference
+        covariance += (_RIDGE * mean_eigenvalue(covariance) or 1.0) * np.eye(n)
+        inverse_root = symmetric_function(covariance, lambda values: values**-0.5)
+        self._positions = positions
+        self._sharp = reference @ inverse_root @ inverse_root @ reference
+        self._broad = reference @ inverse_root @ reference
+
+    def at(self, site: Array) -> list[tuple[Array, float]]:
+        """Return three filters for a site, each with its weight.
+
+        For a dipole with the scalp field f, Σ⁻¹f is the minimum-variance filter. There is one for
+        a radial and one for a tangential dipole. Σ^(−1/2)f cancels less noise, but still works
+        where the source is not quite at the site.
+        """
+        offsets = self._positions - _DEPTH * site
+        falloff = np.linalg.norm(offsets, axis=1) ** 3
+        radial, tangential = offsets @ site / falloff, offsets @ _FORWARD / falloff
+        tangential[np.abs(tangential) < 0.01 * np.abs(radial).max()] = 0
+        return [
+            (self._sharp @ radial, 1.0),
+            (self._sharp @ tangential, 0.5),
+            (self._broad @ radial, 1.0),
+        ]
+
+
+def typical_covariance(covs: Array) -> Array:
+    """Return the mean of (windows, n, n), each scaled to one total power so that none dominates."""
+    return np.mean(covs / np.trace(covs, axis1=1, axis2=2).clip(1e-30)[:, None, None], axis=0)

@@ -7,8 +7,16 @@ For that, a learner is a pure function: whatever it remembers goes into the mode
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from bcigui.decoding.learning import from_labels
+from bcigui.decoding.learning.state import LearningState
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
+
+_SLOWEST_RATE = 0.03  # per trial
+_HEAD_START = 4  # the centre that a model comes with counts as this many trials
+_FIRST_RELEASE_RATE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +25,11 @@ class EndedTrial:
 
     features: tuple[Array, ...]  # for each branch of the model: (steps, features)
     label: str | None = None
+
+    @property
+    def means(self) -> list[Array]:
+        """Each branch's features, averaged over the trial's steps."""
+        return [steps.mean(axis=0) for steps in self.features]
 
 
 @dataclass(frozen=True)
@@ -30,10 +43,66 @@ class Learner:
     obstacle: Callable[[Model], str] = lambda model: ""  # why a model cannot use this learner
 
 
+def scores_of(model: Model, trial: EndedTrial) -> Array:
+    """Return the class scores that a model gives to a trial as a whole."""
+    pairs = zip(model.branches, trial.means, strict=True)
+    return np.sum([branch.readout(features) for branch, features in pairs], axis=0)
+
+
 def recentre(model: Model, trial: EndedTrial) -> Model:
-    """Move each branch's centre a little towards the trial's features. This needs no label."""
-    pairs = zip(model.branches, trial.features, strict=True)
-    return replace(model, branches=tuple(b.adapted(steps.mean(axis=0)) for b, steps in pairs))
+    """Keep each branch's centre at the running mean of its features. This needs no label.
+
+    The n-th trial moves it by the share max(1/n, 0.03): it settles quickly, and then follows drift.
+    """
+    state = model.learning or LearningState()
+    state = replace(state, n_trials=state.n_trials + 1)
+    rate = max(1 / (_HEAD_START + state.n_trials), _SLOWEST_RATE)
+    return replace(_moved(model, trial, rate), learning=state)
+
+
+def recentre_as_first_release(model: Model, trial: EndedTrial) -> Model:
+    """Recentre at a fixed rate, to replay runs whose adaptation events name no learner."""
+    return _moved(model, trial, _FIRST_RELEASE_RATE)
+
+
+def _moved(model: Model, trial: EndedTrial, rate: float) -> Model:
+    pairs = zip(model.branches, trial.means, strict=True)
+    return replace(model, branches=tuple(branch.recentred(x, rate) for branch, x in pairs))
+
+
+def learn(model: Model, trial: EndedTrial) -> Model:
+    """Recentre, and fit the weights to this trial and those before it.
+
+    A trial without one of the model's classes, as in free play, only recentres.
+    """
+    centred = recentre(model, trial)
+    if trial.label is None or trial.label not in model.classes or learning_obstacle(model):
+        return centred
+    assert centred.learning
+    state, label = centred.learning, model.classes.index(trial.label)
+    scores = scores_of(model, trial)
+    pairs = zip(model.branches, trial.means, strict=True)
+    memory = from_labels.remembered(
+        state.memory or from_labels.empty_memory(model),
+        np.concatenate([features - branch.readout.centre for branch, features in pairs]),
+        label,
+        scores,
+    )
+    confusion = np.zeros((len(scores),) * 2, int) if state.confusion is None else state.confusion
+    confusion = confusion.copy()
+    confusion[label, scores.argmax()] += 1
+    state = replace(state, n_learned=state.n_learned + 1, memory=memory, confusion=confusion)
+    return replace(centred, branches=from_labels.refitted(centred, memory), learning=state)
+
+
+def learning_obstacle(model: Model) -> str:
+    """Return why a model cannot learn from targets, or "" if it can."""
+    if model.paradigm in ("imagery", "mental-tasks"):
+        return ""
+    return (
+        f"This model was trained on {model.paradigm}, where it predicts a key press. Learning "
+        "needs trials with a target: adapt instead, or use a model of imagery."
+    )
 
 
 LEARNERS = {
@@ -43,5 +112,12 @@ LEARNERS = {
         "Follow changes of the signal. This uses no labels.",
         recentre,
         aligns=True,
+    ),
+    "learn": Learner(
+        "Learn",
+        "Adapt, and learn from each trial's target after the trial has been scored.",
+        learn,
+        aligns=True,
+        obstacle=learning_obstacle,
     ),
 }

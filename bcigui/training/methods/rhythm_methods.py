@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bcigui.decoding.algorithms import motor_areas
+from bcigui.decoding.algorithms import old_motor_areas as motor_areas
 from bcigui.decoding.algorithms.csp import MU_AND_BETA, RIDGE, fit_csp, mean_covariances
 from bcigui.decoding.algorithms.features import Power, Tangent, log_power
 from bcigui.decoding.algorithms.lda import Linear, class_means

@@ -1,0 +1,144 @@
+"""Is it working yet? Predicts each trial of a calibration from the trials before it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcigui.analysis.outcome import interval_text, percent, works_well
+from bcigui.decoding.algorithms import motor_areas
+from bcigui.decoding.algorithms.features import log_power
+from bcigui.decoding.algorithms.logistic import fit_near_prior
+from bcigui.decoding.algorithms.matrices import (
+    covariances,
+    mean_eigenvalue,
+    packed,
+    powers,
+    symmetric_function,
+    unpacked,
+)
+from bcigui.decoding.algorithms.motor_areas import MotorPrior
+from bcigui.decoding.learning.from_labels import MEMORY
+from bcigui.decoding.learning.progress import anytime_interval
+from bcigui.decoding.learning.starter import working_rate
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel, pick
+from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
+from bcigui.eeg.regions import angles_to, positions_of
+from bcigui.eeg.resampling import Resampler
+from bcigui.errors import BciguiError
+
+_SETTLING = 0.5  # s after the cue, in which the subject reacts and the filters settle
+_SHORTEST = 1.0  # s, of a trial
+_MOST_CHANNELS = 40  # those nearest to the vertex; this bounds the time that a trial takes
+_PATIENCE = 40  # trials, about five minutes
+
+
+@dataclass(frozen=True)
+class RunningScore:
+    """The accuracy so far. Interval and state allow for being looked at after every trial."""
+
+    n_trials: int
+    hits: int
+    chance: float
+
+    @property
+    def accuracy(self) -> float | None:
+        return self.hits / self.n_trials if self.n_trials else None
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return anytime_interval(self.hits, self.n_trials)
+
+    @property
+    def above_chance(self) -> bool:
+        return self.interval[0] > self.chance
+
+    @property
+    def state(self) -> str:
+        """One of "good", "working", "open" (too early to tell) and "doubtful"."""
+        if self.above_chance:
+            return "good" if works_well(self.hits / self.n_trials, self.chance) else "working"
+        near_chance = self.hits <= self.n_trials * (self.chance + 0.2 * (1 - self.chance))
+        return "doubtful" if near_chance and self.n_trials >= _PATIENCE else "open"
+
+    @property
+    def figures(self) -> str:
+        if not self.n_trials:
+            return "No trial yet"
+        share = f"{percent(self.accuracy)} ({interval_text(self.interval)})"
+        return f"{self.hits} of {self.n_trials} right: {share}"
+
+    @property
+    def verdict(self) -> str:
+        return {
+            "good": "It is working well. You could stop after this run and train.",
+            "working": "It is working, but not well yet. More trials will help.",
+            "open": "Too early to tell: guessing could still do this.",
+            "doubtful": "No sign of control so far. Check the electrodes over the motor areas, "
+            "and repeat the instructions.",
+        }[self.state]
+
+
+class RunningAccuracy:
+    """Takes the trials of one person in order, over any number of runs."""
+
+    def __init__(self, channels: Sequence[Channel], sfreq: float, classes: Sequence[str]) -> None:
+        """`channels` describes all rows of the samples that `add` will get."""
+        eeg = np.array(pick(channels, "eeg"), int)
+        if not len(eeg):
+            raise BciguiError("No EEG channel is switched on. Check the channels' types.")
+        angles = angles_to(positions_of(channels)[eeg], np.array([0, 0, 1.0]))
+        self._picks = eeg[np.argsort(angles, kind="stable")[:_MOST_CHANNELS]]
+        self._positions = positions_of(channels)[self._picks]
+        self._rates = sfreq, working_rate(sfreq)
+        self._filters = [butterworth(band, self._rates[1]) for band in motor_areas.BANDS]
+        self._classes = tuple(classes)
+        self._covariances: list[Array] = []  # of each trial: (bands, packed)
+        self._labels: list[int] = []
+        self.hits: list[bool] = []
+
+    @property
+    def score(self) -> RunningScore:
+        """Chance is the share of the commonest class, which a blind guess could reach."""
+        commonest = np.bincount(self._labels).max() / len(self._labels) if self._labels else 0
+        chance = max(float(commonest), 1 / len(self._classes))
+        return RunningScore(len(self.hits), sum(self.hits), chance)
+
+    def add(self, samples: Array, label: str) -> RunningScore:
+        """Predict a trial, then remember it. `samples` is (channels, samples) from cue to end.
+
+        A trial of another class, or one that is too short or flat, is ignored.
+        """
+        if label in self._classes and samples.shape[1] >= _SHORTEST * self._rates[0]:
+            covs = self._band_covariances(samples)
+            if covs.max() > 1e-8:
+                self._covariances = [*self._covariances[-MEMORY:], covs]
+                self.hits.append(self._classes[self._predict_latest()] == label)
+                self._labels.append(self._classes.index(label))
+        return self.score
+
+    def _band_covariances(self, samples: Array) -> Array:
+        signals = Resampler(*self._rates)(HoldInvalid()(samples[self._picks]))
+        filtered = np.array([StreamFilter(sections)(signals) for sections in self._filters])
+        return packed(covariances(filtered[:, :, round(_SETTLING * self._rates[1]) :]))
+
+    def _predict_latest(self) -> int:
+        covs = np.array(self._covariances)
+        spatial = self._spatial(motor_areas.typical_covariance(unpacked(covs.sum(axis=1))))
+        bands = [log_power(powers(band, spatial.filters)) for band in covs.swapaxes(0, 1)]
+        bands = [features - features.mean(axis=0) for features in bands]
+        prior = motor_areas.as_prior(spatial, motor_areas.BANDS.values(), bands, self._classes)
+        features, n_earlier = np.hstack(bands), len(covs) - 1
+        labels = np.array(self._labels[len(self._labels) - n_earlier :], int)
+        weights, bias = fit_near_prior(prior, features[:-1], labels)
+        return int(np.argmax(weights @ features[-1] + bias))
+
+    def _spatial(self, covariance: Array) -> MotorPrior:
+        """Return filters for the motor areas or, where anatomy cannot help, whitened channels."""
+        if motor_areas.covered(self._positions, self._classes):
+            return motor_areas.motor_prior(self._positions, covariance, self._classes)
+        n = len(covariance)
+        regularised = covariance + 0.03 * mean_eigenvalue(covariance) * np.eye(n)
+        filters = symmetric_function(regularised, lambda values: values**-0.5)
+        return MotorPrior(filters, np.zeros((len(self._classes), n)), np.arange(n))
