@@ -44,6 +44,10 @@ class StreamFilter:
         self._state: Array | None = None  # (channels, 2 × sections)
         self._steps: dict[int, Array] = {}
 
+    def reset(self) -> None:
+        """Start afresh with the next chunk."""
+        self._state = None
+
     def __call__(self, data: Array) -> Array:
         n = data.shape[1]
         if not data.size:

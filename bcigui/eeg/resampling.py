@@ -11,6 +11,11 @@ SAME_RATE = 0.01  # rates this close count as equal: no band or window notices t
 _CUTOFF = 0.36  # of the new rate
 
 
+def anti_alias(source_rate: float, target_rate: float) -> Array:
+    """Return the second-order sections of the low-pass that comes before a lower rate."""
+    return butterworth((0, _CUTOFF * target_rate), source_rate, 6)
+
+
 class Resampler:
     """Low-passes (channels, samples) and reads it off at a lower rate, chunk by chunk.
 
@@ -21,11 +26,8 @@ class Resampler:
         ratio = source_rate / target_rate
         whole = max(1, round(ratio))
         self.ratio: float = whole if abs(ratio / whole - 1) <= SAME_RATE else ratio
-        self._filter = (
-            StreamFilter(butterworth((0, _CUTOFF * target_rate), source_rate, 6))
-            if self.ratio > 1
-            else None
-        )
+        sections = anti_alias(source_rate, target_rate) if self.ratio > 1 else None
+        self._filter = None if sections is None else StreamFilter(sections)
         self._seen = 0
         self._last: Array | None = None
 

@@ -1,10 +1,23 @@
 """One branch of a model on a stream: its filter's state and its latest filtered samples."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from bcigui.decoding.algorithms.features import Tangent
+from bcigui.decoding.algorithms.matrices import covariances
+from bcigui.decoding.algorithms.riemann import tangent_vectors
+from bcigui.decoding.live.reference import TINY
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import StreamFilter
+
+
+class PowerSplit(NamedTuple):
+    """The calibration's covariance of a branch's signals, in two parts, if channels are rebuilt."""
+
+    kept: Array
+    lost: Array  # what only the bad channels saw
 
 
 class BranchStream:
@@ -18,7 +31,13 @@ class BranchStream:
         sections = branch.sections if filtered else None
         self._filter = None if sections is None else StreamFilter(sections)
         self._recent = np.zeros((branch.spatial.shape[1], max(branch.n_live, branch.n_trial)))
-        self._started = False
+        self.restart(None)
+
+    def restart(self, split: PowerSplit | None) -> None:
+        """Forget all samples. From now on, features make up for the power that `split` has lost."""
+        self._started, self._split = False, split
+        if self._filter:
+            self._filter.reset()
 
     def append(self, signals: Array) -> None:
         """Take the next (signals, samples), which have passed the spatial filters."""
@@ -31,4 +50,16 @@ class BranchStream:
 
     def features(self, n_samples: int) -> Array:
         """Return the features of the last `n_samples`."""
-        return self.branch.feature(self._recent[:, -n_samples:])
+        window, feature = self._recent[:, -n_samples:], self.branch.feature
+        if self._split is None or self.branch.is_slow:
+            return feature(window)
+        # A rebuilt signal is weaker than the true one, which the classifier would read as imagery.
+        kept, lost = self._split
+        if isinstance(feature, Tangent):
+            covariance = covariances(window)
+            covariance += lost * np.trace(covariance) / (np.trace(kept) + TINY)
+            covariance += feature.ridge * np.eye(len(window))
+            return tangent_vectors(covariance, feature.whitener)
+        return feature(
+            np.sqrt(1 + np.diag(lost) / (np.abs(np.diag(kept)) + TINY))[:, None] * window
+        )

@@ -2,22 +2,28 @@
 
 import collections
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bcigui.decoding.live.branch_stream import BranchStream
+from bcigui.decoding.live import guard_warnings
+from bcigui.decoding.live.corrections import plain_filters
+from bcigui.decoding.live.electrodes import ElectrodeEvent
+from bcigui.decoding.live.frames import HOP
+from bcigui.decoding.live.guard import Guard
+from bcigui.decoding.live.inputs import Inputs
+from bcigui.decoding.live.model_stream import ModelStream
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import find_channels, index_of
-from bcigui.eeg.filters import HoldInvalid
-from bcigui.eeg.resampling import SAME_RATE, Resampler
+from bcigui.eeg.channels import find_channels
+from bcigui.eeg.resampling import SAME_RATE
 from bcigui.errors import BciguiError, Notice, listing
 
 STEP = 0.04  # seconds between outputs
-_ROUNDING = 1e-9
 _REMEMBERED_STEPS = 750  # 30 s: the longest trial that a learner can look back on
+_RINGING = 0.2  # seconds that an artifact lives on in a band-pass
 
 
 class Output(NamedTuple):
@@ -27,11 +33,20 @@ class Output(NamedTuple):
     scores: Array  # one per class
 
 
+class _Step(NamedTuple):
+    sample: int
+    features: list[Array] | None  # of each branch; None if the output was held
+
+
 class Decoder:
     """Turns a stream of samples into class scores, every 40 ms once its window has filled.
 
     `channels` and `sfreq` describe the stream; the model finds its own channels by name. With
     two classes the scores are (−u, u), and u is ±1 at the class means of the training data.
+
+    Its guard rebuilds failing electrodes from the others. While the signal cannot be decoded, the
+    output is held: the scores are exactly zero. Set `align` to bring the signal to the
+    calibration's.
     """
 
     def __init__(
@@ -42,84 +57,171 @@ class Decoder:
         *,
         source: str = "this stream",
         epoch: bool = False,
+        guard: bool = True,
     ) -> None:
-        """`epoch` says that one cut-out trial follows, which a drift filter would distort."""
-        self._model = model
-        self.warnings: list[Notice] = []
-        self._resampler = self._fit_rate(sfreq, source)
-        self._projection = self._fit_channels(channels, source)
-        self._hold_invalid = HoldInvalid()
-        self._streams = [BranchStream(b, not (epoch and b.is_slow)) for b in model.branches]
-        self._edges = np.cumsum([branch.spatial.shape[1] for branch in model.branches])[:-1]
-        self._steps: collections.deque[tuple[int, list[Array]]]
-        self._steps = collections.deque(maxlen=_REMEMBERED_STEPS)
+        """`source` names the stream in messages.
+
+        `epoch` says that one cut-out trial follows: it gets `trial_scores`, but no steps.
+        """
+        self.align = False
         self.n_samples = 0
-        self._per_step = STEP * sfreq
-        filled = self._resampler.needed(max(branch.n_live for branch in model.branches))
-        self._step = math.ceil(filled / self._per_step)  # the number of the next one
-        self._epoch = epoch
+        self.warnings: list[Notice] = []
+        self._model, self._source, self._epoch = model, source, epoch
+        self._check_rate(sfreq)
+        self._inputs = Inputs(model, channels)
+        filters = plain_filters(model, len(self._inputs.eeg), len(self._inputs.eog))
+        self._stream = ModelStream(model, sfreq, filters, epoch)
+        self._per_step = (HOP if epoch else STEP) * sfreq
+        self._step = 1  # the number of the next one
+        self._first_output = math.ceil(self._stream.live_window / self._per_step)
+        self._hold_for = self._stream.live_window + round(_RINGING * sfreq)
+        self._waiting: list[Array] = []  # the samples of the step that is under way
+        self._steps: collections.deque[_Step] = collections.deque(maxlen=_REMEMBERED_STEPS)
+        self._guard = (
+            Guard(model, self._inputs, sfreq, self._stream.memory, epoch) if guard else None
+        )
+        if self._guard is None or self._guard.problem:
+            find_channels(model.channels, channels, source)  # refuses, naming the missing ones
+        if model.eog_channels and not self._inputs.eog:
+            message = f'"{source}" lacks {listing(model.eog_channels)}: eye artifacts stay in.'
+            self._warn(Notice("eog_missing", message))
+        self.switch_off(())
 
     @property
     def model(self) -> Model:
-        """The model as adapted so far."""
-        return self._model
+        """The model as it is now. A new decoder carries on from it, with today's alignment."""
+        reference = self._guard.aligned_reference() if self._guard else None
+        return replace(self._model, reference=reference) if reference else self._model
+
+    @property
+    def failed(self) -> dict[str, str]:
+        """The electrodes that are failing now, each with its fault."""
+        return self._guard.failed if self._guard else {}
+
+    @property
+    def hold_reason(self) -> str:
+        """Why the output is held at zero, in plain words; "" while it is not."""
+        return self._guard.problem_within(self._hold_for) if self._guard else ""
+
+    @property
+    def signal_change(self) -> str:
+        """How the signal now differs from what the model expects; "" while it is being aligned."""
+        return self._guard.signal_change if self._guard and not self.align else ""
 
     def push(self, data: Array) -> list[Output]:
         """Take the next (channels, samples) in µV, and return the steps that they complete."""
-        if data.ndim != 2 or len(data) != self._projection.shape[1]:
-            raise BciguiError(
-                f"The decoder expects {self._projection.shape[1]} channels × samples, "
-                f"but got an array of shape {data.shape}."
-            )
+        self._inputs.check(data)
         outputs = []
         while data.shape[1]:
-            due = math.ceil(self._step * self._per_step - _ROUNDING)
-            size = data.shape[1] if self._epoch else due - self.n_samples
-            self._take(data[:, :size])
-            data = data[:, size:]
-            if self.n_samples == due and not self._epoch:
-                outputs.append(self._output())
+            due = math.ceil(self._step * self._per_step - 1e-9)
+            piece, data = data[:, : due - self.n_samples], data[:, due - self.n_samples :]
+            self._waiting.append(self._inputs.pick(piece))
+            self.n_samples += piece.shape[1]
+            if self.n_samples == due:
+                self._take_waiting()
+                if self._step >= self._first_output and not self._epoch:
+                    outputs.append(self._output())
+                self._step += 1
         return outputs
 
-    def trial_scores(self) -> Array:
-        """Return the scores of a whole trial window that ends now, as validation computes them."""
-        return self._scores([stream.features(stream.branch.n_trial) for stream in self._streams])
+    def switch_off(self, names: Iterable[str]) -> None:
+        """Rebuild these channels from the others, and use every other one again."""
+        if self._guard:
+            self._guard.switch_off(names)
+            self._follow(self._guard)
+            if rebuilt := self._guard.ever_off:
+                self._warn(guard_warnings.channels_rebuilt(rebuilt, self._source))
 
-    def samples_for_trial(self, event_sample: float) -> int:
-        """Return how many samples complete the window of a trial whose event is on that sample."""
-        onset = round(event_sample / self._resampler.ratio)
-        return self._resampler.needed(onset + window_end(self._model.window, self._model.sfreq))
-
-    def features_between(self, first_sample: int, last_sample: int) -> tuple[Array, ...] | None:
-        """Return each branch's (steps, features) between two samples; None if there is no step."""
-        within = [each for sample, each in self._steps if first_sample <= sample <= last_sample]
-        return tuple(map(np.array, zip(*within, strict=True))) if within else None
+    def take_events(self) -> list[ElectrodeEvent]:
+        """Return the electrodes' failures and recoveries since the last call."""
+        return self._guard.take_events() if self._guard else []
 
     def use(self, model: Model) -> None:
         """Go on with what a learner made of the model. Its filters must be the same."""
         self._model = model
-        for stream, branch in zip(self._streams, model.branches, strict=True):
-            stream.branch = branch
+        self._stream.use(model)
 
-    def _take(self, data: Array) -> None:
-        self.n_samples += data.shape[1]
-        signals = self._resampler(self._projection @ self._hold_invalid(data))
-        if signals.size:
-            for stream, own in zip(self._streams, np.split(signals, self._edges), strict=True):
-                stream.append(own)
+    def samples_for_trial(self, event_sample: float) -> int:
+        """Return how many samples complete the window of a trial whose event is on that sample."""
+        resampler, model = self._stream.resampler, self._model
+        onset = round(event_sample / resampler.ratio)
+        return resampler.needed(onset + window_end(model.window, model.sfreq))
+
+    def trial_features(self) -> tuple[Array, ...] | None:
+        """Return each branch's (1, features) of a trial window that ends now; None if held."""
+        self._take_waiting()
+        if self._guard and self._guard.problem_within(self._stream.trial_window):
+            return None
+        return tuple(features[None] for features in self._stream.trial_features())
+
+    def trial_scores(self) -> Array:
+        """Return the scores of a whole trial window that ends now, as validation computes them."""
+        features = self.trial_features()
+        return self._scores([each[0] for each in features] if features else None)
+
+    def held_between(self, first_sample: int, last_sample: int) -> bool:
+        """Say whether an output between these two samples was held."""
+        return any(step.features is None for step in self._between(first_sample, last_sample))
+
+    def features_between(self, first_sample: int, last_sample: int) -> tuple[Array, ...] | None:
+        """Return each branch's (steps, features); None if there is no step, or one was held.
+
+        The steps between the start of an electrode's fault and its discovery are left out.
+        """
+        if self.held_between(first_sample, last_sample):
+            return None
+        spoilt = self._guard.unnoticed_faults(last_sample) if self._guard else []
+        features = [
+            step.features
+            for step in self._between(first_sample, last_sample)
+            if step.features and not any(step.sample in span for span in spoilt)
+        ]
+        return tuple(map(np.array, zip(*features, strict=True))) or None
+
+    def _between(self, first_sample: int, last_sample: int) -> list[_Step]:
+        # A copy, since another thread may ask while the acquisition thread appends.
+        return [step for step in self._steps.copy() if first_sample <= step.sample <= last_sample]
+
+    def _take_waiting(self) -> None:
+        if not self._waiting:
+            return
+        rows = np.concatenate(self._waiting, axis=1, dtype=float)
+        self._waiting = []
+        self._stream.append(rows)
+        if self._guard:
+            self._guard.push(rows, self.align)
+            self._follow(self._guard)
+
+    def _follow(self, guard: Guard) -> None:
+        """Take over the guard's filters and findings."""
+        if change := guard.take_new_filters():
+            self._stream.refilter(*change)
+        if guard.ever_failed:
+            self._warn(guard_warnings.electrode_failed(guard.ever_failed, self._source))
+        if change_seen := guard.largest_change:
+            self._warn(guard_warnings.signal_changed(change_seen, self._source, self.align))
 
     def _output(self) -> Output:
-        features = [stream.features(stream.branch.n_live) for stream in self._streams]
-        self._steps.append((self.n_samples - 1, features))
-        self._step += 1
+        features = None if self.hold_reason else self._stream.live_features()
+        self._steps.append(_Step(self.n_samples - 1, features))
         return Output(self.n_samples - 1, self._scores(features))
 
-    def _scores(self, features: list[Array]) -> Array:
-        pairs = zip(self._model.branches, features, strict=True)
-        return np.sum([branch.readout(each) for branch, each in pairs], axis=0)
+    def _scores(self, features: list[Array] | None) -> Array:
+        scores = np.zeros(len(self._model.classes))
+        for branch, own in zip(self._model.branches, features or (), strict=False):
+            scores += branch.readout(own)
+        return scores
 
-    def _fit_rate(self, sfreq: float, source: str) -> Resampler:
-        needed = self._model.sfreq
+    def _warn(self, notice: Notice) -> None:
+        """Add a warning, in place of an earlier one with its code."""
+        codes = [other.code for other in self.warnings]
+        if notice.code in codes:
+            self.warnings[codes.index(notice.code)] = notice
+        else:
+            self.warnings.append(notice)
+
+    def _check_rate(self, sfreq: float) -> None:
+        needed, source = self._model.sfreq, self._source
         if sfreq < needed * (1 - SAME_RATE):
             raise BciguiError(
                 f'This model needs a sampling rate of {needed:g} Hz or more, but "{source}" has '
@@ -128,24 +230,9 @@ class Decoder:
         trained = self._model.summary.get("recorded_sfreq", needed)
         if abs(sfreq / trained - 1) > SAME_RATE:
             message = f'"{source}" has {sfreq:g} Hz and the model was trained at {trained:g} Hz.'
-            self.warnings.append(Notice("rate_converted", f"{message} The rate is converted."))
-        return Resampler(sfreq, needed)
-
-    def _fit_channels(self, names: Sequence[str], source: str) -> Array:
-        """Return all branches' filters, EOG removal included, as (signals, stream's channels)."""
-        model = self._model
-        spatial = np.hstack([branch.spatial for branch in model.branches])
-        projection = np.zeros((len(names), spatial.shape[1]))
-        np.add.at(projection, find_channels(model.channels, names, source), spatial)
-        eog = [index_of(name, names) for name in model.eog_channels]
-        if None in eog:
-            message = f'"{source}" lacks {listing(model.eog_channels)}: eye artifacts stay in.'
-            self.warnings.append(Notice("eog_missing", message))
-        elif eog:
-            projection[np.array(eog)] -= model.eog_weights @ spatial
-        return np.ascontiguousarray(projection.T)
+            self._warn(Notice("rate_converted", f"{message} The rate is converted."))
 
 
 def window_end(window: tuple[float, float], sfreq: float) -> int:
-    """Return the first sample after a window, from its event; never later than the window."""
+    """Return how many samples after its event a trial's window ends, rounded down."""
     return math.floor(window[1] * sfreq + 1e-6)

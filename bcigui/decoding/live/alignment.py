@@ -1,0 +1,51 @@
+"""Brings today's signal to the calibration's: a common gain, and a matrix for what remains.
+
+This is Euclidean alignment (He and Wu 2020), made causal. With Σ₀ the calibration's covariance
+and Σ a running estimate of today's, samples are multiplied by Σ₀^½ Σ^−½. Σ is shrunk towards a
+multiple of Σ₀, since a few seconds of signal give the gain well but the matrix poorly.
+"""
+
+import numpy as np
+
+from bcigui.decoding.algorithms.matrices import mean_eigenvalue, symmetric_function
+from bcigui.decoding.live.frames import middle, n_frames
+from bcigui.decoding.live.reference import LOUD, TINY, AlignmentState
+from bcigui.eeg.arrays import Array
+
+# Estimates forget with this time constant. It spans many trials, so they do not follow the imagery.
+_MEMORY = n_frames(60)
+_START = n_frames(3)  # what was known before a sudden change, or before today, counts as this much
+_RECENT = n_frames(3)
+_SUDDEN = 2.0  # a factor between the recent amplitude and the running one that restarts both
+_SHRINKAGE = 0.3
+_RIDGE = 0.01
+
+
+def unaligned(calibration: Array) -> AlignmentState:
+    """Return the state in which today's signal is taken to be the calibration's."""
+    return AlignmentState(1.0, calibration, _START, ())
+
+
+def updated(state: AlignmentState, covariance: Array, gain: float) -> AlignmentState:
+    """Return the state after one more frame, which has this covariance and this gain."""
+    recent = (*state.recent_gains, gain)[-_RECENT:]
+    lately = float(middle(np.array(recent)))
+    agreeing = np.abs(np.log(np.array(recent) / state.gain)) > np.log(_SUDDEN)
+    if agreeing.sum() >= 0.8 * _RECENT and abs(np.log(lately / state.gain)) > np.log(_SUDDEN):
+        return AlignmentState(lately, state.covariance, _START, recent)
+    rate = 1 / min(state.n_frames + 1, _MEMORY)
+    change = np.clip(gain / state.gain, 1 / _SUDDEN, _SUDDEN)
+    covariance = covariance / state.gain**2
+    loudness = np.mean(np.diag(covariance) / (np.diag(state.covariance) + TINY))
+    mean = state.covariance
+    if 1 / LOUD**2 < loudness < LOUD:
+        mean = mean + rate * (covariance - mean)
+    return AlignmentState(float(state.gain * change**rate), mean, state.n_frames + 1, recent)
+
+
+def alignment_matrix(state: AlignmentState, calibration: Array) -> Array:
+    """Return the (channels, channels) matrix that gives today's samples the calibration's shape."""
+    ridge = (_RIDGE * mean_eigenvalue(calibration) + TINY) * np.eye(len(calibration))
+    today = (1 - _SHRINKAGE) * state.covariance + _SHRINKAGE * calibration
+    colour = symmetric_function(calibration + ridge, np.sqrt)
+    return colour @ symmetric_function(today + ridge, lambda values: values**-0.5) / state.gain

@@ -1,0 +1,112 @@
+"""Cuts a signal into short overlapping frames, and gives the spectrum of each.
+
+All of the guard works on frames. They have no memory beyond their 0.4 s, so a jump in the signal
+does not ring on as it would in a filter. They end at fixed samples, whatever the chunks were.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.filters import HoldInvalid
+
+HOP = 0.2  # seconds from one frame to the next; a frame is twice as long
+# The frequency of each Fourier coefficient: there is a cosine and a sine for each.
+_FREQS = np.repeat(np.r_[np.arange(2.5, 43, 2.5), 50, 60], 2)
+SLOW = _FREQS <= 5  # blinks, movement
+RHYTHMS = (_FREQS >= 10) & (_FREQS <= 30)  # with the width of the bins, this is about 8–32 Hz
+FAST = (_FREQS >= 35) & (_FREQS < 45)  # muscles
+_HANN_WIDTH = 1.5  # bins over which a Hann window spreads the power of a sine wave
+
+
+def n_frames(seconds: float) -> int:
+    """Return how many frames come in that time."""
+    return round(seconds / HOP)
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """0.4 s of signal."""
+
+    stop: int  # the sample after its last
+    samples: Array  # (channels, samples) in µV; an invalid one is replaced by the one before it
+    invalid: Array  # (channels,): whether its last sample was NaN or infinite
+    spectrum: Array  # (channels, Fourier coefficients), whose squares add up to µV²
+
+    @functools.cached_property
+    def rhythms(self) -> Array:
+        """The coefficients of RHYTHMS. `rhythms @ rhythms.T` is that band's covariance."""
+        return self.spectrum[:, RHYTHMS]
+
+    @functools.cached_property
+    def noise(self) -> Array:
+        """Each channel's `broadband_power`."""
+        return broadband_power(self.rhythms)
+
+    def power(self, band: Array) -> Array:
+        """Return each channel's µV² in SLOW, RHYTHMS or FAST."""
+        return self.spectrum**2 @ band
+
+    def hum(self) -> Array:
+        """Return each channel's µV² at 50 and at 60 Hz, as (2, channels)."""
+        return _HANN_WIDTH * np.array([self.power(mains == _FREQS) for mains in (50, 60)])
+
+
+def broadband_power(rhythms: Array) -> Array:
+    """Return each row's µV² in RHYTHMS if all of its frequencies were as strong as the median one.
+
+    Noise raises this. An alpha or beta rhythm does not, since it fills only a few frequencies.
+    """
+    bins = rhythms[:, ::2] ** 2 + rhythms[:, 1::2] ** 2
+    return middle(bins) * bins.shape[1]
+
+
+def middle(values: Array) -> Array:
+    """Return the median along the last axis; of two middle values, the lower.
+
+    So on a cap of two electrodes, the healthy one sets the standard for the loud one.
+    """
+    return np.sort(values)[..., (values.shape[-1] - 1) // 2]
+
+
+class Framer:
+    """Turns chunks of (channels, samples) into frames."""
+
+    def __init__(self, sfreq: float) -> None:
+        self._per_hop = max(2.0, HOP * sfreq)
+        self.length = math.floor(2 * self._per_hop)
+        self._basis = _fourier_basis(self.length, sfreq)
+        self._hold_invalid = HoldInvalid()
+        self._chunks: list[Array] = []
+        self._n_samples = 0
+        self._hops = 2  # where the next frame ends
+
+    def push(self, data: Array) -> Iterator[Frame]:
+        """Yield the frames that `data` completes."""
+        while data.shape[1]:
+            stop = math.ceil(self._hops * self._per_hop - 1e-9)
+            piece, data = data[:, : stop - self._n_samples], data[:, stop - self._n_samples :]
+            self._chunks.append(self._hold_invalid(piece).astype(float))
+            self._n_samples += piece.shape[1]
+            if self._n_samples == stop:
+                samples = np.hstack(self._chunks)[:, -self.length :]
+                self._chunks = [samples[:, self.length // 2 - 1 :]]
+                self._hops += 1
+                yield Frame(stop, samples, ~np.isfinite(piece[:, -1]), samples @ self._basis)
+
+
+@functools.lru_cache(8)
+def _fourier_basis(n: int, sfreq: float) -> Array:
+    """Return (samples, coefficients): Hann-windowed waves that are blind to offset and drift."""
+    at = np.arange(n) + 0.5
+    taper = np.sin(np.pi * at / n) ** 2
+    phase = 2 * np.pi * np.outer(at / sfreq, _FREQS) + np.resize([0, np.pi / 2], len(_FREQS))
+    waves = taper[:, None] * np.cos(phase) * (sfreq / 2 > _FREQS)
+    line = np.column_stack([np.ones(n), at - n / 2])
+    tapered = taper[:, None] * line
+    waves -= tapered @ np.linalg.solve(line.T @ tapered, line.T @ waves)
+    return waves * np.sqrt(2 / (n * taper @ taper))

@@ -1,0 +1,31 @@
+"""The ways in which an electrode fails, and the signs that show in its samples alone.
+
+The quality map and the decoder's guard both judge by these.
+"""
+
+from typing import Literal
+
+from bcigui.eeg.arrays import Array
+
+Fault = Literal["invalid", "flat", "clipping", "hum", "noisy", "popping"]
+# Each completes a sentence that begins with the electrode's name: "C3 is flat".
+FAULT_PHRASES: dict[str, str] = {
+    "invalid": "sends no valid numbers",
+    "flat": "is flat",
+    "clipping": "is clipping",
+    "hum": "is full of mains hum",
+    "noisy": "is noisy",
+    "popping": "is popping",
+}
+HUM_UV = 50.0  # RMS; recordings with 30 µV of hum still decode well
+_FLAT_UV = 0.1  # from peak to peak: less than an amplifier's own noise
+_CLIPPED_SHARE = 0.2
+
+
+def flat_and_clipped(samples: Array) -> tuple[Array, Array]:
+    """Return which rows of (channels, samples) are flat, and which dwell at their extremes."""
+    top, bottom = samples.max(axis=1, keepdims=True), samples.min(axis=1, keepdims=True)
+    flat = (top - bottom)[:, 0] < _FLAT_UV
+    at_limit = (samples == top) | (samples == bottom)
+    # Every signal has one highest and one lowest sample, so two do not count.
+    return flat, ~flat & (at_limit.sum(axis=1) - 2 > _CLIPPED_SHARE * samples.shape[1])
