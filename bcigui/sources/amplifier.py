@@ -1,4 +1,4 @@
-"""A live amplifier: whatever its link delivers, checked, scaled and put on one clock."""
+"""A live amplifier: its samples in microvolts and on the local clock, with markers and gaps."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -9,16 +9,18 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.chunk import Chunk
-from bcigui.eeg.events import Marker, label_key
+from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.vendors.marker_streams import NumberedMarkers
+from bcigui.eeg.vendors.triggers import TriggerDecoder, is_trigger
 from bcigui.errors import Notice, listing
-from bcigui.sources.header import infer_layout
+from bcigui.sources.header import check_channels
 from bcigui.sources.link import Link
+from bcigui.sources.sample_markers import InvalidWatcher, LossWatcher, RepeatFilter
 from bcigui.sources.source import Source, SourceInfo
 from bcigui.sources.timing.probe import choose_rate, probe, stamp_notices
 from bcigui.sources.timing.rate import rates_differ
 from bcigui.sources.timing.timestamps import TimestampMapper
-from bcigui.sources.watchers import InvalidWatcher, TriggerWatcher, is_trigger_name
 
 _SILENCE = 1.5  # s without samples, after which their return is a gap
 _BACKLOG = 0.1  # s allowed for whatever piled up during a silence to arrive
@@ -26,33 +28,40 @@ _SETTLED = 20.0  # s of samples after which the measured rate is checked again
 
 
 class Amplifier(Source):
-    """Listens for a second or more to infer unit, types and rate. The first read has all of it."""
+    """Connecting listens for a second or more to infer unit, types and rate.
+
+    The first `read` returns the samples of that time.
+    """
 
     def __init__(self, link: Link) -> None:
         self._link, header = link, link.header
         values, stamps, arrivals, timing = probe(link)
         sfreq, rate_notices = choose_rate(header, timing)
         check_limits(header.name, len(header.channels), sfreq)
-        layout = infer_layout(header.channels, values.T)
+        checked = check_channels(header.channels, values.T)
         self._told: set[str] = set()
         self._notices = deque()
-        self._timeline = TimestampMapper(timing, link.correction(timeout=2.0), self._tell_once)
+        self._mapper = TimestampMapper(timing, link.correction(timeout=2.0), self._tell_once)
         self._probed: tuple[Array, Array, list[Marker]] | None
-        self._probed = (values, self._timeline.start(stamps, arrivals), self._timeline.review())
-        notices = (*layout.notices, *rate_notices, *stamp_notices(timing), *self._notices)
+        self._probed = (values, self._mapper.start(stamps, arrivals), self._mapper.review())
+        notices = (*checked.notices, *rate_notices, *stamp_notices(timing), *self._notices)
         info = SourceInfo(
             header.name,
             header.kind,
             sfreq,
-            layout.channels,
+            checked.channels,
             header.key,
-            layout.microvolts_per_value,
+            checked.microvolts_per_value,
             notices,
         )
-        self._trigger_rows = layout.triggers
-        super().__init__(info, layout.unit_ratios)
+        self._first_values = values.T
+        self._trigger_rows = checked.triggers
+        self._decoders: dict[int, TriggerDecoder] = {}
+        super().__init__(info, checked.unit_ratios)
         self._invalid = InvalidWatcher(timing.period, values.T)
-        self._recent: deque[tuple[bool, Marker]] = deque(maxlen=32)
+        self._losses = LossWatcher(values.T, checked.counters, sfreq, timing.burst)
+        self._numbered = NumberedMarkers([channel.name for channel in checked.channels])
+        self._unrepeated = RepeatFilter(sfreq)
         self._silence = max(_SILENCE, 3 * timing.burst)
         self._heard, self._silent = self.now(), False
 
@@ -75,13 +84,22 @@ class Amplifier(Source):
         self, microvolts_per_value: float, channels: Sequence[Channel] | None = None
     ) -> None:
         super().set_scale(microvolts_per_value, channels)
-        self._triggers = [
-            (row, TriggerWatcher(channel.name))
+        self._decoders = {
+            row: self._decoders.get(row) or self._trigger_decoder(row, channel.name)
             for row, channel in enumerate(self.info.channels)
             if channel.type == "other"
             and channel.enabled
-            and (row in self._trigger_rows or is_trigger_name(channel.name))
-        ]
+            and (row in self._trigger_rows or is_trigger(channel.name))
+        }
+
+    def _trigger_decoder(self, row: int, name: str) -> TriggerDecoder:
+        decoder = TriggerDecoder(self._first_values[row], self.info.sfreq, name)
+        if not decoder.usable:
+            message = (
+                f"The trigger channel {name} holds no whole-number codes, so it gives no events."
+            )
+            self._tell_once(Notice("trigger_unusable", message))
+        return decoder
 
     def take_notices(self) -> list[Notice]:
         self._check_rate()
@@ -92,67 +110,56 @@ class Amplifier(Source):
         if self._probed:
             probed, self._probed = self._probed, None
             return self._chunk(*probed)
-        link, timeline = self._link, self._timeline
-        # Whatever does not need the new samples comes before the wait, and so does not delay them.
-        gaps = timeline.review()
-        timeline.correction = link.correction()
+        link, mapper = self._link, self._mapper
+        gaps = mapper.review()
+        mapper.correction = link.correction()
         values, stamps = link.pull(timeout)
         now = link.now()
         if not len(stamps):
-            return self._nothing(now, gaps)
+            return self._empty_chunk(now, gaps)
         resumed, self._silent = self._silent, False
         if resumed:
             values, stamps, now = self._with_backlog(values, stamps)
         self._heard = now
-        times, breaks = timeline.place(stamps, now, resumed)
+        times, breaks = mapper.place(stamps, now, resumed)
         return self._chunk(values, times, gaps + breaks)
 
-    def _chunk(self, values: Array, times: Array, markers: list[Marker]) -> Chunk:
+    def _chunk(self, values: Array, times: Array, gaps: list[Marker]) -> Chunk:
         data = self._microvolts(values.T)
+        markers = self._unrepeated(self._losses(values.T, times, gaps), origin="losses")
         markers += self._invalid(data, times, self.info.channels)
-        for row, watcher in self._triggers:
-            if codes := watcher(values[:, row], times):
-                markers += self._unrepeated(codes, from_channel=True)
+        for row, decoder in self._decoders.items():
+            codes = [Marker(float(times[i]), label) for i, label in decoder.push(values[:, row])]
+            markers += self._unrepeated(codes, origin=row)
+        self._numbered.add_samples(values.T, times)
         return Chunk(data, times, self._with_sent_markers(markers))
 
-    def _nothing(self, now: float, gaps: list[Marker]) -> Chunk:
+    def _empty_chunk(self, now: float, gaps: list[Marker]) -> Chunk:
         if not self._silent and now - self._heard > self._silence:
             self._silent = True
-            gaps += self._timeline.loss.interrupt()
-        data = np.empty((len(self.info.channels), 0), np.float32)
-        return Chunk(data, np.empty(0), self._with_sent_markers(gaps))
+            gaps += self._mapper.loss.interrupt()
+        data, times = np.empty((len(self.info.channels), 0), np.float32), np.empty(0)
+        return Chunk(data, times, self._with_sent_markers(self._losses(data, times, gaps)))
 
     def _with_sent_markers(self, markers: list[Marker]) -> tuple[Marker, ...]:
-        if sent := self._link.markers(self._timeline.correction + self._timeline.shift):
-            markers += self._unrepeated(sent, from_channel=False)
-        return tuple(markers)
+        sent = self._link.markers(self._mapper.correction + self._mapper.shift)
+        placed = self._numbered.place(sent, final=self._silent)
+        return (*markers, *self._unrepeated(placed, origin="marker stream"))
 
     def _with_backlog(self, values: Array, stamps: Array) -> tuple[Array, Array, float]:
-        """Wait for the newest sample, whose age tells a stalled network from a stopped clock."""
-        pulls, arrival = [(values.copy(), stamps)], self.now()
+        """Add the samples that piled up during a silence.
+
+        If the newest of them is fresh, only the network stalled. If not, the sender's clock did.
+        """
+        pulls, arrival = [(values, stamps)], self.now()
         until = arrival + _BACKLOG
         while (left := until - self.now()) > 0:
             values, stamps = self._link.pull(left)
-            pulls.append((values.copy(), stamps))
+            pulls.append((values, stamps))
             arrival = self.now() if len(stamps) else arrival
-        self._timeline.correction = self._link.correction()
+        self._mapper.correction = self._link.correction()
         values, stamps = (np.concatenate(part) for part in zip(*pulls, strict=True))
         return values, stamps, arrival
-
-    def _unrepeated(self, markers: list[Marker], from_channel: bool) -> list[Marker]:
-        """Some amplifiers send each code twice: in a channel, and in their marker stream."""
-        fresh = [
-            marker
-            for marker in markers
-            if not any(
-                origin != from_channel
-                and abs(other.time - marker.time) < 2 / self.info.sfreq
-                and label_key(other.label) == label_key(marker.label)
-                for origin, other in self._recent
-            )
-        ]
-        self._recent.extend((from_channel, marker) for marker in fresh)
-        return fresh
 
     def _tell_once(self, notice: Notice) -> None:
         if notice.message not in self._told:
@@ -160,7 +167,7 @@ class Amplifier(Source):
             self._notices.append(notice)
 
     def _check_rate(self) -> None:
-        loss, sfreq = self._timeline.loss, self.info.sfreq
+        loss, sfreq = self._mapper.loss, self.info.sfreq
         if loss.seconds > _SETTLED and rates_differ(1 / loss.period, sfreq):
             message = f"The stream no longer runs at {sfreq:g} Hz. Connect again to measure it."
             self._tell_once(Notice("rate_changed", message))

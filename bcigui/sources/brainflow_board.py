@@ -7,14 +7,29 @@ from typing import Any
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Marker
+from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.settings import check, setting
 from bcigui.sources.amplifier import Amplifier
-from bcigui.sources.header import Declared, Header
+from bcigui.sources.header import Header
 
 _POLL = 0.002  # s; BrainFlow has no call that waits for samples
 _BUFFER = 60  # s
 _NOT_AMPLIFIERS = ("NO_BOARD", "STREAMING_BOARD", "PLAYBACK_FILE_BOARD")
+_PARAMETERS = ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port", "other_info")
+# BrainFlow's groups of rows, with the name and the type that we give each. Many boards list
+# their EEG rows under EOG, EMG and ECG as well, so a row belongs to the first group that has it.
+_INPUTS = {
+    "eog_channels": ("EOG", "EOG"),
+    "emg_channels": ("EMG", "EMG"),
+    "ecg_channels": ("ECG", "Misc"),
+    "exg_channels": ("Bipolar", "Misc"),
+    "analog_channels": ("Analog", "Misc"),
+    "other_channels": ("Other", "Misc"),
+    "gyro_channels": ("Gyro", "Misc"),
+    "eda_channels": ("EDA", "Misc"),
+    "ppg_channels": ("PPG", "Misc"),
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +42,16 @@ class BoardSettings:
     serial_number: str = setting("", "Serial number", "To choose among boards.", advanced=True)
     ip_address: str = setting("", "IP address", "Of a Wi-Fi board.", advanced=True)
     ip_port: int = setting(0, "IP port", "Of a Wi-Fi board.", limits=(0, 65535), advanced=True)
+    other_info: str = setting(
+        "", "Other info", "BrainFlow's other_info, which a few boards need.", advanced=True
+    )
+    config_board: str = setting(
+        "",
+        "Board commands",
+        "Sent with BrainFlow's config_board before the board starts; separate several with "
+        "semicolons. For example, /2 turns on a Cyton's analog inputs.",
+        advanced=True,
+    )
 
     def __post_init__(self) -> None:
         check(self)
@@ -53,17 +78,17 @@ class _BoardLink:
         self._failure = brainflow.BrainFlowError
         board_id = _board_id(brainflow, settings.board)
         description = _describe(brainflow, board_id)
-        channels = _channels(description)
+        channels = board_channels(description)
         self._rows, self._stamp_row = list(channels), description["timestamp_channel"]
         name, sfreq = description["name"], float(description["sampling_rate"])
         key = f"brainflow:{board_id}:{settings.serial_number or settings.mac_address}"
         self.header = Header(name, "brainflow", key, sfreq, tuple(channels.values()))
         self._correction = self.now() - time.time()  # BrainFlow stamps in Unix time
         parameters = brainflow.BrainFlowInputParams()
-        for field in ("serial_port", "mac_address", "serial_number", "ip_address", "ip_port"):
+        for field in _PARAMETERS:
             setattr(parameters, field, getattr(settings, field))
         self._board = brainflow.BoardShim(board_id, parameters)
-        self._start(round(_BUFFER * sfreq))
+        self._start(round(_BUFFER * sfreq), settings.config_board)
 
     def now(self) -> float:
         return time.perf_counter()
@@ -94,11 +119,13 @@ class _BoardLink:
         with contextlib.suppress(self._failure):  # it may be closed or unplugged already
             self._board.release_session()
 
-    def _start(self, buffer: int) -> None:
+    def _start(self, buffer: int, commands: str) -> None:
         prepared = False
         try:
             self._board.prepare_session()
             prepared = True
+            for command in filter(None, map(str.strip, commands.split(";"))):
+                self._configure(command)
             self._board.start_stream(buffer)
         except self._failure as error:
             if prepared:
@@ -106,6 +133,18 @@ class _BoardLink:
             raise BciguiError(
                 f'BrainFlow could not start "{self.header.name}" ({error}). Check that the board '
                 "is on, that its port or address is right, and that no other program is using it."
+            ) from error
+
+    def _configure(self, command: str) -> None:
+        try:
+            # Some boards answer in bytes that are no text, and the answer is of no use here.
+            with contextlib.suppress(UnicodeDecodeError):
+                self._board.config_board(command)
+        except self._failure as error:
+            self.close()
+            raise BciguiError(
+                f'"{self.header.name}" refused the command "{command}" ({error}). Correct it under '
+                "Board commands; BrainFlow's page on this board lists what it takes."
             ) from error
 
 
@@ -137,13 +176,24 @@ def _board_id(brainflow: Any, board: str) -> int:
     raise BciguiError(f'BrainFlow has no EEG board "{board}". It has {listing(names, most=100)}.')
 
 
-def _channels(description: dict[str, Any]) -> dict[int, Declared]:
-    """Return the board's rows that are worth recording, and what each holds."""
+def board_channels(description: dict[str, Any]) -> dict[int, DeclaredChannel]:
+    """Return the rows to record, and what each holds, from BrainFlow's description of a board."""
     names = iter(description.get("eeg_names", "").split(","))
-    channels = {row: Declared(next(names, ""), "EEG", "µV") for row in description["eeg_channels"]}
+    channels = {
+        row: DeclaredChannel(next(names, ""), "EEG", "µV") for row in description["eeg_channels"]
+    }
     for axis, row in zip("XYZ", description.get("accel_channels", []), strict=False):
-        channels[row] = Declared(f"Accel {axis}", "Misc")
+        channels[row] = DeclaredChannel(f"Accel {axis}", "Misc")
     for key, name in (("package_num_channel", "Packet"), ("marker_channel", "Marker")):
         if key in description:
-            channels.setdefault(description[key], Declared(name, "Misc"))
+            channels.setdefault(description[key], DeclaredChannel(name, "Misc"))
+    if description["name"].startswith("AntNeuro"):
+        for row in description.get("other_channels", [])[:1]:
+            channels[row] = DeclaredChannel("Trigger", "Trigger")
+    for key, (name, kind) in _INPUTS.items():
+        rows = [row for row in description.get(key, []) if row not in channels]
+        for number, row in enumerate(rows, 1):
+            channels[row] = DeclaredChannel(
+                f"{name} {number}", kind, "" if kind == "Misc" else "µV"
+            )
     return channels

@@ -1,4 +1,4 @@
-"""The transport under a live amplifier."""
+"""What a live amplifier needs from LSL or BrainFlow."""
 
 from typing import Protocol
 
@@ -9,24 +9,24 @@ from bcigui.sources.header import Header
 
 
 class Link(Protocol):
+    """A connection that delivers values and timestamps as the device sent them."""
+
     header: Header
 
     def now(self) -> float:
         """Return the local clock."""
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
-        """Return all new values (samples, channels) and their stamps, waiting for the first.
-
-        The next call may overwrite the values.
-        """
+        """Return all new values (samples, channels) and their timestamps; wait for the first."""
 
     def correction(self, timeout: float = 0.0) -> float:
         """Return what must be added to a well-behaved sender's stamps to get local time."""
 
     def markers(self, sample_offset: float | None) -> list[Marker]:
-        """Return the new markers in local time, given what is being added to the samples' stamps.
+        """Return the new markers in local time.
 
-        While that is not known yet, note their arrival and keep them.
+        `sample_offset` is what turns the samples' timestamps into local time. While it is None,
+        the markers are kept for a later call.
         """
 
     def take_notices(self) -> list[Notice]: ...

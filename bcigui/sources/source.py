@@ -30,9 +30,10 @@ class SourceInfo:
 
 
 class Source(ABC):
-    """Samples in. A constructor may block for seconds.
+    """An amplifier, a replay or the simulated subject. Creating one may take seconds.
 
-    One thread calls `read`, and `close` follows its last call. The rest suits any thread.
+    Call `read` from one thread only, and `close` after the last `read`. Any thread may call the
+    other methods.
     """
 
     def __init__(self, info: SourceInfo, unit_ratios: Array | float = 1.0) -> None:
@@ -68,8 +69,7 @@ class Source(ABC):
             )
         channels = self.info.channels if channels is None else tuple(channels)
         is_voltage = [channel.type != "other" for channel in channels]
-        gains = np.where(is_voltage, microvolts_per_value * self._unit_ratios, 1.0)
-        self._gains = None if np.all(gains == 1) else gains[:, None]
+        self._gains = np.where(is_voltage, microvolts_per_value * self._unit_ratios, 1.0)[:, None]
         self.info = replace(self.info, microvolts_per_value=microvolts_per_value, channels=channels)
 
     def take_notices(self) -> list[Notice]:
@@ -87,5 +87,4 @@ class Source(ABC):
 
     def _microvolts(self, values: Array) -> Array:
         """Scale (channels, samples) in double precision, and only then round to float32."""
-        gains = self._gains
-        return (values if gains is None else values * gains).astype(np.float32, order="C")
+        return (values * self._gains).astype(np.float32, order="C")

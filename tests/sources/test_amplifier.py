@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import GAP
+from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.errors import BciguiError
 from bcigui.sources.amplifier import Amplifier
-from bcigui.sources.header import Declared, Header, infer_layout
+from bcigui.sources.header import Header
 from tests.sources.capture import Capture
 
 RATE, PACKET = 250, 10
-CHANNELS = (*(Declared(name, "EEG", "uV") for name in ("C3", "C4")), Declared("Counter"))
+CHANNELS = (*(DeclaredChannel(name, "EEG", "uV") for name in ("C3", "C4")), DeclaredChannel("Ramp", "Misc"))
 
 
 class ScriptedLink:
@@ -132,7 +133,24 @@ def test_an_impossible_scale_is_refused(scale):
         Amplifier(ScriptedLink(3)).set_scale(scale)
 
 
-def test_an_unknown_word_for_eeg_gives_way_to_the_names():
-    declared = tuple(Declared(name, "Electrode", "uV") for name in ("C3", "C4", "Knob"))
-    layout = infer_layout(declared, np.random.default_rng(0).normal(0, 10, (3, 250)))
-    assert [channel.type for channel in layout.channels] == ["eeg", "eeg", "other"]
+def with_last_channel(link, name, values):
+    link.header = replace(link.header, channels=(*CHANNELS[:2], DeclaredChannel(name)))
+    link.values[:, 2] = values
+    return link
+
+
+@pytest.mark.parametrize(("lost", "stamps_show_it"), [(20, False), (20, True), (276, True)])
+def test_a_packet_counter_marks_a_loss_and_no_loss_counts_twice(lost, stamps_show_it):
+    link = ScriptedLink(12, lost=slice(1230, 1230 + lost))
+    if not stamps_show_it:
+        link.stamps = 100 + np.arange(len(link.stamps)) / RATE
+    capture = everything(with_last_channel(link, "Packet", link.values[:, 2] % 256))
+    assert set(capture.samples_of(GAP)) == {1230}
+    seconds = sum(gap.details["lost_seconds"] for gap in capture.labelled(GAP))
+    assert seconds == pytest.approx(lost / RATE, abs=1e-3)
+
+
+def test_a_trigger_channel_without_codes_is_called_out():
+    link = ScriptedLink(3)
+    capture = everything(with_last_channel(link, "Trigger", link.values[:, 0]))
+    assert (capture.codes, capture.markers) == ({"trigger_unusable"}, [])

@@ -42,7 +42,7 @@ class PacketCounter:
         self._step = float(np.median(steps[changes]))
         self._samples_per_count = round(float(np.median(np.diff(changes))))
         self._top = float(counts.max())
-        self._restart = float(counts[1:][steps < 0].min(initial=np.inf))
+        self._starts = set(counts[1:][steps < 0].tolist())  # of the rounds that were seen
         self.usable = bool(
             self._step >= 1
             and np.mean(steps[changes] == self._step) >= 0.8
@@ -51,7 +51,7 @@ class PacketCounter:
 
     def push(self, values: Array) -> list[tuple[int, int]]:
         """Return (index into `values`, samples lost just before it) for each skip."""
-        if not self.usable:
+        if not self.usable or not len(values):
             return []
         rows = np.flatnonzero(np.abs(values) < _LARGEST_EXACT)
         counts = np.concatenate([[self._last], values[rows]])
@@ -67,15 +67,19 @@ class PacketCounter:
             return 0
         skipped = after - before - self._step
         if after < before:
-            self._top, self._restart = max(self._top, before), min(self._restart, after)
-            top = next((high for low, high in _USUAL_TOPS if low < self._top <= high), self._top)
-            skipped = top - before + after - self._first_count()
+            skipped = self._skipped_between_rounds(before, after)
         return int(skipped // self._step) * self._samples_per_count
 
-    def _first_count(self) -> float:
-        """Return where a round begins: at 0 or 1, or at 100 on a Ganglion."""
-        from_100 = self._restart in (100, 101) and self._samples_per_count == 2
-        return self._restart if from_100 else min(self._restart, 1)
+    def _skipped_between_rounds(self, before: float, after: float) -> float:
+        self._top = max(self._top, before)
+        self._starts.add(after)
+        start = min(self._starts)
+        if not (start in (100, 101) and self._samples_per_count == 2):  # a Ganglion's
+            start = min(start, 1)
+        top = self._top
+        if after > start:  # the end of the round is lost too, and may never have been seen
+            top = next((high for low, high in _USUAL_TOPS if low < top <= high), top)
+        return top - before + after - start
 
 
 def counter_gaps(row: Array, sfreq: float) -> list[Event]:

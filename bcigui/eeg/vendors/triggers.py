@@ -47,7 +47,7 @@ class TriggerDecoder:
     def __init__(self, first: Array, sfreq: float, name: str = "") -> None:
         """`first` is the channel's beginning. It is only inspected: push it too."""
         first = first[: max(1, round(sfreq))]
-        self._usable = holds_codes(first)
+        self.usable = holds_codes(first)
         levels, counts = np.unique(_whole_numbers(first), return_counts=True)
         idle = int(levels[counts.argmax()]) if len(levels) else 0
         biosemi = idle != -1 and (
@@ -63,7 +63,7 @@ class TriggerDecoder:
 
     def push(self, values: Array) -> list[tuple[int, str]]:
         """Return (index into `values`, label) for each code that begins in these samples."""
-        if not self._usable or not len(values):
+        if not self.usable or not len(values):
             return []
         codes = _whole_numbers(values) & self._mask
         if self._code is None:  # a code that is there from the start began at an unknown time

@@ -1,10 +1,10 @@
 """Finding Lab Streaming Layer streams."""
 
-import re
 import time
 from dataclasses import dataclass
 from typing import Any
 
+from bcigui.eeg.vendors.marker_streams import is_marker_stream
 from bcigui.errors import BciguiError, listing
 from bcigui.sources.lsl.liblsl import load_pylsl
 
@@ -13,7 +13,6 @@ WHAT_TO_CHECK = (
     "computers are on one network with no VPN between them, and that the firewall lets both "
     "programs through (UDP 16571, and TCP and UDP 16572–16604)."
 )
-_MARKER_TYPE = re.compile("marker|event|trigger|stim", re.IGNORECASE)
 # s for every stream to answer. liblsl asks its KnownPeers only 0.5 s after it has asked everyone.
 ROUND = 1.0
 
@@ -34,8 +33,7 @@ class StreamDescription:
 
     @property
     def is_markers(self) -> bool:
-        lone_codes = not self.sfreq and self.n_channels == 1
-        return self.is_text or lone_codes or bool(_MARKER_TYPE.search(self.type))
+        return is_marker_stream(self.type, self.n_channels, self.sfreq, self.is_text)
 
     @property
     def label(self) -> str:
@@ -47,6 +45,8 @@ class StreamDescription:
 
 @dataclass(frozen=True)
 class Found:
+    """A visible stream, with what is needed to connect to it."""
+
     description: StreamDescription
     handle: Any  # pylsl.StreamInfo
     namesakes: frozenset[str]  # the uids of all streams with its name, its own included

@@ -1,23 +1,24 @@
-"""One subscription to an LSL stream, which outlives a restart of its sender."""
+"""One subscription to an LSL stream, which survives a restart of its sender."""
 
 import contextlib
-import functools
 import socket
 import time
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.vendors.stream_header import parse_header
 from bcigui.errors import BciguiError
 from bcigui.sources.lsl.discovery import ROUND, WHAT_TO_CHECK, Found
-from bcigui.sources.lsl.liblsl import MOST_SAMPLES, Puller, load_pylsl, waiting_samples
+from bcigui.sources.lsl.liblsl import load_pylsl
 
 _BUFFER_VALUES = 2**24  # 64 MB as float32: 32 s at 256 channels and 2048 Hz
 _CONNECT_TIMEOUT = 5.0  # s
-_QUIET = 1.0  # s without samples before a successor is looked for
+_QUIET = 1.0  # s without samples before a restarted sender is looked for
 _FORGET = 2.0  # s without an answer before a stream counts as gone
-_UPKEEP = 0.5  # s between looks at the clock correction and for a successor
+_UPKEEP = 0.5  # s between checks of the clock correction and for a restarted sender
 
 
 def buffer_seconds(n_channels: int, sfreq: float) -> int:
@@ -26,23 +27,25 @@ def buffer_seconds(n_channels: int, sfreq: float) -> int:
 
 
 class Inlet:
-    """liblsl finds a restarted sender only if it has kept its source id; this finds the others."""
+    """Reads one stream.
+
+    liblsl reconnects to a restarted sender only if its source id is unchanged. This class also
+    follows one that comes back with a new id.
+    """
 
     def __init__(self, found: Found) -> None:
         self.description = found.description
         self._pylsl = load_pylsl()
         self._failures = (self._pylsl.util.TimeoutError, self._pylsl.util.LostError)
-        self._bystanders = found.namesakes
+        self._known_uids = found.namesakes  # none of these is a restarted sender
         self._correction = 0.0
         self._inlet: Any = None
-        self._waiting: Any = None
-        self._fetch: Any = None
         self._resolver: Any = None  # only in a silence: it keeps querying the whole network
         self._searching_since = 0.0
         self._attach(found.handle)
 
-    def subscribe(self) -> Any:
-        """Start the samples flowing, and return the full pylsl.StreamInfo."""
+    def subscribe(self) -> ElementTree.Element:
+        """Start the samples flowing, and return the stream's XML header."""
         try:
             info = self._inlet.info(_CONNECT_TIMEOUT)
             self._inlet.open_stream(_CONNECT_TIMEOUT)
@@ -51,28 +54,27 @@ class Inlet:
                 f'"{self.description.name}" is visible, but takes no connection. {WHAT_TO_CHECK}'
             ) from error
         self._update_correction(0.0)  # starts the measurement
-        return info
+        try:
+            return parse_header(info.as_xml())
+        except UnicodeDecodeError as error:  # such as a "µV" in Windows' code page
+            return parse_header(error.object.decode("latin-1"))
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
         """Return the new values (samples, channels) and their stamps, as `Link.pull` does."""
-        values, stamps = self._pull(timeout)
-        if not len(stamps):
+        try:
+            values, stamps = self._pull(timeout)
+        except self._pylsl.util.LostError:
+            time.sleep(timeout)
+            values, stamps = np.empty((0, self.description.n_channels)), np.empty(0)
+        if len(stamps):
+            self._heard = time.monotonic()
+        else:
             self._upkeep()
-            return values, stamps
-        self._heard = time.monotonic()
-        if len(stamps) < MOST_SAMPLES:
-            return values, stamps
-        pulls = [(values.copy(), stamps)]
-        while len(stamps) == MOST_SAMPLES:
-            values, stamps = self._pull(0.0)
-            pulls.append((values.copy(), stamps))
-        values, stamps = (np.concatenate(part) for part in zip(*pulls, strict=True))
         return values, stamps
 
     def has_samples(self) -> bool:
-        """Much cheaper than an empty pull."""
         self._upkeep()
-        return bool(self._waiting())
+        return bool(self._inlet.samples_available())
 
     def correction(self, timeout: float = 0.0) -> float:
         """Return the latest known offset from the sender's machine's clock to this one's."""
@@ -83,28 +85,24 @@ class Inlet:
 
     def close(self) -> None:
         # pylsl disconnects when it is let go.
-        self._inlet = self._resolver = self._waiting = self._fetch = None
+        self._inlet = self._resolver = None
 
     def _attach(self, handle: Any) -> None:
         seconds = buffer_seconds(handle.channel_count(), handle.nominal_srate())
         self._inlet = self._pylsl.StreamInlet(handle, max_buflen=seconds, as_numpy=True)
-        self._waiting = waiting_samples(self._inlet)
-        self._fetch = (
-            functools.partial(self._inlet.pull_chunk, max_samples=MOST_SAMPLES, min_samples=1)
-            if self.description.is_text
-            else Puller(self._inlet)
-        )
         self._uid, self._source_id = handle.uid(), handle.source_id()
         self._format = handle.channel_format()
         self._same_host = handle.hostname() == socket.gethostname()
         self._heard = self._kept_up = time.monotonic()
 
     def _pull(self, timeout: float) -> tuple[Array, Array]:
-        try:
-            return self._fetch(timeout)
-        except self._pylsl.util.LostError:
-            time.sleep(timeout)
-            return np.empty((0, self.description.n_channels), self._inlet.np_dtype), np.empty(0)
+        """Wait for one sample, then take those that are queued behind it."""
+        values, stamps = self._inlet.pull_chunk(timeout, 1)
+        # Asking for more than is there would make liblsl sleep briefly.
+        if len(stamps) and (queued := self._inlet.samples_available()):
+            more_values, more_stamps = self._inlet.pull_chunk(0.0, queued)
+            return np.concatenate([values, more_values]), np.concatenate([stamps, more_stamps])
+        return values, stamps
 
     def _upkeep(self) -> None:
         now = time.monotonic()
@@ -132,7 +130,7 @@ class Inlet:
 
     def _follow_restart(self) -> None:
         visible = {h.uid(): h for h in self._resolver.results() if self._looks_alike(h)}
-        newcomers = [handle for uid, handle in visible.items() if uid not in self._bystanders]
+        newcomers = [handle for uid, handle in visible.items() if uid not in self._known_uids]
         if self._uid in visible or not newcomers:
             return
         recovered = [h for h in newcomers if self._source_id and h.source_id() == self._source_id]

@@ -1,13 +1,15 @@
 """An LSL marker stream, put on the clock of the samples."""
 
 from collections import deque
+from collections.abc import Sequence
+from dataclasses import replace
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Marker
+from bcigui.eeg.vendors.marker_streams import MarkerDecoder
 from bcigui.errors import Notice
 from bcigui.sources.lsl.inlet import Inlet
-from bcigui.sources.lsl.liblsl import local_clock
-from bcigui.sources.watchers import TriggerWatcher, code_label
+from bcigui.sources.lsl.liblsl import load_pylsl
 
 # How far from its arrival a marker may lie, in seconds, for its clock to be recognised. Two
 # clocks that each start at zero are easily close by chance, so that test is the stricter.
@@ -15,18 +17,17 @@ _NEAR_ON_LSL_CLOCK, _NEAR_ON_SAMPLE_CLOCK = 30.0, 2.0
 
 
 class MarkerReader:
-    """Markers may be stamped by LSL's clock, by the samples' odd clock, or by neither."""
+    """Reads markers that are stamped by LSL's clock, by the amplifier's own, or by a third."""
 
-    def __init__(self, inlet: Inlet) -> None:
+    def __init__(self, inlet: Inlet, names: Sequence[str]) -> None:
+        """`names` are the channels of the marker stream."""
         self.notices: deque[Notice] = deque()
         self._inlet = inlet
-        self._now = local_clock()
+        self._now = load_pylsl().local_clock
         self._polled = self._now()
         self._waiting: list[tuple[Marker, float, float]] = []  # each arrived between two times
         self._warned = False
-        # A numeric stream with a fixed rate holds a level, like a trigger channel.
-        description = inlet.description
-        self._levels = TriggerWatcher() if description.sfreq and not description.is_text else None
+        self._decoder = MarkerDecoder(inlet.description.type, names, inlet.description.sfreq)
 
     def read(self, sample_offset: float | None) -> list[Marker]:
         """Return the new markers; with no `sample_offset` yet, keep them for later."""
@@ -38,16 +39,14 @@ class MarkerReader:
             return []
         waiting, self._waiting = self._waiting, []
         return [
-            Marker(self._local_time(marker.time, sample_offset, since, until), marker.label)
+            replace(marker, time=self._local_time(marker.time, sample_offset, since, until))
             for marker, since, until in waiting
         ]
 
     def _markers(self, values: Array, stamps: Array) -> list[Marker]:
-        if self._levels:
-            return self._levels(values[:, 0], stamps)
-        labels = [" ".join(filter(None, map(_text, row))) for row in values.tolist()]
-        pairs = zip(stamps.tolist(), labels, strict=True)
-        return [Marker(stamp, label) for stamp, label in pairs if label]
+        if self._inlet.description.is_text:
+            return self._decoder.push([[*map(_text, row)] for row in values], stamps)
+        return self._decoder.push(values, stamps)
 
     def _local_time(self, stamp: float, sample_offset: float, since: float, until: float) -> float:
         def distance(time: float) -> float:
@@ -69,10 +68,8 @@ class MarkerReader:
         return until
 
 
-def _text(value: bytes | float) -> str:
-    if not isinstance(value, bytes):
-        return code_label(value)
+def _text(value: bytes) -> str:
     try:
-        return value.decode().strip("\0").strip()
+        return value.decode()
     except UnicodeDecodeError:
-        return value.decode("latin-1").strip("\0").strip()
+        return value.decode("latin-1")

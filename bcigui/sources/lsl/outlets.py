@@ -8,8 +8,8 @@ from typing import Any
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
+from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.errors import BciguiError
-from bcigui.sources.header import Declared
 from bcigui.sources.lsl.inlet import buffer_seconds
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.replay import Replay
@@ -33,7 +33,12 @@ def lsl_offset(source: Source) -> float:
 
 class _Outlet:
     def __init__(
-        self, name: str, kind: str, channels: Sequence[Declared], rate: float, value_format: str
+        self,
+        name: str,
+        kind: str,
+        channels: Sequence[DeclaredChannel],
+        rate: float,
+        value_format: str,
     ) -> None:
         if not name.strip():
             raise BciguiError("An LSL stream needs a name. Give it one, such as bcigui.")
@@ -69,7 +74,7 @@ class ControlOutlet(_Outlet):
     def __init__(
         self, classes: Sequence[str], rate: float, name: str = "bcigui-control", offset: float = 0.0
     ) -> None:
-        channels = [Declared(label, "Control") for label in classes]
+        channels = [DeclaredChannel(label, "Control") for label in classes]
         super().__init__(name, "Control", channels, rate, "float32")
         self._offset = offset
 
@@ -81,7 +86,7 @@ class MarkerOutlet(_Outlet):
     """Markers as strings. `offset` is the source's `lsl_offset`."""
 
     def __init__(self, name: str = "bcigui-markers", offset: float = 0.0) -> None:
-        super().__init__(name, "Markers", [Declared("marker", "Markers")], 0.0, "string")
+        super().__init__(name, "Markers", [DeclaredChannel("marker", "Markers")], 0.0, "string")
         self._offset = offset
 
     def push(self, marker: Marker) -> None:
@@ -91,7 +96,7 @@ class MarkerOutlet(_Outlet):
 class _SampleOutlet(_Outlet):
     def __init__(self, name: str, source: Source) -> None:
         channels = [
-            Declared(c.name, _TYPES[c.type], "" if c.type == "other" else "microvolts")
+            DeclaredChannel(c.name, _TYPES[c.type], "" if c.type == "other" else "microvolts")
             for c in source.info.channels
         ]
         super().__init__(name, "EEG", channels, source.info.sfreq, "float32")

@@ -1,16 +1,17 @@
 """An amplifier that sends over Lab Streaming Layer."""
 
 import re
-from typing import Any
 
 from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.vendors.channel_types import DeclaredChannel
+from bcigui.eeg.vendors.stream_header import declared_channels
 from bcigui.errors import Notice
 from bcigui.sources.amplifier import Amplifier
-from bcigui.sources.header import Declared, Header
+from bcigui.sources.header import Header
 from bcigui.sources.lsl.discovery import Found, StreamDescription, find, resolve, scan
 from bcigui.sources.lsl.inlet import Inlet
-from bcigui.sources.lsl.liblsl import local_clock
+from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.lsl.markers import MarkerReader
 
 __all__ = ["StreamDescription", "open_stream", "scan"]
@@ -40,10 +41,11 @@ class _LslLink:
     def __init__(self, samples: Found, markers: Found | None) -> None:
         self._inlets = [Inlet(found) for found in (markers, samples) if found]
         # Markers first: a sender may start as soon as its samples have a consumer.
-        infos = [inlet.subscribe() for inlet in self._inlets]
-        self._markers = MarkerReader(self._inlets[0]) if markers else None
-        self.header = _header(samples.description, infos[-1])
-        self.now = local_clock()
+        channels = [declared_channels(inlet.subscribe()) for inlet in self._inlets]
+        names = [channel.name for channel in channels[0]]
+        self._markers = MarkerReader(self._inlets[0], names) if markers else None
+        self.header = _header(samples.description, channels[-1])
+        self.now = load_pylsl().local_clock
         self.pull = self._inlets[-1].pull
         self.correction = self._inlets[-1].correction
 
@@ -59,16 +61,7 @@ class _LslLink:
             inlet.close()
 
 
-def _header(stream: StreamDescription, info: Any) -> Header:
+def _header(stream: StreamDescription, channels: tuple[DeclaredChannel, ...]) -> Header:
     source_id = "" if _PASSING_ID.fullmatch(stream.source_id) else stream.source_id
     key = f"lsl:{stream.name}:{source_id}:{stream.n_channels}"
-    # Writers differ on whether the channels sit in <channels> or directly in <desc>.
-    parent = info.desc().child("channels")
-    node = (info.desc() if parent.empty() else parent).child("channel")
-    channels = []
-    for _ in range(stream.n_channels):  # past the last node, every value is blank
-        name = node.child_value("label") or node.child_value("name")
-        unit = node.child_value("unit") or node.child_value("units")
-        channels.append(Declared(name, node.child_value("type"), unit))
-        node = node.next_sibling("channel")
-    return Header(stream.name, "lsl", key, stream.sfreq, tuple(channels))
+    return Header(stream.name, "lsl", key, stream.sfreq, channels)

@@ -47,7 +47,7 @@ def _listen(
     while link.now() < until and not (until_first and pulls):
         values, stamps = link.pull(0.02)
         if len(stamps):
-            pulls.append((values.copy(), stamps, np.full(len(stamps), link.now())))
+            pulls.append((values, stamps, np.full(len(stamps), link.now())))
         link.markers(None)
 
 

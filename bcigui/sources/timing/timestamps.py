@@ -14,7 +14,7 @@ from bcigui.sources.timing.rate import JUMP, Timing
 
 _SANE_AGE = (-0.25, 1.0)  # s; how old the newest sample can be on arrival, if the clocks agree
 _PAUSE = 0.25  # s; a clock that is reset without such a pause has lost nothing
-_WATCH = 4.0  # s over which the youngest age is taken
+_WATCH = 4.0  # s over which the smallest age is taken
 _DRIFT = 0.05  # s of change in that age, beyond which the sender's clock is not the local one
 _CATCH_UP = 1.01  # spread samples slightly wide, so that every burst's end pulls them back
 
@@ -22,8 +22,9 @@ _CATCH_UP = 1.01  # spread samples slightly wide, so that every burst's end pull
 class TimestampMapper:
     """Gives each sample its time, and finds the gaps.
 
-    Stamps on the local clock are kept as they are. Any other clock is shifted so that the
-    promptest samples have an age of zero on arrival, and is followed as it drifts or resets.
+    A sample's age is its time of arrival less its timestamp. Timestamps on the local clock are
+    kept. Those on any other clock are shifted so that the samples with the shortest delay count
+    as arriving at once, and the shift follows that clock when it drifts or resets.
     """
 
     def __init__(self, timing: Timing, correction: float, notify: Callable[[Notice], None]) -> None:
@@ -58,13 +59,12 @@ class TimestampMapper:
         """
         if not self._timing.stamps_usable:
             stamps, self.correction = np.full(len(stamps), arrival), 0.0
-        newest = stamps.item(-1)
+        newest = float(stamps[-1])
         surprise = newest - self._last_stamp - len(stamps) * self.loss.period
         if resumed or not -JUMP < surprise < JUMP:
             return self._place_broken(stamps, arrival, resumed)
         age = arrival - newest - self.correction - self.shift
-        if age < self._youngest:
-            self._youngest = age
+        self._youngest = min(self._youngest, age)
         if arrival > self._watch_until:
             self._follow_drift(arrival)
         return self._follow(stamps), []
@@ -77,16 +77,13 @@ class TimestampMapper:
         return gaps
 
     def _follow(self, stamps: Array) -> Array:
-        offset, listed = self.correction + self.shift, stamps.tolist()
-        times = stamps + offset if offset else stamps
+        times = stamps + (self.correction + self.shift)
         if self._timing.clumped:
             times = self._spread(times)
-        elif listed != sorted(listed):  # for a packet, quicker than any call to NumPy
-            # Of two stamps out of order, the late one is the wrong one.
+        else:  # of two timestamps that are out of order, the late one is wrong
             times = np.minimum.accumulate(times[::-1])[::-1]
-        if times.item(0) < self._last_time:
-            times = np.maximum(times, self._last_time)
-        self._last_stamp, self._last_time = listed[-1], times.item(-1)
+        times = np.maximum(times, self._last_time)
+        self._last_stamp, self._last_time = float(stamps[-1]), float(times[-1])
         self.loss.add(stamps, times)
         return times
 
@@ -143,7 +140,7 @@ class TimestampMapper:
         return float(first + self.correction + self.shift - self._last_time - period)
 
     def _adopt(self, age: float) -> float:
-        """Shift the clock if `age` is unbelievable; return the age that a prompt sample now has."""
+        """Shift the clock if `age` is impossible; return the smallest age that remains."""
         if _SANE_AGE[0] <= age <= _SANE_AGE[1]:
             self.shift = 0.0
             return age

@@ -79,6 +79,7 @@ def test_a_counter_shows_how_many_samples_are_lost(counter, start):
     "row",
     [
         np.zeros(500),
+        RAMP % 250,
         np.random.default_rng(0).integers(0, 256, 500),
         (2**24 - 200 + RAMP).astype(np.float32),
         np.tile([0, *np.repeat(np.arange(101, 201), 2)], 3),

@@ -1,4 +1,4 @@
-"""Amplifiers with faults, as real LSL streams: `python -m tests.sources.sender PREFIX KEY…`.
+"""Amplifiers with faults, as real LSL streams: `python -m tests.sources.lsl.sender PREFIX KEY…`.
 
 Each starts when it has a consumer. Its last channel counts the samples that it has taken.
 """
@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 NAMES = ("C3", "Cz", "C4", "Pz")
 FAULT = 2.0  # s after its start, when a stream's fault comes
 MARKER_SAMPLES = (50, 700)
@@ -59,14 +59,14 @@ STREAMS = {
     "bursts": Stream(packet=0.5, stamps="packet"),
     "clumps": Stream(packet=0.5, stamps="clumped"),
     "jitter": Stream(stamps="jitter"),
-    "loss": Stream(fault="loss"),
+    "loss": Stream(fault="loss", names=(*NAMES, "Ramp")),
     "unix": Stream(stamps="unix", markers="string", marker_clock="samples"),
     "from-zero": Stream(stamps="zero", markers="string"),
     "odd-markers": Stream(markers="string", marker_clock="unix"),
     "reset": Stream(stamps="zero", fault="reset"),
     "nan": Stream(fault="nan"),
     "silence": Stream(fault="silence"),
-    "restart": Stream(fault="restart"),
+    "restart": Stream(fault="restart", names=(*NAMES, "Ramp")),
     "restart-new-id": Stream(fault="restart", source_id="", stamps="zero"),
     "twin-a": Stream(name="twin", source_id="a", names=("O1",)),
     "twin-b": Stream(name="twin", source_id="b", names=("O2",)),
@@ -160,7 +160,7 @@ class Sender:
 @contextlib.contextmanager
 def sending(prefix, keys, environment=None):
     """Run these streams in another process."""
-    command = [sys.executable, "-m", "tests.sources.sender", prefix, *keys]
+    command = [sys.executable, "-m", "tests.sources.lsl.sender", prefix, *keys]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, cwd=ROOT, env=environment, **pipes) as process:
         try:

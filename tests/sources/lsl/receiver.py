@@ -1,4 +1,4 @@
-"""Receives all of the sender's streams at once: `python -m tests.sources.receiver PREFIX FILE`.
+"""Receives all of the sender's streams at once: `python -m tests.sources.lsl.receiver PREFIX FILE`.
 
 LSL's usual 32 ports cannot hold so many streams beside those of other tests, and liblsl reads its
 configuration only once. So this is a process of its own, on ports of its own.
@@ -17,7 +17,7 @@ from pathlib import Path
 from bcigui.eeg.positions import standard_sites
 from bcigui.sources.lsl.stream import open_stream
 from tests.sources.capture import Capture
-from tests.sources.sender import STREAMS
+from tests.sources.lsl.sender import STREAMS
 
 N_PORTS = 128
 

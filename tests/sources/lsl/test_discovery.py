@@ -11,7 +11,7 @@ import pytest
 from bcigui.errors import BciguiError
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.lsl.stream import open_stream, scan
-from tests.sources.sender import ROOT, eeg, sending
+from tests.sources.lsl.sender import ROOT, eeg, sending
 
 pytestmark = pytest.mark.xdist_group("lsl-discovery")
 PREFIX = f"test-{uuid.uuid4().hex[:8]}-"
@@ -62,10 +62,12 @@ def test_without_liblsl_only_lsl_fails(tmp_path):
     (tmp_path / "mne_lsl/__init__.py").touch()  # hides a real one
     script = (
         "import sys\n"
-        "from bcigui.sources import brainflow_board, caps, lsl, outlets, replay, simulator\n"
+        "from bcigui.sources import brainflow_board, caps, replay\n"
+        "from bcigui.sources.lsl import outlets, stream\n"
+        "from bcigui.sources.simulator import subject\n"
         "assert not {'pylsl', 'scipy', 'mne', 'brainflow'} & set(sys.modules)\n"
-        "simulator.SimulatedSubject().read(0.1)\n"
-        "lsl.scan()"
+        "subject.SimulatedSubject().read(0.1)\n"
+        "stream.scan()"
     )
     stderr = without_liblsl(tmp_path, script).stderr
     assert "BciguiError: Lab Streaming Layer is not available" in stderr
@@ -79,5 +81,5 @@ def test_the_liblsl_of_mne_lsl_is_borrowed(tmp_path):
     (folder := tmp_path / "mne_lsl/lsl/lib").mkdir(parents=True)
     (tmp_path / "mne_lsl/__init__.py").touch()
     shutil.copy(ours, folder / "liblsl.so.1")
-    script = "from bcigui.sources.liblsl import load_pylsl; print(load_pylsl().lib.libpath)"
+    script = "from bcigui.sources.lsl.liblsl import load_pylsl; print(load_pylsl().lib.libpath)"
     assert without_liblsl(tmp_path, script).stdout.strip() == str(folder / "liblsl.so.1")

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import GAP
-from tests.sources.receiver import own_ports
-from tests.sources.sender import MARKER_SAMPLES, NAMES, ROOT, STREAMS, eeg, sending
+from tests.sources.lsl.receiver import own_ports
+from tests.sources.lsl.sender import MARKER_SAMPLES, NAMES, ROOT, STREAMS, eeg, sending
 
 pytestmark = pytest.mark.xdist_group("lsl-faults")
 PREFIX = f"test-{uuid.uuid4().hex[:8]}-"
@@ -22,7 +22,7 @@ def received(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lsl")
     environment = {**os.environ, "LSLAPICFG": str(own_ports(folder))}
     with sending(PREFIX, STREAMS, environment):
-        command = [sys.executable, "-m", "tests.sources.receiver", PREFIX, folder / "captures"]
+        command = [sys.executable, "-m", "tests.sources.lsl.receiver", PREFIX, folder / "captures"]
         subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=150)
     captures = pickle.loads((folder / "captures").read_bytes())
     return lambda key: pytest.fail(found) if isinstance(found := captures[key], str) else found

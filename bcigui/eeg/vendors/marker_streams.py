@@ -1,0 +1,170 @@
+"""Markers from the samples of an LSL marker stream, live or in an XDF file."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.events import GAP, Marker
+from bcigui.eeg.vendors.triggers import TriggerDecoder, code_label
+
+_MARKER_TYPE = re.compile("marker|event|trigger|stim|annotation", re.IGNORECASE)
+_BREAKS = {"boundary", "bad boundary", "bad_acq_skip", "new segment", "new segment/"}
+_MNE_PREFIXES = ("Stimulus/", "Response/", "Comment/", "BAD/")
+# Names of the channel that holds the code, the surest first, and of those that do not.
+_CODE_NAMES = (r"value|code", r"marker|event|trig|stim|label|class|condition|^id$")
+_NOT_A_CODE = re.compile(r"time|stamp|onset|latency|duration|index|idx|count|^trial|^sample")
+_SMALLEST_CLOCK = 1e8  # a number this large is a time, and no code
+_PAUSE = 0.25  # s
+_NUMBERED = re.compile(r"mk(?P<number>\d{1,9})=")  # BrainVision Recorder's connector
+_NUMBER_KEY = "marker_number"
+_LONGEST_WAIT = 1.0  # s that a numbered marker may lie from its number in the samples
+
+
+def is_marker_stream(stream_type: str, n_channels: int, sfreq: float, is_text: bool) -> bool:
+    """Return whether a stream carries markers rather than a sampled signal."""
+    single_codes = not sfreq and n_channels == 1 and stream_type.casefold() not in ("eeg", "exg")
+    return is_text or single_codes or bool(_MARKER_TYPE.search(stream_type))
+
+
+def plain_label(text: str) -> str:
+    """Return a marker without the type that MNE puts before it; a break becomes `GAP`."""
+    if text.strip().casefold() in _BREAKS:
+        return GAP
+    prefix = next((prefix for prefix in _MNE_PREFIXES if text.startswith(prefix)), "")
+    return text.removeprefix(prefix).strip()
+
+
+class MarkerDecoder:
+    """Turns the samples of one marker stream into markers.
+
+    A sample is usually one text or one code. With several channels, one may hold the code and
+    the others times, as Emotiv's do; or each channel stands for one label, as mne-lsl's do.
+    """
+
+    def __init__(self, stream_type: str, names: Sequence[str], sfreq: float) -> None:
+        self._names, self._sfreq = list(names), sfreq
+        self._annotations = "annotation" in stream_type.casefold() and all(names)
+        plain = [name.casefold() for name in names]
+        self._columns = [i for i, name in enumerate(plain) if not _NOT_A_CODE.search(name)]
+        self._columns = self._columns or list(range(len(names)))
+        coded = [i for form in _CODE_NAMES for i in self._columns if re.search(form, plain[i])]
+        self._code_column = coded[0] if coded else None
+        self._channels_are_labels = all(names) and not coded and len(self._columns) > 1
+        self._levels: dict[int, TriggerDecoder] = {}
+        self._last_stamp = -math.inf
+
+    def push(self, values: Any, stamps: Array) -> list[Marker]:
+        """`values` is (samples, channels), of numbers or of strings."""
+        if not len(stamps):
+            return []
+        if isinstance(values[0][0], str):
+            markers = map(self._from_texts, values, stamps.tolist())
+            return [marker for marker in markers if marker.label]
+        values = np.asarray(values, float)
+        if self._sfreq and not self._annotations:
+            return self._from_levels(values, stamps)
+        pairs = zip(values.tolist(), stamps.tolist(), strict=True)
+        return [marker for row, stamp in pairs for marker in self._from_numbers(row, stamp)]
+
+    def _from_texts(self, row: Sequence[str], time: float) -> Marker:
+        texts = (row[column].strip("\0").strip() for column in self._columns)
+        text = " ".join(filter(None, texts))
+        if numbered := _NUMBERED.match(text):
+            label = plain_label(text[numbered.end() :])
+            return Marker(time, label, details={_NUMBER_KEY: int(numbered["number"])})
+        return Marker(time, plain_label(text))
+
+    def _from_numbers(self, row: list[float], time: float) -> list[Marker]:
+        raised = [i for i, value in enumerate(row) if value and math.isfinite(value)]
+        if self._annotations:  # the value is the duration, or −1 for none
+            raised = raised or [0] * (len(row) == 1)
+            return [Marker(time, plain_label(self._names[i]), max(row[i], 0.0)) for i in raised]
+        raised = [i for i in raised if i in self._columns]
+        if self._channels_are_labels and len(raised) <= 1:
+            return [Marker(time, plain_label(self._names[i])) for i in raised]
+        code = row[self._column_of_code(row)]
+        return [Marker(time, code_label(code))] if math.isfinite(code) else []
+
+    def _column_of_code(self, row: list[float]) -> int:
+        if self._code_column is not None:
+            return self._code_column
+        codes = [i for i in self._columns if row[i].is_integer() and abs(row[i]) < _SMALLEST_CLOCK]
+        return next((i for i in codes if row[i]), (codes or self._columns)[0])
+
+    def _from_levels(self, values: Array, stamps: Array) -> list[Marker]:
+        """Read a stream with a fixed rate as trigger channels.
+
+        Some senders declare a rate and send nothing but their markers. After a pause, a code
+        therefore counts even if it is the same as the last.
+        """
+        steps = np.diff(stamps, prepend=self._last_stamp)
+        pauses = np.flatnonzero(steps > max(_PAUSE, 1.5 / self._sfreq))
+        self._last_stamp = stamps[-1]
+        markers = []
+        for column in self._columns if self._code_column is None else [self._code_column]:
+            if column not in self._levels:
+                self._levels[column] = TriggerDecoder(_idle(values[0, column]), self._sfreq)
+            codes = np.insert(values[:, column], pauses, 0)
+            times = np.insert(stamps, pauses, stamps[pauses])
+            name = plain_label(self._names[column]) if self._channels_are_labels else ""
+            onsets = self._levels[column].push(codes)
+            markers += [
+                Marker(float(times[i]), name if code == "1" and name else code)
+                for i, code in onsets
+            ]
+        return sorted(markers, key=lambda marker: marker.time)
+
+
+def _idle(first: float) -> Array:
+    """Return the idle level of a marker stream: 0, unless its first value cannot be a code."""
+    return np.array([first if first < 0 or first == 0xFF or first >= 0xFF00 else 0.0])
+
+
+class NumberedMarkers:
+    """Moves each `mk7=…` of BrainVision Recorder to the sample where the channel MkIdx is 7.
+
+    That connector's marker timestamps are less exact than this channel. Other markers pass.
+    """
+
+    def __init__(self, names: Sequence[str]) -> None:
+        """`names` are the channels of the EEG stream."""
+        self._row = next((i for i, name in enumerate(names) if name.casefold() == "mkidx"), None)
+        self._times: defaultdict[object, list[float]] = defaultdict(list)  # of each number
+        self._waiting: list[Marker] = []
+        self._latest = -math.inf
+
+    def add_samples(self, data: Array, times: Array) -> None:
+        """Note the numbers in (channels, samples)."""
+        if self._row is None or not len(times):
+            return
+        numbers = data[self._row]
+        for i in np.flatnonzero(numbers > 0):
+            self._times[float(numbers[i])].append(float(times[i]))
+        self._latest = float(times[-1])
+
+    def place(self, markers: Sequence[Marker], final: bool = False) -> list[Marker]:
+        """Return the markers whose time is settled. The others wait for their sample."""
+        markers, self._waiting, placed = [*self._waiting, *markers], [], []
+        for marker in markers:
+            time = self._time_of(marker)
+            overdue = final or self._latest > marker.time + _LONGEST_WAIT
+            if time is None and not overdue:
+                self._waiting.append(marker)
+            else:
+                placed.append(
+                    replace(marker, time=marker.time if time is None else time, details={})
+                )
+        return placed
+
+    def _time_of(self, marker: Marker) -> float | None:
+        number = marker.details.get(_NUMBER_KEY)
+        if number is None or self._row is None:
+            return marker.time
+        times = self._times.get(number, [])  # several, if the count has started again
+        return next((time for time in times if abs(time - marker.time) <= _LONGEST_WAIT), None)
