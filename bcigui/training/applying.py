@@ -1,22 +1,34 @@
-"""Runs a model over a recording, through the same decoder that runs live."""
+"""Runs a model over a recording, with the decoder and the learners of a live run."""
 
+import json
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from bcigui.decoding.learning.learners import EndedTrial, recentre
+from bcigui.decoding.learning.learners import (
+    LEARNERS,
+    EndedTrial,
+    recentre_as_first_release,
+    scores_of,
+)
 from bcigui.decoding.live.decoder import Decoder, Output
+from bcigui.decoding.live.guard_warnings import electrode_failed
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import ADAPTED
+from bcigui.eeg.events import ADAPTED, DECODER_SET, Details
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, Notice
+from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data.labelling import Trial, automatic_classes, find_trials
 
 
 @dataclass(frozen=True)
 class Prediction:
-    """One trial. `onset` is in seconds from the start of its file."""
+    """One trial. `onset` is in seconds from the start of its file.
+
+    `predicted` is "" for a void trial, in which the signal was too disturbed to be decoded.
+    """
 
     onset: float
     label: str
@@ -25,85 +37,194 @@ class Prediction:
 
 @dataclass(frozen=True, eq=False)
 class Applied:
-    """A prediction for every trial, and the output of every step."""
+    """A prediction for every trial, the output of every step, and the model as it ended."""
 
     predictions: list[Prediction]
     outputs: list[Output]
     warnings: list[Notice]
+    model: Model
 
 
-def apply_model(model: Model, recording: Recording, adapt: bool = False) -> Applied:
-    """Decode a recording. The adaptation that a feedback run recorded is repeated.
+def apply_model(
+    model: Model, recording: Recording, adapt: bool = False, learn: bool = False
+) -> Applied:
+    """Decode a recording, and predict each trial from its whole window.
 
-    With `adapt`, the model adapts after every trial of any other continuous recording.
+    With `adapt` or `learn`, that learner is told of each trial once it has been predicted. A
+    feedback run that was recorded with that learner, or with no option given, is replayed instead.
     """
-    known = {k: name for k, name in automatic_classes(recording).items() if name in model.classes}
-    trials = find_trials(recording, model.events) or find_trials(recording, known)
-    if recording.epoching:
-        scores, outputs, warnings = _epochs(model, recording, trials)
-    else:
-        scores, outputs, warnings = _continuous(model, recording, trials, adapt)
+    name = "learn" if learn else "adapt" if adapt else "keep"
+    if obstacle := LEARNERS[name].obstacle(model):
+        raise BciguiError(obstacle)
+    trials = trials_for(model, recording)
+    player = _Player(model, recording, name)
+    predicted = player.epochs(trials) if recording.epoching else player.continuous(trials)
     predictions = [
-        Prediction(trial.sample / recording.sfreq, trial.class_name, model.classes[row.argmax()])
-        for trial, row in zip(trials, scores, strict=True)
+        Prediction(trial.sample / recording.sfreq, trial.class_name, guess)
+        for trial, guess in zip(trials, predicted, strict=True)
     ]
-    if not trials:
-        message = f'"{recording.name}" has none of the events that the model was trained on.'
-        warnings.append(Notice("no_trials", message))
-    return Applied(predictions, outputs, [*recording.warnings, *warnings])
+    warnings = [*recording.warnings, *player.warnings, *_about_trials(recording, predictions)]
+    return Applied(predictions, player.outputs, warnings, player.decoder.model)
 
 
-_Decoded = tuple[list[Array], list[Output], list[Notice]]
+def trials_for(model: Model, recording: Recording) -> list[Trial]:
+    """Return the trials with the model's events or, if there are none, with well-known ones."""
+    known = {k: name for k, name in automatic_classes(recording).items() if name in model.classes}
+    return find_trials(recording, model.events) or find_trials(recording, known)
 
 
-def _continuous(model: Model, recording: Recording, trials: list[Trial], adapt: bool) -> _Decoded:
-    decoder = Decoder(model, recording.names, recording.sfreq, source=recording.name)
-    ends = [decoder.samples_for_trial(trial.sample) for trial in trials]
-    adaptations = [
-        tuple(int(event.details[key]) for key in ("adapted_at", "adapted_from", "adapted_to"))
-        for event in recording.events
-        if event.label == ADAPTED and "adapted_at" in event.details
-    ]
-    if adapt and not adaptations:
-        length = (model.window[1] - model.window[0]) * recording.sfreq
-        adaptations = [(end, end - round(length / 2), end) for end in ends]
-    stops = [(end, ()) for end in ends] + [(at, tuple(span)) for at, *span in adaptations]
-    scores, outputs = [], []
-    for stop, span in sorted(stops):
-        outputs += decoder.push(recording.data[:, decoder.n_samples : max(1, stop)])
-        if span:
-            if features := decoder.features_between(*span):
-                decoder.use(recentre(decoder.model, EndedTrial(features)))
-        else:
-            scores.append(decoder.trial_scores())
-    outputs += decoder.push(recording.data[:, decoder.n_samples :])
-    if cut_off := sum(end > recording.n_samples for end in ends):
+def _about_trials(recording: Recording, predictions: list[Prediction]) -> list[Notice]:
+    if not predictions:
+        labels = listing(f'"{label}"' for label in recording.event_counts())
+        cure = f" Its events are {labels}; give them classes with --classes." if labels else ""
+        message = f'"{recording.name}" has none of the events that the model knows.{cure}'
+        return [Notice("no_trials", message)]
+    if n_void := sum(not each.predicted for each in predictions):
         message = (
-            f'"{recording.name}" ends within {cut_off} of its trials, which are predicted from '
-            "its last samples."
+            f'{n_void} of the {len(predictions)} trials in "{recording.name}" are void: the signal '
+            "was too disturbed to decode. They count as wrong, and nothing adapted to them."
         )
-        decoder.warnings.append(Notice("trials_cut_off", message))
-    return scores, outputs, decoder.warnings
+        return [Notice("void_trials", message)]
+    return []
 
 
-def _epochs(model: Model, recording: Recording, trials: list[Trial]) -> _Decoded:
+class _Player:
+    """Pushes one recording through a decoder, and stops wherever something has to be done."""
+
+    def __init__(self, model: Model, recording: Recording, learner: str) -> None:
+        self._recording = recording
+        self._adaptations = _recorded(recording, ADAPTED, "adapted_at")
+        self._settings = _recorded(recording, DECODER_SET, "at_sample")
+        used = {details.get("learner", "adapt") for details in self._adaptations}
+        self._replays = learner == "keep" or learner in used or "learn" in used
+        self._learner = LEARNERS["keep" if self._replays else learner]
+        # The first release had no guard, and recorded no settings of the decoder.
+        was_live = recording.run.get("kind") == "feedback" or bool(self._adaptations)
+        self._guard = not (self._replays and was_live and not self._settings)
+        self.decoder = self._new_decoder(model)
+        self.outputs: list[Output] = []
+        self.warnings: list[Notice] = []
+        self._predicted: list[str] = []
+        self._before_learning: list[tuple[int, Model]] = []  # (sample, the model until then)
+
+    def continuous(self, trials: list[Trial]) -> list[str]:
+        """Return the predicted class of each trial."""
+        ends = [self.decoder.samples_for_trial(trial.sample) for trial in trials]
+        stops: list[tuple[int, Callable[[], None]]] = [
+            (max(1, end), partial(self._end_trial, trial))
+            for end, trial in zip(ends, trials, strict=True)
+        ]
+        stops += [(int(d["at_sample"]), partial(self._set, d)) for d in self._settings]
+        if self._replays:
+            stops += [(int(d["adapted_at"]), partial(self._repeat, d)) for d in self._adaptations]
+        for stop, act in sorted(stops, key=lambda item: item[0]):
+            self._play(stop)
+            act()
+        self._play(self._recording.n_samples)
+        self.warnings += self.decoder.warnings
+        if cut_off := sum(end > self._recording.n_samples for end in ends):
+            message = (
+                f'"{self._recording.name}" ends within {cut_off} of its trials, which are '
+                "predicted from its last samples."
+            )
+            self.warnings.append(Notice("trials_cut_off", message))
+        return self._predicted
+
+    def epochs(self, trials: list[Trial]) -> list[str]:
+        """Return the predicted class of each trial. Each epoch gets a decoder of its own."""
+        recording = self._recording
+        assert recording.epoching
+        _check_epochs(self.decoder.model, recording)
+        needed = self.decoder.samples_for_trial(-recording.epoching.tmin * recording.sfreq)
+        stop = int(np.clip(needed, 1, recording.epoching.n_samples))
+        notices: list[Notice] = []
+        faults: dict[str, str] = {}
+        for trial in trials:
+            self.decoder = self._new_decoder(self.decoder.model)
+            self.decoder.push(recording.data[:, trial.sample : trial.sample + stop])
+            self.outputs.append(Output(trial.sample + stop - 1, self.decoder.trial_scores()))
+            self._end_trial(trial)
+            notices += self.decoder.warnings
+            faults |= {e.channel: e.fault for e in self.decoder.take_events() if e.fault}
+        self.warnings += _merged(notices, faults, len(trials), recording.name)
+        return self._predicted
+
+    def _new_decoder(self, model: Model) -> Decoder:
+        recording = self._recording
+        epoch = recording.epoching is not None
+        decoder = Decoder(
+            model, recording.names, recording.sfreq,
+            source=recording.name, epoch=epoch, guard=self._guard,
+        )  # fmt: skip
+        decoder.align = self._learner.aligns
+        return decoder
+
+    def _play(self, stop: int) -> None:
+        self.outputs += self.decoder.push(self._recording.data[:, self.decoder.n_samples : stop])
+
+    def _end_trial(self, trial: Trial) -> None:
+        """Predict the trial whose window ends now, and only then tell the learner of it."""
+        features: tuple[Array, ...] | None = self.decoder.trial_features()
+        if features is None:
+            self._predicted.append("")
+            return
+        model, ended = self.decoder.model, EndedTrial(features, trial.class_name)
+        # A hit ends a cursor trial early, so a live run may have learned from it by now.
+        judge = next((m for at, m in self._before_learning if at > trial.sample), model)
+        self._predicted.append(model.classes[scores_of(judge, ended).argmax()])
+        if self._learner.after_trial:
+            self.decoder.use(self._learner.after_trial(model, ended))
+
+    def _set(self, details: Details) -> None:
+        if self._replays:
+            self.decoder.align = bool(int(details.get("align", 0)))
+        self.decoder.switch_off(json.loads(str(details.get("switched_off") or "[]")))
+
+    def _repeat(self, details: Details) -> None:
+        """Do what a learner did in the live run."""
+        name, label = details.get("learner"), str(details.get("task") or "")
+        if name and name not in LEARNERS:
+            raise BciguiError(
+                f'"{self._recording.name}" was recorded with the learner "{name}", which this '
+                "version does not have. Upgrade bcigui to replay it."
+            )
+        change = LEARNERS[str(name)].after_trial if name else recentre_as_first_release
+        span = int(details["adapted_from"]), int(details["adapted_to"])
+        if change and (features := self.decoder.features_between(*span)):
+            model = self.decoder.model
+            if name == "learn":
+                latest = (self.decoder.n_samples, model)
+                self._before_learning = [*self._before_learning[-3:], latest]
+            self.decoder.use(change(model, EndedTrial(features, label or None)))
+
+
+def _recorded(recording: Recording, label: str, key: str) -> list[Details]:
+    """Return the details of the events that a live run wrote; a foreign file's have none."""
+    events = () if recording.epoching else recording.events
+    return [event.details for event in events if event.label == label and key in event.details]
+
+
+def _merged(
+    notices: list[Notice], faults: dict[str, str], n_epochs: int, source: str
+) -> list[Notice]:
+    """Return one warning per code for all epochs of a file.
+
+    One epoch is too short to tell a changed signal from a restless moment, so most must agree.
+    """
+    merged = {notice.code: notice for notice in notices}
+    if faults:
+        merged["electrode_failed"] = electrode_failed(faults, source)
+    if sum(notice.code == "signal_changed" for notice in notices) <= n_epochs / 2:
+        merged.pop("signal_changed", None)
+    return list(merged.values())
+
+
+def _check_epochs(model: Model, recording: Recording) -> None:
     assert recording.epoching
-    length, tmin = recording.epoching.n_samples, recording.epoching.tmin
-    last = tmin + length / recording.sfreq
-    warnings: list[Notice] = []
-    if model.window[0] >= last or model.window[1] <= tmin:
+    first = recording.epoching.tmin
+    last = first + recording.epoching.n_samples / recording.sfreq
+    if model.window[0] >= last or model.window[1] <= first:
         raise BciguiError(
             f"This model decodes {model.window[0]:g} to {model.window[1]:g} s, but the epochs of "
-            f'"{recording.name}" run from {tmin:g} to {last:g} s. Train on epochs of this kind.'
+            f'"{recording.name}" run from {first:g} to {last:g} s. Train on epochs of this kind.'
         )
-    scores, outputs = [], []
-    for trial in trials:
-        decoder = Decoder(
-            model, recording.names, recording.sfreq, source=recording.name, epoch=True
-        )
-        stop = int(np.clip(decoder.samples_for_trial(-tmin * recording.sfreq), 1, length))
-        decoder.push(recording.data[:, trial.sample : trial.sample + stop])
-        scores.append(decoder.trial_scores())
-        outputs.append(Output(trial.sample + stop - 1, scores[-1]))
-        warnings = decoder.warnings
-    return scores, outputs, warnings
