@@ -20,10 +20,9 @@ BROAD_BAND = (8.0, 30.0)  # of the covariance that the filters are made from
 # so it has no weight until labels give it one.
 BANDS: dict[Band, float] = {
     (8.0, 10.0): 0.0,
-    (10.0, 12.0): 1.0,
-    (12.0, 14.0): 1.0,
-    (14.0, 20.0): 0.5,
-    (20.0, 30.0): 0.5,
+    (10.0, 14.0): 2.0,
+    (14.0, 20.0): 0.75,
+    (20.0, 30.0): 0.75,
 }
 ELECTRODES = {"left": "C4", "right": "C3", "foot": "Cz"}  # a hand is served by the opposite side
 RESTING = ("rest", "idle")  # classes in which no area weakens

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
-from bcigui.training.methods import cva_methods, rhythm_methods, slow_methods
+from bcigui.training.methods import cva_methods, motor_method, rhythm_methods, slow_methods
 from bcigui.training.methods.averaging import Member, average
 from bcigui.training.methods.fitting import Fit, Task
 from bcigui.training.validation.artifacts import eye_check
 
 # `auto` drops slow potentials on a mere suspicion; a warning takes firmer evidence.
 _EYE_SUSPICION = 0.05
+_NEEDLESS = ("csp", "laplace")  # beside motor-areas they add time, and no accuracy
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,9 @@ def _auto(task: Task) -> Fit:
         for name, method in METHODS.items()
         if paradigm in method.priors and method.suits(task) and (slow_allowed or not method.slow)
     }
-    return average(task, members)
+    if "motor-areas" in members:
+        members = {name: each for name, each in members.items() if name not in _NEEDLESS}
+    return average(replace(task, by_day=True), members)
 
 
 METHODS: dict[str, Method] = {
@@ -67,10 +70,10 @@ METHODS: dict[str, Method] = {
     ),
     "motor-areas": Method(
         "Power over the motor areas",
-        rhythm_methods.motor_prior,
-        {"imagery": 0.45},
-        band=(10.0, 30.0),
-        suits=rhythm_methods.suits_motor_areas,
+        motor_method.motor_method,
+        {"imagery": 0.6},
+        band=(8.0, 30.0),
+        suits=motor_method.suits,
     ),
     "cva-frequency": Method(
         "CVA on spectra",

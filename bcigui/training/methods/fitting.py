@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bcigui.decoding.algorithms.csp import SpatialFilters
-from bcigui.decoding.algorithms.lda import Linear, fit_lda
+from bcigui.decoding.algorithms.lda import Linear, class_means, fit_lda
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.training.data.trials import Trials
@@ -24,6 +24,7 @@ class Task:
     choice: Choice
     settings: TrainingSettings
     unrejected: Array | None = None  # `labels` with those of outlying trials, if any are hidden
+    by_day: bool = False  # whether `without_days` does anything; the papers' methods do without
 
     @property
     def known(self) -> Array:
@@ -38,6 +39,21 @@ class Task:
         """The samples in the live window and in the trial's."""
         n_trial = self.span[1] - self.span[0]
         return min(n_trial, round(self.settings.live_window * self.trials.sfreq)), n_trial
+
+    def without_days(self, features: Array) -> Array:
+        """Return (trials, features) with each day's trials moved to the centre of all days.
+
+        A day's offset is how far its known trials lie from their class means, so that it does not
+        depend on how often each class came that day. A day without known trials stays where it is,
+        as tomorrow's run will.
+        """
+        days = self.trials.day_of
+        if not self.by_day or not days.any():
+            return features
+        rows, labels = features[self.known], self.labels[self.known]
+        member = days[self.known] == np.arange(days.max() + 1)[:, None]
+        offsets = member @ (rows - class_means(rows, labels)[labels])
+        return features - (offsets / member.sum(axis=1, keepdims=True).clip(1))[days]
 
     def lda(self, features: Array, usual: str = "shrunk") -> Linear:
         """Fit the user's kind of LDA, or else the `usual` one, to the known rows of `features`."""

@@ -2,21 +2,17 @@
 
 import numpy as np
 
-from bcigui.decoding.algorithms import old_motor_areas as motor_areas
-from bcigui.decoding.algorithms.csp import MU_AND_BETA, RIDGE, fit_csp, mean_covariances
+from bcigui.decoding.algorithms.csp import MU_AND_BETA, RIDGE, fit_csp
 from bcigui.decoding.algorithms.features import Power, Tangent, log_power
-from bcigui.decoding.algorithms.lda import Linear, class_means
+from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.algorithms.matrices import mean_eigenvalue, powers, principal_axes
 from bcigui.decoding.algorithms.riemann import fit_logistic, mean_whitener, tangent_vectors
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
-from bcigui.errors import BciguiError, listing
 from bcigui.training.methods.fitting import Fit, Task, added, on_all_channels
 from bcigui.training.methods.search import laplacian_filters
 
-# The lower µ band weakens all over the motor strip; the upper one only over the limb's own area.
-_FOCAL_BANDS = ((10.0, 14.0), (14.0, 30.0))
 _MOST_DIMENSIONS = 32  # of the tangent space's covariances, which bounds the cost of a live step
 
 
@@ -25,7 +21,7 @@ def csp(task: Task, band: Band | None = None, per_class: int | None = None) -> F
     covs = task.trials.packed_covariances(band, task.choice.window, picks)
     ridge = RIDGE if settings.regularise else 0.0
     found = fit_csp(covs, task.labels, settings.filters or per_class, settings.multiclass, ridge)
-    features = log_power(powers(covs, found.filters))
+    features = task.without_days(log_power(powers(covs, found.filters)))
     maps = on_all_channels(task, found, picks)
     fit = _power_fit(task, band, maps.filters, features, task.lda(features))
     return Fit(fit.scores, fit.branches, maps)
@@ -46,6 +42,7 @@ def laplace(task: Task) -> Fit:
         )
         for band in bands
     ]
+    parts = [task.without_days(part) for part in parts]
     return added(
         [_power_fit(task, b, filters, x, task.lda(x)) for b, x in zip(bands, parts, strict=True)]
     )
@@ -57,6 +54,7 @@ def riemann(task: Task) -> Fit:
         ("tangent", choice.band, choice.window, choice.picks.tobytes()),
         lambda: _tangent_space(trials.covariances(choice.band, choice.window, choice.picks)),
     )
+    coordinates = task.without_days(coordinates)
     small = fit_logistic(coordinates[task.known], task.labels[task.known])
 
     def branches() -> list[Branch]:
@@ -80,42 +78,6 @@ def _tangent_space(covs: Array) -> tuple[Array, Tangent, Array, Array]:
     vectors = tangent_vectors(reduced, white)
     basis = np.linalg.qr(vectors.T)[0].T
     return axes, Tangent(white, ridge), basis, vectors @ basis.T
-
-
-def suits_motor_areas(task: Task) -> bool:
-    return motor_areas.covered(task.trials.positions(task.trials.eeg), task.classes)
-
-
-def motor_prior(task: Task) -> Fit:
-    """Score each limb by how weak the rhythms are over its own motor area.
-
-    Where to look and which way the power goes are both known, so little is left to learn.
-    """
-    if not suits_motor_areas(task):
-        raise BciguiError(
-            "The method motor-areas needs classes among left, right and foot, and named "
-            f"electrodes over their motor areas; the classes are {listing(task.classes)}. "
-            "Choose another method."
-        )
-    return added([_motor_prior_in(task, band) for band in _split(task, _FOCAL_BANDS)])
-
-
-def _motor_prior_in(task: Task, band: Band) -> Fit:
-    trials, eeg = task.trials, task.trials.eeg
-    positions = trials.positions(eeg)
-    covs = trials.packed_covariances(band, task.choice.window, eeg)
-    means = mean_covariances(covs, task.labels, equalise=True)
-    filters, weights = [], []
-    for k, name in enumerate(task.classes):
-        fixed, shares = motor_areas.beamformers(positions, means.mean(axis=0), name)
-        others = np.delete(means, k, axis=0).mean(axis=0)
-        filters += [fixed, motor_areas.local_filter(positions, means[k], others, name)[:, None]]
-        weights.append(-np.outer(np.arange(len(means)) == k, [*shares, 1.0]))
-    spatial, matrix = np.hstack(filters), np.hstack(weights)
-    features = log_power(powers(covs, spatial))
-    centre = class_means(features[task.known], task.labels[task.known]).mean(axis=0)
-    readout = Linear(matrix - matrix.mean(axis=0), centre, np.zeros(len(means)))
-    return _power_fit(task, band, trials.embed(spatial, eeg), features, readout)
 
 
 def _split(task: Task, bands: tuple[Band, ...]) -> list[Band]:

@@ -1,0 +1,81 @@
+"""`motor-areas`: the starter's weights, corrected by the subject's own trials."""
+
+import numpy as np
+
+from bcigui.decoding.algorithms import motor_areas
+from bcigui.decoding.algorithms.features import Power
+from bcigui.decoding.algorithms.lda import Linear, class_means
+from bcigui.decoding.algorithms.logistic import fit_near_prior
+from bcigui.decoding.algorithms.matrices import covariances
+from bcigui.decoding.algorithms.motor_areas import MotorPrior
+from bcigui.decoding.model import Branch
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.filters import Band
+from bcigui.errors import BciguiError, listing
+from bcigui.training.methods.fitting import Fit, Task
+
+_LEAST_WIDTH = 2.0  # Hz
+
+
+def suits(task: Task) -> bool:
+    return motor_areas.covered(task.trials.positions(task.trials.eeg), task.classes)
+
+
+def motor_method(task: Task) -> Fit:
+    """Score each limb by how weak the rhythms are over its motor area, and learn the rest."""
+    if not suits(task):
+        raise BciguiError(
+            "The method motor-areas needs classes among left, right, foot and rest, and named "
+            f"electrodes over their motor areas; the classes are {listing(task.classes)}. "
+            "Choose another method."
+        )
+    trials, bands, known = task.trials, _bands(task.settings.band), task.known
+    motor = trials.remember(("motor filters", task.classes), lambda: _motor_prior(task))
+    spatial = trials.embed(motor.filters, trials.eeg)
+    parts = [task.without_days(_log_powers(task, spatial, band)) for band in bands]
+    centres = [class_means(part[known], task.labels[known]).mean(axis=0) for part in parts]
+    centred = [part - centre for part, centre in zip(parts, centres, strict=True)]
+    prior = motor_areas.as_prior(motor, bands.values(), [x[known] for x in centred], task.classes)
+    features = np.hstack(centred)
+    weights, bias = fit_near_prior(prior, features[known], task.labels[known])
+
+    def branches() -> list[Branch]:
+        readouts = [
+            Linear(own, centre, bias / len(bands))
+            for own, centre in zip(np.split(weights, len(bands), axis=1), centres, strict=True)
+        ]
+        return [
+            Branch(spatial, trials.band_pass(band), Power(), readout, *task.lengths, motor.mirror)
+            for band, readout in zip(bands, readouts, strict=True)
+        ]
+
+    return Fit(features @ weights.T + bias, branches)
+
+
+def _motor_prior(task: Task) -> MotorPrior:
+    """The filters see no label, so one set from all trials serves every fold."""
+    trials = task.trials
+    span, sections = trials.span(trials.window), trials.band_pass(motor_areas.BROAD_BAND)
+    covs = trials.measure(covariances, trials.eeg, span, sections)
+    covariance = motor_areas.typical_covariance(covs)
+    return motor_areas.motor_prior(trials.positions(trials.eeg), covariance, task.classes)
+
+
+def _log_powers(task: Task, spatial: Array, band: Band) -> Array:
+    trials = task.trials
+    return trials.remember(
+        ("motor powers", task.classes, band, task.span),
+        lambda: trials.measure(Power(), spatial, task.span, trials.band_pass(band)),
+    )
+
+
+def _bands(by_hand: Band | None) -> dict[Band, float]:
+    """Return band → prior weight: the usual bands, or their parts within the user's band."""
+    if by_hand is None:
+        return motor_areas.BANDS
+    low, high = by_hand
+    cut = {(max(a, low), min(b, high)): weight for (a, b), weight in motor_areas.BANDS.items()}
+    cut |= {(low, min(high, motor_areas.BROAD_BAND[0])): 0.0}
+    cut |= {(max(low, motor_areas.BROAD_BAND[1]), high): 0.0}
+    wide = {band: weight for band, weight in cut.items() if band[1] - band[0] >= _LEAST_WIDTH}
+    return wide if any(wide.values()) else {by_hand: 1.0}
