@@ -1,16 +1,18 @@
-"""What a session holds so far, and what a file offers for training."""
+"""Lists a session's runs and models, and describes a recording without keeping its samples."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from bcigui.eeg.events import VOID
+from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError, Notice
+from bcigui.session.recording_file import RecordingFile, marks_of
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.runs import list_runs, read_run
 from bcigui.storage.bids.sessions import list_models
 from bcigui.storage.model_file import read_summary
-from bcigui.storage.reading import read_recording
 from bcigui.training.data.labelling import automatic_classes, own_classes
 
 
@@ -18,29 +20,36 @@ from bcigui.training.data.labelling import automatic_classes, own_classes
 class FileEntry:
     """A recording without its samples."""
 
-    path: Path
+    file: RecordingFile
     events: Mapping[str, int] = field(default_factory=dict)  # label → count
     classes: Mapping[str, str] = field(default_factory=dict)  # label → class, where it is known
-    duration: float = 0.0
-    run: Mapping[str, Any] = field(default_factory=dict)  # empty for a foreign file
+    duration: float = 0.0  # s
+    run: Mapping[str, Any] = field(default_factory=dict)  # empty unless bcigui recorded the file
+    marks: Marks = field(default_factory=Marks)  # what the user has marked bad
     warnings: tuple[Notice, ...] = ()
-    channel_table: Path | None = None
+    cue_source: str = ""  # the column that gave the cues, if one did
+    cue_choices: tuple[str, ...] = ()  # the columns that could
     problem: str = ""  # why it cannot be read
 
     @property
+    def path(self) -> Path:
+        return self.file.path
+
+    @property
     def title(self) -> str:
-        """`imagery, run 01` for a run of ours, and else the file's name."""
+        """Such as `imagery, run 01` for a run that bcigui recorded; otherwise the file's name."""
         if "_task-" not in self.path.name or not self.run:
             return self.path.name
         return self.path.stem.partition("_task-")[2].removesuffix("_eeg").replace("_run-", ", run ")
 
     @property
     def kind(self) -> str:
+        """Calibration, feedback or listening; empty unless bcigui recorded the file."""
         return str(self.run.get("kind", ""))
 
     @property
     def paradigm(self) -> str:
-        """The calibration paradigm that this run belongs with."""
+        """The run's own paradigm or, for a feedback run, the one that its model was trained on."""
         return str(self.run.get("trained_on") or self.run.get("paradigm", ""))
 
     @property
@@ -51,6 +60,11 @@ class FileEntry:
     def n_trials(self) -> int:
         counted = sum(self.events.get(label, 0) for label in self.classes)
         return int(self.run.get("n_trials", counted))
+
+    @property
+    def n_void(self) -> int:
+        """How many trials were broken off, and so count neither for results nor for training."""
+        return int(self.run.get("n_void", self.events.get(VOID, 0)))
 
 
 @dataclass(frozen=True)
@@ -66,7 +80,7 @@ class Overview:
     models: tuple[ModelEntry, ...] = ()
 
     def finished_runs(self, paradigm: str, classes: Sequence[str]) -> int:
-        """Return how many calibration runs count towards a block with these classes."""
+        """Count the complete calibration runs of this paradigm and these classes."""
         return sum(
             run.kind == "calibration"
             and run.paradigm == paradigm
@@ -79,36 +93,40 @@ class Overview:
         return [(r.path.name, r.run) for r in self.runs if r.kind == "feedback" and not r.excluded]
 
 
-def read_overview(place: SessionPath) -> Overview:
+def read_overview(session: SessionPath) -> Overview:
     return Overview(
-        tuple(map(_own_run, list_runs(place))),
-        tuple(_model(path) for path in list_models(place) if path.stat().st_size),
+        tuple(map(_own_run, list_runs(session))),
+        # An empty file only reserves the name of a model that is being saved.
+        tuple(_model(path) for path in list_models(session) if path.stat().st_size),
     )
 
 
-def inspect_file(path: Path, channels: Path | None = None) -> FileEntry:
+def describe_file(file: RecordingFile) -> FileEntry:
     """Read a recording of any format, and keep all but its samples."""
-    recording = read_recording(path, channels)
+    recording = file.read()
     return FileEntry(
-        path,
+        file,
         recording.event_counts(),
         automatic_classes(recording),
         recording.n_samples / recording.sfreq,
         recording.run,
+        marks_of(file.path),
         recording.warnings,
-        channels,
+        recording.cue_source,
+        recording.cue_choices,
     )
 
 
 def _own_run(path: Path) -> FileEntry:
+    file = RecordingFile(path.absolute())
     try:
         run = read_run(path)
         if "paradigm" not in run:
-            return inspect_file(path)
+            return describe_file(file)
     except BciguiError as error:
-        return FileEntry(path, problem=str(error))
+        return FileEntry(file, problem=str(error))
     classes = own_classes(run, run["events"])
-    return FileEntry(path, run["events"], classes, run["duration"], run)
+    return FileEntry(file, run["events"], classes, run["duration"], run, marks_of(path))
 
 
 def _model(path: Path) -> ModelEntry:
@@ -120,4 +138,5 @@ def _model(path: Path) -> ModelEntry:
 
 def read_feedback_results(files: Sequence[Path]) -> list[tuple[str, Mapping[str, Any]]]:
     """Return the results of those `files` that are feedback runs."""
-    return Overview(tuple(FileEntry(path, run=read_run(path)) for path in files)).feedback_results()
+    runs = (FileEntry(RecordingFile(path), run=read_run(path)) for path in files)
+    return Overview(tuple(runs)).feedback_results()

@@ -1,54 +1,89 @@
-"""Training in the background, and saving the model that it gives."""
+"""Training in the background. A model is saved and in use at its verdict; its figures follow."""
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
+from bcigui.errors import BciguiError
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.open_session import OpenSession
+from bcigui.session.recording_file import RecordingFile
 from bcigui.session.subject import ModelInUse, Subject
 from bcigui.session.threads.jobs import Jobs
-from bcigui.session.threads.trainer import Request
-from bcigui.session.threads.training_job import TrainingJob
+from bcigui.session.threads.trainer import EvidenceRequest, Request, Result
+from bcigui.session.threads.training_job import OnVerdict, TrainingJob
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import claim_model_path
 from bcigui.storage.model_file import save_model
+from bcigui.training.settings import TrainingSettings
+
+_DRAGGABLE = ("band", "window")
+
+
+@dataclass(eq=False)
+class Work:
+    """A background process, and how far it has got."""
+
+    job: TrainingJob
+    model: ModelInUse | None = None  # the model that it makes figures for; None before the verdict
+    share: float = 0.0
+    step: str = "Starting"
 
 
 class Training:
-    """One training at a time. Its model goes to the subject and the session that it began with."""
+    """A model goes to the subject and the session that were open when its training began.
+
+    Only one training at a time works towards a verdict, but earlier models may still be getting
+    their figures.
+    """
 
     def __init__(self, changes: Changes, jobs: Jobs, session: OpenSession) -> None:
-        self.share, self.step = 0.0, ""  # how much is done, and what is going on
         self.latest: tuple[Request, ModelInUse] | None = None  # the last one that gave a model
         self._changes, self._messages = changes, Messages(changes.message)
         self._jobs, self._session = jobs, session
-        self._job: TrainingJob | None = None
+        self._works: list[Work] = []
+        self._spare: TrainingJob | None = None
+        self._saving = threading.Lock()
+        self._dragged: set[tuple[str, object]] = set()  # (setting, value)
+        changes.subject_changed.connect(self._dragged.clear)
 
     @property
     def running(self) -> bool:
-        return self._job is not None
+        """Whether a training has yet to reach its verdict."""
+        return self.work_on(None) is not None
+
+    def work_on(self, model: ModelInUse | None) -> Work | None:
+        """Return the work on the figures of `model` or, for None, on the next verdict."""
+        return next((work for work in reversed(self._works) if work.model is model), None)
+
+    def prepare(self) -> None:
+        """Start the next training's process now, so that Train need not wait for its libraries."""
+        if not (self._spare or self._works):
+            self._spare = TrainingJob()
 
     def start(self, request: Request, subject: Subject, replaces: Path | None = None) -> None:
-        session = self._session.path
+        """Train a model. If that only repeats the model file `replaces`, renew its figures."""
+        self._messages.clear()
+        if replaces and subject.model and subject.model.path == replaces:
+            self._run(request, self._new_work(subject.model))
+            return
+        work, session = self._new_work(None), self._session.path
 
-        def finish(result: tuple[Model, Outcome] | None) -> None:
-            self._job = None
-            if result:
-                self.latest = (request, ModelInUse(*result, replaces))
-                self.keep(self.latest[1], subject, session)
+        def use(model: ModelInUse, problem: str) -> None:
+            work.model, self.latest = model, (request, model)
+            self._use(model, subject, problem)
             self._changes.training_changed()
 
-        self._messages.clear()
-        self._job = TrainingJob(request)
-        self._show_progress(0, "Starting")
-        self._jobs.start(partial(self._job.run, self._post_progress), finish, self._fail)
+        def on_verdict(model: Model, outcome: Outcome) -> None:
+            # Saved on the job's thread, so that closing the window now cannot lose it.
+            new = ModelInUse(model, outcome)
+            self._jobs.post(partial(use, new, self._save(new, session)))
 
-    def cancel(self) -> None:
-        if self._job:
-            self._job.cancel()
+        self._run(request, work, on_verdict)
 
     def keep(
         self,
@@ -57,33 +92,109 @@ class Training:
         session: SessionPath,
         then: Callable[[], object] = lambda: None,
     ) -> None:
-        """Save a new model in `session`, and make it the subject's."""
+        """Save a starter or a learned model in `session`, and make it the subject's."""
 
-        def save() -> Path:
-            path = model.path or claim_model_path(session)
-            save_model(path, model.model, model.evidence)
-            return path
-
-        def use(path: Path | None) -> None:
-            model.path, subject.model = path, model
-            self._changes.model_changed()
-            self._session.refresh()
+        def use(problem: str) -> None:
+            self._use(model, subject, problem)
             then()
 
-        def fail(message: str) -> None:
-            self._messages.refuse(f"{message} The model works, but is not saved: use Save model.")
-            use(None)
+        self._jobs.start(partial(self._save, model, session), use)
 
-        self._jobs.start(save, use, fail)
+    def add_evidence(self, model: ModelInUse, files: Iterable[Path]) -> None:
+        """Give a learned model its maps and checks, from the runs that it has just learned from."""
+        runs = tuple(RecordingFile(path.absolute()) for path in files)
+        self._run(EvidenceRequest(runs, model.model), self._new_work(model))
 
-    def _post_progress(self, share: float, step: str) -> None:
-        self._jobs.post(partial(self._show_progress, share, step))
+    def cancel(self) -> None:
+        """End all background processes. A model that has had its verdict is kept."""
+        for work in self._works:
+            work.job.cancel()
+        if self._spare:
+            self._spare.discard()
+            self._spare = None
 
-    def _show_progress(self, share: float, step: str) -> None:
-        self.share, self.step = share, step
+    def note_dragged(self, settings: TrainingSettings, names: Iterable[str]) -> None:
+        """Remember that the user picked the values of these settings from a figure."""
+        self._dragged.update((name, getattr(settings, name)) for name in names)
+
+    def dragged(self, settings: TrainingSettings) -> tuple[str, ...]:
+        """Return the names of the settings that hold a value picked from a figure."""
+        return tuple(n for n in _DRAGGABLE if (n, getattr(settings, n)) in self._dragged)
+
+    def recall_dragged(self, model: Model) -> None:
+        """Remember the values that were picked from a figure for a saved model."""
+        summary = model.summary
+        if summary.get("chosen_after_looking"):
+            for name in summary.get("dragged", _DRAGGABLE):
+                if value := summary.get("settings", {}).get(name):
+                    self._dragged.add((name, tuple(value)))
+
+    def _new_work(self, model: ModelInUse | None) -> Work:
+        if earlier := self.work_on(model):
+            earlier.job.cancel()
+        job, self._spare = self._spare, None
+        if job and not job.alive:
+            job.discard()
+            job = None
+        return Work(job or TrainingJob(), model)
+
+    def _run(
+        self,
+        request: Request | EvidenceRequest,
+        work: Work,
+        on_verdict: OnVerdict = lambda model, outcome: None,
+    ) -> None:
+        def progress(share: float, step: str) -> None:
+            work.share, work.step = share, step
+            self._jobs.post(self._changes.training_changed)
+
+        self._works.append(work)
+        self._jobs.start(
+            partial(work.job.run, request, progress, on_verdict),
+            partial(self._finish, work),
+            partial(self._fail, work),
+        )
         self._changes.training_changed()
 
-    def _fail(self, message: str) -> None:
-        self._job = None
+    def _finish(self, work: Work, result: Result | None) -> None:
+        self._works.remove(work)
+        if result and work.model:
+            self._add_result(work.model, *result)
+        if work.model:
+            self._changes.model_changed()
+        self._changes.training_changed()
+
+    def _fail(self, work: Work, message: str) -> None:
+        if work.model:
+            message = f"{work.model.name} can be used, but its figures are missing. {message}"
         self._messages.refuse(message)
-        self._changes.training_changed()
+        self._finish(work, None)
+
+    def _add_result(self, model: ModelInUse, described: Model, outcome: Outcome) -> None:
+        """The weights are the same and `model` stays the same object, so the decoder runs on."""
+
+        def saved(problem: str) -> None:
+            if problem:
+                self._messages.refuse(f"{problem} The figures of {model.name} are not saved.")
+            self._session.refresh()
+
+        model.model, model.evidence = described, outcome
+        self._jobs.start(partial(self._save, model), saved)
+
+    def _save(self, model: ModelInUse, session: SessionPath | None = None) -> str:
+        """Write the model as it is now, to its file or a new one in `session`. Return any error."""
+        with self._saving:
+            try:
+                if path := model.path or (session and claim_model_path(session)):
+                    save_model(path, model.model, model.evidence)
+                    model.path = path
+            except BciguiError as error:
+                return str(error)
+        return ""
+
+    def _use(self, model: ModelInUse, subject: Subject, problem: str) -> None:
+        if problem:
+            self._messages.refuse(f"{problem} The model works, but is not saved: use Save model.")
+        subject.model = model
+        self._changes.model_changed()
+        self._session.refresh()

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
-from PyQt6.QtWidgets import QPushButton, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QApplication, QPushButton, QWidget
 
 from bcigui.session.experiment import NO_MODEL
 from bcigui.storage.model_file import save_model
@@ -22,10 +22,11 @@ class ModelActions:
         self._guarded: list[tuple[QPushButton, Callable[[], str]]] = []
         bridge.model_changed.connect(self._allow)
         bridge.run_changed.connect(self._allow)
+        bridge.training_changed.connect(self._allow)
 
     def buttons(self) -> tuple[QPushButton, QPushButton, QPushButton]:
         save = button("Save…", self.save, "Save a copy. Every model is also kept in its session.")
-        report = button("Report…", self.report, "Write all the evidence into one HTML file.")
+        report = button("Report…", self.report, "Write the results and figures into an HTML file.")
         self._guarded += [(save, self.cannot_save), (report, self.cannot_report)]
         self._allow()
         return self.load_button(), save, report
@@ -37,29 +38,43 @@ class ModelActions:
         return "" if self._experiment.model else NO_MODEL
 
     def cannot_report(self) -> str:
-        return self._experiment.lock_reason() or self.cannot_save()
+        reason = self._experiment.lock_reason() or self.cannot_save()
+        return reason or "The figures are not ready yet." * self._figures_pending
 
     def load(self) -> None:
         if path := self._models.one():
             self._experiment.load_model(path)
 
     def save(self) -> None:
-        chosen = self._experiment.model
+        chosen, messages = self._experiment.model, self._experiment.messages
         if chosen and (path := self._models.new(chosen.name)):
-            self._write(path, partial(save_model, path, chosen.model, chosen.evidence))
+            lack = ", without the figures that are still being made" * self._figures_pending
+            self._experiment.jobs.start(
+                partial(save_model, path, chosen.model, chosen.evidence),
+                lambda _: messages.inform(f'Saved as "{path}"{lack}.'),
+            )
 
     def report(self) -> None:
+        """Plots can only be drawn on the GUI thread, so the window waits for the report."""
         from bcigui.ui.report import write_report
 
-        chosen = self._experiment.model
-        if chosen and (path := self._reports.new(f"{chosen.name}-report")):
-            feedback = self._experiment.session.overview.feedback_results()
-            self._write(path, partial(write_report, path, chosen.model, chosen.evidence, feedback))
+        chosen, messages = self._experiment.model, self._experiment.messages
+        if reason := self.cannot_report():
+            messages.refuse(reason)
+        elif chosen and (path := self._reports.new(f"{chosen.name}-report")):
+            overview = self._experiment.session.overview
+            QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
+            try:
+                with messages.refusals():
+                    write_report(path, chosen.model, chosen.evidence, overview.feedback_results())
+                    messages.inform(f'Saved as "{path}".')
+            finally:
+                QApplication.restoreOverrideCursor()
 
-    def _write(self, path: Path, write: Callable[[], object]) -> None:
-        self._experiment.jobs.start(
-            write, lambda _: self._experiment.messages.inform(f'Saved as "{path}".')
-        )
+    @property
+    def _figures_pending(self) -> bool:
+        model = self._experiment.model
+        return bool(model and self._experiment.training.work_on(model))
 
     def _allow(self) -> None:
         for control, reason in self._guarded:

@@ -1,35 +1,97 @@
 """The training process: `python -m bcigui.session.threads.trainer`, started by `TrainingJob`.
 
-It reads one pickled `Request` from its parent, and answers with pickled messages.
+It loads its libraries, reads one pickled request from its parent, and answers with pickled
+messages: ("progress", share, text), ("verdict", model, outcome), ("result", model, outcome),
+("refusal", message) or ("crash", traceback).
 """
 
 import contextlib
+import gc
 import os
 import pickle
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from bcigui.eeg.recording import Recording
+from bcigui.analysis.outcome import Outcome
+from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
+from bcigui.session.recording_file import RecordingFile, marks_as_json, marks_of, sources_of
 from bcigui.training.settings import TrainingSettings
+
+Send = Callable[..., None]  # takes the parts of one message
+Result = tuple[Model, Outcome]
 
 
 @dataclass(frozen=True)
 class Request:
-    """What to train on. Each file comes with its channel table, if it has one."""
+    """Train a model."""
 
-    files: tuple[tuple[Path, Path | None], ...]
-    classes: Mapping[str, str] | None
+    files: tuple[RecordingFile, ...]
+    classes: Mapping[str, str] | None  # event label → class; None takes the known labels
     settings: TrainingSettings
     compare: bool = False
+    dragged: tuple[str, ...] = ()  # the settings whose values the user picked from a figure
 
-    def recordings(self) -> Iterator[Recording]:
-        from bcigui.storage.reading import read_recording
+    def run(self, send: Send) -> Result:
+        from bcigui.training.train import Extras, Trained, train
 
-        return (read_recording(path, table) for path, table in self.files)
+        files = [RecordingFile(*file) for file in self.files]
+        origin = {**_describe_files(files), "dragged": list(self.dragged)}
+
+        def with_origin(trained: Trained) -> Result:
+            summary = {**trained.model.summary, **origin}
+            return replace(trained.model, summary=summary), trained.outcome
+
+        trained = train(
+            (file.read() for file in files),
+            self.classes,
+            self.settings,
+            Extras(compare=self.compare, chosen_after_looking=bool(self.dragged)),
+            lambda share, text: send("progress", share, text),
+            lambda trained: send("verdict", *with_origin(trained)),
+        )
+        return with_origin(trained)
+
+
+@dataclass(frozen=True)
+class EvidenceRequest:
+    """Give a model scalp maps and eye and muscle checks, from the runs that it has learned from."""
+
+    files: tuple[RecordingFile, ...]
+    model: Model
+
+    def run(self, send: Send) -> Result:
+        from bcigui.training.learned import learned_evidence
+
+        send("progress", 0, "Checking the learned model")
+        model, outcome = learned_evidence(self.model, [file.read() for file in self.files])
+        sources = dict.fromkeys([*sources_of(model.summary), *self.files])
+        summary = {**model.summary, "sources": [file.as_json() for file in sources]}
+        return replace(model, summary=summary), outcome
+
+
+def _describe_files(files: Sequence[RecordingFile]) -> dict[str, object]:
+    """Return what the window needs to retrain on another day, and to notice changed marks."""
+    return {
+        "sources": [file.as_json() for file in files],
+        "source_marks": {str(file.path): marks_as_json(marks_of(file.path)) for file in files},
+    }
+
+
+def _load_libraries() -> None:
+    """Loading takes longer than a short training, so it is done before the request arrives."""
+    gc.disable()  # loading makes many objects and no garbage
+    import scipy.signal  # noqa: F401
+    import sklearn.linear_model  # noqa: F401
+
+    import bcigui.training.train  # noqa: F401
+    from bcigui.eeg.positions import standard_sites
+
+    standard_sites()  # loads MNE
+    gc.freeze()
+    gc.enable()
 
 
 def main() -> None:
@@ -43,26 +105,17 @@ def main() -> None:
         pickle.dump(message, channel)
         channel.flush()
 
-    try:
-        from bcigui.training.train import Extras, train
-
-        request = pickle.load(sys.stdin.buffer)
-        trained = train(
-            request.recordings(),
-            request.classes,
-            request.settings,
-            Extras(compare=request.compare),
-            lambda share, text: send("progress", share, text),
-        )
-        # For retraining on another day, or in another session.
-        sources = [[str(path), table and str(table)] for path, table in request.files]
-        summary = {**trained.model.summary, "sources": sources}
-        send("result", replace(trained.model, summary=summary), trained.outcome)
-    except BciguiError as error:
-        send("refusal", str(error))
-    except Exception:
-        with contextlib.suppress(BrokenPipeError):  # the window is gone
+    with contextlib.suppress(OSError, KeyboardInterrupt):  # the window has gone
+        try:
+            _load_libraries()
+            send("result", *pickle.load(sys.stdin.buffer).run(send))
+        except BciguiError as error:
+            send("refusal", str(error))
+        except MemoryError:
+            pass  # the parent explains a process that ends without a result
+        except Exception:
             send("crash", traceback.format_exc())
+    os._exit(0)  # all is sent, and unloading the libraries would only keep the parent waiting
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
-"""The recordings that a training may use."""
+"""The Training tab's list of recordings, in which the user ticks those to train on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -8,8 +9,10 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QTableWidgetItem, QWidget
 
 from bcigui.eeg.events import label_key
 from bcigui.errors import BciguiError, listing
-from bcigui.session.overview import FileEntry, inspect_file
-from bcigui.storage.reading import find_recordings
+from bcigui.session.overview import FileEntry, describe_file
+from bcigui.session.recording_file import RecordingFile, recall_file, remember_file
+from bcigui.storage.preferences import Preferences
+from bcigui.storage.reading import RateMissing, find_recordings
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
@@ -18,30 +21,39 @@ from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.signal import Signal
+from bcigui.ui.tabs.reading_options import ReadingOptions, ask_for_rate
 
-File = tuple[Path, Path | None]  # a recording, and the table that names its channels
+
+@dataclass
+class _Reading:
+    """What came of reading some files."""
+
+    entries: list[FileEntry] = field(default_factory=list)
+    without_rate: list[RecordingFile] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
 
 
 class RecordingList(QWidget):
     """This session's runs and any other files, each with a tick."""
 
     changed = Signal()
-    read = Signal(bool)  # an addition is through; whether all its files could be read
+    read = Signal(bool)  # added files have been read; True if all of them could be
 
     def __init__(self, bridge: Bridge) -> None:
         super().__init__()
         self._experiment = bridge.experiment
         self._added: dict[Path, FileEntry] = {}
-        self._ticks: dict[Path, bool] = {}  # where the user has overruled the usual choice
+        self._ticks: dict[Path, bool] = {}  # the ticks that differ from the default
         self._paradigm = ""
         self.reading = 0  # how many additions are being read
         self.table = RowTable("Recordings to train on", ["Recording", "Trials"])
         self.table.itemChanged.connect(self._tick)
         self.table.itemSelectionChanged.connect(self._allow_removal)
-        self.hint = Hint()
+        self.hint, self.options = Hint(), ReadingOptions()
+        self.options.edited.connect(self._read)
         self._remove = button("Remove", self._remove_selected, "Take the file off this list.")
         layout = column(self, spacing=6)
-        for widget in (self.table, self.hint, row(*self._add_buttons(), self._remove)):
+        for widget in (self.table, self.hint, row(*self._add_buttons(), self._remove), self.options):
             layout.addWidget(widget)
         bridge.session_changed.connect(self._forget)
         bridge.overview_changed.connect(self._show)
@@ -50,40 +62,44 @@ class RecordingList(QWidget):
     @property
     def entries(self) -> list[FileEntry]:
         runs = self._experiment.session.overview.runs
-        own = [r for r in runs if not r.excluded and (r.n_trials or not r.paradigm)]
-        paths = {run.path.absolute() for run in runs}
+        own = [run for run in runs if _may_be_trained_on(run)]
+        paths = {run.path for run in runs}
         return [*own, *(entry for entry in self._added.values() if entry.path not in paths)]
 
     @property
     def ticked(self) -> list[FileEntry]:
         return [entry for entry in self.entries if self._is_ticked(entry)]
 
-    def files(self) -> tuple[File, ...]:
-        return tuple((entry.path.absolute(), entry.channel_table) for entry in self.ticked)
+    def files(self) -> tuple[RecordingFile, ...]:
+        return tuple(entry.file for entry in self.ticked)
 
     def add(self, paths: Sequence[Path]) -> None:
+        """Add files, or all recordings in folders."""
         if paths:
-            self._read([(path.absolute(), None) for path in paths])
+            self._start_reading(partial(_find_and_read, paths, self._experiment.preferences))
 
     def use_channel_table(self, table: Path | None) -> None:
-        """Name the channels of the ticked files; our own runs have theirs already."""
-        if foreign := [(entry.path, table) for entry in self.ticked if not entry.paradigm]:
+        """Name the channels of the ticked files. Runs that bcigui recorded keep their names."""
+        if foreign := [e.file._replace(channel_table=table) for e in self.ticked if not e.paradigm]:
             self._read(foreign)
         else:
-            self._experiment.messages.refuse("Add and tick the files that the table is for first.")
+            self._experiment.messages.refuse("First add and tick the files that the table is for.")
 
-    def tick_for_retraining(self, sources: Sequence[File], paradigm: str) -> None:
-        """Tick the feedback runs, and the files that the model came from if those are known."""
+    def tick_sources(self, sources: Sequence[RecordingFile], only: bool) -> None:
+        """Tick the files that a model came from, and add those that are not in the list."""
+        paths = {file.path for file in sources}
+        self._ticks |= {e.path: e.path in paths for e in self.entries if only or e.path in paths}
+        own = {run.path for run in self._experiment.session.overview.runs}
+        self._read([self._with_latest_rate(file) for file in sources if file.path not in own])
+
+    def tick_feedback(self, paradigm: str) -> None:
+        """Tick the feedback runs that were steered by a model of this paradigm."""
         for entry in self.entries:
             if entry.kind == "feedback" and entry.paradigm == paradigm:
-                self._ticks[entry.path.absolute()] = True
-            elif sources:
-                self._ticks[entry.path.absolute()] = entry.path.absolute() in dict(sources)
-        own = {run.path.absolute() for run in self._experiment.session.overview.runs}
-        self._read([file for file in sources if file[0] not in own])
+                self._ticks[entry.path] = True
 
     def show_counts(self, mapping: Mapping[str, str]) -> None:
-        """Count the trials of foreign files by the events that now have a class."""
+        """Count the trials of other programs' files, by the events that have a class."""
         keys, blocked = set(map(label_key, mapping)), self.table.blockSignals(True)
         for index, entry in enumerate(self.entries):
             if not entry.paradigm and not entry.problem:
@@ -107,37 +123,48 @@ class RecordingList(QWidget):
         if path := Chooser(self, self._experiment.preferences, "channel table").one():
             self.use_channel_table(path)
 
-    def _read(self, files: Sequence[File]) -> None:
+    def _with_latest_rate(self, file: RecordingFile) -> RecordingFile:
+        """The user may have corrected the rate since a model was trained on this file."""
+        latest = recall_file(self._experiment.preferences, file.path)
+        return file._replace(sfreq=latest.sfreq or file.sfreq)
+
+    def _read(self, files: Sequence[RecordingFile]) -> None:
+        self._start_reading(partial(_read_files, files))
+
+    def _start_reading(self, work: Callable[[], _Reading]) -> None:
         self.reading += 1
-        work = partial(_inspect, files)
-        self._experiment.jobs.start(work, self._take, lambda text: self._take(([], [text])))
+        self._experiment.jobs.start(
+            work, self._take, lambda text: self._take(_Reading(problems=[text]))
+        )
         self.changed.emit()
 
-    def _take(self, found: tuple[list[FileEntry], list[str]]) -> None:
-        entries, problems = found
+    def _take(self, found: _Reading) -> None:
         self.reading -= 1
-        self._added |= {entry.path: entry for entry in entries}
-        self._ticks |= {entry.path: not entry.excluded for entry in entries}
-        if problems:
-            self._experiment.messages.refuse(" ".join(problems[:3]))
+        for entry in found.entries:
+            self._added[entry.path], self._ticks[entry.path] = entry, not entry.excluded
+            remember_file(self._experiment.preferences, entry.file)
+        if found.problems:
+            self._experiment.messages.refuse(" ".join(found.problems[:3]))
         else:
-            firsts = {n.code: n for entry in reversed(entries) for n in entry.warnings}
+            firsts = {n.code: n for entry in reversed(found.entries) for n in entry.warnings}
             self._experiment.messages.warn(firsts.values())
         self._show()
-        self.read.emit(not problems)
+        if files := found.without_rate:
+            ask_for_rate(self, files, self._read)
+        self.read.emit(not (found.problems or found.without_rate))
 
     def _is_ticked(self, entry: FileEntry) -> bool:
         usual = entry.kind == "calibration" and entry.paradigm == self._paradigm
-        return not entry.problem and self._ticks.get(entry.path.absolute(), usual)
+        return not entry.problem and self._ticks.get(entry.path, usual)
 
     def _follow_paradigm(self) -> None:
-        """Runs of two paradigms do not mix, so a new one starts the choice afresh."""
+        """Runs of two paradigms cannot be trained together, so tick only the latest paradigm."""
         own = [entry for entry in self.entries if entry.path not in self._added]
         recorded = [entry.paradigm for entry in own if entry.kind == "calibration"]
         if recorded and recorded[-1] != self._paradigm:
             self._paradigm = recorded[-1]
             for entry in own:
-                self._ticks.pop(entry.path.absolute(), None)
+                self._ticks.pop(entry.path, None)
 
     def _show(self) -> None:
         self._follow_paradigm()
@@ -148,10 +175,11 @@ class RecordingList(QWidget):
         self.table.setVisible(bool(entries))
         if ticked := [cells[0] for cells in rows if is_checked(cells[0])]:
             self.table.scrollToItem(ticked[-1])
-        tables = listing(dict.fromkeys(e.channel_table.name for e in entries if e.channel_table))
+        tables = listing({table.name: 0 for e in entries if (table := e.file.channel_table)})
         empty = "Record a calibration, or add files. You can drop them here." * (not entries)
         self.hint.setText(f"Channels are named by {tables}." if tables else empty)
         self.hint.setVisible(bool(self.hint.text()))
+        self.options.show_files(self.ticked)
         self._allow_removal()
         self.changed.emit()
 
@@ -161,7 +189,8 @@ class RecordingList(QWidget):
         return cell(entry.title, checked=self._is_ticked(entry), tip=tip), cell(count)
 
     def _tick(self, item: QTableWidgetItem) -> None:
-        self._ticks[self.entries[item.row()].path.absolute()] = is_checked(item)
+        self._ticks[self.entries[item.row()].path] = is_checked(item)
+        self.options.show_files(self.ticked)
         self.changed.emit()
 
     def _selected_addition(self) -> Path | None:
@@ -181,13 +210,24 @@ class RecordingList(QWidget):
         self._added, self._ticks = {}, {}
 
 
-def _inspect(files: Sequence[File]) -> tuple[list[FileEntry], list[str]]:
-    """Return the files that can be read, and what is wrong with the others."""
-    entries, problems = [], []
-    for path, table in files:
-        for file in find_recordings(path):
-            try:
-                entries.append(inspect_file(file, table))
-            except BciguiError as error:
-                problems.append(str(error) if file.name in str(error) else f"{file.name}: {error}")
-    return entries, problems
+def _may_be_trained_on(run: FileEntry) -> bool:
+    """A run without a paradigm may hold another program's cues, which have no class yet."""
+    return not run.excluded and run.kind != "listening" and bool(run.n_trials or not run.paradigm)
+
+
+def _find_and_read(paths: Sequence[Path], preferences: Preferences) -> _Reading:
+    found = dict.fromkeys(file for path in paths for file in find_recordings(path.absolute()))
+    return _read_files([recall_file(preferences, path) for path in found])
+
+
+def _read_files(files: Sequence[RecordingFile]) -> _Reading:
+    found = _Reading()
+    for file in files:
+        try:
+            found.entries.append(describe_file(file))
+        except RateMissing:
+            found.without_rate.append(file)
+        except BciguiError as error:
+            name = file.path.name
+            found.problems.append(str(error) if name in str(error) else f"{name}: {error}")
+    return found

@@ -1,15 +1,21 @@
-"""The third tab: train a decoder, and see the evidence for it."""
+"""The third tab: train a model, and see how well it works and why."""
 
 import contextlib
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
+from typing import Any
 
+from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QProgressBar
 
-from bcigui.analysis.outcome import COMPARE
+from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.decoding.model import Model
-from bcigui.errors import BciguiError
+from bcigui.eeg.marks import Marks
+from bcigui.errors import BciguiError, listing
+from bcigui.session.recording_file import marks_as_json, sources_of
 from bcigui.session.threads.trainer import Request
+from bcigui.session.training import Work
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.bridge import Bridge
@@ -18,7 +24,7 @@ from bcigui.ui.controls.containers import Collapsible
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.labels import Banner, Label
 from bcigui.ui.controls.layouts import row
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.tabs.event_table import EventTable
@@ -32,68 +38,110 @@ class TrainingTab(Tab):
         super().__init__()
         self._bridge, self._experiment = bridge, bridge.experiment
         self._training = self._experiment.training
-        self._retraining = False
+        self._after_reading: Callable[[], object] | None = None
+        self._shown: tuple[Model, Outcome | None, bool] | None = None
         self._build_side_bar()
         self.title = Label(role="heading", wrap=True)
         self.page.addWidget(row(self.title, *model_actions.buttons(), stretch=0))
-        self.results = ResultsView()
-        self.results.compare_requested.connect(lambda: self.train(compare=True))
+        self.outdated, self.results = Banner(), ResultsView()
+        self.page.addWidget(self.outdated)
+        self.results.compare_requested.connect(partial(self.train, compare=True))
         self.results.failed.connect(bridge.experiment.messages.refuse)
         self.page.addWidget(self.results, 1)
         self.recordings.changed.connect(self._show_events)
-        self.recordings.read.connect(self._go_on_retraining)
+        self.recordings.read.connect(self._continue_after_reading)
         for signal in (self.events.changed, self.settings.changed, self.method.currentIndexChanged):
             signal.connect(self._offer)
         self.settings.changed.connect(self._note_settings)
         self.method.activated.connect(self._note_settings)
         bridge.subject_changed.connect(self._show_settings)
         bridge.model_changed.connect(self._show_model)
-        bridge.training_changed.connect(self._offer)
+        bridge.training_changed.connect(self._show_model)
+        bridge.overview_changed.connect(self._prepare_after_calibration)
         self._show_settings()
         self._show_events()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._prepare()
 
     def train(self, compare: bool = False) -> None:
         if reason := self._obstacle:
             self._experiment.messages.refuse(reason)
             return
         model = self._experiment.model
-        # Comparing adds evidence to the model that is shown, and makes no second copy of it.
+        # A comparison is added to the model that is shown, and makes no second copy of it.
         path = model.path if model and compare and self._is_current else None
         self._experiment.train(replace(self._request(), compare=compare), path)
 
     def retrain_with_feedback(self) -> None:
-        if self._experiment.model:
-            model = self._experiment.model.model
-            sources = [(Path(a), b and Path(b)) for a, b in model.summary.get("sources", ())]
-            self._retraining = True
+        """Train on the model's own recordings and on this session's feedback runs."""
+        if chosen := self._experiment.model:
+            self._restore(chosen.model, partial(self._train_unless_calibration_lacks, chosen.model))
+            self.recordings.tick_feedback(chosen.model.paradigm)
+
+    def train_with_dragged(self, values: Mapping[str, Any]) -> None:
+        """Train the model on show again, with a band or a window that was dragged in a figure."""
+
+        def train() -> None:
+            with self._experiment.messages.refusals():
+                self.settings.set_value(replace(self.settings.value(), **values))
+                self._training.note_dragged(self.settings.value(), values)
+                self._note_settings()
+                self.train()
+
+        chosen, latest = self._experiment.model, self._training.latest
+        if chosen and not (latest and latest[1] is chosen and self._from_ticked_files(chosen.model)):
+            self._restore(chosen.model, train)
+        else:
+            train()
+
+    def _restore(self, model: Model, then: Callable[[], object]) -> None:
+        """Set the side bar to a model's files, classes and settings, as far as it names them."""
+        trained = "settings" in model.summary  # a starter, and what it has learned, were not
+        if trained:
             self._experiment.adopt_model_settings()
             self._show_settings()
-            self.events.overrule(model.events)
-            self.recordings.tick_for_retraining(sources, model.paradigm)
+        self._after_reading = then
+        self.events.overrule(model.summary.get("events", model.events))
+        sources = sources_of(model.summary)
+        self.recordings.tick_sources(sources, only=_names_its_calibration(model))
 
-    def _go_on_retraining(self, all_read: bool) -> None:
-        retraining, self._retraining = self._retraining, False
-        if not (retraining and all_read):
-            return
-        if any(entry.kind != "feedback" for entry in self.recordings.ticked):
+    def _continue_after_reading(self, all_read: bool) -> None:
+        then, self._after_reading = self._after_reading, None
+        if then and all_read:
+            then()
+
+    def _train_unless_calibration_lacks(self, model: Model) -> None:
+        """A starter never had a calibration, so its feedback runs are all there is."""
+        if model.method == "starter" or any(e.kind != "feedback" for e in self.recordings.ticked):
             self.train()
         else:
             self._experiment.messages.inform(
-                "Only feedback runs are ticked. Add the model's calibration, or press Train to "
-                "use them alone."
+                "Only feedback runs are ticked. Add the calibration that the model was trained "
+                "on, or press Train to use them alone."
             )
+
+    def _prepare(self) -> None:
+        """On a clock that is advanced by hand, nobody takes the time to reach for the button."""
+        if not (self._obstacle or self._experiment.run or self._experiment.mode.clock):
+            self._training.prepare()
+
+    def _prepare_after_calibration(self) -> None:
+        runs = self._experiment.session.overview.runs
+        if self._experiment.connection.acquisition and runs and runs[-1].kind == "calibration":
+            self._prepare()
 
     def _build_side_bar(self) -> None:
         self.recordings = RecordingList(self._bridge)
         self.events, self.method = EventTable(), ComboBox()
         self.settings = SettingsForm(TrainingSettings())
         self.method.setAccessibleName("Method")
-        set_help(self.method, "Automatic averages the methods that suit the paradigm.")
+        set_help(self.method, "How to decode. Automatic combines the methods that suit the task.")
         for name, method in METHODS.items():
             self.method.addItem(method.title, name)
         self.side.add_section("Recordings", self.recordings)
         self.guess = Label(
-            "These classes are a guess from the numbers. Check them.", "warning", True
+            "These classes are guessed from the events' numbers. Check them.", "warning", True
         )
         self._event_section = self.side.add_section("Classes", self.guess, self.events)
         self.side.add_section("Method", self.method, Collapsible("Settings", self.settings))
@@ -114,21 +162,24 @@ class TrainingTab(Tab):
         return replace(self.settings.value(), method=self.method.currentData())
 
     def _request(self) -> Request:
-        # Left to guess for itself, the training keeps a warning of that with the model.
+        # Given no classes, the training makes the same guess and stores a warning in the model.
         classes = None if self.events.is_guess else self.events.mapping()
-        return Request(self.recordings.files(), classes, self._settings())
+        settings = self._settings()
+        dragged = self._training.dragged(settings)
+        return Request(self.recordings.files(), classes, settings, dragged=dragged)
 
     @property
     def _obstacle(self) -> str:
+        """Why Train cannot be pressed now; empty if it can."""
         run = self._experiment.run
         if self._training.running or self.recordings.reading:
             return "A training is in progress." if self._training.running else "Reading the files…"
         if not self.recordings.ticked:
-            return "There is no recording to train on yet."
+            return "Tick or add a recording to train on."
         if run and any(entry.path == run.path for entry in self.recordings.ticked):
             return "One of the ticked runs is still being recorded."
         if len(set(self.events.mapping().values())) < 2:
-            return "Give two or more events a class each."
+            return "Give classes to the events: training needs at least two."
         try:
             self.settings.value()
         except BciguiError as error:
@@ -136,55 +187,90 @@ class TrainingTab(Tab):
         return ""
 
     @property
-    def _step(self) -> str:
-        return f"{self._training.step}…"
-
-    @property
     def _is_current(self) -> bool:
-        """Whether the chosen model came from just what the side bar shows."""
-        if self._obstacle or not self._training.latest:
+        """Whether the model in use came from just what the side bar shows."""
+        if self._obstacle or not self._training.latest or self._files_with_new_marks():
             return False
         request, model = self._training.latest
         return (
             model is self._experiment.model and replace(request, compare=False) == self._request()
         )
 
+    @property
+    def _work(self) -> Work | None:
+        """The training in progress, or else the work on the figures of the model in use."""
+        return self._training.work_on(None) or self._training.work_on(self._experiment.model)
+
     def _offer(self) -> None:
-        self.progress.setVisible(self._training.running)
-        self.progress.setValue(round(100 * self._training.share))
+        work = self._work
+        self.progress.setVisible(bool(work))
+        self.progress.setValue(round(100 * work.share) if work else 0)
         self.guess.setVisible(self.events.is_guess)
         self.recordings.show_counts(self.events.mapping())
         self._name_model()
+        self._warn_of_new_marks()
         self.results.set_compare_available(self._obstacle)
-        onward = self.next_action("Feedback")
-        if self._training.running:
-            self.bar.offer(
-                Action("Train", self.train, self._step),
-                Action("Cancel", self._training.cancel),
-            )
-        elif self._is_current or (self._experiment.model and not self.recordings.ticked):
-            self.bar.offer(onward, Action("Train again", self.train, self._obstacle))
+        self._offer_actions(work)
+        if self.isVisible():
+            self._prepare()
+
+    def _offer_actions(self, work: Work | None) -> None:
+        step, model = f"{work.step}…" if work else "", self._experiment.model
+        if work and not work.model:
+            self.bar.offer(Action("Train", self.train, step), Action("Cancel", work.job.cancel))
+            return
+        onward, train = self.next_action("Feedback"), Action("Train", self.train, self._obstacle)
+        if self._is_current or (model and not self.recordings.ticked):
+            actions = [onward, replace(train, text="Train again")]
         else:
-            train = Action("Train", self.train, self._obstacle)
-            self.bar.offer(train, *[onward] * bool(self._experiment.model))
+            actions = [train, onward] if model else [train]
+        if work:
+            actions.append(Action("Skip figures", work.job.cancel))
+        self.bar.offer(*actions, hint=step and f"The model is ready for feedback. {step}")
 
     def _name_model(self) -> None:
         chosen, results = self._experiment.model, self.results.placeholder
         title = chosen.describe(self._experiment.session.path) if chosen else "No model yet"
-        if chosen and self.recordings.ticked and not self._from_ticked_files(chosen.model):
+        if chosen and chosen.model.summary.get("files") and self._from_other_files(chosen.model):
             title = f"From other recordings: {title}"
-        self.title.setText("Training…" if self._training.running else title)
-        if self._training.running or not chosen:
-            results.show_sentence(
-                self._step if self._training.running else "Choose the runs and press Train."
-            )
+        work = self._training.work_on(None)
+        self.title.setText("Training…" if work else title)
+        if work or not chosen:
+            results.show_sentence(f"{work.step}…" if work else "Tick the runs and press Train.")
         else:
             results.show_content()
 
+    def _from_other_files(self, model: Model) -> bool:
+        """A learned model also names feedback runs, which are not ticked by default."""
+        learned = "n_learned" in model.summary
+        return bool(self.recordings.ticked) and not (learned or self._from_ticked_files(model))
+
     def _from_ticked_files(self, model: Model) -> bool:
-        """A ticked file without trials leaves no trace in a model."""
+        """A ticked file without trials need not be among the model's files."""
         ticked, used = self.recordings.ticked, set(model.summary.get("files", ()))
         return {e.path.name for e in ticked if e.n_trials} <= used <= {e.path.name for e in ticked}
+
+    def _files_with_new_marks(self) -> list[str]:
+        """Return the titles of the model's recordings whose marks differ from those it used."""
+        summary = self._experiment.model.model.summary if self._experiment.model else {}
+        used = {str(file.path): marks_as_json(Marks()) for file in sources_of(summary)}
+        used |= summary.get("source_marks", {})
+        return [
+            entry.title
+            for entry in self.recordings.entries
+            if str(entry.path) in used and used[str(entry.path)] != marks_as_json(entry.marks)
+        ]
+
+    def _warn_of_new_marks(self) -> None:
+        if (titles := self._files_with_new_marks()) and not self._training.running:
+            self.outdated.show_message(
+                f"This model is older than the marks in {listing(titles, 3)}. Train again to use "
+                "the marks as they are now.",
+                "warning",
+                dismissible=False,
+            )
+        else:
+            self.outdated.clear()
 
     def _show_events(self) -> None:
         self.events.show_events(self.recordings.ticked)
@@ -192,10 +278,24 @@ class TrainingTab(Tab):
         self._offer()
 
     def _show_model(self) -> None:
-        if chosen := self._experiment.model:
-            self.results.set_result(chosen.model, chosen.evidence)
-            if chosen.evidence and any(f.title == COMPARE for f in chosen.evidence.figures):
-                self.results.show_figure(COMPARE)
-        else:
-            self.results.clear()
+        chosen = self._experiment.model
+        state = chosen and (chosen.model, chosen.evidence, bool(self._training.work_on(chosen)))
+        if state != self._shown:
+            self._shown = state
+            if state:
+                self._show_result(*state)
+            else:
+                self.results.clear()
         self._offer()
+
+    def _show_result(self, model: Model, outcome: Outcome | None, pending: bool) -> None:
+        self._training.recall_dragged(model)
+        self.results.set_result(model, outcome)
+        if outcome and any(figure.title == COMPARE for figure in outcome.figures):
+            self.results.show_figure(COMPARE)
+
+
+def _names_its_calibration(model: Model) -> bool:
+    """A model trained outside the window has no `sources`, or only the runs that it learned from."""
+    summary = model.summary
+    return "source_marks" in summary or ("sources" in summary and "n_learned" not in summary)
