@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -148,18 +148,23 @@ class Training:
             work.share, work.step = share, step
             self._jobs.post(self._changes.training_changed)
 
+        def finish(result: Result | None) -> None:
+            if result and work.model:
+                if isinstance(request, EvidenceRequest):
+                    work.model.model = result[0]  # the same weights, with a new summary
+                self._add_figures(work.model, result[1])
+            self._end(work)
+
         self._works.append(work)
         self._jobs.start(
             partial(work.job.run, request, progress, on_verdict),
-            partial(self._finish, work),
+            finish,
             partial(self._fail, work),
         )
         self._changes.training_changed()
 
-    def _finish(self, work: Work, result: Result | None) -> None:
+    def _end(self, work: Work) -> None:
         self._works.remove(work)
-        if result and work.model:
-            self._add_result(work.model, *result)
         if work.model:
             self._changes.model_changed()
         self._changes.training_changed()
@@ -168,17 +173,17 @@ class Training:
         if work.model:
             message = f"{work.model.name} can be used, but its figures are missing. {message}"
         self._messages.refuse(message)
-        self._finish(work, None)
+        self._end(work)
 
-    def _add_result(self, model: ModelInUse, described: Model, outcome: Outcome) -> None:
-        """The weights are the same and `model` stays the same object, so the decoder runs on."""
+    def _add_figures(self, model: ModelInUse, outcome: Outcome) -> None:
+        """`model` stays the same object, so the live decoder is not restarted."""
 
         def saved(problem: str) -> None:
             if problem:
                 self._messages.refuse(f"{problem} The figures of {model.name} are not saved.")
             self._session.refresh()
 
-        model.model, model.evidence = described, outcome
+        model.evidence = outcome
         self._jobs.start(partial(self._save, model), saved)
 
     def _save(self, model: ModelInUse, session: SessionPath | None = None) -> str:

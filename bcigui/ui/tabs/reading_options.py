@@ -34,7 +34,9 @@ class ReadingOptions(QWidget):
             "Cues from", self.cues, "The column or channel whose values mark the trials.", wide=True
         )
         self.rate = button("", self._ask_for_rate, "")
-        self._rate_row.add_row("Sampling rate", self.rate, "The rate that you gave. Click to change it.")
+        self._rate_row.add_row(
+            "Sampling rate", self.rate, "The rate that you gave. Click to change it."
+        )
         layout = column(self, spacing=6)
         layout.addWidget(self._cue_row)
         layout.addWidget(self._rate_row)
@@ -110,7 +112,7 @@ class RateDialog(QDialog):
 def ask_for_rate(
     parent: QWidget, files: Sequence[RecordingFile], then: Callable[[list[RecordingFile]], object]
 ) -> None:
-    """Ask without blocking, and call `then` with the files and their rate unless it is cancelled."""
+    """Ask without blocking. If the user answers, `then` gets the files with their rate."""
     dialog = RateDialog(parent, files)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.accepted.connect(lambda: then([file._replace(sfreq=dialog.rate()) for file in files]))

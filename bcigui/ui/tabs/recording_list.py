@@ -53,7 +53,12 @@ class RecordingList(QWidget):
         self.options.edited.connect(self._read)
         self._remove = button("Remove", self._remove_selected, "Take the file off this list.")
         layout = column(self, spacing=6)
-        for widget in (self.table, self.hint, row(*self._add_buttons(), self._remove), self.options):
+        for widget in (
+            self.table,
+            self.hint,
+            row(*self._add_buttons(), self._remove),
+            self.options,
+        ):
             layout.addWidget(widget)
         bridge.session_changed.connect(self._forget)
         bridge.overview_changed.connect(self._show)

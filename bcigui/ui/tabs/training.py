@@ -90,7 +90,9 @@ class TrainingTab(Tab):
                 self.train()
 
         chosen, latest = self._experiment.model, self._training.latest
-        if chosen and not (latest and latest[1] is chosen and self._from_ticked_files(chosen.model)):
+        if chosen and not (
+            latest and latest[1] is chosen and self._from_ticked_files(chosen.model)
+        ):
             self._restore(chosen.model, train)
         else:
             train()
@@ -296,6 +298,6 @@ class TrainingTab(Tab):
 
 
 def _names_its_calibration(model: Model) -> bool:
-    """A model trained outside the window has no `sources`, or only the runs that it learned from."""
+    """Unless it was trained in the window, a model's `sources` are at most its learning runs."""
     summary = model.summary
     return "source_marks" in summary or ("sources" in summary and "n_learned" not in summary)
