@@ -60,6 +60,5 @@ class BranchStream:
             covariance += lost * np.trace(covariance) / (np.trace(kept) + TINY)
             covariance += feature.ridge * np.eye(len(window))
             return tangent_vectors(covariance, feature.whitener)
-        return feature(
-            np.sqrt(1 + np.diag(lost) / (np.abs(np.diag(kept)) + TINY))[:, None] * window
-        )
+        scales = np.sqrt(1 + np.abs(np.diag(lost)) / (np.abs(np.diag(kept)) + TINY))
+        return feature(scales[:, None] * window)

@@ -77,9 +77,8 @@ class Decoder:
         self._hold_for = self._stream.live_window + round(_RINGING * sfreq)
         self._waiting: list[Array] = []  # the samples of the step that is under way
         self._steps: collections.deque[_Step] = collections.deque(maxlen=_REMEMBERED_STEPS)
-        self._guard = (
-            Guard(model, self._inputs, sfreq, self._stream.memory, epoch) if guard else None
-        )
+        memory = self._stream.memory
+        self._guard = Guard(model, self._inputs, sfreq, memory, epoch) if guard else None
         if self._guard is None or self._guard.problem:
             find_channels(model.channels, channels, source)  # refuses, naming the missing ones
         if model.eog_channels and not self._inputs.eog:

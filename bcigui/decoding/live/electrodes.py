@@ -16,6 +16,7 @@ from bcigui.eeg.channels import index_of
 # A symptom adds 1 to an electrode's count and a clean frame takes 1 off. It fails at this count:
 _TO_FAIL = 6
 _TO_FAIL_TOGETHER = n_frames(3)  # noise on many electrodes at once is first taken for a clench
+_POPS_APART = range(3, n_frames(3))  # frames; a small pop counts only if it is repeated
 _MANY = 0.25  # of the electrodes, and at least three
 _TO_RECOVER, _TO_RECOVER_FROM_POPS = n_frames(3), n_frames(6)  # clean frames in a row
 
@@ -54,6 +55,7 @@ class ElectrodeMonitor:
         self._framer = Framer(sfreq)
         self._counts = np.zeros(len(names), int)
         self._clean_frames = np.zeros(len(names), int)
+        self._since_pop = np.full(len(names), _POPS_APART.stop)
         self._events: list[ElectrodeEvent] = []
         self._disturbance = DisturbanceDetector()
         self.use(reference or guess_reference(names))
@@ -99,11 +101,13 @@ class ElectrodeMonitor:
         loud = symptoms.noisy | symptoms.popping
         sick = (symptoms.flat | symptoms.clipping | symptoms.hum | loud) & ~self.is_off
         self._count(sick, frame)
+        popped_again = self._repeated(symptoms.popping)
         if self._are_many(loud & ~bad):
             self.disturbed = True
             confirmed = self._counts >= _TO_FAIL_TOGETHER
         else:  # many files end in a moment of zeros on all channels, which is no failure
-            confirmed = (self._counts >= _TO_FAIL) | (symptoms.sure & ~sick[~self.is_off].all())
+            sure = (symptoms.sure | popped_again) & ~sick[~self.is_off].all()
+            confirmed = sure | (self._counts >= _TO_FAIL)
         for row in np.flatnonzero(sick & confirmed & ~bad):
             self._mark(row, _fault_of(row, symptoms, frame), frame)
         self.bad_until[sick & self.is_failed] = frame.stop
@@ -128,6 +132,12 @@ class ElectrodeMonitor:
         self.bad_from[sick & (self._counts == 0)] = frame.stop - self._framer.length
         self._counts = np.clip(self._counts + np.where(sick, 1, -1), 0, _TO_FAIL_TOGETHER)
         self._clean_frames = np.where(sick, 0, self._clean_frames + 1)
+
+    def _repeated(self, popping: Array) -> Array:
+        self._since_pop += 1
+        again = (self._since_pop >= _POPS_APART.start) & (self._since_pop < _POPS_APART.stop)
+        self._since_pop[popping] = 0
+        return popping & again
 
     def _mark(self, row: int, fault: str, frame: Frame) -> None:
         name = self.names[row]

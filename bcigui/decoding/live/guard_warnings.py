@@ -14,9 +14,7 @@ def too_much_gone(names: Sequence[str]) -> str:
 
 def electrode_failed(faults: Mapping[str, str], source: str) -> Notice:
     """Name every electrode in `faults`, which maps names to keys of FAULT_PHRASES."""
-    what = listing(
-        (f"{name} {FAULT_PHRASES[fault]}" for name, fault in faults.items()), len(faults)
-    )
+    what = listing([f"{name} {FAULT_PHRASES[kind]}" for name, kind in faults.items()], len(faults))
     return Notice(
         "electrode_failed",
         f'In "{source}", {what}. The decoder does without an electrode for as long as it fails. '

@@ -6,8 +6,8 @@ import numpy as np
 
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import index_of
-from bcigui.eeg.positions import name_key, standard_position
+from bcigui.eeg.channels import index_of, match_channels
+from bcigui.eeg.positions import cap_positions
 from bcigui.errors import BciguiError
 
 
@@ -19,11 +19,10 @@ class Inputs:
 
     def __init__(self, model: Model, channels: Sequence[str]) -> None:
         self._n_channels = len(channels)
-        own = [index_of(name, channels) for name in model.channels]
+        own = match_channels(model.channels, channels)
         eog = [index_of(name, channels) for name in model.eog_channels]
         eog_rows = [] if None in eog else [row for row in eog if row is not None]
-        taken = {*own, *eog}
-        others = [i for i, name in enumerate(channels) if i not in taken and _is_eeg(name, model)]
+        others = sorted(_eeg_rows(model, channels) - {*own, *eog})
         pairs = list(zip(model.channels, own, strict=True))
         self.missing = tuple(name for name, row in pairs if row is None)
         self.eeg = (
@@ -49,8 +48,8 @@ class Inputs:
         return rows
 
 
-def _is_eeg(name: str, model: Model) -> bool:
+def _eeg_rows(model: Model, channels: Sequence[str]) -> set[int]:
+    """Return the rows that were EEG in the calibration, or else those with a position."""
     if model.reference is None:
-        return standard_position(name) is not None
-    known = model.reference.channels
-    return name in known or name_key(name) in map(name_key, known)
+        return {row for row, position in enumerate(cap_positions(channels)) if position}
+    return {row for row in match_channels(model.reference.channels, channels) if row is not None}

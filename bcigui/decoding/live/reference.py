@@ -8,8 +8,8 @@ import numpy as np
 
 from bcigui.decoding.live.frames import Framer, middle, n_frames
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import index_of
-from bcigui.eeg.positions import standard_position
+from bcigui.eeg.channels import match_channels
+from bcigui.eeg.positions import cap_positions
 
 TINY = 1e-12  # µV²; keeps ratios and logarithms finite on a dead signal
 LOUD = 3.0  # a frame with so many times the usual power stays out of a covariance
@@ -39,7 +39,7 @@ class SignalReference:
 
     def of_channels(self, names: Sequence[str]) -> "SignalReference":
         """Return the reference for `names`. An unknown channel is taken as unrelated to all."""
-        rows = [index_of(name, self.channels) for name in names]
+        rows = match_channels(names, self.channels)
         known = [i for i, row in enumerate(rows) if row is not None]
         own = [row for row in rows if row is not None]
         covariance = np.median(np.diag(self.covariance)) * np.eye(len(names))
@@ -91,7 +91,7 @@ def reference_from_frames(frames: Sequence[Array], names: Sequence[str]) -> Sign
 
 def guess_reference(names: Sequence[str]) -> SignalReference:
     """Return what the names alone suggest: the nearer two electrodes are, the more alike."""
-    places = np.array([standard_position(name) or (np.nan,) * 3 for name in names]).reshape(-1, 3)
+    places = np.array([place or (np.nan,) * 3 for place in cap_positions(names)]).reshape(-1, 3)
     distances = np.linalg.norm(places[:, None] - places, axis=2)  # in radii of the head
     correlations = np.nan_to_num(0.97 * np.exp(-(distances**1.5) / 1.5), nan=0.5)
     np.fill_diagonal(correlations, 1)

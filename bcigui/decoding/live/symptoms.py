@@ -18,9 +18,10 @@ from bcigui.eeg.faults import HUM_UV, flat_and_clipped
 
 # A residual must pass both limits: so many µV, and so many times its usual amplitude.
 _NOISY_UV, _NOISY_TIMES = 20.0, 5.0
-_VERY_NOISY_UV, _VERY_NOISY_TIMES = 70.0, 8.0
+_VERY_NOISY_UV, _VERY_NOISY_TIMES = 60.0, 8.0
 _POP_UV, _POP_TIMES = 12.0, 4.0
 _JUMP_UV, _JUMP_TIMES = 130.0, 8.0  # a pop's step, also against the frame's median step
+_SHIFT_UV = 350.0  # a pop that leaves the signal so far from where it was need not be repeated
 _STEPS = 25  # per frame, so a jump is measured over 16 ms
 _HUM_TIMES = 3.0  # the median channel's; hum on all channels is not one electrode's fault
 _FAINT_UV, _FAINT_SHARE = 2.0, 0.1  # of the amplitude that the other channels suggest
@@ -72,8 +73,9 @@ def eeg_symptoms(
     humming = np.any(humming & (hum > frame.power(RHYTHMS | FAST)), axis=0)
     uv, times = _residual_amplitudes(frame, residuals, bad | flat, gain)
     popping = (uv > _POP_UV) & (times > _POP_TIMES)
-    if popping.any():
-        popping[popping] = _jumps(frame.samples[popping] / scale)
+    shifted = np.zeros_like(popping)
+    for row in np.flatnonzero(popping):
+        popping[row], shifted[row] = _jump(frame.samples, row, bad, scale)
     very_noisy = (uv > _VERY_NOISY_UV) & (times > _VERY_NOISY_TIMES)
     return Symptoms(
         flat=flat | _faint(frame, reference),
@@ -81,7 +83,7 @@ def eeg_symptoms(
         hum=humming,
         noisy=(uv > _NOISY_UV) & (times > _NOISY_TIMES),
         popping=popping,
-        sure=flat | popping | very_noisy,
+        sure=flat | shifted | very_noisy,
     )
 
 
@@ -109,11 +111,18 @@ def _residual_amplitudes(
     return np.sqrt(np.minimum(power, frame.noise)) / scale, np.sqrt(excess / usual)
 
 
-def _jumps(samples: Array) -> Array:
-    """Return which rows have one step that is far larger than their others."""
-    lag = max(1, round(samples.shape[1] / _STEPS))
-    steps = np.abs(samples[:, lag:] - samples[:, :-lag])
-    return steps.max(axis=1) > np.maximum(_JUMP_UV, _JUMP_TIMES * middle(steps))
+def _jump(samples: Array, row: int, bad: Array, scale: float) -> tuple[bool, bool]:
+    """Say whether a row has a sudden step of its own, and whether that shifts it far."""
+    signal, lag = samples[row] / scale, max(1, round(samples.shape[1] / _STEPS))
+    steps = np.abs(signal[lag:] - signal[:-lag])
+    at = int(steps.argmax())
+    if steps[at] < max(_JUMP_UV, _JUMP_TIMES * middle(steps)):
+        return False, False
+    others = ~bad & (np.arange(len(bad)) != row)
+    if np.sum(np.abs(samples[others, at + lag] - samples[others, at]) > scale * steps[at] / 3) > 1:
+        return False, False  # a blink or a twitch, which the neighbours see too
+    before, after = signal[: at + 1][-3 * lag :], signal[at + lag :][: 3 * lag]
+    return True, bool(abs(middle(after) - middle(before)) > _SHIFT_UV)
 
 
 def _faint(frame: Frame, reference: SignalReference) -> Array:
