@@ -1,6 +1,7 @@
 """The simulated subject: a source that is told what the person intends."""
 
 import threading
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.intent import Intent, Press
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, listing
 from bcigui.sources.simulator.behaviour import Behaviour
+from bcigui.sources.simulator.faults import FAULTS, shifted_cap, spoil
 from bcigui.sources.simulator.head import N_CARRIERS, Part, lead_field, make_cap
 from bcigui.sources.simulator.profiles import Profile, find_profile
 from bcigui.sources.source import Source, SourceInfo
@@ -44,6 +46,8 @@ class SimulatedSubject(Source):
         super().__init__(SourceInfo("Simulated subject", "simulator", float(sfreq), channels, key))
         noise_rng, behaviour_rng = np.random.default_rng(seed).spawn(2)
         self._field = lead_field(channels).astype(np.float32)
+        self.faults: frozenset[str] = frozenset()
+        self._cap, self._seed = channels, seed
         self._background = Background(channels, sfreq, noise_rng)
         self._clock = clock or RealClock()
         self._pacer = Pacer(self._clock, sfreq)
@@ -75,6 +79,15 @@ class SimulatedSubject(Source):
         """Change the running subject: amplitudes at once, responses from the next intent on."""
         with self._lock:
             self.profile = find_profile(profile)
+            self._mixed = None
+
+    def set_faults(self, faults: Collection[str]) -> None:
+        """From the next sample on, record with just these `FAULTS`."""
+        if unknown := set(faults) - set(FAULTS):
+            raise BciguiError(f"There is no fault {listing(unknown)}. Choose {listing(FAULTS)}.")
+        cap = shifted_cap(self._cap) if "new-day" in faults else self._cap
+        with self._lock:
+            self.faults, self._field = frozenset(faults), lead_field(cap).astype(np.float32)
             self._mixed = None
 
     def read(self, timeout: float) -> Chunk:
@@ -109,7 +122,9 @@ class SimulatedSubject(Source):
         activity[:N_CARRIERS] = self._carriers * 10 ** (activity[:N_CARRIERS] / 20)
         activity[[Part.MU_RIGHT, Part.BETA_RIGHT]] *= self.profile.left_amplitude
         activity[[Part.MU_LEFT, Part.BETA_LEFT]] *= self.profile.right_amplitude
-        return self._noise + self._field @ activity.astype(np.float32)
+        block = self._noise + self._field @ activity.astype(np.float32)
+        names = [channel.name for channel in self._cap]
+        return spoil(block, self.faults, names, self._seed, self._block_start)
 
 
 def _check(n_channels: int, sfreq: float, seed: int) -> None:
