@@ -9,7 +9,7 @@ from pathlib import Path
 from bcigui.storage.bids.sessions import session_at
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
-from bcigui.ui.rehearsal import rehearse
+from bcigui.ui.rehearsal import Script, rehearse
 
 PICTURES = Path(__file__).resolve().parent / "pictures"
 
@@ -20,7 +20,7 @@ def main() -> None:
     PICTURES.mkdir(exist_ok=True)
     # A relative folder keeps this machine's paths out of the pictures.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        done = rehearse(Path("study"), "imagery", "good", 0)
+        done = rehearse(Path("study"), Script())
         for picture in done.pictures.glob("*.png"):
             if not picture.stem.endswith("stage"):
                 shutil.copy(picture, PICTURES / picture.name.partition("-")[2])

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
+os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # leave the desktop's power settings alone
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 for library in ("OMP", "OPENBLAS", "MKL"):  # as the program does
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
@@ -44,6 +45,13 @@ def model_file(calibration, tmp_path_factory):
     path = tmp_path_factory.mktemp("model") / "imagery.bcigui"
     bcigui.save_model(bcigui.train(calibration), path)
     return path
+
+
+@pytest.fixture
+def model(model_file):
+    import bcigui
+
+    return bcigui.load_model(model_file)
 
 
 def pytest_collection_modifyitems(items):

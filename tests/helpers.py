@@ -9,13 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
+import bcigui
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.session.subject import ModelInUse
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
-from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.paths import SessionPath, companion
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.protocol_file import load_preset
+from bcigui.training.applying import apply_model
 
 BCIGUI = [sys.executable, "-m", "bcigui"]
 
@@ -55,6 +57,18 @@ def read_trace(path):
     return table[:, 0].astype(int), table[:, 1:]
 
 
+def assert_replays_exactly(path):
+    """Check that a feedback run's recording and model give the outputs that it stored."""
+    model, recording = (
+        bcigui.load_model(companion(path, "model.bcigui")),
+        bcigui.read_recording(path),
+    )
+    replayed = apply_model(model, recording).outputs
+    samples, scores = read_trace(companion(path, "outputs.tsv"))
+    assert samples.tolist() == [output.sample for output in replayed]
+    np.testing.assert_allclose(scores, [output.scores for output in replayed], atol=1e-6)
+
+
 def short(paradigm, **changes):
     return replace(load_preset(paradigm, demo=True), **changes)
 
@@ -82,8 +96,14 @@ def frame(experiment, samples=True):
 
 
 def play_until(experiment, condition):
+    give_up = experiment.mode.clock.now() + 1000
     while not condition():
         frame(experiment)
+        assert experiment.mode.clock.now() < give_up, experiment.run.machine.pause_reason
+
+
+def play(experiment, seconds):
+    return [frame(experiment) for _ in range(round(seconds / 0.04))]
 
 
 def finish(experiment, run):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.settings import describe
+from bcigui.sources.simulator.faults import FAULTS
 from bcigui.sources.simulator.profiles import PROFILES
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import PARADIGM_NAMES, TrainingSettings
@@ -84,6 +85,10 @@ def _lsl_input(parser: Parser) -> None:
 def _rehearse(parser: Parser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the BIDS folder")
     parser.add_argument("--paradigm", choices=PARADIGM_NAMES, default="imagery", help="the task")
+    help = "what goes wrong with the equipment during the feedback"
+    parser.add_argument("--fault", choices=FAULTS, help=help)
+    help = "start the feedback with no calibration, and learn from its trials"
+    parser.add_argument("--no-calibration", action="store_true", help=help)
     _subject(parser)
 
 
@@ -167,6 +172,7 @@ def _decode(parser: Parser) -> None:
     add("model", type=Path, metavar="MODEL", help="a model file")
     _lsl_input(parser)
     add("--seconds", type=_positive, default=math.inf, metavar="S", help="stop after this long")
+    add("--adapt", action="store_true", help="align the signal to the calibration's, as it comes")
     add("--name", default="bcigui-control", help="of the output stream; default: bcigui-control")
 
 

@@ -55,15 +55,15 @@ def record(arguments: Namespace) -> Result:
 def decode(arguments: Namespace) -> Result:
     model = ModelInUse(*load_model(arguments.model))
     with _connected(arguments) as experiment, _until_interrupted() as stop:
-        experiment.set_learner("keep")
+        experiment.set_learner("adapt" if arguments.adapt else "keep")
         experiment.use_model(model)
         if not experiment.decoder:
-            raise BciguiError(experiment.decoder_problem)
+            raise BciguiError(experiment.decoding.problem)
         decoder = experiment.decoder.decoder
-        experiment.publish_output(arguments.name)
-        assert experiment.publishing.control
+        experiment.decoding.publish_output(arguments.name)
+        assert experiment.decoding.control_outlet
         print(f'Publishing "{arguments.name}". Ctrl+C stops.', flush=True)
-        with contextlib.closing(experiment.publishing.control):
+        with contextlib.closing(experiment.decoding.control_outlet):
             unattended.decode(experiment, arguments.seconds, stop)
         warnings = [*_source_warnings(experiment), *decoder.warnings]
     n_samples = decoder.n_samples

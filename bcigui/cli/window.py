@@ -4,6 +4,7 @@ import os
 from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result, columns
@@ -15,7 +16,7 @@ from bcigui.ui.display import check_display, has_display
 def open_window(arguments: Namespace) -> Result | None:
     if arguments.demo and not has_display():
         print("There is no display, so the demo runs as a rehearsal, and leaves pictures.")
-        return _rehearse(data_folder() / "demo", "imagery", "good", 0)
+        return _rehearse(data_folder() / "demo")
     with no_collection():
         check_display()
         from bcigui.ui.app import application, make_window, run_window
@@ -27,23 +28,30 @@ def open_window(arguments: Namespace) -> Result | None:
 
 
 def rehearse(arguments: Namespace) -> Result:
-    return _rehearse(arguments.out, arguments.paradigm, arguments.subject, arguments.seed)
+    return _rehearse(
+        arguments.out,
+        paradigm=arguments.paradigm,
+        subject=arguments.subject,
+        seed=arguments.seed,
+        fault=arguments.fault,
+        calibration=not arguments.no_calibration,
+    )
 
 
-def _rehearse(out: Path, paradigm: str, subject: str, seed: int) -> Result:
+def _rehearse(out: Path, **script: Any) -> Result:
     try:
         check_display()
     except BciguiError:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")  # about being offscreen
         check_display()
-    from bcigui.ui.rehearsal import rehearse
+    from bcigui.ui.rehearsal import Script, rehearse
 
-    done = rehearse(out, paradigm, subject, seed)
+    done = rehearse(out, Script(**script))
     values = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(done).items()}
     hits = round(done.hit_rate * done.n_feedback_trials)
     rows = [
-        ("Training", done.verdict),
+        ("Verdict", done.verdict),
         (
             "Feedback",
             f"{hits} of {done.n_feedback_trials} hits, {done.bits_per_minute:.1f} bits/min",

@@ -22,7 +22,9 @@ from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
 from bcigui.paradigms.scenes import Countdown, Legend, Message, Scene
 
 P = TypeVar("P", bound=Protocol)
-Status = Literal["instructions", "countdown", "practice", "trials", "break", "paused", "end"]
+Status = Literal[
+    "instructions", "listening", "countdown", "practice", "trials", "break", "paused", "end"
+]
 
 # After a longer stall the schedule slips: catching up would mark cues that nobody saw.
 _LONGEST_CATCH_UP = 0.5  # s
@@ -67,6 +69,7 @@ class Machine(Generic[P]):
         self.finished = False
         self.aborted = False
         self.pause_reason = ""
+        self.n_void_in_a_row = 0  # through `interrupt`
         self._feedback = feedback
         self._rng = np.random.default_rng([seed, run_index])
         self._markers: list[StageMarker] = []
@@ -110,6 +113,11 @@ class Machine(Generic[P]):
         return self.status == "paused"
 
     @property
+    def steering(self) -> bool:
+        """Whether the decoder's output is deciding a trial just now."""
+        return False
+
+    @property
     def can_skip(self) -> bool:
         return self._started and self.status in ("instructions", "break")
 
@@ -140,6 +148,12 @@ class Machine(Generic[P]):
     def cue(self, name: str, time: float) -> None:
         """Take a cue from outside; only a cursor task that follows cues acts on it."""
 
+    def interrupt(self, now: float) -> None:
+        """Take note that the decoder's output is on hold. A trial that it steers is void."""
+        if self.steering and self._trial_open:
+            self.n_void_in_a_row += 1
+            self._void(now)
+
     def skip(self, now: float) -> None:
         """End the instructions or a break now."""
         if self.can_skip:
@@ -156,7 +170,7 @@ class Machine(Generic[P]):
 
     def resume(self, now: float) -> None:
         if self.paused:
-            self.pause_reason = ""
+            self.pause_reason, self.n_void_in_a_row = "", 0
             self._mark(codes.RESUME, now)
             self._play(self._run(), now)
 
@@ -207,7 +221,7 @@ class Machine(Generic[P]):
         """Play one trial. It comes again unless it calls `_open_trial` and `_close_trial`."""
         raise NotImplementedError
 
-    def _instructions(self) -> Message:
+    def instructions(self) -> Message:
         return Message(self.protocol.instructions, self._legend())
 
     def _legend(self) -> tuple[Legend, ...]:
@@ -253,6 +267,7 @@ class Machine(Generic[P]):
         self._trial_open = False
         self._done[name] += 1
         self._since_break += 1
+        self.n_void_in_a_row = 0
         self._mark(TRIAL_END, self._onset if time is None else time, visible=time is None)
 
     def _report_trial(self, start: float, stop: float, label: str) -> None:
@@ -304,7 +319,7 @@ class Machine(Generic[P]):
         """Play what is left of the run; after a pause it starts afresh."""
         protocol = self.protocol
         if not self._instructed:
-            yield self._timed(self._instructions(), protocol.instructions_time, "instructions")
+            yield self._timed(self.instructions(), protocol.instructions_time, "instructions")
             self._instructed = True
         if self._practice and isinstance(protocol, CalibrationProtocol):
             yield from self._countdown()

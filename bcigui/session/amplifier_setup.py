@@ -44,10 +44,12 @@ class RememberedSetup:
         self.declared = source.info  # as it was inferred, before any correction
         stored: dict[str, Any] = preferences.get(self._key, {})
         self.settings = restored(AmplifierSetup(), stored)
-        # An amplifier that now names its channels differently has another montage.
-        same = stored.get("declared") == [channel.name for channel in self.declared.channels]
-        channels = _channels(stored.get("channels"), len(self.declared.channels)) if same else None
-        self._apply(channels or self.declared.channels)
+        # An amplifier that names its channels differently has another montage. One that only
+        # sends further channels after the known ones has not.
+        declared, known = self.declared.channels, stored.get("declared")
+        same = isinstance(known, list) and known == [c.name for c in declared[: len(known)]]
+        channels = _channels(stored.get("channels"), len(known or ())) if same else None
+        self._apply((*channels, *declared[len(channels) :]) if channels else declared)
 
     @property
     def is_corrected(self) -> bool:

@@ -11,15 +11,17 @@ from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.scenes import Scene
+from bcigui.session.calibration_check import CalibrationCheck
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.connection import Connection
+from bcigui.session.decoding import Decoding
+from bcigui.session.no_calibration import StartWithoutCalibration
 from bcigui.session.open_session import OpenSession
 from bcigui.session.overview import Overview
 from bcigui.session.plan import RunPlan
-from bcigui.session.publishing import Publishing
 from bcigui.session.run import SILENT, Run
 from bcigui.session.subject import ModelInUse, new_subject, same_person
-from bcigui.session.threads.acquisition import Consumers
+from bcigui.session.threads.awake import StayAwake
 from bcigui.session.threads.jobs import Jobs
 from bcigui.session.threads.live_decoder import LiveDecoder
 from bcigui.session.threads.trainer import Request
@@ -61,14 +63,13 @@ class Experiment:
         self.connection = Connection(changes, self.jobs, preferences, mode.threaded)
         self.session = OpenSession(changes, self.jobs, preferences)
         self.training = Training(changes, self.jobs, self.session)
-        self.publishing = Publishing()
+        self.decoding = Decoding(self.connection, self.messages)
         self.subject = new_subject(preferences.restore("training", TrainingSettings()))
         self.learner = _remembered_learner(preferences)
         self.run: Run | None = None
-        self.decoder: LiveDecoder | None = None  # it runs between runs too
-        self.decoder_problem = ""  # why the model does not fit the source
-        self._decoding: ModelInUse | None = None  # the model that `decoder` was made from
+        self._starter: StartWithoutCalibration | None = None
         self._announced: object = None
+        self._awake = StayAwake(lambda notice: self.jobs.post(lambda: self.messages.warn([notice])))
         for change in (changes.source_changed, changes.channels_changed):
             change.connect(self._forget_adaptation)
         changes.model_changed.connect(self._follow_model)
@@ -76,6 +77,7 @@ class Experiment:
     def close(self) -> None:
         """End any run and all background work, keeping what was recorded."""
         self.training.cancel()
+        self._starter = None
         self.end_run()
         self.connection.close()
         self.jobs.close()
@@ -101,6 +103,7 @@ class Experiment:
             self.changes.model_changed()
         self.messages.clear()
         self.session.move(path)
+        self.subject.check = None
         before = self.model
 
         def use_latest_model(overview: Overview) -> None:
@@ -140,8 +143,15 @@ class Experiment:
 
     # The live decoder.
 
+    @property
+    def decoder(self) -> LiveDecoder | None:
+        return self.decoding.decoder
+
     def set_learner(self, name: str) -> None:
         """Choose a key of `LEARNERS`. In a run it applies from the present trial on."""
+        model = self.run.plan.model if self.run else None
+        if model and (obstacle := LEARNERS[name].obstacle(model.model)):
+            raise BciguiError(obstacle)
         self.learner = name
         self.preferences.set("learner", name)
         if self.run and self.decoder:
@@ -156,15 +166,6 @@ class Experiment:
         if self.run:
             self.run.machine.tuning = tuning
 
-    def publish_output(self, stream_name: str | None) -> None:
-        """Send the decoder's output over LSL, as soon as there is one. None stops it."""
-        self.publishing.control_name = stream_name
-        self._update_streams()
-
-    def publish_markers(self, on: bool) -> None:
-        self.publishing.markers_wanted = on
-        self._update_streams()
-
     def poll(self) -> None:
         """Pass on the source's new markers and the decoder's new outputs."""
         acquisition, run = self.connection.acquisition, self.run
@@ -178,46 +179,20 @@ class Experiment:
             self.changes.outputs(outputs)
 
     def _follow_model(self) -> None:
-        if self.model is not self._decoding:
+        if self.model is not self.decoding.model:
             self._restart_decoder()
 
     def _forget_adaptation(self) -> None:
         if not self.run:
-            self._stop_decoder()
+            self.decoding.stop()
             if self.model:
                 self.model.adapted = None
             self._restart_decoder()
 
-    def _stop_decoder(self) -> None:
-        """Take the decoder off the source, and keep what it has adapted to."""
-        if self.connection.acquisition:
-            self.connection.acquisition.set_consumers(Consumers())
-        if self.decoder and self._decoding:
-            self.decoder.outlet = None
-            if not self.decoder.failure:
-                self._decoding.adapted = self.decoder.model
-        self.decoder, self._decoding, self.decoder_problem = None, None, ""
-
     def _restart_decoder(self) -> None:
-        if self.run:
-            return
-        self._stop_decoder()
-        acquisition, model = self.connection.acquisition, self.model
-        if acquisition and model:
-            try:
-                decoder = LiveDecoder(model.current, acquisition.source, self.learner)
-            except BciguiError as error:
-                self.decoder_problem = str(error)
-            else:
-                acquisition.set_consumers(Consumers(decoder=decoder))
-                self.decoder, self._decoding = decoder, model
-        self._update_streams()
-        self.changes.decoder_changed()
-
-    def _update_streams(self) -> None:
-        acquisition = self.connection.acquisition
-        with self.messages.refusals():
-            self.publishing.update(acquisition.source if acquisition else None, self.decoder)
+        if not self.run:
+            self.decoding.start(self.model, self.learner)
+            self.changes.decoder_changed()
 
     # Runs.
 
@@ -236,24 +211,58 @@ class Experiment:
             return "A new model is being trained."
         if not self.model:
             return NO_MODEL
-        return "The model does not fit the source." if self.decoder_problem else self.run_obstacle
+        if self.decoding.problem:
+            return "The model does not fit the source."
+        return self.run_obstacle or LEARNERS[self.learner].obstacle(self.model.model)
+
+    @property
+    def offers_starter(self) -> bool:
+        """Whether there is a source with no model to decode it."""
+        return bool(self.connection.info) and not (
+            self.decoder or self.run or self.training.running
+        )
+
+    def starter_obstacle(self, classes: tuple[str, ...]) -> str:
+        """Return why feedback cannot start without calibration now, if it cannot."""
+        from bcigui.training.starter import starter_obstacle
+
+        info = self.connection.info
+        return self.run_obstacle or (starter_obstacle(info.channels, classes) if info else "")
 
     def lock_reason(self) -> str:
         """Return why what a run depends on cannot be changed now, if it cannot."""
         return "Not while a run is in progress." if self.run else ""
 
     def start_calibration(self, protocol: Protocol, run_index: int = 0) -> Run:
-        return self._start(RunPlan(protocol, self._new_seed(), run_index))
+        run = self._start(RunPlan(protocol, self._new_seed(), run_index))
+        info, classes, check = self.connection.info, run.machine.classes, self.subject.check
+        if info and not (check and (check.info, check.classes) == (info, classes)):
+            self.subject.check = CalibrationCheck(self.jobs, info, classes)
+        run.check = self.subject.check
+        return run
 
     def start_feedback(self, protocol: Protocol) -> Run:
-        if self.feedback_obstacle or not self.model:
+        if self.feedback_obstacle:
             raise BciguiError(self.feedback_obstacle)
         index = len(self.session.overview.runs)
-        return self._start(RunPlan(protocol, self._new_seed(), index, self.model, self.learner))
+        plan = RunPlan(protocol, self._new_seed(), index, self.model, self.learner)
+        return self._start(replace(plan, real_time=not self.mode.clock))
+
+    def start_without_calibration(self, protocol: Protocol, classes: tuple[str, ...]) -> Run:
+        """Start the run that listens. The feedback run follows it by itself."""
+        if obstacle := self.starter_obstacle(classes):
+            raise BciguiError(obstacle)
+        if self.learner == "adapt":  # a starter knows nothing of this person yet
+            self.learner = "learn"
+        starter = StartWithoutCalibration(self, protocol, classes)
+        run, self._starter = self._start(starter.plan), starter
+        return run
 
     def frame(self) -> Scene | None:
         """Move the run on to now, and return what the stage should show."""
         self.poll()
+        if self.run and self._starter:
+            self._starter.advance(self.run)
         return self.run.frame() if self.run else None
 
     def presented(self, at: float | None = None, late: bool = False) -> None:
@@ -297,11 +306,12 @@ class Experiment:
         if self.run:
             path = replace(self.session.path, root=root or self.session.path.root)
             self.run.continue_in(path)
-            self.decoder = self.run.decoder
+            self.decoding.follow(self.run.decoder, self.run.plan.model)
             if root:
                 self.session.move(path)
-            self._update_streams()
             self._announce()
+        else:
+            self._restart_decoder()
 
     def _new_seed(self) -> int:
         return secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
@@ -312,28 +322,40 @@ class Experiment:
             raise BciguiError(self.run_obstacle)
         self.messages.clear()
         self.poll()  # markers and outputs from before the run must not reach it
-        self._stop_decoder()
+        self.decoding.stop()
         try:
             run = Run(acquisition, setup.settings, plan, self.session.path, self._send_marker)
         except BciguiError:
             self._restart_decoder()
             raise
         run.machine.tuning = self.subject.tuning
-        self.run, self.decoder, self._decoding = run, run.decoder, plan.model
-        self._update_streams()
+        self.run = run
+        self.decoding.follow(run.decoder, plan.model)
+        if not self.mode.clock:
+            self._awake.hold()
         self._announce()
         return run
 
     def _finish(self, run: Run) -> None:
-        self.run = None
+        starter, self._starter, self.run = self._starter, None, None
         self._restart_decoder()
-        if run.writer.failure:
-            self.messages.refuse(run.writer.failure)
-        elif run.writer.n_samples:
-            what = "What there is of the aborted run" if run.machine.aborted else "The run"
-            self.messages.inform(f"{what} is saved as {run.path.name}.")
+        if starter and starter.next_protocol and not run.writer.failure:
+            with self.messages.refusals():
+                self.start_feedback(starter.next_protocol)
+        else:
+            run.report_saving(self.messages)
+            self._keep_what_was_learned(run)
+        if not self.run:
+            self._awake.release()
         self.session.refresh()
         self.save_preferences()
+
+    def _keep_what_was_learned(self, run: Run) -> None:
+        if run.plan.model and (learned := run.plan.model.as_learned()):
+            # If another model was chosen during the run, that one stays in use.
+            owner = self.subject if self.model is run.plan.model else replace(self.subject)
+            add_evidence = partial(self.training.add_evidence, learned, [run.path])
+            self.training.keep(learned, owner, self.session.path, add_evidence)
 
     def _announce(self) -> None:
         run = self.run
@@ -343,8 +365,8 @@ class Experiment:
             self.changes.run_changed()
 
     def _send_marker(self, marker: Marker) -> None:
-        if self.publishing.markers:
-            self.publishing.markers.push(marker)
+        if self.decoding.marker_outlet:
+            self.decoding.marker_outlet.push(marker)
         self.changes.markers([marker])
 
 

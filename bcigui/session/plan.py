@@ -7,6 +7,7 @@ from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import known_classes, label_key
 from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, paradigm_name
+from bcigui.paradigms.feedback.listening import Listening
 from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import Protocol
@@ -25,20 +26,31 @@ class RunPlan:
     run_index: int = 0
     model: ModelInUse | None = None
     learner: str = "keep"
+    real_time: bool = True
+    listens_for: tuple[str, ...] = ()  # the classes of a starter model, if the run collects its EEG
 
     @property
     def paradigm(self) -> str:
         return paradigm_name(self.protocol)
 
     @property
+    def kind(self) -> str:
+        return "listening" if self.listens_for else "feedback" if self.model else "calibration"
+
+    @property
     def task(self) -> str:
         """The task's name in the files' names."""
+        if self.listens_for:
+            return "listening"
         name = self.paradigm.replace("-", "")
         return f"{name}feedback" if self.model and self.paradigm in CALIBRATIONS else name
 
     def machine(self) -> Machine[Any]:
+        make = PARADIGMS[self.paradigm].machine
+        if self.listens_for:
+            return Listening(make(self.protocol, self.seed, 0, Feedback(self.listens_for)))
         feedback = feedback_from(self.model.model) if self.model else None
-        return PARADIGMS[self.paradigm].machine(self.protocol, self.seed, self.run_index, feedback)
+        return make(self.protocol, self.seed, self.run_index, feedback)
 
     def cued_class(self, label: str) -> str:
         """Return the class that one of the source's markers cues, if any."""
@@ -53,7 +65,7 @@ class RunPlan:
         """Return what is stored with the recording."""
         about = {
             "paradigm": self.paradigm,
-            "kind": "feedback" if self.model else "calibration",
+            "kind": self.kind,
             "protocol": to_mapping(self.protocol),
             "seed": self.seed,
             "run_index": self.run_index,

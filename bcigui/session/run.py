@@ -4,22 +4,27 @@ import math
 import statistics
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import GAP, Marker
+from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
 from bcigui.eeg.intent import Press
+from bcigui.errors import Notice
 from bcigui.paradigms import codes
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.amplifier_setup import AmplifierSetup
+from bcigui.session.calibration_check import CalibrationCheck
+from bcigui.session.changes import Messages
+from bcigui.session.output_watch import OutputWatch
 from bcigui.session.plan import RunPlan
 from bcigui.session.threads.acquisition import Acquisition, Consumers
+from bcigui.session.threads.electrode_watch import ElectrodeWatch
 from bcigui.session.threads.live_decoder import LiveDecoder, TimedOutput
-from bcigui.session.threads.writer import Writer
+from bcigui.session.threads.writer import Writer, drain
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recorder import Recorder, check_space
@@ -27,6 +32,9 @@ from bcigui.storage.bids.recorder import Recorder, check_space
 SILENT = "The amplifier is silent."
 NOT_RECORDING = "The run cannot be written."
 NO_OUTPUT = "The decoder gives no output."
+ON_HOLD = "The signal cannot be decoded."
+OFTEN_VOID = "Five trials in a row were void, because the signal was disturbed."
+_MOST_VOID_IN_A_ROW = 5
 # The source's own markers could pass for trials of ours, so they get this in front.
 FOREIGN = "source/"
 
@@ -46,11 +54,12 @@ class Run:
         self.machine = plan.machine()
         self.decoder: LiveDecoder | None = None
         self.lags: deque[float] = deque(maxlen=25_000)  # s from newest sample to painted frame
+        self.check: CalibrationCheck | None = None
         self.n_frames = self.n_late = 0
         self._acquisition, self._source, self._setup = acquisition, acquisition.source, setup
         self._on_marker = on_marker
         self._unpresented: list[Marker] = []  # they wait for the frame that shows them
-        self._output: TimedOutput | None = None
+        self._failures: list[dict[str, Any]] = []  # of electrodes, for the summary
         self._output_shown = True
         self._last_gap = -math.inf
         self._ended = False
@@ -66,14 +75,23 @@ class Run:
         """Whether the run is over and its files are closed."""
         return self._ended and self.writer.done
 
+    @property
+    def failed_electrodes(self) -> Mapping[str, str]:
+        """The name of each electrode that is failing now, with its fault."""
+        return self._analysis.failed
+
     def now(self) -> float:
         """Return the timestamp that a sample showing the present moment will have."""
         return self._source.now() + self._setup.latency / 1000
 
     def take_outputs(self, outputs: list[TimedOutput]) -> None:
         for output in outputs:
-            self.machine.observe(output.time, output.scores)
-            self._output, self._output_shown = output, False
+            self._outputs.take(output)
+            self._output_shown = False
+            if self._outputs.on_hold:
+                self.machine.interrupt(self.now())
+            else:
+                self.machine.observe(output.time, output.scores)
 
     def take_source_markers(self, markers: list[Marker]) -> None:
         for marker in markers:
@@ -106,9 +124,9 @@ class Run:
         if late and not self.machine.paused:
             self.n_late += 1
             self.writer.mark(Marker(moment, codes.LATE_FRAME))  # drawing it would cause more
-        if self._output and not self._output_shown:
+        if self._outputs.latest and not self._output_shown:
             self._output_shown = True
-            self.lags.append(moment - self._setup.latency / 1000 - self._output.time)
+            self.lags.append(moment - self._setup.latency / 1000 - self._outputs.latest.time)
         if self.machine.finished:
             self._end()
 
@@ -142,18 +160,21 @@ class Run:
             return NOT_RECORDING
         if self._acquisition.health.silent(self._source.now()) and not self._source.finished:
             return SILENT
-        return NO_OUTPUT if self.decoder and self.decoder.stalled else ""
+        if self.decoder and self.decoder.stalled:
+            return NO_OUTPUT
+        return ON_HOLD if self._outputs.hold_lasts else ""
 
     def continue_in(self, session: SessionPath) -> None:
         """After a failure of the disk or the decoder, record the rest of the run in a new file."""
         writer, decoder, model = self.writer, self.decoder, self.plan.model
+        so_far = {"interrupted": True, "electrode_failures": self._failures}
         if decoder and model:
             usable = model.current if decoder.failure else decoder.model
             self._attach(session, usable, decoder.learner)
             decoder.outlet = None
         else:
             self._attach(session)
-        writer.finish({"interrupted": True})
+        writer.finish(so_far)
         self.resume()
 
     def summary(self) -> dict[str, Any]:
@@ -161,8 +182,19 @@ class Run:
             **self.machine.summary(),
             "n_frames": self.n_frames,
             "n_late_frames": self.n_late,
+            "electrode_failures": list(self._failures),
         }
         return summary | ({"median_lag": statistics.median(self.lags)} if self.lags else {})
+
+    def report_saving(self, messages: Messages) -> None:
+        if self.writer.failure:
+            messages.refuse(self.writer.failure)
+        elif self.writer.warning:
+            text = f"The EEG is saved as {self.path.name}. {self.writer.warning}"
+            messages.warn([Notice("outputs_incomplete", text)])
+        elif self.writer.n_samples:
+            what = "What there is of the aborted run" if self.machine.aborted else "The run"
+            messages.inform(f"{what} is saved as {self.path.name}.")
 
     def _attach(
         self,
@@ -174,30 +206,33 @@ class Run:
         """Start a recording and a decoder on the same sample, so that a replay gives the same."""
         info, plan = self._source.info, self.plan
         check_space(session.root, len(info.channels), info.sfreq, plan.protocol.duration)
-        decoder = LiveDecoder(model, self._source, learner) if model else None
+        decoder = LiveDecoder(model, info, learner, plan.real_time) if model else None
+        analysis = decoder or ElectrodeWatch(info)
         about = plan.description(info, self._setup)
         recorder = Recorder(
             session, plan.task, info.channels, info.sfreq, about, self._setup.mains_hz
         )
         self.writer = Writer(recorder, info.sfreq, model, FOREIGN)
-        self.decoder, self._output = decoder, None
+        self.decoder, self._analysis, self._outputs = decoder, analysis, OutputWatch()
+        self._began, self._failures = self._source.now(), []
         if decoder:
             decoder.writer = self.writer
-        self._acquisition.set_consumers(Consumers(self.writer, decoder), rewind)
+        self._acquisition.set_consumers(Consumers(self.writer, analysis), rewind)
 
     def _fresh_scores(self) -> Array | None:
-        """Return the latest scores, unless they are too old to describe the present."""
-        if not self._output or self._acquisition.health.stale(self._source.now()):
-            return None
-        return self._output.scores
+        """Return the latest scores, unless they are on hold or too old to describe the present."""
+        latest, stale = self._outputs.latest, self._acquisition.health.stale(self._source.now())
+        return None if not latest or stale or self._outputs.on_hold else latest.scores
 
     def _pause_or_resume(self) -> None:
-        if obstacle := self.obstacle:
-            self.pause(obstacle)
-        elif self.machine.pause_reason == SILENT:
-            self.resume()
-        elif self._acquisition.at_end:
+        if self._acquisition.at_end and not self.writer.failure:
             self.machine.abort(self.now())
+        elif obstacle := self.obstacle:
+            self.pause(obstacle)
+        elif self.machine.pause_reason in (SILENT, ON_HOLD):
+            self.resume()
+        elif self.machine.n_void_in_a_row >= _MOST_VOID_IN_A_ROW:
+            self.pause(OFTEN_VOID)
 
     def _pass_on_events(self) -> None:
         for marker in self.machine.take_markers():
@@ -205,9 +240,22 @@ class Run:
                 self._unpresented.append(marker)
             else:
                 self._send(marker)
+        for finding in drain(self._analysis.markers):
+            self._send(finding)
+            if finding.label == ELECTRODE_FAILED:
+                seconds = round(max(0.0, finding.time - self._began), 2)
+                self._failures.append({**finding.details, "time": seconds})
         for trial in self.machine.take_ended_trials():
-            if self.decoder and trial.start > self._last_gap:  # no learning from lost samples
-                self.decoder.trial_ended(trial)
+            if trial.start <= self._last_gap:
+                continue  # nothing is learned from a trial that has lost samples
+            if self.decoder:
+                self.decoder.learning.trial_ended(trial, self.decoder.learner)
+            elif self.check:
+                self.check.add(trial)
+        if self.check:
+            self.check.advance(self._acquisition)
+        if self.decoder:
+            self.decoder.learning.in_trial = self.machine.steering
 
     def _send(self, marker: Marker) -> None:
         self.writer.mark(marker)

@@ -6,8 +6,17 @@ from pathlib import Path
 from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
 from bcigui.paradigms.feedback.steering import Tuning
+from bcigui.session.calibration_check import CalibrationCheck
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.training.settings import TrainingSettings
+
+# The old model's accuracy says nothing of a learned one, whose own evidence takes a few seconds.
+_UNCHECKED: dict[str, object] = {
+    "accuracy": None,
+    "above_chance": None,
+    "verdict": "This model has learned during feedback, and has not been checked.",
+    "warnings": [],
+}
 
 
 @dataclass(eq=False)
@@ -25,7 +34,21 @@ class ModelInUse:
 
     @property
     def current(self) -> Model:
-        return self.adapted or self.model
+        if not self.adapted:
+            return self.model
+        # Its evidence may have come after the decoder started.
+        return replace(
+            self.adapted, summary=self.model.summary, fingerprints=self.model.fingerprints
+        )
+
+    def as_learned(self) -> "ModelInUse | None":
+        """Return a new model if this one has learned from targets since it was saved."""
+        before, now = (
+            m.learning.n_learned if m.learning else 0 for m in (self.model, self.current)
+        )
+        if now <= before:
+            return None
+        return ModelInUse(replace(self.current, summary={**self.model.summary, **_UNCHECKED}))
 
     def describe(self, session: SessionPath) -> str:
         """Return enough to tell this model from the others."""
@@ -41,6 +64,7 @@ class Subject:
     training_settings: TrainingSettings
     tuning: Tuning = field(default_factory=Tuning)  # the cursor's gain, bias and smoothing
     model: ModelInUse | None = None
+    check: CalibrationCheck | None = None  # of this session's calibration so far
 
 
 def new_subject(last_used: TrainingSettings) -> Subject:

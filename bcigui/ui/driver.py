@@ -7,6 +7,7 @@ from PyQt6.QtCore import QBuffer, QCoreApplication, QEvent, QEventLoop
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
+from bcigui.paradigms.feedback.listening import Listening
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.atomic import write_atomically
@@ -15,6 +16,7 @@ from bcigui.storage.preferences import Preferences
 from bcigui.ui.tabs.tab import Tab
 from bcigui.ui.window import MainWindow
 
+_LONGEST_PAUSE = 120.0  # s
 _FRAME = 0.04  # s; one per output of the decoder
 _BETWEEN_EVENTS = 100  # frames; painting each one would take longer than real time
 
@@ -69,8 +71,25 @@ class Driver:
         self.play_until(lambda: self.clock.now() >= end - 1e-9)
 
     def play_until(self, condition: Callable[[], object]) -> None:
+        """A run that stays paused is an error: nobody is there to mend its cause."""
+        unpaused_at = self.clock.now()
         while not condition():
             self._frame()
+            if not (self.experiment.run and self.experiment.run.machine.paused):
+                unpaused_at = self.clock.now()
+            elif self.clock.now() - unpaused_at > _LONGEST_PAUSE:
+                self.bridge.tick(everything=True)
+                raise BciguiError(f"The run cannot go on. {self.window.alarm.label.text()}")
+
+    def finish_listening(self) -> None:
+        """If the run listens for a starter model, play on until the feedback has begun."""
+        run = self.experiment.run
+        if run and isinstance(machine := run.machine, Listening):
+            self.play_until(lambda: machine.heard_enough)
+            self._frame()
+            self.settle()
+            self.experiment.end_run()
+            self.settle()
 
     def finish_run(self) -> None:
         if run := self.experiment.run:
@@ -79,6 +98,7 @@ class Driver:
         self.settle()
 
     def photograph(self, widget: QWidget, path: Path) -> None:
+        self.settle()
         self.bridge.tick(everything=True)
         self.settle()
         picture = QBuffer()

@@ -3,10 +3,10 @@
 import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
-from bcigui.errors import Notice
+from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.protocol import CalibrationProtocol
+from bcigui.session.run import Run
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import extras_folder, next_session
 from bcigui.storage.protocol_file import load_preset
@@ -20,12 +20,24 @@ _FEEDBACK_TRIALS = 60
 
 
 @dataclass(frozen=True)
+class Script:
+    """What is rehearsed."""
+
+    paradigm: str = "imagery"
+    subject: str = "good"
+    seed: int = 0
+    fault: str | None = None  # a key of the simulator's `FAULTS`
+    calibration: bool = True
+
+
+@dataclass(frozen=True)
 class Rehearsed:
-    accuracy: float
+    accuracy: float | None  # without calibration: of the trials, each before it was learned from
     above_chance: bool
     verdict: str
     hit_rate: float
     n_feedback_trials: int
+    n_void: int
     bits_per_minute: float
     warnings: tuple[Notice, ...]
     recordings: Path
@@ -33,38 +45,49 @@ class Rehearsed:
     pictures: Path
 
 
-def rehearse(out: Path, paradigm: str, subject: str, seed: int) -> Rehearsed:
-    settings = SimulatorSettings(subject, seed=seed)
+def rehearse(out: Path, script: Script) -> Rehearsed:
+    if not script.calibration and script.paradigm != "imagery":
+        raise BciguiError(
+            f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
+            "--paradigm or --no-calibration."
+        )
+    settings = SimulatorSettings(script.subject, seed=script.seed)
     _app = application()
-    session = next_session(SessionPath(out, subject, "01"))
-    with contextlib.closing(Driver(session, seed)) as driver:
-        return _Rehearsal(driver, extras_folder(session) / "pictures").run(paradigm, settings)
+    session = next_session(SessionPath(out, script.subject, "01"))
+    with contextlib.closing(Driver(session, script.seed)) as driver:
+        return _Rehearsal(driver, extras_folder(session) / "pictures").run(script, settings)
 
 
 class _Rehearsal:
     def __init__(self, driver: Driver, pictures: Path) -> None:
         self._driver, self._window, self._pictures = driver, driver.window, pictures
 
-    def run(self, paradigm: str, settings: SimulatorSettings) -> Rehearsed:
+    def run(self, script: Script, settings: SimulatorSettings) -> Rehearsed:
+        window, experiment = self._window, self._driver.experiment
         self._connect(settings)
-        self._calibrate(paradigm)
-        self._driver.press("Train")
-        self._photograph("3-training")
-        self._driver.press("Next")
-        summary = self._steer()
-        experiment = self._driver.experiment
-        chosen = experiment.model
-        assert chosen and chosen.path and chosen.evidence and chosen.evidence.score
+        if script.calibration:
+            self._calibrate(script.paradigm)
+            self._driver.press("Train")
+            self._photograph("3-training")
+        window.tabs.setCurrentWidget(window.feedback)
+        run = self._steer(script)
+        if not script.calibration:
+            window.tabs.setCurrentWidget(window.training)
+            self._photograph("5-learned-model")
+        model, summary = experiment.model, run.summary()
+        assert model and model.path and model.evidence and run.decoder
+        score = model.evidence.score
         return Rehearsed(
-            chosen.evidence.score.accuracy,
-            chosen.evidence.score.above_chance,
-            chosen.evidence.verdict,
+            score.accuracy if score else None,
+            bool(score and score.above_chance),
+            model.evidence.verdict,
             summary["hit_rate"],
             summary["n_trials"],
+            summary["n_void"],
             summary["bits_per_minute"],
-            chosen.evidence.warnings,
+            (*model.evidence.warnings, *run.decoder.decoder.warnings),
             experiment.session.path.folder,
-            chosen.path,
+            model.path,
             self._pictures,
         )
 
@@ -88,25 +111,31 @@ class _Rehearsal:
             self._driver.finish_run()
         self._driver.press("Next")
 
-    def _steer(self) -> dict[str, Any]:
-        tab = self._window.feedback
-        if not isinstance(protocol := tab.editor.value(), CalibrationProtocol):
+    def _steer(self, script: Script) -> Run:
+        tab, driver = self._window.feedback, self._driver
+        if hasattr(protocol := tab.editor.value(), "trials"):
             tab.editor.set_value(replace(protocol, trials=_FEEDBACK_TRIALS))  # type: ignore[call-arg]
-        self._driver.press("Start")
+        driver.press("Start" if script.calibration else "Start without calibration")
+        driver.finish_listening()
+        run = tab.run
+        assert run
+        if script.fault:
+            n_before = run.machine.protocol.n_trials // 6
+            driver.play_until(lambda: run.machine.summary()["n_trials"] >= n_before)
+            driver.experiment.connection.acquisition.source.set_faults([script.fault])
         self._photograph_run(tab, "4-feedback")
-        self._driver.finish_run()
-        assert tab.last_run
-        return tab.last_run.summary()
+        driver.finish_run()
+        return run
 
     def _photograph_run(self, tab: RunningTab, name: str) -> None:
         """Take the tab and the stage in mid-run, while the subject is at work."""
         assert tab.run
         machine, driver = tab.run.machine, self._driver
         half = machine.protocol.n_trials // 2
-        driver.play_until(lambda: machine.summary()["n_trials"] >= half or machine.paused)
+        driver.play_until(lambda: machine.summary()["n_trials"] >= half)
         if machine.intent.action != "type":
-            driver.play_until(lambda: machine.intent.action == "rest" or machine.paused)
-            driver.play_until(lambda: machine.intent.task or machine.paused)
+            driver.play_until(lambda: machine.intent.action == "rest")
+            driver.play_until(lambda: machine.intent.task)
         driver.play(1.8 if machine.intent.action == "imagine" else 0.2)
         self._photograph(name)
         driver.photograph(driver.bridge.stage.window, self._pictures / f"{name}-stage.png")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QApplication, QStatusBar
 
-from bcigui.session.run import NO_OUTPUT, NOT_RECORDING, SILENT
+from bcigui.session.alarms import Alarm, present_alarm
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import choose_folder
 from bcigui.ui.controls.labels import Banner, Label
@@ -49,42 +49,37 @@ def _short(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}"
 
 
-class Alarm(Banner):
+class AlarmBanner(Banner):
     """Shows for as long as its cause lasts."""
 
     def __init__(self, bridge: Bridge) -> None:
         super().__init__()
         self._experiment = bridge.experiment
+        self._alarm: Alarm | None = None
+        self._beeped_for: set[tuple[Path, str]] = set()  # a run, and an electrode of it
         for signal in (bridge.update, bridge.run_changed):
             signal.connect(self._refresh)
 
     def _refresh(self) -> None:
-        text, run = self._cause(), self._experiment.run
-        if text == self.label.text():
+        alarm, before = present_alarm(self._experiment), self._alarm
+        if alarm == before:
             return
-        if not text:
+        self._alarm = alarm
+        if not alarm:
             self.clear()
             return
-        action = None
-        if run and run.writer.failure:
-            action = ("Choose another folder…", self._record_elsewhere)
-        elif run and run.obstacle == NO_OUTPUT:
-            action = ("Restart the decoder", self._continue_run)
-        self.show_message(text, "error", action, dismissible=False)
-        QApplication.beep()
-
-    def _cause(self) -> str:
+        remedies = {
+            "other folder": ("Choose another folder…", self._record_elsewhere),
+            "restart decoder": ("Restart the decoder", self._continue_run),
+        }
+        self.show_message(alarm.text, alarm.level, remedies.get(alarm.remedy), dismissible=False)
+        # The subject hears it too, so an electrode that comes and goes beeps only once.
         run = self._experiment.run
-        if run and run.writer.failure:
-            return run.writer.failure
-        if self._experiment.connection.silent:
-            going_on = " The run is paused, and goes on when the samples are back." * bool(run)
-            return f"{SILENT} Check its power, its cable and its program.{going_on}"
-        if (decoder := self._experiment.decoder) and decoder.failure:
-            return decoder.failure + " The run is paused, and the recording goes on." * bool(run)
-        if run and run.machine.pause_reason not in ("", SILENT, NOT_RECORDING):
-            return f"{run.machine.pause_reason} The run is paused."
-        return ""
+        failed = {(run.path, name) for name in run.failed_electrodes} if run else set()
+        stops = alarm.level == "error" and not (before and before.level == "error")
+        if stops or failed - self._beeped_for:
+            self._beeped_for |= failed
+            QApplication.beep()
 
     def _record_elsewhere(self) -> None:
         if folder := choose_folder(self, self._experiment.session.path.root.parent):

@@ -17,7 +17,7 @@ from bcigui.ui.controls.layouts import GAP, row
 from bcigui.ui.menus import Menus
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.overview import OverviewDialog, session_title
-from bcigui.ui.status import Alarm, StatusBar
+from bcigui.ui.status import AlarmBanner, StatusBar
 from bcigui.ui.tabs.amplifier import AmplifierTab
 from bcigui.ui.tabs.tab import Tab
 from bcigui.ui.theme import app_icon
@@ -37,7 +37,7 @@ class MainWindow(QMainWindow):
         self._closed = False
         self.setWindowTitle("bcigui")
         self.setWindowIcon(app_icon())
-        self.message, self.alarm, self.status = Banner(), Alarm(bridge), StatusBar(bridge)
+        self.message, self.alarm, self.status = Banner(), AlarmBanner(bridge), StatusBar(bridge)
         bridge.message.connect(self._say)
         self.model_actions = ModelActions(self, bridge)
         self._build_tabs()

@@ -13,15 +13,15 @@ from bcigui.session.amplifier_setup import AmplifierSetup
 from bcigui.session.run import NO_OUTPUT, NOT_RECORDING, SILENT
 from bcigui.session.threads import writer
 from bcigui.sources.replay import Replay
-from bcigui.storage.bids.paths import companion
 from bcigui.storage.bids.recorder import Recorder
-from bcigui.training.applying import apply_model
-from tests.helpers import connected, finish, frame, play_until, read_trace, short
-
-
-@pytest.fixture
-def model(model_file):
-    return bcigui.load_model(model_file)
+from tests.helpers import (
+    assert_replays_exactly,
+    connected,
+    finish,
+    frame,
+    play_until,
+    short,
+)
 
 
 def set_latency(experiment, latency):
@@ -57,10 +57,7 @@ def test_a_replay_of_a_feedback_run_gives_the_live_outputs(tmp_path, model, adap
     path = finish(experiment, run)
     recording = bcigui.read_recording(path)
     assert recording.event_counts().get(ADAPTED, 0) == 6 * adapt
-    replayed = apply_model(bcigui.load_model(companion(path, "model.bcigui")), recording).outputs
-    samples, scores = read_trace(companion(path, "outputs.tsv"))
-    assert samples.tolist() == [output.sample for output in replayed]
-    np.testing.assert_allclose(scores, [output.scores for output in replayed], atol=1e-6)
+    assert_replays_exactly(path)
 
 
 def test_adaptation_restores_the_hit_rate_after_a_drift(tmp_path, model):

@@ -13,7 +13,10 @@ from bcigui.sources.header import Header
 from tests.sources.capture import Capture
 
 RATE, PACKET = 250, 10
-CHANNELS = (*(DeclaredChannel(name, "EEG", "uV") for name in ("C3", "C4")), DeclaredChannel("Ramp", "Misc"))
+CHANNELS = (
+    *(DeclaredChannel(name, "EEG", "uV") for name in ("C3", "C4")),
+    DeclaredChannel("Ramp", "Misc"),
+)
 
 
 class ScriptedLink:

@@ -72,7 +72,7 @@ class HandMachine(Machine[H]):
         self._n_unscored = 0
         self._verdict = (-np.inf, False)  # (shown until, hit)
 
-    def _instructions(self) -> Message:
+    def instructions(self) -> Message:
         extra = f" {self.protocol.feedback_text}" if self._feedback else ""
         return Message(self.protocol.instructions + extra, self._legend())
 

@@ -102,7 +102,10 @@ class Imagery(Machine[ImageryProtocol]):
         duration = self.protocol.cue_time
         yield Phase(self._rng.uniform(*self.protocol.blank_time), partial(self._scene, ""))
         self._open_trial(name, duration=duration, stimulus=self.cue_style)
+        began = self._onset
         yield Phase(duration, partial(self._scene, name), Intent("imagine", task=name))
+        if self._trial_open:  # it is no practice trial
+            self._report_trial(began, self._onset, name)
         self._close_trial(name)
 
     def _scene(self, name: str, now: float) -> Scene:

@@ -119,6 +119,10 @@ class CursorTask(Machine[CursorProtocol]):
     def classes(self) -> tuple[str, ...]:
         return self._steering.classes
 
+    @property
+    def steering(self) -> bool:
+        return self._trial_open and self._phase is self._steered
+
     def cue(self, name: str, time: float) -> None:
         """Start a trial at `time`, which may lie a little in the past or in the future."""
         if self.protocol.mode == "cues" and name in self.classes and not self.paused:
@@ -147,11 +151,11 @@ class CursorTask(Machine[CursorProtocol]):
         self._target = ""
         self._ended = -math.inf  # when the latest trial did
 
-    def _instructions(self) -> Message:
+    def instructions(self) -> Message:
         if self._keys:
             return Message(self.protocol.key_instructions)
         free = self.protocol.mode == "free"
-        return Message(self.protocol.free_instructions) if free else super()._instructions()
+        return Message(self.protocol.free_instructions) if free else super().instructions()
 
     def _run(self) -> Script:
         return self._await_cue() if self.protocol.mode == "cues" else super()._run()
@@ -180,6 +184,9 @@ class CursorTask(Machine[CursorProtocol]):
         self._mark(codes.CONTROL_START, self._onset, visible=self._own_cues)
         began = self._onset
         yield self._steer(protocol.control_time, name, intent)
+        if not self._trial_open:  # it is void: the subject sees no result, and it comes again
+            yield Phase(protocol.result_time, self._scene({}, active=False))
+            return
         predicted = self._decide()
         self._report_trial(began, self._onset, name)
         states: dict[str, TargetState] = {name: "cued"}
@@ -234,8 +241,8 @@ class CursorTask(Machine[CursorProtocol]):
         if scores is None:
             return
         self._steering.follow(scores, self.tuning, elapsed)
-        if self._phase is not self._steered:
-            return
+        if self._phase is not self._steered or (self._target and not self._trial_open):
+            return  # in a void trial the cursor stays where it stopped
         self._move(elapsed)
         if self._trial_open and self._armed and self._at_edge:
             self._next_phase(self._now)

@@ -9,6 +9,7 @@ from bcigui.eeg.events import Marker
 from bcigui.eeg.ring import RingBuffer
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
+from bcigui.session.threads.electrode_watch import ElectrodeWatch
 from bcigui.session.threads.live_decoder import LiveDecoder
 from bcigui.session.threads.stream_health import StreamHealth
 from bcigui.session.threads.writer import Writer
@@ -25,7 +26,7 @@ class Consumers:
     """Who gets the samples. Consumers that are set together start on the same sample."""
 
     writer: Writer | None = None
-    decoder: LiveDecoder | None = None
+    analysis: LiveDecoder | ElectrodeWatch | None = None
 
 
 class Acquisition:
@@ -92,8 +93,8 @@ class Acquisition:
         with self._lock:
             if self.consumers.writer:  # first, so that no fault of the decoder can cost a sample
                 self.consumers.writer.put(chunk)
-            if self.consumers.decoder and len(chunk.times):
-                self.consumers.decoder.push(chunk)
+            if self.consumers.analysis and len(chunk.times):
+                self.consumers.analysis.push(chunk)
             if not self._after_rewind:
                 self.markers.extend(chunk.markers)
         if len(chunk.times):

@@ -1,20 +1,24 @@
 """The decoder on a live stream: timestamps, the LSL outlet, and learning between trials."""
 
+import json
 from collections import deque
+from collections.abc import Mapping
 from typing import NamedTuple
 
-from bcigui.decoding.learning.learners import LEARNERS, EndedTrial
+from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.live.decoder import STEP, Decoder
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import match_channels
 from bcigui.eeg.chunk import Chunk
-from bcigui.eeg.events import ADAPTED, Marker
+from bcigui.eeg.events import ADAPTED, DECODER_SET, Details, Marker
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
-from bcigui.paradigms.machine import TrialSpan
+from bcigui.session.threads.electrode_watch import electrode_markers
+from bcigui.session.threads.live_learning import LiveLearning
 from bcigui.session.threads.writer import Writer
 from bcigui.sources.lsl.outlets import ControlOutlet
-from bcigui.sources.source import Source
+from bcigui.sources.source import SourceInfo
 
 _KEPT = round(60 / STEP)
 _LONGEST_SILENCE = 5 * STEP  # of signal without an output
@@ -29,29 +33,45 @@ class TimedOutput(NamedTuple):
 
 
 class LiveDecoder:
-    """The acquisition thread calls `push`. The main thread takes from `outputs`, and the rest."""
+    """The acquisition thread calls `push`; all else is for the main thread.
 
-    def __init__(self, model: Model, source: Source, learner: str) -> None:
-        info = source.info
+    With a clock that is advanced by hand, learning must not be `in_background`: the result would
+    depend on the computer's speed.
+    """
+
+    def __init__(
+        self, model: Model, info: SourceInfo, learner: str, in_background: bool = True
+    ) -> None:
         names = [channel.name for channel in info.channels]
         self.decoder = Decoder(model, names, info.sfreq, source=info.name)
+        self._switched_off = _switched_off(model, info)
+        self.decoder.switch_off(self._switched_off)
+        self.misfits = list(self.decoder.warnings)  # how the source differs from the model's
+        self.learning = LiveLearning(self.decoder, in_background)
         self.classes = model.classes
         self.learner = learner  # a key of `LEARNERS`; may change at any time
         self.outlet: ControlOutlet | None = None
         self.writer: Writer | None = None
         self.outputs: deque[TimedOutput] = deque(maxlen=_KEPT)
+        self.markers: deque[Marker] = deque(maxlen=1000)  # of electrodes that fail or recover
         self.latest: TimedOutput | None = None
         self.failure = ""  # why it has stopped, if it has
+        # What the guard finds now: each failing electrode's fault, and two plain phrases.
+        self.failed: Mapping[str, str] = {}
+        self.hold_reason = self.signal_change = ""
         self._sfreq = info.sfreq
         # The signal since the last output. The first one has to wait until the window is full.
         self._seconds_owed = -max(branch.n_live for branch in model.branches) / model.sfreq
-        self._recent: deque[TimedOutput] = deque(maxlen=_KEPT)
-        self._ended: deque[tuple[TrialSpan, str]] = deque()
+        self._recent: deque[tuple[float, int]] = deque(maxlen=_KEPT)
 
     @property
     def model(self) -> Model:
         """The model as adapted so far."""
         return self.decoder.model
+
+    @property
+    def aligns(self) -> bool:
+        return LEARNERS[self.learner].aligns
 
     @property
     def stalled(self) -> bool:
@@ -62,17 +82,26 @@ class LiveDecoder:
         if self.failure:
             return
         try:
+            self._apply_settings(float(chunk.times[0]))
             self._decode(chunk)
-            while self._ended and self._ended[0][0].stop <= chunk.times[-1]:
-                self._learn(*self._ended.popleft(), float(chunk.times[-1]))
+            self._read_guard(chunk)
+            if details := self.learning.advance(float(chunk.times[-1]), self._recent):
+                self._record(Marker(float(chunk.times[-1]), ADAPTED, details=details))
         except Exception as error:  # whatever the decoder does, the recording goes on
             log_exception("The decoder has stopped", error)
             cause = error if isinstance(error, BciguiError) else repr(error)
             self.failure = f"The decoder has stopped: {cause}."
 
-    def trial_ended(self, trial: TrialSpan) -> None:
-        """Tell the learner of a trial, as soon as all its samples have come."""
-        self._ended.append((trial, self.learner))
+    def _apply_settings(self, now: float) -> None:
+        decoder, aligns = self.decoder, self.aligns
+        if aligns != decoder.align or not decoder.n_samples:
+            decoder.align = aligns
+            details: Details = {
+                "at_sample": decoder.n_samples,
+                "align": int(aligns),
+                "switched_off": json.dumps(self._switched_off),
+            }
+            self._record(Marker(now, DECODER_SET, details=details))
 
     def _decode(self, chunk: Chunk) -> None:
         first, outlet = self.decoder.n_samples, self.outlet
@@ -82,24 +111,30 @@ class LiveDecoder:
             if outlet:
                 outlet.push(scores, output.time)
             self.outputs.append(output)
-            self._recent.append(output)
+            self._recent.append((output.time, sample))
         self._seconds_owed = 0 if outputs else self._seconds_owed + len(chunk.times) / self._sfreq
         if outputs and self.writer:
             self.writer.put_outputs(outputs)
 
-    def _learn(self, trial: TrialSpan, learner: str, now: float) -> None:
-        samples = [each.sample for each in self._recent if trial.start <= each.time <= trial.stop]
-        after_trial = LEARNERS[learner].after_trial
-        features = self.decoder.features_between(samples[0], samples[-1]) if samples else None
-        if not (after_trial and features):
-            return
-        self.decoder.use(after_trial(self.model, EndedTrial(features, trial.label)))
-        if self.writer:  # with these details `apply` changes the model in just the same way
-            details: dict[str, str | int] = {
-                "adapted_at": self.decoder.n_samples,
-                "adapted_from": samples[0],
-                "adapted_to": samples[-1],
-                "learner": learner,
-                "task": trial.label,
-            }
-            self.writer.mark(Marker(now, ADAPTED, details=details))
+    def _read_guard(self, chunk: Chunk) -> None:
+        """Copy the guard's findings, so that the main thread never sees them half changed."""
+        decoder = self.decoder
+        self.failed = dict(decoder.failed)
+        self.hold_reason, self.signal_change = decoder.hold_reason, decoder.signal_change
+        self.markers += electrode_markers(
+            decoder.take_events(), chunk, decoder.n_samples, self._sfreq
+        )
+
+    def _record(self, marker: Marker) -> None:
+        if self.writer:
+            self.writer.mark(marker)
+
+
+def _switched_off(model: Model, info: SourceInfo) -> list[str]:
+    """Return the channels that are off, and those of the model that are no longer typed as EEG."""
+    read = match_channels(model.channels, [channel.name for channel in info.channels])
+    return [
+        channel.name
+        for index, channel in enumerate(info.channels)
+        if not channel.enabled or (channel.type != "eeg" and index in read)
+    ]

@@ -16,12 +16,12 @@ from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP, Marker
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
+from bcigui.session.threads.output_files import OutputFiles
 from bcigui.storage.bids.recorder import Recorder
-from bcigui.storage.model_file import SUFFIX, save_model
-from bcigui.storage.trace import trace_header, trace_rows
 
 T = TypeVar("T")
 _STALLED = 15.0  # s that one write may take
+_LAST_TRIES = 5  # at the end of a run, for a side file that is locked
 _EVERY = 0.1  # s; a kill loses no more than this
 
 
@@ -40,11 +40,10 @@ class Writer:
         self.path: Path = recorder.path
         self._failure = ""
         self._alive_at = time.monotonic()
-        self._recorder, self._sfreq, self._model, self._prefix = recorder, sfreq, model, prefix
+        self._recorder, self._prefix = recorder, prefix
+        self._output_files = OutputFiles(recorder, model, sfreq) if model else None
         self._chunks: deque[Chunk] = deque()
         self._markers: deque[Marker] = deque()
-        self._outputs: deque[Output] = deque()
-        self._trace: Path | None = None
         self._summary: Mapping[str, Any] = {}
         self._finish = threading.Event()
         self._thread = threading.Thread(target=self._run, name="writer", daemon=True)
@@ -70,6 +69,13 @@ class Writer:
             self.finish({"interrupted": True})
         return self._failure
 
+    @property
+    def warning(self) -> str:
+        """What could not be written beside the EEG, if anything."""
+        if self._output_files and self._output_files.problem:
+            return f"The decoder's outputs are incomplete: {self._output_files.problem}"
+        return ""
+
     def put(self, chunk: Chunk) -> None:
         if not self.failure:
             self._chunks.append(chunk)
@@ -79,8 +85,8 @@ class Writer:
             self._markers.append(marker)
 
     def put_outputs(self, outputs: Sequence[Output]) -> None:
-        if not self.failure:
-            self._outputs.extend(outputs)
+        if self._output_files and not self.failure:
+            self._output_files.outputs.extend(outputs)
 
     def finish(self, summary: Mapping[str, Any]) -> None:
         """Write what is waiting and close the run, in the background."""
@@ -97,6 +103,10 @@ class Writer:
             while not self._finish.wait(_EVERY):
                 self._write()
             self._write()
+            for _ in range(_LAST_TRIES):
+                if self.warning:
+                    time.sleep(_EVERY)
+                    self._write()
             self._recorder.close(self._summary)
         except Exception as error:  # any failure must reach the experimenter at once
             log_exception("The recording has stopped", error)
@@ -111,17 +121,8 @@ class Writer:
         for marker in drain(self._markers):
             self._recorder.mark(marker)
         self._recorder.flush()
-        if self._model and self._recorder.n_samples:
-            self._write_outputs(self._model)
-
-    def _write_outputs(self, model: Model) -> None:
-        text = trace_rows(drain(self._outputs), self._sfreq, self.path.name)
-        if self._trace is None:
-            save_model(self._recorder.companion(f"model{SUFFIX}"), model)
-            self._trace = self._recorder.companion("outputs.tsv")
-            text = trace_header(model.classes) + text
-        with self._trace.open("a", encoding="utf-8", newline="") as file:
-            file.write(text)
+        if self._output_files and self._recorder.n_samples:
+            self._output_files.write()
 
     def _labelled(self, marker: Marker) -> Marker:
         return marker if marker.label == GAP else replace(marker, label=self._prefix + marker.label)

@@ -24,6 +24,15 @@ def row(*widgets: QWidget, stretch: int | None = None) -> QWidget:
     return result
 
 
+def side_by_side(*cards: tuple[QWidget, int]) -> QHBoxLayout:
+    """Return a row of cards, each with its share of the width."""
+    layout = QHBoxLayout()
+    layout.setSpacing(GAP)
+    for card, share in cards:
+        layout.addWidget(card, share)
+    return layout
+
+
 def stack(*widgets: QWidget) -> QWidget:
     result = QWidget()
     layout = column(result, spacing=6)

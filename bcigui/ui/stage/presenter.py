@@ -77,7 +77,7 @@ class StagePresenter(QObject):
     def _apply_options(self) -> None:
         settings = self.options.settings
         self.window.set_photodiode(settings.photodiode)
-        self._experiment.publish_markers(settings.publish_markers)
+        self._experiment.decoding.publish_markers(settings.publish_markers)
         if self._run:
             if not self.window.set_sound(settings.sound) and settings.sound:
                 message = "There is no audio device, so the cues are silent."

@@ -17,11 +17,13 @@ from bcigui.ui.controls.dialogs import choose_folder
 from bcigui.ui.controls.forms import Form
 from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Label
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.labels import Label, Role
+from bcigui.ui.controls.layouts import column, row, side_by_side
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 from bcigui.ui.theme import class_colour
+
+_CHECK_ROLES: dict[str, Role] = {"working": "good", "good": "good", "doubtful": "warning"}
 
 
 class SessionForm(Form):
@@ -113,7 +115,7 @@ class ClassProgress(QWidget):
 
 class CalibrationTab(RunningTab):
     def __init__(self, bridge: Bridge) -> None:
-        super().__init__(bridge)
+        super().__init__(bridge, ("calibration",))
         self.session, self.paradigm = SessionForm(bridge), ComboBox()
         self.paradigm.setAccessibleName("Paradigm")
         set_help(self.paradigm, "What the subject does.")
@@ -125,10 +127,17 @@ class CalibrationTab(RunningTab):
             self.side.add_section("Session", self.session),
             self.side.add_section("Paradigm", self.paradigm, self.editor),
         )
-        self.page.addWidget(self.view, 1)
+        self.page.addLayout(side_by_side((self.view, 1)), 1)
         figures = Card()
         figures.body.addWidget(self.tiles)
         figures.body.addWidget(self.progress)
+        self.working = Label(wrap=True)
+        set_help(
+            self.working,
+            "Each trial is predicted from the trials before it. The interval allows for your "
+            "looking again and again. The stage does not show this.",
+        )
+        figures.body.addWidget(self.working)
         self.page.addWidget(figures)
         self.editor.changed.connect(self._show_protocol)
         remembered = bridge.experiment.preferences.get("paradigm", "")
@@ -145,10 +154,7 @@ class CalibrationTab(RunningTab):
     def start(self) -> None:
         with self._experiment.messages.refusals():
             self.session.commit()
-            self.follow(
-                self._experiment.start_calibration(self.editor.value(), self._finished_runs)
-            )
-            self._refresh()
+            self._experiment.start_calibration(self.editor.value(), self._finished_runs)
 
     @property
     def _finished_runs(self) -> int:
@@ -168,10 +174,22 @@ class CalibrationTab(RunningTab):
         self.last_run = self.run
         self._refresh()
 
+    def _show_check(self, classes: tuple[str, ...]) -> None:
+        check = self._experiment.subject.check
+        if not (check and check.classes == classes and (check.score or check.problem)):
+            self.working.hide()
+            return
+        score = check.score
+        text = f"{score.figures}. {score.verdict}" if score else ""
+        self.working.setText(f"Is it working yet? {check.problem or text.lstrip('. ')}")
+        self.working.set_role(_CHECK_ROLES.get(score.state, "") if score else "")
+        self.working.show()
+
     def _refresh(self) -> None:
         machine = self.last_run.machine if self.last_run else self._preview
         self.show_figures(machine.statistics())
         self.progress.show_progress(machine.progress())
+        self._show_check(machine.classes)
         for section in self._locked:
             set_available(section, self._experiment.lock_reason())
         if self.run:

@@ -8,8 +8,9 @@ from PyQt6.QtWidgets import QCheckBox
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.paradigms.catalogue import PARADIGMS, applications_for
 from bcigui.paradigms.feedback.steering import Feedback
+from bcigui.session.alarms import signal_trouble
+from bcigui.session.decoding import CONTROL_STREAM
 from bcigui.session.plan import feedback_from
-from bcigui.session.publishing import CONTROL_STREAM
 from bcigui.session.threads.live_decoder import TimedOutput
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
@@ -18,7 +19,7 @@ from bcigui.ui.controls.forms import Form, SettingsForm
 from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Banner, Label
-from bcigui.ui.controls.layouts import row
+from bcigui.ui.controls.layouts import row, side_by_side
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.signal import Signal
@@ -26,22 +27,26 @@ from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
+_IMAGERY = Feedback(("left", "right"))  # stands in until a model meets a source
+_NO_CALIBRATION = "Or start at once, with a model that learns as the subject plays."
 
 
 class FeedbackTab(RunningTab):
     retrain_requested = Signal()
 
     def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
-        super().__init__(bridge)
+        super().__init__(bridge, ("feedback", "listening"))
+        self._misfits: list[str] = []
         self._unseen: list[tuple[TimedOutput, str]] = []  # what the trace has yet to draw
-        self._feedback = Feedback(("left", "right"))  # stands in until there is a model
+        self._feedback = _IMAGERY
         self._build_side_bar(model_actions)
         self.caution, self.trace = Banner(), OutputTrace()
         self._trace_area = Placeholder("", self.trace)
-        self.view.body.addWidget(self.tiles)
         self.page.addWidget(self.caution)
-        self.page.addWidget(self.view, 7)
-        self.page.addWidget(Card("Decoder output", self._trace_area), 3)
+        self.page.addLayout(side_by_side((self.view, 1)), 7)
+        self.page.addWidget(self.tiles)
+        output = Card("Decoder output", self._trace_area)
+        self.page.addLayout(side_by_side((output, 3)), 3)
         bridge.decoder_changed.connect(self._show_model)
         bridge.subject_changed.connect(self._show_tuning)
         bridge.outputs.connect(self._take_outputs)
@@ -58,8 +63,15 @@ class FeedbackTab(RunningTab):
 
     def start(self) -> None:
         with self._experiment.messages.refusals():
-            self.follow(self._experiment.start_feedback(self.editor.value()))
-            self._refresh()
+            self._experiment.start_feedback(self.editor.value())
+
+    def start_without_calibration(self) -> None:
+        with self._experiment.messages.refusals():
+            self._experiment.start_without_calibration(self.editor.value(), self._starter_classes)
+
+    @property
+    def _starter_classes(self) -> tuple[str, ...]:
+        return ("left", "right", "foot") if self.with_foot.isChecked() else ("left", "right")
 
     def _build_side_bar(self, model_actions: ModelActions) -> None:
         experiment = self._experiment
@@ -74,37 +86,42 @@ class FeedbackTab(RunningTab):
         self.learner, self.publish = ComboBox(), QCheckBox("Publish over LSL")
         for name, learner in LEARNERS.items():
             self.learner.addItem(learner.title, name)
-        self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
-        self.learner.activated.connect(lambda: experiment.set_learner(self.learner.currentData()))
+        self.learner.activated.connect(self._choose_learner)
+        self.with_foot = QCheckBox("Without calibration: foot too")
+        self.with_foot.toggled.connect(self._refresh)
+        set_help(self.with_foot, "Three targets, for left hand, right hand and foot.")
         learning = Form()
         help = " ".join(f"{learner.title}: {learner.help}" for learner in LEARNERS.values())
         learning.add_row("While in use", self.learner, help)
         self.publish.toggled.connect(
-            lambda on: experiment.publish_output(CONTROL_STREAM if on else None)
+            lambda on: experiment.decoding.publish_output(CONTROL_STREAM if on else None)
         )
         set_help(self.publish, f"Send the output to other programs as the stream {CONTROL_STREAM}.")
         load = model_actions.load_button()
-        self.side.add_section("Model", row(self._model_label, load, stretch=0), learning)
+        self.side.add_section(
+            "Model", row(self._model_label, load, stretch=0), learning, self.with_foot
+        )
         self.side.add_section("Output", self.tuning, self.publish)
         self._task = self.side.add_section("Task", self.application, self.editor)
+
+    def _choose_learner(self) -> None:
+        with self._experiment.messages.refusals():
+            self._experiment.set_learner(self.learner.currentData())
+        self._refresh()
 
     def _show_tuning(self) -> None:
         self.tuning.set_value(self._experiment.subject.tuning)
 
     def _show_model(self) -> None:
-        experiment, decoder = self._experiment, self._experiment.decoder
+        experiment = self._experiment
+        model, decoder = experiment.model, experiment.decoder
         self._unseen.clear()
-        if experiment.model:
-            self._feedback = feedback_from(experiment.model.model)
-            self.trace.set_classes(self._feedback.classes)
-        if experiment.decoder_problem:
-            self.caution.show_message(experiment.decoder_problem, "error")
-        elif decoder and decoder.decoder.warnings:
-            self.caution.show_message(
-                " ".join(w.message for w in decoder.decoder.warnings), "warning"
-            )
-        else:
-            self.caution.clear()
+        self._feedback = (
+            feedback_from(model.model) if model and not experiment.decoding.problem else _IMAGERY
+        )
+        self.trace.set_classes(self._feedback.classes)
+        # Later warnings are of the signal, and `signal_trouble` says whether they still hold.
+        self._misfits = [warning.message for warning in decoder.misfits] if decoder else []
         if decoder:
             self._trace_area.show_content()
         else:
@@ -145,17 +162,38 @@ class FeedbackTab(RunningTab):
         model = self.run.plan.model if self.run else experiment.model
         self._model_label.setText(model.describe(experiment.session.path) if model else "None yet")
         set_available(self._task, experiment.lock_reason())
+        self._show_caution()
+        if self.learner.currentData() != experiment.learner:
+            self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
+        offers_starter = experiment.offers_starter
+        self.with_foot.setVisible(offers_starter)
         if self.run:
             self.offer_controls(self.run)
             return
         reason = experiment.feedback_obstacle or self.editor.problem
-        actions = [Action("Start", self.start, reason)]
-        if any(
-            run.kind == "feedback" and run.n_trials
-            for run in self._experiment.session.overview.runs
+        actions, hint = [Action("Start", self.start, reason)], "" if reason else self._outlook()
+        if offers_starter:
+            obstacle = experiment.starter_obstacle(self._starter_classes) or self.editor.problem
+            actions.append(
+                Action("Start without calibration", self.start_without_calibration, obstacle)
+            )
+            reason = f"{reason} {obstacle or _NO_CALIBRATION}"
+            actions[0] = Action("Start", self.start, reason)
+        elif any(
+            run.kind == "feedback" and run.n_trials for run in experiment.session.overview.runs
         ):
             actions.append(Action("Retrain with the feedback runs", self.retrain_requested.emit))
-        self.bar.offer(*actions, hint="" if reason else self._outlook())
+        self.bar.offer(*actions, hint=hint)
+
+    def _show_caution(self) -> None:
+        """In a run, the window's alarm tells of trouble with the signal."""
+        problem, decoder = self._experiment.decoding.problem, self._experiment.decoder
+        trouble = signal_trouble(decoder) if decoder and not self._experiment.run else ""
+        text = problem or " ".join([*self._misfits, trouble]).strip()
+        if not text:
+            self.caution.clear()
+        elif text != self.caution.label.text():
+            self.caution.show_message(text, "error" if problem else "warning", dismissible=False)
 
     def _outlook(self) -> str:
         protocol = self.editor.value()
@@ -167,12 +205,12 @@ class FeedbackTab(RunningTab):
         run, decoder = self.last_run, self._experiment.decoder
         acquisition, latest = self._experiment.connection.acquisition, decoder and decoder.latest
         known = dict(run.machine.statistics()) if run else {}
-        figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials")]
+        figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials", "Void")]
         age = acquisition.source.now() - latest.time if acquisition and latest else None
         recent = list(itertools.islice(reversed(run.lags), 25)) if run else []
         lag = statistics.median(recent) if recent else None
         self.show_figures(
-            [*figures, ("Age of data", _delay(age)), ("Sample to screen", _delay(lag))]
+            [*figures, ("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
         )
 
 

@@ -24,6 +24,7 @@ from bcigui.ui.tabs.tab import Tab
 
 _STATUS = {
     "instructions": "The subject is reading the instructions.",
+    "listening": "The subject reads the instructions and sits still, while bcigui listens.",
     "countdown": "Counting down.",
     "practice": "Practice trials, which are not trained on.",
     "trials": "The trials are running.",
@@ -71,10 +72,11 @@ class StageOptionsBar(QWidget):
 
 
 class RunningTab(Tab):
-    """A tab that starts runs, and follows the one that it has started."""
+    """A tab that starts runs, and follows those of its `kinds`."""
 
-    def __init__(self, bridge: Bridge) -> None:
+    def __init__(self, bridge: Bridge, kinds: tuple[str, ...]) -> None:
         super().__init__()
+        self._kinds = kinds
         self._bridge, self._experiment = bridge, bridge.experiment
         self.last_run: Run | None = None  # also once it has ended
         self.tiles, self.mirror = Tiles(), StageMirror()
@@ -82,6 +84,7 @@ class RunningTab(Tab):
         self.stage_options = StageOptionsBar(bridge.stage.options)
         self.view = Card("Stage", self.mirror)
         self.view.header.addWidget(self.stage_options)
+        bridge.run_changed.connect(self._follow_run)
         bridge.stage.scene.connect(self._mirror)
         bridge.session_changed.connect(self._forget_run)
         bridge.stage.options.changed.connect(self._apply_stage_options)
@@ -92,9 +95,11 @@ class RunningTab(Tab):
         """This tab's run, while it is in progress."""
         return self.last_run if self.last_run is self._experiment.run else None
 
-    def follow(self, run: Run) -> None:
-        self.last_run = run
-        self.mirror.setFocus()  # a stray space bar must not press a button
+    def _follow_run(self) -> None:
+        run = self._experiment.run
+        if run and run is not self.last_run and run.plan.kind in self._kinds:
+            self.last_run = run
+            self.mirror.setFocus()  # a stray space bar must not press a button
 
     def offer_controls(self, run: Run) -> None:
         machine = run.machine
@@ -124,9 +129,7 @@ class RunningTab(Tab):
         self._experiment.skip()
 
     def _mirror(self, scene: Scene | None) -> None:
-        at_once = (
-            self._is_the_stage and not self._experiment.mode.clock
-        )  # nobody watches a rehearsal
+        at_once = self._is_the_stage and not self._experiment.mode.clock  # unless rehearsing
         self.mirror.set_scene(scene if self.run else None, at_once)
 
     def _apply_stage_options(self) -> None:

@@ -252,7 +252,10 @@ def test_bare_numbers_are_flagged_as_a_guess_and_a_channel_table_keeps_to_its_fi
     assert not tab.guess.isVisible()
     drop(driver.window, real_data / "typing")
     driver.settle()
-    assert [table for _, table in tab.recordings.files()][1:] == [folder / "channels.tsv", None]
+    assert [file.channel_table for file in tab.recordings.files()][1:] == [
+        folder / "channels.tsv",
+        None,
+    ]
 
 
 def test_other_classes_start_a_new_block(driver):

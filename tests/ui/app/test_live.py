@@ -98,7 +98,7 @@ def test_the_output_and_the_markers_are_published(qtbot, open_window, model_file
     window.feedback.publish.click()
     window.feedback.stage_options.boxes["publish_markers"].click()
     # Other tests publish under the same names, so go by the outlets' own ids.
-    outlets = (window.experiment.publishing.control, window.experiment.publishing.markers)
+    outlets = (window.experiment.decoding.control_outlet, window.experiment.decoding.marker_outlet)
     found = [
         pylsl.resolve_byprop("uid", o._outlet.get_info().uid(), timeout=20)[0] for o in outlets
     ]

@@ -1,0 +1,62 @@
+"""What the experimenter must hear of at once, in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from bcigui.eeg.faults import FAULT_PHRASES
+from bcigui.errors import listing
+from bcigui.session.experiment import Experiment
+from bcigui.session.run import NO_OUTPUT, NOT_RECORDING, ON_HOLD, SILENT, Run
+from bcigui.session.threads.live_decoder import LiveDecoder
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """An `error` stops the run. With a `warning` it goes on."""
+
+    text: str
+    level: Literal["error", "warning"] = "error"
+    remedy: Literal["", "other folder", "restart decoder"] = ""
+
+
+def present_alarm(experiment: Experiment) -> Alarm | None:
+    """Return the most urgent thing that is wrong now."""
+    run, decoder = experiment.run, experiment.decoder
+    if run and run.writer.failure:
+        return Alarm(run.writer.failure, remedy="other folder")
+    if experiment.connection.silent:
+        going_on = " The run is paused, and goes on when the samples are back." * bool(run)
+        return Alarm(f"{SILENT} Check its power, its cable and its program.{going_on}")
+    if decoder and decoder.stalled:
+        paused = " The run is paused, and the EEG is still being recorded." * bool(run)
+        return Alarm((decoder.failure or NO_OUTPUT) + paused, remedy="restart decoder")
+    return _run_alarm(run) if run else None
+
+
+def signal_trouble(decoder: LiveDecoder) -> str:
+    """Return what is wrong with the signal that a decoder gets, and what is done about it."""
+    sentences = [f"The output is on hold: {decoder.hold_reason}."] * bool(decoder.hold_reason)
+    if decoder.failed:
+        done = "Check the contact." if sentences else "The other electrodes stand in meanwhile."
+        sentences.append(f"{_name_failures(decoder.failed)} {done}")
+    if decoder.signal_change:
+        advice = "It is being aligned." if decoder.aligns else 'Check the gain, or choose "Adapt".'
+        sentences.append(f"The signal has {decoder.signal_change}. {advice}")
+    return " ".join(sentences)
+
+
+def _run_alarm(run: Run) -> Alarm | None:
+    reason, trouble = run.machine.pause_reason, signal_trouble(run.decoder) if run.decoder else ""
+    if reason == ON_HOLD:
+        return Alarm(f"{trouble or ON_HOLD} The run is paused until the signal is back.")
+    if reason not in ("", SILENT, NOT_RECORDING, NO_OUTPUT):
+        return Alarm(f"{reason} The run is paused. {trouble}".strip())
+    if run.failed_electrodes and not run.decoder:
+        trouble = f"{_name_failures(run.failed_electrodes)} Pause, and check the contact."
+    return Alarm(trouble, "warning") if trouble else None
+
+
+def _name_failures(failed: Mapping[str, str]) -> str:
+    phrases = listing(f"{name} {FAULT_PHRASES[fault]}" for name, fault in failed.items())
+    return f"Electrode {phrases}." if len(failed) < 5 else f"{listing(failed)} have failed."

@@ -1,0 +1,54 @@
+"""Finds failing electrodes in a run, and turns each finding into a marker."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+
+from bcigui.decoding.live.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.eeg.channels import pick
+from bcigui.eeg.chunk import Chunk
+from bcigui.eeg.events import ELECTRODE_FAILED, ELECTRODE_RECOVERED, Marker
+from bcigui.log import log_exception
+from bcigui.sources.source import SourceInfo
+
+
+def electrode_markers(
+    events: Sequence[ElectrodeEvent], chunk: Chunk, n_samples: int, sfreq: float
+) -> list[Marker]:
+    """Return markers for the events that `chunk` revealed. It ends after `n_samples` samples."""
+    return [
+        Marker(
+            float(chunk.times[-1]) - (n_samples - 1 - event.sample) / sfreq,
+            ELECTRODE_FAILED if event.fault else ELECTRODE_RECOVERED,
+            details={"channel": event.channel, **({"fault": event.fault} if event.fault else {})},
+        )
+        for event in events
+    ]
+
+
+class ElectrodeWatch:
+    """For runs without a decoder. A decoder watches the electrodes itself."""
+
+    def __init__(self, info: SourceInfo) -> None:
+        self.markers: deque[Marker] = deque()
+        self._rows, self._sfreq = pick(info.channels, "eeg"), info.sfreq
+        names = [info.channels[row].name for row in self._rows]
+        self._monitor = ElectrodeMonitor(names, info.sfreq) if names else None
+        self._n_samples = 0
+
+    @property
+    def failed(self) -> Mapping[str, str]:
+        """The name of each electrode that is failing now, with its fault."""
+        return dict(self._monitor.failed) if self._monitor else {}
+
+    def push(self, chunk: Chunk) -> None:
+        if not self._monitor:
+            return
+        self._n_samples += len(chunk.times)
+        try:
+            self._monitor.push(chunk.data[self._rows])
+            events = self._monitor.take_events()
+        except Exception as error:  # whatever happens here, the recording goes on
+            log_exception("The electrodes are no longer watched", error)
+            self._monitor = None
+            raise
+        self.markers.extend(electrode_markers(events, chunk, self._n_samples, self._sfreq))
