@@ -6,7 +6,7 @@ import importlib
 from benchmarks.common import Row, print_table
 
 # Modules of this package, each with `rows() -> list[Row]`.
-MODULES = ("validation", "csp_step", "slow_step", "latency", "launch")
+MODULES = ("validation", "latency", "launch")
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """Recordings in, model and evidence out."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -8,10 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from bcigui.analysis.outcome import Outcome, Score
 from bcigui.decoding.model import Model
-from bcigui.eeg.arrays import Array
 from bcigui.eeg.recording import Recording
 from bcigui.training import wording
-from bcigui.training.data import cleaning
+from bcigui.training.data.cleaning import Cleaned, clean
 from bcigui.training.data.collecting import Collection, collect
 from bcigui.training.evidence.gathering import gather
 from bcigui.training.evidence.inputs import FigureInputs
@@ -58,14 +58,11 @@ def train(
     """
     method_named(settings.method)  # an unknown one is refused before any file is read
     progress(0, "Reading the recordings")
-    collection = collect(recordings, classes, settings)
-    # The matrices are small, so more threads only wait for each other and starve the recording.
-    with threadpool_limits(1):
+    with _one_thread_per_product():
+        collection = collect(recordings, classes, settings)
         progress(0.1, "Cleaning")
-        trials, bad = cleaning.without_bad_channels(collection.trials, settings.drop_bad_channels)
-        eog_weights = None
-        if settings.regress_eog and len(trials.of_type("eog")):
-            trials, eog_weights = cleaning.regress_eog(trials)
+        cleaned = clean(collection, settings)
+        trials = cleaned.trials
         scheme, validation = choose_scheme(trials, settings), None
         if scheme != "none":
             validation = validate(
@@ -73,9 +70,9 @@ def train(
             )
         progress(0.65, "Fitting the model")
         fitted = fit_pipeline(trials, np.arange(len(trials.labels)), settings)
-        model = _model(fitted, collection, eog_weights)
+        model = _model(fitted, collection, cleaned)
         score = validation.score if validation else None
-        outcome = _outcome(fitted, model, score, collection, bad)
+        outcome = _outcome(fitted, model, score, cleaned, collection.n_found)
         if extras.chosen_after_looking and score:
             outcome = wording.as_optimistic(outcome)
         model = replace(model, summary=_summary(fitted, outcome, collection, extras))
@@ -88,8 +85,19 @@ def train(
     return Trained(model, outcome)
 
 
+def _one_thread_per_product() -> AbstractContextManager[object]:
+    """Keep the linear algebra libraries from starting threads of their own.
+
+    The matrices are too small for that to pay, and training itself gives each core a run or a fold.
+    """
+    import scipy.linalg  # noqa: F401  (the limit holds only for libraries that are loaded already)
+
+    limit: AbstractContextManager[object] = threadpool_limits(1)
+    return limit
+
+
 def _outcome(
-    fitted: Fitted, model: Model, score: Score | None, collection: Collection, bad: dict[str, str]
+    fitted: Fitted, model: Model, score: Score | None, cleaned: Cleaned, n_found: int
 ) -> Outcome:
     """Run the eye and muscle checks, and put the result into words."""
     task, everything = fitted.task, np.arange(len(fitted.task.labels))
@@ -97,11 +105,11 @@ def _outcome(
     checked = replace(with_outliers, choice=task.choice)
     eyes, muscles = eye_check(checked), muscle_check(checked)
     warnings = (
-        *collection.warnings,
-        *wording.warnings(model, score, eyes, muscles, bad),
+        *cleaned.warnings,
+        *wording.warnings(model, score, eyes, muscles, cleaned.dropped),
         *wording.cue_locked(fitted),
     )
-    facts = wording.facts(fitted, model, band_used(task), score, (eyes, muscles), bad)
+    facts = wording.facts(fitted, model, band_used(task), score, (eyes, muscles), cleaned, n_found)
     return Outcome(wording.verdict(model, score, eyes, muscles), score, facts, warnings)
 
 
@@ -128,7 +136,7 @@ def _summary(
     }
 
 
-def _model(fitted: Fitted, collection: Collection, eog_weights: Array | None) -> Model:
+def _model(fitted: Fitted, collection: Collection, cleaned: Cleaned) -> Model:
     """Return the model, asking only for the channels that have a weight."""
     task, trials = fitted.task, fitted.task.trials
     branches = fitted.fit.branches()
@@ -142,8 +150,10 @@ def _model(fitted: Fitted, collection: Collection, eog_weights: Array | None) ->
         trials.sfreq,
         task.choice.window,
         tuple(replace(branch, spatial=branch.spatial[used]) for branch in branches),
+        reference=cleaned.reference,
+        fingerprints=collection.fingerprints,
     )
-    if eog_weights is None:
+    if (eog_weights := cleaned.eog_weights) is None:
         return model
     eog = trials.names(trials.of_type("eog"))
     return replace(model, eog_channels=eog, eog_weights=eog_weights[:, np.isin(trials.eeg, used)])

@@ -8,6 +8,7 @@ from bcigui.analysis.outcome import Check, Outcome, Score, percent, works_well
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
+from bcigui.training.data.cleaning import Cleaned
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.methods.search import usual_choice
 from bcigui.training.pipeline import Fitted
@@ -88,8 +89,9 @@ def cue_locked(fitted: Fitted) -> list[Notice]:
     if fitted.task.trials.before_key or slow_share < 0.25:
         return []
     message = (
-        "Slow potentials are tied to the cue: this accuracy holds at the window's end, and the "
-        'cursor may do much worse before it. See "Accuracy over time".'
+        "This decoder reads slow potentials that follow the cue at a fixed delay. Its accuracy "
+        "holds at the end of the window, and the cursor may do much worse earlier in a trial. See "
+        'the figure "Accuracy over time".'
     )
     return [Notice("cue_locked", message)]
 
@@ -100,7 +102,8 @@ def facts(
     band: Band,
     score: Score | None,
     checks: tuple[Check | None, Check | None],
-    bad: dict[str, str],
+    cleaned: Cleaned,
+    n_found: int,
 ) -> tuple[tuple[str, str], ...]:
     """Return what was used, chosen and dropped, as (label, text)."""
     task, trials, settings = fitted.task, fitted.task.trials, fitted.task.settings
@@ -126,25 +129,33 @@ def facts(
         "Window": f"{model.window[0]:g} to {model.window[1]:g} s, "
         + _origin(settings.window, model.window != usual.window),
         "Channels": f"{len(model.channels)} of {len(trials.eeg)} EEG channels ({where})",
-        "Channels dropped": _reasons(bad) or "none",
-        "Trials dropped": f"{fitted.n_rejected} too loud to train on"
-        if fitted.n_rejected
-        else "none",
+        "Channels dropped": _reasons(cleaned.dropped) or "none",
+        **({"Channels rebuilt": listing(cleaned.rebuilt)} if cleaned.rebuilt else {}),
+        "Trials dropped": _dropped(n_found - len(trials.labels), fitted.n_rejected),
         "Eye artifacts": f"removed with {listing(model.eog_channels)}"
         if model.eog_channels
         else "not removed",
-        "Eye check": _checked(checks[0], "no EOG or outer frontal channel"),
-        "Muscle check": _checked(checks[1], "no EMG channel"),
+        "Eye check": checked(checks[0], "no EOG or outer frontal channel"),
+        "Muscle check": checked(checks[1], "no EMG channel"),
         "Validation": SCHEME_TITLES[score.scheme] if score else "none",
     }
     return tuple(rows.items())
+
+
+def _dropped(n_unusable: int, n_outliers: int) -> str:
+    counts = {
+        "left out (see the warnings)": n_unusable,
+        "tested but not trained on, for their extreme amplitude": n_outliers,
+    }
+    return "; ".join(f"{n} {why}" for why, n in counts.items() if n) or "none"
 
 
 def _origin(by_hand: object, searched: bool) -> str:
     return "set by hand" if by_hand else "found in the data" if searched else "the usual one"
 
 
-def _checked(check: Check | None, lack: str) -> str:
+def checked(check: Check | None, lack: str) -> str:
+    """Describe an eye or muscle check, or the `lack` that made it impossible."""
     if check is None:
         return f"not possible: {lack}"
     outcome = "gives the class away" if check.flagged else "passed"

@@ -22,7 +22,7 @@ def test_flat_and_unstable_channels_are_dropped_and_named():
     assert {"Cz", "FC1"}.isdisjoint(trained.model.channels)
     assert "bad_channels" in codes(trained)
     dropped = dict(trained.outcome.facts)["Channels dropped"]
-    assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (unstable)"}
+    assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (noisy)"}
 
 
 def test_a_clean_recording_loses_no_channel():

@@ -47,7 +47,11 @@ def with_labels(*labels, **run):
         (lambda: [imagery(cue=1.0)], "imagery", (0.5, 1.0)),
         (lambda: [cursor()], "imagery", (0.5, 2.5)),
         (lambda: [imagery(), cursor()], "imagery", (0.5, 2.5)),
-        (lambda: [*[imagery()] * 4, cursor()], "imagery", (0.5, 3.5)),
+        (
+            lambda: [imagery(), imagery(seed=1), imagery(classes=LIMBS), cursor()],
+            "imagery",
+            (0.5, 3.5),
+        ),
         (lambda: [cursor(trained_on="mental-tasks")], "mental-tasks", (1.0, 2.5)),
         (lambda: [cursor(trained_on="typing")], "imagery", (0.5, 2.5)),
         (lambda: [foreign(typing()), typing()], "typing", (-0.35, -0.1)),

@@ -1,112 +1,130 @@
-"""Gathers recordings into `Trials`, one file at a time, so that only one is in memory whole."""
+"""Gathers the usable trials of several recordings into one `Trials`."""
 
-import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcigui.decoding.algorithms.slow import FFT_SECONDS
-from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, index_of
-from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
+from bcigui.eeg.fingerprint import Fingerprint
+from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data import labelling
 from bcigui.training.data.days import find_days
 from bcigui.training.data.labelling import Trial
+from bcigui.training.data.reducing import ReducedFile, reduce_files
+from bcigui.training.data.repeats import trial_fingerprint, without_repeats
+from bcigui.training.data.selecting import REASONS, usable_trials
 from bcigui.training.data.trials import RunSignals, Trials, Window
 from bcigui.training.data.windows import find_paradigm, find_windows
 from bcigui.training.settings import TrainingSettings
 
 FEWEST_TRIALS = 5  # per class
-_LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz
-_BLOCK = 4096  # samples converted at once
 
 
 @dataclass(frozen=True, eq=False)
 class Collection:
-    """Trials, and what was learned while gathering them."""
+    """The trials, and what was found out while gathering them."""
 
     trials: Trials
     events: dict[str, str]  # label → class
     recorded_sfreq: float
     warnings: list[Notice]
+    fingerprints: tuple[Fingerprint, ...]  # one for each run, to be kept in the model
+    n_found: int  # trials in the files, before any was left out
 
 
 @dataclass(frozen=True, eq=False)
-class _File:
-    header: Recording  # without its samples
-    channels: list[Channel]
-    data: Array  # (stretches, channels, samples) at `sfreq`
-    sfreq: float
+class _Part:
+    """A file, and those of its trials that are still in."""
+
+    file: ReducedFile
+    trials: list[Trial]
 
 
 def collect(
     recordings: Iterable[Recording], classes: Mapping[str, str] | None, settings: TrainingSettings
 ) -> Collection:
     """Return the trials of `recordings`. `classes` maps event labels; None takes the known ones."""
-    files = list(map(lambda recording: _reduced(recording, settings), recordings))  # noqa: C417
+    files = reduce_files(recordings, settings)
     if not files:
         raise BciguiError("There is nothing to train on. Record a calibration or add a file.")
     headers = [file.header for file in files]
-    warnings = [notice for header in headers for notice in header.warnings]
+    warnings = list(dict.fromkeys(notice for header in headers for notice in header.warnings))
     mapping = _mapping(headers, classes)
     if classes is None:
         warnings += labelling.assumed_classes(mapping)
     names = tuple(dict.fromkeys(mapping.values()))
-    found = [labelling.find_trials(header, mapping) for header in headers]
-    channels = _shared_channels(files, settings, warnings)
-    sfreq = min(file.sfreq for file in files)
+    parts = [_Part(file, labelling.find_trials(file.header, mapping)) for file in files]
+    n_found = sum(len(part.trials) for part in parts)
+    paradigm = find_paradigm(headers, names) if settings.paradigm == "auto" else settings.paradigm
+    # From here on, a copy has no say in the channels, the rate or the window.
+    parts = _counted_once(parts, _windows(parts, paradigm, settings.window)[0], warnings)
+    channels = _shared_channels([part.file for part in parts], settings, warnings)
+    sfreq = min(part.file.sfreq for part in parts)
     _check_band(settings, sfreq)
-    paradigm = settings.paradigm if settings.paradigm != "auto" else find_paradigm(headers, names)
-    window, extent = find_windows(paradigm, headers, found, settings.window)
-    runs, labels, used = [], [], []
-    for file, trials in zip(files, found, strict=True):
-        whole = _whole(file, trials, window, warnings)
-        if whole:
-            runs.append(_run(file, whole, channels, sfreq))
-            used.append((file.header, whole))
-            labels += [names.index(trial.class_name) for trial in whole]
-        elif not trials:
-            message = f'"{file.header.name}" has no trial of {listing(names)}, and is left out.'
-            warnings.append(Notice("no_trials", message))
-    _check_counts(labels, names, warnings)
-    runs = [replace(run, day=day) for run, day in zip(runs, find_days(used), strict=True)]
-    gathered = Trials(
-        tuple(runs), np.array(labels), names, channels, sfreq, paradigm, window, extent
+    window, extent = _windows(parts, paradigm, settings.window)
+    parts = _usable(parts, window, mapping, warnings)
+    labels = [names.index(trial.class_name) for part in parts for trial in part.trials]
+    check_counts(labels, names, warnings)
+    runs = _runs(parts, channels, sfreq)
+    trials = Trials(runs, np.array(labels), names, channels, sfreq, paradigm, window, extent)
+    fingerprints = tuple(
+        trial_fingerprint(part.file.fingerprint, part.file.header, part.trials, window)
+        for part in parts
     )
-    return Collection(gathered, mapping, files[0].header.sfreq, warnings)
+    return Collection(trials, mapping, headers[0].sfreq, warnings, fingerprints, n_found)
 
 
-def _reduced(recording: Recording, settings: TrainingSettings) -> _File:
-    """Return the usable channels at the working rate."""
-    picks = [i for i, ch in enumerate(recording.channels) if ch.enabled and ch.type != "other"]
-    channels = [recording.channels[i] for i in picks]
-    lowest = max(_LOWEST_RATE, 3.2 * settings.band[1] if settings.band else 0)
-    sfreq = recording.sfreq / max(1, math.floor(recording.sfreq / lowest + 0.01))
-    length = recording.epoching.n_samples if recording.epoching else recording.n_samples
-    stretches = recording.data.reshape(len(recording.data), -1, length).swapaxes(0, 1)
-    is_emg = np.array([channel.type == "emg" for channel in channels], bool)
-    n_kept = Resampler(recording.sfreq, sfreq).produced(length)
-    data = np.empty((len(stretches), len(picks), n_kept), np.float32)
-    for part, into in zip(stretches, data, strict=True):
-        _convert(part, picks, is_emg, (recording.sfreq, sfreq), into)
-    return _File(replace(recording, data=np.empty((0, recording.n_samples))), channels, data, sfreq)
+def _windows(parts: list[_Part], paradigm: str, by_hand: Window | None) -> tuple[Window, Window]:
+    headers, found = [part.file.header for part in parts], [part.trials for part in parts]
+    return find_windows(paradigm, headers, found, by_hand)
 
 
-def _convert(
-    data: Array, picks: list[int], is_emg: Array, rates: tuple[float, float], into: Array
-) -> None:
-    hold, resample, rate = HoldInvalid(), Resampler(*rates), rates[0]
-    muscle = StreamFilter(butterworth((min(20, rate / 4), rate), rate)) if is_emg.any() else None
-    for start in range(0, data.shape[1], _BLOCK):
-        block = hold(data[picks, start : start + _BLOCK])
-        if muscle:  # most of the EMG lies above the working rate, so its power is taken first
-            block[is_emg] = muscle(block[is_emg]) ** 2
-        into[:, resample.produced(start) : resample.produced(start + _BLOCK)] = resample(block)
+def _counted_once(parts: list[_Part], window: Window, warnings: list[Notice]) -> list[_Part]:
+    """Leave out repeated trials, and the files that hold nothing else."""
+    kept, notices = without_repeats([p.file for p in parts], [p.trials for p in parts], window)
+    warnings += dict.fromkeys(notices)
+    return [
+        _Part(part.file, trials)
+        for part, trials in zip(parts, kept, strict=True)
+        if trials or not part.trials
+    ]
+
+
+def _usable(
+    parts: list[_Part], window: Window, mapping: dict[str, str], warnings: list[Notice]
+) -> list[_Part]:
+    """Leave out the trials that are incomplete or marked bad, and the files without a trial."""
+    usable = []
+    for part in parts:
+        header = part.file.header
+        trials, notices = usable_trials(header, part.trials, window, mapping)
+        warnings += notices
+        if trials:
+            usable.append(_Part(part.file, trials))
+        elif not part.trials:
+            classes = listing(dict.fromkeys(mapping.values()))
+            message = f'"{header.name}" has no trial of {classes}, and is left out.'
+            warnings.append(Notice("no_trials", message))
+    return usable
+
+
+def _runs(
+    parts: list[_Part], channels: tuple[Channel, ...], sfreq: float
+) -> tuple[RunSignals, ...]:
+    days = find_days([part.file.header for part in parts], [part.trials for part in parts])
+    return tuple(
+        replace(
+            _run(part.file, part.trials, channels, sfreq),
+            day=day,
+            marked_bad=getattr(part.file.header, "marks", Marks()).channels,
+        )
+        for part, day in zip(parts, days, strict=True)
+    )
 
 
 def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dict[str, str]:
@@ -127,7 +145,7 @@ def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dic
 
 
 def _shared_channels(
-    files: list[_File], settings: TrainingSettings, warnings: list[Notice]
+    files: list[ReducedFile], settings: TrainingSettings, warnings: list[Notice]
 ) -> tuple[Channel, ...]:
     names = [[channel.name for channel in file.channels] for file in files]
     excluded = [name.strip() for name in settings.exclude.split(",") if name.strip()]
@@ -158,34 +176,8 @@ def _check_band(settings: TrainingSettings, sfreq: float) -> None:
         )
 
 
-def _whole(file: _File, trials: list[Trial], window: Window, warnings: list[Notice]) -> list[Trial]:
-    """Return the trials whose window lies within the recording and spans no gap."""
-    header, lost = file.header, labelling.gaps(file.header)
-    if header.epoching:
-        first, last = 0.0, float(header.epoching.n_samples - 1)
-    else:
-        first, last = (edge * header.sfreq for edge in window)
-        if window[1] <= 0:
-            first = min(first, last - FFT_SECONDS * header.sfreq)  # the slow chain's reach
-    inside = [t for t in trials if t.sample + first >= 0 and t.sample + last <= header.n_samples]
-    whole = [
-        trial
-        for trial in inside
-        if not any(a <= trial.sample + last and b > trial.sample + min(first, 0) for a, b in lost)
-    ]
-    if len(inside) < len(trials):
-        count = f"{len(trials) - len(inside)} of the {len(trials)} trials"
-        message = f'{count} in "{header.name}" reach beyond the recording and are left out.'
-        warnings.append(Notice("trials_cut_off", message))
-    if len(whole) < len(inside):
-        count = f"{len(inside) - len(whole)} of the {len(inside)} trials"
-        message = f'{count} in "{header.name}" span lost samples and are left out.'
-        warnings.append(Notice("trials_with_gaps", message))
-    return whole
-
-
 def _run(
-    file: _File, trials: list[Trial], channels: tuple[Channel, ...], sfreq: float
+    file: ReducedFile, trials: list[Trial], channels: tuple[Channel, ...], sfreq: float
 ) -> RunSignals:
     own = [channel.name for channel in file.channels]
     picks = [index_of(channel.name, own) for channel in channels]
@@ -201,11 +193,13 @@ def _run(
     return RunSignals(file.header.name, data, np.round(samples / ratio).astype(int), False)
 
 
-def _check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Notice]) -> None:
+def check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Notice]) -> None:
+    """Refuse too few trials, quoting the `warnings` that say where the others went."""
     counts = [labels.count(k) for k in range(len(classes))]
     if min(counts) < FEWEST_TRIALS:
         have = listing(f"{count} {name}" for count, name in zip(counts, classes, strict=True))
-        lost = [w.message for w in warnings if w.code in ("trials_cut_off", "trials_with_gaps")]
+        codes = (*REASONS, "duplicate_data", "electrode_failed")
+        lost = [notice.message for notice in warnings if notice.code in codes]
         raise BciguiError(
             " ".join([f"There are too few trials: {have}.", *lost[:2]])
             + f" Training needs at least {FEWEST_TRIALS} whole trials of each class; record "

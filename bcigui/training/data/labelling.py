@@ -8,6 +8,8 @@ from bcigui.eeg.events import CLASS_LABELS, GAP, TRIAL_END, VOID, known_classes,
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 
+Span = tuple[int, int]  # the first sample, and the one after the last
+
 _SAME_TRIAL = 0.1  # s; two marker streams may both announce one trial
 
 
@@ -18,10 +20,18 @@ class Trial:
     sample: int
     class_name: str
     duration: float  # s; 0 where it is not known
+    rejected: bool = False  # by those who recorded it, as a GDF file can say
+
+
+def span_of(trial: Trial, recording: Recording, window: tuple[float, float]) -> Span:
+    """Return the samples of the recording in a trial's `window`, which is in s from its event."""
+    tmin = recording.epoching.tmin if recording.epoching else 0.0
+    first, stop = (trial.sample + round((edge - tmin) * recording.sfreq) for edge in window)
+    return first, stop
 
 
 def is_own(recording: Recording) -> bool:
-    """Say whether one of bcigui's paradigms made the events, so that their codes are certain."""
+    """Say whether bcigui recorded this run, in which case the meaning of its events is certain."""
     return "paradigm" in recording.run
 
 
@@ -34,7 +44,7 @@ def automatic_classes(recording: Recording) -> dict[str, str]:
 
 
 def own_classes(run: Mapping[str, Any], labels: Mapping[str, int]) -> dict[str, str]:
-    """Return label → class for those `labels` that make a trial in a run of our own."""
+    """Return label → class for those `labels` that start a trial in a run that bcigui recorded."""
     names = {label: name for name, label in CLASS_LABELS.items()}
     names |= {name: name for name in run.get("classes", ()) if name not in CLASS_LABELS}
     return {label: name for label, name in names.items() if label in labels}
@@ -53,7 +63,8 @@ def _is_berlin_code(label: str) -> bool:
 def _classes_of_labels(recording: Recording, mapping: Mapping[str, str]) -> dict[str, str]:
     """Return label → class, with the labels as this recording spells them.
 
-    Where a foreign file's `1` is idle, `S  1` in a run of our own still means left.
+    The user's mapping may be meant for other files of the same training. If `1` means idle there,
+    `S  1` in a run that bcigui recorded still means left.
     """
     present = recording.event_counts()
     if is_own(recording):
@@ -68,7 +79,7 @@ def _classes_of_labels(recording: Recording, mapping: Mapping[str, str]) -> dict
 
 
 def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
-    """Return a warning if bare numbers were read as Berlin codes: many labs count otherwise."""
+    """Warn if the events 1, 2 and 3 were taken for left, right and foot: labs differ in that."""
     numbers = {
         label_key(label): name
         for label, name in mapping.items()
@@ -92,7 +103,8 @@ def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]
     running = False  # whether the last of `trials` is the one that an end or a void refers to
     for event in recording.events:
         if event.label in classes:
-            trial = Trial(event.sample, classes[event.label], event.duration)
+            rejected = bool(event.details.get("rejected"))
+            trial = Trial(event.sample, classes[event.label], event.duration, rejected)
             if not (trials and _same(trials[-1], trial, recording)):
                 trials.append(trial)
             running = True

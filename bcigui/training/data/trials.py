@@ -1,11 +1,10 @@
-"""Labelled trials, with whatever does not depend on the labels computed only once."""
+"""The labelled trials of a training. What does not depend on the labels is computed only once."""
 
 import functools
 import math
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from collections.abc import Callable, Container, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import Band, StreamFilter, butterworth
 from bcigui.eeg.regions import positions_of
 from bcigui.errors import BciguiError, listing
+from bcigui.training.data.parallel import Cache, in_parallel
 from bcigui.training.settings import KEY_PARADIGMS
 
 T = TypeVar("T")
@@ -35,13 +35,14 @@ class RunSignals:
     onsets: Array  # (trials,): the sample of each trial's event within its stretch
     epoched: bool
     day: int = 0  # runs with the same number were recorded with the cap in the same place
+    marked_bad: tuple[str, ...] = ()  # the channels that the user marked in this run
 
     def cuts(
         self, signals: Array, span: tuple[int, int], sections: Array | None, which: Array
     ) -> Iterator[Array]:
         """Yield the trials `which` as (trials, signals, samples), a few at a time and in order.
 
-        Beyond the edges of a stretch, the edge is held.
+        Where a trial reaches beyond its stretch, the first or last sample is repeated.
         """
         n_samples = self.data.shape[2]
         size = max(1, _BATCH // (signals.shape[-1] * (span[1] - span[0])))
@@ -58,26 +59,25 @@ class RunSignals:
 
 
 class _Stream:
-    """Projects and filters a continuous stretch only as far as it is asked for, and forgets."""
+    """Projects and filters a continuous run piece by piece, keeping only what is still needed."""
 
     def __init__(self, data: Array, signals: Array, sections: Array | None) -> None:
         self._data, self._signals = data, signals
         self._filter = None if sections is None else StreamFilter(sections)
-        self._size = max(256, _BATCH // 4 // signals.shape[-1])
+        self._size = max(256, _BATCH // 2 // signals.shape[-1])  # samples in a piece
         self._kept = np.zeros((signals.shape[-1], 0))
         self._end = 0  # the sample after the last one kept
 
     def take(self, samples: Array) -> Array:
-        """Return rising `samples`. A later call must not begin earlier."""
+        """Return the signals at `samples`, which rise. A later call must not begin earlier."""
         first, stop = int(samples[0]), int(samples[-1]) + 1
         if self._filter is None:
             self._kept, self._end = _projected(self._data[:, first:stop], self._signals), stop
         while self._filter and self._end < stop:
-            block = self._data[:, self._end : max(stop, self._end + self._size)]
-            block = block[:, : 16 * self._size]  # the next trial may be minutes away
+            piece = self._data[:, self._end : self._end + self._size]
             needed = self._kept[:, self._kept.shape[1] - max(0, self._end - first) :]
-            self._kept = np.hstack([needed, self._filter(_projected(block, self._signals))])
-            self._end += block.shape[1]
+            self._kept = np.hstack([needed, self._filter(_projected(piece, self._signals))])
+            self._end += piece.shape[1]
         start = first - self._end + self._kept.shape[1]
         if stop - first == len(samples):
             return self._kept[:, start : start + len(samples)]
@@ -103,7 +103,7 @@ class Trials:
     paradigm: str
     window: Window  # the paradigm's usual one, or the user's
     extent: Window  # the part of a trial that searches and plots may look at
-    _memory: OrderedDict[Hashable, Any] = field(default_factory=OrderedDict, init=False)
+    _cache: Cache = field(default_factory=lambda: Cache(_REMEMBERED), init=False)
 
     @property
     def run_of(self) -> Array:
@@ -112,7 +112,7 @@ class Trials:
     @property
     def day_of(self) -> Array:
         """The day of each trial, numbered from 0 in the order of the runs."""
-        return np.array([run.day for run in self.runs])[self.run_of]
+        return np.unique([run.day for run in self.runs], return_inverse=True)[1][self.run_of]
 
     @property
     def before_key(self) -> bool:
@@ -126,6 +126,21 @@ class Trials:
     @functools.cached_property
     def eeg(self) -> Array:
         return self.of_type("eeg")
+
+    def without_channels(self, names: Container[str]) -> "Trials":
+        """Return the trials with these channels retyped as `other`, which no method reads."""
+        channels = (replace(ch, type="other") if ch.name in names else ch for ch in self.channels)
+        return replace(self, channels=tuple(channels))
+
+    def only(self, keep: Array) -> "Trials":
+        """Return the trials in the mask `keep`, without the runs that then have none."""
+        masks = (keep[self.run_of == number] for number in range(len(self.runs)))
+        runs = tuple(
+            replace(run, data=run.data[own] if run.epoched else run.data, onsets=run.onsets[own])
+            for run, own in zip(self.runs, masks, strict=True)
+            if own.any()
+        )
+        return replace(self, runs=runs, labels=self.labels[keep])
 
     def of_type(self, kind: str) -> Array:
         return np.flatnonzero([channel.type == kind for channel in self.channels])
@@ -154,14 +169,8 @@ class Trials:
         return full
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        """Return `compute()`, which must not depend on labels, from memory if it is there."""
-        if key not in self._memory:
-            self._memory[key] = compute()
-            if len(self._memory) > _REMEMBERED:
-                self._memory.popitem(last=False)
-        self._memory.move_to_end(key)
-        result: T = self._memory[key]
-        return result
+        """Return `compute()`, calling it only once for each `key`. It must not use the labels."""
+        return self._cache.get(key, compute)
 
     def band_pass(self, band: Band) -> Array:
         return _butterworth(band, self.sfreq)
@@ -183,17 +192,20 @@ class Trials:
         """Return `function` of each trial's (signals, samples), a few trials at a time.
 
         `signals` is channel indices, or spatial filters (channels, signals). Each stretch is
-        filtered from its first sample on, exactly as the decoder would. `only` picks trials.
+        filtered from its first sample on, as the decoder would; with `slow`, epochs are not
+        filtered. `only` picks trials. Runs are measured in several threads at once.
         """
         wanted = np.ones(len(self.labels), bool)
         if only is not None:
             wanted = np.isin(np.arange(len(wanted)), only)
-        results: list[Array] = []
-        for number, run in enumerate(self.runs):
-            which = np.flatnonzero(wanted[self.run_of == number])
+
+        def measure_run(number: int) -> list[Array]:
+            run, which = self.runs[number], np.flatnonzero(wanted[self.run_of == number])
             own = None if slow and run.epoched else sections
-            results += map(function, run.cuts(signals, span, own, which))
-        return np.concatenate(results)
+            return list(map(function, run.cuts(signals, span, own, which)))
+
+        results = in_parallel(measure_run, np.unique(self.run_of[wanted]).tolist())
+        return np.concatenate([batch for batches in results for batch in batches])
 
     def covariances(self, band: Band, window: Window, picks: Array) -> Array:
         """Return each trial's covariance, (trials, picks, picks)."""

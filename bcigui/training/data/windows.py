@@ -1,4 +1,4 @@
-"""Which paradigm recordings are of, and which part of a trial is decoded."""
+"""Which paradigm the recordings come from, and which part of a trial is decoded."""
 
 from collections.abc import Sequence
 
@@ -12,12 +12,14 @@ from bcigui.training.settings import KEY_PARADIGMS, PARADIGM_NAMES
 
 _AFTER_CUE = {"imagery": (0.5, 3.5), "mental-tasks": (1.0, 7.0)}
 _BEFORE_KEY = (-0.35, -0.1)
-_LEAST_FOREIGN_TASK = 1.0  # s after the window's start; less is how long the cue showed
+# In other programs' files, an event that ends less than this many seconds into the window gives how
+# long the cue was shown, and not how long the task lasted.
+_LEAST_FOREIGN_TASK = 1.0
 _LONGEST_SEARCH = 10.0  # s
 
 
 def find_paradigm(recordings: Sequence[Recording], classes: Sequence[str]) -> str:
-    """Return what bcigui's own runs say, or else what the epochs and the classes suggest."""
+    """Return the paradigm that bcigui's runs state, or guess it from the epochs and classes."""
     stated = {name: run.name for run in recordings if (name := _stated_paradigm(run))}
     keys = [file for name, file in stated.items() if name in KEY_PARADIGMS]
     cues = [file for name, file in stated.items() if name not in KEY_PARADIGMS]
@@ -66,7 +68,7 @@ def find_windows(
 def _task_length(
     recordings: Sequence[Recording], found: Sequence[Sequence[Trial]], least_foreign: float
 ) -> float | None:
-    """Return how long three trials in four last at least: a hit ends a cursor trial early."""
+    """Return the duration that 75 % of the trials reach, since cursor trials end early on a hit."""
     durations = [
         trial.duration
         for recording, trials in zip(recordings, found, strict=True)

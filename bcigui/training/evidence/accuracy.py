@@ -9,8 +9,10 @@ from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Line, Serie
 from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
+from bcigui.training.data.parallel import in_parallel
 from bcigui.training.data.trials import Trials
 from bcigui.training.evidence.inputs import FigureInputs, chance_series
+from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.chance import wilson_interval
 from bcigui.training.validation.cross_validation import SCHEME_TITLES, Validation
 
@@ -81,14 +83,17 @@ def held_out_outputs(trials: Trials, validation: Validation, ends: Array) -> tup
 
     `ends` are samples from the event. A class that a fold's best pair left out scores NaN.
     """
-    scores, truth = [], []
-    for fitted, test in validation.first_pass:
-        if len(test):
-            parts = [_outputs(trials, branch, test, ends) for branch in fitted.fit.branches()]
-            scores.append(np.full((len(test), len(ends), len(trials.classes)), np.nan))
-            scores[-1][..., fitted.classes] = np.sum(parts, axis=0)
-            truth.append(trials.labels[np.sort(test)])
-    return np.concatenate(scores), np.concatenate(truth)
+
+    def outputs(fold: tuple[Fitted, Array]) -> Array:
+        fitted, test = fold
+        parts = [_outputs(trials, branch, test, ends) for branch in fitted.fit.branches()]
+        scores = np.full((len(test), len(ends), len(trials.classes)), np.nan)
+        scores[..., fitted.classes] = np.sum(parts, axis=0)
+        return scores
+
+    folds = [(fitted, test) for fitted, test in validation.first_pass if len(test)]
+    truth = [trials.labels[np.sort(test)] for _, test in folds]
+    return np.concatenate(in_parallel(outputs, folds)), np.concatenate(truth)
 
 
 def _outputs(trials: Trials, branch: Branch, test: Array, ends: Array) -> Array:

@@ -9,6 +9,7 @@ from bcigui.analysis.outcome import Score
 from bcigui.decoding.algorithms.lda import interleaved_folds
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError
+from bcigui.training.data.parallel import each_in_parallel
 from bcigui.training.data.trials import Trials
 from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
@@ -119,8 +120,8 @@ def validate(
     """Fit the whole pipeline in each fold, and predict every one of its test trials."""
     folds = make_folds(trials, scheme)
     tested, predicted, first_pass, n_seen = [], [], [], 0
-    for number, (train, test) in enumerate(folds):
-        fitted = fit_pipeline(trials, train, settings)
+    fits = each_in_parallel(lambda fold: fit_pipeline(trials, fold[0], settings), folds)
+    for number, ((_, test), fitted) in enumerate(zip(folds, fits, strict=True)):
         own = test[np.isin(trials.labels[test], fitted.classes)]  # all, but for the best pair
         tested.append(own)
         predicted.append(fitted.classes[fitted.fit.scores[own].argmax(axis=1)])

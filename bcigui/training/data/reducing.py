@@ -1,0 +1,95 @@
+"""Shrinks each recording as it is read, so that only one is ever in memory at its full rate."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel
+from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
+from bcigui.eeg.fingerprint import Fingerprint, take_fingerprint
+from bcigui.eeg.recording import Recording
+from bcigui.training.data.downsampling import Downsampler
+from bcigui.training.data.matching import Copy, CopyFinder
+from bcigui.training.data.parallel import in_parallel, n_threads
+from bcigui.training.settings import TrainingSettings
+
+_LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz
+_CHUNK = 2**18  # values converted at once, few enough to stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class ReducedFile:
+    """A recording's usable channels at the working rate."""
+
+    header: Recording  # without its samples
+    channels: list[Channel]
+    data: Array  # (stretches, channels, samples) at `sfreq`; a stretch is the run, or one epoch
+    sfreq: float
+    fingerprint: Fingerprint
+    copies: list[tuple[int, Copy]]  # what it repeats, with the number of the file that came first
+
+
+def reduce_files(recordings: Iterable[Recording], settings: TrainingSettings) -> list[ReducedFile]:
+    files: list[ReducedFile] = []
+    for recording in recordings:
+        files.append(_reduced(recording, settings, files))
+        del recording  # or it would stay in memory while the next one is read
+    return files
+
+
+def _reduced(
+    recording: Recording, settings: TrainingSettings, earlier: list[ReducedFile]
+) -> ReducedFile:
+    fingerprint = take_fingerprint(recording)
+    copies = _copies(recording, [*(file.fingerprint for file in earlier), fingerprint])
+    picks = [i for i, ch in enumerate(recording.channels) if ch.enabled and ch.type != "other"]
+    lowest = max(_LOWEST_RATE, 3.2 * settings.band[1] if settings.band else 0)
+    factor = max(1, math.floor(recording.sfreq / lowest + 0.01))
+    return ReducedFile(
+        replace(recording, data=np.empty((0, recording.n_samples))),
+        [recording.channels[i] for i in picks],
+        _downsampled(recording, np.array(picks, int), factor),
+        recording.sfreq / factor,
+        fingerprint,
+        copies,
+    )
+
+
+def _copies(recording: Recording, fingerprints: list[Fingerprint]) -> list[tuple[int, Copy]]:
+    """Return what the recording repeats of each fingerprint. The last one is its own."""
+    finder = CopyFinder(recording)
+    return [
+        (number, copy)
+        for number, fingerprint in enumerate(fingerprints)
+        for copy in finder.copies_of(fingerprint, own=fingerprint is fingerprints[-1])
+    ]
+
+
+def _downsampled(recording: Recording, picks: Array, factor: int) -> Array:
+    """Return (stretches, picks, samples) as float32, at the rate divided by `factor`."""
+    length = recording.epoching.n_samples if recording.epoching else recording.n_samples
+    stretches = recording.data.reshape(len(recording.data), -1, length).swapaxes(0, 1)
+    result = np.empty((len(stretches), len(picks), -(-length // factor)), np.float32)
+    is_emg = np.array([recording.channels[i].type == "emg" for i in picks], bool)
+    rate = recording.sfreq
+    muscle_band = butterworth((min(20, rate / 4), rate), rate)
+
+    def convert(rows: Array) -> None:
+        for stretch, into in zip(stretches, result, strict=True):
+            hold, emg = HoldInvalid(), is_emg[rows]
+            muscle = StreamFilter(muscle_band) if emg.any() else None
+            lower = Downsampler(rate, factor) if factor > 1 else None
+            block = lower.block if lower else 1
+            size = block * max(1, _CHUNK // len(rows) // block)
+            for start in range(0, length, size):
+                chunk = hold(stretch[picks[rows], start : start + size])
+                if muscle:  # most of the EMG lies above the working rate, so take its power first
+                    chunk[emg] = muscle(chunk[emg]) ** 2
+                at = start // factor
+                into[rows, at : at + size // factor] = lower(chunk) if lower else chunk
+
+    in_parallel(convert, filter(len, np.array_split(np.arange(len(picks)), n_threads())))
+    return result
