@@ -23,9 +23,9 @@ _CLIPPED_SHARE = 0.2
 
 
 def flat_and_clipped(samples: Array) -> tuple[Array, Array]:
-    """Return which rows of (channels, samples) are flat, and which dwell at their extremes."""
-    top, bottom = samples.max(axis=1, keepdims=True), samples.min(axis=1, keepdims=True)
-    flat = (top - bottom)[:, 0] < _FLAT_UV
-    at_limit = (samples == top) | (samples == bottom)
+    """Return which rows of (…, samples) are flat, and which dwell at their extremes."""
+    top, bottom = samples.max(axis=-1, keepdims=True), samples.min(axis=-1, keepdims=True)
+    flat = (top - bottom)[..., 0] < _FLAT_UV
+    at_limit = np.count_nonzero((samples == top) | (samples == bottom), axis=-1)
     # Every signal has one highest and one lowest sample, so two do not count.
-    return flat, ~flat & (at_limit.sum(axis=1) - 2 > _CLIPPED_SHARE * samples.shape[1])
+    return flat, ~flat & (at_limit - 2 > _CLIPPED_SHARE * samples.shape[-1])

@@ -5,19 +5,23 @@ and Σ a running estimate of today's, samples are multiplied by Σ₀^½ Σ^−�
 multiple of Σ₀, since a few seconds of signal give the gain well but the matrix poorly.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from bcigui.decoding.algorithms.matrices import mean_eigenvalue, symmetric_function
 from bcigui.decoding.live.frames import middle, n_frames
-from bcigui.decoding.live.reference import LOUD, TINY, AlignmentState
+from bcigui.decoding.live.reference import TINY, AlignmentState
 from bcigui.eeg.arrays import Array
 
 # Estimates forget with this time constant. It spans many trials, so they do not follow the imagery.
-_MEMORY = n_frames(60)
+_MEMORY = n_frames(40)
 _START = n_frames(3)  # what was known before a sudden change, or before today, counts as this much
+_BETWEEN_RUNS = n_frames(10)  # and what was known at the end of the last run, as this much
 _RECENT = n_frames(3)
-_SUDDEN = 2.0  # a factor between the recent amplitude and the running one that restarts both
+_SUDDEN = 2.0  # if most recent gains are off by this factor, both estimates start afresh
 _SHRINKAGE = 0.3
+_LOUD = 2.0  # times the usual power
 _RIDGE = 0.01
 
 
@@ -26,20 +30,24 @@ def unaligned(calibration: Array) -> AlignmentState:
     return AlignmentState(1.0, calibration, _START, ())
 
 
+def resumed(state: AlignmentState) -> AlignmentState:
+    """Return the state for a new run. The cap may have been touched, so it learns quickly again."""
+    return replace(state, n_frames=min(state.n_frames, _BETWEEN_RUNS), recent_gains=())
+
+
 def updated(state: AlignmentState, covariance: Array, gain: float) -> AlignmentState:
     """Return the state after one more frame, which has this covariance and this gain."""
     recent = (*state.recent_gains, gain)[-_RECENT:]
-    lately = float(middle(np.array(recent)))
-    agreeing = np.abs(np.log(np.array(recent) / state.gain)) > np.log(_SUDDEN)
-    if agreeing.sum() >= 0.8 * _RECENT and abs(np.log(lately / state.gain)) > np.log(_SUDDEN):
-        return AlignmentState(lately, state.covariance, _START, recent)
+    changes = np.log(np.array(recent) / state.gain)
+    if abs(np.sum(np.sign(changes) * (np.abs(changes) > np.log(_SUDDEN)))) >= 0.8 * _RECENT:
+        return AlignmentState(float(middle(np.array(recent))), state.covariance, _START, recent)
     rate = 1 / min(state.n_frames + 1, _MEMORY)
     change = np.clip(gain / state.gain, 1 / _SUDDEN, _SUDDEN)
     covariance = covariance / state.gain**2
     loudness = np.mean(np.diag(covariance) / (np.diag(state.covariance) + TINY))
-    mean = state.covariance
-    if 1 / LOUD**2 < loudness < LOUD:
-        mean = mean + rate * (covariance - mean)
+    # An artifact counts little. It is not dropped, or a lasting change would never be followed.
+    weight = rate * min(1.0, (_LOUD / (loudness + TINY)) ** 2)
+    mean = state.covariance + weight * (covariance - state.covariance)
     return AlignmentState(float(state.gain * change**rate), mean, state.n_frames + 1, recent)
 
 

@@ -197,11 +197,13 @@ class Decoder:
             self._stream.refilter(*change)
         if guard.ever_failed:
             self._warn(guard_warnings.electrode_failed(guard.ever_failed, self._source))
-        if change_seen := guard.largest_change:
+        if change_seen := guard.latest_change:
             self._warn(guard_warnings.signal_changed(change_seen, self._source, self.align))
 
     def _output(self) -> Output:
         features = None if self.hold_reason else self._stream.live_features()
+        if self._guard and features:
+            self._guard.note_features(features)
         self._steps.append(_Step(self.n_samples - 1, features))
         return Output(self.n_samples - 1, self._scores(features))
 

@@ -9,9 +9,16 @@ import numpy as np
 from bcigui.decoding.live.disturbance import DisturbanceDetector
 from bcigui.decoding.live.frames import HOP, Frame, Framer, middle, n_frames
 from bcigui.decoding.live.reference import SignalReference, guess_reference
-from bcigui.decoding.live.symptoms import Residuals, Symptoms, eeg_symptoms, eog_symptoms
+from bcigui.decoding.live.symptoms import (
+    Residuals,
+    Symptoms,
+    eeg_symptoms,
+    eog_symptoms,
+    suspicious_samples,
+)
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
+from bcigui.eeg.filters import HoldInvalid
 
 # A symptom adds 1 to an electrode's count and a clean frame takes 1 off. It fails at this count:
 _TO_FAIL = 6
@@ -19,6 +26,9 @@ _TO_FAIL_TOGETHER = n_frames(3)  # noise on many electrodes at once is first tak
 _POPS_APART = range(3, n_frames(3))  # frames; a small pop counts only if it is repeated
 _MANY = 0.25  # of the electrodes, and at least three
 _TO_RECOVER, _TO_RECOVER_FROM_POPS = n_frames(3), n_frames(6)  # clean frames in a row
+_SEARCH_MARGIN = 3.0  # seconds that `failed_stretches` looks at on each side of a suspicion
+
+Stretch = tuple[int, int, int, str]
 
 
 class ElectrodeEvent(NamedTuple):
@@ -155,23 +165,41 @@ def _fault_of(row: int, symptoms: Symptoms, frame: Frame) -> str:
     return next(kind for kind in kinds if getattr(symptoms, kind)[row])
 
 
-def failed_stretches(
-    data: Array, names: Sequence[str], sfreq: float
-) -> list[tuple[int, int, int, str]]:
+def failed_stretches(data: Array, names: Sequence[str], sfreq: float) -> list[Stretch]:
     """Return (row, first sample, sample after the last, fault) for each failure in a recording.
 
     A stretch runs from the first symptom to the last, not from the alarm to the recovery.
     """
+    stretches = []
+    dead = np.flatnonzero((data[:, 1:] == data[:, :-1]).all(axis=1)).tolist()
+    rows = [row for row in range(len(data)) if row not in dead]
+    alive = data[rows] if dead else data
+    suspicious = suspicious_samples(HoldInvalid()(alive), sfreq) if rows else np.zeros(0)
+    margin = round(_SEARCH_MARGIN * sfreq)
+    for near in np.split(suspicious, 1 + np.flatnonzero(np.diff(suspicious) > 2 * margin)):
+        if near.size:
+            start = max(0, int(near[0]) - margin)
+            part = alive[:, start : int(near[-1]) + margin]
+            found = _monitored(part, [names[row] for row in rows], sfreq)
+            stretches += [(rows[i], start + a, start + b, fault) for i, a, b, fault in found]
+    stretches += [(row, 0, data.shape[1], "flat") for row in dead]
+    return sorted(stretches, key=lambda stretch: stretch[1])
+
+
+def _monitored(data: Array, names: Sequence[str], sfreq: float) -> Iterator[Stretch]:
     monitor, margin = ElectrodeMonitor(names, sfreq), round(HOP * sfreq)
-    stretches: list[tuple[int, int, int, str]] = []
     begun: dict[int, tuple[int, str]] = {}
+
+    def ended(row: int) -> Stretch:
+        first, fault = begun.pop(row)
+        stop = int(monitor.bad_until[row]) + margin
+        return row, first, stop if stop < data.shape[1] - margin else data.shape[1], fault
+
     for _ in monitor.judged_frames(data):
         for event in monitor.take_events():
             row = monitor.names.index(event.channel)
             if event.fault:
                 begun[row] = max(0, int(monitor.bad_from[row]) - margin), event.fault
             else:
-                first, fault = begun.pop(row)
-                stretches.append((row, first, int(monitor.bad_until[row]) + margin, fault))
-    stretches += [(row, first, data.shape[1], fault) for row, (first, fault) in begun.items()]
-    return sorted(stretches, key=lambda stretch: stretch[1])
+                yield ended(row)
+    yield from map(ended, list(begun))

@@ -40,7 +40,7 @@ class Frame:
     @functools.cached_property
     def rhythms(self) -> Array:
         """The coefficients of RHYTHMS. `rhythms @ rhythms.T` is that band's covariance."""
-        return self.spectrum[:, RHYTHMS]
+        return self.spectrum[..., RHYTHMS]
 
     @functools.cached_property
     def noise(self) -> Array:
@@ -61,8 +61,8 @@ def broadband_power(rhythms: Array) -> Array:
 
     Noise raises this. An alpha or beta rhythm does not, since it fills only a few frequencies.
     """
-    bins = rhythms[:, ::2] ** 2 + rhythms[:, 1::2] ** 2
-    return middle(bins) * bins.shape[1]
+    bins = rhythms[..., ::2] ** 2 + rhythms[..., 1::2] ** 2
+    return middle(bins) * bins.shape[-1]
 
 
 def middle(values: Array) -> Array:
@@ -97,6 +97,22 @@ class Framer:
                 self._chunks = [samples[:, self.length // 2 - 1 :]]
                 self._hops += 1
                 yield Frame(stop, samples, ~np.isfinite(piece[:, -1]), samples @ self._basis)
+
+
+def frames_of(data: Array, sfreq: float, every: float) -> tuple[Array, Frame]:
+    """Cut frames from a whole recording at once, one `every` so many seconds.
+
+    Return where they begin, and one Frame whose arrays have the frames on a first axis.
+    """
+    length = Framer(sfreq).length
+    starts = np.arange(0, data.shape[1] - length + 1, max(1, round(every * sfreq)))
+    valid = HoldInvalid()(data)
+    samples = np.empty((len(starts), len(data), length), np.result_type(data, np.float32))
+    for into, start in zip(samples, starts, strict=True):
+        into[:] = valid[:, start : start + length]
+    samples -= samples[..., :1].copy()  # an offset would cost the digits of a float32
+    spectrum = samples @ _fourier_basis(length, sfreq).astype(samples.dtype)
+    return starts, Frame(data.shape[1], samples, np.zeros(len(data), bool), spectrum)
 
 
 @functools.lru_cache(8)

@@ -11,15 +11,15 @@ from bcigui.decoding.live import alignment, guard_warnings
 from bcigui.decoding.live.branch_stream import PowerSplit
 from bcigui.decoding.live.corrections import Corrections
 from bcigui.decoding.live.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.decoding.live.first_seconds import FirstSeconds
 from bcigui.decoding.live.frames import Frame, n_frames
 from bcigui.decoding.live.inputs import Inputs
-from bcigui.decoding.live.reference import SignalReference, reference_from_frames
+from bcigui.decoding.live.reference import SignalReference
 from bcigui.decoding.live.signal_change import ChangeDetector
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 
 _REALIGN_EVERY = n_frames(2)
-_FIRST_FRAMES = n_frames(10)  # stand in for the calibration if the model has no reference
 _MOST_EVENTS = 10_000
 
 
@@ -38,8 +38,10 @@ class Guard:
         self._eeg = ElectrodeMonitor(inputs.eeg, sfreq, known)
         self._eog = ElectrodeMonitor(inputs.eog, sfreq, eog=True)
         self._eeg.switch_off(inputs.missing)
-        self._first_frames: list[Array] = []
+        self._first_seconds = None if known else FirstSeconds(model, inputs.eeg)
         self._alignment = known.alignment if known else None
+        if self._alignment and not epoch:
+            self._alignment = alignment.resumed(self._alignment)
         self._changes = ChangeDetector(self._alignment, epoch)
         self._n_samples = 0
         self._last_problem, self._last_problem_at = "", -math.inf
@@ -56,8 +58,8 @@ class Guard:
         return self._changes.now
 
     @property
-    def largest_change(self) -> str:
-        return self._changes.largest
+    def latest_change(self) -> str:
+        return self._changes.latest
 
     @property
     def problem(self) -> str:
@@ -110,12 +112,17 @@ class Guard:
             self._correct_if_needed()
             if self.problem:
                 continue
-            if self._reference is None:
-                self._collect(frame)
+            if self._first_seconds:
+                self._collect(frame, self._first_seconds)
             else:
                 self._measure(frame, align)
         if problem := self.problem:
             self._last_problem, self._last_problem_at = problem, self._n_samples
+
+    def note_features(self, features: list[Array]) -> None:
+        """Take a step's features, by which a model without a reference can tell its gain."""
+        if self._first_seconds:
+            self._first_seconds.add_features(features)
 
     def _note_events(self) -> None:
         for monitor in (self._eeg, self._eog):
@@ -162,17 +169,10 @@ class Guard:
             restarted = after.n_frames <= before.n_frames
             self._filters_changed |= restarted or after.n_frames % _REALIGN_EVERY == 0
 
-    def _collect(self, frame: Frame) -> None:
-        """Make a reference of the first healthy seconds, for a model that has none."""
-        self._first_frames.append(self._corrections.rebuilding @ frame.rhythms)
-        if len(self._first_frames) < _FIRST_FRAMES:
-            return
-        measured = reference_from_frames(self._first_frames, self._inputs.eeg)
-        self._first_frames = []
-        if measured:
-            scale = np.trace(measured.covariance) / np.trace(self._eeg.reference.covariance)
-            covariance = measured.covariance + scale * self._corrections.lost
-            self._reference = replace(measured, covariance=covariance)
+    def _collect(self, frame: Frame, first_seconds: FirstSeconds) -> None:
+        self._reference = first_seconds.add_frame(frame, self._corrections, self._eeg.reference)
+        if self._reference:
+            self._first_seconds = None
             self._eeg.use(self._reference)
             self._correct()
             self._filters_changed = bool(self._corrections.bad[self._read].any())

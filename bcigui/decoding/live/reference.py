@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.live.frames import Framer, middle, n_frames
+from bcigui.decoding.live.frames import HOP, frames_of, middle, n_frames
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import match_channels
 from bcigui.eeg.positions import cap_positions
 
 TINY = 1e-12  # µV²; keeps ratios and logarithms finite on a dead signal
-LOUD = 3.0  # a frame with so many times the usual power stays out of a covariance
+_LOUD = 3.0  # a frame with so many times the usual power stays out of a covariance
 _FEWEST_FRAMES = n_frames(2)
-_MOST_FRAMES = 2000  # of longer calibrations, every second or fourth frame and so on is used
+_MOST_FRAMES_A_RUN, _MOST_FRAMES = 600, 5000  # spread evenly; more would only take time
 _TYPICAL_UV = 10.0  # RMS of scalp EEG from 8 to 32 Hz
 
 
@@ -66,24 +66,20 @@ def measure_reference(
     Return None if there are less than two seconds of signal.
     """
     kept: list[Array] = []
-    every = 1
-    frames = (frame for stretch in stretches for frame in Framer(sfreq).push(stretch))
-    for number, frame in enumerate(frames):
-        if number % every == 0:
-            kept.append(frame.rhythms)
-        if len(kept) > _MOST_FRAMES:
-            kept, every = kept[::2], 2 * every
-    return reference_from_frames(kept, names)
+    for stretch in stretches:
+        every = max(HOP, stretch.shape[1] / sfreq / _MOST_FRAMES_A_RUN)
+        kept += list(frames_of(stretch, sfreq, every)[1].rhythms)
+    return reference_from_frames(kept[:: 1 + len(kept) // _MOST_FRAMES], names)
 
 
 def reference_from_frames(frames: Sequence[Array], names: Sequence[str]) -> SignalReference | None:
     """Return the reference that the `rhythms` of these frames give; None if they are too few."""
-    rhythms = np.array([frame for frame in frames if np.vdot(frame, frame) > TINY])
+    rhythms = np.array([frame for frame in frames if np.vdot(frame, frame) > TINY], float)
     if len(rhythms) < _FEWEST_FRAMES:
         return None
     powers = np.vecdot(rhythms, rhythms)  # (frames, channels)
     loudness = np.mean(powers / (np.median(powers, axis=0) + TINY), axis=1)
-    quiet = rhythms[loudness <= LOUD * np.median(loudness)]
+    quiet = rhythms[loudness <= _LOUD * np.median(loudness)]
     covariance = np.tensordot(quiet, quiet, axes=([0, 2], [0, 2])) / len(quiet)
     usual = float(np.median(relative_power(powers, np.diag(covariance))))
     return SignalReference(tuple(names), covariance, max(usual, TINY))

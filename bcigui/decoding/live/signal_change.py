@@ -1,7 +1,6 @@
 """Says how the signal as a whole differs from the one that the model expects."""
 
 import collections
-import math
 
 import numpy as np
 
@@ -9,35 +8,41 @@ from bcigui.decoding.live.frames import middle, n_frames
 from bcigui.decoding.live.reference import AlignmentState
 
 _RECENT, _FEWEST = n_frames(8), n_frames(4)
+_FOR_THE_FIGURE = n_frames(120)  # the factor in the description is the median of these
 _GAIN_LIMIT = 2.0
-_EPOCH_GAIN_LIMIT = 3.5  # an epoch is judged on its own few frames, which vary more
-_UNEXPLAINED_LIMIT = 2.5
+_EPOCH_GAIN_LIMIT = 2.5  # an epoch is judged on its own few frames, which vary more
+_UNEXPLAINED_LIMIT = 2.0
 _PATTERN = "another pattern across the electrodes than the calibration, as from a shifted cap"
 
 
 class ChangeDetector:
-    """`now` and `largest` describe a change so as to complete "The signal has …"; or are ""."""
+    """`now` describes the change so as to complete "The signal has …", or is "".
+
+    `latest` keeps that description after the change has passed.
+    """
 
     def __init__(self, alignment: AlignmentState | None, epoch: bool) -> None:
-        self.now = self.largest = ""
+        self.now = self.latest = ""
         self._expected = alignment.gain if alignment else 1.0
-        self._epoch, self._largest_size = epoch, 0.0
+        self._epoch = epoch
         self._recent: collections.deque[tuple[float, float]] = collections.deque(maxlen=_RECENT)
+        self._changed_gains: collections.deque[float] = collections.deque(maxlen=_FOR_THE_FIGURE)
 
     def add(self, gain: float, unexplained: float) -> None:
         """Take a frame's amplitude, and that of its residuals, each over the calibration's."""
         self._recent.append((gain, unexplained / gain))
         if len(self._recent) < _FEWEST and not self._epoch:
             return
-        gain, mismatch = middle(np.array(self._recent).T)
-        size = abs(math.log(gain / self._expected))
-        self.now = ""
-        if size > math.log(_EPOCH_GAIN_LIMIT if self._epoch else _GAIN_LIMIT):
-            self.now = _amplitude(gain, self._expected)
-        elif mismatch > _UNEXPLAINED_LIMIT and not self._epoch:
-            self.now, size = _PATTERN, 0.0
-        if self._epoch or (self.now and size >= self._largest_size):
-            self.largest, self._largest_size = self.now, size
+        lately, mismatch = middle(np.array(self._recent).T)
+        limit = _EPOCH_GAIN_LIMIT if self._epoch else _GAIN_LIMIT
+        if 1 / limit < lately / self._expected < limit:
+            self._changed_gains.clear()
+            self.now = _PATTERN if mismatch > _UNEXPLAINED_LIMIT and not self._epoch else ""
+        else:
+            self._changed_gains.append(lately)
+            self.now = _amplitude(float(middle(np.array(self._changed_gains))), self._expected)
+        if self.now or self._epoch:
+            self.latest = self.now
 
 
 def _amplitude(gain: float, expected: float) -> str:

@@ -10,7 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.live.frames import FAST, RHYTHMS, Frame, broadband_power, middle
+from bcigui.decoding.live.frames import (
+    FAST,
+    HOP,
+    RHYTHMS,
+    Frame,
+    broadband_power,
+    frames_of,
+    middle,
+)
 from bcigui.decoding.live.rebuilding import residual_matrix
 from bcigui.decoding.live.reference import TINY, SignalReference
 from bcigui.eeg.arrays import Array
@@ -93,6 +101,26 @@ def eog_symptoms(frame: Frame) -> Symptoms:
     hum = frame.hum().max(axis=0) > (4 * HUM_UV) ** 2
     noisy = frame.noise > _EOG_NOISY_UV**2
     return Symptoms(flat, clipping, hum, noisy, popping=np.zeros_like(flat), sure=flat)
+
+
+def suspicious_samples(data: Array, sfreq: float) -> Array:
+    """Return, in order, samples of a recording near which `eeg_symptoms` might find something.
+
+    This quick look at a part of the frames lets a search skip the healthy minutes.
+    """
+    starts, frames = frames_of(data, sfreq, every=0.6)
+    flat, clipping = flat_and_clipped(frames.samples)
+    power, hum = frames.power(RHYTHMS), frames.hum()
+    faint = power < (1.5 * _FAINT_SHARE) ** 2 * middle(power)[:, None]
+    humming = (hum > HUM_UV**2) & (hum > _HUM_TIMES**2 * middle(hum)[..., None])
+    noisy = (frames.noise > _NOISY_UV**2) & (frames.noise > 4 * middle(frames.noise)[:, None])
+    sick = flat | clipping | faint | humming.any(axis=0) | noisy
+    lasting = np.any(sick[1:] & sick[:-1], axis=1)
+    lag = max(1, round(2 * HOP * sfreq / _STEPS))
+    steps = np.abs(data[:, lag:] - data[:, :-lag])
+    jumps = np.flatnonzero(steps.max(axis=0, initial=0) > _JUMP_UV)
+    n_sharing = np.sum(steps[:, jumps] > steps[:, jumps].max(axis=0) / 3, axis=0)
+    return np.union1d(starts[1:][lasting], jumps[n_sharing <= 2])
 
 
 def _residual_amplitudes(
