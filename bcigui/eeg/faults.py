@@ -5,6 +5,8 @@ The quality map and the decoder's guard both judge by these.
 
 from typing import Literal
 
+import numpy as np
+
 from bcigui.eeg.arrays import Array
 
 Fault = Literal["invalid", "flat", "clipping", "hum", "noisy", "popping"]
