@@ -4,6 +4,10 @@ from dataclasses import dataclass
 
 from bcigui.eeg.arrays import Array
 
+# Labels by which the window knows the intervals that can be dragged. Saved models hold them.
+BAND = "decoded band"
+WINDOW = "decoded window"
+
 
 @dataclass(frozen=True)
 class Span:
@@ -121,6 +125,23 @@ class Figure:
     caption: str
     panels: tuple[Panel, ...]
     columns: int = 1
+
+
+def classes_in(figure: Figure) -> list[str]:
+    """Return the classes that a figure shows, in the order of their first appearance."""
+    names: list[str] = []
+    for panel in figure.panels:
+        if isinstance(panel, Curves):
+            names += [series.class_name for series in panel.series]
+        elif isinstance(panel, ScalpMap):
+            names.append(panel.class_name)
+    return list(dict.fromkeys(filter(None, names)))
+
+
+def span_in(figure: Figure) -> Span | None:
+    """Return the figure's labelled interval. All its panels shade the same one."""
+    spans = (panel.span for panel in figure.panels if isinstance(panel, Curves | Heatmap))
+    return next((span for span in spans if span and span.label), None)
 
 
 def seconds_text(start: float, stop: float) -> str:

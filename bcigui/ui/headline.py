@@ -8,8 +8,11 @@ from bcigui.decoding.model import Model
 
 Tone = Literal["good", "warning", "error"]
 
-# These come before the notes on the files.
-_URGENT = ("classes_assumed", "cue_locked", "eye_movements", "muscle_activity", "not_above_chance")
+# Warnings about whether the result can be believed. They come before the notes on the files.
+_URGENT = (
+    "classes_assumed", "cue_locked", "electrode_failed", "eye_movements", "muscle_activity",
+    "not_above_chance", "tuned_on_results",
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,7 @@ class Headline:
 
     verdict: str
     tone: Tone
-    numbers: dict[str, str]  # caption → value; empty where it is not known
+    numbers: dict[str, str]  # caption → value, or "" if unknown; none at all without validation
     warnings: tuple[str, ...]
 
 
@@ -34,8 +37,9 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
     accuracy = score.accuracy if score else summary.get("accuracy")
     above = score.above_chance if score else summary.get("above_chance")
     chance = score.chance if score else 1 / len(model.classes)
-    reads_slow = model.reads_slow_potentials
-    doubts = {"muscle_activity", "eye_movements"} if reads_slow else {"muscle_activity"}
+    doubts = {"muscle_activity", "tuned_on_results"}
+    if model.reads_slow_potentials:  # eye movements are slow, and hardly touch the rhythms
+        doubts.add("eye_movements")
     doubted = any(code in doubts for code, _ in notices)
     tone: Tone = "warning"
     if accuracy is not None and not above:
@@ -49,7 +53,15 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
         "Chance could reach": percent(score.chance_limit if score else None),
         "Trials": str(summary.get("n_trials", "")),
     }
-    return Headline(verdict, tone, numbers, tuple(message for _, message in notices))
+    messages = tuple(message for _, message in notices)
+    return Headline(verdict, tone, {} if accuracy is None else numbers, messages)
+
+
+def without_figures(model: Model) -> str:
+    """Return the sentence that stands in for a model's figures if it has none."""
+    if model.method == "starter":
+        return "A starter model has seen no trials of this person, so there is nothing to plot yet."
+    return "This model comes without figures. Train it again to see them."
 
 
 def model_facts(model: Model, outcome: Outcome | None) -> tuple[tuple[str, str], ...]:

@@ -21,11 +21,13 @@ from bcigui.paths import resource
 from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
 from bcigui.training.settings import TrainingSettings
-from bcigui.ui.headline import headline, model_facts
-from bcigui.ui.plots.export import figure_png
+from bcigui.ui.headline import headline, model_facts, without_figures
+from bcigui.ui.results.export import figure_png
 from bcigui.version import __version__
 
-_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne", "PyQt6")
+Runs = Sequence[tuple[str, Mapping[str, Any]]]  # each file's name, and what `read_run` returns
+
+_LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne", "PyQt6", "pyqtgraph")
 _FEEDBACK_HEADER = ("Run", "Paradigm", "Duration", "Trials", "Hits", "Hit rate", "Bits/min", "Note")
 
 
@@ -33,9 +35,14 @@ def write_report(
     path: Path,
     model: Model,
     outcome: Outcome | None,
-    feedback: Sequence[tuple[str, Mapping[str, Any]]] = (),
+    feedback: Runs = (),
+    runs: Runs = (),
 ) -> None:
-    """Write the report. `feedback` holds each run's file name and what `read_run` returns."""
+    """Write the report. This draws figures, so it must be called on the main thread.
+
+    `feedback` are the runs whose results are listed. Failed electrodes are listed for these and
+    for any other `runs`.
+    """
     if QApplication.instance() is None:
         _windowless_application()
     environment = jinja2.Environment(
@@ -50,6 +57,8 @@ def write_report(
         settings=_settings(model.summary.get("settings", {})),
         figures=[_embedded(figure) for figure in outcome.figures] if outcome else [],
         feedback=Table("", _FEEDBACK_HEADER, tuple(_feedback_row(*run) for run in feedback)),
+        failures=_failures([*runs, *feedback]),
+        without_figures=without_figures(model),
         versions=_versions(model),
     )
     # A file name that is not valid Unicode must not cost the whole report.
@@ -108,6 +117,19 @@ def _feedback_row(name: str, run: Mapping[str, Any]) -> tuple[str, ...]:
         f"{bits:.1f}" if scored and bits is not None else "",
         " ".join(filter(None, ["Aborted." * bool(run.get("aborted")), str(run.get("note") or "")])),
     )
+
+
+def _failures(runs: Runs) -> Table:
+    rows = (
+        (name, str(each["channel"]), str(each["fault"]), _minutes(each["time"]))
+        for name, run in dict(runs).items()
+        for each in run.get("electrode_failures") or ()
+    )
+    return Table("", ("Run", "Electrode", "Fault", "Time into the run (min:s)"), tuple(rows))
+
+
+def _minutes(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(seconds), 60))
 
 
 def _versions(model: Model) -> list[tuple[str, str]]:

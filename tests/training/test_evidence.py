@@ -82,10 +82,10 @@ def test_a_source_planted_under_c3_is_drawn_at_c3_on_the_left(qtbot):
 
     pattern = rhythms()["Patterns"].panels[0]
     view = shown(qtbot, FigureView(Figure("", "", (pattern,))), 400, 400)
-    image, c3 = pixels(view.sheet.grab())[:-40], place_of(view.sheet, "C3")  # less the colour bar
+    image, c3 = pixels(view.grab())[:-40], place_of(view, "C3")  # less the colour bar
     rows, columns = np.nonzero((image[..., 0] - image[..., 1] > 110) & (image[..., 1] < 70))
     assert np.hypot(columns.mean() - c3.x(), rows.mean() - c3.y()) < 12
-    assert columns.max() < view.sheet.width() / 2
+    assert columns.max() < view.width() / 2
 
 
 def test_a_caption_says_when_the_maps_are_not_the_decoders_own_filters():

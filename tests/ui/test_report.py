@@ -47,6 +47,18 @@ def test_the_report_holds_everything_in_one_file(qapp, tmp_path):
     assert all(picture.startswith(b"\x89PNG") for picture in pictures)
 
 
+def test_failed_electrodes_are_listed_once_for_every_kind_of_run(qapp, tmp_path):
+    def run(channel, time):
+        return {"electrode_failures": [{"channel": channel, "fault": "flat", "time": time}]}
+
+    feedback = [("cursor", run("C3", 65.2))]
+    runs = [("imagery", run("Pz", 7)), *feedback, ("older", {})]
+    write_report(tmp_path / "a.html", trained().model, None, feedback, runs)
+    texts = Page(tmp_path / "a.html").texts
+    rows = texts[texts.index("imagery") : texts.index("Data and validation")]
+    assert rows == ["imagery", "Pz", "flat", "0:07", "cursor", "C3", "flat", "1:05"]
+
+
 def test_names_and_markers_stay_text(qapp, tmp_path):
     summary = {"files": [MARKUP, "not unicode \udcff"], "settings": {"exclude": MARKUP}}
     model = replace(trained().model, classes=(MARKUP, "b"), summary=summary)

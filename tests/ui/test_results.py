@@ -6,14 +6,15 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFileDialog, QLabel, QWidget
+from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel, QWidget
 
 from bcigui.analysis.figures import Figure, Table
 from bcigui.errors import Notice
+from bcigui.training.settings import TrainingSettings
 from bcigui.ui.headline import headline
 from bcigui.ui.tabs.results import ResultsView
 from tests.analysis.planted import trained
-from tests.ui.plots.helpers import place_of, shown
+from tests.ui.plots.helpers import at, click, drag, place_of, shown
 
 LEFT_BUTTON = Qt.MouseButton.LeftButton
 EYES = Notice("eye_movements", "The eyes tell.")
@@ -26,7 +27,7 @@ def view(qtbot):
 
 def fill(view, method="csp", **changes):
     view.set_result(trained(method).model, replace(trained(method).outcome, **changes))
-    view.grab()
+    QApplication.processEvents()
 
 
 def titles(view):
@@ -52,7 +53,7 @@ def test_it_says_what_to_do_until_there_is_a_result_and_after_clearing(view):
 def test_the_overview_shows_maps_and_matrix_without_scrolling(view, method):
     fill(view, method, warnings=(Notice("a", "Long. " * 20),) * 2)
     for part in (view.overview.patterns, view.overview.confusion):
-        assert part.isVisible() and part.sheet.height() <= part.viewport().height()
+        assert part.isVisible() and not part.verticalScrollBar().maximum()
     assert view.size().width() == 1000
 
 
@@ -89,6 +90,7 @@ def test_whatever_takes_the_focus_has_a_name(view):
         ("csp", 0.9, (), "good"),
         ("csp", 0.9, (EYES,), "good"),
         ("prob", 0.9, (EYES,), "warning"),
+        ("csp", 0.9, (Notice("tuned_on_results", "Optimistic."),), "warning"),
         ("csp", 0.75, (), "warning"),
         ("csp", 0.55, (), "error"),
         ("csp", None, (), "warning"),
@@ -146,12 +148,74 @@ def test_potentials_follow_a_click_and_the_interval(view, qtbot):
     view.show_figure("Potentials")
     view.grab()
     page = view.potentials
-    qtbot.mouseClick(page.view.sheet, LEFT_BUTTON, pos=place_of(page.view.sheet, "Pz"))
+    click(page.view, place_of(page.view, "Pz"))
     assert view.shown_figure().panels[2].title == "Pz"
     late = view.shown_figure().panels[3].values
     page.stop.setValue(-0.8)
     assert page.start.value() == -0.8
     assert np.abs(view.shown_figure().panels[3].values).max() < np.abs(late).max() / 2
+
+
+def test_dragging_the_interval_of_the_potentials_redraws_the_maps(view):
+    fill(view, "prob")
+    view.show_figure("Potentials")
+    page = view.potentials
+    drag(page.view, at(page.view, page.start.value(), -5), at(page.view, -0.7, -5))
+    assert page.start.value() == pytest.approx(-0.7, abs=0.02)
+    assert view.shown_figure().panels[3].subtitle.startswith(f"−{-page.start.value():g} to")
+
+
+def drag_edge(view, title, edge, to):
+    view.show_figure(title)
+    plot = view.figure_page.view
+    y = np.mean(plot.panels[0].box.viewRange()[1])
+    drag(plot, at(plot, plot.regions[0].getRegion()[edge], y), at(plot, to, y))
+    return plot.regions[-1].getRegion()
+
+
+def test_a_dragged_band_and_window_are_offered_for_training_with_a_caution(view, qtbot):
+    fill(view)
+    offer, model = view.figure_page.offer, trained().model
+    band = drag_edge(view, "Spectra, Laplacian", 1, 15)
+    assert band == (model.summary["band"][0], 15)
+    window = drag_edge(view, "ERD curves", 0, 1.5)
+    assert window == pytest.approx((1.5, model.window[1]), abs=0.03)
+    assert "–15 Hz" in text_on(offer) and "optimistic" in text_on(offer)
+    view.show_figure("r² map")
+    assert view.figure_page.view.regions[0].getRegion() == band
+    view.set_compare_available("A training is in progress.")
+    assert not offer.action_button.isEnabled()
+    view.set_compare_available("")
+    with qtbot.waitSignal(view.retrain_requested, timeout=500) as request:
+        qtbot.mouseClick(offer.action_button, LEFT_BUTTON)
+    assert request.args == [{"band": band, "window": window}]
+    qtbot.mouseClick(offer.dismiss_button, LEFT_BUTTON)
+    assert view.figure_page.view.regions[0].getRegion() == tuple(model.summary["band"])
+    assert not offer.isVisible() and not offer.chosen
+
+
+def test_a_band_dragged_shut_or_off_the_plot_is_still_a_valid_setting(view):
+    fill(view)
+    assert drag_edge(view, "Spectra, raw", 0, -3)[0] == 4
+    assert drag_edge(view, "Spectra, raw", 1, 4) == (4, 5)
+    assert TrainingSettings(**view.figure_page.offer.chosen).band == (4, 5)
+    fill(view)
+    assert not view.figure_page.offer.chosen
+
+
+def test_the_verdict_comes_first_and_the_page_is_kept_when_the_figures_follow(view):
+    model, outcome = trained().model, trained().outcome
+    view.set_result(model, replace(outcome, figures=()), figures_pending=True)
+    assert outcome.verdict in text_on(view) and "on their way" in text_on(view)
+    view.show_figure("Details")
+    view.set_result(model, outcome)
+    assert view.picker.currentItem().text() == "Details" and "Patterns" in titles(view)
+
+
+def test_a_model_without_validation_shows_no_empty_numbers(view):
+    view.set_result(replace(trained().model, method="starter", summary={}), None)
+    assert not view.tiles.isVisible() and "starter model" in text_on(view)
+    assert view.verdict.property("role") == "warning"
 
 
 def test_export_saves_the_page_on_show_or_says_why_not(view, qtbot, tmp_path, monkeypatch):

@@ -1,1 +1,1 @@
-"""Live plots and figures, drawn with QPainter."""
+"""The window's plots, all pyqtgraph views. `panels` holds the items that they are made of."""

@@ -2,158 +2,161 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from html import escape
 
 import numpy as np
-from PyQt6.QtCore import QLineF, QPointF, QRectF, QSize
-from PyQt6.QtGui import QPaintEvent
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, QRectF, QSize
 
 from bcigui.analysis.quality import Quality
+from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
+from bcigui.eeg.faults import FAULT_PHRASES
 from bcigui.eeg.positions import flatten
 from bcigui.errors import listing
-from bcigui.ui.plots.canvas import CENTRE, LINE, Canvas, painting, polygon, text_width
-from bcigui.ui.plots.channel_plot import ChannelPlot
-from bcigui.ui.plots.head import Head, square
+from bcigui.ui.plots.panels.head import HeadPanel
+from bcigui.ui.plots.panels.look import Look, text_item
+from bcigui.ui.plots.view import PlotView
 
-# state: (caption, colour, corners of its symbol). Shapes differ, so colour is never the only cue.
-_LOOKS = {
-    "good": ("Good", "#009e73", 12),
-    "noisy": ("Noisy", "#e69f00", 3),
-    "hum": ("Mains hum", "#b565d8", 4),
-    "clipping": ("Clipping", "#e0492f", -3),
-    "flat": ("Flat", "#858b96", 2),
-    "invalid": ("Invalid", "#e0492f", 1),
-    "off": ("Off", "#858b96", 0),
-    "waiting": ("No signal yet", "#858b96", 0),
+# state: caption, colour, pyqtgraph's symbol and its glyph. Colour is never the only cue.
+_STATES = {
+    "good": ("Good", "#009e73", "o", "●"),
+    "noisy": ("Noisy", "#e69f00", "t1", "▲"),
+    "hum": ("Mains hum", "#b565d8", "d", "◆"),
+    "clipping": ("Clipping", "#e0492f", "t", "▼"),
+    "flat": ("Flat", "#858b96", "_", "▬"),
+    "invalid": ("Invalid", "#e0492f", "x", "✖"),
+    "failed": ("Failed", "#e0492f", "x", "✖"),
+    "off": ("Off", "#858b96", "o", "○"),
+    "waiting": ("No signal yet", "#858b96", "o", "○"),
 }
-_LEGEND_WIDTH = 112
+_ALWAYS_IN_LEGEND = list(_STATES)[:5]
 
 
-class QualityMap(ChannelPlot):
-    """A head with a symbol per electrode; channels without a position stand in rows below it.
+class QualityMap(PlotView):
+    """A head with a symbol per electrode; those without a position stand in rows below it.
 
-    Channels of the type `other` are no electrodes, and are left out.
+    Channels of the type `other` are left out. A `compact` map has no legend.
     """
 
-    def __init__(self) -> None:
-        super().__init__()
-        self.setMinimumSize(230, 130)
-        self.setAccessibleName("Signal quality")
+    def __init__(self, compact: bool = False) -> None:
+        super().__init__("Signal quality", QSize(170, 170) if compact else QSize(320, 190), compact)
+        self._failed: Mapping[str, str] = {}
         self.set_channels(())
 
     def set_channels(self, channels: Sequence[Channel]) -> None:
-        self._channels = tuple(channels)
+        self._channels, self.look = tuple(channels), None
         self._shown = [channel for channel in channels if channel.type != "other"]
         self.set_quality(())
 
     def set_quality(self, qualities: Sequence[Quality]) -> None:
         """Show what `analysis.quality.assess` returned for all of the channels."""
-        before = [self._state(channel) for channel in self._shown] if qualities else None
         self._qualities = {c.name: q for c, q in zip(self._channels, qualities, strict=False)}
-        if before == [self._state(channel) for channel in self._shown]:
-            return  # a large cap takes a whole frame of the stage to paint
-        names = {
-            state: [c.name for c in self._shown if self._state(c) == state] for state in _LOOKS
-        }
-        summary = [
-            f"{_LOOKS[state][0]}: {listing(names[state])}." for state in names if names[state]
-        ]
+        self.set_failed(self._failed)
+
+    def set_failed(self, failed: Mapping[str, str]) -> None:
+        """Cross out electrodes, given as name → fault, whatever their quality."""
+        self._failed = dict(failed)
+        self._states = {channel.name: self._state(channel) for channel in self._shown}
+        names = {state: [n for n, s in self._states.items() if s == state] for state in _STATES}
+        summary = (f"{_STATES[s][0]}: {listing(names[s])}." for s in names if names[s])
         self.setAccessibleDescription(" ".join(summary))
-        self.update()
+        self.redraw()
 
-    def describe_channel(self, name: str) -> str:
-        if not (quality := self._qualities.get(name)):
-            return name
-        figures = f"{quality.rms_uv:.0f} µV RMS from 4 to 45 Hz, {quality.hum_uv:.0f} µV of hum"
-        return f"{name}: {_LOOKS[quality.state][0].lower()}\n{figures}"
+    def make_panels(self, look: Look) -> list["_Electrodes"]:
+        return [_Electrodes(look, self._shown, legend=not self.compact)]
 
-    def sizeHint(self) -> QSize:
-        return QSize(320, 190)
-
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        with painting(self) as canvas:
-            box = QRectF(self.rect()).adjusted(0, 0, -_LEGEND_WIDTH, 0)
-            placed = [channel for channel in self._shown if channel.position]
-            if others := [channel for channel in self._shown if not channel.position]:
-                box = self._draw_rows(canvas, box, others, 0.3 if placed else 1.0)
-            if placed or not others:
-                self._draw_head(canvas, box, placed)
-            self._draw_legend(canvas)
-            self.hits = canvas.hits
+    def show_data(self) -> None:
+        self.panels[0].set_states(self._states)
+        self.panels[0].texts = {name: self._describe(name) for name in self._states}
 
     def _state(self, channel: Channel) -> str:
-        quality = self._qualities.get(channel.name)
-        return "off" if not channel.enabled else quality.state if quality else "waiting"
+        if not channel.enabled or channel.name in self._failed:
+            return "failed" if channel.enabled else "off"
+        return self._qualities[channel.name].state if channel.name in self._qualities else "waiting"
 
-    def _draw_head(self, canvas: Canvas, box: QRectF, channels: list[Channel]) -> None:
-        sites = flatten(np.array([channel.position for channel in channels]).reshape(-1, 3))
-        head = Head(box, sites)
-        head.draw_outline(canvas, canvas.colours.outline)
-        apart = np.linalg.norm(sites[:, None] - sites, axis=2) * head.radius
-        gaps = np.where(apart > 0, apart, 60).min(axis=1, initial=60)
-        radius = float(np.clip(0.36 * np.median(gaps), 1.8, 6.5)) if channels else 0
-        for channel, point in zip(channels, head.points, strict=True):
-            self._draw_channel(canvas, channel, point, radius, gaps.min())
-
-    def _draw_rows(
-        self, canvas: Canvas, box: QRectF, channels: list[Channel], share: float
-    ) -> QRectF:
-        """Use up to `share` of the height at the foot of `box`, and return the rest."""
-        widest = max((0.85 * text_width(channel.name) + 6 for channel in channels), default=0)
-        for cell in range(int(np.clip(widest, 44, 110)), 2, -1):
-            per_row = max(1, int(box.width() // cell))
-            height = min(cell, 30)
-            used = math.ceil(len(channels) / per_row) * height
-            if used <= share * box.height():
-                break
-        top = box.bottom() - used if share < 1 else box.center().y() - used / 2
-        left = box.center().x() - min(per_row, len(channels)) * cell / 2
-        for index, channel in enumerate(channels):
-            row, column = divmod(index, per_row)
-            point = QPointF(left + (column + 0.5) * cell, top + row * height + min(cell / 2, 8))
-            self._draw_channel(canvas, channel, point, min(0.36 * cell, 5), cell)
-        return box.adjusted(0, 0, 0, -used)
-
-    def _draw_channel(
-        self, canvas: Canvas, channel: Channel, point: QPointF, radius: float, room: float
-    ) -> None:
-        _draw_symbol(canvas, point, radius, self._state(channel))
-        canvas.hits.append((square(point, radius + 4), channel.name))
-        if room >= 28:
-            label = QRectF(point.x() - room / 2, point.y() + radius + 1, room, 12)
-            canvas.text(label, channel.name, CENTRE, size=10)
-
-    def _draw_legend(self, canvas: Canvas) -> None:
-        counts = Counter(self._state(channel) for channel in self._shown)
-        states = [state for state in _LOOKS if counts[state] or state in list(_LOOKS)[:5]]
-        left, top = self.width() - _LEGEND_WIDTH + 8, (self.height() - len(states) * (LINE + 2)) / 2
-        for row, state in enumerate(states):
-            y, caption = top + row * (LINE + 2), _LOOKS[state][0]
-            _draw_symbol(canvas, QPointF(left + 5, y + LINE / 2), 4, state)
-            ink = canvas.colours.text if counts[state] else canvas.colours.muted
-            canvas.text(QRectF(left + 16, y, 88, LINE), caption, colour=ink)
-            if counts[state] and state != "waiting":
-                place = QRectF(left + 20 + text_width(caption), y, 30, LINE)
-                canvas.text(place, str(counts[state]), colour=ink, bold=True)
+    def _describe(self, name: str) -> str:
+        text = f"{name}: {_STATES[self._states[name]][0].lower()}"
+        if fault := self._failed.get(name):
+            text += f", it {FAULT_PHRASES.get(fault, fault)}"
+        if quality := self._qualities.get(name):
+            text += f"\n{quality.rms_uv:.0f} µV RMS from 4 to 45 Hz, {quality.hum_uv:.0f} µV of hum"
+        return text
 
 
-def _draw_symbol(canvas: Canvas, centre: QPointF, radius: float, state: str) -> None:
-    """Draw a ring (0), a cross (1), a dash (2) or a polygon, upside down if negative."""
-    _, colour, corners = _LOOKS[state]
-    box = square(centre, radius)
-    canvas.pen(colour, max(1.2, radius / 2) if corners else 1)
-    if corners == 0:
-        canvas.painter.drawEllipse(centre, radius - 0.5, radius - 0.5)
-    elif corners == 1:
-        canvas.painter.drawLine(QLineF(box.topLeft(), box.bottomRight()))
-        canvas.painter.drawLine(QLineF(box.topRight(), box.bottomLeft()))
-    elif corners == 2:
-        canvas.painter.drawLine(QLineF(box.left(), centre.y(), box.right(), centre.y()))
-    else:
-        angles = np.linspace(0, 2 * np.pi, abs(corners), endpoint=False)
-        reach = math.copysign(radius * (1 if state == "good" else 1.35), corners)
-        canvas.brush(colour)
-        canvas.painter.drawPolygon(
-            polygon(centre.x() + reach * np.sin(angles), centre.y() - reach * np.cos(angles))
+class _Electrodes(HeadPanel):
+    def __init__(self, look: Look, channels: Sequence[Channel], legend: bool) -> None:
+        super().__init__(look)
+        self.texts: dict[str, str] = {}
+        self._states: dict[str, str] = {}
+        self._size = 4.0  # of a symbol, in pixels
+        self._legend = text_item(self, "", look.text)
+        self._legend.setVisible(legend)
+        placed = [channel for channel in channels if channel.position]
+        others = [channel for channel in channels if not channel.position]
+        if head := bool(placed or not others):
+            self.add_outline(look.outline)
+        on_head = flatten(np.array([channel.position for channel in placed]).reshape(-1, 3))
+        sites = np.vstack([on_head, _rows(len(others), head)])
+        self.set_sites([channel.name for channel in (*placed, *others)], sites, head, 0.24)
+        apart = np.linalg.norm(sites[:, None] - sites, axis=2)
+        self._gaps = np.where(apart > 0, apart, 1).min(axis=1, initial=1)  # to the next electrode
+        self._gaps[: len(placed)] = np.percentile(self._gaps[: len(placed)], 20) if placed else 0
+        self._labels = [text_item(self.box, escape(name), look.muted, 10) for name in self.names]
+        self._symbols: dict[str, pg.ScatterPlotItem] = {}  # by state
+        self.box.sigTransformChanged.connect(self._fit_names)
+
+    def set_states(self, states: dict[str, str]) -> None:
+        if states == self._states:
+            return
+        self._states, counts = states, Counter(states.values())
+        lines = [
+            f"<p style='margin: 3px'><font color={colour}>{glyph}</font>&nbsp; {caption} "
+            f"<b>{counts[state] * (state != 'waiting') or ''}</b></p>"
+            for state, (caption, colour, _, glyph) in _STATES.items()
+            if counts[state] or state in _ALWAYS_IN_LEGEND
+        ]
+        self._legend.setHtml("".join(lines))
+        self.arrange(self.rect())
+        self._draw_symbols()
+
+    def arrange(self, room: QRectF) -> None:
+        room = room.adjusted(0, 0, -112 * self._legend.isVisible(), 0)
+        self._legend.setPos(
+            room.right(), (room.height() - self._legend.boundingRect().height()) / 2
         )
+        super().arrange(room)
+
+    def describe(self, point: QPointF) -> str:
+        return self.texts.get(self.channel_at(point), "")
+
+    def _fit_names(self) -> None:
+        """Size the symbols to the room that they have, and name those where a name fits."""
+        rooms = self._gaps * self.box.width() / self.box.viewRect().width()  # pixels
+        self._size = float(np.clip(0.75 * rooms.min(initial=99), 4, 13))
+        for label, site, room in zip(self._labels, self.sites, rooms, strict=True):
+            width = label.boundingRect().width()
+            label.setVisible(bool(room >= max(28, 0.8 * width)))
+            label.setPos(self.box.mapFromView(QPointF(*site)) + QPointF(-width / 2, self._size / 2))
+        self._draw_symbols()
+
+    def _draw_symbols(self) -> None:
+        for state in {*self._symbols, *self._states.values()}:
+            _, colour, symbol, _ = _STATES[state]
+            if state not in self._symbols:
+                pen = self.look.pen(colour, 2.5 if symbol == "_" else 1)
+                brush = pg.mkBrush(None if state in ("off", "waiting") else colour)
+                self._symbols[state] = pg.ScatterPlotItem(symbol=symbol, pen=pen, brush=brush)
+                self.box.addItem(self._symbols[state])
+            sites = self.sites[[self._states[name] == state for name in self.names]]
+            size = self._size - 1 if symbol == "o" else 1.15 * self._size + 1  # faults stand out
+            self._symbols[state].setData(*sites.T, size=round(size))
+
+
+def _rows(count: int, under_head: bool) -> Array:
+    """Return `count` places in rows that are as wide as a head, and start below it."""
+    per_row = max(4, math.ceil(math.sqrt(count * (6 if under_head else 1.3))))
+    row, column = np.divmod(np.arange(count), per_row)
+    centred = column - (min(count, per_row) - 1) / 2
+    return np.column_stack([centred, -0.75 * row]) * 2.2 / per_row - (0, 1.25)

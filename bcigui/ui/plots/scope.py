@@ -1,166 +1,151 @@
-"""Live traces of a stream's channels, with its events."""
+"""Live traces of a stream's channels with its events. They can be frozen and scrolled back."""
 
 from collections import deque
 from collections.abc import Iterable, Sequence
 
-from PyQt6.QtCore import QRect, QRectF, QSize, Qt
-from PyQt6.QtGui import QColor, QPaintEvent, QResizeEvent
-from PyQt6.QtWidgets import QAbstractScrollArea, QFrame, QScrollBar, QWidget
+from PyQt6.QtCore import QRectF, QSignalBlocker, QSize, Qt
+from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtWidgets import QScrollBar
 
+from bcigui.analysis.live.scope import MAX_SPAN, ROW_UV, ScopeSettings, ScopeSignal
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Marker, known_classes
 from bcigui.eeg.ring import RingBuffer
-from bcigui.ui.plots.axes import X_AXIS_HEIGHT, Axes, number, ticks
-from bcigui.ui.plots.canvas import LINE, RIGHT, Canvas, faded, painting, text_width
-from bcigui.ui.plots.scope_signal import MAX_SPAN, ScopeSettings
-from bcigui.ui.plots.traces import ROW_UV, Traces
-from bcigui.ui.theme import class_colour, colours
+from bcigui.ui.controls.help import set_help
+from bcigui.ui.plots.panels.look import Look
+from bcigui.ui.plots.panels.scope import ScopeItem
+from bcigui.ui.plots.view import PlotView
 
 _LEAST_ROW = 21  # pixels
 _MOST_ROWS = 40
-_SCALE_WIDTH = 30
-_MOST_MARKERS = 200
 
 
-class Scope(QAbstractScrollArea):
-    """Scrolls through the channels if they do not all fit. Call `refresh` from a timer."""
+class Scope(PlotView):
+    """Scrolls through the channels if they do not all fit. Call `refresh` from a timer.
 
-    def __init__(self) -> None:
-        super().__init__()
+    A `compact` scope cannot be frozen or scrolled. It shows the first four channels, so choose
+    them with `show_only`.
+    """
+
+    def __init__(self, compact: bool = False) -> None:
+        super().__init__("Live signals", QSize(320, 140) if compact else QSize(640, 360), compact)
         self._ring: RingBuffer | None = None
+        self._frozen: RingBuffer | None = None  # a copy of the ring
         self._channels: Sequence[Channel] = ()
-        self._sfreq = 1.0
-        self._names_width = 0
-        self._settings = ScopeSettings()
-        self._markers: deque[tuple[Marker, str]] = deque(maxlen=_MOST_MARKERS)  # with the class
-        self._traces: Traces | None = None
-        self._bar, self._view = QScrollBar(), QWidget()
-        self._view.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self.setVerticalScrollBar(self._bar)
-        self.setViewport(self._view)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setMinimumSize(260, 140)
-        self.setAccessibleName("Live signals")
+        self._only: Sequence[str] = ()
+        self._sfreq, self._selected, self._settings = 1.0, "", ScopeSettings()
+        self._markers: deque[tuple[Marker, str]] = deque(maxlen=2000)
+        self.channel_bar = QScrollBar(Qt.Orientation.Vertical, self)
+        self.channel_bar.valueChanged.connect(lambda: self.redraw())
+        self.freeze_button = self.add_button("Freeze")
+        self.freeze_button.setCheckable(True)
+        self.freeze_button.setVisible(not compact)
+        self.freeze_button.toggled.connect(self._freeze)
+        set_help(self.freeze_button, "Hold the picture, and drag it to look back.")
 
     def set_source(
         self, ring: RingBuffer | None, channels: Sequence[Channel] = (), sfreq: float = 1.0
     ) -> None:
         """Show `ring`, or nothing. Call it again with the same ring when channels are edited."""
-        if ring is not self._ring:
+        another, self._ring = ring is not self._ring, ring
+        self._channels, self._sfreq = tuple(channels), sfreq
+        if another:
             self._markers.clear()
-            self._bar.setValue(0)
-        self._ring, self._channels, self._sfreq = ring, tuple(channels), sfreq
-        self._names_width = (
-            int(min(110, max((text_width(c.name) for c in channels), default=0))) + 8
-        )
-        self._start_over()
+            self.reset_view()
+            self.channel_bar.setValue(0)
+        self.redraw()
 
     def set_settings(self, settings: ScopeSettings) -> None:
         self._settings = settings
-        self._start_over()
+        self.redraw()
+
+    def show_only(self, names: Sequence[str]) -> None:
+        """Show these channels alone, or all if the source has none of them."""
+        self._only = names
+        self.redraw()
+
+    def show_channel(self, name: str) -> None:
+        """Highlight a channel, and scroll to it if it is out of view."""
+        self._selected, bar = name, self.channel_bar
+        names = [self._channels[row].name for row in self._rows()]
+        if name in names and not 0 <= names.index(name) - bar.value() < bar.pageStep():
+            bar.setValue(names.index(name) - bar.pageStep() // 2)
+        self.redraw()
 
     def add_markers(self, markers: Iterable[Marker]) -> None:
         for marker in markers:
             self._markers.append((marker, known_classes([marker.label]).get(marker.label, "")))
-
-    def show_channel(self, name: str) -> None:
-        """Scroll until the channel is in the middle of the view."""
-        names = [channel.name for channel in self._channels]
-        if name in names:
-            self._bar.setValue(names.index(name) - self._bar.pageStep() // 2)
+            while not self._frozen and self._markers[0][0].time < marker.time - 2 * MAX_SPAN:
+                self._markers.popleft()
 
     def refresh(self) -> None:
-        if self.isVisible() and (self._traces is None or self._traces.advance()):
-            area = self._area()
-            self._view.update(QRect(area.left(), 0, area.width(), area.bottom() + 1))
+        if self.isVisible() and self.panels and not self._frozen:
+            self.panels[0].advance()
 
-    def sizeHint(self) -> QSize:
-        return QSize(640, 360)
+    def make_panels(self, look: Look) -> list[ScopeItem]:
+        return [ScopeItem(look, self._markers, self.compact)]
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
-        self._start_over()
+    def show_data(self) -> None:
+        self.fit()
 
-    def scrollContentsBy(self, dx: int, dy: int) -> None:
-        self._start_over()
+    def arrange(self, room: QRectF) -> float:
+        panel, bar, rows = self.panels[0], self.channel_bar, self._rows()
+        fitting = 4 if self.compact else min(int(room.height() - 60) // _LEAST_ROW, _MOST_ROWS)
+        with QSignalBlocker(bar):
+            bar.setPageStep(max(1, fitting))
+            bar.setRange(0, 0 if self.compact else max(0, len(rows) - bar.pageStep()))
+        rows = rows[bar.value() :][: bar.pageStep()]
+        panel.name_rows([self._channels[row].name for row in rows])
+        panel.place(room.adjusted(0, 0, 0, 0 if self.compact else -12))
+        panel.signal = None
+        if rows and (ring := self._frozen or self._ring):
+            self._draw(panel, ring, rows)
+        panel.update()
+        bar.setGeometry(self.width() - 10, int(panel.box.y()), 10, int(panel.box.height()))
+        bar.setVisible(bar.maximum() > 0)
+        self.freeze_button.adjustSize()
+        self.freeze_button.move(self.rect().bottomRight() - self.freeze_button.rect().bottomRight())
+        return room.height()
 
-    def paintEvent(self, event: QPaintEvent | None) -> None:
-        with painting(self._view) as canvas:
-            canvas.painter.fillRect(self._view.rect(), QColor(canvas.colours.surface))
-            if self._ring is None or not self._channels or event is None:
-                return
-            area, traces = QRectF(self._area()), self._current(self._ring)
-            canvas.painter.drawPixmap(area, traces.pixmap, QRectF(traces.pixmap.rect()))
-            self._draw_markers(canvas, area, traces)
-            if (
-                event.rect().left() < area.left()
-                or event.rect().bottom() > area.bottom()
-                or event.rect().right() > area.right()
-            ):
-                self._draw_frame(canvas, area)
+    def follow_zoom(self) -> None:
+        """Zooming or dragging freezes the scope, so that what is looked at stays in view."""
+        self.freeze_button.setChecked(True)
+        self.redraw()
 
-    def _area(self) -> QRect:
-        top = int(LINE) + 2
-        return self._view.rect().adjusted(
-            self._names_width, top, -_SCALE_WIDTH, -int(X_AXIS_HEIGHT)
-        )
+    def reset_view(self) -> None:
+        self.freeze_button.setChecked(False)
 
-    def _rows(self) -> slice:
-        return slice(self._bar.value(), self._bar.value() + self._bar.pageStep())
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.channel_bar.maximum() and not event.modifiers():
+            self.channel_bar.event(event)
+        else:
+            super().wheelEvent(event)
 
-    def _start_over(self) -> None:
-        fitting = max(1, min(self._area().height() // _LEAST_ROW, _MOST_ROWS, len(self._channels)))
-        self._bar.setPageStep(fitting)
-        self._bar.setRange(0, max(0, len(self._channels) - fitting))
-        self._traces = None
-        self._view.update()
+    def _rows(self) -> list[int]:
+        rows = [row for row, channel in enumerate(self._channels) if channel.name in self._only]
+        return rows or list(range(len(self._channels)))
 
-    def _current(self, ring: RingBuffer) -> Traces:
-        """Return the picture, drawn anew if the view, the screen or the theme has changed."""
-        ratio, scheme = self.devicePixelRatioF(), colours()
-        size = self._area().size() * ratio
-        if not self._traces or self._traces.scheme != scheme or self._traces.pixmap.size() != size:
-            shown = self._channels[self._rows()]
-            inks = [QColor(scheme.trace if c.enabled else scheme.outline) for c in shown]
-            self._traces = Traces(
-                ring, self._sfreq, self._rows(), inks, self._settings, size, scheme, ratio > 1.4
-            )
-            self._traces.advance()
-        return self._traces
+    def _freeze(self, frozen: bool) -> None:
+        self._frozen = None
+        if frozen and self._ring:
+            self._frozen = RingBuffer(len(self._channels), self._ring.capacity)
+            self._frozen.write(*self._ring.latest(self._ring.capacity))
+        self.freeze_button.setText("Frozen: back to live" if frozen else "Freeze")
+        self.redraw()
 
-    def _draw_markers(self, canvas: Canvas, area: QRectF, traces: Traces) -> None:
-        """Where labels would overlap, those of classes win, and then the earlier ones."""
-        taken: list[QRectF] = []
-        while self._markers and self._markers[0][0].time < traces.newest - MAX_SPAN:
-            self._markers.popleft()
-        for marker, name in sorted(self._markers, key=lambda entry: not entry[1]):
-            if (share := traces.position(marker.time)) is None:
-                continue
-            x = area.left() + share * area.width()
-            colour = class_colour(name) if name else QColor(canvas.colours.muted)
-            if marker.label.startswith("BAD"):
-                colour = QColor(canvas.colours.error)
-            canvas.v_line(x, area.top() - 2, area.bottom(), colour if name else faded(colour, 0.5))
-            text = name or marker.label
-            width = min(text_width(text, bool(name)), 120)
-            box = QRectF(
-                max(area.left() + 1, min(x - width / 2, area.right() - width - 1)), 0, width, LINE
-            )
-            if not any(box.intersects(other) for other in taken):
-                taken.append(box.adjusted(-4, 0, 4, 0))
-                canvas.text(box, text, colour=colour, bold=bool(name))
-
-    def _draw_frame(self, canvas: Canvas, area: QRectF) -> None:
-        shown, scheme = self._channels[self._rows()], canvas.colours
-        height = area.height() / len(shown)
-        for row, channel in enumerate(shown):
-            box = QRectF(0, area.top() + row * height, area.left() - 7, height)
-            canvas.text(
-                box, channel.name, RIGHT, scheme.text if channel.enabled else scheme.disabled
-            )
-        Axes(canvas, area, (-self._settings.span, 0), (0, 1)).draw_x_axis("Time (s)")
-        per_pixel = ROW_UV / self._settings.gain / height
-        microvolts = ticks((0, 50 * per_pixel), 2)[-1]
-        foot, length = area.bottom() - 8, microvolts / per_pixel
-        canvas.fill(QRectF(area.right() + 6, foot - length, 2, length), scheme.text)
-        label = QRectF(area.right() + 10, foot - length / 2 - 35, LINE, 70)
-        canvas.upright_text(label, f"{number(microvolts)} µV")
+    def _draw(self, panel: ScopeItem, ring: RingBuffer, rows: list[int]) -> None:
+        settings, look, box = self._settings, panel.look, panel.box
+        kept = min(ring.count, ring.capacity) / self._sfreq if self._frozen else MAX_SPAN
+        box.setLimits(xMin=-max(settings.span, kept), xMax=0, minXRange=10 / self._sfreq)
+        box.setYRange(-0.5, len(rows) - 0.5)
+        if not self._frozen:
+            box.setXRange(-settings.span, 0)
+        if not self.compact:
+            panel.bottom.setLabel("Time (s)" + ": drag to look back" * bool(self._frozen))
+        shown = [self._channels[row] for row in rows]
+        inks = [look.accent_text if c.name == self._selected else look.trace for c in shown]
+        inks = [ink if c.enabled else look.outline for c, ink in zip(shown, inks, strict=True)]
+        (start, stop), width = box.viewRange()[0], round(box.width() * look.pixel_ratio)
+        signal = ScopeSignal(ring, self._sfreq, rows, settings, stop - start, width)
+        panel.start(signal, inks, ROW_UV / settings.gain)
+        panel.advance(ago=-stop)

@@ -7,25 +7,30 @@ from pathlib import Path
 from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
 from bcigui.analysis import quality
+from bcigui.analysis.live.scope import ScopeSettings
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel
 from bcigui.eeg.ring import RingBuffer
 from bcigui.session.amplifier_setup import AmplifierSetup
 from bcigui.ui.bridge import Bridge
-from bcigui.ui.controls.buttons import Action
+from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.controls.help import set_available
-from bcigui.ui.controls.labels import Banner
+from bcigui.ui.controls.labels import Banner, Label
 from bcigui.ui.controls.layouts import GAP, column
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
-from bcigui.ui.plots.scope_signal import ScopeSettings
 from bcigui.ui.plots.spectrum import LiveSpectrum
 from bcigui.ui.tabs.channel_editor import ChannelEditor
 from bcigui.ui.tabs.source_picker import SourcePicker
 from bcigui.ui.tabs.tab import Tab
 
-_ASSESS_EVERY = (1.0, 3.0)  # s, between runs and in one
+_ASSESS_EVERY = (1.0, 3.0)  # s between two checks of the signal: outside a run, and during one
+_SWITCH_HELP = (
+    "A channel that is off is still recorded. Training leaves it out, and a running decoder "
+    "estimates it from the other channels."
+)
 _Assessment = tuple[RingBuffer, list[quality.Quality], tuple[Array, Array]]
 
 
@@ -36,6 +41,7 @@ class AmplifierTab(Tab):
         self._connection = self._experiment.connection
         self._chose_another = False
         self._assess_at = 0.0
+        self._selected = ""  # the channel that was clicked last
         self._build_side_bar()
         self._build_page()
         bridge.source_changed.connect(self._show_source)
@@ -77,13 +83,20 @@ class AmplifierTab(Tab):
         self.scope.set_settings(self.display.value())
         self.quality, self.spectrum = QualityMap(), LiveSpectrum()
         self.quality.channel_clicked.connect(self._select)
+        self.scope.channel_clicked.connect(self._select)
+        self.switch = button("Switch off", self._switch_selected, _SWITCH_HELP)
+        self.switch.setObjectName("onPlot")
+        spectrum = Card("Spectrum", self.spectrum)
+        self._click_hint = Label("Click a channel", "hint")
+        spectrum.header.addWidget(self._click_hint)
+        spectrum.header.addWidget(self.switch)
         self.views = QTabWidget()
         self.views.setAccessibleName("Signals or channels")
         self.views.addTab(self.scope, "Signals")
         self.views.addTab(self.channels, "Channels")
         right = column(spacing=GAP)
         right.addWidget(Card("Signal quality", self.quality), 3)
-        right.addWidget(Card("Spectrum", self.spectrum), 2)
+        right.addWidget(spectrum, 2)
         live = QWidget()
         layout = QHBoxLayout(live)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -112,6 +125,7 @@ class AmplifierTab(Tab):
         set_available(self.picker, busy)
         for editor in (self.channels, self.corrections):
             set_available(editor, busy or ("" if connection.setup else "Connect a source first."))
+        set_available(self.switch, busy)
 
     def _show_source(self) -> None:
         if self._connection.acquisition:
@@ -135,6 +149,7 @@ class AmplifierTab(Tab):
         self.scope.set_source(ring, channels, info.sfreq if info else 1)
         self.quality.set_channels(channels)
         self.spectrum.set_channels(channels)
+        self._offer_switch()
         if setup and setup.settings != self.corrections.value():
             self.corrections.set_value(setup.settings)
         self._assess_at = 0.0
@@ -163,6 +178,24 @@ class AmplifierTab(Tab):
         self.spectrum.select(name)
         self.scope.show_channel(name)
         self.channels.select(name)
+        self._selected = name
+        self._offer_switch()
+
+    def _selected_channel(self) -> Channel | None:
+        channels = self._connection.info.channels if self._connection.info else ()
+        return next((channel for channel in channels if channel.name == self._selected), None)
+
+    def _offer_switch(self) -> None:
+        channel = self._selected_channel()
+        self.switch.setVisible(channel is not None)
+        self._click_hint.setVisible(channel is None)
+        if channel:
+            name = channel.name[:16].replace("&", "&&")
+            self.switch.setText(f"Switch {name} {'off' if channel.enabled else 'on'}")
+
+    def _switch_selected(self) -> None:
+        if channel := self._selected_channel():
+            self.channels.switch(channel.name, not channel.enabled)
 
     def _assess_if_due(self) -> None:
         if self.isVisible() and time.monotonic() >= self._assess_at:

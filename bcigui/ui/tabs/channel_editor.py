@@ -23,6 +23,10 @@ from bcigui.ui.controls.tables import ChoiceDelegate, RowTable, cell, is_checked
 
 _TYPES: dict[str, ChannelType] = {"EEG": "eeg", "EOG": "eog", "EMG": "emg", "other": "other"}
 _ON, _NAME, _TYPE = range(3)
+_HINT = (
+    "Double-click to edit. A channel that is off is still recorded. Training leaves it out, and "
+    "a running decoder estimates it from the other channels."
+)
 
 
 class ChannelEditor(QWidget):
@@ -49,9 +53,7 @@ class ChannelEditor(QWidget):
         layout.setContentsMargins(0, 8, 0, 0)
         layout.addWidget(row(self.caps, *buttons, stretch=0))
         layout.addWidget(self.table, 1)
-        layout.addWidget(
-            Hint("Double-click to edit. A channel that is off is recorded, but not trained on.")
-        )
+        layout.addWidget(Hint(_HINT))
         bridge.source_changed.connect(self._show)
         bridge.channels_changed.connect(self._show)
 
@@ -62,6 +64,10 @@ class ChannelEditor(QWidget):
 
     def select(self, name: str) -> None:
         self.table.selectRow([channel.name for channel in self._channels].index(name))
+
+    def switch(self, name: str, on: bool) -> None:
+        with self._experiment.messages.refusals():
+            self._apply([replace(c, enabled=on) if c.name == name else c for c in self._channels])
 
     def _show(self) -> None:
         captions = {kind: caption for caption, kind in _TYPES.items()}

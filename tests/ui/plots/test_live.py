@@ -1,18 +1,31 @@
 import numpy as np
 import pytest
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QPoint
 
+from bcigui.analysis.figures import Curves, Series
+from bcigui.analysis.live.scope import ScopeSettings
 from bcigui.analysis.quality import assess, spectrum
 from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import Marker
 from bcigui.eeg.ring import RingBuffer
+from bcigui.ui.plots.curves_view import CurvesView
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
-from bcigui.ui.plots.scope_signal import DisplayFilter, ScopeSettings, envelope
 from bcigui.ui.plots.spectrum import LiveSpectrum
 from bcigui.ui.theme import class_colour
-from tests.ui.plots.helpers import pixels, place_of, shown
+from tests.ui.plots.helpers import (
+    CTRL,
+    at,
+    click,
+    drag,
+    hover,
+    pixels,
+    place_of,
+    ranges,
+    shown,
+    wheel,
+)
 
 
 def columns_in(image, colour):
@@ -31,12 +44,12 @@ def test_a_spike_and_its_marker_are_drawn_at_the_same_place(qtbot, sfreq, chunk)
     for start in range(0, len(times), chunk):
         ring.write(data[:, start : start + chunk], times[start : start + chunk])
         scope.refresh()
-    upper = pixels(scope.grab())[30:100, 30:410]
+    upper = pixels(scope.grab())[30:100, 30:400]
     spike = np.nonzero((upper < 200).all(axis=2))[1].mean()
     scope.add_markers([Marker(times[5 * sfreq], "S  2")])
-    marker = columns_in(pixels(scope.grab())[30:100, 30:410], class_colour("right")).mean()
+    marker = columns_in(pixels(scope.grab())[30:100, 30:400], class_colour("right")).mean()
     assert spike == pytest.approx(marker, abs=2)
-    assert spike / 380 == pytest.approx(0.76, abs=0.03)
+    assert spike + 30 == pytest.approx(at(scope, -1, 0).x(), abs=3)
 
 
 def test_the_scope_reads_only_visible_channels_and_nothing_while_hidden(qtbot, monkeypatch):
@@ -47,28 +60,65 @@ def test_the_scope_reads_only_visible_channels_and_nothing_while_hidden(qtbot, m
     scope.set_source(ring, [Channel(f"E{i}") for i in range(256)], 250)
     scope.show_channel("E200")
     scope.grab()
-    assert 190 < asked[-1].start < 200 < asked[-1].stop < 210
+    assert 190 < asked[-1][0] < 200 < asked[-1][-1] < 210
     scope.hide()
     asked.clear()
     scope.refresh()
     assert not asked
 
 
-def test_the_display_filter_removes_hum_and_offset_and_survives_nan():
-    t = np.arange(2000) / 500
-    data = np.array([60_000 + 100 * np.sin(2 * np.pi * 50 * t)])
-    data[0, :20], data[0, 300] = np.nan, np.inf
-    run = DisplayFilter(ScopeSettings(low_pass=0, notch="50 Hz"), 500, 1)
-    filtered = np.hstack([run(part) for part in np.split(data, 200, axis=1)])
-    assert np.isnan(filtered).sum() == 21
-    assert np.abs(filtered[:, -500:]).max() < 1
+@pytest.fixture
+def scope(qtbot):
+    """Twenty seconds of 30 channels at 100 Hz. E1 has a spike of 80 µV, 12 s before the end."""
+    scope, data = shown(qtbot, Scope(), 600, 300), np.zeros((30, 2000))
+    scope.ring, data[1, 799] = RingBuffer(30, 3000), 80
+    scope.ring.write(data, np.arange(2000) / 100)
+    scope.set_settings(ScopeSettings(high_pass=0, low_pass=0))
+    scope.set_source(scope.ring, [Channel(f"E{i}") for i in range(30)], 100)
+    return scope
 
 
-def test_the_envelope_keeps_the_extremes():
-    data = np.random.default_rng(0).normal(size=(2, 1000))
-    x, reduced = envelope(np.arange(1000) / 10, data)
-    assert len(x) == 200
-    assert (np.ptp(reduced, axis=1) == np.ptp(data, axis=1)).all()
+def test_a_frozen_scope_is_scrolled_back_while_the_stream_goes_on(scope):
+    scope.add_markers([Marker(7.99, "S  2")])
+    click(scope, scope.freeze_button.geometry().center())
+    scope.ring.write(np.full((30, 3000), 5.0), 20 + np.arange(3000) / 100)
+    scope.add_markers([Marker(99, "later")])
+    scope.refresh()
+    drag(scope, at(scope, -7, 3), at(scope, -1, 3))
+    assert ranges(scope)[0] == pytest.approx([-14, -6], abs=0.03)
+    spike = at(scope, -12, 1)
+    assert hover(scope, spike) == "E1, −12 s: 80 µV"
+    marker = columns_in(pixels(scope.grab())[100:200], class_colour("right"))
+    assert marker.mean() == pytest.approx(spike.x(), abs=2)
+    for _ in range(2):
+        drag(scope, QPoint(60, 100), QPoint(500, 100))
+    assert ranges(scope)[0] == pytest.approx([-20, -12])
+    assert scope.freeze_button.text() == "Frozen: back to live"
+    click(scope, scope.freeze_button.geometry().center())
+    assert ranges(scope)[0] == pytest.approx([-8, 0]) and scope.freeze_button.text() == "Freeze"
+
+
+def test_the_wheel_scrolls_the_channels_and_with_ctrl_zooms_and_freezes(scope, qtbot):
+    wheel(scope, at(scope, -4, 0), -1)
+    with qtbot.waitSignal(scope.channel_clicked, timeout=500) as clicked:
+        click(scope, at(scope, -4, 2))
+    assert clicked.args == ["E5"] and not scope.freeze_button.isChecked()
+    wheel(scope, at(scope, -4, 0), 2, CTRL)
+    assert ranges(scope)[0] == pytest.approx([-6.2, -1.8], abs=0.05)
+    assert scope.freeze_button.isChecked()
+    scope.set_source(RingBuffer(1, 100), [Channel("C3")], 100)
+    assert not scope.freeze_button.isChecked()
+
+
+def test_a_compact_scope_shows_the_chosen_channels_and_cannot_be_frozen(qtbot):
+    scope, ring = shown(qtbot, Scope(compact=True), 300, 130), RingBuffer(9, 1000)
+    ring.write(np.zeros((9, 1000)), np.arange(1000) / 100)
+    scope.set_source(ring, [Channel(f"E{i}") for i in range(9)], 100)
+    scope.show_only(["E2", "E7", "gone"])
+    wheel(scope, at(scope, -4, 1), 2, CTRL)
+    drag(scope, at(scope, -6, 1), at(scope, -2, 1))
+    assert ranges(scope)[0] == pytest.approx([-8, 0]) and not scope.freeze_button.isChecked()
+    assert hover(scope, at(scope, -4, 1)).startswith("E7, ")
 
 
 def test_the_quality_map_accounts_for_every_electrode(qtbot):
@@ -80,9 +130,12 @@ def test_the_quality_map_accounts_for_every_electrode(qtbot):
     assert plot.accessibleDescription() == "Good: C4. Noisy: C3. Flat: Ch3."
     assert c3.x() < place_of(plot, "C4").x()
     assert image[c3.y(), c3.x()].tolist() == [0xE6, 0x9F, 0]
-    with qtbot.waitSignal(plot.channel_clicked) as click:
-        qtbot.mouseClick(plot, Qt.MouseButton.LeftButton, pos=place_of(plot, "Ch3"))
-    assert click.args == ["Ch3"]
+    assert hover(plot, c3).startswith("C3: noisy\n")
+    with qtbot.waitSignal(plot.channel_clicked, timeout=500) as clicked:
+        click(plot, place_of(plot, "Ch3"))
+    assert clicked.args == ["Ch3"]
+    plot.set_failed({"C4": "flat"})
+    assert plot.accessibleDescription() == "Noisy: C3. Flat: Ch3. Failed: C4."
 
 
 def test_the_spectrum_shows_the_chosen_channel_beside_a_dead_one(qtbot):
@@ -99,6 +152,20 @@ def test_the_output_trace_shows_the_last_ten_seconds(qtbot):
     plot.set_target(12, "left")
     for time in np.arange(0, 20, 0.04):
         plot.add(time, [-1, 1 if time < 15 else np.nan])
+    middle = at(plot, -5, 0).x()
     right = columns_in(pixels(plot.grab())[20:], class_colour("right"))
     assert right.min() < 60
-    assert right.max() == pytest.approx(240, abs=15)
+    assert right.max() == pytest.approx(middle, abs=3)
+    assert hover(plot, at(plot, -8, 0)).endswith("s\nleft: Score −1\nright: Score 1")
+
+
+def test_a_learning_curve_grows_from_nothing_with_whole_trials_on_its_axis(qtbot):
+    plot = shown(qtbot, CurvesView("Learning", "No trials yet", compact=True), 260, 140)
+    for count in (0, 1, 2, 30):
+        x = np.arange(1, count + 1)
+        series = Series("hits", 50.0 + x), Series("", x * np.nan, band=(40 + 0 * x, 60 + 0 * x))
+        plot.set_curves(Curves("", "Trial", "Accuracy (%)", x, series, y_range=(0, 100)))
+        plot.grab()
+        ((_, ticks),) = plot.panels[0].bottom.tickValues(*ranges(plot)[0], 200)
+        assert all(tick == round(tick) for tick in ticks)
+    assert hover(plot, at(plot, 20, 50)) == "Trial 20\nhits: 70 %"

@@ -19,13 +19,14 @@ class PotentialsView(QWidget):
         super().__init__()
         self.setAccessibleName("Average potentials")
         self._potentials: Potentials | None = None
-        self.view = FigureView(heading=False)
+        self.view = FigureView(heading=False, draggable=True)
         self.channel = QComboBox()
         self.channel.setAccessibleName("Extra channel")
         self.channel.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         set_help(self.channel, "One more channel to plot. You can also click it on a map.")
         self.start, self.stop = self._time_box("Maps from"), self._time_box("Maps to")
         self.view.channel_clicked.connect(self.channel.setCurrentText)
+        self.view.span_dragged.connect(self._set_interval)
         self.channel.currentIndexChanged.connect(self._redraw)
         self.start.valueChanged.connect(self._start_moved)
         self.stop.valueChanged.connect(self._stop_moved)
@@ -60,8 +61,14 @@ class PotentialsView(QWidget):
         box.setSuffix(" s")
         box.setSingleStep(0.05)
         box.setKeyboardTracking(False)
-        set_help(box, "The maps show the mean potential over this interval.")
+        set_help(box, "The maps show the mean potential over this interval. You can also drag it.")
         return box
+
+    def _set_interval(self, start: float, stop: float) -> None:
+        with QSignalBlocker(self.start), QSignalBlocker(self.stop):
+            self.start.setValue(start)
+            self.stop.setValue(stop)
+        self._redraw()
 
     def _start_moved(self, start: float) -> None:
         self.stop.setValue(max(start, self.stop.value()))

@@ -1,0 +1,1 @@
+"""What the live plots show, worked out without Qt."""

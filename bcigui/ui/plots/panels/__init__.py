@@ -1,0 +1,1 @@
+"""pyqtgraph items: one for each kind of panel in `bcigui.analysis.figures`."""
