@@ -7,7 +7,7 @@ from typing import Any
 
 from bcigui.eeg.events import VOID
 from bcigui.eeg.marks import Marks
-from bcigui.errors import BciguiError, Notice
+from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.recording_file import RecordingFile, marks_of
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.runs import list_runs, read_run
@@ -65,6 +65,13 @@ class FileEntry:
     def n_void(self) -> int:
         """How many trials were broken off, and so count neither for results nor for training."""
         return int(self.run.get("n_void", self.events.get(VOID, 0)))
+
+    @property
+    def marked(self) -> str:
+        """What is marked bad, such as "2 stretches and C3"."""
+        n = len(self.marks.stretches)
+        stretches = [f"{n} stretch" if n == 1 else f"{n} stretches"] if n else []
+        return listing([*stretches, *self.marks.channels])
 
 
 @dataclass(frozen=True)

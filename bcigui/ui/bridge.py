@@ -5,6 +5,7 @@ import time
 from PyQt6.QtCore import QObject, Qt, QTimer
 
 from bcigui.session.experiment import Experiment
+from bcigui.ui.inspector.launcher import Inspector
 from bcigui.ui.signal import Signal
 from bcigui.ui.stage.presenter import StagePresenter
 
@@ -42,6 +43,7 @@ class Bridge(QObject):
             notifier.connect(getattr(self, name).emit)
         experiment.jobs.posted.connect(self._posted.emit)
         self._posted.connect(self._run_callbacks, Qt.ConnectionType.QueuedConnection)
+        self.inspector = Inspector(experiment, self)
         self.stage = StagePresenter(experiment)
         self.run_changed.connect(self.stage.follow_run)
         self.stage.frame_shown.connect(self._after_frame)
@@ -61,6 +63,7 @@ class Bridge(QObject):
 
     def close(self) -> None:
         self._timer.stop()
+        self.inspector.close()
         self.experiment.close()
         self.stage.close()
 

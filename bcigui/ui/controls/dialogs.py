@@ -18,8 +18,13 @@ _PATTERNS = {
 }
 
 
+def recording_formats() -> str:
+    """Return a help text that lists the formats of recordings."""
+    return f"Recordings in any of these formats: {', '.join(SUFFIXES)}."
+
+
 class Chooser:
-    """Asks for files of one `kind`, starting where the last one was."""
+    """Asks for files of one `kind`, starting in the folder where the last one was chosen."""
 
     def __init__(self, parent: QWidget, preferences: Preferences, kind: str) -> None:
         self._parent, self._preferences, self._kind = parent, preferences, kind

@@ -1,4 +1,4 @@
-"""The events of the chosen recordings, each with the class that it stands for."""
+"""The events of the ticked recordings, in a table where the user gives each its class."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ class EventTable(RowTable):
     def __init__(self) -> None:
         super().__init__("Events and their classes", ["Event", "Count", "Class"], wide=2)
         self.boxes: dict[str, QComboBox] = {}  # by label
-        self._overruled: dict[str, str] = {}  # by label
+        self._overruled: dict[str, str] = {}  # label → class, where it is not the automatic one
 
     def mapping(self) -> dict[str, str]:
         """Return label → class."""
@@ -33,11 +33,11 @@ class EventTable(RowTable):
 
     @property
     def is_guess(self) -> bool:
-        """Whether bare numbers were taken for Berlin codes, and the user has not said so."""
+        """Whether the events 1, 2 and 3 are only assumed to mean left, right and foot."""
         return not set(self.boxes) & set(self._overruled) and bool(assumed_classes(self.mapping()))
 
     def overrule(self, mapping: Mapping[str, str]) -> None:
-        """Give these events these classes, whenever they turn up."""
+        """Give these events these classes, from the next `show_events` on."""
         self._overruled |= mapping
 
     def show_events(self, entries: Sequence[FileEntry]) -> None:
@@ -67,7 +67,10 @@ class EventTable(RowTable):
         return box
 
     def _choose(self, label: str, name: str) -> None:
-        """Other spellings follow, but a bridge's `1` need not mean what our `S  1` does."""
+        """Give the class to other spellings of the label too, such as `1` and `1.0`.
+
+        But another program's `1` need not mean the same as bcigui's `S  1`, so those stay apart.
+        """
         for other, box in self.boxes.items():
             same_kind = other[:1].isdigit() == label[:1].isdigit()
             if same_kind and label_key(other) == label_key(label):

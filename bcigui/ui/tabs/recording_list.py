@@ -1,25 +1,27 @@
 """The Training tab's list of recordings, in which the user ticks those to train on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QPushButton, QTableWidgetItem, QWidget
 
 from bcigui.eeg.events import label_key
 from bcigui.errors import BciguiError, listing
 from bcigui.session.overview import FileEntry, describe_file
-from bcigui.session.recording_file import RecordingFile, recall_file, remember_file
+from bcigui.session.recording_file import RecordingFile, marks_of, recall_file, remember_file
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.reading import RateMissing, find_recordings
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
-from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.dialogs import Chooser, recording_formats
 from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
+from bcigui.ui.inspector import launcher
 from bcigui.ui.signal import Signal
 from bcigui.ui.tabs.reading_options import ReadingOptions, ask_for_rate
 
@@ -41,27 +43,24 @@ class RecordingList(QWidget):
 
     def __init__(self, bridge: Bridge) -> None:
         super().__init__()
-        self._experiment = bridge.experiment
+        self._experiment, self._inspector = bridge.experiment, bridge.inspector
         self._added: dict[Path, FileEntry] = {}
         self._ticks: dict[Path, bool] = {}  # the ticks that differ from the default
         self._paradigm = ""
         self.reading = 0  # how many additions are being read
-        self.table = RowTable("Recordings to train on", ["Recording", "Trials"])
+        self.table = RowTable("Recordings to train on", ["Recording", "Trials", "Marks"])
         self.table.itemChanged.connect(self._tick)
-        self.table.itemSelectionChanged.connect(self._allow_removal)
+        self.table.itemSelectionChanged.connect(self._allow)
+        self.table.itemDoubleClicked.connect(self._inspect_selected)
         self.hint, self.options = Hint(), ReadingOptions()
         self.options.edited.connect(self._read)
-        self._remove = button("Remove", self._remove_selected, "Take the file off this list.")
         layout = column(self, spacing=6)
-        for widget in (
-            self.table,
-            self.hint,
-            row(*self._add_buttons(), self._remove),
-            self.options,
-        ):
+        for widget in (self.table, self.hint, self._build_buttons(), self.options):
             layout.addWidget(widget)
         bridge.session_changed.connect(self._forget)
         bridge.overview_changed.connect(self._show)
+        bridge.run_changed.connect(self._allow)
+        bridge.inspector.marks_changed.connect(self._show_new_marks)
         self._show()
 
     @property
@@ -112,17 +111,22 @@ class RecordingList(QWidget):
                 self.table.setItem(index, 1, cell(str(count or "–")))
         self.table.blockSignals(blocked)
 
-    def _add_buttons(self) -> tuple[QPushButton, QPushButton]:
+    def _build_buttons(self) -> QWidget:
         chooser = Chooser(self, self._experiment.preferences, "recording")
-        add = button("Add files…", lambda: self.add(chooser.several()), "Recordings of any format.")
+        add = button("Add files…", lambda: self.add(chooser.several()), recording_formats())
+        self.inspect = button("Inspect…", self._inspect_selected, launcher.HELP)
         more = QPushButton("More")
-        set_help(more, "Add a whole folder, or name the channels of the ticked files.")
+        set_help(more, "Add a folder, remove a file, or name the channels of the ticked files.")
         menu = QMenu(more)
         menu.addAction("Add a folder…", lambda: self.add([p for p in [chooser.folder()] if p]))
+        self.remove = QAction("Remove the selected file from this list", menu)
+        self.remove.triggered.connect(self._remove_selected)
+        menu.addAction(self.remove)
+        menu.addSeparator()
         menu.addAction("Channel table for the ticked files…", self._ask_for_table)
         menu.addAction("No channel table", lambda: self.use_channel_table(None))
         more.setMenu(menu)
-        return add, more
+        return row(add, self.inspect, more)
 
     def _ask_for_table(self) -> None:
         if path := Chooser(self, self._experiment.preferences, "channel table").one():
@@ -176,6 +180,7 @@ class RecordingList(QWidget):
         entries = self.entries
         rows = [self._cells(entry) for entry in entries]
         self.table.fill(rows)
+        self.table.setColumnHidden(2, not any(entry.marks for entry in entries))
         self.table.fit_height(1, 6)
         self.table.setVisible(bool(entries))
         if ticked := [cells[0] for cells in rows if is_checked(cells[0])]:
@@ -185,30 +190,45 @@ class RecordingList(QWidget):
         self.hint.setText(f"Channels are named by {tables}." if tables else empty)
         self.hint.setVisible(bool(self.hint.text()))
         self.options.show_files(self.ticked)
-        self._allow_removal()
+        self._allow()
         self.changed.emit()
 
-    def _cells(self, entry: FileEntry) -> tuple[QTableWidgetItem, QTableWidgetItem]:
-        tip = entry.problem or str(entry.path)
-        count = "damaged" if entry.problem else str(entry.n_trials)
-        return cell(entry.title, checked=self._is_ticked(entry), tip=tip), cell(count)
+    def _cells(self, entry: FileEntry) -> list[QTableWidgetItem]:
+        n_marks = len(entry.marks.stretches) + len(entry.marks.channels)
+        return [
+            cell(entry.title, checked=self._is_ticked(entry), tip=entry.problem or str(entry.path)),
+            cell("damaged" if entry.problem else str(entry.n_trials)),
+            cell(str(n_marks), tip=f"Marked bad: {entry.marked}") if n_marks else cell(""),
+        ]
+
+    def _show_new_marks(self, path: Path) -> None:
+        if entry := self._added.get(path):
+            self._added[path] = replace(entry, marks=marks_of(path))
+            self._show()
 
     def _tick(self, item: QTableWidgetItem) -> None:
         self._ticks[self.entries[item.row()].path] = is_checked(item)
         self.options.show_files(self.ticked)
         self.changed.emit()
 
-    def _selected_addition(self) -> Path | None:
-        index, entries = self.table.currentRow(), self.entries
-        path = entries[index].path if 0 <= index < len(entries) else None
-        return path if path in self._added else None
+    def _selected(self) -> FileEntry | None:
+        """The only recording in the list need not be selected."""
+        entries = self.entries
+        index = 0 if len(entries) == 1 else self.table.currentRow()
+        return entries[index] if 0 <= index < len(entries) else None
 
-    def _allow_removal(self) -> None:
-        set_available(self._remove, "" if self._selected_addition() else "Select an added file.")
+    def _allow(self) -> None:
+        entry = self._selected()
+        reason = "" if entry else "Select a recording in the list first."
+        set_available(self.inspect, self._experiment.lock_reason() or reason)
+        self.remove.setEnabled(bool(entry and entry.path in self._added))
+
+    def _inspect_selected(self) -> None:
+        if entry := self._selected():
+            self._inspector.open(entry.file)
 
     def _remove_selected(self) -> None:
-        if path := self._selected_addition():
-            del self._added[path]
+        if (entry := self._selected()) and self._added.pop(entry.path, None):
             self._show()
 
     def _forget(self) -> None:

@@ -1,4 +1,4 @@
-"""Choosing a source: a page for each kind, which knows how to open it."""
+"""Choosing where the samples come from. Each kind of source has a page with its settings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,7 +10,10 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from bcigui.errors import BciguiError
 from bcigui.session.experiment import Experiment
+from bcigui.session.overview import FileEntry
+from bcigui.session.recording_file import RecordingFile, recall_file, remember_file
 from bcigui.settings import check, setting
 from bcigui.sources import brainflow_board
 from bcigui.sources.lsl import stream as lsl
@@ -19,15 +22,16 @@ from bcigui.sources.replay import Replay
 from bcigui.sources.simulator.profiles import PROFILES
 from bcigui.sources.simulator.subject import CHANNEL_LIMITS, SFREQ_LIMITS, SimulatedSubject
 from bcigui.sources.source import Source
-from bcigui.storage.reading import read_recording
+from bcigui.storage.reading import RateMissing
 from bcigui.ui.controls.buttons import button
-from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.dialogs import Chooser, recording_formats
 from bcigui.ui.controls.forms import Form, SettingsForm
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
+from bcigui.ui.tabs.reading_options import ReadingOptions, ask_for_rate
 
 Opener = Callable[[], Source]
 _RESCAN = 2000  # ms
@@ -40,7 +44,11 @@ class SimulatorSettings:
         "signal, and eyes only glances at the cued side.", choices=tuple(PROFILES),
     )  # fmt: skip
     n_channels: int = setting(
-        32, "EEG channels", "EOG and EMG come on top.", limits=CHANNEL_LIMITS, advanced=True
+        32,
+        "EEG channels",
+        "EOG and EMG channels are added to these.",
+        limits=CHANNEL_LIMITS,
+        advanced=True,
     )
     sfreq: float = setting(
         250.0, "Rate", "Samples per second.", unit="Hz", limits=SFREQ_LIMITS, advanced=True
@@ -63,6 +71,7 @@ class Page(QWidget):
 
     @property
     def obstacle(self) -> str:
+        """Why this source cannot be opened yet; empty if it can."""
         return ""
 
     def opener(self) -> Opener:
@@ -84,7 +93,7 @@ class SimulatorPage(Page):
 
 
 class LslPage(Page):
-    """Scans for as long as it is in view. Until then, LSL is not touched."""
+    """Looks for streams while it is in view. LSL is not loaded before that."""
 
     found = Signal()
 
@@ -94,7 +103,7 @@ class LslPage(Page):
         self._scanning = False
         self._known: list[StreamDescription] | None = None
         form = Form()
-        form.add_row("Samples", self.streams, "The amplifier's stream.", wide=True)
+        form.add_row("Samples", self.streams, "The stream that carries the EEG.", wide=True)
         form.add_row("Markers", self.markers, "A stream of events, if there is one.", wide=True)
         self.markers.addItem("None")
         self._layout.addWidget(form)
@@ -170,19 +179,46 @@ class ReplayPage(Page):
         self.file = QLineEdit(experiment.preferences.get("replay file", ""))
         self.file.setAccessibleName("File to replay")
         self.file.setPlaceholderText("A recording")
-        set_help(self.file, "BrainVision, EDF, BDF, GDF, EEGLAB, FIF, XDF, OpenBCI or CSV.")
+        set_help(self.file, recording_formats())
+        self.options = ReadingOptions()
+        self.options.edited.connect(self._reopen)
         self.file.textChanged.connect(self.changed)
+        self.file.textChanged.connect(lambda: self.options.show_files([]))
         browse = button("Browse…", self._browse, "Choose a recording, or drop one on this tab.")
         self._layout.addWidget(row(self.file, browse, stretch=0))
+        self._layout.addWidget(self.options)
 
     @property
     def obstacle(self) -> str:
         return "" if self.file.text().strip() else "Choose a file to replay."
 
     def opener(self) -> Opener:
-        path, clock = Path(self.file.text().strip()), self._experiment.mode.clock
-        self._experiment.preferences.set("replay file", str(path))
-        return lambda: Replay(read_recording(path), clock)
+        path, preferences = Path(self.file.text().strip()), self._experiment.preferences
+        preferences.set("replay file", str(path))
+        return partial(self._open, recall_file(preferences, path))
+
+    def _open(self, file: RecordingFile) -> Source:
+        """This runs on a background thread, so it posts what the widgets should do."""
+        post = self._experiment.jobs.post
+        try:
+            recording = file.read()
+        except RateMissing:
+            post(partial(ask_for_rate, self, [file], self._reopen))
+            raise BciguiError(
+                f'Give the sampling rate of "{file.path.name}" to replay it.'
+            ) from None
+        entry = FileEntry(file, cue_source=recording.cue_source, cue_choices=recording.cue_choices)
+        post(partial(self.options.show_files, [entry]))
+        return Replay(recording, self._experiment.mode.clock)
+
+    def _reopen(self, files: list[RecordingFile]) -> None:
+        """Replay the file from its start, with the rate or cue column that the user has chosen."""
+        experiment = self._experiment
+        if experiment.run or experiment.connection.connecting:
+            experiment.messages.refuse("The source cannot be changed just now.")
+        elif files:
+            remember_file(experiment.preferences, files[0])
+            experiment.connection.open(self.opener())
 
     def _browse(self) -> None:
         if path := Chooser(self, self._experiment.preferences, "recording").one():
@@ -198,7 +234,9 @@ class BoardPage(Page):
         self.form = SettingsForm(self._settings, list(vars(self._settings))[1:])
         self.form.changed.connect(self.changed)
         first = Form()
-        first.add_row("Board", self.boards, "BrainFlow's name for it; the synthetic one is a test.")
+        first.add_row(
+            "Board", self.boards, "BrainFlow's name for it. The synthetic board is for testing."
+        )
         self.hint.hide()
         for widget in (first, self.form, self.hint):
             self._layout.addWidget(widget)

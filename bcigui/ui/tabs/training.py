@@ -178,7 +178,7 @@ class TrainingTab(Tab):
             return "A training is in progress." if self._training.running else "Reading the files…"
         if not self.recordings.ticked:
             return "Tick or add a recording to train on."
-        if run and any(entry.path == run.path for entry in self.recordings.ticked):
+        if run and any(entry.path == run.path.absolute() for entry in self.recordings.ticked):
             return "One of the ticked runs is still being recorded."
         if len(set(self.events.mapping().values())) < 2:
             return "Give classes to the events: training needs at least two."

@@ -1,0 +1,1 @@
+"""Inspecting a recording in mne-qt-browser, and marking bad stretches and channels there."""
