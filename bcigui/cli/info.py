@@ -5,6 +5,7 @@ from argparse import Namespace
 from bcigui.analysis.amplitude import rms_above_1_hz
 from bcigui.cli.files import read_file
 from bcigui.cli.result import Result, columns
+from bcigui.errors import listing
 
 
 def info(arguments: Namespace) -> Result:
@@ -25,5 +26,9 @@ def info(arguments: Namespace) -> Result:
         "",
         *(columns([("Event", "Count"), *events.items()]) if events else ["No events."]),
     ]
+    if recording.cue_source:
+        lines.append(f"\nThe events are from {recording.cue_source}.")
+    if others := [name for name in recording.cue_choices if name != recording.cue_source]:
+        lines.append(f"--events can also take {listing(others, 20)}.")
     values = {"sfreq": sfreq, "n_samples": n_samples, "channels": channels, "events": events}
     return Result(values, lines, recording.warnings)

@@ -10,6 +10,7 @@ from typing import Any
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event
+from bcigui.eeg.marks import Marks
 from bcigui.errors import Notice
 
 
@@ -41,6 +42,7 @@ class Recording:
     started: datetime | None = None  # with a time zone; UTC stands in where the file gives none
     cue_source: str = ""  # the column, channel or state that gave events; "" if none did
     cue_choices: tuple[str, ...] = ()  # all that could give events, for `--events`
+    marks: Marks = field(default_factory=Marks)  # what the user marked as bad
 
     @property
     def n_samples(self) -> int:

@@ -18,14 +18,9 @@ def as_raw(recording: "Recording") -> Any:
     """Return an `mne.io.RawArray` whose annotations are the events. Epochs lie end to end."""
     with mne.use_log_level("error"):
         raw = mne.io.RawArray(_in_volts(recording), _info(recording))
-        events = recording.events
-        return raw.set_annotations(
-            mne.Annotations(
-                [event.sample / recording.sfreq for event in events],
-                [event.duration for event in events],
-                [event.label for event in events],
-            )
-        )
+        notes = [(e.sample / recording.sfreq, e.duration, e.label) for e in recording.events]
+        notes += [(onset, length, "BAD_marked") for onset, length in recording.marks.stretches]
+        return raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)) if notes else None)
 
 
 def as_epochs(recording: "Recording") -> Any:
@@ -56,7 +51,7 @@ def _info(recording: "Recording") -> Any:
     channels = recording.channels
     types = ["misc" if channel.type == "other" else channel.type for channel in channels]
     info = mne.create_info(recording.names, recording.sfreq, types)
-    info["bads"] = [channel.name for channel in channels if not channel.enabled]
+    info["bads"] = [c.name for c in channels if not c.enabled or c.name in recording.marks.channels]
     places = {c.name: _HEAD_RADIUS * np.array(c.position) for c in channels if c.position}
     if places:
         montage = mne.channels.make_dig_montage(places, coord_frame="head")

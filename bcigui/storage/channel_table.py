@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.channels import Channel, ChannelType, make_channel, unique_names
-from bcigui.eeg.positions import Position, on_unit_sphere, standard_position
+from bcigui.eeg.positions import Position, cap_positions, on_unit_sphere
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.text.encoding import code_page_doubt
@@ -45,7 +45,8 @@ def type_from_word(word: str) -> ChannelType | None:
 
 def read_channel_table(path: Path) -> list[Channel]:
     """Return the channels of a table. Types and positions that it lacks come from the names."""
-    return [_channel(path, entry, Channel("")) for entry in read_entries(path)]
+    entries = read_entries(path)
+    return _channels(path, entries, [Channel("")] * len(entries))
 
 
 def apply_channel_table(path: Path, channels: Sequence[Channel]) -> tuple[Channel, ...]:
@@ -56,7 +57,7 @@ def apply_channel_table(path: Path, channels: Sequence[Channel]) -> tuple[Channe
             f'"{path.name}" lists {len(entries)} channels, but there are {len(channels)}. '
             "Give it one row for each channel, in order, unused ones included."
         )
-    return tuple(_channel(path, *pair) for pair in zip(entries, channels, strict=True))
+    return tuple(_channels(path, entries, channels))
 
 
 def write_channel_table(path: Path, channels: Sequence[Channel]) -> None:
@@ -123,14 +124,20 @@ def _place(path: Path, line: int, record: dict[str, str], decimal: str) -> Posit
     return (values[0], values[1], values[2]) if known.all() and any(values) else None
 
 
-def _channel(path: Path, entry: Entry, before: Channel) -> Channel:
+def _channels(path: Path, entries: list[Entry], before: Sequence[Channel]) -> list[Channel]:
+    sites = cap_positions([entry.name for entry in entries])
+    return [_channel(path, *row) for row in zip(entries, before, sites, strict=True)]
+
+
+def _channel(path: Path, entry: Entry, before: Channel, site: Position | None) -> Channel:
+    """Return the channel `before` as `entry` describes it. `site` is where its name puts it."""
     kind = type_from_word(entry.type)
     if entry.type and not kind:
         raise BciguiError(
             f'"{path.name}", line {entry.line}: the type "{entry.type}" is unknown. '
             "Use eeg, eog, emg or other."
         )
-    position = on_unit_sphere(entry.place) if entry.place else standard_position(entry.name)
+    position = on_unit_sphere(entry.place) if entry.place else site
     kind = kind or make_channel(entry.name, "eeg" if position else before.type).type
     if not position and entry.name == before.name:
         position = before.position

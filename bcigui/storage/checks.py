@@ -1,33 +1,36 @@
-"""What every file goes through once it is read: units, types, trigger codes, invalid samples."""
+"""The checks that every file goes through once it is read: units, losses, invalid samples."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP, Event
-from bcigui.eeg.units import MICROVOLTS_PER, infer_types, infer_unit, parse_unit
+from bcigui.eeg.units import MICROVOLTS_PER, infer_types, infer_unit, is_other_quantity, parse_unit
+from bcigui.eeg.vendors.counters import counter_gaps
 from bcigui.errors import Notice, listing
-from bcigui.storage.readers.raw_recording import RawRecording
-from bcigui.storage.readers.triggers import TRIGGER_NAME, code_events
+from bcigui.storage.readers.raw_recording import RawRecording, report_losses, true_stretches
 
 _SAMPLES_FOR_THE_UNIT = 4000
 
 
-def retype(raw: RawRecording) -> None:
-    """Retype as `other` what holds counters or codes, or has no voltage unit among voltages."""
-    voltages = [bool(parse_unit(unit)) for unit in raw.units]
-    if sum(voltages) > len(voltages) / 2:
-        for i, (channel, unit) in enumerate(zip(raw.channels, raw.units, strict=True)):
-            if unit and not voltages[i] and channel.type == "eeg":
-                raw.channels[i] = replace(channel, type="other", position=None)
+def doubt_sidecar_types(raw: RawRecording) -> None:
+    """Take back "EEG" where unit or samples rule it out: converters call every channel EEG."""
+    for i, (channel, unit) in enumerate(zip(raw.channels, raw.units, strict=True)):
+        if channel.type == "eeg" and is_other_quantity(unit):
+            raw.channels[i] = replace(channel, type="other", position=None)
     raw.channels, notice = infer_types(raw.data, raw.channels)
-    raw.warnings += [notice] if notice else []
+    raw.warnings += [notice] if notice and notice not in raw.warnings else []
 
 
 def to_microvolts(name: str, raw: RawRecording) -> None:
-    """Scale the samples in place. EEG shows whether a unit is true; EOG and EMG follow it."""
+    """Scale the samples in place.
+
+    A declared unit that gives the EEG an impossible size is corrected, and EOG and EMG channels
+    with the same declared unit get the same correction.
+    """
     for unit in dict.fromkeys(raw.units):
         rows = [i for i, other in enumerate(raw.units) if other == unit]
         eeg = [i for i in rows if raw.channels[i].type == "eeg"]
@@ -49,10 +52,15 @@ def _excerpt(data: Array, rows: list[int]) -> Array:
     return np.hstack([part[rows, : _SAMPLES_FOR_THE_UNIT // 8] for part in parts])
 
 
-def add_trigger_events(raw: RawRecording) -> None:
-    for channel, row in zip(raw.channels, raw.data, strict=True):
-        if channel.type == "other" and TRIGGER_NAME.fullmatch(channel.name):
-            raw.events += code_events(row, raw.events)
+def mark_lost_packets(name: str, raw: RawRecording) -> None:
+    """Add a `GAP` wherever a packet counter skips, unless there is one within a second."""
+    if not raw.counters or raw.epoching:
+        return
+    known = np.array([event.sample for event in raw.events if event.label == GAP])
+    skips = counter_gaps(raw.data[raw.counters[0]], raw.sfreq)
+    if new := [gap for gap in skips if not (abs(known - gap.sample) < raw.sfreq).any()]:
+        raw.events += new
+        report_losses(Path(name), raw)
 
 
 def mark_invalid(name: str, raw: RawRecording) -> None:
@@ -77,7 +85,7 @@ def mark_invalid(name: str, raw: RawRecording) -> None:
 
 
 def _add_gaps(raw: RawRecording, invalid: Array) -> None:
-    edges = np.flatnonzero(np.diff(invalid, prepend=False, append=False)).reshape(-1, 2).tolist()
+    edges = true_stretches(invalid)
     starts = {start for start, _ in edges}
     others = [e for e in raw.events if e.label != GAP or e.duration or e.sample not in starts]
     marked = {event.sample for event in others if event.label == GAP}

@@ -1,10 +1,9 @@
 """Opening a recording in any format, and finding the recordings in a folder."""
 
-import importlib
+import math
 import os
 import re
 import sys
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,33 +11,23 @@ from typing import Any
 import numpy as np
 
 from bcigui.eeg.events import GAP
+from bcigui.eeg.limits import MAX_SFREQ
+from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, listing
-from bcigui.storage import checks
+from bcigui.eeg.vendors.triggers import is_trigger
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.storage import checks, cues
+from bcigui.storage.atomic import retry_if_locked
 from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
 from bcigui.storage.bids.sidecars import apply_sidecars, find_sidecar
-from bcigui.storage.channel_table import apply_channel_table
+from bcigui.storage.channel_table import apply_channel_table, read_entries
+from bcigui.storage.marks import read_marks
+from bcigui.storage.readers import formats
+from bcigui.storage.readers.formats import SUFFIXES as SUFFIXES
 from bcigui.storage.readers.raw_recording import RateMissing as RateMissing
-from bcigui.storage.readers.raw_recording import RawRecording, damaged, loss_notice, sibling
+from bcigui.storage.readers.raw_recording import RawRecording, report_losses
 from bcigui.storage.text.encoding import check_file
 
-# Modules of `readers`. Each is imported when it is needed, since some load MNE or SciPy.
-_READERS = {
-    ".vhdr": "brainvision",
-    ".edf": "edf",
-    ".bdf": "edf",
-    ".gdf": "gdf",
-    ".set": "eeglab",
-    ".fif": "fif",
-    ".fif.gz": "fif",
-    ".xdf": "xdf",
-    ".csv": "delimited",
-    ".tsv": "delimited",
-    ".txt": "delimited",
-}
-SUFFIXES = tuple(_READERS)
-
-_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli"}
 _DEEPEST = 4  # folders below the one that is searched
 
@@ -53,75 +42,120 @@ def read_recording(
     that states none; without it such a file raises `RateMissing`. `events` names the column,
     channel or state that holds the cues. Invalid samples stay NaN, under a `GAP` event.
     """
+    if sfreq is not None and not 0 < sfreq <= MAX_SFREQ:
+        raise BciguiError(f"The sampling rate must be above 0 and at most {MAX_SFREQ:g} Hz.")
     path = _only_recording(path)
-    raw = _read(path)
+    raw = retry_if_locked(lambda: formats.read_raw(path, sfreq))
     if not raw.data.size:
         raise BciguiError(f'"{path.name}" holds no samples. Choose another file.')
+    if sfreq and not math.isclose(sfreq, raw.sfreq, rel_tol=0.01):
+        message = f'"{path.name}" states its rate, {raw.sfreq:g} Hz, so {sfreq:g} Hz is not used.'
+        raw.warnings.append(Notice("rate_differs", message))
     run = apply_sidecars(path, raw)
-    if channels:
-        raw.channels = list(apply_channel_table(channels, raw.channels))
-    if run:  # its types and units were settled as it was recorded, and a replay must match
-        _report_own_losses(path, raw)
-    else:
-        if not channels:
-            checks.retype(raw)
-        checks.to_microvolts(path.name, raw)
+    if run:  # its types, units and gaps were settled as it was recorded, and a replay must match
+        _drop_channel_guesses(raw)
+        report_losses(path, raw)
+    elif not channels and find_sidecar(path, "channels.tsv"):
+        checks.doubt_sidecar_types(raw)
+    _apply_table(raw, channels)
+    if not run:
+        _convert(path.name, raw)
     has_cues = any(event.label != GAP for event in raw.events)
-    if not raw.epoching and not (has_cues and (run or find_sidecar(path, "events.tsv"))):
-        checks.add_trigger_events(raw)
-    return replace(_finish(path.name, raw), run=run, path=path)
+    cues_are_complete = has_cues and bool(run or find_sidecar(path, "events.tsv"))
+    marks = _marks(path, raw)
+    recording = _finish(path.name, raw, events, cues_are_complete)
+    return replace(recording, run=run, path=path, marks=marks)
 
 
 @np.errstate(all="ignore")
-def from_mne(instance: Any) -> Recording:
-    """Return MNE's `Raw` or `Epochs` as a recording in microvolts. The original is not changed."""
-    from bcigui.storage.readers.fif import convert
+def from_mne(instance: Any, channels: Path | None = None, events: str | None = None) -> Recording:
+    """Return a copy of MNE's `Raw` or `Epochs` as a recording, like `read_recording`."""
+    from bcigui.storage.readers.mne_objects import convert
 
     name, raw = convert(instance)
-    checks.retype(raw)
-    checks.to_microvolts(name, raw)
-    return _finish(name, raw)
+    if not raw.data.size:
+        raise BciguiError(f'"{name}" holds no samples: MNE has dropped all of its epochs.')
+    _apply_table(raw, channels)
+    _convert(name, raw)
+    return _finish(name, raw, events, cues_are_complete=False)
 
 
 def is_mne(item: object) -> bool:
-    """Say whether `item` is MNE's `Raw` or `Epochs`, without loading MNE for the question."""
+    """Return whether `item` is MNE's `Raw` or `Epochs`, without loading MNE for the question."""
     mne = sys.modules.get("mne")
     return mne is not None and isinstance(item, mne.io.BaseRaw | mne.BaseEpochs)
 
 
-def _finish(name: str, raw: RawRecording) -> Recording:
+def find_recordings(path: Path) -> list[Path]:
+    """Return the recording that a file belongs to, or those in a folder in natural order."""
+    if formats.is_folder_format(path):
+        return [path]
+    if not path.is_dir():
+        retry_if_locked(lambda: check_file(path))
+        return [formats.header_file(path)]
+    found = []
+    for top, folders, files in os.walk(path):
+        found += filter(_is_included, (Path(top, name) for name in files))
+        found += filter(formats.is_folder_format, (Path(top, name) for name in folders))
+        is_deep = len(Path(top).relative_to(path).parts) >= _DEEPEST
+        folders[:] = [] if is_deep else [name for name in folders if _is_searched(Path(top, name))]
+    if not found:
+        raise BciguiError(
+            f'"{path}" holds no recording. bcigui looks for {listing(SUFFIXES, len(SUFFIXES))} '
+            "files."
+        )
+    return sorted(found, key=_natural_order)
+
+
+def _apply_table(raw: RawRecording, table: Path | None) -> None:
+    if table:
+        raw.channels = list(apply_channel_table(table, raw.channels))
+        typed = [row for row, entry in enumerate(read_entries(table)) if is_trigger("", entry.type)]
+        raw.triggers = [*raw.triggers, *typed]
+        _drop_channel_guesses(raw)
+
+
+def _drop_channel_guesses(raw: RawRecording) -> None:
+    """Remove the reader's notices on types and positions, once those are known for certain."""
+    raw.warnings = [
+        w for w in raw.warnings if w.code not in ("type_inferred", "positions_inferred")
+    ]
+
+
+def _convert(name: str, raw: RawRecording) -> None:
+    checks.mark_lost_packets(name, raw)
+    checks.to_microvolts(name, raw)
+
+
+def _marks(path: Path, raw: RawRecording) -> Marks:
+    try:
+        return read_marks(path)
+    except BciguiError as error:
+        raw.warnings.append(Notice("sidecar_ignored", str(error)))
+        return Marks()
+
+
+def _finish(name: str, raw: RawRecording, events: str | None, cues_are_complete: bool) -> Recording:
+    cues.offer_channels(raw)
+    if events:
+        cues.take_named(name, raw, events)
+    elif not cues_are_complete:
+        cues.take_likeliest(name, raw)
+    cues.mark_rejected_trials(raw)
     checks.mark_invalid(name, raw)
     checks.order_events(name, raw)
     return Recording(
         name,
         raw.data,
-        raw.sfreq,
+        float(raw.sfreq),
         tuple(raw.channels),
         tuple(raw.events),
         tuple(raw.warnings),
         raw.epoching,
         started=raw.started,
+        cue_source=raw.cue_source,
+        cue_choices=tuple(source for source, track in raw.cue_tracks.items() if track),
     )
-
-
-def find_recordings(path: Path) -> list[Path]:
-    """Return the recording that a file belongs to, or those in a folder in natural order."""
-    if not path.is_dir():
-        check_file(path)
-        suffix = _HEADER_OF.get(path.suffix.casefold())
-        return [(suffix and sibling(path, "", suffix)) or path]
-    found = []
-    for folder, folders, files in os.walk(path):
-        depth = len(Path(folder).relative_to(path).parts)
-        folders[:] = [
-            f for f in folders if depth < _DEEPEST and f[0] != "." and f not in _NOT_RAW_DATA
-        ]
-        found += [Path(folder, name) for name in files if _is_recording(Path(folder, name))]
-    if not found:
-        raise BciguiError(
-            f'"{path}" holds no recording. bcigui reads {listing(SUFFIXES, len(SUFFIXES))} files.'
-        )
-    return sorted(found, key=_natural_order)
 
 
 def _only_recording(path: Path) -> Path:
@@ -131,60 +165,20 @@ def _only_recording(path: Path) -> Path:
     return first
 
 
-def _reader_name(path: Path) -> str | None:
-    name = path.name.casefold()
-    return next((reader for suffix, reader in _READERS.items() if name.endswith(suffix)), None)
+def _is_searched(folder: Path) -> bool:
+    name = folder.name
+    return name[0] != "." and name not in _NOT_RAW_DATA and not formats.is_folder_format(folder)
 
 
-def _is_recording(path: Path) -> bool:
-    reader = _reader_name(path)
-    if not reader or path.name.startswith(".") or not path.is_file():
+def _is_included(path: Path) -> bool:
+    """Return whether a file is a recording that was not excluded in the session overview."""
+    if not formats.is_recording(path):
         return False
-    if reader != "delimited":
-        return not _is_excluded(path)
-    from bcigui.storage.readers.delimited import holds_samples
-
-    return holds_samples(path)
-
-
-def _is_excluded(path: Path) -> bool:
     try:
-        return bool(read_sidecar(path).get(RUN_KEY, {}).get("excluded"))
+        return not read_sidecar(path).get(RUN_KEY, {}).get("excluded")
     except BciguiError:
-        return False  # reading the run will say what is wrong with it
+        return True  # reading the run will say what is wrong with it
 
 
 def _natural_order(path: Path) -> list[str]:
     return [re.sub(r"\d+", lambda m: m[0].zfill(20), part.casefold()) for part in path.parts]
-
-
-def _read(path: Path) -> RawRecording:
-    reader = _reader_name(path)
-    if not reader:
-        header = _HEADER_OF.get(path.suffix.casefold())
-        raise BciguiError(
-            f'"{path.name}" needs its {header} file. Put both in one folder.'
-            if header
-            else f'"{path.name}" is in no format that bcigui reads. '
-            f"It reads {listing(SUFFIXES, len(SUFFIXES))} files."
-        )
-    check_file(path)
-    module = importlib.import_module(f"bcigui.storage.readers.{reader}")
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return module.read(path)
-    except BciguiError:
-        raise
-    except MemoryError:
-        raise BciguiError(
-            f'"{path.name}" does not fit into memory. Close other programs, or split the file.'
-        ) from None
-    except Exception as error:  # the libraries behind the readers raise anything on a damaged file
-        cause = " ".join(str(error).split())[:120].rstrip(".")
-        raise damaged(path, f"it is damaged ({cause or type(error).__name__})") from error
-
-
-def _report_own_losses(path: Path, raw: RawRecording) -> None:
-    losses = [e.details.get("lost_seconds") for e in raw.events if e.label == GAP]
-    if seconds := [loss for loss in losses if isinstance(loss, int | float)]:
-        raw.warnings.append(loss_notice(path, sum(seconds), len(seconds)))

@@ -1,1 +1,1 @@
-"""One reader for each file format; each returns a `Draft`."""
+"""One reader for each file format. Each has `read(path)`, which returns a `RawRecording`."""

@@ -2,21 +2,23 @@
 
 import itertools
 import re
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import make_channel, unique_names
 from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.vendors.channel_types import DeclaredChannel
+from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.errors import BciguiError, Notice, listing
-from bcigui.storage.measured_positions import with_measured_positions
 from bcigui.storage.readers.raw_recording import (
     RawRecording,
     cut_off,
     damaged,
-    plain_label,
+    identify,
+    parse_start,
     read_multiplexed,
     sibling,
 )
@@ -40,17 +42,16 @@ def read(path: Path) -> RawRecording:
     check_limits(path.name, n_channels, sfreq)
     names, resolutions, units = _channel_infos(path, sections.get("channelinfos", {}), n_channels)
     data, whole = _samples(path, sections, n_channels, sfreq)
-    for row, resolution in zip(data, resolutions, strict=True):
-        if resolution != 1:
-            row *= resolution
-    channels = with_measured_positions(
-        [make_channel(name) for name in unique_names(names)],
-        _coordinates(sections.get("coordinates", {}), n_channels),
-    )
-    raw = RawRecording(data, sfreq, channels, units, warnings=[] if whole else [cut_off(path)])
+    places = _coordinates(sections.get("coordinates", {}), n_channels).tolist()
+    declared = [
+        DeclaredChannel(name, unit=unit, place=tuple(place), factor=resolution)
+        for name, unit, place, resolution in zip(names, units, places, resolutions, strict=True)
+    ]
+    raw = identify(data, sfreq, declared)
+    raw.warnings += [] if whole else [cut_off(path)]
     markers = sibling(path, common.get("markerfile", ""), ".vmrk")
     if markers and markers.stat().st_size:
-        raw.events = read_markers(markers, sfreq)
+        raw.events, raw.started = read_markers(markers, sfreq), _start(markers)
     elif common.get("markerfile"):
         message = f'The marker file of "{path.name}", {common["markerfile"]}, is missing or empty.'
         raw.warnings.append(Notice("markers_missing", message))
@@ -59,7 +60,7 @@ def read(path: Path) -> RawRecording:
 
 def read_markers(path: Path, sfreq: float) -> list[Event]:
     """Return the events of a marker file. A segment that begins in mid-file is a `GAP`."""
-    events = []
+    events, segments = [], []
     for entry in _sections(read_text(path)).get("markerinfos", {}).values():
         kind, text, position, size, *_ = [*_fields(entry), "", "", ""]
         if not position.isdecimal():  # the line at which the file was cut off
@@ -69,8 +70,16 @@ def read_markers(path: Path, sfreq: float) -> list[Event]:
         if kind.casefold() != "new segment":
             events.append(Event(sample, plain_label(text or kind), duration))
         elif sample:
-            events.append(Event(sample, GAP))
-    return events
+            segments.append(sample)
+    marked = {event.sample for event in events if event.label == GAP}  # bcigui writes both
+    gaps = [Event(sample, GAP) for sample in segments if sample not in marked]
+    return sorted(gaps + events, key=lambda event: event.sample)
+
+
+def _start(markers: Path) -> datetime | None:
+    """Return the date of the first "New Segment" marker."""
+    match = re.search(r"New Segment,.*,\s*(\d{14})", read_text(markers))
+    return parse_start(match[1], "%Y%m%d%H%M%S") if match else None
 
 
 def _sections(text: str) -> dict[str, Section]:

@@ -1,7 +1,8 @@
 """What the timestamps of a file tell: its true rate, its lost samples, and where events land.
 
-The lag of a sample is its timestamp less the time that a steady rate gives it. Jitter, bursts and
-backlogs raise the lag for a while; only lost samples raise its floor for good.
+A sample's lag is its timestamp minus the time that a steady rate would give it. Jitter and late
+packets raise the lag for a moment, after which it falls back to its floor (its running minimum).
+Lost samples raise that floor for good, which is how they are found.
 """
 
 from collections.abc import Sequence
@@ -50,7 +51,7 @@ def examine(path: Path, times: Array, declared: float = 0.0) -> FileTiming:
     if len(resets):
         message = f'The clock of "{path.name}" jumps back; each such place is marked as a gap.'
         warnings.append(Notice("clock_reset", message))
-    sfreq = declared if declared and abs(rate / declared - 1) < _SAME_RATE else _rounded(rate)
+    sfreq = declared if declared and abs(rate / declared - 1) < _SAME_RATE else rounded_rate(rate)
     if declared and abs(rate / declared - 1) > _WORTH_A_NOTICE:
         message = (
             f'"{path.name}" declares {declared:g} Hz, but its timestamps give {rate:.5g} Hz. '
@@ -60,7 +61,8 @@ def examine(path: Path, times: Array, declared: float = 0.0) -> FileTiming:
     return FileTiming(sfreq, gaps + [Event(int(i) + 1, GAP) for i in resets], warnings)
 
 
-def _rounded(rate: float) -> float:
+def rounded_rate(rate: float) -> float:
+    """Return a measured rate as a whole number of hertz if it is within 0.2 % of one."""
     return float(round(rate)) if abs(rate - round(rate)) < 2e-3 * rate else float(f"{rate:.6g}")
 
 

@@ -1,32 +1,97 @@
-"""GDF 1 and 2, as BioSig, OpenViBE and g.tec write them."""
+"""GDF 1 and 2, as BioSig, OpenViBE and g.tec write them.
 
+A file is a header, then records that each hold a stretch of every signal in turn, then a table of
+events. MNE's reader is not used: it takes a wrong rate from version 2.21 on, and gives neither the
+units, which rule out EEG, nor the digital minimum, which marks missing samples.
+"""
+
+import contextlib
+import datetime
 import struct
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Event
 from bcigui.eeg.limits import check_limits
-from bcigui.storage.readers.raw_recording import RawRecording, cut_off, damaged
-from bcigui.storage.readers.records import INT24, Records, Signal, header_text, read_signals
+from bcigui.eeg.vendors.channel_types import DeclaredChannel
+from bcigui.storage.readers.raw_recording import (
+    BLOCK_BYTES,
+    RawRecording,
+    cut_off,
+    damaged,
+    identify,
+    mixed_rates,
+    parse_start,
+    stretched,
+    true_stretches,
+)
+from bcigui.storage.text.encoding import decode
 
+_INT24 = "V3"
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}
-_TYPES |= {16: "<f4", 17: "<f8", 279: INT24}
+_TYPES |= {16: "<f4", 17: "<f8", 279: _INT24}
 _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}
+_DAY_OF_1970 = 719529  # GDF 2 counts days from the year 0, as MATLAB does
+
+
+@dataclass(frozen=True)
+class _Signal:
+    name: str
+    unit: str
+    per_record: int  # samples
+    dtype: str
+    digital: tuple[float, float]  # the least and the greatest stored value …
+    physical: tuple[float, float]  # … and what they are in `unit`
+
+    def scaled(self, values: Array) -> Array:
+        """Return stored values in the signal's unit."""
+        (low, high), (bottom, top) = self.digital, self.physical
+        if high == low or top == bottom:
+            return values
+        gain = (top - bottom) / (high - low)
+        return values.astype(float) * gain + (bottom - low * gain)
+
+
+@dataclass(frozen=True)
+class _Header:
+    path: Path
+    version: float
+    start: int  # of the records, in bytes
+    signals: list[_Signal]
+    seconds: float  # of one record
+    claimed: int  # records; negative while the file is being written
+    started: datetime.datetime | None
+
+    @property
+    def record(self) -> np.dtype:
+        return np.dtype([("", signal.dtype, (signal.per_record,)) for signal in self.signals])
 
 
 def read(path: Path) -> RawRecording:
-    records, version = _header(path)
-    raw = read_signals(records, range(len(records.signals)))
-    if records.count < records.claimed:
-        raw.warnings = [notice for notice in raw.warnings if notice.code != "cut_off"]
+    header = _header(path)
+    lengths = [signal.per_record for signal in header.signals]
+    if min(lengths) < 1 or not header.seconds > 0:
+        raise damaged(path, "its header gives a record no samples or no duration")
+    sfreq = round(max(lengths) / header.seconds, 9)
+    present, rest = divmod(max(path.stat().st_size - header.start, 0), header.record.itemsize)
+    count = min(present, header.claimed) if header.claimed > 0 else present
+    check_limits(path.name, len(lengths), sfreq, max(lengths) * max(header.claimed, count))
+    declared = [DeclaredChannel(signal.name, unit=signal.unit) for signal in header.signals]
+    raw = identify(_samples(header, count, max(lengths)), sfreq, declared)
+    raw.started = header.started
+    raw.warnings += mixed_rates(path, raw, lengths)
+    _blank_filler(raw, header.signals)
+    if count == header.claimed:
+        _add_events(raw, header)
+    elif header.claimed > 0 or rest:
         raw.warnings.append(cut_off(path, "Its events, which GDF keeps at the end, are lost."))
-    elif records.claimed > 0:
-        _add_events(raw, records, version)
     return raw
 
 
-def _header(path: Path) -> tuple[Records, float]:
+def _header(path: Path) -> _Header:
     with path.open("rb") as file:
         fixed = file.read(256)
         if len(fixed) < 256 or not fixed.startswith(b"GDF "):
@@ -45,14 +110,29 @@ def _header(path: Path) -> tuple[Records, float]:
     if version >= 2.21:  # the fraction became one floating-point number
         (number,) = struct.unpack_from("<d", fixed, 244)
         seconds = number if 1e-6 < number < 1e6 else seconds
-    return Records(path, start, _signals(path, variable, count, old), seconds, claimed), version
+    signals = _signals(path, variable, count, old)
+    return _Header(path, version, start, signals, seconds, claimed, _start(fixed[168:182], old))
 
 
-def _signals(path: Path, header: bytes, count: int, old: bool) -> list[Signal]:
+def _start(field: bytes, old: bool) -> datetime.datetime | None:
+    if old:
+        return parse_start(_text(field), "%Y%m%d%H%M%S")
+    days = int.from_bytes(field[:8], "little") / 2**32 - _DAY_OF_1970
+    with contextlib.suppress(ValueError, OverflowError, OSError):
+        if days > 0:
+            return datetime.datetime.fromtimestamp(round(days * 86400), datetime.UTC)
+    return None
+
+
+def _text(field: bytes) -> str:
+    return decode(field.partition(b"\0")[0]).strip()
+
+
+def _signals(path: Path, header: bytes, count: int, old: bool) -> list[_Signal]:
     def field(offset: int, dtype: str) -> list:
         return np.frombuffer(header, dtype, count, offset * count).tolist()
 
-    units = [header_text(unit) for unit in field(96, "S8" if old else "S6")]
+    units = [_text(unit) for unit in field(96, "S8" if old else "S6")]
     if not old:
         units = [_UNIT_CODES.get(c, u) for c, u in zip(field(102, "<u2"), units, strict=True)]
     limit = "<i8" if old else "<f8"
@@ -61,22 +141,54 @@ def _signals(path: Path, header: bytes, count: int, old: bool) -> list[Signal]:
     types = field(220, "<u4")
     if unknown := set(types) - set(_TYPES):
         raise damaged(path, f"its samples are of the unknown type {min(unknown)}")
-    names, dtypes = map(header_text, field(0, "S16")), [_TYPES[code] for code in types]
-    return list(map(Signal, names, units, field(216, "<u4"), dtypes, digital, physical))
+    names, dtypes = map(_text, field(0, "S16")), [_TYPES[code] for code in types]
+    return list(map(_Signal, names, units, field(216, "<u4"), dtypes, digital, physical))
 
 
-def _add_events(raw: RawRecording, records: Records, version: float) -> None:
-    with records.path.open("rb") as file:
-        file.seek(records.start + records.count * records.n_bytes)
+def _samples(header: _Header, count: int, width: int) -> Array:
+    """Return (signals, samples) of the first `count` records, at `width` samples a record."""
+    data = np.empty((len(header.signals), count, width), np.float32)
+    step = max(1, 8 * BLOCK_BYTES // header.record.itemsize)
+    with header.path.open("rb") as file:
+        file.seek(header.start)
+        for first in range(0, count, step):
+            records = np.fromfile(file, header.record, min(step, count - first))
+            for i, signal in enumerate(header.signals):
+                values = records[f"f{i}"]
+                values = _from_int24(values) if signal.dtype == _INT24 else values
+                data[i, first : first + step] = signal.scaled(stretched(values, width))
+    return data.reshape(len(data), -1)
+
+
+def _from_int24(values: Array) -> Array:
+    padded = np.zeros((*values.shape, 4), np.uint8)
+    padded[..., 1:] = np.frombuffer(values.tobytes(), np.uint8).reshape(*values.shape, 3)
+    return padded.view("<i4")[..., 0] >> 8
+
+
+def _blank_filler(raw: RawRecording, signals: list[_Signal]) -> None:
+    """Set to NaN the filler between runs, where every electrode stays at its digital minimum."""
+    rows = [i for i, channel in enumerate(raw.channels) if channel.type == "eeg"]
+    held = np.full(max(raw.data.shape[1] - 1, 0), bool(rows))  # from each sample to the next
+    for i in rows:
+        row, floor = raw.data[i], np.float32(signals[i].scaled(np.array(signals[i].digital[0])))
+        held &= (row[1:] == row[:-1]) & (row[1:] <= floor)
+    for start, stop in true_stretches(held):
+        raw.data[:, start : stop + 1] = np.nan
+
+
+def _add_events(raw: RawRecording, header: _Header) -> None:
+    with header.path.open("rb") as file:
+        file.seek(header.start + header.claimed * header.record.itemsize)
         table = file.read()
     if not table:
         return
     head = table[:8].ljust(8, b"\0")
     short = int.from_bytes(head[1:4], "little")
-    (long,) = struct.unpack_from("<I" if version < 1.94 else "<f", head, 4)
-    rate, count = (short, long) if version < 1.94 else (long, short)
+    (long,) = struct.unpack_from("<I" if header.version < 1.94 else "<f", head, 4)
+    rate, count = (short, long) if header.version < 1.94 else (long, short)
     if len(table) < 8 + 6 * count:
-        raw.warnings.append(cut_off(records.path, "Its events are lost."))
+        raw.warnings.append(cut_off(header.path, "Its events are lost."))
         return
     rate = rate if rate > 0 else raw.sfreq
     positions = np.frombuffer(table, "<u4", count, 8).tolist()  # from 1

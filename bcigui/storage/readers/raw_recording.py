@@ -1,7 +1,9 @@
-"""What a reader finds in a file, and the words that all readers share."""
+"""What a reader finds in a file, and the errors, warnings and helpers that readers share."""
 
+import contextlib
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +12,10 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.recording import Epoching
-from bcigui.errors import BciguiError, Notice
+from bcigui.eeg.vendors.channel_types import DeclaredChannel, identify_channels
+from bcigui.errors import BciguiError, Notice, listing
 
 BLOCK_BYTES = 2**20  # read at a time: small enough to be transposed inside the cache
-
-_BREAKS = {"boundary", "bad boundary", "bad_acq_skip", "new segment", "new segment/"}
-_MARKER_TYPES = ("Stimulus/", "Response/", "Comment/", "BAD/")
 
 
 @dataclass
@@ -30,13 +30,41 @@ class RawRecording:
     warnings: list[Notice] = field(default_factory=list)
     epoching: Epoching | None = None
     started: datetime | None = None
+    triggers: Sequence[int] = ()  # the rows of `data` that hold event codes
+    counters: Sequence[int] = ()  # the rows that count packets or samples
     # The events that each label column, state or marker stream would give, by its name.
-    # `--events` chooses one of these; without it, `cues.choose_cues` does.
     cue_tracks: dict[str, list[Event]] = field(default_factory=dict)
+    likely_cues: list[str] = field(default_factory=list)  # those that may be taken unasked
+    cue_source: str = ""  # those that were taken
 
 
 class RateMissing(BciguiError):
     """The file states no sampling rate. Reading it again with `sfreq` will work."""
+
+
+def identify(data: Array, sfreq: float, declared: Sequence[DeclaredChannel]) -> RawRecording:
+    """Return a recording whose channels have their types and positions. Scales `data` in place."""
+    for row, channel in zip(data, declared, strict=True):
+        if channel.factor != 1:
+            row *= channel.factor
+    found = identify_channels(declared, data)
+    return RawRecording(
+        data,
+        sfreq,
+        list(found.channels),
+        [channel.unit for channel in declared],
+        warnings=list(found.notices),
+        triggers=found.triggers,
+        counters=found.counters,
+    )
+
+
+def rate_missing(path: Path, cause: str) -> RateMissing:
+    """Return the error for a file that needs `sfreq`."""
+    return RateMissing(
+        f'"{path.name}" states no sampling rate: {cause}. Give the rate in hertz, as in '
+        "--sfreq 250."
+    )
 
 
 def damaged(path: Path, cause: str) -> BciguiError:
@@ -53,23 +81,11 @@ def cut_off(path: Path, consequence: str = "") -> Notice:
     return Notice("cut_off", message.strip())
 
 
-def plain_label(text: str) -> str:
-    """Return a marker without the type that MNE puts before it; a break becomes `GAP`."""
-    if text.strip().casefold() in _BREAKS:
-        return GAP
-    prefix = next((prefix for prefix in _MARKER_TYPES if text.startswith(prefix)), "")
-    return text.removeprefix(prefix).strip()
-
-
-def code_label(code: float) -> str:
-    """Return a numeric marker as text: 769.0 gives `769`."""
-    return str(int(code)) if float(code).is_integer() else f"{code:g}"
-
-
 def sibling(path: Path, name: str, suffix: str) -> Path | None:
-    """Return the file beside `path` that has its stem and `suffix`, or else the `name` it gives.
+    """Return the file beside `path` that has its stem and `suffix`, or else the one called `name`.
 
-    Copying and renaming leave old names inside headers, and Windows ignores letter case.
+    `name` comes from the header, where it goes stale when files are renamed. Letter case is
+    ignored, as on Windows.
     """
     named = name.replace("\\", "/").rpartition("/")[2]
     wanted = [path.stem + (Path(named).suffix or suffix), named, path.stem + suffix]
@@ -105,3 +121,38 @@ def loss_notice(path: Path, seconds: float, places: int) -> Notice:
         f'"{path.name}" lost about {seconds:.3g} s of samples, in {where}. '
         "Trials that span a gap are left out of training.",
     )
+
+
+def report_losses(path: Path, raw: RawRecording) -> None:
+    """Give `raw` one notice that sums up all its gaps of known length."""
+    losses = [event.details.get("lost_seconds") for event in raw.events if event.label == GAP]
+    if seconds := [loss for loss in losses if isinstance(loss, int | float)]:
+        others = [notice for notice in raw.warnings if notice.code != "lost_samples"]
+        raw.warnings = [*others, loss_notice(path, sum(seconds), len(seconds))]
+
+
+def true_stretches(flags: Array) -> list[tuple[int, int]]:
+    """Return (start, stop) of each stretch in which `flags` is true."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def parse_start(text: str, *formats: str) -> datetime | None:
+    """Return the time in `text` if one of the `strptime` formats fits. It is taken as UTC."""
+    for form in formats:
+        with contextlib.suppress(ValueError):
+            return datetime.strptime(text.strip(), form).replace(tzinfo=UTC)
+    return None
+
+
+def stretched(records: Array, width: int) -> Array:
+    """Return (records, samples) with `width` samples a record, by repeating samples."""
+    length = records.shape[1]
+    return records if length == width else records[:, np.arange(width) * length // width]
+
+
+def mixed_rates(path: Path, raw: RawRecording, per_record: Sequence[int]) -> list[Notice]:
+    """Return a notice if some channels have fewer samples in each record than others."""
+    slow = [c.name for c, n in zip(raw.channels, per_record, strict=True) if n < max(per_record)]
+    message = f'In "{path.name}", the samples of {listing(slow)} are repeated to fit the rest.'
+    return [Notice("mixed_rates", message)] if slow else []

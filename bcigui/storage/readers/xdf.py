@@ -9,10 +9,12 @@ import pyxdf
 
 from bcigui.eeg.channels import Channel, make_channel, unique_names
 from bcigui.eeg.events import Marker
+from bcigui.eeg.vendors.marker_streams import plain_label
+from bcigui.eeg.vendors.triggers import code_label
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.channel_table import type_from_word
 from bcigui.storage.readers.file_timing import examine, land
-from bcigui.storage.readers.raw_recording import RawRecording, code_label, plain_label
+from bcigui.storage.readers.raw_recording import RawRecording
 from bcigui.storage.readers.xdf_chunks import open_sound_chunks
 
 Stream = dict[str, Any]

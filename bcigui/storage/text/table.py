@@ -14,23 +14,27 @@ from bcigui.storage.text.encoding import read_lines
 Row = tuple[int, list[str]]  # the number of the line, and its cells
 
 MISSING = {"", "n/a", "na", "nan", "#n/a", "null", "none", "-"}
+DELIMITERS = "\t;,| "
+HEADER_WITHIN = 60  # lines
 
-_DELIMITERS = "\t;,| "
-_HEADER_WITHIN = 60  # lines
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 
 
 @dataclass(frozen=True)
 class TextTable:
+    above: str  # the lines above the header
     header: list[str]
     rows: Iterator[Row]  # those below the header that are not empty
 
 
 def open_table(path: Path, is_header: Callable[[list[str]], bool]) -> TextTable | None:
-    """Return the table under the row that `is_header`, with the delimiter that fits it best."""
-    head = list(itertools.islice(read_lines(path), _HEADER_WITHIN))
+    """Return the table under the row that `is_header` accepts, or None if there is no such row.
+
+    Each delimiter is tried, and the one that gives the widest header is taken.
+    """
+    head = list(itertools.islice(read_lines(path), HEADER_WITHIN))
     best: tuple[tuple[bool, bool, int], str, Row] | None = None
-    for delimiter in _DELIMITERS:
+    for delimiter in DELIMITERS:
         rows = list(split_rows(path, head, delimiter))
         for i, (line, cells) in enumerate(rows):
             if not is_header(cells):
@@ -45,9 +49,16 @@ def open_table(path: Path, is_header: Callable[[list[str]], bool]) -> TextTable 
                 best = score, delimiter, (line, cells)
     if not best:
         return None
-    _, delimiter, (start, header) = best
-    rest = (row for row in split_rows(path, read_lines(path), delimiter) if row[0] > start)
-    return TextTable(header, (row for row in rest if row[1] != header))
+    _, delimiter, header = best
+    return table_under(path, header, delimiter)
+
+
+def table_under(path: Path, header: Row, delimiter: str) -> TextTable:
+    """Return the rows below `header`, without repetitions of it."""
+    start, titles = header
+    above = "".join(itertools.islice(read_lines(path), start - bool(titles)))
+    rows = split_rows(path, read_lines(path), delimiter)
+    return TextTable(above, titles, (row for row in rows if row[0] > start and row[1] != titles))
 
 
 def split_rows(path: Path, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -84,6 +95,15 @@ def parse_number(cell: str, decimal: str = ".") -> float:
     if grouping in plain and (grouping in fraction or not _GROUPED[grouping].fullmatch(whole)):
         raise ValueError(cell)
     return float(whole.replace(grouping, "") + ("." if mark else "") + fraction)
+
+
+def is_number(cell: str, decimal: str) -> bool:
+    """Return whether `parse_number` accepts `cell`, as it does an empty one."""
+    try:
+        parse_number(cell, decimal)
+    except ValueError:
+        return False
+    return True
 
 
 def not_a_number(path: Path, line: int, column: str, cell: str) -> BciguiError:

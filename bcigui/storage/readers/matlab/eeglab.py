@@ -1,50 +1,41 @@
-"""EEGLAB data sets, in any MAT version, with their samples inside or in an .fdt file."""
+"""EEGLAB data sets, continuous or in epochs, with their samples inside or in an .fdt file."""
 
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pymatreader import read_mat
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import Channel, make_channel, unique_names
 from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.limits import check_limits
 from bcigui.eeg.recording import Epoching
+from bcigui.eeg.vendors.channel_types import DeclaredChannel
+from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.errors import BciguiError
-from bcigui.storage.channel_table import type_from_word
-from bcigui.storage.measured_positions import with_measured_positions
-from bcigui.storage.readers.mat_check import check_mat
+from bcigui.storage.readers.matlab.variables import load, number, text
 from bcigui.storage.readers.raw_recording import (
     RawRecording,
-    code_label,
     cut_off,
     damaged,
-    plain_label,
+    identify,
     read_multiplexed,
     sibling,
 )
 
-_HEADER = ["nbchan", "srate", "pnts", "trials", "xmin", "chanlocs", "event"]
+_FIELDS = ["nbchan", "srate", "pnts", "trials", "xmin", "chanlocs", "event", "data"]
 
 
 def read(path: Path) -> RawRecording:
-    with path.open("rb") as file:
-        if file.read(6) != b"MATLAB":
-            raise damaged(path, "it is not a MATLAB file, as an EEGLAB data set is")
-    check_mat(path)
-    # Before EEGLAB 2021 all fields were in one variable, which can only be read whole.
-    contents = read_mat(path, variable_names=["EEG", *_HEADER])
-    eeg = contents.get("EEG", contents)
-    if not {"nbchan", "srate", "pnts"} <= set(eeg):
+    contents = load(path, ["EEG", *_FIELDS])
+    eeg = contents.get("EEG", contents)  # before EEGLAB 2021, all fields were in one variable
+    if not {"nbchan", "srate", "pnts", "data"} <= set(eeg):
         raise damaged(path, "it holds no EEGLAB data set")
     n_channels, length, sfreq = int(eeg["nbchan"]), int(eeg["pnts"]), float(eeg["srate"])
     trials = int(eeg.get("trials", 1))
     check_limits(path.name, n_channels, sfreq, length * trials)
-    stored = eeg["data"] if "data" in eeg else read_mat(path, variable_names=["data"])["data"]
-    data = _samples(path, stored, (n_channels, length, trials))
-    channels = _channels(eeg.get("chanlocs"), n_channels)
-    raw = RawRecording(data, sfreq, channels, ["µV"] * n_channels, _events(eeg.get("event"), sfreq))
+    data = _samples(path, eeg["data"], (n_channels, length, trials))
+    raw = identify(data, sfreq, _declared(eeg.get("chanlocs"), n_channels))
+    raw.events = _events(eeg.get("event"), sfreq)
     if data.shape[1] < length * trials:
         raw.warnings.append(cut_off(path))
     if trials > 1:
@@ -78,31 +69,24 @@ def _rows(structs: Any, key: str) -> list[dict[str, Any]]:
     return [dict(zip(structs, row, strict=True)) for row in zip(*structs.values(), strict=False)]
 
 
-def _number(value: Any) -> float:
-    """Return a field that may be empty."""
-    return float(value) if isinstance(value, int | float | np.number) else np.nan
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    return "" if np.isnan(code := _number(value)) else code_label(code)
-
-
-def _channels(chanlocs: Any, count: int) -> list[Channel]:
-    rows = (_rows(chanlocs, "labels") + [{}] * count)[:count]
-    names = unique_names(_text(row.get("labels")) for row in rows)
-    types = [type_from_word(_text(row.get("type"))) or "eeg" for row in rows]
-    # EEGLAB's X points to the nose, and its Y to the left ear.
-    places = np.array([[_number(row.get(axis)) for axis in "YXZ"] for row in rows]) * [-1, 1, 1]
-    return with_measured_positions(list(map(make_channel, names, types)), places)
+def _declared(chanlocs: Any, count: int) -> list[DeclaredChannel]:
+    return [
+        DeclaredChannel(
+            text(row.get("labels")),
+            text(row.get("type")),
+            "µV",
+            # EEGLAB's X points to the nose, and its Y to the left ear.
+            (-number(row.get("Y")), number(row.get("X")), number(row.get("Z"))),
+        )
+        for row in (_rows(chanlocs, "labels") + [{}] * count)[:count]
+    ]
 
 
 def _events(structs: Any, sfreq: float) -> list[Event]:
     events = []
     for row in _rows(structs, "latency"):
-        label, latency = plain_label(_text(row.get("type"))), _number(row["latency"])  # from 1
-        length = 0.0 if label == GAP else np.nan_to_num(_number(row.get("duration")))
+        label, latency = plain_label(text(row.get("type"))), number(row["latency"])  # from 1
+        length = 0.0 if label == GAP else np.nan_to_num(number(row.get("duration")))
         if label and np.isfinite(latency) and not (label == GAP and latency <= 1):
             events.append(Event(int(np.floor(latency - 0.5)), label, float(length / sfreq)))
     return events

@@ -1,4 +1,8 @@
-"""A check of a MAT 5 file's structure, because SciPy's reader crashes on a damaged one."""
+"""Checks that the sizes inside a MAT 5 file fit together. No value is read here.
+
+SciPy's reader trusts those sizes, and on a damaged file it can end the whole process with a
+segmentation fault, which no `except` catches.
+"""
 
 import math
 import struct

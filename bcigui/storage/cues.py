@@ -1,0 +1,137 @@
+"""Chooses the column, channel or state of a file that holds its cues."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from bcigui.eeg.events import GAP, Event, known_classes, label_key
+from bcigui.eeg.vendors.triggers import is_trigger, trigger_events
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.storage.readers.raw_recording import RawRecording
+
+_ABOUT_A_MARKER = re.compile(r"type$|hardware", re.IGNORECASE)  # Emotiv's MarkerType
+_GRAZ_TRIAL_START, _GRAZ_REJECTED = "768", "1023"
+_MOST_CODES = 256
+
+
+def offer_channels(raw: RawRecording) -> None:
+    """Add to `raw.cue_tracks` each channel that is no biosignal and holds codes."""
+    for row, channel in enumerate(raw.channels if not raw.epoching else ()):
+        if channel.type != "other" or channel.name in raw.cue_tracks:
+            continue
+        events = trigger_events(raw.data[row], raw.sfreq, channel.name)
+        if events and (row in raw.triggers or is_trigger(channel.name)):
+            raw.likely_cues.append(channel.name)
+        elif not 0 < len(_labels(events)) <= _MOST_CODES:
+            continue
+        raw.cue_tracks[channel.name] = events
+    _drop_interval_ends(raw)
+
+
+def take_named(name: str, raw: RawRecording, wanted: str) -> None:
+    """Replace the events by those of the column, channel or state `wanted`. Gaps stay."""
+    names = [*raw.cue_tracks, *(channel.name for channel in raw.channels)]
+    matches = [other for other in names if other.casefold() == wanted.strip().casefold()]
+    source = wanted if wanted in matches else next(iter(matches), "")
+    if source and source not in raw.cue_tracks and not raw.epoching:  # it was taken for a signal
+        row = [channel.name for channel in raw.channels].index(source)
+        raw.cue_tracks[source] = trigger_events(raw.data[row], raw.sfreq, source)
+        raw.channels[row] = replace(raw.channels[row], type="other", position=None)
+    if not raw.cue_tracks.get(source):
+        choices = [f'"{other}"' for other, events in raw.cue_tracks.items() if events]
+        cause = f'no event codes in "{source}"' if source else f'no column or channel "{wanted}"'
+        cure = f"Choose from {listing(choices, 20)}." if choices else "Leave out --events."
+        raise BciguiError(f'"{name}" has {cause}. {cure}')
+    bad = [event for event in raw.events if event.label.startswith("BAD")]
+    raw.events, raw.cue_source = bad + raw.cue_tracks[source], source
+
+
+def take_likeliest(name: str, raw: RawRecording) -> None:
+    """Add the events of the likeliest source, and of trigger channels that mark other moments.
+
+    Codes that the file's own markers already give are left out, so that no trial counts twice.
+    """
+    known = {label_key(event.label) for event in raw.events}
+    tracks = {
+        source: events
+        for source in raw.likely_cues
+        if (events := [e for e in raw.cue_tracks[source] if label_key(e.label) not in known])
+    }
+    taken: list[str] = []
+    for source in sorted(tracks, key=lambda source: _rank(source, tracks[source]), reverse=True):
+        earlier = [event for other in taken for event in tracks[other]]
+        if not taken or (is_trigger(source) and not _coincide(tracks[source], earlier)):
+            taken.append(source)
+    raw.events += [event for source in taken for event in tracks[source]]
+    raw.cue_source = listing(taken) or raw.cue_source
+    if len(taken) < len(tracks) or not all(map(is_trigger, taken)):
+        raw.warnings.append(_choice_notice(name, raw, taken))
+
+
+def mark_rejected_trials(raw: RawRecording) -> None:
+    """Give the detail `rejected` to the events of each trial that has the Graz code 1023.
+
+    The code stands at a trial's start (768) or inside the trial, which lasts until the next start.
+    """
+    starts = sorted(e.sample for e in raw.events if label_key(e.label) == _GRAZ_TRIAL_START)
+    spans = []
+    for code in (event for event in raw.events if label_key(event.label) == _GRAZ_REJECTED):
+        if starts:
+            trial = int(np.searchsorted(starts, code.sample + 1, side="right"))
+            spans.append(([code.sample, *starts][trial], [*starts, np.inf][trial]))
+        elif any(label_key(event.label) in ("769", "770") for event in raw.events):
+            spans.append((code.sample, code.sample + max(code.duration * raw.sfreq, 1)))
+    raw.events = [
+        replace(event, details={**event.details, "rejected": 1})
+        if event.label != GAP and any(start <= event.sample < stop for start, stop in spans)
+        else event
+        for event in raw.events
+    ]
+
+
+def _labels(events: list[Event]) -> set[str]:
+    return {event.label for event in events}
+
+
+def _rank(source: str, events: list[Event]) -> tuple[bool, bool, bool, bool, bool, int]:
+    """Return a key that is greatest for the likeliest cues. Earlier entries weigh more."""
+    labels = _labels(events)
+    only_counts = len(events) > 3 and len(labels) == len(events)
+    class_words = [label for label in known_classes(labels) if not label_key(label).isdecimal()]
+    return (
+        len(class_words) > 1,
+        is_trigger(source) and not _ABOUT_A_MARKER.search(source),
+        not only_counts,
+        len(labels) > 1,
+        is_trigger(source),
+        len(labels),
+    )
+
+
+def _coincide(events: list[Event], others: list[Event]) -> bool:
+    """Return whether most of `events` lie within one sample of one of `others`."""
+    near = {other.sample + shift for other in others for shift in (-1, 0, 1)}
+    return sum(event.sample in near for event in events) > len(events) / 2
+
+
+def _drop_interval_ends(raw: RawRecording) -> None:
+    """Emotiv repeats a marker where its interval ends, with a negative `MarkerIndex`."""
+    for row, channel in enumerate(raw.channels):
+        if channel.name.casefold() == "markerindex":
+            for source in (other for other in raw.cue_tracks if other.startswith("Marker")):
+                events = raw.cue_tracks[source]
+                raw.cue_tracks[source] = [e for e in events if not raw.data[row, e.sample] < 0]
+
+
+def _choice_notice(name: str, raw: RawRecording, taken: list[str]) -> Notice:
+    message = f'The cues of "{name}" are taken from {listing(map(_quoted, taken))}.'
+    others = [other for other, events in raw.cue_tracks.items() if events and other not in taken]
+    if others:
+        others.sort(key=lambda other: other not in raw.likely_cues)
+        message += f" With --events, or in the window, choose from {listing(map(_quoted, others))}."
+    return Notice("events_inferred", message)
+
+
+def _quoted(text: str) -> str:
+    return f'"{text}"'

@@ -1,0 +1,143 @@
+"""Which reader a file needs, judged by its suffix and, where formats share one, by its content."""
+
+import importlib
+import warnings
+from pathlib import Path
+
+from bcigui.errors import BciguiError, listing
+from bcigui.storage.readers.raw_recording import RawRecording, damaged, sibling
+from bcigui.storage.text.encoding import check_file
+
+_TABLE, _MATLAB, _MNE = "tables.delimited", "matlab.layouts", "through_mne"
+# Modules of this package. Each is imported when it is needed, since some load MNE or SciPy.
+_READERS = {
+    ".vhdr": "brainvision",
+    ".edf": "edf",
+    ".bdf": "edf",
+    ".gdf": "gdf",
+    ".set": "matlab.eeglab",
+    ".mat": _MATLAB,
+    ".xdf": "xdf",
+    ".dat": "bci2000",
+    **dict.fromkeys((".csv", ".tsv", ".txt"), _TABLE),
+    **dict.fromkeys((".fif", ".fif.gz", ".cnt", ".cdt", ".nedf", ".lay", ".ahdr"), _MNE),
+}
+SUFFIXES = tuple(_READERS)
+
+# MNE reads these too, but a folder is not searched for them: they are rarely EEG, or other
+# programs use the same suffix.
+_ALSO_THROUGH_MNE = (".eeg", ".raw", ".data", ".ns3", ".sqd", ".con", ".bin", ".dap", ".rs3")
+_ALSO_THROUGH_MNE += (".nxe", ".cef", ".dpa", ".hdr", ".snirf", ".asc")
+_FOLDER_FORMATS = (".mff", ".ds", ".mefd")  # one recording is a folder
+_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")  # how its .eeg files begin
+
+_SAVE_AS_CSV = "Save its samples as CSV, with a row of channel names."
+_UNPACK = ("an archive", "Unpack it, and open the recording inside.")
+_NOT_READ = {  # suffix → what it is, and how to convert it
+    ".ov": (
+        "an OpenViBE stream file",
+        'Convert it to GDF or CSV with OpenViBE: connect a "Generic stream reader" box to a '
+        '"GDF file writer" or "CSV File Writer", signal and stimulations both.',
+    ),
+    ".easy": ("a Neuroelectrics text file", "Open the .nedf or .edf file of that recording."),
+    ".hdf5": ("an HDF5 file, as from g.Recorder", "Export it as EDF, or through EEGLAB as .set."),
+    ".h5": ("an HDF5 file", "Export it as EDF with the program that wrote it."),
+    ".nwb": ("a Neurodata Without Borders file", "Read it with pynwb, and save it as FIF or EDF."),
+    ".poly5": ("a TMSi file", "Export it as EDF with TMSi's software."),
+    ".trc": ("a Micromed file", "Export it as EDF with Micromed's software."),
+    ".acq": ("a BIOPAC file", "Export it as EDF with AcqKnowledge."),
+    ".muse": ("a Muse stream file", "Convert it to CSV with MusePlayer."),
+    ".xdfz": ("a compressed XDF file", "Unpack it with gzip, and name the result .xdf."),
+    ".bcigui": ("a model, not a recording", "Load it as a model."),
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), ("a spreadsheet", _SAVE_AS_CSV)),
+    **dict.fromkeys((".npy", ".npz", ".pkl"), ("a file of Python arrays", _SAVE_AS_CSV)),
+    **dict.fromkeys((".zip", ".gz", ".7z", ".rar", ".tar"), _UNPACK),
+}
+
+
+def read_raw(path: Path, sfreq: float | None) -> RawRecording:
+    """Return what the file's reader finds. Whatever goes wrong is raised as a `BciguiError`."""
+    if not is_folder_format(path):
+        check_file(path)
+    reader = _reader_name(path)
+    if not reader:
+        raise _not_read(path)
+    module = importlib.import_module(f"{__package__}.{reader}")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return module.read(path, sfreq) if reader in (_TABLE, _MATLAB) else module.read(path)
+    except BciguiError:
+        raise
+    except MemoryError:
+        raise BciguiError(
+            f'"{path.name}" does not fit into memory. Close other programs, or split the file.'
+        ) from None
+    except Exception as error:  # the libraries behind the readers raise anything on a damaged file
+        cause = " ".join(str(error).split())[:120].rstrip(".")
+        raise damaged(path, f"it is damaged ({cause or type(error).__name__})") from error
+
+
+def header_file(path: Path) -> Path:
+    """Return the file to open for `path`: the .vhdr beside an .eeg, and mostly `path` itself."""
+    suffix = _HEADER_OF.get(path.suffix.casefold())
+    if not suffix or _is_bci2000(path):
+        return path
+    return sibling(path, "", suffix) or path
+
+
+def is_folder_format(path: Path) -> bool:
+    """Return whether `path` is a folder that is one recording, as in EGI's MFF format."""
+    return path.suffix.casefold() in _FOLDER_FORMATS and path.is_dir()
+
+
+def is_recording(path: Path) -> bool:
+    """Return whether a file found in a folder is a recording, and not a sidecar or a note."""
+    if path.name.startswith(".") or not path.is_file() or header_file(path) != path:
+        return False
+    reader = _reader_name(path)
+    if reader in (_TABLE, _MATLAB):
+        return importlib.import_module(f"{__package__}.{reader}").holds_samples(path)
+    return bool(reader) and path.name.casefold().endswith((*SUFFIXES, ".eeg"))
+
+
+def _reader_name(path: Path) -> str | None:
+    name = path.name.casefold()
+    if name.endswith(".dat") and not _is_bci2000(path):
+        return _MNE if sibling(path, "", ".dap") else None  # Curry 6 and 7
+    if name.endswith(".eeg") and not _beginning(path).startswith(_NIHON_KOHDEN):
+        return None
+    if name.endswith(_ALSO_THROUGH_MNE) or is_folder_format(path):
+        return _MNE
+    return next((reader for suffix, reader in _READERS.items() if name.endswith(suffix)), None)
+
+
+def _beginning(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(16)
+    except OSError:
+        return b""
+
+
+def _is_bci2000(path: Path) -> bool:
+    return _beginning(path).startswith((b"BCI2000V", b"HeaderLen"))
+
+
+def _not_read(path: Path) -> BciguiError:
+    suffix = path.suffix.casefold()
+    if suffix in _NOT_READ:
+        kind, cure = _NOT_READ[suffix]
+        return BciguiError(f'"{path.name}" is {kind}, which bcigui does not read as EEG. {cure}')
+    if suffix == ".dat":
+        return BciguiError(
+            f'"{path.name}" is no BCI2000 file. If it is from BrainVision or Curry, put its .vhdr '
+            "or .dap file in the same folder. If it is a text table, rename it to .csv."
+        )
+    if header := _HEADER_OF.get(suffix):
+        return BciguiError(f'"{path.name}" needs its {header} file. Put both in one folder.')
+    return BciguiError(
+        f'"{path.name}" is in no format that bcigui reads. It reads '
+        f"{listing(SUFFIXES, len(SUFFIXES))} files, and the other formats of MNE-Python. Most "
+        "recording programs can export EDF."
+    )

@@ -1,0 +1,1 @@
+"""MATLAB files: EEGLAB, FieldTrip and the Berlin BCI group's layouts."""

@@ -1,0 +1,1 @@
+"""Text files with one row for each sample: CSV, and what amplifiers' own programs write."""
