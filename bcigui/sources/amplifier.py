@@ -111,7 +111,7 @@ class Amplifier(Source):
             probed, self._probed = self._probed, None
             return self._chunk(*probed)
         link, mapper = self._link, self._mapper
-        gaps = mapper.review()
+        gaps = mapper.review()  # before the wait, so that it does not delay the new samples
         mapper.correction = link.correction()
         values, stamps = link.pull(timeout)
         now = link.now()

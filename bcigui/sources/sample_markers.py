@@ -18,8 +18,8 @@ _SAME_LOSS = 0.25  # s by which timestamps may misplace or misjudge a loss
 class InvalidWatcher:
     """Marks the stretches in which a channel in use is NaN or infinite.
 
-    A channel that stays so while others work is `dead`: it would spoil every trial, so it is
-    not watched until it has values again.
+    A channel that stays invalid while others work is `dead`. It would spoil every trial, so it is
+    ignored until it has values again.
     """
 
     def __init__(self, period: float, first: Array) -> None:

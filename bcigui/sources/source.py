@@ -69,7 +69,8 @@ class Source(ABC):
             )
         channels = self.info.channels if channels is None else tuple(channels)
         is_voltage = [channel.type != "other" for channel in channels]
-        self._gains = np.where(is_voltage, microvolts_per_value * self._unit_ratios, 1.0)[:, None]
+        gains = np.where(is_voltage, microvolts_per_value * self._unit_ratios, 1.0)
+        self._gains = None if np.all(gains == 1) else gains[:, None]
         self.info = replace(self.info, microvolts_per_value=microvolts_per_value, channels=channels)
 
     def take_notices(self) -> list[Notice]:
@@ -87,4 +88,5 @@ class Source(ABC):
 
     def _microvolts(self, values: Array) -> Array:
         """Scale (channels, samples) in double precision, and only then round to float32."""
-        return (values * self._gains).astype(np.float32, order="C")
+        gains = self._gains
+        return (values if gains is None else values * gains).astype(np.float32, order="C")

@@ -15,6 +15,7 @@ from bcigui.sources.lsl.discovery import ROUND, WHAT_TO_CHECK, Found
 from bcigui.sources.lsl.liblsl import load_pylsl
 
 _BUFFER_VALUES = 2**24  # 64 MB as float32: 32 s at 256 channels and 2048 Hz
+_MOST_SAMPLES = 1024  # in one pull
 _CONNECT_TIMEOUT = 5.0  # s
 _QUIET = 1.0  # s without samples before a restarted sender is looked for
 _FORGET = 2.0  # s without an answer before a stream counts as gone
@@ -62,10 +63,13 @@ class Inlet:
     def pull(self, timeout: float) -> tuple[Array, Array]:
         """Return the new values (samples, channels) and their stamps, as `Link.pull` does."""
         try:
-            values, stamps = self._pull(timeout)
+            values, stamps = self._inlet.pull_chunk(timeout, _MOST_SAMPLES, min_samples=1)
         except self._pylsl.util.LostError:
             time.sleep(timeout)
             values, stamps = np.empty((0, self.description.n_channels)), np.empty(0)
+        if len(stamps) == _MOST_SAMPLES and (queued := self._inlet.samples_available()):
+            more_values, more_stamps = self._inlet.pull_chunk(0.0, queued)
+            values, stamps = np.vstack([values, more_values]), np.hstack([stamps, more_stamps])
         if len(stamps):
             self._heard = time.monotonic()
         else:
@@ -94,15 +98,6 @@ class Inlet:
         self._format = handle.channel_format()
         self._same_host = handle.hostname() == socket.gethostname()
         self._heard = self._kept_up = time.monotonic()
-
-    def _pull(self, timeout: float) -> tuple[Array, Array]:
-        """Wait for one sample, then take those that are queued behind it."""
-        values, stamps = self._inlet.pull_chunk(timeout, 1)
-        # Asking for more than is there would make liblsl sleep briefly.
-        if len(stamps) and (queued := self._inlet.samples_available()):
-            more_values, more_stamps = self._inlet.pull_chunk(0.0, queued)
-            return np.concatenate([values, more_values]), np.concatenate([stamps, more_stamps])
-        return values, stamps
 
     def _upkeep(self) -> None:
         now = time.monotonic()

@@ -21,7 +21,7 @@ class Clock(Protocol):
 
 
 class RealClock:
-    """The time of the wall."""
+    """Real time."""
 
     def now(self) -> float:
         return time.perf_counter()

@@ -16,15 +16,16 @@ def gap_marker(time: float, lost_seconds: float, duration: float = 0.0) -> Marke
 
 
 class LossDetector:
-    """Finds the steps in a stream's stamps that it never makes up for.
+    """Finds lost samples from the timestamps.
 
-    After a burst or a hiccup, the stamps come back to the line that they were on. After a loss
-    they stay above it. Seeing which takes a moment, so a gap is reported up to `patience` late.
+    A sample's lateness is its timestamp less the time that a steady rate would give it. After a
+    burst or a delay the lateness returns to its old level; after a loss it stays higher. Telling
+    which takes a moment, so a gap is reported up to `patience` seconds late.
     """
 
     def __init__(self, period: float, patience: float) -> None:
         self.period = period  # refined as samples come
-        self.seconds = 0.0  # the time that `period` rests on
+        self.seconds = 0.0  # of samples from which `period` is measured
         self._patience = max(2, round(patience / period))  # samples
         self._batch = max(1, round(_CHECK_EVERY / period))
         self._count = 0
@@ -40,7 +41,7 @@ class LossDetector:
         return self._check(final=False) if self._n_new >= self._batch else []
 
     def interrupt(self) -> list[Marker]:
-        """Judge what is pending, and start afresh: the next stamps do not follow on."""
+        """Return the gaps among the samples so far, and start again after a break."""
         gaps = self._check(final=True)
         self._forget()
         return gaps
@@ -84,7 +85,7 @@ class LossDetector:
         self._new, self._n_new, self._last_stamp = [], 0, stamps[-1]
 
     def _settle(self, stop: int) -> None:
-        """Count the samples up to `stop` towards the period, and let the oldest go."""
+        """Use the samples up to `stop` to refine the period, and drop the oldest."""
         self.seconds += float(self._steps[self._judged : stop].sum())
         self._count += stop - self._judged
         if self.seconds > 0 and self._count > 20 * self._patience:

@@ -1,4 +1,4 @@
-"""Listening to an amplifier for a moment, to learn its true rate and its habits."""
+"""Listening to an amplifier for a moment, to measure its rate and judge its timestamps."""
 
 import math
 

@@ -31,8 +31,8 @@ def measure_timing(stamps: Array, arrivals: Array, declared_period: float) -> Ti
 def measure_period(times: Array) -> float:
     """Return the seconds per sample, or 0 if `times` do not tell.
 
-    A pause that does not recur is either a loss, to be taken out, or a hiccup that is made up
-    for, to be left in. The reading that gives the straighter line is the right one.
+    A single pause is either a loss, which must not count, or a delay that the stream makes up for,
+    which must. A line is fitted under each assumption, and the better fit wins.
     """
     steps = np.diff(times)
     usual = _recurring_step(steps)
@@ -44,7 +44,7 @@ def measure_period(times: Array) -> float:
 
 
 def _fit_line(steps: Array) -> tuple[float, float]:
-    """Return the misfit and the slope of a line under the points: delays only make times late."""
+    """Return the error and slope of a line below all times, since delays only make them late."""
     times = np.concatenate([[0.0], np.cumsum(steps)])
     index, third = np.arange(len(times)), len(times) // 3
     slope = times[-1] / index[-1]
@@ -61,7 +61,7 @@ def rates_differ(rate: float, other: float) -> bool:
 
 
 def _recurring_step(steps: Array) -> float:
-    """Return the longest step that is matched or beaten twice more."""
+    """Return the third longest step, so that one or two pauses do not count."""
     return float(np.sort(steps)[-3]) if len(steps) >= 3 else 0.0
 
 

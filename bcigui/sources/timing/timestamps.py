@@ -77,12 +77,14 @@ class TimestampMapper:
         return gaps
 
     def _follow(self, stamps: Array) -> Array:
-        times = stamps + (self.correction + self.shift)
+        offset = self.correction + self.shift
+        times = stamps + offset if offset else stamps
         if self._timing.clumped:
             times = self._spread(times)
-        else:  # of two timestamps that are out of order, the late one is wrong
+        elif times.tolist() != sorted(times.tolist()):  # of two out of order, the late one is wrong
             times = np.minimum.accumulate(times[::-1])[::-1]
-        times = np.maximum(times, self._last_time)
+        if times[0] < self._last_time:
+            times = np.maximum(times, self._last_time)
         self._last_stamp, self._last_time = float(stamps[-1]), float(times[-1])
         self.loss.add(stamps, times)
         return times
