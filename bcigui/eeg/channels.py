@@ -40,7 +40,7 @@ class Channel:
 
 
 def type_from_name(name: str) -> ChannelType | None:
-    """Return the type that a name such as `HEOG` or `Counter` gives away."""
+    """Return the type that a name such as `HEOG` or `Counter` implies, if any."""
     plain = name.strip().casefold()
     if "eog" in plain:
         return "eog"

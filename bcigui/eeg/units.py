@@ -1,4 +1,4 @@
-"""What samples reveal about their unit, and about channels that only claim to be EEG."""
+"""Units, and what the samples show about a channel's unit and type."""
 
 import re
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ _OTHER_QUANTITY = re.compile(
     r"(?:m|milli)?gs?|m/s.*|(?:deg|°|rad).*|dps|%|percent|[mµμu]?s|(?:milli)?seconds?|hz|bpm"
     r"|bool(?:ean)?|[km]?(?:ohms?|ω)|celsius|[µμunfp]t|(?:micro)?(?:tesla|siemens)|[cm]m|lux"
 )
-# Sample-to-sample spread of EEG in µV, from heavily oversampled to heavily humming.
+# The typical step between two EEG samples in µV: from a very high rate to strong mains hum.
 _BELIEVABLE = (0.05, 5000.0)
 _TYPICAL = 8.0
 

@@ -1,4 +1,7 @@
-"""The hidden files that lie beside a run until it is finished."""
+"""The hidden files beside a run that is not finished: its journal of events, header and lock.
+
+The journal lets the next start complete a run that was interrupted by a crash.
+"""
 
 import contextlib
 import json

@@ -1,4 +1,4 @@
-"""Finding the sample on which a marker lands."""
+"""Finding the sample that is nearest in time to a marker."""
 
 from collections import deque
 

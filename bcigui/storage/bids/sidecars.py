@@ -30,7 +30,7 @@ _NOSE_FIRST = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")  # x to the
 def apply_sidecars(path: Path, draft: RawRecording) -> Mapping[str, Any]:
     """Change `draft` as the sidecars say, and return what bcigui stored if the run is its own.
 
-    A sidecar that is damaged costs a notice, never the recording.
+    A damaged sidecar is ignored with a notice, and the recording is still read.
     """
     run: Mapping[str, Any] = {}
     with _reporting(draft, sidecar(path, "eeg.json")):
