@@ -1,4 +1,4 @@
-"""A check of an XDF file's chunks, because pyxdf believes every length that a file gives."""
+"""Finds the intact chunks of an XDF file. pyxdf trusts every length, even in a damaged file."""
 
 import contextlib
 import mmap
@@ -11,8 +11,12 @@ from typing import IO
 from xml.etree import ElementTree
 
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.vendors.stream_header import parse_header
 from bcigui.errors import Notice
 from bcigui.storage.readers.raw_recording import cut_off, damaged
+from bcigui.storage.text.encoding import decode
+
+Headers = dict[int, ElementTree.Element]  # by stream id
 
 _MAGIC = b"XDF:"
 _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _FOOTER = 2, 3, 4, 6
@@ -22,20 +26,24 @@ _SIZES = {"int8": 1, "int16": 2, "int32": 4, "int64": 8, "float32": 4, "double64
 
 @dataclass
 class _Stream:
+    header: ElementTree.Element
     n_channels: int
     sample_bytes: int  # 0 for strings
     n_samples: int = 0
 
 
 @contextlib.contextmanager
-def open_sound_chunks(path: Path) -> Iterator[tuple[IO[bytes], list[Notice]]]:
-    """Open the file, or a temporary copy without its damage, and say what was wrong."""
+def open_intact(path: Path) -> Iterator[tuple[IO[bytes], Headers, list[Notice]]]:
+    """Open the file, or a temporary copy without its damage.
+
+    Also gives each stream's XML header, and notices on what was wrong.
+    """
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as view:
         if view[:4] != _MAGIC:
             raise damaged(path, 'it does not begin with "XDF:"')
         scan = _Scan(path, view)
         if scan.spans == [[0, len(view)]]:
-            yield file, []
+            yield file, scan.headers(), []
             return
         with tempfile.TemporaryFile() as copy:
             for start, stop in scan.spans:
@@ -45,11 +53,11 @@ def open_sound_chunks(path: Path) -> Iterator[tuple[IO[bytes], list[Notice]]]:
             message = f'Parts of "{path.name}" are damaged; the rest is read.'
             notices = [Notice("damaged", message)] if len(scan.spans) > 1 else []
             notices += [cut_off(path)] if scan.spans[-1][1] < len(view) else []
-            yield getattr(copy, "file", copy), notices  # Windows wraps the file
+            yield getattr(copy, "file", copy), scan.headers(), notices  # Windows wraps the file
 
 
 class _Scan:
-    """Finds the spans of bytes that hold sound chunks."""
+    """Finds the spans of bytes that hold intact chunks."""
 
     def __init__(self, path: Path, view: mmap.mmap) -> None:
         self._path, self._view = path, view
@@ -65,8 +73,11 @@ class _Scan:
             else:
                 break
 
+    def headers(self) -> Headers:
+        return {int.from_bytes(key, "little"): s.header for key, s in self._streams.items()}
+
     def last_samples(self) -> bytes:
-        """Return the whole samples of a chunk at which the file was cut off, as a sound chunk."""
+        """Return the whole samples of a chunk at which the file was cut off, as a valid chunk."""
         view = self._view
         _, body = self._length(self.spans[-1][1])
         key = view[body + 2 : body + 6]
@@ -108,14 +119,14 @@ class _Scan:
         return end
 
     def _describe(self, xml: bytes) -> _Stream:
-        info = ElementTree.fromstring(xml.decode(errors="replace"))
+        info = parse_header(decode(xml))
         size = _SIZES.get(info.findtext("channel_format", ""))
         if size is None:
             raise damaged(self._path, "a stream has samples of an unknown format")
         n_channels = int(info.findtext("channel_count", "0"))
         rate = float(info.findtext("nominal_srate", "0"))
         check_limits(self._path.name, n_channels, rate or 1)
-        return _Stream(n_channels, n_channels * size)
+        return _Stream(info, n_channels, n_channels * size)
 
     def _samples_fit(self, stream: _Stream, position: int, end: int) -> bool:
         count, start = self._length(position)
