@@ -34,14 +34,15 @@ _DECIMAL_COMMA = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*\d+),(\d{1,2}[ \t]*(?:#.*)
 
 
 def presets(paradigm: str) -> dict[str, Path]:
-    """Return name → file of a paradigm's presets. `paradigm` and `paradigm-demo` always exist."""
+    """Return name → file of a paradigm's presets: `paradigm`, and perhaps `paradigm-demo`."""
     files = sorted(resource("protocols").glob(f"{paradigm}*.toml"), key=lambda path: path.stem)
     return {path.stem: path for path in files}
 
 
 def load_preset(paradigm: str, demo: bool = False) -> Protocol:
     _check_paradigm(paradigm)
-    return load_protocol(presets(paradigm)[f"{paradigm}-demo" if demo else paradigm])
+    files, short = presets(paradigm), f"{paradigm}-demo"
+    return load_protocol(files[short if demo and short in files else paradigm])
 
 
 def load_protocol(path: Path) -> Protocol:

@@ -35,3 +35,10 @@ def go_to_feedback(driver, model_file):
     driver.window.tabs.setCurrentWidget(driver.window.feedback)
     driver.settle()
     return driver.window.feedback
+
+
+def choose(box, text):
+    """Pick an entry of a combo box, as the user does."""
+    box.setCurrentIndex(box.findText(text, Qt.MatchFlag.MatchStartsWith))
+    assert box.currentIndex() >= 0
+    box.activated.emit(box.currentIndex())
