@@ -122,7 +122,7 @@ class _Rehearsal:
         if script.fault:
             n_before = run.machine.protocol.n_trials // 6
             driver.play_until(lambda: run.machine.summary()["n_trials"] >= n_before)
-            driver.experiment.connection.acquisition.source.set_faults([script.fault])
+            tab.signal.faults[script.fault].trigger()
         self._photograph_run(tab, "4-feedback")
         driver.finish_run()
         return run
@@ -137,6 +137,7 @@ class _Rehearsal:
             driver.play_until(lambda: machine.intent.action == "rest")
             driver.play_until(lambda: machine.intent.task)
         driver.play(1.8 if machine.intent.action == "imagine" else 0.2)
+        tab.signal.assess()
         self._photograph(name)
         driver.photograph(driver.bridge.stage.window, self._pictures / f"{name}-stage.png")
 

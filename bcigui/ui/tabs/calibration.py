@@ -127,7 +127,7 @@ class CalibrationTab(RunningTab):
             self.side.add_section("Session", self.session),
             self.side.add_section("Paradigm", self.paradigm, self.editor),
         )
-        self.page.addLayout(side_by_side((self.view, 1)), 1)
+        self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 1)
         figures = Card()
         figures.body.addWidget(self.tiles)
         figures.body.addWidget(self.progress)

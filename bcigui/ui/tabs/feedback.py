@@ -23,6 +23,7 @@ from bcigui.ui.controls.layouts import row, side_by_side
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.signal import Signal
+from bcigui.ui.tabs.learning_card import LearningCard
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 
@@ -42,11 +43,12 @@ class FeedbackTab(RunningTab):
         self._build_side_bar(model_actions)
         self.caution, self.trace = Banner(), OutputTrace()
         self._trace_area = Placeholder("", self.trace)
+        self.learning = LearningCard()
         self.page.addWidget(self.caution)
-        self.page.addLayout(side_by_side((self.view, 1)), 7)
+        self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 7)
         self.page.addWidget(self.tiles)
         output = Card("Decoder output", self._trace_area)
-        self.page.addLayout(side_by_side((output, 3)), 3)
+        self.page.addLayout(side_by_side((output, 3), (self.learning, 2)), 3)
         bridge.decoder_changed.connect(self._show_model)
         bridge.subject_changed.connect(self._show_tuning)
         bridge.outputs.connect(self._take_outputs)
@@ -163,6 +165,7 @@ class FeedbackTab(RunningTab):
         self._model_label.setText(model.describe(experiment.session.path) if model else "None yet")
         set_available(self._task, experiment.lock_reason())
         self._show_caution()
+        self.learning.show_hits(experiment.session.overview, self.last_run, self._feedback.classes)
         if self.learner.currentData() != experiment.learner:
             self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
         offers_starter = experiment.offers_starter

@@ -20,6 +20,7 @@ from bcigui.ui.controls.labels import Tiles
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.stage.options import IN_TAB, StageOptions
+from bcigui.ui.tabs.signal_card import SignalCard
 from bcigui.ui.tabs.tab import Tab
 
 _STATUS = {
@@ -84,6 +85,7 @@ class RunningTab(Tab):
         self.stage_options = StageOptionsBar(bridge.stage.options)
         self.view = Card("Stage", self.mirror)
         self.view.header.addWidget(self.stage_options)
+        self.signal = SignalCard(bridge)
         bridge.run_changed.connect(self._follow_run)
         bridge.stage.scene.connect(self._mirror)
         bridge.session_changed.connect(self._forget_run)
