@@ -26,6 +26,9 @@ def contrasts(labels: Array) -> list[Array]:
 
 
 def evidence(values: Array, labels: Array) -> Array:
-    """Return −n·log(1 − r²) of the best contrast: about χ² with one degree of freedom by chance."""
+    """Return −n·log(1 − r²) over n trials, for the class that stands out most.
+
+    If the classes do not differ, this is about χ²-distributed with one degree of freedom.
+    """
     r2 = np.max([correlation(values, mask) ** 2 for mask in contrasts(labels)], axis=0)
     return -len(labels) * np.log1p(-r2.clip(max=1 - 1e-9))

@@ -14,7 +14,7 @@ COMPARE = "Compare"
 
 @dataclass(frozen=True)
 class Check:
-    """How well signals that are not brain signals tell the class."""
+    """How well the class can be decoded from eye or muscle channels alone."""
 
     channels: str
     accuracy: float
@@ -54,7 +54,7 @@ class Outcome:
 
 
 def works_well(accuracy: float, chance: float) -> bool:
-    """Say whether an accuracy is 60 % of the way from chance to no error, or more."""
+    """Return whether an accuracy is at least 60 % of the way from chance to 100 %."""
     return accuracy - chance >= 0.6 * (1 - chance) - 1e-9
 
 

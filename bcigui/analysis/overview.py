@@ -14,7 +14,7 @@ def leading_patterns(outcome: Outcome) -> Figure | None:
     figure = next((each for each in outcome.figures if each.title == PATTERNS), None)
     if figure is None or not figure.panels:
         return None
-    classes = {panel.class_name for panel in figure.panels if isinstance(panel, ScalpMap)}
+    classes = {panel.class_name for panel in figure.panels if isinstance(panel, ScalpMap)} - {""}
     room = 2 if not classes else 3 if len(classes) == 3 else 4  # bars are wider than maps
     panels = figure.panels[:room]
     return replace(figure, panels=panels, columns=len(panels))
@@ -23,7 +23,9 @@ def leading_patterns(outcome: Outcome) -> Figure | None:
 def confusion_matrix(outcome: Outcome) -> Figure | None:
     found = (p for figure in outcome.figures for p in figure.panels if isinstance(p, Confusion))
     panel = next(found, None)
-    caption = "Trials that the decoder had not seen. The diagonal counts those it got right."
+    caption = (
+        "Test trials, which the decoder was not trained on. The diagonal counts the correct ones."
+    )
     return Figure(panel.title, caption, (replace(panel, title=""),)) if panel else None
 
 

@@ -15,14 +15,14 @@ from bcigui.analysis.figures import (
     seconds_text,
 )
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import index_of
+from bcigui.eeg.channels import match_channels
 
 TITLE = "Potentials"
 
 
 @dataclass(frozen=True, eq=False)
 class Potentials:
-    """Class averages in µV, each less its first 100 ms."""
+    """Class averages in µV, each minus the mean of its first 100 ms."""
 
     classes: tuple[str, ...]
     names: tuple[str, ...]
@@ -34,8 +34,8 @@ class Potentials:
 
 
 def lateralised_readiness(potentials: Potentials) -> Array | None:
-    """Return the side opposite the hand less the hand's own side, averaged over both hands."""
-    c3, c4 = (index_of(name, potentials.names) for name in ("C3", "C4"))
+    """Return the potential opposite the hand minus that on its side, averaged over both hands."""
+    c3, c4 = match_channels(("C3", "C4"), potentials.names)
     if c3 is None or c4 is None or not {"left", "right"} <= set(potentials.classes):
         return None
     left, right = (potentials.averages[potentials.classes.index(n)] for n in ("left", "right"))
@@ -49,7 +49,7 @@ def potentials_figure(
     start, stop = interval or potentials.interval
     span = Span(start, stop, "maps")
     names = potentials.names
-    shown = [i for i in (index_of("C3", names), index_of("C4", names)) if i is not None]
+    shown = [i for i in match_channels(("C3", "C4"), names) if i is not None]
     shown = shown or list(range(min(2, len(names))))
     readiness = lateralised_readiness(potentials)
     if channel in names:
@@ -66,8 +66,8 @@ def potentials_figure(
             _curves(potentials, title, (Series("opposite − same side", readiness),), span)
         )
     caption = (
-        "Average potential per class, less its first 100 ms. A hand's readiness potential is "
-        "negative over the opposite side."
+        "Average potential of each class, with the first 100 ms as baseline. Before a hand moves, "
+        "the opposite side of the head turns negative: the readiness potential."
     )
     return Figure(TITLE, caption, (*panels, *_maps(potentials, start, stop)), len(panels))
 

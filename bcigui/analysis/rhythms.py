@@ -31,7 +31,7 @@ def smoothed(values: Array, width: int) -> Array:
 
 
 def binned(values: Array, width: int) -> Array:
-    """Return the means of `width` samples at a time; what is left over goes from the start."""
+    """Return the means of `width` samples at a time; leftover samples at the start are dropped."""
     whole = values[..., values.shape[-1] % width :]
     return whole.reshape(*whole.shape[:-1], -1, width).mean(axis=-1)
 

@@ -1,10 +1,12 @@
 import dataclasses
 import functools
+import re
 
 import numpy as np
 import pytest
 
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Heatmap, ScalpMap
+from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.decoding.live.decoder import Decoder
 from bcigui.storage.reading import read_recording
 from bcigui.training.data.collecting import collect
@@ -70,17 +72,38 @@ def assert_sound(outcome):
 
 @pytest.mark.parametrize("method", RHYTHM_METHODS)
 def test_a_source_planted_under_c3_has_its_pattern_at_c3(method):
-    first = rhythms(method)["Patterns"].panels[0]
+    panels = rhythms(method)["Patterns"].panels
+    right = next(panel for panel in panels if panel.class_name == "right")
+    assert right.title == "right hand" and right.names[np.nanargmax(right.values)] == "C3"
     if not method.startswith("cva"):  # a variate holds both sides
-        assert (peak(first), first.class_name) == ("C3", "left")
-    assert first.names[np.nanargmax(first.values)] == "C3"
+        assert [(peak(p), p.class_name) for p in panels[:2]] == [("C4", "left"), ("C3", "right")]
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"method": "auto"}, {"method": "filter-bank"}]
+    + [{"method": "csp", "multiclass": kind} for kind in MULTICLASS],
+)
+def test_three_classes_name_their_patterns_for_the_limb_that_weakens_them_too(settings):
+    figures = figures_of([imagery(classes=THREE)], cv="none", **settings)
+    named = [(panel.title, peak(panel)) for panel in figures["Patterns"].panels[:3]]
+    assert named == [("left hand", "C4"), ("right hand", "C3"), ("foot", "Cz")]
+    for index, spectrum in enumerate(figures["Spectra, CSP"].panels[:3]):
+        assert spectrum.title == f"CSP, {named[index][0]}"
+        assert np.argmin([series.y[spectrum.x == 11] for series in spectrum.series]) == index
+
+
+def test_a_pattern_says_by_how_much_its_source_weakens():
+    drop, share = re.findall(r"[\d.]+", rhythms()["Patterns"].panels[0].subtitle)
+    assert float(drop) == pytest.approx(75, abs=6)  # half the amplitude
+    assert float(share) == pytest.approx(0.2, abs=0.04)
 
 
 def test_a_source_planted_under_c3_is_drawn_at_c3_on_the_left(qtbot):
     from bcigui.ui.plots.figure_view import FigureView
     from tests.ui.plots.helpers import pixels, place_of, shown
 
-    pattern = rhythms()["Patterns"].panels[0]
+    pattern = rhythms()["Patterns"].panels[1]
     view = shown(qtbot, FigureView(Figure("", "", (pattern,))), 400, 400)
     image, c3 = pixels(view.grab())[:-40], place_of(view, "C3")  # less the colour bar
     rows, columns = np.nonzero((image[..., 0] - image[..., 1] > 110) & (image[..., 1] < 70))
@@ -248,8 +271,11 @@ def test_odd_recordings_and_settings_get_sound_figures(case, method):
 
 def test_without_positions_the_patterns_are_bars():
     figure = figures_of([unnamed(imagery())], method="csp")["Patterns"]
-    first = figure.panels[0]
-    assert first.labels[first.values.argmax()] == f"Ch{CAP.index('C3')}"
+    right = figure.panels[1]
+    assert (
+        right.title.startswith("right hand")
+        and right.labels[right.values.argmax()] == f"Ch{CAP.index('C3')}"
+    )
     assert "10-05 names" in figure.caption
 
 
@@ -260,12 +286,12 @@ def test_without_validation_no_accuracy_is_drawn():
     assert "Accuracy over time" not in [figure.title for figure in outcome.figures]
 
 
-def test_real_imagery_has_its_patterns_on_either_side_of_the_crown(real_data):
+def test_real_imagery_has_each_hands_pattern_on_the_opposite_side(real_data):
     recordings = [read_recording(path) for path in sorted(real_data.glob("imagery/**/S007*.edf"))]
     outcome = train(recordings, {"T1": "left", "T2": "right"}, TrainingSettings()).outcome
     assert_sound(outcome)
     left, right = (p.positions[p.values.argmax()] for p in outcome.figures[0].panels[:2])
-    assert left[0] < -0.3 and right[0] > 0.3 and min(left[2], right[2]) > 0.5
+    assert left[0] > 0.3 and right[0] < -0.3 and min(left[2], right[2]) > 0.5
 
 
 def test_real_typing_has_a_negative_readiness_potential(real_data):

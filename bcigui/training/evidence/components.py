@@ -1,4 +1,7 @@
-"""Takes a decoder apart into spatial filters, each with the pattern of what it picks up."""
+"""Splits a decoder into sources, each with its spatial filter and its pattern on the scalp.
+
+A source of rhythms is named for the class that weakens it, however many classes there are.
+"""
 
 from dataclasses import dataclass
 
@@ -15,51 +18,75 @@ from bcigui.eeg.filters import Band
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.methods.slow_methods import temporal_kernel
 
-_MINOR = 0.33  # of the greatest weight in the output; a class's second filter needs this much
+_MINOR = 0.33  # a class's second source is shown if it has this share of the largest weight
+_LIMBS = {"left": "left hand", "right": "right hand"}
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """A filter and its pattern over the EEG channels."""
+    """A source: the filter that extracts it, and how it shows at the EEG channels."""
 
-    title: str  # its class, if it has one
+    classes: tuple[str, ...]  # those that it is named for; usually one
     subtitle: str
     weights: Array
     pattern: Array
-    scale: tuple[str, str] = ("Amplitude", "µV")  # of the pattern
+    scale: tuple[str, str] = ("Amplitude", "µV")  # the pattern's quantity and unit
+
+    @property
+    def title(self) -> str:
+        return " and ".join(map(limb_name, self.classes))
+
+
+def limb_name(class_name: str) -> str:
+    """Return "left hand" for "left", which on a map could be taken for a side of the head."""
+    return _LIMBS.get(class_name, class_name)
 
 
 def csp_components(inputs: FigureInputs, maps: SpatialFilters) -> list[Component]:
-    """Return CSP's own filters."""
-    return _of_filters(inputs, maps, _class_covariances(inputs, inputs.band))
+    """Return the sources of CSP's filters, the best of each class first."""
+    means = _class_covariances(inputs, inputs.band)
+    filters = maps.filters[inputs.trials.eeg]
+    power = powers(means, filters).clip(1e-30)
+    best_first = np.argsort(power.min(axis=0) / power.mean(axis=0))
+    return _in_turn(inputs, [_rhythm(inputs, filters[:, i], means) for i in best_first])
 
 
 def scp_components(inputs: FigureInputs, maps: SpatialFilters) -> list[Component]:
-    """Return the filters of CSP-SCP, whose covariances are those of the slow potentials."""
-    parts = _slow_parts(inputs)[1]
+    """Return the sources of CSP-SCP, each named for the class whose slow potential stands out."""
+    parts, classes = _slow_parts(inputs)[1], inputs.task.classes
     # Unlike the filters, the patterns take centred potentials, or they would map electrode offsets.
     covs = outer_products(parts - parts[inputs.task.known].mean(axis=0))
-    return _of_filters(inputs, maps, mean_covariances(covs, inputs.task.labels))
+    means, shares = mean_covariances(covs, inputs.task.labels), maps.eigenvalues
+    if inputs.task.settings.multiclass == "simultaneous":  # so that 0.5 means no difference
+        shares = shares / (shares + (1 - shares) / (len(means) - 1))
+    found = [
+        Component(
+            (classes[maps.classes[i]],),
+            f"{'stronger' if shares[i] >= 0.5 else 'weaker'}, λ = {shares[i]:.2f}",
+            *_filter_and_pattern(maps.filters[inputs.trials.eeg, i], means),
+        )
+        for i in np.argsort(-np.abs(shares - 0.5))
+    ]
+    return _in_turn(inputs, found)
 
 
 def bank_components(inputs: FigureInputs) -> list[Component]:
-    """Return the filters of each band of a filter bank."""
+    """Return the sources of a filter bank, band by band."""
     components = []
     for branch in inputs.branches:
         band = _pass_band(branch, inputs.trials.sfreq)
-        means = _class_covariances(inputs, band)
-        favoured = branch.readout.weights
-        favoured = favoured if len(favoured) == 2 else np.abs(favoured)
-        for weights, k in zip(branch.spatial[inputs.trials.eeg].T, favoured.argmax(0), strict=True):
-            components.append(_component(inputs, weights, k, means, f"{band[0]:g}–{band[1]:g} Hz"))
+        means, note = _class_covariances(inputs, band), f"{band[0]:g}–{band[1]:g} Hz"
+        found = [_rhythm(inputs, w, means, note) for w in branch.spatial[inputs.trials.eeg].T]
+        components += _in_turn(inputs, found)
     return components
 
 
 def leading_components(inputs: FigureInputs) -> list[Component]:
-    """Return the filters whose power moves the output most, whatever the method.
+    """Return the sources whose power moves the decoder's output most, whatever the method.
 
-    Near the mean covariance Σ a class's score is tr(QΣ). The eigenvectors of Q in whitened
-    space split that sum into uncorrelated signals, and its eigenvalues are their weights.
+    Near the mean covariance, a class's score is tr(QΣ) for a trial's covariance Σ and some
+    matrix Q. After whitening, the eigenvectors of Q split that sum into uncorrelated sources,
+    and its eigenvalues are their weights in the score.
     """
     means = _class_covariances(inputs, inputs.band)
     covariance = means.mean(axis=0)
@@ -69,15 +96,16 @@ def leading_components(inputs: FigureInputs) -> list[Component]:
     white = np.eye(len(covariance))[:, used] @ whitener(covariance[np.ix_(used, used)])
     root = covariance @ white
     weights, rotations = np.linalg.eigh(root.T @ slopes @ root)
-    # Of two classes, what lowers one's score raises the other's, and is shown there.
-    merits = weights if len(means) == 2 else np.abs(weights)
-    order = np.argsort(-merits, axis=1)[:, :2]
-    return [
-        _component(inputs, white @ rotations[k, :, i], k, means)
+    # With two classes, one's Q is minus the other's, so the positive ends cover all sources.
+    sizes = weights if len(means) == 2 else np.abs(weights)
+    order = np.argsort(-sizes, axis=1)[:, :2]
+    found = [
+        _rhythm(inputs, white @ rotations[k, :, i], means)
         for rank, best in enumerate(order.T)
         for k, i in enumerate(best)
-        if merits[k, i] > (_MINOR if rank else 1e-6) * merits.max()
+        if sizes[k, i] > (_MINOR if rank else 1e-6) * sizes.max()
     ]
+    return _in_turn(inputs, found)
 
 
 def _slope(branch: Branch, eeg: Array, covariance: Array) -> Array:
@@ -98,9 +126,10 @@ def _slope(branch: Branch, eeg: Array, covariance: Array) -> Array:
 
 
 def slow_components(inputs: FigureInputs, every_part: bool) -> list[Component]:
-    """Return the slow weights, and the potential that goes with one unit of a class's score.
+    """Return the potential that goes with one standard deviation more of each class's score.
 
-    Each class gets the part of the window in which that potential is largest, or `every_part`.
+    The decoder averages the potential over several parts of the window. Each class gets a map of
+    the part in which the pattern is largest or, with `every_part`, a map of each.
     """
     temporal, parts = _slow_parts(inputs)
     known, classes = inputs.task.known, inputs.task.classes
@@ -118,12 +147,14 @@ def slow_components(inputs: FigureInputs, every_part: bool) -> list[Component]:
         strongest = int(patterns.std(axis=0).argmax())
         for part in range(len(temporal)) if every_part else [strongest]:
             when = _part_times(inputs, part, len(temporal))
-            components.append(Component(classes[k], when, weights[k, :, part], patterns[:, part]))
+            components.append(
+                Component((classes[k],), when, weights[k, :, part], patterns[:, part])
+            )
     return components
 
 
 def _slow_parts(inputs: FigureInputs) -> tuple[Array, Array]:
-    """Return the temporal kernel, and its result on every trial and EEG channel."""
+    """Return the weights that average each part of the window, and (trials, channels, parts)."""
     task, trials = inputs.task, inputs.trials
     temporal = temporal_kernel(trials, task.choice.window, task.settings.band)
     return temporal, trials.potentials(temporal, task.span[1], trials.eeg)
@@ -141,40 +172,38 @@ def _class_covariances(inputs: FigureInputs, band: Band) -> Array:
     return mean_covariances(covs, inputs.task.labels)
 
 
-def _of_filters(inputs: FigureInputs, maps: SpatialFilters, means: Array) -> list[Component]:
-    """Return the best filter of each class first, then the second best, and so on."""
-    shares = maps.eigenvalues
-    if inputs.task.settings.multiclass == "simultaneous":  # there, no use is 1 / classes
-        shares = shares / (shares + (1 - shares) / (len(means) - 1))
-    strength = np.abs(shares - 0.5)
-    rank = [
-        np.sum(strength[maps.classes == k] > s) for k, s in zip(maps.classes, strength, strict=True)
-    ]
-    filters = maps.filters[inputs.trials.eeg]
-    return [
-        _component(inputs, filters[:, i], maps.classes[i], means, share=shares[i])
-        for i in np.lexsort((maps.classes, rank))
-    ]
+def _in_turn(inputs: FigureInputs, found: list[Component]) -> list[Component]:
+    """Put the first source of every class before the second of any, and shared sources last."""
+
+    def place(index: int) -> tuple[int, int, int]:
+        named = found[index].classes
+        rank = sum(other.classes == named for other in found[:index])
+        return len(named), rank, inputs.task.classes.index(named[0])
+
+    return [found[index] for index in sorted(range(len(found)), key=place)]
 
 
-def _component(
-    inputs: FigureInputs,
-    weights: Array,
-    k: int,
-    means: Array,
-    note: str = "",
-    share: float | None = None,
-) -> Component:
-    """Describe a filter of class `k` by the class covariances `means`."""
+def _rhythm(inputs: FigureInputs, weights: Array, means: Array, note: str = "") -> Component:
+    """Name a filter's source for the class that weakens it, given the class covariances `means`.
+
+    A further class is named too if it weakens the source nearly as much.
+    """
     power = powers(means, weights[:, None])[:, 0].clip(1e-30)
-    if share is None:
-        share = power[k] / (power[k] + np.delete(power, k).mean())
-    # A = Σw(wᵀΣw)⁻¹, times the source's amplitude so that it is in µV.
-    pattern = means.mean(axis=0) @ weights / np.sqrt(power.mean())
-    sign = np.sign(pattern[np.abs(pattern).argmax()])  # arbitrary, so the peak is made positive
-    note = note or ("stronger" if share >= 0.5 else "weaker")
-    subtitle = f"{note}, λ = {share:.2f}"
-    return Component(inputs.task.classes[k], subtitle, sign * weights, sign * pattern)
+    weak = power - power.min() < 0.25 * np.ptp(power)
+    weak[power.argmin()] = True
+    ratio = power[weak].mean() / power[~weak].mean()
+    names = tuple(name for name, named in zip(inputs.task.classes, weak, strict=True) if named)
+    drop = f"{100 * (1 - ratio):.0f} % weaker"
+    subtitle = f"{note}, {drop}" if note else f"{drop}, λ = {ratio / (1 + ratio):.2f}"
+    return Component(names, subtitle, *_filter_and_pattern(weights, means))
+
+
+def _filter_and_pattern(weights: Array, means: Array) -> tuple[Array, Array]:
+    """Return the filter w and its pattern Σw / √(wᵀΣw) in µV, with a positive peak."""
+    projected = means.mean(axis=0) @ weights
+    pattern = projected / np.sqrt(max(weights @ projected, 1e-30))
+    sign = np.sign(pattern[np.abs(pattern).argmax()])  # a source's sign is arbitrary
+    return sign * weights, sign * pattern
 
 
 def _pass_band(branch: Branch, sfreq: float) -> Band:

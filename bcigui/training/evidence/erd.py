@@ -1,10 +1,13 @@
-"""How the rhythms weaken in the course of a trial."""
+"""Event-related desynchronisation (ERD): how the rhythms weaken during a trial."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from bcigui.analysis.figures import Curves, Figure, Line, seconds_text
 from bcigui.analysis.rhythms import binned, erd_percent, smoothed
 from bcigui.eeg.arrays import Array
+from bcigui.training.evidence.components import limb_name
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.evidence.spectra import best_channels
 from bcigui.training.methods.search import laplacian_filters
@@ -21,7 +24,7 @@ def erd_figures(inputs: FigureInputs) -> list[Figure]:
     inside = away == away.min()
     change = erd_percent(smoothed(power, 5), smoothed(reference, 5))
     overall = erd_percent(power[..., inside].mean(axis=-1), reference[..., inside].mean(axis=-1))
-    what = f"Laplacian power at {inputs.band[0]:g}–{inputs.band[1]:g} Hz, relative to {origin}."
+    what = f"Change of power at {inputs.band[0]:g}–{inputs.band[1]:g} Hz (Laplacian) from {origin}."
     return [_curves(inputs, times, change, what), _maps(inputs, overall, what)]
 
 
@@ -44,9 +47,9 @@ def _reference(inputs: FigureInputs, times: Array, power: Array) -> tuple[Array,
     first = trials.extent[0] + _SETTLING * any(run.epoched for run in trials.runs)
     last = -0.6 if trials.before_key else 0.0  # a movement is prepared from then on
     if last - first < _LEAST_REFERENCE - 1e-9:
-        return common, "the mean of all classes, since the epochs hold no baseline"
+        return common, "the mean of all classes, as the epochs have no baseline"
     level = common[:, (times >= first) & (times < last)].mean(axis=1, keepdims=True)
-    return np.broadcast_to(level, common.shape), f"the baseline from {seconds_text(first, last)}"
+    return np.broadcast_to(level, common.shape), f"the baseline, {seconds_text(first, last)}"
 
 
 def _curves(inputs: FigureInputs, times: Array, change: Array, what: str) -> Figure:
@@ -62,8 +65,8 @@ def _curves(inputs: FigureInputs, times: Array, change: Array, what: str) -> Fig
         for row in rows
     )  # fmt: skip
     caption = (
-        f"{what} A dip is a desynchronisation (ERD). The decoded window should cover the time in "
-        "which the classes lie apart."
+        f"{what} A dip means that the rhythm weakens (ERD). The shaded window should cover the "
+        "time in which the curves differ."
     )
     return Figure("ERD curves", caption, panels, len(panels))
 
@@ -74,11 +77,12 @@ def _maps(inputs: FigureInputs, change: Array, what: str) -> Figure:
         inputs.on_scalp(name, values, ("Change of power", "%"), limit=limit)
         for name, values in zip(classes, change, strict=True)
     ]
+    panels = [replace(panel, title=limb_name(panel.title)) for panel in panels]
     if len(classes) == 2:
         scale = ("Difference", "% points")
         panels.append(inputs.on_scalp(" − ".join(classes), change[0] - change[1], scale))
     caption = (
-        f"{what} Averaged over the decoded window. Negative is a desynchronisation (ERD): expect "
-        "it opposite the hand, and at the vertex for the foot."
+        f"{what} Negative means that the rhythm is weaker (ERD) during the decoded window. "
+        "Expect that opposite the hand, and near Cz for the foot."
     )
     return Figure("ERD maps", caption + inputs.layout_note, tuple(panels), len(panels))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcigui.analysis.figures import Figure
+from bcigui.analysis.figures import Bars, Figure, ScalpMap
 from bcigui.analysis.outcome import PATTERNS
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence import components
@@ -13,25 +13,22 @@ from bcigui.training.evidence.inputs import FigureInputs, columns_for
 from bcigui.training.evidence.variates import cva_components
 from bcigui.training.methods import slow_methods
 
-_EIGENVALUE = (
-    "The eigenvalue λ is the named class's share of the source's power in the training trials; "
-    "0.5 is of no use. A source's sign means nothing."
+_NAMED = "Each is named for the class that weakens its rhythm. Expect the right hand over C3."
+_NAMED_NO_HAND = "Each is named for the class that weakens its rhythm."
+_SLOW = 'A "slow" map shows the potential that goes with the named class.'
+_SCP = (
+    "Each is named for the class whose slow potential stands out. λ is that class's share of the "
+    "source's power; 0.5 means no difference."
 )
-_HANDS = "A hand weakens the opposite side, so the source near C3 is the stronger one for left."
-_SLOW = "A slow map is the potential that goes with a higher score for the named class."
-_SCP = f"A slow source counts as stronger where it lies further from zero. {_EIGENVALUE}"
 _FILTERS = (
-    "The weight of each channel behind the patterns, in the same order, scaled to the largest. "
-    "Filters also cancel noise, so they look rougher: judge the place of a source by its pattern."
+    "The weight that each channel gets, in the order of the patterns. Filters also cancel noise, "
+    "so they look rough. To locate a source, use its pattern."
 )
 
 
 def decoder_maps(inputs: FigureInputs) -> list[Figure]:
-    found, caption = _taken_apart(inputs)
-    filters = tuple(
-        inputs.on_scalp(c.title, _relative(c.weights), ("Filter", "weight"), c.subtitle)
-        for c in found
-    )
+    found, caption = _sources(inputs)
+    filters = tuple(_map(inputs, c, _relative(c.weights), ("Filter", "weight")) for c in found)
     return [
         _patterns(inputs, PATTERNS, caption, found),
         Figure("Filters", _FILTERS, filters, columns_for(len(filters))),
@@ -52,27 +49,35 @@ def scp_maps(inputs: FigureInputs) -> list[Figure]:
 
 
 def _patterns(inputs: FigureInputs, title: str, caption: str, found: list[Component]) -> Figure:
-    panels = tuple(inputs.on_scalp(c.title, c.pattern, c.scale, c.subtitle) for c in found)
+    panels = tuple(_map(inputs, c, c.pattern, c.scale) for c in found)
     return Figure(title, caption + inputs.layout_note, panels, columns_for(len(panels)))
 
 
-def _taken_apart(inputs: FigureInputs) -> tuple[list[Component], str]:
-    """Return the decoder's components, and a caption that says what they are."""
+def _map(
+    inputs: FigureInputs, source: Component, values: Array, scale: tuple[str, str]
+) -> ScalpMap | Bars:
+    panel = inputs.on_scalp(source.title, values, scale, source.subtitle)
+    if isinstance(panel, ScalpMap) and len(source.classes) == 1:
+        return replace(panel, class_name=source.classes[0])
+    return panel
+
+
+def _sources(inputs: FigureInputs) -> tuple[list[Component], str]:
+    """Return the decoder's sources, and a caption that says what they are."""
     method, maps = inputs.task.settings.method, inputs.fitted.fit.maps
-    own = "Where the sources that the decoder's CSP filters pick up lie on the scalp."
+    own = "The sources that the decoder's CSP filters pick up."
     if method.startswith("cva"):
         return cva_components(inputs), (
-            "How each channel's power correlates, within the classes, with the decoder's canonical "
-            "variates. Positive rises with the named class. The eigenvalue λ is the "
-            "variance between the classes over that within them."
+            "How each channel's power correlates with the decoder's canonical variates. The named "
+            "class weakens the rhythm where this is positive. A larger λ separates classes better."
         )
     if method == "csp-scp" and maps:
-        caption = "Where the slow sources that the decoder's CSP-SCP filters pick up lie."
+        caption = "The slow sources that the decoder's CSP-SCP filters pick up."
         return components.scp_components(inputs, maps), f"{caption} {_SCP}"
     if not inputs.reads_rhythms:
         return components.slow_components(inputs, len(inputs.task.classes) == 2), (
-            "The slow potential that goes with a higher score for the named class. A hand's "
-            "readiness potential is negative over the opposite side; a frontal peak means eyes."
+            "The slow potential that goes with the named class. Expect it to be negative opposite "
+            "the hand. A peak at the forehead comes from the eyes."
         )
     if method == "filter-bank":
         found, caption = components.bank_components(inputs), own
@@ -80,13 +85,8 @@ def _taken_apart(inputs: FigureInputs) -> tuple[list[Component], str]:
         found, caption = components.csp_components(inputs, maps), own
     else:
         found = components.leading_components(inputs)
-        caption = (
-            "The sources whose power moves the output most. They summarise the decoder's weights, "
-            "and are not filters that it applies."
-        )
-    caption = f"{caption} {_EIGENVALUE}"
-    if set(inputs.task.classes) == {"left", "right"}:
-        caption = f"{caption} {_HANDS}"
+        caption = "The sources that best summarise the decoder."
+    caption = f"{caption} {_NAMED if 'right' in inputs.task.classes else _NAMED_NO_HAND}"
     if any(branch.is_slow for branch in inputs.branches):
         n = len(inputs.task.classes)
         slow = components.slow_components(inputs, every_part=False)

@@ -1,4 +1,4 @@
-"""The Berlin papers' evidence on slow potentials: averages, error against time, and PROB's gain."""
+"""Figures on slow potentials: their averages, the error against time, and what rhythms add."""
 
 import numpy as np
 
@@ -20,7 +20,7 @@ _EMG_SECONDS = 0.1
 def average_potentials(inputs: FigureInputs) -> Potentials:
     trials, (start, stop) = inputs.trials, inputs.task.choice.window
     first, last = trials.extent
-    if not trials.before_key:  # earlier, the baseline would catch the end of the trial before
+    if not trials.before_key:  # an earlier baseline would include the end of the previous trial
         first = max(first, min(start, -0.1))
     times = trials.times((first, last))
     width = -(-len(times) // _MOST_POINTS)
@@ -41,7 +41,7 @@ def average_potentials(inputs: FigureInputs) -> Potentials:
 
 
 def error_against_time(inputs: FigureInputs) -> list[Figure]:
-    """Slide the window's end, and train anew at each place, on the EEG and on the EMG."""
+    """Train and test classifiers on windows that end at different times, on EEG and on EMG."""
     times = _window_ends(inputs)
     if len(times) < 2:
         return []
@@ -52,28 +52,28 @@ def error_against_time(inputs: FigureInputs) -> list[Figure]:
     if len(inputs.trials.of_type("emg")):
         emg = _errors(inputs, _muscle_features(inputs, times))
         series.append(Series("EMG", emg))
-        finding = "The EMG never leaves chance."
+        finding = "The EMG never predicts the class better than chance."
         if (onset := leaves_chance(emg, limit)) is not None:
             when = f"{1000 * times[onset]:.0f}\N{NO-BREAK SPACE}ms".replace("-", "−")
             error = percent(eeg[onset] / 100)
             marks.append(Line(float(times[onset]), f"EMG onset {when}: EEG error {error}"))
-            finding = f"The EMG leaves chance at {when}, where the EEG's error is {error}."
+            finding = f"The EMG tells the class from {when} on. There the EEG's error is {error}."
     curves = Curves(
         "", f"End of the window, from {inputs.event} (s)", "Error (%)", times, tuple(series),
         None, (), tuple(marks),
         (0, 5 + max(float(s.y.max()) for s in series)),
     )  # fmt: skip
     caption = (
-        f"{finding} At each point a classifier is trained anew on what came before, and tested "
-        "in ten folds. Below the horizontal line it is better than chance."
+        f"{finding} Each point is a classifier that sees only the signal before that time, tested "
+        "by 10-fold cross-validation. Below the dashed line it is better than chance."
     )
     if marks and inputs.trials.before_key:
-        caption += " Only what the EEG knows before the onset is a prediction."
+        caption += " Only points before the EMG onset predict the movement."
     return [Figure("Error against time", caption, (curves,))]
 
 
 def leaves_chance(errors: Array, limit: float) -> int | None:
-    """Return where the stretch below `limit` begins that holds the least error."""
+    """Return the index from which the error stays below `limit` up to its minimum, if it does."""
     best = int(errors.argmin())
     if errors[best] >= limit:
         return None
@@ -147,8 +147,8 @@ def combination(inputs: FigureInputs) -> list[Figure]:
     chance = chance_line(inputs.validation.score)
     bars = Bars("", "Accuracy (%)", names, accuracies, intervals, chance, 2, (0, 100))
     caption = (
-        "Slow potentials alone, rhythms alone and their combination, on the same held-out trials. "
-        "The gain is over the better of the two alone. Whiskers are 95 % intervals."
+        "Accuracy from slow potentials, from rhythms and from both, on the same test trials. Gain "
+        "is what combining adds to the better of the two. Whiskers are 95 % intervals."
     )
     table = Table("", ("Features", "Accuracy", "Error", "Gain"), rows)
     return [Figure("Slow + rhythms", caption, (table, bars), 2)]

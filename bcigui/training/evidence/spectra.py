@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from bcigui.analysis.discriminability import contrasts, evidence, signed_r2
-from bcigui.analysis.figures import Curves, Figure, Heatmap, Line, Series, Span
+from bcigui.analysis.figures import BAND, Curves, Figure, Heatmap, Line, Series, Span
 from bcigui.analysis.rhythms import decibels, spectra
 from bcigui.eeg.arrays import Array
+from bcigui.training.evidence.components import csp_components
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.methods import rhythm_methods
 from bcigui.training.methods.search import laplacian_spectra
@@ -15,8 +16,8 @@ from bcigui.training.methods.search import laplacian_spectra
 _FREQUENCY = "Frequency (Hz)"
 _ROW_ANGLE = np.pi / 10  # between the rows of a 10-10 cap
 _READING = (
-    "Above, each class's spectrum in the decoded window; below, signed r², the share of the "
-    "variance between trials that the class explains."
+    "Top: each class's spectrum in the decoded window. Bottom: signed r², which is 0 where the "
+    "classes do not differ, and ±1 where that frequency alone tells them apart."
 )
 
 
@@ -28,14 +29,14 @@ def spectra_figures(inputs: FigureInputs) -> list[Figure]:
         _figure(
             inputs,
             "Spectra, Laplacian",
-            "The most telling channels, each less the mean of its neighbours.",
+            "The best channels, each minus the mean of its neighbours (Laplacian).",
             names,
             levels[:, rows],
         ),
         _figure(
             inputs,
             "Spectra, raw",
-            "The same channels as for the Laplacian, in the reference of the recording.",
+            "The same channels as on the Laplacian page, as they were recorded.",
             names,
             _levels(inputs, trials.eeg[rows]),
         ),
@@ -81,17 +82,21 @@ def _csp_figure(inputs: FigureInputs) -> list[Figure]:
     maps = rhythm_methods.csp(inputs.task, inputs.band).maps
     if maps is None:
         return []
-    strength = np.abs(maps.eigenvalues - 0.5)
-    classes = np.unique(maps.classes)
-    filters = maps.filters[:, [np.where(maps.classes == k, strength, -1).argmax() for k in classes]]
-    names = [f"CSP {inputs.task.classes[k]}" for k in classes]
+    sources = csp_components(inputs, maps)
+    best = [c for i, c in enumerate(sources) if c.classes not in [d.classes for d in sources[:i]]]
+    best = best[: len(inputs.task.classes)]
+    filters = np.zeros((len(maps.filters), len(best)))
+    filters[inputs.trials.eeg] = np.column_stack([source.weights for source in best])
+    names = [f"CSP, {source.title}" for source in best]
     levels = _levels(inputs, filters / np.linalg.norm(filters, axis=0))
-    what = "Each class's best CSP filter, fitted to these very trials, which widens the gap."
+    what = (
+        "The CSP source that each class weakens most. Fitted to these trials, it flatters the gap."
+    )
     return [_figure(inputs, "Spectra, CSP", what, names, levels)]
 
 
 def _band(inputs: FigureInputs) -> Span | None:
-    return Span(*inputs.band, "decoded band") if inputs.reads_rhythms else None
+    return Span(*inputs.band, BAND) if inputs.reads_rhythms else None
 
 
 def _r2(inputs: FigureInputs, levels: Array) -> dict[str, Array]:
@@ -122,7 +127,7 @@ def _figure(
         )
         below.append(
             Curves(
-                f"{name}: {compared}", _FREQUENCY, "Signed r²", freqs, series, unlabelled,
+                compared, _FREQUENCY, "Signed r²", freqs, series, unlabelled,
                 (Line(0),), y_range=(-limit, limit), legend=False,
             )
         )  # fmt: skip
@@ -138,20 +143,20 @@ def _r2_map(inputs: FigureInputs, levels: Array) -> Figure:
             values[rows], "signed r²", _band(inputs), limit,
         )
         for contrast, values in r2.items()
-        for rows in _strips(inputs, halves=len(r2) == 1)
+        for rows in _strips(inputs, split=len(r2) == 1)
     )  # fmt: skip
     caption = (
-        "Signed r² of every Laplacian channel at every frequency. Red: the class named first has "
-        "more power. Look for patches at 8–30 Hz over the motor areas; a stripe that reaches the "
-        "highest frequencies at the edge of the cap is muscle."
+        "How much the classes differ at each channel (Laplacian) and frequency. Red: the class "
+        "named first has more power. Expect patches at 8–30 Hz near C3, Cz and C4. A stripe up to "
+        "the highest frequencies at the edge of the cap comes from muscles."
     )
     return Figure("r² map", caption, panels, len(panels))
 
 
-def _strips(inputs: FigureInputs, halves: bool) -> list[Array]:
-    """Return the channels row by row from the front, in strips short enough to name all."""
+def _strips(inputs: FigureInputs, split: bool) -> list[Array]:
+    """Return the channels from front to back. With `split`, in strips so that all names fit."""
     rows = np.arange(len(inputs.names))
     if inputs.has_layout:
         x, y, _ = np.nan_to_num(inputs.positions).T
         rows = np.lexsort((x, -np.round(np.arcsin(y.clip(-1, 1)) / _ROW_ANGLE)))
-    return np.array_split(rows, min(3, -(-len(rows) // 22)) if halves else 1)
+    return np.array_split(rows, min(3, -(-len(rows) // 22)) if split else 1)

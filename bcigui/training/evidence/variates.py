@@ -1,4 +1,4 @@
-"""Galán's evidence: canonical variates, and each channel's discriminant power."""
+"""Figures of the CVA methods: the canonical variates, and each channel's discriminant power."""
 
 import numpy as np
 
@@ -15,20 +15,20 @@ _CORRELATION = ("Correlation", "r")
 
 
 def cva_components(inputs: FigureInputs) -> list[Component]:
-    """Return each variate, turned towards the class that lies furthest out on it."""
+    """Return each variate, named for the class that stands out on it and signed to fall with it."""
     rows = _estimates(inputs)
     found = _variates(inputs, rows, inputs.task.known)
     levels = inputs.means(rows.mean(axis=1) @ found.vectors)
     levels -= levels.mean(axis=0)
     components = []
     for i, eigenvalue in enumerate(found.eigenvalues):
-        k = 0 if len(levels) == 2 else int(np.abs(levels[:, i]).argmax())
-        sign = -1 if levels[k, i] < 0 else 1
+        k = 1 if len(levels) == 2 else int(np.abs(levels[:, i]).argmax())
+        sign = 1 if levels[k, i] < 0 else -1
         weights = sign * np.nan_to_num(_per_channel(inputs, found.vectors[:, i]).sum(axis=1))
         pattern = sign * _per_channel(inputs, found.structure[:, i]).mean(axis=1)
         subtitle = f"variate {i + 1}, λ = {eigenvalue:.2f}"
         components.append(
-            Component(inputs.task.classes[k], subtitle, weights, pattern, _CORRELATION)
+            Component((inputs.task.classes[k],), subtitle, weights, pattern, _CORRELATION)
         )
     return components
 
@@ -42,8 +42,8 @@ def discriminant_power(inputs: FigureInputs) -> list[Figure]:
     if inputs.has_layout:
         panels.append(inputs.on_scalp("All runs", power, _POWER, symmetric=False))
     caption = (
-        "Each channel's share in what tells the classes apart. The shares of all channels that "
-        "the decoder reads add up to 100 %."
+        "How much each channel contributes to separating the classes. The channels that the "
+        "decoder reads add up to 100 %."
     )
     return [Figure("Channel ranking", caption, tuple(panels), 2), *_by_run(inputs, rows)]
 
@@ -62,8 +62,8 @@ def _by_run(inputs: FigureInputs, rows: Array) -> list[Figure]:
         for title, power in powers.items()
     )
     caption = (
-        "Discriminant power from each run alone. If the same channels stand out every time, the "
-        "decoder is likely to hold in the next run."
+        "Each channel's contribution, computed from one run at a time. If the same channels stand "
+        "out in every run, the decoder is likely to work in the next one too."
     )
     return [Figure("Ranking by run", caption, panels, columns_for(len(panels)))]
 

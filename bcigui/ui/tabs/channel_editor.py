@@ -7,7 +7,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 
 from bcigui.eeg.channels import Channel, ChannelType, make_channel
-from bcigui.eeg.positions import name_key, standard_name, standard_position
+from bcigui.eeg.positions import Position, cap_positions, name_key, standard_name
 from bcigui.errors import BciguiError
 from bcigui.session.amplifier_setup import AmplifierSetup
 from bcigui.sources.caps import apply_cap, caps_for
@@ -71,13 +71,14 @@ class ChannelEditor(QWidget):
 
     def _show(self) -> None:
         captions = {kind: caption for caption, kind in _TYPES.items()}
+        usual = cap_positions([channel.name for channel in self._channels])
         self.table.fill(
             [
                 (
                     cell(str(number), checked=channel.enabled),
                     cell(channel.name, editable=True),
                     cell(captions[channel.type], editable=True),
-                    cell(_position(channel)),
+                    cell(_position(channel, usual[number - 1])),
                 )
                 for number, channel in enumerate(self._channels, 1)
             ]
@@ -94,16 +95,18 @@ class ChannelEditor(QWidget):
         channels = list(self._channels)
         if index >= len(channels):
             return
-        old = channels[index]
+        old, names = channels[index], [channel.name for channel in channels]
         with self._experiment.messages.refusals():
             if what == _ON:
                 channels[index] = replace(old, enabled=on)
             elif what == _TYPE:
-                position = old.position or standard_position(old.name)
+                position = old.position or cap_positions(names)[index]
                 channels[index] = replace(old, type=_TYPES[text], position=position)
             else:
                 _check_name(text, [*channels[:index], *channels[index + 1 :]])
-                channels[index] = replace(make_channel(text, old.type), enabled=old.enabled)
+                names[index], new = text, make_channel(text, old.type)
+                position = cap_positions(names)[index] if new.type == "eeg" else None
+                channels[index] = replace(new, position=position, enabled=old.enabled)
         self._apply(channels)
 
     def _apply(self, channels: Sequence[Channel]) -> None:
@@ -136,10 +139,10 @@ def _check_name(name: str, others: Sequence[Channel]) -> None:
         raise BciguiError(f'There is a channel "{taken[0]}" already. Rename that one first.')
 
 
-def _position(channel: Channel) -> str:
+def _position(channel: Channel, usual: Position | None) -> str:
+    """Say where a channel's position comes from. `usual` is the one that its name stands for."""
     if channel.type != "eeg":
         return ""
     if channel.position is None:
         return "unknown"
-    usual = channel.position == standard_position(channel.name)
-    return standard_name(channel.name) if usual else "from a table"
+    return standard_name(channel.name) if channel.position == usual else "from a table"
