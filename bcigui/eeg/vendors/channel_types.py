@@ -34,7 +34,7 @@ _SITE = r"(?:(?:fp|af|fa|cb|sp|[fctpoi]){1,3}(?:\d{1,2}|z)[ahp']?|[am][12]|nz)"
 _ELECTRODE_NAME = re.compile(rf"(?:eeg[\W_]*)?{_SITE}(?:\s*[-_:/]\s*{_SITE})?\.*(?: \(\d+\))?")
 _EEG_NAME = re.compile(r"eeg[\W_]*(?:ch(?:an(?:nel)?)?)?[\W_]*\d*(?: \(\d+\))?")
 _NUMBERED = re.compile(r"(?:(?:exg[\W_]*)?ch(?:an(?:nel)?)?|e|el|electrode|exg)?[\W_]*\d+")
-_EXTERNAL_INPUT = re.compile(r"(?:1-)?ex[gt]?[\W_]*\d+")  # BioSemi's EX1 … EX8
+_EXTERNAL_INPUT = re.compile(r"(?:1-)?ex[gt]?[\W_]*\d+")
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,11 @@ def declared_type(word: str) -> ChannelType | None:
     return "eeg" if "eeg" in plain and plain != "seeg" else "other"
 
 
+def is_external_input(name: str) -> bool:
+    """Return whether a channel is named like BioSemi's inputs beside the cap, EX1 … EX8."""
+    return bool(_EXTERNAL_INPUT.fullmatch(name.casefold()))
+
+
 def _types(channels: Sequence[DeclaredChannel]) -> list[ChannelType]:
     """Return "eeg" for each channel whose type, name and unit do not rule that out."""
     types = [_type(channel) for channel in channels]
@@ -146,7 +151,7 @@ def _without_evidence(channels: Sequence[DeclaredChannel], rows: list[int]) -> l
         for row, name in names.items()
         if _has_electrode_name(name) or (in_banks and bank_index(name) is not None)
     }
-    external = {row for row in rows if electrodes and _EXTERNAL_INPUT.fullmatch(names[row])}
+    external = {row for row in rows if electrodes and is_external_input(names[row])}
     known = electrodes | {
         row
         for row in set(rows) - external

@@ -10,7 +10,7 @@ from bcigui.eeg.events import Event
 _TRIGGER = re.compile(r"trig|^trg|^sti(?:m|[\W_]*\d)|status|marker|event|^(?:label|class)s?$")
 _ABOUT_MARKERS = re.compile(r"idx|index|count|time|duration|date")  # such as MkIdx, MarkerTime
 _BIOSEMI = re.compile(r"status|trig\d")
-_ALL_LINES_HIGH = (0xFF, 0xFFFF)
+_ALL_LINES_HIGH = 0xFFFF
 _HIGH_BYTE = 0xFF00
 _LONGEST_PULSE = 0.5  # s
 _ROUNDING = 0.25  # EDF's scaling leaves whole numbers slightly off
@@ -85,7 +85,7 @@ class TriggerDecoder:
             return True
         # Some channels hold each code until the next, and so merely began with this one.
         ends_pulse = self._code != 0 and samples_held <= self._longest_pulse
-        return code not in _ALL_LINES_HIGH and not ends_pulse
+        return code != _ALL_LINES_HIGH and not ends_pulse
 
 
 def trigger_events(row: Array, sfreq: float, name: str = "") -> list[Event]:

@@ -41,18 +41,12 @@ def lie_on_our_sphere(places: Array) -> bool:
 
 def _is_edited(table: Path) -> bool:
     """Return whether someone has put positions of their own there."""
+    rows = [line.split(b"\t")[1:4] for line in table.read_bytes().splitlines()[1:]]
     try:
-        places = np.genfromtxt(
-            table.read_bytes().splitlines()[1:],
-            delimiter="\t",
-            usecols=(1, 2, 3),
-            comments=None,
-            encoding="latin-1",
-            ndmin=2,
-        )
+        places = [[float(x), float(y), float(z)] for x, y, z in rows if x != b"n/a"]
     except ValueError:
         return True
-    return not lie_on_our_sphere(places)
+    return not lie_on_our_sphere(np.reshape(places, (-1, 3)))
 
 
 def _table(channels: Sequence[Channel]) -> bytes:

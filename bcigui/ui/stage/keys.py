@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from ctypes import wintypes
 from typing import Any
 
-from PyQt6.QtCore import QAbstractNativeEventFilter, QCoreApplication, QEvent, QObject, Qt
+from PyQt6.QtCore import QAbstractNativeEventFilter, QEvent, QObject, Qt
 from PyQt6.QtGui import QGuiApplication, QInputMethodQueryEvent, QKeyEvent
 
 from bcigui.eeg.intent import Finger, Hand, Press
@@ -159,8 +159,8 @@ class KeyFilter(QObject):
         return self._by_place.get(event.nativeVirtualKey() if on_mac else event.nativeScanCode())
 
 
-def _application() -> QCoreApplication:
-    app = QGuiApplication.instance()
+def _application() -> Any:
+    app: QObject | None = QGuiApplication.instance()
     assert app is not None
     return app
 

@@ -35,7 +35,7 @@ def with_values(row, where, value):
         with_values(pulses(0), slice(0, 3), 7),
         pulses(-1, width=100),
         with_values(pulses(-1, width=1), [0, 155, 305], 0),
-        pulses(255, width=100),
+        pulses(255),
         pulses(128),
         pulses(65280, 65280),
         pulses(-256, -256),
@@ -49,7 +49,9 @@ def test_idle_levels_and_status_bits_are_no_events_whatever_the_chunks(row):
         assert in_chunks(TriggerDecoder(row[:130], 100), row, size) == CUES
 
 
-@pytest.mark.parametrize("codes", [[3, 1, 3, 2], [0, -1, 1, 769], [768, 769, 768, 770]])
+@pytest.mark.parametrize(
+    "codes", [[3, 1, 3, 2], [0, -1, 1, 769], [768, 769, 768, 770], [255, 254, 255]]
+)
 def test_codes_that_are_held_until_the_next_all_count(codes):
     events = trigger_events(np.repeat(codes, 200), 100)
     assert [int(event.label) for event in events] == codes[1:]
