@@ -10,6 +10,7 @@ from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.units import MICROVOLTS_PER, infer_types, infer_unit, is_other_quantity, parse_unit
 from bcigui.eeg.vendors.counters import counter_gaps
+from bcigui.eeg.vendors.triggers import holds_codes
 from bcigui.errors import Notice, listing
 from bcigui.storage.readers.raw_recording import RawRecording, report_losses, true_stretches
 
@@ -42,8 +43,13 @@ def to_microvolts(name: str, raw: RawRecording) -> None:
             )
         for i in rows:
             factor = declared if raw.channels[i].type == "other" else scale
-            if factor != 1:
+            if factor != 1 and not (i in raw.triggers and _are_codes(raw.data[i])):
                 raw.data[i] *= factor
+
+
+def _are_codes(row: Array) -> bool:
+    """Return whether a trigger channel holds its codes as they are, whatever unit it declares."""
+    return holds_codes(row) and bool((np.abs(row) > 0.5).any())
 
 
 def _excerpt(data: Array, rows: list[int]) -> Array:
@@ -57,7 +63,7 @@ def mark_lost_packets(name: str, raw: RawRecording) -> None:
     if not raw.counters or raw.epoching:
         return
     known = np.array([event.sample for event in raw.events if event.label == GAP])
-    skips = counter_gaps(raw.data[raw.counters[0]], raw.sfreq)
+    skips = counter_gaps(raw.data[raw.counters[0]].round(), raw.sfreq)
     if new := [gap for gap in skips if not (abs(known - gap.sample) < raw.sfreq).any()]:
         raw.events += new
         report_losses(Path(name), raw)

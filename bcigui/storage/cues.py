@@ -23,8 +23,8 @@ def offer_channels(raw: RawRecording) -> None:
         events = trigger_events(raw.data[row], raw.sfreq, channel.name)
         if events and (row in raw.triggers or is_trigger(channel.name)):
             raw.likely_cues.append(channel.name)
-        elif not 0 < len(_labels(events)) <= _MOST_CODES:
-            continue
+        elif not 0 < len(_labels(events)) <= _MOST_CODES or np.isnan(raw.data[row]).mean() > 0.5:
+            continue  # a measurement, or one that is taken only now and then
         raw.cue_tracks[channel.name] = events
     _drop_interval_ends(raw)
 

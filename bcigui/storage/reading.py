@@ -4,6 +4,7 @@ import math
 import os
 import re
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -51,14 +52,11 @@ def read_recording(
     if sfreq and not math.isclose(sfreq, raw.sfreq, rel_tol=0.01):
         message = f'"{path.name}" states its rate, {raw.sfreq:g} Hz, so {sfreq:g} Hz is not used.'
         raw.warnings.append(Notice("rate_differs", message))
-    run = apply_sidecars(path, raw)
-    if run:  # its types, units and gaps were settled as it was recorded, and a replay must match
-        _drop_channel_guesses(raw)
-        report_losses(path, raw)
-    elif not channels and find_sidecar(path, "channels.tsv"):
-        checks.doubt_sidecar_types(raw)
+    run = _apply_sidecars(path, raw)
     _apply_table(raw, channels)
-    if not run:
+    if run:  # its units and gaps were settled as it was recorded, and a replay must match
+        report_losses(path, raw)
+    else:
         _convert(path.name, raw)
     has_cues = any(event.label != GAP for event in raw.events)
     cues_are_complete = has_cues and bool(run or find_sidecar(path, "events.tsv"))
@@ -107,6 +105,17 @@ def find_recordings(path: Path) -> list[Path]:
     return sorted(found, key=_natural_order)
 
 
+def _apply_sidecars(path: Path, raw: RawRecording) -> Mapping[str, Any]:
+    """Apply the BIDS files beside `path`, and return what bcigui stored if the run is its own."""
+    guessed = [channel.type for channel in raw.channels]
+    run = apply_sidecars(path, raw)
+    if run or guessed != [channel.type for channel in raw.channels]:
+        _drop_channel_guesses(raw)
+        if not run:
+            checks.doubt_sidecar_types(raw)
+    return run
+
+
 def _apply_table(raw: RawRecording, table: Path | None) -> None:
     if table:
         raw.channels = list(apply_channel_table(table, raw.channels))
@@ -123,8 +132,8 @@ def _drop_channel_guesses(raw: RawRecording) -> None:
 
 
 def _convert(name: str, raw: RawRecording) -> None:
-    checks.mark_lost_packets(name, raw)
     checks.to_microvolts(name, raw)
+    checks.mark_lost_packets(name, raw)
 
 
 def _marks(path: Path, raw: RawRecording) -> Marks:

@@ -150,8 +150,10 @@ def _offer_labels(raw: RawRecording, columns: Columns, titles: list[str], decima
             events = epoch_events(column, raw.epoching.n_samples, decimal)
         else:
             events = labels.column_events(title, column, raw.sfreq, decimal, starts)
-        if events and (raw.epoching or events[-1].sample or labels.LABEL_TITLE.fullmatch(title)):
+        is_likely = labels.is_likely_cues(title, column, events)
+        changes = any(event.sample for event in events) or labels.LABEL_TITLE.fullmatch(title)
+        if events and changes and (is_likely or is_filled(column).mean() > 0.5):
             raw.cue_tracks[title] = events
-            raw.likely_cues += [title] if labels.is_likely_cues(title, column, events) else []
+            raw.likely_cues += [title] if is_likely else []
     if raw.epoching and not raw.likely_cues:
         raw.events = [Event(i, "epoch") for i in range(0, columns.n_rows, raw.epoching.n_samples)]
