@@ -11,7 +11,7 @@ from bcigui.errors import BciguiError
 from bcigui.version import __version__
 
 if TYPE_CHECKING:
-    from bcigui.api import Decoder, apply, load_model, read_recording, save_model, train
+    from bcigui.api import Decoder, apply, load_model, read_recording, save_model, starter, train
 
 __all__ = [
     "BciguiError",
@@ -21,6 +21,7 @@ __all__ = [
     "load_model",
     "read_recording",
     "save_model",
+    "starter",
     "train",
 ]
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,24 +13,40 @@ from bcigui.decoding.live import decoder
 from bcigui.decoding.live.decoder import Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, listing
+from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage import model_file, reading
 from bcigui.training import train as training
-from bcigui.training.applying import Prediction, apply_model
+from bcigui.training.applying import Prediction
+from bcigui.training.learned import assessed
+from bcigui.training.series import Series
 from bcigui.training.settings import TrainingSettings
+from bcigui.training.starter import HANDS, starter_model
 
 File = str | os.PathLike[str]
+Data = Recording | File | Any  # Any: MNE's Raw or Epochs
 
 
-def read_recording(path: File, channels: File | None = None) -> Recording:
-    """Return a recording in µV. `channels` is a channel table, as for `--channels`."""
-    return reading.read_recording(Path(path), Path(channels) if channels else None)
+def read_recording(
+    path: Data, channels: File | None = None, sfreq: float | None = None, events: str | None = None
+) -> Recording:
+    """Return a file, or MNE's Raw or Epochs, as a recording in µV.
+
+    `channels` is a channel table, `sfreq` the rate of a file that states none, and `events` the
+    column or channel that holds the cues, as with the flags of those names.
+    """
+    table = Path(channels) if channels else None
+    if reading.is_mne(path):
+        return reading.from_mne(path, table, events)
+    if not isinstance(path, str | os.PathLike):
+        raise BciguiError(
+            f"A {type(path).__name__} cannot be read as a recording. Give a file's path, or MNE's "
+            "Raw or Epochs."
+        )
+    return reading.read_recording(Path(path), table, sfreq, events)
 
 
 def train(
-    recordings: Recording | File | Iterable[Recording | File],
-    classes: Mapping[str, str] | None = None,
-    **settings: Any,
+    recordings: Data | Iterable[Data], classes: Mapping[str, str] | None = None, **settings: Any
 ) -> Model:
     """Train and validate a model. `classes` maps each class to its event: `{"left": "T1"}`.
 
@@ -39,22 +55,49 @@ def train(
     known = [field.name for field in dataclasses.fields(TrainingSettings)]
     if unknown := sorted(set(settings) - set(known)):
         raise BciguiError(f"There is no setting {listing(unknown)}. Use {listing(known, 30)}.")
-    events = {str(event): name for name, event in classes.items()} if classes else None
-    if classes and events and len(events) < len(classes):
-        raise BciguiError("Two classes have the same event. Give each its own.")
-    if isinstance(recordings, Recording | str | os.PathLike):
-        recordings = [recordings]
     chosen = {key: tuple(v) if isinstance(v, list) else v for key, v in settings.items()}
-    read = (recording for item in recordings for recording in _recordings(item))
     options = TrainingSettings(**chosen)  # type: ignore[arg-type]
-    return training.train(read, events, options, training.Extras(figures=False)).model
+    runs, extras = _read_all(_as_list(recordings)), training.Extras(figures=False)
+    return training.train(runs, _events(classes), options, extras).model
 
 
-def apply(model: Model, recording: Recording | File) -> list[Prediction]:
-    """Return a prediction for each trial of a recording, with `onset`, `label` and `predicted`."""
+def starter(recording: Data, classes: Sequence[str] = HANDS) -> Model:
+    """Return a model that needs no calibration, from 30 s of EEG whose events are ignored."""
     if not isinstance(recording, Recording):
         recording = read_recording(recording)
-    return apply_model(model, recording).predictions
+    names = [name.strip() for name in classes.split(",")] if isinstance(classes, str) else classes
+    return starter_model(recording, list(names))
+
+
+class Predictions(list[Prediction]):
+    """A list of trials that also has the `model` as it ended, and the `warnings`."""
+
+    model: Model
+    warnings: list[Notice]
+
+
+def apply(
+    model: Model,
+    recording: Data | Iterable[Data],
+    classes: Mapping[str, str] | None = None,
+    *,
+    adapt: bool = False,
+    learn: bool = False,
+) -> Predictions:
+    """Return a prediction for each trial of one or more recordings, as `bcigui apply` does.
+
+    Each has `onset`, `label` and `predicted`. The model that is passed in stays as it is.
+    """
+    series, items = Series(model, _events(classes), adapt, learn), _as_list(recording)
+    predictions, warnings = Predictions(), []
+    for run in _read_all(items):
+        applied = series.apply(run)
+        predictions += applied.predictions
+        warnings += applied.warnings
+    predictions.model, predictions.warnings = series.model, warnings
+    if series.has_learned:
+        predictions.model = assessed(series.model, _read_all(items), series.repeats)[0]
+    return predictions
 
 
 def save_model(model: Model, path: File) -> None:
@@ -68,17 +111,46 @@ def load_model(path: File) -> Model:
 
 
 class Decoder:
-    """Decodes a stream with these `channels` and this rate, chunk by chunk, as the window does."""
+    """Decodes a stream with these `channels` and this rate, chunk by chunk, as the window does.
 
-    def __init__(self, model: Model, channels: Sequence[str], sfreq: float) -> None:
+    With `adapt`, the signal is aligned to the calibration's as it comes.
+    """
+
+    def __init__(
+        self, model: Model, channels: Sequence[str], sfreq: float, *, adapt: bool = False
+    ) -> None:
         self._decoder = decoder.Decoder(model, list(channels), sfreq)
+        self._decoder.align = adapt
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """What has been noticed so far, such as a failed electrode."""
+        return list(self._decoder.warnings)
 
     def push(self, chunk: ArrayLike) -> list[Output]:
         """Take the next (channels, samples) in µV; return a (sample, scores) for every 40 ms."""
         return self._decoder.push(np.asarray(chunk))
 
 
-def _recordings(item: Recording | File) -> Iterable[Recording]:
-    if isinstance(item, Recording):
-        return [item]
-    return map(reading.read_recording, reading.find_recordings(Path(item)))
+def _events(classes: Mapping[str, str] | None) -> dict[str, str] | None:
+    """Turn class → event label into event label → class."""
+    if not classes:
+        return None
+    events = {str(event): name for name, event in classes.items()}
+    if len(events) < len(classes):
+        raise BciguiError("Two classes have the same event. Give each its own.")
+    return events
+
+
+def _as_list(data: Data | Iterable[Data]) -> list[Data]:
+    single = isinstance(data, Recording | str | os.PathLike) or reading.is_mne(data)
+    return [data] if single or not isinstance(data, Iterable) else list(data)
+
+
+def _read_all(items: Iterable[Data]) -> Iterator[Recording]:
+    """Read one recording at a time. A folder stands for the recordings in it."""
+    for item in items:
+        if isinstance(item, str | os.PathLike):
+            yield from map(reading.read_recording, reading.find_recordings(Path(item)))
+        else:
+            yield item if isinstance(item, Recording) else read_recording(item)

@@ -2,56 +2,79 @@
 
 import dataclasses
 from argparse import Namespace
+from pathlib import Path
 
-from bcigui.analysis.outcome import percent
+from bcigui.analysis.outcome import Outcome, percent
 from bcigui.cli.files import check_output, read_file, recording_files
 from bcigui.cli.result import Result, columns
-from bcigui.decoding.model import Model
 from bcigui.eeg.events import parse_classes
-from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, Notice, listing
+from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.model_file import load_model
+from bcigui.storage.model_file import load_model, save_model
 from bcigui.storage.trace import trace_header, trace_rows
-from bcigui.training.applying import apply_model
-from bcigui.training.data.labelling import respelled
+from bcigui.training.series import Series
+
+_Row = dict[str, object]
 
 
 def apply(arguments: Namespace) -> Result:
-    model, _ = load_model(arguments.model)
+    model, evidence = load_model(arguments.model)
     events = parse_classes(arguments.classes) if arguments.classes is not None else None
     files = recording_files(arguments.files)
-    check_output(arguments.trace, "trace", b"time\tsample\t")
-    trials: list[dict[str, object]] = []
+    _check_outputs(arguments.trace, arguments.save)
+    series = Series(model, events, arguments.adapt, arguments.learn)
+    trials: list[_Row] = []
     warnings: list[Notice] = []
     trace = [trace_header(model.classes)]
     for path in files:
         recording = read_file(path, arguments)
-        mapped = _with_events(model, events, recording) if events else model
-        applied = apply_model(mapped, recording, arguments.adapt)
+        applied = series.apply(recording)
         trials += [{**dataclasses.asdict(p), "file": path.name} for p in applied.predictions]
         warnings += applied.warnings
-        if path.name in model.summary.get("files", ()):
-            message = f'The model was trained on a file called "{path.name}". If this is the same'
-            warnings.append(Notice("seen_in_training", f"{message}, its accuracy is too high."))
         if arguments.trace:
             trace.append(trace_rows(applied.outputs, recording.sfreq, path.name))
     if arguments.trace:
         write_atomically(arguments.trace, "".join(trace).encode())
+    values, lines = _report(trials)
+    if arguments.save:
+        warnings += _save(series, evidence, files, arguments)
+        lines.append(f'Saved "{arguments.save}".')
+    return Result(values, lines, warnings)
+
+
+def _check_outputs(trace: Path | None, model: Path | None) -> None:
+    check_output(trace, "trace", b"time\tsample\t")
+    check_output(model, "model", b"PK")
+    if trace and model and trace.resolve() == model.resolve():
+        raise BciguiError("--trace and --save name the same file. Give each its own.")
+
+
+def _report(trials: list[_Row]) -> tuple[dict[str, object], list[str]]:
     hits = sum(trial["label"] == trial["predicted"] for trial in trials)
+    n_void = sum(not trial["predicted"] for trial in trials)
     accuracy = hits / len(trials) if trials else None
-    rows = [(t["file"], f"{t['onset']:.2f}", t["label"], t["predicted"]) for t in trials]
-    lines = columns([("File", "Onset (s)", "Class", "Predicted"), *rows]) if trials else []
-    if accuracy is not None:
-        lines += ["", f"{hits} of {len(trials)} trials are right: {percent(accuracy)}."]
-    return Result({"accuracy": accuracy, "trials": trials}, lines, warnings)
+    values = {"accuracy": accuracy, "n_void": n_void, "trials": trials}
+    if not trials:
+        return values, []
+    rows = [
+        (t["file"], f"{t['onset']:.2f}", t["label"], t["predicted"] or "(void)") for t in trials
+    ]
+    total = f"{hits} of {len(trials)} trials are right: {percent(accuracy)}."
+    if 0 < n_void < len(trials):
+        total += f" Without the {n_void} void ones: {percent(hits / (len(trials) - n_void))}."
+    return values, [*columns([("File", "Onset (s)", "Class", "Predicted"), *rows]), "", total]
 
 
-def _with_events(model: Model, events: dict[str, str], recording: Recording) -> Model:
-    """Return the model with the user's events, as the recording spells them."""
-    if unknown := [name for name in events.values() if name not in model.classes]:
-        raise BciguiError(
-            f"The model has no class {listing(unknown)}. Its classes are {listing(model.classes)}."
-        )
-    events = respelled(events, recording.event_counts(), f'"{recording.name}"')
-    return dataclasses.replace(model, events=events)
+def _save(
+    series: Series, evidence: Outcome | None, files: list[Path], arguments: Namespace
+) -> list[Notice]:
+    """Write the model as it ended. If it has learned, its old evidence no longer describes it."""
+    if not series.has_learned:
+        save_model(arguments.save, series.model, evidence)
+        return []
+    from bcigui.training.learned import assessed  # loads all of training
+
+    recordings = (read_file(path, arguments) for path in files)
+    model, evidence = assessed(series.model, recordings, series.repeats)
+    save_model(arguments.save, model, evidence)
+    return list(evidence.warnings)

@@ -1,7 +1,7 @@
 """Runs a model over a recording, with the decoder and the learners of a live run."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -56,7 +56,8 @@ def apply_model(
     name = "learn" if learn else "adapt" if adapt else "keep"
     if obstacle := LEARNERS[name].obstacle(model):
         raise BciguiError(obstacle)
-    trials = trials_for(model, recording)
+    found = find_trials(recording, events_for(model, recording))
+    trials = [trial for trial in found if not trial.rejected]
     player = _Player(model, recording, name)
     predicted = player.epochs(trials) if recording.epoching else player.continuous(trials)
     predictions = [
@@ -64,13 +65,17 @@ def apply_model(
         for trial, guess in zip(trials, predicted, strict=True)
     ]
     warnings = [*recording.warnings, *player.warnings, *_about_trials(recording, predictions)]
+    if n_rejected := len(found) - len(trials):
+        message = f'"{recording.name}" marks {n_rejected} trials as rejected. They are left out.'
+        warnings.append(Notice("trials_rejected", message))
     return Applied(predictions, player.outputs, warnings, player.decoder.model)
 
 
-def trials_for(model: Model, recording: Recording) -> list[Trial]:
-    """Return the trials with the model's events or, if there are none, with well-known ones."""
-    known = {k: name for k, name in automatic_classes(recording).items() if name in model.classes}
-    return find_trials(recording, model.events) or find_trials(recording, known)
+def events_for(model: Model, recording: Recording) -> Mapping[str, str]:
+    """Return label → class: the model's own or, if the recording has none, well-known ones."""
+    if find_trials(recording, model.events):
+        return model.events
+    return {k: name for k, name in automatic_classes(recording).items() if name in model.classes}
 
 
 def _about_trials(recording: Recording, predictions: list[Prediction]) -> list[Notice]:

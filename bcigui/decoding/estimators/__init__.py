@@ -5,6 +5,7 @@ that is to be decoded.
 """
 
 from bcigui.decoding.estimators.classifiers import PROB, ShrinkageLDA
+from bcigui.decoding.estimators.learning import MotorAreas
 from bcigui.decoding.estimators.rhythms import CSP, CVA, BandPass, FilterBankCSP, LaplacianPower
 from bcigui.decoding.estimators.slow import CSPSCP, LRP
 
@@ -17,5 +18,6 @@ __all__ = [
     "BandPass",
     "FilterBankCSP",
     "LaplacianPower",
+    "MotorAreas",
     "ShrinkageLDA",
 ]

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, TransformerMixin
+from scipy.special import softmax
+from sklearn.base import BaseEstimator, ClassifierMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from bcigui.decoding.algorithms.csp import MULTICLASS, fit_csp
@@ -45,14 +46,17 @@ class Estimator(BaseEstimator):
             raise BciguiError(f"{name} got NaN or infinite values. Drop the trials that have them.")
         return values
 
-    def _labels(self, y: Any, n_trials: int) -> Array:
-        """Return the labels as indices into `classes_`."""
-        name = type(self).__name__
+    def _check_labels(self, y: Any, n_trials: int) -> None:
         if np.shape(y) != (n_trials,):
             raise BciguiError(
-                f"{name} needs one label for each of its {n_trials} trials, "
+                f"{type(self).__name__} needs one label for each of its {n_trials} trials, "
                 f"but the labels have the shape {np.shape(y)}."
             )
+
+    def _labels(self, y: Any, n_trials: int) -> Array:
+        """Set `classes_`, and return the labels as indices into it."""
+        name = type(self).__name__
+        self._check_labels(y, n_trials)
         self.classes_, labels = np.unique(np.asarray(y), return_inverse=True)
         if len(self.classes_) < 2:
             raise BciguiError(f"{name} got one class only. Give it trials of two or more.")
@@ -85,6 +89,25 @@ class SpatialTransformer(Transformer):
         self.filters_, self.eigenvalues_ = found.filters, found.eigenvalues
         self.filter_classes_ = self.classes_[found.classes]
         self.patterns_ = patterns_from_filters(found.filters, covs.mean(axis=0))
+
+
+class Classifier(ClassifierMixin, Estimator):
+    """Predicts from the (trials, classes) that a subclass's `_scores` returns."""
+
+    def _scores(self, values: Array) -> Array:
+        raise NotImplementedError
+
+    def decision_function(self, X: Any) -> Array:
+        """Return one score per class; with two classes, the second's log-likelihood ratio."""
+        scores = self._scores(self._later_input(X))
+        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
+
+    def predict(self, X: Any) -> Array:
+        best = self._scores(self._later_input(X)).argmax(axis=1)
+        return self.classes_[best]
+
+    def predict_proba(self, X: Any) -> Array:
+        return softmax(self._scores(self._later_input(X)), axis=1)
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:

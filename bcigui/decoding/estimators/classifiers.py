@@ -3,11 +3,9 @@
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import softmax
-from sklearn.base import ClassifierMixin
 
 from bcigui.decoding.algorithms.lda import Shrinkage, fit_lda
-from bcigui.decoding.estimators.base import Estimator, check_choice
+from bcigui.decoding.estimators.base import Classifier, check_choice
 from bcigui.decoding.estimators.rhythms import CSP, band_passed
 from bcigui.decoding.estimators.slow import LRP
 from bcigui.eeg.arrays import Array
@@ -17,24 +15,7 @@ from bcigui.errors import BciguiError
 _KEY_SECONDS = 0.25  # of rhythms before a key press
 
 
-class _Classifier(ClassifierMixin, Estimator):
-    def _scores(self, values: Array) -> Array:
-        raise NotImplementedError
-
-    def decision_function(self, X: Any) -> Array:
-        """Return one score per class; with two classes, the second's log-likelihood ratio."""
-        scores = self._scores(self._later_input(X))
-        return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
-
-    def predict(self, X: Any) -> Array:
-        best = self._scores(self._later_input(X)).argmax(axis=1)
-        return self.classes_[best]
-
-    def predict_proba(self, X: Any) -> Array:
-        return softmax(self._scores(self._later_input(X)), axis=1)
-
-
-class ShrinkageLDA(_Classifier):
+class ShrinkageLDA(Classifier):
     """LDA on trials × features. `shrinkage` is "ledoit-wolf", "cv", or an amount from 0 to 1."""
 
     _dimensions = (2,)
@@ -55,7 +36,7 @@ class ShrinkageLDA(_Classifier):
         return self.linear_(values)
 
 
-class PROB(_Classifier):
+class PROB(Classifier):
     """Unfiltered trials to a class: one LDA on `LRP` and one on `CSP` features, scores added.
 
     With the `variant` "premovement" the rhythms are 10–33 Hz in the last 250 ms; with "imagery",

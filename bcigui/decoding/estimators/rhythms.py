@@ -11,9 +11,9 @@ from bcigui.decoding.algorithms.features import Power, Welch
 from bcigui.decoding.algorithms.matrices import covariances
 from bcigui.decoding.estimators.base import SpatialTransformer, Transformer, check_choice
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import make_channel
 from bcigui.eeg.filters import Band, StreamFilter, butterworth
-from bcigui.eeg.regions import common_average, laplacian, positions_of
+from bcigui.eeg.positions import cap_positions
+from bcigui.eeg.regions import common_average, laplacian
 from bcigui.errors import BciguiError
 
 
@@ -29,6 +29,15 @@ def band_passed(epochs: Array, band: Band, sfreq: float) -> Array:
     check_band(band, sfreq)
     rows = epochs.reshape(-1, epochs.shape[2])
     return StreamFilter(butterworth(band, sfreq))(rows).reshape(epochs.shape)
+
+
+def named_positions(names: Sequence[str], n_channels: int, estimator: str) -> Array:
+    """Return (channels, 3), with NaN for a name that is no electrode's."""
+    if len(names) != n_channels:
+        raise BciguiError(
+            f"{estimator} has {len(names)} names for {n_channels} channels. Give one name for each."
+        )
+    return np.array([place or (np.nan,) * 3 for place in cap_positions(list(names))])
 
 
 class BandPass(Transformer):
@@ -107,12 +116,7 @@ class LaplacianPower(Transformer):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         epochs = self._first_input(X)
-        if len(self.channels) != epochs.shape[1]:
-            raise BciguiError(
-                f"LaplacianPower has {len(self.channels)} names for {epochs.shape[1]} channels. "
-                "Give one name for each."
-            )
-        filters = laplacian(positions_of([make_channel(name) for name in self.channels]))
+        filters = laplacian(named_positions(self.channels, epochs.shape[1], "LaplacianPower"))
         self.filters_ = filters / (np.sqrt(np.mean((filters.T @ epochs) ** 2)) or 1.0)
         return self
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bcigui.decoding.algorithms.csp import SpatialFilters
-from bcigui.decoding.algorithms.lda import Linear, class_means, fit_lda
+from bcigui.decoding.algorithms.lda import Linear, fit_lda
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.training.data.trials import Trials
@@ -43,17 +43,18 @@ class Task:
     def without_days(self, features: Array) -> Array:
         """Return (trials, features) with each day's trials moved to the centre of all days.
 
-        A day's offset is how far its known trials lie from their class means, so that it does not
-        depend on how often each class came that day. A day without known trials stays where it is,
-        as tomorrow's run will.
+        Days and classes are fitted together to the known trials, so a day's offset does not depend
+        on how often each class came that day. A day without known trials stays where it is, as
+        tomorrow's run will.
         """
         days = self.trials.day_of
         if not self.by_day or not days.any():
             return features
-        rows, labels = features[self.known], self.labels[self.known]
-        member = days[self.known] == np.arange(days.max() + 1)[:, None]
-        offsets = member @ (rows - class_means(rows, labels)[labels])
-        return features - (offsets / member.sum(axis=1, keepdims=True).clip(1))[days]
+        on_day = np.eye(days.max() + 1)[days[self.known]]
+        in_class = np.eye(len(self.classes))[self.labels[self.known]]
+        effects = np.linalg.pinv(np.hstack([on_day, in_class]), rcond=1e-8) @ features[self.known]
+        offsets, shares = effects[: on_day.shape[1]], on_day.mean(axis=0)
+        return features - ((offsets - shares @ offsets) * (shares > 0)[:, None])[days]
 
     def lda(self, features: Array, usual: str = "shrunk") -> Linear:
         """Fit the user's kind of LDA, or else the `usual` one, to the known rows of `features`."""
