@@ -32,19 +32,19 @@ class Replay(Source):
             notices=recording.warnings,
         )
         super().__init__(info)
-        self._recording = recording
+        self.recording = recording
         self._clock = clock or RealClock()
         self.rewind()
 
     def rewind(self) -> None:
         """Play from the first sample, starting now. Not while another thread reads."""
-        self._events = deque(self._recording.events)
+        self._events = deque(self.recording.events)
         self._pacer = Pacer(self._clock, self.info.sfreq)
         self._delivered = 0
 
     @property
     def finished(self) -> bool:
-        return self._delivered == self._recording.n_samples
+        return self._delivered == self.recording.n_samples
 
     def now(self) -> float:
         return self._clock.now()
@@ -53,9 +53,9 @@ class Replay(Source):
         first = self._delivered
         # Past the end nothing comes, so the whole timeout passes and a reader does not spin.
         awaited = sys.maxsize if self.finished else first
-        stop = min(self._pacer.wait(awaited, timeout), self._recording.n_samples)
+        stop = min(self._pacer.wait(awaited, timeout), self.recording.n_samples)
         self._delivered = stop
-        data = self._microvolts(self._recording.data[:, first:stop])
+        data = self._microvolts(self.recording.data[:, first:stop])
         return Chunk(data, self._pacer.times(first, stop), self._take_markers())
 
     def _take_markers(self) -> tuple[Marker, ...]:
