@@ -1,4 +1,4 @@
-"""Makes the manual's pictures from a rehearsal: `python docs/make_pictures.py`."""
+"""Makes the manual's pictures and animation: `python docs/make_pictures.py`."""
 
 import contextlib
 import os
@@ -6,12 +6,17 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
+from PIL import Image
+
+from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import session_at
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
 from bcigui.ui.rehearsal import Script, rehearse
 
 PICTURES = Path(__file__).resolve().parent / "pictures"
+_FRAME = 0.08  # s
 
 
 def main() -> None:
@@ -20,13 +25,37 @@ def main() -> None:
     PICTURES.mkdir(exist_ok=True)
     # A relative folder keeps this machine's paths out of the pictures.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        done = rehearse(Path("study"), Script())
+        done = rehearse(Path("study"), Script(fault="loose"))
         for picture in done.pictures.glob("*.png"):
             if not picture.stem.endswith("stage"):
                 shutil.copy(picture, PICTURES / picture.name.partition("-")[2])
         with contextlib.closing(Driver(session_at(done.recordings))) as driver:
             driver.window.show_overview()
             driver.photograph(driver.window.overview, PICTURES / "overview.png")
+        with contextlib.closing(Driver(SessionPath(Path("study"), "02", "01"))) as driver:
+            animate(driver, PICTURES / "cursor.gif")
+
+
+def animate(driver: Driver, path: Path) -> None:
+    """Film a few trials of the cursor task, which was started without calibration."""
+    tab = driver.window.feedback
+    driver.press("Connect")
+    driver.window.tabs.setCurrentWidget(tab)
+    driver.press("Start without calibration")
+    driver.finish_listening()
+    machine = driver.experiment.run.machine
+    driver.play_until(lambda: machine.summary()["n_trials"] == 14)
+    frames = []
+    while machine.summary()["n_trials"] < 17:
+        driver.play(_FRAME)
+        driver.photograph(driver.window, Path("frame.png"))
+        with Image.open("frame.png") as frame:
+            frames.append(frame.convert("RGB").resize((1024, 576), Image.Resampling.LANCZOS))
+    # With one palette and no dithering, each frame stores only the pixels that have changed.
+    sample = Image.fromarray(np.vstack(frames[:: len(frames) // 8]))
+    palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
+    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first.save(path, save_all=True, append_images=rest, duration=1000 * _FRAME, loop=0)
 
 
 if __name__ == "__main__":

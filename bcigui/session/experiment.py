@@ -19,6 +19,7 @@ from bcigui.session.no_calibration import StartWithoutCalibration
 from bcigui.session.open_session import OpenSession
 from bcigui.session.overview import Overview
 from bcigui.session.plan import RunPlan
+from bcigui.session.replayed import warn_if_seen_in_training
 from bcigui.session.run import SILENT, Run
 from bcigui.session.subject import ModelInUse, new_subject, same_person
 from bcigui.session.threads.awake import StayAwake
@@ -246,7 +247,9 @@ class Experiment:
             raise BciguiError(self.feedback_obstacle)
         index = len(self.session.overview.runs)
         plan = RunPlan(protocol, self._new_seed(), index, self.model, self.learner)
-        return self._start(replace(plan, real_time=not self.mode.clock))
+        run = self._start(replace(plan, real_time=not self.mode.clock))
+        warn_if_seen_in_training(run, self.jobs, self.messages)
+        return run
 
     def start_without_calibration(self, protocol: Protocol, classes: tuple[str, ...]) -> Run:
         """Start the run that listens. The feedback run follows it by itself."""

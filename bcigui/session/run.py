@@ -54,9 +54,10 @@ class Run:
         self.machine = plan.machine()
         self.decoder: LiveDecoder | None = None
         self.lags: deque[float] = deque(maxlen=25_000)  # s from newest sample to painted frame
+        self.seen_in_training = False  # the source replays EEG that the model was trained on
         self.check: CalibrationCheck | None = None
         self.n_frames = self.n_late = 0
-        self._acquisition, self._source, self._setup = acquisition, acquisition.source, setup
+        self._acquisition, self.source, self._setup = acquisition, acquisition.source, setup
         self._on_marker = on_marker
         self._unpresented: list[Marker] = []  # they wait for the frame that shows them
         self._failures: list[dict[str, Any]] = []  # of electrodes, for the summary
@@ -82,7 +83,7 @@ class Run:
 
     def now(self) -> float:
         """Return the timestamp that a sample showing the present moment will have."""
-        return self._source.now() + self._setup.latency / 1000
+        return self.source.now() + self._setup.latency / 1000
 
     def take_outputs(self, outputs: list[TimedOutput]) -> None:
         for output in outputs:
@@ -103,7 +104,7 @@ class Run:
     def frame(self) -> Scene:
         """Move the paradigm on to now, and return what the stage should show."""
         self._pause_or_resume()
-        source = self._source
+        source = self.source
         if isinstance(source, SimulatedSubject):
             for press in source.take_presses():
                 self.machine.press(press)
@@ -158,7 +159,7 @@ class Run:
         """Why the run cannot go on now, if anything stands in its way."""
         if self.writer.failure:
             return NOT_RECORDING
-        if self._acquisition.health.silent(self._source.now()) and not self._source.finished:
+        if self._acquisition.health.silent(self.source.now()) and not self.source.finished:
             return SILENT
         if self.decoder and self.decoder.stalled:
             return NO_OUTPUT
@@ -184,6 +185,8 @@ class Run:
             "n_late_frames": self.n_late,
             "electrode_failures": list(self._failures),
         }
+        if self.seen_in_training:
+            summary["seen_in_training"] = True
         return summary | ({"median_lag": statistics.median(self.lags)} if self.lags else {})
 
     def report_saving(self, messages: Messages) -> None:
@@ -204,7 +207,7 @@ class Run:
         rewind: bool = False,
     ) -> None:
         """Start a recording and a decoder on the same sample, so that a replay gives the same."""
-        info, plan = self._source.info, self.plan
+        info, plan = self.source.info, self.plan
         check_space(session.root, len(info.channels), info.sfreq, plan.protocol.duration)
         decoder = LiveDecoder(model, info, learner, plan.real_time) if model else None
         analysis = decoder or ElectrodeWatch(info)
@@ -214,14 +217,14 @@ class Run:
         )
         self.writer = Writer(recorder, info.sfreq, model, FOREIGN)
         self.decoder, self._analysis, self._outputs = decoder, analysis, OutputWatch()
-        self._began, self._failures = self._source.now(), []
+        self._began, self._failures = self.source.now(), []
         if decoder:
             decoder.writer = self.writer
         self._acquisition.set_consumers(Consumers(self.writer, analysis), rewind)
 
     def _fresh_scores(self) -> Array | None:
         """Return the latest scores, unless they are on hold or too old to describe the present."""
-        latest, stale = self._outputs.latest, self._acquisition.health.stale(self._source.now())
+        latest, stale = self._outputs.latest, self._acquisition.health.stale(self.source.now())
         return None if not latest or stale or self._outputs.on_hold else latest.scores
 
     def _pause_or_resume(self) -> None:

@@ -23,7 +23,11 @@ def validator_errors(folder):
 
 @pytest.mark.parametrize("paradigm", PARADIGM_NAMES)
 def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
-    result = command_json("rehearse", "--out", tmp_path, "--paradigm", paradigm)
+    fault = ["--fault", "loose"] * (paradigm == "imagery")
+    result = command_json("rehearse", "--out", tmp_path, "--paradigm", paradigm, *fault)
+    assert ("electrode_failed" in [warning["code"] for warning in result["warnings"]]) == bool(
+        fault
+    )
     assert result["above_chance"]
     assert result["n_feedback_trials"] >= 20
     assert result["hit_rate"] >= (0.85 if paradigm == "imagery" else 0.7)
@@ -35,13 +39,27 @@ def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
 
 @pytest.mark.parametrize("paradigm", PARADIGM_NAMES)
 def test_no_signal_stays_at_chance(tmp_path, paradigm):
-    result = command_json(
-        "rehearse", "--out", tmp_path, "--paradigm", paradigm, "--subject", "none"
-    )
+    flags = [
+        "--paradigm",
+        paradigm,
+        "--subject",
+        "none",
+        *["--fault", "gain"] * (paradigm == "imagery"),
+    ]
+    result = command_json("rehearse", "--out", tmp_path, *flags)
     n, chance = result["n_feedback_trials"], 1 / 3 if paradigm == "mental-tasks" else 1 / 2
     assert not result["above_chance"]
     assert "no better than chance" in result["verdict"]
     assert binomtest(round(result["hit_rate"] * n), n, chance).pvalue > 0.01
+
+
+def test_a_rehearsal_without_calibration_learns(tmp_path):
+    result = command_json("rehearse", "--out", tmp_path, "--no-calibration")
+    assert result["hit_rate"] >= 0.8
+    assert result["above_chance"]
+    assert Path(result["model"]).name == "model-02.bcigui"
+    assert not list(tmp_path.rglob("*task-imagery*"))
+    assert not validator_errors(tmp_path)
 
 
 def test_glances_get_the_warning(tmp_path):

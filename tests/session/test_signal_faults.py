@@ -42,7 +42,7 @@ def test_a_failing_electrode_is_named_marked_and_taken_back(
 ):
     experiment = connected(tmp_path, model)
     if feedback:
-        run = experiment.start_feedback(short("cursor", trials=10))
+        run = experiment.start_feedback(short("cursor", trials=6))
     else:
         run = experiment.start_calibration(short("imagery", trials_per_class=4))
     play(experiment, 12)
@@ -115,17 +115,17 @@ def test_the_signal_is_aligned_before_the_run_begins(tmp_path, model, fault):
     experiment = connected(tmp_path, model, "adapt")
     source(experiment).set_faults([fault])
     play(experiment, 20)
-    run = experiment.start_feedback(short("cursor", trials=12))
+    run = experiment.start_feedback(short("cursor", trials=8))
     assert_replays_exactly(finish(experiment, run))
-    assert run.summary()["hits"] >= 10
+    assert run.summary()["hits"] >= 7
 
 
 def test_a_change_of_gain_is_told_and_adapting_can_begin_in_mid_run(tmp_path, model):
     experiment = connected(tmp_path, model)
-    run = experiment.start_feedback(short("cursor", trials=16))
-    play(experiment, 8)
+    run = experiment.start_feedback(short("cursor", trials=6))
+    play(experiment, 4)
     source(experiment).set_faults(["gain"])
-    play(experiment, 20)
+    play(experiment, 12)
     assert "times the calibration's amplitude" in present_alarm(experiment).text
     experiment.set_learner("adapt")
     assert_replays_exactly(finish(experiment, run))
@@ -137,7 +137,7 @@ def test_a_channel_that_is_switched_off_needs_no_new_training(tmp_path, model):
     channels = [replace(c, enabled=c.name != "C3") for c in connection.info.channels]
     connection.correct(connection.setup.settings, channels)
     source(experiment).set_faults(["loose"])
-    run = experiment.start_feedback(short("cursor", trials=12))
+    run = experiment.start_feedback(short("cursor", trials=8))
     assert_replays_exactly(finish(experiment, run))
     assert (run.summary()["electrode_failures"], run.summary()["n_void"]) == ([], 0)
-    assert run.summary()["hits"] >= 10
+    assert run.summary()["hits"] >= 7

@@ -204,4 +204,6 @@ class CalibrationTab(RunningTab):
             self.bar.offer(onward, again, hint="The calibration is complete.")
         else:
             start = Action(f"Start run {done + 1} of {protocol.runs}", self.start, reason)
-            self.bar.offer(start, *[onward] * bool(done), hint=hint)
+            runs = self._experiment.session.overview.runs  # one that was stopped early counts too
+            can_train = any(run.kind == "calibration" and run.n_trials for run in runs)
+            self.bar.offer(start, *[onward] * can_train, hint=hint)

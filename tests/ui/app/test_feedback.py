@@ -1,0 +1,69 @@
+"""The Feedback and Calibration tabs when the signal fails, and when there is no calibration."""
+
+import numpy as np
+
+from tests.helpers import short
+from tests.ui.app.helpers import choose, click, find_button, go_to_feedback, start_calibration
+
+
+def test_three_clicks_start_a_cursor_that_learns(driver):
+    window, tab = driver.window, driver.window.feedback
+    tab.editor.set_value(short("cursor", trials=6))
+    driver.press("Connect")
+    window.tabs.setCurrentWidget(tab)
+    assert not tab.bar.buttons[0].isEnabled()  # the blue button waits for a trained model
+    tab.with_foot.click()
+    click(window, "Start without calibration")
+    driver.play(1)
+    assert "listens" in tab.bar.hint.text()
+    assert not find_button(tab, "Skip").isEnabled()
+    driver.finish_listening()
+    driver.play_until(lambda: any(getattr(tab.mirror.scene, "position", ())))
+    assert driver.clock.now() < 30
+    assert [target.name for target in tab.mirror.scene.targets] == ["left", "right", "foot"]
+    assert tab.learner.currentData() == "learn"
+    driver.finish_run()
+    driver.bridge.tick(everything=True)
+    hits = [trial["hit"] for trial in tab.last_run.summary()["outcomes"]]
+    chance, curve = tab.learning.curves.series
+    np.testing.assert_allclose(curve.y, 100 * np.cumsum(hits) / np.arange(1, 7))
+    assert chance.y[0] == 100 / 3
+    assert window.status.model.text() == "Model: model-02"
+
+
+def test_a_fault_is_switched_on_in_mid_run_and_the_alarm_names_it(driver):
+    tab, alarm = driver.window.calibration, driver.window.alarm
+    run = start_calibration(driver, short("imagery", trials_per_class=4))
+    driver.play(14)
+    tab.signal.faults["flat"].trigger()
+    driver.play(2)
+    driver.bridge.tick(everything=True)
+    assert "C4 is flat" in alarm.label.text()
+    assert tab.signal.isVisible()
+    assert not run.machine.paused
+    assert "C4" not in repr(tab.mirror.scene)
+    driver.press("Abort")
+    driver.finish_run()
+    driver.bridge.tick(everything=True)
+    assert tab.working.text().startswith("Is it working yet?")
+    assert find_button(tab, "Next: Training").isEnabled()  # one may stop early
+    assert not alarm.isVisible()
+
+
+def test_between_runs_the_tab_says_what_has_changed(driver, model_file):
+    tab = go_to_feedback(driver, model_file)
+    choose(tab.learner, "Keep")
+    tab.signal.faults["gain"].trigger()
+    driver.play(15)
+    driver.bridge.tick(everything=True)
+    assert "times the calibration's amplitude" in tab.caution.label.text()
+    assert "Adapt" in tab.caution.label.text()
+
+
+def test_a_replay_of_the_training_data_is_not_taken_for_skill(driver, calibration, model_file):
+    driver.window.amplifier.replay(calibration)
+    driver.experiment.load_model(model_file)
+    driver.window.tabs.setCurrentWidget(driver.window.feedback)
+    driver.press("Start")
+    assert "which the model was trained on" in driver.window.message.label.text()
+    assert driver.experiment.run.summary()["seen_in_training"]
