@@ -41,7 +41,7 @@ def signal_trouble(decoder: LiveDecoder) -> str:
         done = "Check the contact." if sentences else "The other electrodes stand in meanwhile."
         sentences.append(f"{_name_failures(decoder.failed)} {done}")
     if decoder.signal_change:
-        advice = "It is being aligned." if decoder.aligns else 'Check the gain, or choose "Adapt".'
+        advice = 'Check the gain and the cap, or choose "Adapt".'
         sentences.append(f"The signal has {decoder.signal_change}. {advice}")
     return " ".join(sentences)
 

@@ -70,10 +70,6 @@ class LiveDecoder:
         return self.decoder.model
 
     @property
-    def aligns(self) -> bool:
-        return LEARNERS[self.learner].aligns
-
-    @property
     def stalled(self) -> bool:
         """Whether samples keep coming, but outputs do not."""
         return bool(self.failure) or self._seconds_owed > _LONGEST_SILENCE
@@ -93,7 +89,7 @@ class LiveDecoder:
             self.failure = f"The decoder has stopped: {cause}."
 
     def _apply_settings(self, now: float) -> None:
-        decoder, aligns = self.decoder, self.aligns
+        decoder, aligns = self.decoder, LEARNERS[self.learner].aligns
         if aligns != decoder.align or not decoder.n_samples:
             decoder.align = aligns
             details: Details = {
