@@ -53,7 +53,7 @@ def _report(trials: list[_Row]) -> tuple[dict[str, object], list[str]]:
     hits = sum(trial["label"] == trial["predicted"] for trial in trials)
     n_void = sum(not trial["predicted"] for trial in trials)
     accuracy = hits / len(trials) if trials else None
-    values = {"accuracy": accuracy, "n_void": n_void, "trials": trials}
+    values: dict[str, object] = {"accuracy": accuracy, "n_void": n_void, "trials": trials}
     if not trials:
         return values, []
     rows = [

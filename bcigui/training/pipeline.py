@@ -19,7 +19,7 @@ from bcigui.training.settings import TrainingSettings
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """A fit, and the task that the steps before it arrived at."""
+    """A fitted method, with the trials, classes and settings that were chosen for it."""
 
     task: Task
     fit: Fit
@@ -35,7 +35,9 @@ def fit_pipeline(trials: Trials, among: Array, settings: TrainingSettings) -> Fi
     classes = np.arange(len(trials.classes))
     if settings.best_pair and len(classes) > 2:
         pairs = (np.array(pair) for pair in itertools.combinations(classes, 2))
-        classes = max(pairs, key=lambda pair: _merit(make_task(trials, kept, pair, settings)))
+        classes = max(
+            pairs, key=lambda pair: _pair_accuracy(make_task(trials, kept, pair, settings))
+        )
     task = make_task(trials, kept, classes, settings)
     if n_rejected:
         task = replace(task, unrejected=make_task(trials, among, classes, settings).labels)
@@ -60,8 +62,8 @@ def make_task(trials: Trials, among: Array, classes: Array, settings: TrainingSe
     return Task(trials, labels, names, usual_choice(trials, settings), settings)
 
 
-def _merit(task: Task) -> float:
-    """Return the held-out accuracy of the basic method of its kind: CSP, as Krauledat has it."""
+def _pair_accuracy(task: Task) -> float:
+    """Return the held-out accuracy of a pair of classes, with CSP or, for slow methods, LRP."""
     fit = lrp if task.settings.method in ("lrp", "csp-scp") else csp
     hits = 0
     for held in interleaved_folds(task.labels[task.known], 5):

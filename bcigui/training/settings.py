@@ -1,4 +1,4 @@
-"""What the user may set before training. Every default is automatic or a sound prior."""
+"""What the user may set before training. The defaults need no knowledge of the subject."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ SHRINKAGE: dict[str, float | str] = {"shrunk": "ledoit-wolf", "plain": 0.0, "cro
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    """The settings of one training. `method` is a key of `methods.METHODS`."""
+    """The settings of one training. `method` is a key of `methods.catalogue.METHODS`."""
 
     method: str = "auto"
     paradigm: str = setting(
@@ -29,15 +29,16 @@ class TrainingSettings:
         unit="s", limits=(-10.0, 30.0),
     )  # fmt: skip
     band_search: bool = setting(
-        True, "Search for the band", "Leave the usual band if the data clearly favour another."
+        True, "Search for the band", "Use another band if the data clearly favour it."
     )
     window_search: str = setting(
         "envelope", "Window search",
-        "Grow the window around the envelope's best r², or try sliding windows of 1 s.",
+        "Find when the classes differ most: from the rhythms' amplitude over time (envelope), "
+        "or by trying windows of 1 s (sliding).",
         choices=("envelope", "sliding", "off"),
     )  # fmt: skip
     use_channels: str = setting(
-        "auto", "Channels", "Rhythms come from the motor strip unless the data point elsewhere.",
+        "auto", "Channels", "Automatic: the motor strip, unless other channels do better.",
         choices=("auto", "motor", "all"),
     )  # fmt: skip
     exclude: str = setting("", "Leave out", "Channels to leave out, separated by commas.")
@@ -54,19 +55,20 @@ class TrainingSettings:
         False, "Best pair only", "Of three classes, keep the two that are easiest to tell apart."
     )
     classifier: str = setting(
-        "auto", "LDA", "How the covariance is shrunk: by formula, not at all, or by validation.",
+        "auto", "LDA", "How it is regularised: by formula, not at all, or by validation.",
         choices=("auto", *SHRINKAGE),
     )  # fmt: skip
     outliers: str = setting(
         "threshold", "Outlying trials",
-        "Which loud training trials are dropped: those far above the rest, or the worst 5 %.",
+        "Which training trials of high amplitude are dropped: "
+        "those far above the rest, or the worst 5 %.",
         choices=("threshold", "worst", "off"),
     )  # fmt: skip
     drop_bad_channels: bool = setting(
         True, "Drop bad channels", "Leave out channels that are flat or unstable."
     )
     regress_eog: bool = setting(
-        True, "Remove eye artifacts", "Subtract what the EOG channels explain, also when live."
+        True, "Remove eye artifacts", "Subtract the EOG's share from the EEG, also during feedback."
     )
     live_window: float = setting(
         1.0, "Live window", "How much of the latest signal moves the cursor.",

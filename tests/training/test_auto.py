@@ -45,8 +45,8 @@ def test_a_days_offset_is_removed_however_often_each_class_came():
     among = np.flatnonzero((trials.day_of == 0) | (trials.labels == 0) | (np.arange(60) % 2 == 0))
     task = make_task(trials, among, np.arange(2), TrainingSettings())
     features = (trials.labels + 5.0 * trials.day_of)[:, None]
-    assert_array_equal(task.without_days(features), features)  # as the papers' methods have it
-    centred = replace(task, by_day=True).without_days(features)[:, 0] - trials.labels
+    assert_array_equal(task.centred_by_day(features), features)  # as the papers' methods have it
+    centred = replace(task, by_day=True).centred_by_day(features)[:, 0] - trials.labels
     assert_allclose(centred, centred.mean(), atol=1e-3)
 
 

@@ -26,10 +26,11 @@ _KEEP_SHARE = 0.66
 
 @dataclass(frozen=True, eq=False)
 class SpatialFilters:
-    """Filters, each with the class that it speaks for and its eigenvalue.
+    """CSP filters, each with its class and its eigenvalue.
 
-    A filter speaks for the class whose power stands out on it. Of two classes that is the one
-    with more power; its eigenvalue is that class's share, from 0.5 (no use) to 1.
+    A filter belongs to the class whose power differs most from the others' on it. Of two classes
+    that is the one with more power. The eigenvalue is that class's share of the power: 0.5 means
+    that the filter does not separate the classes, and 1 that it does so perfectly.
     """
 
     filters: Array  # (channels, filters)
@@ -41,7 +42,7 @@ class SpatialFilters:
 
 
 def contrast(first: Array, second: Array, ridge: float = 0.0) -> tuple[Array, Array]:
-    """Solve Σ₁w = λ(Σ₁ + Σ₂)w in the subspace that the data span; λ rises.
+    """Solve Σ₁w = λ(Σ₁ + Σ₂)w in the subspace that the data span; return rising λ, and each w.
 
     `ridge`, a share of the mean eigenvalue, is added to both and favours smooth filters.
     """
@@ -55,7 +56,7 @@ def contrast(first: Array, second: Array, ridge: float = 0.0) -> tuple[Array, Ar
 
 
 def outermost(class_covs: Array, per_end: int, ridge: float = 0.0) -> SpatialFilters:
-    """Return the filters of two classes: those of the first, best first, then the second's."""
+    """Return the `per_end` best filters of the first class, then those of the second."""
     values, filters = contrast(class_covs[0], class_covs[1], ridge)
     n = len(values)
     low = np.arange(min(per_end, n // 2))
@@ -68,9 +69,10 @@ def outermost(class_covs: Array, per_end: int, ridge: float = 0.0) -> SpatialFil
 
 
 def worth_keeping(variances: Array, is_first: Array, ends: Array) -> Array:
-    """Return a mask of filters from their (trials, filters) variances, by the ratio of medians.
+    """Return a mask of the filters to keep, from their variances as (trials, filters).
 
-    The outermost filter at each of the `ends` stays, and any other that comes near the best.
+    A filter's score is |m₁ − m₂| / (m₁ + m₂), m being each class's median variance. `ends` gives
+    each filter's class. The first filter of each class stays, and any other near the best score.
     """
     first, second = np.median(variances[is_first], 0), np.median(variances[~is_first], 0)
     score = np.abs(second - first) / (first + second).clip(1e-300)
@@ -80,7 +82,7 @@ def worth_keeping(variances: Array, is_first: Array, ends: Array) -> Array:
 
 
 def mean_covariances(covs: Array, labels: Array, equalise: bool = False) -> Array:
-    """Return each class's mean of the trials' covariances, packed or not; label −1 is left out.
+    """Return each class's mean covariance. Trials with the label −1 are left out.
 
     With `equalise`, each trial is scaled to one total power, so that no loud trial dominates.
     """
@@ -101,21 +103,22 @@ def fit_csp(
 ) -> SpatialFilters:
     """Return CSP filters from per-trial covariances; label −1 is left out.
 
-    `per_class` None chooses one to three. A `ridge` also gives all trials equal weight.
+    With `per_class` None, each class gets one to three filters. A `ridge` also gives all trials
+    equal weight.
     """
     covs = packed(covs)
     means = mean_covariances(covs, labels, equalise=ridge > 0)
     if len(means) > 2 and multiclass == "simultaneous":
         return _simultaneous(means, per_class or 2)
     parts = []
-    for first, others in _contests(len(means), multiclass):
+    for first, others in _comparisons(len(means), multiclass):
         pair = np.stack([means[first], means[others].mean(axis=0)])
         part = outermost(pair, per_class or _MOST_PER_END, ridge)
         if per_class is None:
             used = np.isin(labels, [first, *others])
             variances = powers(covs, part.filters)[used]
             part = part.take(worth_keeping(variances, labels[used] == first, part.classes))
-        parts.append(_attributed(part, first, others))
+        parts.append(_with_classes(part, first, others))
     return SpatialFilters(
         np.hstack([part.filters for part in parts]),
         np.concatenate([part.classes for part in parts]),
@@ -123,14 +126,15 @@ def fit_csp(
     )
 
 
-def _contests(n_classes: int, multiclass: str) -> list[tuple[int, list[int]]]:
+def _comparisons(n_classes: int, multiclass: str) -> list[tuple[int, list[int]]]:
+    """Return the two-sided CSP problems to solve, each as (one class, the opposing classes)."""
     if n_classes == 2 or multiclass == "pairwise":
         return [(a, [b]) for a, b in itertools.combinations(range(n_classes), 2)]
     return [(a, [b for b in range(n_classes) if b != a]) for a in range(n_classes)]
 
 
-def _attributed(part: SpatialFilters, first: int, others: list[int]) -> SpatialFilters:
-    """Name the classes of a contest. Against the rest, both ends speak for the one class."""
+def _with_classes(part: SpatialFilters, first: int, others: list[int]) -> SpatialFilters:
+    """Give the filters of one comparison their classes. Against the rest, all get `first`."""
     if len(others) == 1:
         return SpatialFilters(
             part.filters, np.array([first, *others])[part.classes], part.eigenvalues

@@ -15,7 +15,10 @@ TIME_BAND = (8.0, 16.0)
 
 @dataclass(frozen=True, eq=False)
 class Variates:
-    """The k − 1 eigenvectors of W⁻¹B, best first, and what each feature adds to them."""
+    """The canonical variates of k classes: the k − 1 eigenvectors of W⁻¹B, best first.
+
+    W is the features' covariance within the classes, and B that between the class means.
+    """
 
     vectors: Array  # (features, k − 1)
     eigenvalues: Array  # (k − 1,)
@@ -23,13 +26,13 @@ class Variates:
 
     @property
     def discriminant_power(self) -> Array:
-        """Equation 6: each feature's share in per cent."""
+        """Each feature's share in separating the classes, in per cent (Galán's equation 6)."""
         weighted = self.structure**2 @ self.eigenvalues
         return 100 * weighted / max(weighted.sum(), 1e-300)
 
 
 def fit_cva(rows: Array, labels: Array, shrinkage: float = 0.0) -> Variates:
-    """Analyse (rows, features). `shrinkage` pulls W towards its diagonal."""
+    """Return the variates of (rows, features). `shrinkage` pulls W towards its diagonal."""
     means = class_means(rows, labels)
     centred = rows - means[labels]
     within = centred.T @ centred

@@ -29,7 +29,10 @@ class Power:
 
 @dataclass(frozen=True, eq=False)
 class Tangent:
-    """The covariance, seen from the reference point that `whitener` maps to the identity."""
+    """The covariance as a vector in the Riemannian tangent space.
+
+    `whitener` maps the space's reference point, the mean covariance, to the identity.
+    """
 
     whitener: Array
     ridge: float  # µV², added to the diagonal
@@ -76,7 +79,7 @@ class Welch:
 
 @dataclass(frozen=True, eq=False)
 class Kernel:
-    """One dot product per feature: the folded chain of a slow-potential method."""
+    """Weighted sums of the window's samples: all linear steps of a slow-potential method in one."""
 
     kernel: Array  # (features, signals, samples)
 

@@ -57,7 +57,7 @@ def shrunk(covariance: Array, amount: float) -> Array:
 
 
 def fit_lda(features: Array, labels: Array, shrinkage: Shrinkage = "ledoit-wolf") -> Linear:
-    """Return the classifier whose scores are the class log-likelihoods, less their mean."""
+    """Return an LDA. Its scores are the classes' log-likelihoods minus the mean of those."""
     means = class_means(features, labels)
     centred = features - means[labels]
     if isinstance(shrinkage, str):
@@ -74,7 +74,7 @@ def fit_lda(features: Array, labels: Array, shrinkage: Shrinkage = "ledoit-wolf"
 
 
 def _by_validation(features: Array, labels: Array) -> float:
-    """Return the shrinkage with the fewest errors in five inner folds; of equals, the largest."""
+    """Return the shrinkage with the fewest errors in five folds; on a tie, the largest."""
     hits = np.zeros(len(_GRID))
     for test in interleaved_folds(labels, 5):
         for i, amount in enumerate(_GRID):
@@ -84,9 +84,9 @@ def _by_validation(features: Array, labels: Array) -> float:
 
 
 def unit_scale(scores: Array, labels: Array) -> float:
-    """Return the factor that brings the class means to +1 on their own score.
+    """Return the factor with which a trial's own class scores +1 on average.
 
-    Where the classes hardly differ, the spread of the scores limits it.
+    Where the classes hardly differ, it is limited so that the noise does not grow without bound.
     """
     separation = np.diagonal(class_means(scores, labels)).mean()
     return float(1 / max(separation, 0.25 * scores.std(), 1e-12))

@@ -24,9 +24,9 @@ def upper_triangle(n: int) -> tuple[Array, Array]:
 
 
 def packed(covs: Array) -> Array:
-    """Return the upper triangles of (trials, n, n) as rows; rows that are packed already pass.
+    """Return the upper triangles of (trials, n, n) as rows. Packed input is returned as is.
 
-    A fold's cost is reading every trial's covariance from memory, and this halves it.
+    Most of a validation fold's time goes into reading covariances from memory, which this halves.
     """
     if covs.ndim == 2:
         return covs
@@ -68,7 +68,7 @@ def principal_axes(covariance: Array) -> tuple[Array, Array]:
 
 
 def whitener(covariance: Array) -> Array:
-    """Return P, (channels, rank), with PᵀΣP = I."""
+    """Return filters P, (channels, rank), whose outputs are uncorrelated: PᵀΣP = I."""
     with contextlib.suppress(np.linalg.LinAlgError):
         white = np.linalg.inv(np.linalg.cholesky(covariance)).T  # several times quicker
         # tr Σ · tr Σ⁻¹ bounds the ratio of the largest eigenvalue to the smallest.

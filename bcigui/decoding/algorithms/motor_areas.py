@@ -82,10 +82,12 @@ def motor_prior(positions: Array, covariance: Array, classes: Sequence[str]) -> 
     `covariance` is that of the channels in `BROAD_BAND`. Channels without a position get no weight.
     """
     placed = np.flatnonzero(np.isfinite(positions[:, 0]))
-    aim = _Aim(positions[placed], covariance[np.ix_(placed, placed)])
-    columns, owners, shares, mirror = [], [], [], []
+    dipoles = _DipoleFilters(positions[placed], covariance[np.ix_(placed, placed)])
+    columns: list[Array] = []
+    mirror: list[int] = []
+    owners, shares = [], []
     for group in _site_groups(positions, classes):
-        for sources in zip(*(aim.at(site) for _, site, _ in group), strict=True):
+        for sources in zip(*(dipoles.at(site) for _, site, _ in group), strict=True):
             if not all(column.any() for column, _ in sources):
                 continue  # no electrode sees this source: a tangential one, from its own row
             mirror += reversed(range(len(columns), len(columns) + len(group)))
@@ -127,7 +129,7 @@ def _site_groups(positions: Array, classes: Sequence[str]) -> list[list[tuple[st
     ]
 
 
-class _Aim:
+class _DipoleFilters:
     """Makes spatial filters that pick up a dipole in a spherical head."""
 
     def __init__(self, positions: Array, covariance: Array) -> None:

@@ -1,6 +1,6 @@
 """The tangent space of covariance matrices.
 
-The live decoder needs these few lines without pyRiemann's seconds of import time.
+pyRiemann has the same functions, but takes seconds to import, which the live decoder cannot spare.
 """
 
 import functools

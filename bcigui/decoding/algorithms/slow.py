@@ -1,6 +1,7 @@
-"""Slow potentials: the papers' chains, and the kernels that they fold into.
+"""Slow potentials: the papers' processing steps, and single matrices that do the same.
 
-A temporal kernel is (features, samples): a chain's result is `epochs @ kernel.T`.
+All those steps are linear, so they combine into a temporal kernel, (features, samples). The
+features are then `epochs @ kernel.T`.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ BASELINE_SECONDS = 1.0
 
 
 def fft_chain(windows: Array, sfreq: float, band: Band = FFT_BAND) -> Array:
-    """Dornhege §IV, literally: (…, samples) to the last three means of 50 ms, (…, 3)."""
+    """Taper, band-pass by FFT, and return the last three means of 50 ms (Dornhege §IV)."""
     n = windows.shape[-1]
     spectrum = np.fft.rfft(windows * (1 - np.cos(np.arange(n) * np.pi / n)))
     freqs = np.fft.rfftfreq(n, 1 / sfreq)
@@ -25,7 +26,7 @@ def fft_chain(windows: Array, sfreq: float, band: Band = FFT_BAND) -> Array:
 
 
 def premovement_kernel(sfreq: float, available: int | None = None, band: Band = FFT_BAND) -> Array:
-    """Return `fft_chain` as a kernel. Before the samples `available`, the signal counts as 0."""
+    """Return `fft_chain` as a kernel. If fewer samples are `available`, earlier ones count as 0."""
     n = round(FFT_SECONDS * sfreq)
     return fft_chain(np.eye(n), sfreq, band).T[:, -(available or n) :]
 
@@ -41,7 +42,7 @@ def imagery_kernel(sfreq: float, n_window: int, available: int | None = None) ->
 
 
 def _shortened(kernel: Array, available: int | None) -> Array:
-    """Let the first sample of a short epoch stand for all that came before it: offsets cancel."""
+    """Fit a kernel to a short epoch as if its first sample had lasted, so that offsets cancel."""
     missing = kernel.shape[1] - (available or kernel.shape[1])
     if missing <= 0:
         return kernel
@@ -58,7 +59,7 @@ def outer_products(potentials: Array) -> Array:
 
 
 def fold(weights: Array, temporal: Array) -> tuple[Array, Array]:
-    """Fold (classes, channels, features) weights and a temporal kernel into one kernel.
+    """Combine (classes, channels, features) weights and a temporal kernel into one kernel.
 
     That kernel has one weight per class, channel and sample, but a low rank. It is returned as
     spatial filters (channels, rank) and a kernel (classes, rank, samples) on their outputs.

@@ -108,7 +108,7 @@ class MotorAreas(Classifier):
         return [EndedTrial(tuple(band[[i]] for band in bands)) for i in range(len(epochs))]
 
     def _fit_labelled(self, trials: list[EndedTrial], labels: Array) -> None:
-        """Do in one step what learning from each trial in turn would come close to."""
+        """Fit the weights to all trials at once. Their order makes no difference."""
         if len(np.unique(labels)) < len(self.classes_):
             raise BciguiError("MotorAreas.fit needs trials of every class. Use partial_fit.")
         features = np.array([trial.means for trial in trials])  # (trials, bands, filters)
@@ -122,4 +122,5 @@ class MotorAreas(Classifier):
             scores=np.eye(len(self.classes_))[labels],
         )
         state = LearningState(len(labels), len(labels), memory)
-        self.model_ = replace(model, branches=from_labels.refitted(model, memory), learning=state)
+        branches = from_labels.refitted(model, memory, half_life=np.inf)
+        self.model_ = replace(model, branches=branches, learning=state)

@@ -106,7 +106,7 @@ class FilterBankCSP(Transformer):
 
 
 class LaplacianPower(Transformer):
-    """Band-passed trials to the log power of each channel less the mean of its neighbours.
+    """Band-passed trials to the log power of each channel minus the mean of its neighbours.
 
     `channels` are 10-05 names; a channel without neighbours gets the common average.
     """

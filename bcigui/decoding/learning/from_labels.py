@@ -18,7 +18,7 @@ from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
 
 MEMORY = 240  # trials
-_HALF_LIFE = 120  # trials, after which a trial counts half
+_HALF_LIFE = 80.0  # trials, after which a trial counts half
 _PRIOR_TRIALS = 100  # weights that were trained on this many trials are half as free to move
 # Two classes count as swapped when at most 4 of their last 20 trials were right. Guessing does
 # that once in 170 times.
@@ -61,11 +61,13 @@ def _start_of_swap(labels: Array, scores: Array) -> int:
     return 0
 
 
-def refitted(model: Model, memory: TrialMemory) -> tuple[Branch, ...]:
+def refitted(
+    model: Model, memory: TrialMemory, half_life: float = _HALF_LIFE
+) -> tuple[Branch, ...]:
     """Return the model's branches with weights that fit the memory, scaled to suit the cursor."""
     edges = np.cumsum([len(branch.readout.centre) for branch in model.branches])[:-1]
     ages = np.arange(len(memory.labels))[::-1]
-    importance = 0.5 ** (ages / _HALF_LIFE)
+    importance = 0.5 ** (ages / half_life)
     prior = _prior(model, memory, edges)
     weights, bias = fit_near_prior(prior, memory.features, memory.labels, importance)
     scale = _output_scale(memory.features @ weights.T + bias, importance)

@@ -1,4 +1,4 @@
-"""`auto`: an average of methods, each weighted by its prior and by how it does on held-out trials.
+"""`auto`: an average of methods, weighted by what is expected of each and by how it does.
 
 With a few dozen trials, picking the best method picks noise. An average loses little when one
 method is best, and the weights move to it as the trials grow in number.
@@ -43,7 +43,7 @@ def average(task: Task, members: Mapping[str, Member]) -> Fit:
 
 
 def _shares(beliefs: dict[str, float], members: Mapping[str, Member]) -> dict[str, float]:
-    """Weigh by the squared signal-to-noise ratio r²/(1 − r²), and drop what hardly counts."""
+    """Turn each method's correlation r into a share, by r²/(1 − r²). Small shares are dropped."""
     r = np.clip(list(beliefs.values()), 0, 0.99)
     if not r.any():  # nothing works: fall back on the priors
         r = np.array([max(0.0, member.prior) for member in members.values()])
@@ -57,7 +57,7 @@ def _standardised(fit: Fit, task: Task) -> Fit:
 
 
 def _held_out(task: Task, member: Member, folds: list[Array]) -> tuple[float, float]:
-    """Return the correlation of held-out scores with the classes, and their spread."""
+    """Return how a method's held-out scores correlate with the classes, and their RMS."""
     if not folds:
         return member.prior, 1.0
     scores = np.zeros((len(task.labels), len(task.classes)))

@@ -10,19 +10,19 @@ from bcigui.training.methods.averaging import Member, average
 from bcigui.training.methods.fitting import Fit, Task
 from bcigui.training.validation.artifacts import eye_check
 
-# `auto` drops slow potentials on a mere suspicion; a warning takes firmer evidence.
+# The significance at which `auto` drops slow potentials. The warning about eyes needs more.
 _EYE_SUSPICION = 0.05
-_NEEDLESS = ("csp", "laplace")  # beside motor-areas they add time, and no accuracy
+_REDUNDANT = ("csp", "laplace")  # beside motor-areas they add time, and no accuracy
 
 
 @dataclass(frozen=True)
 class Method:
-    """One way from trials to a decoder."""
+    """One way to train a decoder."""
 
     title: str
     fit: Callable[[Task], Fit]
     # Paradigm → the correlation with the class that `auto` expects before it has seen data.
-    # Below zero, a method has to earn its place. Without an entry, `auto` does not try it.
+    # Below zero, it is used only on good evidence. Without an entry, `auto` does not try it.
     priors: Mapping[str, float] = field(default_factory=dict)
     band: Band | None = None  # where the method fixes it; otherwise it is searched
     slow: bool = False  # reads slow potentials, as eye movements cause them too
@@ -34,7 +34,7 @@ def _auto(task: Task) -> Fit:
     # The same trials as the check behind the warning, so that the two cannot disagree.
     checked = task if task.unrejected is None else replace(task, labels=task.unrejected)
     eyes = eye_check(checked, _EYE_SUSPICION)
-    # During imagery the cue invites a glance, so there the eyes must be shown to be innocent.
+    # During imagery the cue invites a glance, so slow potentials need a passed eye check.
     slow_allowed = not eyes.flagged if eyes else task.trials.before_key
     members = {
         name: Member(method.fit, method.priors[paradigm])
@@ -42,7 +42,7 @@ def _auto(task: Task) -> Fit:
         if paradigm in method.priors and method.suits(task) and (slow_allowed or not method.slow)
     }
     if "motor-areas" in members:
-        members = {name: each for name, each in members.items() if name not in _NEEDLESS}
+        members = {name: each for name, each in members.items() if name not in _REDUNDANT}
     return average(replace(task, by_day=True), members)
 
 

@@ -16,7 +16,7 @@ from bcigui.training.settings import SHRINKAGE, TrainingSettings
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Trials to learn from. The labels of all other trials are hidden."""
+    """What a method is fitted on: all trials, with the labels of the test trials hidden."""
 
     trials: Trials
     labels: Array  # (trials,): indices into `classes`, and −1 where hidden
@@ -24,10 +24,11 @@ class Task:
     choice: Choice
     settings: TrainingSettings
     unrejected: Array | None = None  # `labels` with those of outlying trials, if any are hidden
-    by_day: bool = False  # whether `without_days` does anything; the papers' methods do without
+    by_day: bool = False  # whether each day is centred on itself; only within `auto`
 
     @property
     def known(self) -> Array:
+        """The indices of the trials whose labels are not hidden."""
         return np.flatnonzero(self.labels >= 0)
 
     @property
@@ -36,11 +37,11 @@ class Task:
 
     @property
     def lengths(self) -> tuple[int, int]:
-        """The samples in the live window and in the trial's."""
+        """The number of samples in the live window, and in the trial window."""
         n_trial = self.span[1] - self.span[0]
         return min(n_trial, round(self.settings.live_window * self.trials.sfreq)), n_trial
 
-    def without_days(self, features: Array) -> Array:
+    def centred_by_day(self, features: Array) -> Array:
         """Return (trials, features) with each day's trials moved to the centre of all days.
 
         Days and classes are fitted together to the known trials, so a day's offset does not depend
@@ -81,7 +82,7 @@ class Fit:
 
 
 def added(fits: Sequence[Fit]) -> Fit:
-    """Return the fit whose scores are the sum. For log-likelihoods, that is PROB."""
+    """Return a fit whose scores are the sum of these fits' scores."""
     return Fit(
         np.sum([fit.scores for fit in fits], axis=0),
         lambda: [branch for fit in fits for branch in fit.branches()],

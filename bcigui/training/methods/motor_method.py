@@ -32,7 +32,7 @@ def motor_method(task: Task) -> Fit:
     trials, bands, known = task.trials, _bands(task.settings.band), task.known
     motor = trials.remember(("motor filters", task.classes), lambda: _motor_prior(task))
     spatial = trials.embed(motor.filters, trials.eeg)
-    parts = [task.without_days(_log_powers(task, spatial, band)) for band in bands]
+    parts = [task.centred_by_day(_log_powers(task, spatial, band)) for band in bands]
     centres = [class_means(part[known], task.labels[known]).mean(axis=0) for part in parts]
     centred = [part - centre for part, centre in zip(parts, centres, strict=True)]
     prior = motor_areas.as_prior(motor, bands.values(), [x[known] for x in centred], task.classes)
@@ -53,7 +53,7 @@ def motor_method(task: Task) -> Fit:
 
 
 def _motor_prior(task: Task) -> MotorPrior:
-    """The filters see no label, so one set from all trials serves every fold."""
+    """Return the spatial filters. They use no label, so one set serves every fold."""
     trials = task.trials
     span, sections = trials.span(trials.window), trials.band_pass(motor_areas.BROAD_BAND)
     covs = trials.measure(covariances, trials.eeg, span, sections)

@@ -21,7 +21,7 @@ def csp(task: Task, band: Band | None = None, per_class: int | None = None) -> F
     covs = task.trials.packed_covariances(band, task.choice.window, picks)
     ridge = RIDGE if settings.regularise else 0.0
     found = fit_csp(covs, task.labels, settings.filters or per_class, settings.multiclass, ridge)
-    features = task.without_days(log_power(powers(covs, found.filters)))
+    features = task.centred_by_day(log_power(powers(covs, found.filters)))
     maps = on_all_channels(task, found, picks)
     fit = _power_fit(task, band, maps.filters, features, task.lda(features))
     return Fit(fit.scores, fit.branches, maps)
@@ -42,7 +42,7 @@ def laplace(task: Task) -> Fit:
         )
         for band in bands
     ]
-    parts = [task.without_days(part) for part in parts]
+    parts = [task.centred_by_day(part) for part in parts]
     return added(
         [_power_fit(task, b, filters, x, task.lda(x)) for b, x in zip(bands, parts, strict=True)]
     )
@@ -54,7 +54,7 @@ def riemann(task: Task) -> Fit:
         ("tangent", choice.band, choice.window, choice.picks.tobytes()),
         lambda: _tangent_space(trials.covariances(choice.band, choice.window, choice.picks)),
     )
-    coordinates = task.without_days(coordinates)
+    coordinates = task.centred_by_day(coordinates)
     small = fit_logistic(coordinates[task.known], task.labels[task.known])
 
     def branches() -> list[Branch]:
@@ -66,7 +66,7 @@ def riemann(task: Task) -> Fit:
 
 
 def _tangent_space(covs: Array) -> tuple[Array, Tangent, Array, Array]:
-    """Return principal axes, the feature, a basis of the trials' vectors, and those in it.
+    """Return the principal axes, the feature, a basis, and the trials' tangent vectors in it.
 
     There are fewer trials than features, and the regression is the same in that smaller basis.
     """

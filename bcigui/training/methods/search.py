@@ -71,7 +71,7 @@ def choose(trials: Trials, among: Array, settings: TrainingSettings) -> Choice:
 
 
 def laplacian_filters(trials: Trials) -> Array:
-    """Return (channels, EEG channels)."""
+    """Return a Laplacian filter for each EEG channel, as (channels, EEG channels)."""
     return trials.remember(
         "laplacian", lambda: trials.embed(laplacian(trials.positions(trials.eeg)), trials.eeg)
     )
@@ -100,7 +100,7 @@ def grow(score: Array, start: int, floor: float) -> tuple[int, int]:
 
 
 def grow_to_share(score: Array, share: float, least: int) -> tuple[int, int]:
-    """Grow from the peak, towards the richer side, until `share` of the positive score is in."""
+    """Return the stretch around the peak that holds `share` of the positive score."""
     total = np.r_[0, np.cumsum(score.clip(0))]
     low, high = int(score.argmax()), int(score.argmax()) + 1
     while high - low < len(score) and (
@@ -114,6 +114,8 @@ def grow_to_share(score: Array, share: float, least: int) -> tuple[int, int]:
 
 
 class _Search:
+    """The searches on one set of training trials. Each returns `usual` unless it finds better."""
+
     def __init__(self, trials: Trials, among: Array) -> None:
         self.trials, self.among, self.labels = trials, among, trials.labels[among]
         self._envelope_step = max(1, round(trials.sfreq / _ENVELOPE_RATE))
@@ -174,7 +176,7 @@ class _Search:
         return float(np.mean(own == scores.max(axis=1))), float(own.mean())
 
     def _envelope(self, row: int, band: Band) -> Array:
-        """Return (trials, times) from the cue on: nothing before it can be its effect."""
+        """Return one Laplacian channel's envelope from the cue on, as (trials, times)."""
         trials, step = self.trials, self._envelope_step
         span = trials.span(trials.extent)
         return trials.remember(
@@ -188,7 +190,7 @@ class _Search:
         )
 
     def _strength(self, band: Band, window: Window) -> Array:
-        """Return each EEG channel's evidence, in the band or in any 4 Hz, whichever is more."""
+        """Return how well each EEG channel separates the classes, in `band` or its best 4 Hz."""
         if (band, window) not in self._strengths:
             levels = self.trials.remember(
                 ("levels", band, window),

@@ -18,14 +18,14 @@ from bcigui.training.methods.fitting import Fit, Task, added, on_all_channels
 
 
 def chain_band(trials: Trials, by_hand: Band | None) -> Band:
-    """Return the user's band if it is meant for slow potentials and the chain has one to set."""
+    """Return the user's band if it is a slow one and the trials end at a key, else the usual."""
     if by_hand and by_hand[0] < slow.FFT_BAND[1] and trials.before_key:
         return by_hand
     return slow.FFT_BAND
 
 
 def temporal_kernel(trials: Trials, window: Window, band: Band | None) -> Array:
-    """Return the paradigm's chain for a window, as (features, samples)."""
+    """Return the kernel that turns a window into slow-potential features, (features, samples)."""
     start, stop = trials.span(window)
     available = trials.available(stop)
     if trials.before_key:

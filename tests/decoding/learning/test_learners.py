@@ -62,14 +62,15 @@ def test_a_swap_after_long_learning_is_overcome_too():
     assert hits[230:].mean() > 0.85
 
 
-def test_recent_trials_count_more():
-    one, other = trials_of(80, (2, 3)), trials_of(80, (4, 5), seed=1)
-    weights = [
-        play(model_of(), trials)[2].branches[0].readout.weights[1]
-        for trials in (one + other, other + one)
-    ]
-    assert weights[0][4] > 1.1 * weights[1][4]
-    assert weights[1][2] > 1.1 * weights[0][2]
+def test_of_two_contradicting_halves_the_recent_one_wins():
+    labels = np.arange(40) % 2
+    rows = np.outer(2 * labels - 1, np.eye(6)[5])
+    memory = replace(
+        from_labels.empty_memory(model_of()),
+        features=np.vstack([rows, -rows]),
+        labels=np.tile(labels, 2),
+    )
+    assert from_labels.refitted(model_of(), memory)[0].readout.weights[1, 5] < -0.1
 
 
 def test_shuffled_labels_stay_at_chance():
