@@ -57,7 +57,7 @@ def marks_as_json(marks: Marks) -> list[Any]:
 
 def remember_file(preferences: Preferences, file: RecordingFile) -> None:
     """Keep a file's rate and cue column, so that the user is asked only once."""
-    known = dict(preferences.get(_KEY, {}))
+    known: dict[str, Any] = dict(preferences.get(_KEY, {}))
     key = str(file.path.absolute())
     before = known.pop(key, None)
     if file.sfreq or file.cue_column:

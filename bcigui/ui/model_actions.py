@@ -63,10 +63,14 @@ class ModelActions:
             messages.refuse(reason)
         elif chosen and (path := self._reports.new(f"{chosen.name}-report")):
             overview = self._experiment.session.overview
+            feedback, runs = (
+                overview.feedback_results(),
+                [(r.path.name, r.run) for r in overview.runs],
+            )
             QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
             try:
                 with messages.refusals():
-                    write_report(path, chosen.model, chosen.evidence, overview.feedback_results())
+                    write_report(path, chosen.model, chosen.evidence, feedback, runs)
                     messages.inform(f'Saved as "{path}".')
             finally:
                 QApplication.restoreOverrideCursor()

@@ -14,7 +14,7 @@ from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment
 
 from bcigui.session.experiment import Experiment
 from bcigui.session.recording_file import RecordingFile
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Parent, Signal
 from bcigui.ui.theme import DARK, colours
 
 _MODULE = "bcigui.ui.inspector.process"
@@ -29,7 +29,7 @@ class Inspector(QObject):
     opened = Signal(Path)
     marks_changed = Signal(Path)
 
-    def __init__(self, experiment: Experiment, parent: QObject) -> None:
+    def __init__(self, experiment: Experiment, parent: Parent) -> None:
         super().__init__(parent)
         self._experiment = experiment
         self._browsers: dict[Path, QProcess] = {}
@@ -62,7 +62,7 @@ class Inspector(QObject):
 
     def _start(self, file: RecordingFile) -> None:
         self._browsers[file.path] = browser = QProcess(self)
-        environment = QProcessEnvironment.systemEnvironment()
+        environment: QProcessEnvironment = QProcessEnvironment.systemEnvironment()
         environment.insert("PYTHONPATH", os.pathsep.join(sys.path))
         browser.setProcessEnvironment(environment)
         browser.setProcessChannelMode(QProcess.ProcessChannelMode.ForwardedErrorChannel)

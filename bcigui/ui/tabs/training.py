@@ -18,6 +18,7 @@ from bcigui.session.threads.trainer import Request
 from bcigui.session.training import Work
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
+from bcigui.training.starter import STARTER
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.containers import Collapsible
@@ -46,13 +47,14 @@ class TrainingTab(Tab):
         self.outdated, self.results = Banner(), ResultsView()
         self.page.addWidget(self.outdated)
         self.results.compare_requested.connect(partial(self.train, compare=True))
+        self.results.retrain_requested.connect(self.train_with_dragged)
         self.results.failed.connect(bridge.experiment.messages.refuse)
         self.page.addWidget(self.results, 1)
         self.recordings.changed.connect(self._show_events)
         self.recordings.read.connect(self._continue_after_reading)
+        self.settings.changed.connect(self._note_settings)
         for signal in (self.events.changed, self.settings.changed, self.method.currentIndexChanged):
             signal.connect(self._offer)
-        self.settings.changed.connect(self._note_settings)
         self.method.activated.connect(self._note_settings)
         bridge.subject_changed.connect(self._show_settings)
         bridge.model_changed.connect(self._show_model)
@@ -81,21 +83,26 @@ class TrainingTab(Tab):
 
     def train_with_dragged(self, values: Mapping[str, Any]) -> None:
         """Train the model on show again, with a band or a window that was dragged in a figure."""
+        if chosen := self._experiment.model:
+            train = partial(self._train_with, chosen.model, values)
+            latest = self._training.latest
+            if latest and latest[1] is chosen and self._from_ticked_files(chosen.model):
+                train()
+            else:
+                self._restore(chosen.model, train)
 
-        def train() -> None:
-            with self._experiment.messages.refusals():
-                self.settings.set_value(replace(self.settings.value(), **values))
-                self._training.note_dragged(self.settings.value(), values)
-                self._note_settings()
-                self.train()
-
-        chosen, latest = self._experiment.model, self._training.latest
-        if chosen and not (
-            latest and latest[1] is chosen and self._from_ticked_files(chosen.model)
-        ):
-            self._restore(chosen.model, train)
-        else:
-            train()
+    def _train_with(self, model: Model, dragged: Mapping[str, Any]) -> None:
+        with self._experiment.messages.refusals():
+            self.settings.set_value(replace(self.settings.value(), **dragged))
+            self._training.note_dragged(self.settings.value(), dragged)
+            self._note_settings()
+            self._offer()
+            if not self._from_ticked_files(model):
+                files = listing(model.summary.get("files", ()), 4)
+                raise BciguiError(
+                    f"This model came from {files}. Add and tick those, and press Train."
+                )
+            self.train()
 
     def _restore(self, model: Model, then: Callable[[], object]) -> None:
         """Set the side bar to a model's files, classes and settings, as far as it names them."""
@@ -115,7 +122,7 @@ class TrainingTab(Tab):
 
     def _train_unless_calibration_lacks(self, model: Model) -> None:
         """A starter never had a calibration, so its feedback runs are all there is."""
-        if model.method == "starter" or any(e.kind != "feedback" for e in self.recordings.ticked):
+        if model.method == STARTER or any(e.kind != "feedback" for e in self.recordings.ticked):
             self.train()
         else:
             self._experiment.messages.inform(
@@ -228,7 +235,12 @@ class TrainingTab(Tab):
             actions = [train, onward] if model else [train]
         if work:
             actions.append(Action("Skip figures", work.job.cancel))
-        self.bar.offer(*actions, hint=step and f"The model is ready for feedback. {step}")
+        hint = f"The model is ready for feedback. {step}" if work else self._dragged_hint()
+        self.bar.offer(*actions, hint=hint)
+
+    def _dragged_hint(self) -> str:
+        names = listing(self._training.dragged(self._experiment.subject.training_settings))
+        return names and f"You picked the {names} from a figure, so the accuracy is optimistic."
 
     def _name_model(self) -> None:
         chosen, results = self._experiment.model, self.results.placeholder
@@ -281,7 +293,8 @@ class TrainingTab(Tab):
 
     def _show_model(self) -> None:
         chosen = self._experiment.model
-        state = chosen and (chosen.model, chosen.evidence, bool(self._training.work_on(chosen)))
+        pending = bool(self._training.work_on(chosen))
+        state = (chosen.model, chosen.evidence, pending) if chosen else None
         if state != self._shown:
             self._shown = state
             if state:
@@ -292,7 +305,7 @@ class TrainingTab(Tab):
 
     def _show_result(self, model: Model, outcome: Outcome | None, pending: bool) -> None:
         self._training.recall_dragged(model)
-        self.results.set_result(model, outcome)
+        self.results.set_result(model, outcome, figures_pending=pending)
         if outcome and any(figure.title == COMPARE for figure in outcome.figures):
             self.results.show_figure(COMPARE)
 
