@@ -39,6 +39,7 @@ _RUN_COLUMNS = (
     "Marked bad",
 )
 _NOTE, _FAILURES, _MARKS = 5, 6, 7
+_SEEN = "This run replayed EEG that the model was trained on, so its hits say nothing about skill."
 
 
 def session_title(session: SessionPath) -> str:
@@ -50,7 +51,7 @@ class OverviewDialog(QDialog):
         super().__init__(parent)
         self._experiment, self._inspector = bridge.experiment, bridge.inspector
         self.setWindowTitle("Session overview")
-        self.resize(1120, 620)
+        self.resize(1200, 620)
         layout = column(self, margin=GAP, spacing=GAP)
         layout.addWidget(self._build_switcher())
         layout.addWidget(self._build_runs(), 3)
@@ -192,17 +193,20 @@ def new_session(experiment: Experiment) -> None:
 
 
 def _run_cells(entry: FileEntry) -> list[QTableWidgetItem]:
-    failures = _failures(entry)
-    more = f" and {len(failures) - 1} more" if len(failures) > 1 else ""
     n_marks = len(entry.marks.stretches) + len(entry.marks.channels)
     return [
         cell(entry.title, checked=not entry.excluded, tip=str(entry.path)),
         cell(entry.kind),
         cell(minutes(entry.duration)),
         _trials_cell(entry),
-        cell("damaged", tip=entry.problem) if entry.problem else cell(_result(entry.run)),
+        cell("damaged", tip=entry.problem)
+        if entry.problem
+        else cell(_result(entry.run), tip=_SEEN * bool(entry.run.get("seen_in_training"))),
         cell(str(entry.run.get("note", "")), editable=True),
-        cell("".join(failures[:1]) + more, tip="\n".join(failures)),
+        cell(
+            listing(_failures(entry, "{channel} at {time:.0f} s"), 2),
+            tip="\n".join(_failures(entry)),
+        ),
         cell(entry.marked if n_marks < 4 else f"{n_marks} marks", tip=entry.marked),
     ]
 
@@ -219,13 +223,9 @@ def _trials_cell(entry: FileEntry) -> QTableWidgetItem:
     return cell(f"{entry.n_trials}, and {entry.n_void} void", tip=tip)
 
 
-def _failures(entry: FileEntry) -> list[str]:
-    """Return a phrase such as "C3 (noisy) at 1 min 05 s" for each time that an electrode failed."""
-    return [
-        f"{failure['channel']} ({failure['fault']}) at {minutes(failure['time'])}"
-        for failure in entry.run.get("electrode_failures", ())
-        if failure["fault"]
-    ]
+def _failures(entry: FileEntry, form: str = "{channel} ({fault}) at {time:.0f} s") -> list[str]:
+    """Return a phrase for each time that an electrode failed. Times count from the run's start."""
+    return [form.format_map(failure) for failure in entry.run.get("electrode_failures", ())]
 
 
 def _result(run: Mapping[str, Any]) -> str:
@@ -234,6 +234,8 @@ def _result(run: Mapping[str, Any]) -> str:
         parts.insert(0, f"{percent(run['hit_rate'])} hits, {run['bits_per_minute']:.1f} bits/min")
     elif hits_and_misses := sum(run.get("events", {}).get(c, 0) for c in (codes.HIT, codes.MISS)):
         parts.insert(0, f"{percent(run['events'].get(codes.HIT, 0) / hits_and_misses)} hits")
+    if run.get("seen_in_training"):
+        parts.append("but trained on this EEG")
     return ", ".join(parts) or ("complete" if "n_trials" in run else "")
 
 

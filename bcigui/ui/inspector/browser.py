@@ -1,6 +1,6 @@
 """One recording in mne-qt-browser, whose marks are saved as soon as they change."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -138,9 +138,12 @@ def _events_to_show(recording: Recording) -> list[Event]:
 
 def _plot(raw: Any, recording: Recording, events: list[Event]) -> Any:
     classes = automatic_classes(recording) if is_own(recording) else {}
-    captions = [classes.get(event.label) or _caption(event) for event in events]
-    codes = {caption: code for code, caption in enumerate(dict.fromkeys(captions), 1)}
-    rows = [(event.sample, 0, codes[text]) for event, text in zip(events, captions, strict=True)]
+    by_sample = defaultdict(list)  # the captions of simultaneous events would cover each other
+    for event in events:
+        by_sample[event.sample].append(classes.get(event.label) or _caption(event))
+    captions = {sample: ", ".join(texts) for sample, texts in by_sample.items()}
+    codes = {text: code for code, text in enumerate(dict.fromkeys(captions.values()), 1)}
+    rows = [(sample, 0, codes[text]) for sample, text in captions.items()]
     QIcon.setThemeName("dark" if colours() is DARK else "light")  # the browser's two icon sets
     with mne.use_log_level("error"), mne.viz.use_browser_backend("qt"):
         window = raw.plot(

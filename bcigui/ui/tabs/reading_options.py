@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QIcon
 from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from bcigui.eeg.limits import MAX_SFREQ
@@ -86,6 +87,8 @@ class RateDialog(QDialog):
         self.field.setPlaceholderText("in Hz")
         form.add_row("Sampling rate", self.field)
         self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
+        for each in self.buttons.buttons():
+            each.setIcon(QIcon())  # as on all other buttons
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         layout = column(self, margin=GAP, spacing=GAP)

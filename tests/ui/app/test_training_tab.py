@@ -134,12 +134,14 @@ def test_the_overview_names_failed_electrodes_and_void_trials(run, driver):
         {"channel": "Cz", "fault": "flat", "time": 80},
     ]
     update_run(run, {"electrode_failures": failures, "n_void": 2})
+    update_run(run, {"hit_rate": 1, "bits_per_minute": 9, "seen_in_training": True})
     driver.window.show_overview()
     driver.settle()
     overview = driver.window.overview
     assert overview.runs.item(0, 3).text() == "24, and 2 void"
-    assert overview.runs.item(0, 6).text() == "C3 (noisy) at 1 min 05 s and 1 more"
-    assert "Cz (flat) at 1 min 20 s" in overview.failures.text()
+    assert overview.runs.item(0, 6).text() == "C3 at 65 s and Cz at 80 s"
+    assert overview.runs.item(0, 4).text().endswith("9.0 bits/min, but trained on this EEG")
+    assert "Cz (flat) at 80 s" in overview.failures.text()
     overview.close()
 
 
