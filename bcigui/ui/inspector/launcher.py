@@ -19,6 +19,7 @@ from bcigui.ui.theme import DARK, colours
 
 _MODULE = "bcigui.ui.inspector.process"
 _TIME_TO_SAVE = 5000  # ms that a browser gets for its last marks when the main window closes
+_OPENING = 'Opening "{}" in a window of its own…'
 
 HELP = "Look at the recording with its events, and mark bad stretches and channels."
 
@@ -33,6 +34,8 @@ class Inspector(QObject):
         super().__init__(parent)
         self._experiment = experiment
         self._browsers: dict[Path, QProcess] = {}
+        self._last_message = ""
+        experiment.changes.message.connect(self._note_message)
         experiment.changes.run_changed.connect(self._make_way_for_run)
 
     @property
@@ -46,7 +49,7 @@ class Inspector(QObject):
         elif browser := self._browsers.get(file.path):
             browser.write(b"raise\n")
         else:
-            messages.inform(f'Opening "{file.path.name}" in a window of its own…')
+            messages.inform(_OPENING.format(file.path.name))
             self._start(file)
 
     def close(self) -> None:
@@ -77,12 +80,16 @@ class Inspector(QObject):
         while browser.canReadLine():
             match json.loads(browser.readLine().data()):
                 case ["opened"]:
-                    self._experiment.messages.clear()
+                    if self._last_message == _OPENING.format(path.name):
+                        self._experiment.messages.clear()
                     self.opened.emit(path)
                 case ["saved"]:
                     self._show_marks(path)
                 case ["problem", message]:
                     self._experiment.messages.refuse(message)
+
+    def _note_message(self, text: str, level: str) -> None:
+        self._last_message = text
 
     def _show_marks(self, path: Path) -> None:
         session = self._experiment.session

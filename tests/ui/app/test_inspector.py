@@ -104,7 +104,7 @@ def test_marks_in_epochs_are_saved_when_the_main_window_closes(
     driver.window.take_files([path])
     driver.settle()
     inspect(qtbot, driver, driver.window)
-    assert not read_marks(path)
+    assert not (read_marks(path) or driver.window.message.isVisible())
     driver.window.shut_down()
     np.testing.assert_allclose(read_marks(path).stretches, [(4, 3)], atol=0.03)
 
