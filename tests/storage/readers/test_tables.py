@@ -45,6 +45,7 @@ def eeg_of(recording):
         ("Marker0", pulses({50: 1, 300: 2}), [(50, "1"), (300, "2")]),
         ("Seite", pulses({50: 1, 200: 2, 300: 1}), [(50, "1"), (200, "2"), (300, "1")]),
         ("note", pulses({300: "left", 500: "left"}, ""), [(300, "left"), (500, "left")]),
+        ("side", held("left", "LEFT", "Fu\u0308ße"), [(0, "left"), (400, "Füße")]),
         ("what", pulses({400: "left"}), [(400, "left")]),
         ("label", held(-1, 1, -1, 1), [(0, "-1"), (150, "1"), (300, "-1"), (450, "1")]),
         ("trigger", pulses({50: 1, 300: 2}, -1), [(50, "1"), (300, "2")]),
@@ -192,6 +193,12 @@ def test_columns_named_by_pandas_are_no_samples(tmp_path):
     assert np.array_equal(recording.data, DATA[:3])
 
 
+def test_a_channel_in_a_strange_notation_is_not_dropped_silently(tmp_path):
+    brackets = [f"({-value})" if value < 0 else value for value in DATA[3] - 5]
+    with pytest.raises(BciguiError, match=r'Ch4 is "\('):
+        read_recording(write(tmp_path, {"time": TIME, **EEG, "Ch4": brackets}))
+
+
 def test_cells_beyond_the_header(tmp_path):
     path = write(tmp_path, {"time": TIME, **EEG, "gone": held("rest", "left")})
     path.write_text(path.read_text().replace(",gone", ""))
@@ -234,6 +241,8 @@ def test_brainflows_dump_with_bursty_times_and_a_loss(tmp_path, width, n_eeg, sf
     others = [DATA[0] / 100] * (width - n_eeg - 3)
     arrival = 1.7e9 + (INDEX // 10 + 1) * 10 / sfreq
     columns = [1.0 * counter, *DATA[:n_eeg], *others, arrival, pulses({50: 1.0}, 0.0)]
+    columns[-3] = np.where(INDEX == 3, np.nan, columns[-3])
+    columns.append("")  # each row ends with a tab
     rows = np.delete(INDEX, range(330, 350))
     recording = read_recording(
         write(tmp_path, dict(enumerate(columns)), header=False, delimiter="\t", rows=rows)

@@ -68,6 +68,7 @@ def test_the_older_openvibe_layout(tmp_path):
         ("timestamp", lambda i: 1_700_000_000_000 + 4 * i, True),
         ("timestamps", lambda i: f"{1.7e9 + i / 250:.3f}", False),
         ("Time", lambda i: f"2024-05-01 10:00:{i / 250:06.3f}", False),
+        ("Time", lambda i: f"01/05/2024 10:00:{i / 250:06.3f}", False),
         ("t", lambda i: f"9:59:{i / 250:06.3f}", False),
     ],
 )

@@ -5,6 +5,7 @@ import datetime
 import itertools
 import re
 import sys
+import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from bcigui.eeg.positions import standard_position
 from bcigui.eeg.vendors.triggers import code_label
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.readers.raw_recording import cut_off
-from bcigui.storage.readers.tables.header import SampleTable
+from bcigui.storage.readers.tables.header import SampleTable, filled_length
 from bcigui.storage.text.table import MISSING, Row, is_number, not_a_number, parse_number
 
 MOST_LABELS = 64  # a column with more different numbers than this is a measurement
@@ -102,7 +103,7 @@ class _ColumnReader:
             except ValueError:
                 self._refuse_word_among_measurements(lines, cells)
             self.is_text, self.blocks = True, [as_text(block) for block in self.blocks]
-        kept = {cell: "" if cell.casefold() in MISSING else sys.intern(cell) for cell in set(cells)}
+        kept = {cell: _plain(cell) for cell in set(cells)}
         return self.blocks.append(np.array([kept[cell] for cell in cells], object))
 
     def finish(self) -> Array:
@@ -114,8 +115,9 @@ class _ColumnReader:
         here = [parse_number(cell, self.decimal) for cell in cells if is_number(cell, self.decimal)]
         numbers = np.concatenate([*self.blocks, here])
         numbers = numbers[np.isfinite(numbers)]
-        are_codes = len(np.unique(numbers)) <= MOST_LABELS and np.all(numbers == numbers.round())
-        if len(numbers) >= len(words) and (not are_codes or standard_position(self.title)):
+        is_mostly_fractions = np.count_nonzero(numbers != numbers.round()) >= len(words)
+        is_electrode = len(numbers) > 0 and standard_position(self.title)
+        if is_electrode or is_mostly_fractions or len(np.unique(numbers)) > MOST_LABELS:
             raise not_a_number(self.path, lines[words[0]], self.title, cells[words[0]])
 
 
@@ -135,6 +137,11 @@ class _TimeReader(_ColumnReader):
         return self.blocks.append(times)
 
 
+def _plain(cell: str) -> str:
+    """Return a cell's text with its accents composed, which macOS may write apart."""
+    return "" if cell.casefold() in MISSING else sys.intern(unicodedata.normalize("NFC", cell))
+
+
 def _numbers(cells: Sequence[str], decimal: str) -> Array:
     """Return the cells as float64. Raises `ValueError` for a word."""
     plain = "\0".join(cells).translate(_SWAP_MARKS).split("\0") if decimal == "," else cells
@@ -148,16 +155,21 @@ def _parse_time(cell: str, decimal: str) -> float:
         raise ValueError(cell)
     if ":" not in cell:
         return parse_number(cell, decimal)
-    if match := _TIME_OF_DAY.fullmatch(cell.replace(",", ".")):
+    with contextlib.suppress(ValueError):
+        moment = datetime.datetime.fromisoformat(cell)
+        return moment.replace(tzinfo=moment.tzinfo or datetime.UTC).timestamp()
+    # Other dates, such as 01/02/2024, can be read in two ways. The time of day is enough.
+    if match := _TIME_OF_DAY.fullmatch(cell.split()[-1].replace(",", ".")):
         return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3])
-    moment = datetime.datetime.fromisoformat(cell)
-    return moment.replace(tzinfo=moment.tzinfo or datetime.UTC).timestamp()
+    raise ValueError(cell)
 
 
 def widen_for_unnamed_columns(table: SampleTable) -> None:
     """Add the columns that the first rows have and the header does not name."""
     width = len(table.names)
-    lengths = Counter(_length(cells) for cells in table.head if not _may_be_split(cells, table))
+    lengths = Counter(
+        filled_length(cells) for cells in table.head if not _may_be_split(cells, table)
+    )
     extra = max((length for length, n in lengths.items() if n >= 3), default=0) - width
     if extra == 1 and _starts_with_row_numbers(table):  # as R writes a table
         table.names, table.units = ["", *table.names], ["", *table.units]
@@ -172,11 +184,6 @@ def _starts_with_row_numbers(table: SampleTable) -> bool:
         len(cells) > len(table.names) and cells[0] == str(number)
         for number, cells in enumerate(table.head, 1)
     )
-
-
-def _length(cells: list[str]) -> int:
-    """Return the number of cells up to the last that is filled."""
-    return max(i + 1 for i, cell in enumerate(cells) if cell)
 
 
 def _may_be_split(cells: list[str], table: SampleTable) -> bool:
@@ -212,6 +219,6 @@ def _too_long(path: Path, line: int, cells: list[str], table: SampleTable) -> Bc
         else "Correct the row, or name every column in the header."
     )
     return BciguiError(
-        f'"{path.name}", line {line}, has {_length(cells)} cells, but the table has '
+        f'"{path.name}", line {line}, has {filled_length(cells)} cells, but the table has '
         f"{len(table.names)} columns. {cure}"
     )

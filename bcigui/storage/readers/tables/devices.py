@@ -42,10 +42,13 @@ _UNIX_TIMES = (1e9, 4e9)
 def name_columns(table: SampleTable) -> None:
     """Name the columns of a table without a header, if it is BrainFlow's or a Unicorn's."""
     width = len(table.names)
-    rows = [row for row in table.head if len(row) == width]
-    if any(table.names) or not all(is_number(c, table.decimal) for row in rows for c in row):
+    if any(table.names):
         return
-    columns = np.array([[parse_number(c, table.decimal) for c in row] for row in rows]).T
+    rows = [row[:width] for row in table.head if len(row) >= width]
+    numbers = [[_number(cell, table.decimal) for cell in row] for row in rows]
+    columns = np.array([row for row in numbers if np.isfinite(row).all()]).T
+    if not columns.size:
+        return
     times = [i for i, column in enumerate(columns) if _is_unix_time(column)]
     table.time = times[-1] if times else None
     if names := _unicorn_names(columns[: table.time]):
@@ -57,6 +60,10 @@ def name_columns(table: SampleTable) -> None:
     if names and table.time is not None:
         names += ["Timestamp", "Marker"]
     table.names = (names + table.names)[:width]
+
+
+def _number(cell: str, decimal: str) -> float:
+    return parse_number(cell, decimal) if is_number(cell, decimal) else np.nan
 
 
 def _is_unix_time(column: Array) -> bool:
@@ -89,7 +96,7 @@ def _brainflow_names(n_before_time: int) -> list[str]:
 def nominal_rate(path: Path, table: SampleTable, times: Array | None) -> float:
     """Return the rate of the device that the columns' names give away, or else 0."""
     titles = ",".join(table.names).casefold()
-    if re.search(r"eeg ?8,.*gyr.*,(cnt|counter)\b", titles) and "valid" in titles:
+    if all(re.search(column, titles) for column in (r"eeg ?8\b", "gyr", "cnt|counter", "valid")):
         return _UNICORN_RATE
     if times is None or not times[-1] > times[0]:
         return 0.0

@@ -74,7 +74,7 @@ def open_samples(path: Path) -> SampleTable | None:
         elif (match := _WITH_UNIT.fullmatch(name)) and parse_unit(match["unit"]):
             names[i], units[i] = match["name"], match["unit"]
     if not names:
-        names = [""] * max(map(len, head))
+        names = [""] * max(map(filled_length, head))
         units = names.copy()
     return SampleTable(names, units, time, rate, decimal, head, rows)
 
@@ -84,6 +84,11 @@ def peek(rows: Iterator[Row]) -> tuple[list[list[str]], str, Iterator[Row]]:
     head = list(itertools.islice(rows, _HEAD_ROWS))
     cells = [row for _, row in head]
     return cells, decimal_mark(itertools.chain(*cells)), itertools.chain(head, rows)
+
+
+def filled_length(cells: list[str]) -> int:
+    """Return the number of cells up to the last that is filled."""
+    return max(i + 1 for i, cell in enumerate(cells) if cell)
 
 
 def stated_rate(text: str, decimal: str = ".") -> float:

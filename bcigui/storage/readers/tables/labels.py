@@ -6,7 +6,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import type_from_name
-from bcigui.eeg.events import Event, Marker
+from bcigui.eeg.events import Event, Marker, label_key
 from bcigui.eeg.positions import standard_position
 from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.eeg.vendors.triggers import code_label, holds_codes, is_trigger, trigger_events
@@ -75,7 +75,7 @@ def column_events(
     """Return an event wherever a label begins. A label that is held over many rows counts once."""
     decimal = decimal if is_text(column) else "."
     cells = as_text(column)
-    starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
+    starts = _changes(cells)
     if trial_starts is not None and len(starts) > 1 and np.isin(starts, trial_starts).all():
         # One label for each trial: it may be 0, and two trials in a row may have the same.
         pulses = "" if np.diff(trial_starts).min() < 2 else "0"
@@ -85,6 +85,12 @@ def column_events(
     else:
         labels = {i: label(cells[i], decimal) for i in starts.tolist()}
     return [Event(i, text) for i, text in labels.items() if text]
+
+
+def _changes(cells: Array) -> Array:
+    """Return row 0 and each row that differs from the one before, other than in its spelling."""
+    rows = (np.flatnonzero(cells[1:] != cells[:-1]) + 1).tolist()
+    return np.array([0, *(i for i in rows if label_key(cells[i]) != label_key(cells[i - 1]))])
 
 
 def _as_trigger_port(cells: Array, starts: Array, decimal: str) -> Array | None:
@@ -103,9 +109,8 @@ def trial_starts(columns: Columns) -> Array | None:
     """Return the rows at which a column such as `trial` changes, if there is such a column."""
     for title, column in columns.values.items():
         if TRIAL_TITLE.fullmatch(title):
-            cells = as_text(column)
-            starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
-            return starts if 1 < len(starts) <= len(cells) / 2 else None
+            starts = _changes(as_text(column))
+            return starts if 1 < len(starts) <= len(column) / 2 else None
     return None
 
 
