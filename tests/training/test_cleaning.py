@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from bcigui.decoding.live.decoder import Decoder
 from bcigui.errors import BciguiError
 from bcigui.training.data import cleaning
-from tests.training.helpers import codes, cues, fit, gathered, hit_rate, imagery, with_row
+from tests.training.helpers import codes, cues, fit, gathered, imagery, with_row
 
 
 def with_loud_trials(recording, numbers):
@@ -22,7 +23,7 @@ def test_flat_and_unstable_channels_are_dropped_and_named():
     assert {"Cz", "FC1"}.isdisjoint(trained.model.channels)
     assert "bad_channels" in codes(trained)
     dropped = dict(trained.outcome.facts)["Channels dropped"]
-    assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (noisy)"}
+    assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (unstable)"}
 
 
 def test_a_clean_recording_loses_no_channel():
@@ -80,8 +81,15 @@ def test_regression_removes_what_the_eog_explains():
 def test_the_model_removes_eye_artifacts_when_it_is_applied():
     model = fit(with_leaking_eyes(imagery(), 0), method="laplace").model
     later = with_leaking_eyes(imagery(seed=1), 1)
-    later_without_removal = hit_rate(replace(model, eog_channels=()), later)
-    assert hit_rate(model, later) >= max(0.9, later_without_removal + 0.1)
+
+    def outputs(model, recording):
+        # The guard would take eye movements of this size for a loose electrode.
+        decoder = Decoder(model, recording.names, recording.sfreq, guard=False)
+        return np.array([output.scores[0] for output in decoder.push(recording.data)])
+
+    clean = outputs(model, imagery(seed=1))
+    with_removal = np.std(outputs(model, later) - clean)
+    assert with_removal < 0.1 * np.std(outputs(replace(model, eog_channels=()), later) - clean)
 
 
 def test_training_does_not_change_the_recording():

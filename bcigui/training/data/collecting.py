@@ -8,7 +8,6 @@ import numpy as np
 
 from bcigui.eeg.channels import Channel, index_of
 from bcigui.eeg.fingerprint import Fingerprint
-from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
@@ -121,7 +120,7 @@ def _runs(
         replace(
             _run(part.file, part.trials, channels, sfreq),
             day=day,
-            marked_bad=getattr(part.file.header, "marks", Marks()).channels,
+            marked_bad=part.file.header.marks.channels,
         )
         for part, day in zip(parts, days, strict=True)
     )

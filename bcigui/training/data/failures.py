@@ -106,6 +106,11 @@ def affected(trials: Trials, failures: Sequence[Failure]) -> Array:
     return result
 
 
+def name_of(trials: Trials, channel: int) -> str:
+    """Return a channel's name for a sentence, without the dots that pad it in some EDF files."""
+    return trials.channels[channel].name.rstrip(".")
+
+
 def describe(trials: Trials, failures: Sequence[Failure]) -> str:
     """Return a phrase such as `C3 (noisy at 15–80 s of "run1.edf") and Cz (flat …)`."""
     phrases = []
@@ -114,7 +119,7 @@ def describe(trials: Trials, failures: Sequence[Failure]) -> str:
         faults = listing(dict.fromkeys(failure.fault for failure in own))
         runs = dict.fromkeys(failure.run for failure in own)
         places = [_place(trials, [f for f in own if f.run == run]) for run in runs]
-        phrases.append(f"{trials.channels[channel].name} ({faults} {listing(places, most=4)})")
+        phrases.append(f"{name_of(trials, channel)} ({faults} {listing(places, most=4)})")
     return listing(phrases, most=len(phrases))
 
 

@@ -5,7 +5,8 @@ recording. Each hit suggests how the two are aligned. Then all shared channels a
 alignment, and a copy is a stretch in which no bit is contradicted.
 """
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,9 @@ from bcigui.eeg.fingerprint import Fingerprint, order_bits
 from bcigui.eeg.recording import Recording
 
 _SAME_RATE = 0.02  # relative; formats without a stated rate give a slightly different one
-_MOST_REPEATS = 200  # a key that occurs more often comes from a flat or periodic signal
-_REACH = 12  # bytes, about 1 s; how far from a hit the comparison goes
+_FEWEST_FLIPS = 10  # from bit to bit of a key; with fewer it is a drift or a blink like any other
+_MOST_REPEATS = 100  # a key that occurs more often comes from a periodic signal
+_REACH = 40  # bytes, about 3 s; how far from a hit the comparison goes
 _MOST_BYTES = 512  # of a stretch are enough to tell whether it is distinctive
 _LONGEST_PERIOD = 50  # bits, about 0.5 s
 _LEAST_SURPRISE = 40  # bits; other EEG reproduces so many about once in 2⁴⁰ tries
@@ -48,17 +50,19 @@ class CopyFinder:
             return []
         shifts, places = self._hits(other, theirs, ours)
         wanted = shifts < -other.sfreq / 2 if own else np.ones(len(shifts), bool)
+        # Copied epochs have an alignment each. Beyond that many, the weakest are there by chance.
+        most = 100 + 2 * len(self._recording.events)
         return [
             copy
-            for shift, first, stop in _grouped(shifts[wanted], places[wanted])
-            for copy in self._compare(other, theirs, ours, shift, range(first, stop))
+            for shift, near in _alignments(shifts[wanted], places[wanted])[:most]
+            for copy in self._compare(other, theirs, ours, shift, near)
         ]
 
     def _shared_channels(self, other: Fingerprint) -> tuple[list[int], list[int]]:
         """Return the rows, there and here, of the channels that both have and that are not flat."""
         names, data = self._recording.names, self._recording.data
         glimpse = data[:, :: max(1, data.shape[1] // 256)]
-        alive = (glimpse[:, 1:] > glimpse[:, :-1]).any(axis=1)
+        alive = np.count_nonzero(glimpse[:, 1:] > glimpse[:, :-1], axis=1)
         pairs = [
             (i, row)
             for i, name in enumerate(other.channels)
@@ -73,7 +77,8 @@ class CopyFinder:
         keys, samples = self._sorted_keys(tuple(ours[k] for k in chosen), other.step, other.lag)
         wanted = _keys(other.rises[[theirs[k] for k in chosen]], 1)
         first, stop = (np.searchsorted(keys, wanted, side) for side in ("left", "right"))
-        counts = np.where(stop - first <= _MOST_REPEATS, stop - first, 0) * (wanted > 0)
+        lively = np.bitwise_count(wanted ^ (wanted >> 1)) >= _FEWEST_FLIPS
+        counts = np.where(lively & (stop - first <= _MOST_REPEATS), stop - first, 0)
         places = np.repeat(np.arange(len(wanted)), counts)
         nth = np.arange(len(places)) - (np.cumsum(counts) - counts)[places]
         return places * other.byte_span - samples[first[places] + nth], places
@@ -126,16 +131,15 @@ def _keys(bytes_: Array, spacing: int) -> Array:
     return keys
 
 
-def _grouped(shifts: Array, places: Array) -> Sequence[tuple[int, int, int]]:
-    """Return (shift, first byte, stop byte) for hits of one shift that lie close together."""
+def _alignments(shifts: Array, places: Array) -> list[tuple[int, range]]:
+    """Join nearby hits of one shift. Return (shift, bytes), those with the most hits first."""
     order = np.lexsort((places, shifts))
     shifts, places = shifts[order], places[order]
     breaks = np.flatnonzero((np.diff(shifts) != 0) | (np.diff(places) > 2 * _REACH)) + 1
-    return [
-        (int(shifts[a]), int(places[a]), int(places[b - 1]) + 1)
-        for a, b in zip(np.r_[0, breaks], np.r_[breaks, len(shifts)], strict=True)
-        if b > a
-    ]
+    groups = sorted(
+        itertools.pairwise([0, *breaks.tolist(), len(shifts)]), key=lambda g: g[0] - g[1]
+    )
+    return [(int(shifts[a]), range(places[a], places[b - 1] + 1)) for a, b in groups if b > a]
 
 
 def _is_distinctive(rises: Array, known: Array) -> bool:
@@ -145,17 +149,27 @@ def _is_distinctive(rises: Array, known: Array) -> bool:
     another adds nothing. So a channel counts only the bits that can be predicted neither from its
     own bits one period earlier nor from another channel.
     """
-    if 8 * rises.size < _LEAST_SURPRISE:
+    if rises.shape[1] < 3:
         return False
     rises, known = rises[:, :_MOST_BYTES], known[:, :_MOST_BYTES]
+    surprise = _misses_from_other_channels(rises, known)
+    if surprise.sum() >= _LEAST_SURPRISE:
+        surprise = np.minimum(surprise, _misses_from_the_past(rises, known))
+    return bool(surprise.sum() >= _LEAST_SURPRISE)
+
+
+def _misses_from_other_channels(rises: Array, known: Array) -> Array:
+    """Return in how many bits each channel differs from the most similar channel before it."""
+    differences = np.bitwise_count((rises[:, None] ^ rises) & known[:, None]).sum(axis=2)
+    earlier = np.tri(len(rises), k=-1, dtype=bool)
+    return differences.min(axis=1, where=earlier, initial=8 * rises.shape[1])
+
+
+def _misses_from_the_past(rises: Array, known: Array) -> Array:
+    """Return how many bits of each channel differ from those one period earlier, at best."""
     bits, valid = (np.unpackbits(array, axis=1) for array in (rises, known))
     periods = range(1, min(_LONGEST_PERIOD, bits.shape[1] // 2) + 1)
-    misses = [(bits[:, p:] ^ bits[:, :-p]) & valid[:, p:] & valid[:, :-p] for p in periods]
-    in_time = np.min([missed.sum(axis=1) for missed in misses], axis=0)
+    missed = ((bits[:, p:] ^ bits[:, :-p]) & valid[:, p:] & valid[:, :-p] for p in periods)
+    misses = np.min([each.sum(axis=1) for each in missed], axis=0)
     # A sine whose period is no whole number of bits is mispredicted up to 4 % of the time.
-    in_time[in_time < min(0.05 * bits.shape[1], 30)] = 0
-    surprise = in_time.astype(int)
-    for row in range(1, len(rises)):
-        differences = np.bitwise_count((rises[:row] ^ rises[row]) & known[row]).sum(axis=1)
-        surprise[row] = min(surprise[row], differences.min())
-    return bool(surprise.sum() >= _LEAST_SURPRISE)
+    return np.where(misses < min(0.05 * bits.shape[1], 30), 0, misses)

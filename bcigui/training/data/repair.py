@@ -16,6 +16,7 @@ from bcigui.training.data.failures import (
     describe,
     failed_electrodes,
     marked_channels,
+    name_of,
 )
 from bcigui.training.data.trials import Trials
 
@@ -38,11 +39,10 @@ def repair(trials: Trials, detect: bool) -> Repaired:
     A channel that is bad in most trials is left out, and so is a trial in which half the channels
     are bad. Everything else is rebuilt, in place.
     """
-    failures = marked_channels(trials) + (failed_electrodes(trials) if detect else [])
-    bad = affected(trials, failures)
-    failures = [failure for failure in failures if bad[:, failure.channel].any()]
+    failures = marked_channels(trials) + (_failed_at_times(trials) if detect else [])
     if not failures:
         return Repaired(trials, {}, (), [])
+    bad = affected(trials, failures)
     hopeless = _hopeless_channels(trials, failures, bad)
     dropped = {trials.channels[f.channel].name: f.fault for f in failures if f.channel in hopeless}
     remaining = trials.without_channels(dropped)
@@ -50,11 +50,19 @@ def repair(trials: Trials, detect: bool) -> Repaired:
     mendable = [failure for failure in failures if failure.channel not in hopeless]
     if mendable and not lost.all():
         _rebuild(remaining, mendable, bad, lost)
-    # An electrode that never worked did not fail during the recording. `dropped` names it.
-    worked = [f for f in failures if f.fault == MARKED or not bad[:, f.channel].all() or lost.any()]
     rebuilt = tuple(dict.fromkeys(trials.channels[failure.channel].name for failure in mendable))
-    warnings = _warnings(trials, worked, hopeless, int(lost.sum()))
+    warnings = _warnings(trials, failures, hopeless, int(lost.sum()))
     return Repaired(remaining.only(~lost), dropped, rebuilt, warnings)
+
+
+def _failed_at_times(trials: Trials) -> list[Failure]:
+    """Return the failures of the electrodes that are bad in some trials but not in all.
+
+    One that never worked is left to the rules for flat and unstable channels.
+    """
+    failures = failed_electrodes(trials)
+    shares = affected(trials, failures).mean(axis=0)
+    return [failure for failure in failures if 0 < shares[failure.channel] < 1]
 
 
 def _hopeless_channels(trials: Trials, failures: Sequence[Failure], bad: Array) -> set[int]:
@@ -125,7 +133,7 @@ def _treatment(trials: Trials, channels: set[int], hopeless: set[int]) -> str:
         "Left out altogether": channels & hopeless,
     }
     return " ".join(
-        f"{text}: {listing(trials.channels[i].name for i in sorted(which))}."
+        f"{text}: {listing(name_of(trials, channel) for channel in sorted(which))}."
         for text, which in sentences.items()
         if which
     )

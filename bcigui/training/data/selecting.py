@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping, Sequence
 
 from bcigui.decoding.algorithms.slow import FFT_SECONDS
 from bcigui.eeg.events import GAP, VOID
-from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.errors import Notice
 from bcigui.training.data.labelling import Trial, gaps, span_of
@@ -70,7 +69,6 @@ def _marked_stretches(recording: Recording, classes: Mapping[str, str]) -> list[
         and event.label not in (GAP, VOID, *classes)
     ]
     starts = [
-        (round(onset * rate), length)
-        for onset, length in (*getattr(recording, "marks", Marks()).stretches, *annotated)
+        (round(onset * rate), length) for onset, length in (*recording.marks.stretches, *annotated)
     ]
     return [(first, first + max(1, math.floor(length * rate + 0.5))) for first, length in starts]
