@@ -1,9 +1,11 @@
 """Prints the accuracy of every method on real recordings: `python -m benchmarks.accuracy`.
 
-BCIGUI_DATA names the folder with imagery/, typing/, three-class/ and mental-tasks/.
+BCIGUI_DATA names the folder with imagery/, graz-2b/, typing/, three-class/ and mental-tasks/.
 """
 
 import argparse
+import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
@@ -13,13 +15,14 @@ from sklearn.pipeline import make_pipeline
 from threadpoolctl import threadpool_limits
 
 from bcigui.decoding.estimators import CVA
+from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.storage.reading import read_recording
 from bcigui.training.applying import apply_model
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, Trained, train
-from benchmarks.accuracy_peers import PEERS, leave_one_run_out
+from benchmarks import accuracy_peers as peers
 from benchmarks.common import data_folder, print_table
 
 _IMAGERY = {"T1": "left", "T2": "right"}
@@ -36,11 +39,29 @@ def imagery() -> None:
         applied, reported, warned = np.transpose(results)
         eyes = f"{warned.sum():.0f} of {sum(map(len, subjects.values()))}"
         rows.append([method, *_percents(applied.mean(), reported.mean()), _each(applied), eyes])
-    for peer in PEERS:
-        applied = np.array([leave_one_run_out(peer, runs, _IMAGERY) for runs in subjects.values()])
-        rows.append([peer, *_percents(applied.mean()), "", _each(applied), ""])
+    for (name, peer), choice in itertools.product(peers.PEERS.items(), peers.CHANNEL_CHOICES):
+        cuts = [_cut(runs, _IMAGERY, choice) for runs in subjects.values()]
+        applied = np.array([peers.leave_one_run_out(peer, runs) for runs in cuts])
+        rows.append([f"{name}, {choice}", *_percents(applied.mean()), "", _each(applied), ""])
     first, *_, last = subjects
     print_table(("method", "applied", "reported", f"{first} … {last}", "eye warnings"), rows)
+
+
+def several_days() -> None:
+    print("Graz 2b: trained on days 1–3, and applied to days 4 and 5.")
+    subjects = _subjects("graz-2b", "B*.fif", 3)
+    results: dict[str, list[float]] = defaultdict(list)
+    rivals = {**peers.PEERS, "pyRiemann, recentred": peers.recentred_tangent_space}
+    for days in subjects.values():
+        model = _train(days[:3], None, "auto", "none").model
+        results["auto"].append(_in_turn(model, days[3:], adapt=False))
+        results["auto, adapting"].append(_in_turn(model, days[3:], adapt=True))
+        cuts = _cut(days, model.events, "all channels")
+        for name, peer in rivals.items():
+            results[name].append(peers.on_later_days(peer, cuts[:3], cuts[3:]))
+    rows = [[name, *_percents(float(np.mean(each))), _each(each)] for name, each in results.items()]
+    first, *_, last = subjects
+    print_table(("method", "applied", f"{first} … {last}"), rows)
 
 
 def typing() -> None:
@@ -55,8 +76,8 @@ def three_class() -> None:
     print("Three classes: leaving one run out, without the trials that span lost samples.")
     folder = data_folder() / "three-class"
     runs = [read_recording(path, folder / "channels.tsv") for path in sorted(folder.glob("*.xdf"))]
-    methods = [name for name in METHODS if name != "motor-areas"]  # idle has no motor area
-    print_table(methods, [_percents(*(_reported(runs, _THREE, m, "runs") for m in methods))])
+    scores = [_reported(runs, _THREE, method, "runs") for method in METHODS]
+    print_table(list(METHODS), [_percents(*scores)])
 
 
 def mental_tasks() -> None:
@@ -80,11 +101,28 @@ def shuffled() -> None:
     print_table(list(METHODS), [_percents(*map(float, scores))])
 
 
-def _subjects() -> dict[str, list[Recording]]:
+def _subjects(
+    folder: str = "imagery", pattern: str = "S*.edf", letters: int = 4
+) -> dict[str, list[Recording]]:
+    """Return each subject's runs. The first `letters` of a file's name are its subject."""
     subjects: dict[str, list[Recording]] = {}
-    for path in sorted((data_folder() / "imagery").glob("S*.edf")):
-        subjects.setdefault(path.name[:4], []).append(read_recording(path))
+    for path in sorted((data_folder() / folder).glob(pattern)):
+        subjects.setdefault(path.name[:letters], []).append(read_recording(path))
     return subjects
+
+
+def _cut(runs: Sequence[Recording], classes: Mapping[str, str], choice: str) -> list[peers.Cut]:
+    return [peers.band_passed_trials(run, classes, peers.CHANNEL_CHOICES[choice]) for run in runs]
+
+
+def _in_turn(model: Model, days: Sequence[Recording], adapt: bool) -> float:
+    """Return the accuracy of `bcigui apply` on several files."""
+    hits = []
+    for day in days:
+        applied = apply_model(model, day, adapt)
+        hits += [each.predicted == each.label for each in applied.predictions]
+        model = applied.model
+    return float(np.mean(hits))
 
 
 def _train(
@@ -127,6 +165,7 @@ def _each(shares: Iterable[float]) -> str:
 
 TABLES: dict[str, Callable[[], None]] = {
     "imagery": imagery,
+    "several-days": several_days,
     "typing": typing,
     "three-class": three_class,
     "mental-tasks": mental_tasks,

@@ -1,70 +1,45 @@
 """Prints how training's time and memory grow with the trials: `python -m benchmarks.growth`.
 
-The papers' full calibration is written to a temporary folder (1.2 GB) and trained on with the
-default settings, figures included, in a process of its own. Ten times the trials is the same four
-files read ten times. It needs Linux or macOS.
+It trains on the papers' full calibration with the default settings, figures included. For ten times
+the trials, the files are read ten times, each time with other noise added: exact copies would be
+counted once.
 """
 
-import multiprocessing
-import resource
-import sys
-import tempfile
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+import time
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeVar
 
 import numpy as np
 
-from bcigui.eeg.chunk import Chunk
-from bcigui.eeg.events import Marker
-from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.recorder import Recorder
+from bcigui.eeg.recording import Recording
 from bcigui.storage.reading import read_recording
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
-from benchmarks.common import print_table, timed
-from benchmarks.simulated import calibration
+from benchmarks.common import print_table
+from benchmarks.full_calibration import full_calibration, in_new_process, peak_memory
 
-T = TypeVar("T")
-
-_SFREQ = 1000
 _MOST_BYTES = 1.5e9
 _FACTOR = 10
+_NOISE_UV = 5
 
 
-def _write_run(folder: Path, seed: int) -> Path:
-    run = calibration(105, 128, _SFREQ, ("left", "right", "foot"), seed)
-    recorder = Recorder(SessionPath(folder, "01", "01"), "imagery", run.channels, _SFREQ, {})
-    for start in range(0, run.n_samples, _SFREQ):
-        data = run.data[:, start : start + _SFREQ]
-        markers = tuple(
-            Marker(event.sample / _SFREQ, event.label, event.duration)
-            for event in run.events
-            if start <= event.sample < start + _SFREQ
-        )
-        recorder.append(Chunk(data, (start + np.arange(data.shape[1])) / _SFREQ, markers))
-    recorder.close()
-    return recorder.path
+def _with_noise(path: Path, seed: int) -> Recording:
+    recording = read_recording(path)
+    recording.data[:] += np.random.default_rng(seed).normal(0, _NOISE_UV, recording.n_samples)
+    return recording
 
 
 def _train(paths: list[Path]) -> tuple[int, float, float]:
-    """Return the number of trials, the CPU seconds, and the process's peak memory in bytes."""
-    trained, seconds = timed(lambda: train(map(read_recording, paths), None, TrainingSettings()))
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    return trained.model.summary["n_trials"], seconds, peak
-
-
-def _apart(function: Callable[..., T], *arguments: Any) -> T:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
+    """Return the number of trials, the CPU seconds, and the peak memory in bytes."""
+    start = time.process_time()
+    recordings: Iterator[Recording] = map(_with_noise, paths, range(len(paths)))
+    trained = train(recordings, None, TrainingSettings())
+    return trained.model.summary["n_trials"], time.process_time() - start, peak_memory()
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        paths = [_apart(_write_run, Path(folder), seed) for seed in range(4)]
-        small, large = _apart(_train, paths), _apart(_train, paths * _FACTOR)
+    with full_calibration() as paths:
+        small, large = in_new_process(_train, paths), in_new_process(_train, paths * _FACTOR)
     growth = np.divide(large, small)[1:]
     checks = [
         ("under 1.5 GB", small[2] < _MOST_BYTES),
@@ -79,7 +54,7 @@ def main() -> None:
         )
         for (n, seconds, peak), (text, met) in zip((small, large), checks, strict=True)
     ]
-    print_table(("trials of 128 channels × 1000 Hz", "time", "peak memory", "target"), rows)
+    print_table(("trials of 128 channels × 1000 Hz", "CPU time", "peak memory", "target"), rows)
 
 
 if __name__ == "__main__":
