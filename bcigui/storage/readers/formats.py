@@ -26,8 +26,8 @@ SUFFIXES = tuple(_READERS)
 
 # MNE reads these too, but a folder is not searched for them: they are rarely EEG, or other
 # programs use the same suffix.
-_ALSO_THROUGH_MNE = (".eeg", ".raw", ".data", ".ns3", ".sqd", ".con", ".bin", ".dap", ".rs3")
-_ALSO_THROUGH_MNE += (".nxe", ".cef", ".dpa", ".hdr", ".snirf", ".asc")
+RARER_SUFFIXES = (".eeg", ".raw", ".data", ".ns3", ".sqd", ".con", ".bin", ".dap", ".rs3")
+RARER_SUFFIXES += (".nxe", ".cef", ".dpa", ".hdr", ".snirf", ".asc")
 _FOLDER_FORMATS = (".mff", ".ds", ".mefd")  # one recording is a folder
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")  # how its .eeg files begin
@@ -107,7 +107,7 @@ def _reader_name(path: Path) -> str | None:
         return _MNE if sibling(path, "", ".dap") else None  # Curry 6 and 7
     if name.endswith(".eeg") and not _beginning(path).startswith(_NIHON_KOHDEN):
         return None
-    if name.endswith(_ALSO_THROUGH_MNE) or is_folder_format(path):
+    if name.endswith(RARER_SUFFIXES) or is_folder_format(path):
         return _MNE
     return next((reader for suffix, reader in _READERS.items() if name.endswith(suffix)), None)
 
