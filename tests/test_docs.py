@@ -34,6 +34,20 @@ def test_the_training_example(calibration, tmp_path):
     assert names["best"] in ("left", "right")
 
 
+def test_the_learning_example(calibration, tmp_path):
+    files = {"calibration.vhdr": calibration, "model.bcigui": tmp_path / "model.bcigui"}
+    assert run_example("starter", files)["hits"] >= 19
+    assert bcigui.load_model(files["model.bcigui"]).summary["n_trials"] == 24
+
+
+def test_the_worked_example_gives_the_figures_that_it_states(real_data):
+    first, second, third = (real_data / "imagery" / f"S007R{n:02d}.edf" for n in (4, 8, 12))
+    model = bcigui.train([first, second], {"left": "T1", "right": "T2"})
+    assert f"with {100 * model.summary['accuracy']:.0f} % of the trials" in text("example.md")
+    assert [warning["code"] for warning in model.summary["warnings"]] == ["eye_movements"]
+    assert sum(trial.label == trial.predicted for trial in bcigui.apply(model, third)) == 15
+
+
 def test_the_estimator_example(calibration):
     assert run_example("make_pipeline", {"calibration.vhdr": calibration})["accuracy"] > 0.75
 

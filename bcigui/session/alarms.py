@@ -36,10 +36,10 @@ def present_alarm(experiment: Experiment) -> Alarm | None:
 
 def signal_trouble(decoder: LiveDecoder) -> str:
     """Return what is wrong with the signal that a decoder gets, and what is done about it."""
-    sentences = [f"The output is on hold: {decoder.hold_reason}."] * bool(decoder.hold_reason)
+    sentences = [f"The output is on hold. {decoder.hold_reason}"] * bool(decoder.hold_reason)
     if decoder.failed:
-        done = "Check the contact." if sentences else "The other electrodes stand in meanwhile."
-        sentences.append(f"{_name_failures(decoder.failed)} {done}")
+        done = "" if sentences else "The other electrodes stand in meanwhile."
+        sentences.append(f"{_name_failures(decoder.failed)} {done}".strip())
     if decoder.signal_change:
         advice = 'Check the gain and the cap, or choose "Adapt".'
         sentences.append(f"The signal has {decoder.signal_change}. {advice}")

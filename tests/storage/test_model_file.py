@@ -45,7 +45,7 @@ def test_models_of_format_1_still_give_their_outputs(name):
 
 def test_a_newer_model_says_so(tmp_path):
     with zipfile.ZipFile(tmp_path / "m", "w") as archive:
-        archive.writestr("model.json", '{"format": 2}')
+        archive.writestr("model.json", '{"format": 3}')
     with pytest.raises(BciguiError, match="newer bcigui"):
         load_model(tmp_path / "m")
 
