@@ -8,7 +8,7 @@ from bcigui.errors import BciguiError
 
 Details = Mapping[str, str | float | int]
 
-# In every paradigm the event that makes a trial has its class's label, and no other event does.
+# In every paradigm, each trial has exactly one event with its class's label.
 CLASS_LABELS = {"left": "S  1", "right": "S  2", "foot": "S  3", "rest": "S  4", "words": "S  5"}
 GAP = "BAD_gap"  # samples are missing or invalid here; MNE skips what starts with BAD
 VOID = "BAD_void"  # the latest trial before this event was interrupted
@@ -43,7 +43,7 @@ class Marker:
 
 @dataclass(frozen=True)
 class Event:
-    """A marker that has landed on a sample of a recording. `duration` is in seconds."""
+    """A marker in a recording, placed on its nearest sample. `duration` is in seconds."""
 
     sample: int
     label: str

@@ -1,4 +1,4 @@
-"""The events of a run that do not make a trial. Those that do are in `eeg.events`."""
+"""The event codes of a run, apart from the classes' codes, which are in `eeg.events`."""
 
 from dataclasses import dataclass
 
@@ -27,6 +27,6 @@ TUNING = "S 54"
 
 @dataclass(frozen=True)
 class StageMarker(Marker):
-    """A paradigm's marker. A `visible` one truly happens when the next frame is presented."""
+    """A paradigm's marker. A `visible` one takes the time at which the next frame is shown."""
 
     visible: bool = False

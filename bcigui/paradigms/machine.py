@@ -33,7 +33,7 @@ _REST = Intent()
 
 @dataclass(frozen=True)
 class Phase:
-    """A stretch of a run. `scene` is a scene, or makes one from the time."""
+    """A part of a trial, such as its cue. For a moving `scene`, give a function of the time."""
 
     duration: float
     scene: Scene | Callable[[float], Scene]
@@ -54,7 +54,7 @@ class TrialSpan:
 
 
 class Machine(Generic[P]):
-    """One run of a paradigm, from the first call that tells it the time.
+    """The state machine of one run. The run starts with the first call of `update`.
 
     All times are on the sample stream's clock. Use a machine from one thread.
     """
@@ -140,7 +140,7 @@ class Machine(Generic[P]):
             self._seen = time
 
     def press(self, press: Press) -> None:
-        """Take a key. Hand over the keys that are waiting before the next `update`."""
+        """Take a key press. Pass on all waiting ones before the next `update`."""
 
     def observe(self, time: float, scores: Array) -> None:
         """Take a decoder output, with the time of the newest sample in it."""
@@ -233,7 +233,7 @@ class Machine(Generic[P]):
         return [names[index] for index in self._rng.permutation(len(names))]
 
     def _flow(self, elapsed: float, scores: Array | None) -> None:
-        """Move whatever moves within a phase."""
+        """Move the cursor, or the like, on by `elapsed` seconds within the present phase."""
 
     # What a paradigm calls.
 
@@ -243,12 +243,12 @@ class Machine(Generic[P]):
         self._markers.append(StageMarker(time, label, duration, details, visible))
 
     def _mark_stimulus(self, label: str, **details: Any) -> None:
-        """Mark what the next frame shows; `_seen` becomes the time at which it does."""
+        """Send a marker with the next frame. `_seen` becomes the time at which that is shown."""
         self._unseen, self._seen = True, self._onset
         self._mark(label, self._onset, visible=True, **details)
 
     def _open_trial(self, name: str, time: float | None = None, **details: Any) -> None:
-        """Send the event that makes a trial: at `time`, or else with the next frame."""
+        """Send the trial's class marker: at `time`, or else with the next frame."""
         self._trial_open = not self._practice
         label = CLASS_LABELS.get(name, name) if self._trial_open else codes.PRACTICE
         details = {"task": name, **details}
@@ -316,7 +316,7 @@ class Machine(Generic[P]):
                 self._next_phase(end if now - end <= _LONGEST_CATCH_UP else now)
 
     def _run(self) -> Script:
-        """Play what is left of the run; after a pause it starts afresh."""
+        """Play what is left of the run. After a pause this is called again."""
         protocol = self.protocol
         if not self._instructed:
             yield self._timed(self.instructions(), protocol.instructions_time, "instructions")

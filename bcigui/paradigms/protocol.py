@@ -49,7 +49,7 @@ def practice_setting(default: int) -> int:
 
 
 def fold_key(character: str) -> str:
-    """Return what a key's character has in common with and without caps lock."""
+    """Return a key's character in a form that is the same with and without caps lock."""
     return unicodedata.normalize("NFC", character).casefold()
 
 
@@ -61,7 +61,7 @@ def check_classes(classes: tuple[str, ...]) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Protocol:
-    """What surrounds the trials of any run."""
+    """The settings that every paradigm has: instructions, countdown, breaks and texts."""
 
     instructions: str = instructions_setting("")
     instructions_time: float = instructions_time_setting(20.0)
@@ -114,7 +114,7 @@ class Protocol:
 
 @dataclass(frozen=True, kw_only=True)
 class CalibrationProtocol(Protocol):
-    """A block of runs that collects trials to train on."""
+    """The settings of a calibration: a series of runs that collects trials to train on."""
 
     runs: int = runs_setting(1)
     practice_trials: int = practice_setting(0)

@@ -54,6 +54,7 @@ def _run_alarm(run: Run) -> Alarm | None:
         return Alarm(f"{reason} The run is paused. {trouble}".strip())
     if run.failed_electrodes and not run.decoder:
         trouble = f"{_name_failures(run.failed_electrodes)} Pause, and check the contact."
+    trouble = trouble or run.analysis.failure
     return Alarm(trouble, "warning") if trouble else None
 
 

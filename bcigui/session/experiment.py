@@ -100,6 +100,7 @@ class Experiment:
             raise BciguiError("Subject and session each need a name, such as 01.")
         if not same_person(path, self.session.path):
             self.subject = new_subject(self.subject.training_settings)
+            self.learner = _remembered_learner(self.preferences)
             self.changes.subject_changed()
             self.changes.model_changed()
         self.messages.clear()

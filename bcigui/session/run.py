@@ -79,7 +79,7 @@ class Run:
     @property
     def failed_electrodes(self) -> Mapping[str, str]:
         """The name of each electrode that is failing now, with its fault."""
-        return self._analysis.failed
+        return self.analysis.failed
 
     def now(self) -> float:
         """Return the timestamp that a sample showing the present moment will have."""
@@ -216,7 +216,7 @@ class Run:
             session, plan.task, info.channels, info.sfreq, about, self._setup.mains_hz
         )
         self.writer = Writer(recorder, info.sfreq, model, FOREIGN)
-        self.decoder, self._analysis, self._outputs = decoder, analysis, OutputWatch()
+        self.decoder, self.analysis, self._outputs = decoder, analysis, OutputWatch()
         self._began, self._failures = self.source.now(), []
         if decoder:
             decoder.writer = self.writer
@@ -243,7 +243,7 @@ class Run:
                 self._unpresented.append(marker)
             else:
                 self._send(marker)
-        for finding in drain(self._analysis.markers):
+        for finding in drain(self.analysis.markers):
             self._send(finding)
             if finding.label == ELECTRODE_FAILED:
                 seconds = round(max(0.0, finding.time - self._began), 2)

@@ -22,7 +22,7 @@ _BETWEEN_EVENTS = 100  # frames; painting each one would take longer than real t
 
 
 class Driver:
-    """A window with short protocols, whose every refusal is raised as an error."""
+    """Opens a window with short protocols. Any error message that it shows is raised."""
 
     def __init__(
         self, session: SessionPath, seed: int = 0, preferences: Preferences | None = None

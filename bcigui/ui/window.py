@@ -63,7 +63,7 @@ class MainWindow(QMainWindow):
         self.overview.raise_()
 
     def take_files(self, paths: Sequence[Path]) -> None:
-        """Do the obvious thing with dropped files."""
+        """Open dropped files: a model, a protocol, a recording to replay, or some to train on."""
         first, here = paths[0], self.tabs.currentWidget()
         if first.suffix == SUFFIX:
             self.experiment.load_model(first)

@@ -167,7 +167,7 @@ class D2(HandMachine[D2Protocol]):
         return D2Result(f"{1000 * reaction:.0f} {self.protocol.unit_text}", correct)
 
     def _fail(self, label: str, time: float, **details: Any) -> D2Result:
-        """Mark a trial without a valid answer, and put it back where it cannot be foreseen."""
+        """Mark a trial that had no valid answer, and repeat it at a random later place."""
         self._mark(label, time, **details)
         if not self._practice:
             self._failures[label] += 1

@@ -1,4 +1,4 @@
-"""What typing and d2 share: a key makes the trial, and feedback predicts its hand."""
+"""What typing and d2 share: each key press is a trial, and feedback predicts its hand."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -77,7 +77,7 @@ class HandMachine(Machine[H]):
         return Message(self.protocol.instructions + extra, self._legend())
 
     def _count_press(self, press: Press, **details: Any) -> None:
-        """Make a trial of `press`."""
+        """Count `press` as a trial."""
         if self._feedback:
             self._unscored.append((press, self._work_time))
         self._open_trial(press.hand, press.time, finger=press.finger, **details)
@@ -102,7 +102,7 @@ class HandMachine(Machine[H]):
         return Prediction(round(value, 3), hit if now < until else None)
 
     def _score_presses(self, now: float) -> None:
-        """Score each key once the output that counts is known, or no longer awaited."""
+        """Score each key press once the output from just before it has come, or is overdue."""
         while self._feedback and self._unscored:
             press, work_time = self._unscored[0]
             moment = press.time - self._feedback.lead

@@ -1,6 +1,7 @@
 """The wait before feedback without calibration: the subject reads, and the EEG is collected."""
 
 import math
+from dataclasses import replace
 
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.protocol import Protocol
@@ -15,7 +16,8 @@ class Listening(Machine[Protocol]):
     def __init__(self, upcoming: Machine[Protocol]) -> None:
         self._upcoming = upcoming
         self.heard_enough = False
-        super().__init__(upcoming.protocol, seed=0)
+        # The instructions stay on the stage while this run ends and the next one begins.
+        super().__init__(replace(upcoming.protocol, end_text=self.instructions().text), seed=0)
 
     @property
     def classes(self) -> tuple[str, ...]:

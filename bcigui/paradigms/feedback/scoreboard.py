@@ -22,7 +22,7 @@ class Scoreboard:
     seconds: float = 0.0  # what the trials took, with the time between them
 
     def add(self, time: float, target: str, predicted: str, seconds: float) -> bool:
-        """Count a trial that ends `seconds` into the work, and return whether it is a hit."""
+        """Count a trial, and return whether it is a hit. All trials so far took `seconds`."""
         hit = predicted == target
         self.outcomes.append({"time": time, "target": target, "predicted": predicted, "hit": hit})
         self.hits += hit

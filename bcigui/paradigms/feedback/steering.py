@@ -52,7 +52,7 @@ class Tuning:
 
 
 def assign_places(classes: tuple[str, ...]) -> tuple[Direction, ...]:
-    """Return each class's place: its own if it has one, or else the next that is free."""
+    """Return each class's target. Left, right and foot have theirs; others get what is free."""
     check_classes(classes)
     places = DIRECTIONS[len(classes)]
     own = {name: _OWN_PLACES[name] for name in classes if _OWN_PLACES.get(name) in places}
@@ -66,7 +66,7 @@ def clip(vector: Array) -> Array:
 
 
 class Steering:
-    """Follows the scores with a vector (x, y) that has length 1 at a class's mean."""
+    """Turns the scores into a smoothed direction (x, y), of length 1 for an average trial."""
 
     def __init__(self, classes: tuple[str, ...]) -> None:
         self.classes = classes

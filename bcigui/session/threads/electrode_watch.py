@@ -30,6 +30,7 @@ class ElectrodeWatch:
 
     def __init__(self, info: SourceInfo) -> None:
         self.markers: deque[Marker] = deque()
+        self.failure = ""  # why it has stopped, if it has
         self._rows, self._sfreq = pick(info.channels, "eeg"), info.sfreq
         names = [info.channels[row].name for row in self._rows]
         self._monitor = ElectrodeMonitor(names, info.sfreq) if names else None
@@ -49,6 +50,6 @@ class ElectrodeWatch:
             events = self._monitor.take_events()
         except Exception as error:  # whatever happens here, the recording goes on
             log_exception("The electrodes are no longer watched", error)
-            self._monitor = None
-            raise
+            self._monitor, self.failure = None, f"The electrodes are no longer watched: {error!r}."
+            return
         self.markers.extend(electrode_markers(events, chunk, self._n_samples, self._sfreq))

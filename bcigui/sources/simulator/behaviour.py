@@ -1,4 +1,4 @@
-"""What the simulated subject does about an intent: the course of each generator, and the keys."""
+"""How the simulated subject acts on an intent: what each source in the head does, and the keys."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -49,7 +49,7 @@ class Act:
         self.end = max(course.times[-1] for course in self.courses)
 
     def give_up(self, moment: float) -> None:
-        """Let it die away from `moment` on, unless its key is down by then."""
+        """Fade this act out from `moment` on, unless its key has been pressed by then."""
         if not self.press or self.press.time > moment:
             self.press, self.given_up = None, moment
             self.end = min(self.end, moment + _RELEASE)
@@ -62,7 +62,7 @@ class Act:
 
 
 class _Plan:
-    """A series of acts, drawn only as far ahead as they are needed."""
+    """A random series of acts, generated only as far ahead as it is needed."""
 
     def __init__(self, acts: Iterator[Act]) -> None:
         self._acts = acts
@@ -134,7 +134,7 @@ class Behaviour:
         return iter(())
 
     def _effort(self, profile: Profile, rng: np.random.Generator) -> float:
-        """Return how well this trial goes. Lapses are spread out, so a short run is typical."""
+        """Return how strongly the subject responds in this trial. Lapses are spread evenly."""
         self._trials_since_lapse += 1
         if profile.lapse_every and self._trials_since_lapse >= profile.lapse_every:
             self._trials_since_lapse = int(rng.integers(-1, 2))

@@ -76,7 +76,7 @@ class SimulatedSubject(Source):
             return self._behaviour.take_presses(self.now())
 
     def set_profile(self, profile: Profile | str) -> None:
-        """Change the running subject: amplitudes at once, responses from the next intent on."""
+        """Change the kind of person: amplitudes at once, and responses from the next intent."""
         with self._lock:
             self.profile = find_profile(profile)
             self._mixed = None

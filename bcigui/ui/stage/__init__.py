@@ -1,1 +1,1 @@
-"""What the subject sees and answers with."""
+"""The stage: the screen that the subject watches, and the keys that they press."""

@@ -1,4 +1,4 @@
-"""The subject's view, within a tab."""
+"""The mirror: a copy of the subject's screen within a tab."""
 
 from PyQt6.QtCore import QSize
 from PyQt6.QtWidgets import QSizePolicy, QWidget
@@ -22,7 +22,7 @@ class StageMirror(PlainSurface):
         return QSize(560, 360)
 
     def set_scene(self, scene: Scene | None, at_once: bool = False) -> None:
-        """`at_once` is for a subject who looks at the mirror: a cue is stamped right after this."""
+        """Paint `at_once` if the subject watches the mirror: a cue is timed right after this."""
         old, self.scene = self.scene, scene or _IDLE
         if self.isVisible():
             paint = self.repaint if at_once else self.update
