@@ -144,6 +144,11 @@ def span_in(figure: Figure) -> Span | None:
     return next((span for span in spans if span and span.label), None)
 
 
+def limb_name(class_name: str) -> str:
+    """Return "left hand" for "left", which above a map could be taken for a side of the head."""
+    return f"{class_name} hand" if class_name in ("left", "right") else class_name
+
+
 def seconds_text(start: float, stop: float) -> str:
     """Return an interval for a subtitle or a caption: "−0.25 to −0.1 s"."""
     return f"{round(start, 3) + 0.0:g} to {round(stop, 3) + 0.0:g} s".replace("-", "−")

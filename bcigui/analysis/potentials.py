@@ -12,6 +12,7 @@ from bcigui.analysis.figures import (
     ScalpMap,
     Series,
     Span,
+    limb_name,
     seconds_text,
 )
 from bcigui.eeg.arrays import Array
@@ -94,7 +95,7 @@ def _maps(potentials: Potentials, start: float, stop: float) -> list[Panel]:
     limit, when = float(np.abs(means).max()), seconds_text(start, stop)
     cap = (potentials.names, potentials.positions)
     maps: list[Panel] = [
-        ScalpMap(name, *cap, values, "µV", when, name, limit=limit)
+        ScalpMap(limb_name(name), *cap, values, "µV", when, name, limit=limit)
         for name, values in zip(potentials.classes, means, strict=True)
     ]
     if len(means) == 2:

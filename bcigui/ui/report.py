@@ -28,6 +28,7 @@ from bcigui.version import __version__
 Runs = Sequence[tuple[str, Mapping[str, Any]]]  # each file's name, and what `read_run` returns
 
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne", "PyQt6", "pyqtgraph")
+_SEEN = " (optimistic: a replay of the training data)"
 _FEEDBACK_HEADER = ("Run", "Paradigm", "Duration", "Trials", "Hits", "Hit rate", "Bits/min", "Note")
 
 
@@ -113,7 +114,9 @@ def _feedback_row(name: str, run: Mapping[str, Any]) -> tuple[str, ...]:
         "" if duration is None else f"{duration / 60:.1f} min",
         str(numbers.get("n_trials", "")),
         str(numbers.get("hits", "")) if scored else "",
-        percent(numbers.get("hit_rate")) if scored else "",
+        percent(numbers.get("hit_rate")) + _SEEN * bool(run.get("seen_in_training"))
+        if scored
+        else "",
         f"{bits:.1f}" if scored and bits is not None else "",
         " ".join(filter(None, ["Aborted." * bool(run.get("aborted")), str(run.get("note") or "")])),
     )

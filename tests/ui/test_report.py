@@ -59,6 +59,12 @@ def test_failed_electrodes_are_listed_once_for_every_kind_of_run(qapp, tmp_path)
     assert rows == ["imagery", "Pz", "flat", "0:07", "cursor", "C3", "flat", "1:05"]
 
 
+def test_a_hit_rate_on_the_training_data_is_called_optimistic(qapp, tmp_path):
+    run = {"n_trials": 10, "hit_rate": 1.0, "seen_in_training": True}
+    write_report(tmp_path / "a.html", trained().model, None, [("replay", run)])
+    assert any(text.startswith("100\xa0% (optimistic") for text in Page(tmp_path / "a.html").texts)
+
+
 def test_names_and_markers_stay_text(qapp, tmp_path):
     summary = {"files": [MARKUP, "not unicode \udcff"], "settings": {"exclude": MARKUP}}
     model = replace(trained().model, classes=(MARKUP, "b"), summary=summary)

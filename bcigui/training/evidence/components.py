@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.analysis.figures import seconds_text
+from bcigui.analysis.figures import limb_name, seconds_text
 from bcigui.decoding.algorithms.csp import SpatialFilters, mean_covariances
 from bcigui.decoding.algorithms.features import Kernel, Tangent
 from bcigui.decoding.algorithms.matrices import powers, whitener
@@ -19,7 +19,6 @@ from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.methods.slow_methods import temporal_kernel
 
 _MINOR = 0.33  # a class's second source is shown if it has this share of the largest weight
-_LIMBS = {"left": "left hand", "right": "right hand"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +34,6 @@ class Component:
     @property
     def title(self) -> str:
         return " and ".join(map(limb_name, self.classes))
-
-
-def limb_name(class_name: str) -> str:
-    """Return "left hand" for "left", which on a map could be taken for a side of the head."""
-    return _LIMBS.get(class_name, class_name)
 
 
 def csp_components(inputs: FigureInputs, maps: SpatialFilters) -> list[Component]:

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcigui.analysis.figures import Curves, Figure, Line, seconds_text
+from bcigui.analysis.figures import Curves, Figure, Line, limb_name, seconds_text
 from bcigui.analysis.rhythms import binned, erd_percent, smoothed
 from bcigui.eeg.arrays import Array
-from bcigui.training.evidence.components import limb_name
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.evidence.spectra import best_channels
 from bcigui.training.methods.search import laplacian_filters

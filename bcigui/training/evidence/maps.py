@@ -13,8 +13,7 @@ from bcigui.training.evidence.inputs import FigureInputs, columns_for
 from bcigui.training.evidence.variates import cva_components
 from bcigui.training.methods import slow_methods
 
-_NAMED = "Each is named for the class that weakens its rhythm. Expect the right hand over C3."
-_NAMED_NO_HAND = "Each is named for the class that weakens its rhythm."
+_NAMED = "Each is named for the class that weakens it; λ is that class's share of its power."
 _SLOW = 'A "slow" map shows the potential that goes with the named class.'
 _SCP = (
     "Each is named for the class whose slow potential stands out. λ is that class's share of the "
@@ -86,7 +85,9 @@ def _sources(inputs: FigureInputs) -> tuple[list[Component], str]:
     else:
         found = components.leading_components(inputs)
         caption = "The sources that best summarise the decoder."
-    caption = f"{caption} {_NAMED if 'right' in inputs.task.classes else _NAMED_NO_HAND}"
+    caption = f"{caption} {_NAMED}"
+    if "right" in inputs.task.classes:
+        caption += " Expect the right hand over C3."
     if any(branch.is_slow for branch in inputs.branches):
         n = len(inputs.task.classes)
         slow = components.slow_components(inputs, every_part=False)

@@ -16,8 +16,8 @@ from bcigui.training.methods.search import laplacian_spectra
 _FREQUENCY = "Frequency (Hz)"
 _ROW_ANGLE = np.pi / 10  # between the rows of a 10-10 cap
 _READING = (
-    "Top: each class's spectrum in the decoded window. Bottom: signed r², which is 0 where the "
-    "classes do not differ, and ±1 where that frequency alone tells them apart."
+    "Top: spectra in the decoded window. Bottom: signed r², from 0 (the classes do not differ) to "
+    "±1 (fully separated)."
 )
 
 
@@ -90,7 +90,7 @@ def _csp_figure(inputs: FigureInputs) -> list[Figure]:
     names = [f"CSP, {source.title}" for source in best]
     levels = _levels(inputs, filters / np.linalg.norm(filters, axis=0))
     what = (
-        "The CSP source that each class weakens most. Fitted to these trials, it flatters the gap."
+        "Each class's best CSP source. CSP was fitted to these trials, which exaggerates the gap."
     )
     return [_figure(inputs, "Spectra, CSP", what, names, levels)]
 

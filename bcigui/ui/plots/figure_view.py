@@ -66,9 +66,9 @@ class FigureView(PlotView):
             region.sigRegionChanged.connect(self._follow_drag)
             region.sigRegionChangeFinished.connect(self._finish_drag)
             for edge in region.lines:
-                edge.setPen(look.pen(look.accent_text))
+                edge.setPen(look.pen(look.disabled))
                 edge.setHoverPen(look.pen(look.accent_text, 3))
-                edge.addMarker("<|>", 0.06, 6)
+                edge.addMarker("<|>", 0.06, 8)
                 edge.setCursor(Qt.CursorShape.SizeHorCursor)
         return items
 

@@ -37,7 +37,7 @@ _ALWAYS_IN_LEGEND = list(_STATES)[:5]
 class QualityMap(PlotView):
     """A head with a symbol per electrode; those without a position stand in rows below it.
 
-    Channels of the type `other` are left out. A `compact` map has no legend.
+    Channels of the type `other` are left out. A `compact` map has no legend or names.
     """
 
     def __init__(self, compact: bool = False) -> None:
@@ -98,7 +98,7 @@ class _Electrodes(HeadPanel):
         if head := bool(placed or not others):
             self.add_outline(look.outline)
         on_head = flatten(np.array([channel.position for channel in placed]).reshape(-1, 3))
-        sites = np.vstack([on_head, _rows(len(others), head)])
+        sites = np.vstack([on_head, _rows(len(others), (3 if legend else 8) if head else 1.3)])
         self.set_sites([channel.name for channel in (*placed, *others)], sites, head, 0.24)
         apart = np.linalg.norm(sites[:, None] - sites, axis=2)
         self._gaps = np.where(apart > 0, apart, 1).min(axis=1, initial=1)  # to the next electrode
@@ -137,7 +137,7 @@ class _Electrodes(HeadPanel):
         self._size = float(np.clip(0.75 * rooms.min(initial=99), 4, 13))
         for label, site, room in zip(self._labels, self.sites, rooms, strict=True):
             width = label.boundingRect().width()
-            label.setVisible(bool(room >= max(28, 0.8 * width)))
+            label.setVisible(self._legend.isVisible() and bool(room >= max(28, 0.9 * width)))
             label.setPos(self.box.mapFromView(QPointF(*site)) + QPointF(-width / 2, self._size / 2))
         self._draw_symbols()
 
@@ -154,9 +154,9 @@ class _Electrodes(HeadPanel):
             self._symbols[state].setData(*sites.T, size=round(size))
 
 
-def _rows(count: int, under_head: bool) -> Array:
-    """Return `count` places in rows that are as wide as a head, and start below it."""
-    per_row = max(4, math.ceil(math.sqrt(count * (6 if under_head else 1.3))))
+def _rows(count: int, shape: float) -> Array:
+    """Return `count` places below a head, in about `shape` times as many columns as rows."""
+    per_row = max(4, math.ceil(math.sqrt(count * shape)))
     row, column = np.divmod(np.arange(count), per_row)
     centred = column - (min(count, per_row) - 1) / 2
     return np.column_stack([centred, -0.75 * row]) * 2.2 / per_row - (0, 1.25)

@@ -75,7 +75,7 @@ class Scope(PlotView):
     def add_markers(self, markers: Iterable[Marker]) -> None:
         for marker in markers:
             self._markers.append((marker, known_classes([marker.label]).get(marker.label, "")))
-            while not self._frozen and self._markers[0][0].time < marker.time - 2 * MAX_SPAN:
+            while not self._frozen and self._markers[0][0].time < marker.time - MAX_SPAN - 5:
                 self._markers.popleft()
 
     def refresh(self) -> None:
@@ -142,6 +142,7 @@ class Scope(PlotView):
             box.setXRange(-settings.span, 0)
         if not self.compact:
             panel.bottom.setLabel("Time (s)" + ": drag to look back" * bool(self._frozen))
+            panel.bottom.resizeEvent()  # centres the new label
         shown = [self._channels[row] for row in rows]
         inks = [look.accent_text if c.name == self._selected else look.trace for c in shown]
         inks = [ink if c.enabled else look.outline for c, ink in zip(shown, inks, strict=True)]

@@ -1,13 +1,14 @@
 """Saves figures as PNG or SVG in light colours, from the same items that the window shows."""
 
 import math
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 
 from PyQt6 import sip
-from PyQt6.QtCore import QBuffer, QRectF, QThread
+from PyQt6.QtCore import QBuffer, QRectF
 from PyQt6.QtGui import QImage, QPainter
 from PyQt6.QtSvg import QSvgGenerator
 
@@ -51,7 +52,7 @@ def figure_png(figure: Figure) -> bytes:
 
 
 def _figure_svg(figure: Figure) -> bytes:
-    buffer, svg = QBuffer(), QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)  # 1.1 can clip
+    buffer, svg = QBuffer(), QSvgGenerator()
     svg.setOutputDevice(buffer)
     svg.setTitle(figure.title)
     svg.setDescription(figure.caption)
@@ -60,13 +61,14 @@ def _figure_svg(figure: Figure) -> bytes:
         svg.setSize(page.size().toSize())
         svg.setViewBox(QRectF(0, 0, page.width(), page.height()))
         _paint(svg, view, page)
-    return buffer.data().data()
+    # Browsers would otherwise blur a heat map's cells into each other.
+    return buffer.data().data().replace(b"<image ", b'<image style="image-rendering:pixelated" ')
 
 
 @contextmanager
 def _page(figure: Figure, pixel_ratio: float) -> Iterator[tuple[FigureView, QRectF]]:
     """Yield a hidden view of the figure, and the part of its scene that makes the page."""
-    if not QThread.isMainThread():
+    if threading.current_thread() is not threading.main_thread():
         raise RuntimeError("Figures can be drawn only on the main thread.")
     rows = math.ceil(len(figure.panels) / max(figure.columns, 1))
     named = max((len(p.names) for p in figure.panels if isinstance(p, Heatmap)), default=0)

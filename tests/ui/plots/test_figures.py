@@ -122,6 +122,7 @@ def test_export_writes_png_and_vector_svg(qapp, tmp_path):
     export_figure(figure, tmp_path / "a.svg")
     assert (tmp_path / "a.PNG").read_bytes().startswith(b"\x89PNG")
     svg = ElementTree.parse(tmp_path / "a.svg")
+    assert not svg.findall(".//{*}clipPath")  # Qt's hide the legend and the grid
     assert len(svg.findall(".//{*}image")) == 3  # the heat map's cells, and two colour bars
     assert {"<b>&", "Time (s)", "C4"} <= {text.text.strip() for text in svg.findall(".//{*}text")}
     for name, cure in (("a.doc", r"\.png or \.svg"), ("gone/a.svg", "another folder")):

@@ -121,6 +121,17 @@ def test_a_compact_scope_shows_the_chosen_channels_and_cannot_be_frozen(qtbot):
     assert hover(scope, at(scope, -4, 1)).startswith("E7, ")
 
 
+def test_in_a_compact_scope_a_noisy_channel_stays_in_its_lane(qtbot):
+    scope, ring = shown(qtbot, Scope(compact=True), 300, 130), RingBuffer(2, 1000)
+    ring.write(
+        np.random.default_rng(0).normal(size=(2, 1000)) * [[900], [0]], np.arange(1000) / 100
+    )
+    scope.set_source(ring, [Channel("C3"), Channel("Cz")], 100)
+    image = pixels(scope.grab())[:, 50:250]
+    assert image[at(scope, -4, 0.3).y()].mean() < 200
+    assert np.ptp(image[at(scope, -4, 0.7).y()]) == 0
+
+
 def test_the_quality_map_accounts_for_every_electrode(qtbot):
     plot = shown(qtbot, QualityMap())
     plot.set_channels([make_channel(name) for name in ("C3", "C4", "Ch3", "Counter")])

@@ -18,7 +18,12 @@ def colour_limit(values: Array, given: float | None) -> float:
     return given or float(np.abs(values[np.isfinite(values)]).max(initial=0)) or 1.0
 
 
-class ColourBar(pg.ColorBarItem):
+class _WithoutMenu(pg.PlotItem):
+    def __init__(self) -> None:
+        super().__init__(enableMenu=False)  # which would take a third of the time to build a bar
+
+
+class ColourBar(pg.ColorBarItem, _WithoutMenu):
     """Runs from −`limit`, or from 0 if not `symmetric`, to `limit`."""
 
     def __init__(self, panel: PanelItem, limit: float, unit: str, symmetric: bool = True) -> None:

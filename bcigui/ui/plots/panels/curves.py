@@ -19,22 +19,30 @@ _FEW_POINTS = 12  # up to this many, each point gets a dot
 class CurvesItem(AxesPanel):
     """`classes` are those of the whole figure, so that spare colours agree between its panels.
 
-    A `live` panel draws its lines in a quicker way, and without dots.
+    A `live` panel draws its lines in a quicker way, and without dots. The first curve that
+    belongs to no class gets the colour `ink`, or that of text.
     """
 
     def __init__(
-        self, look: Look, panel: Curves, classes: Sequence[str] = (), live: bool = False
+        self,
+        look: Look,
+        panel: Curves,
+        classes: Sequence[str] = (),
+        live: bool = False,
+        ink: str = "",
     ) -> None:
         super().__init__(look, panel.title, panel.x_label, panel.y_label)
         self.least_size = (180, max(156, text_width(panel.y_label) + 3 * LINE))
         self._live = live
         self.show_grid()
-        neutral = [look.text, look.muted, "#8c6fe8", "#ad8a00", "#1b9aaa"] * len(panel.series)
+        neutral = [ink or look.text, "#8c6fe8", "#ad8a00", "#1b9aaa"] * len(panel.series)
         known = [*classes, *(series.class_name for series in panel.series if series.class_name)]
         self.curves: list[pg.PlotDataItem] = []
         for series in panel.series:
-            name = series.class_name
-            colour = class_colour(name, known.index(name)) if name else QColor(neutral.pop(0))
+            if name := series.class_name:
+                colour = class_colour(name, known.index(name))
+            else:
+                colour = QColor(look.muted if series.dashed else neutral.pop(0))
             self.curves.append(self._add_curve(series, colour))
             if panel.legend and series.name:
                 self.legend.add(self.curves[-1], series.name)

@@ -18,8 +18,6 @@ from bcigui.ui.plots.panels.axes import AxesPanel, Axis
 from bcigui.ui.plots.panels.look import LINE, Look, faded, number, plot_font, text_width
 from bcigui.ui.theme import class_colour
 
-_REACH = 1.5  # rows that a trace may stray from its own
-
 
 class ScopeItem(AxesPanel):
     """Seconds before the newest sample run along x, and the rows along y."""
@@ -29,6 +27,7 @@ class ScopeItem(AxesPanel):
     def __init__(self, look: Look, markers: Sequence[tuple[Marker, str]], compact: bool) -> None:
         super().__init__(look, "", "" if compact else "Time (s)", "")
         self._markers = markers  # each with its class, if it has one
+        self._reach = 0.48 if compact else 1.5  # rows that a trace may stray from its middle
         self.margins.update(top=LINE + 2, right=26 if compact else 38)
         self.left.setTextPen(look.text)
         self.box.setMouseEnabled(y=False)
@@ -71,7 +70,7 @@ class ScopeItem(AxesPanel):
 
     def _draw(self, shift: int, x: Array, microvolts: Array) -> None:
         width, height = self._pixmap.width(), self._pixmap.height()
-        rows = np.clip(microvolts / self._row_uv, -_REACH, _REACH)
+        rows = np.clip(microvolts / self._row_uv, -self._reach, self._reach)
         y = (np.arange(len(rows))[:, None] + 0.5 - rows) * (height / len(rows))
         self._pixmap.scroll(-shift, 0, self._pixmap.rect())
         with QPainter(self._pixmap) as painter:
