@@ -1,6 +1,7 @@
 """Which reader a file needs, judged by its suffix and, where formats share one, by its content."""
 
 import importlib
+import traceback
 import warnings
 from pathlib import Path
 
@@ -67,13 +68,15 @@ def read_raw(path: Path, sfreq: float | None) -> RawRecording:
     try:
         with warnings.catch_warnings(action="ignore"):
             return module.read(path, sfreq) if reader in (_TABLE, _MATLAB) else module.read(path)
-    except BciguiError:
+    except BciguiError as error:
+        traceback.clear_frames(error.__traceback__)  # closes the file, so that it can be corrected
         raise
     except MemoryError:
         raise BciguiError(
             f'"{path.name}" does not fit into memory. Close other programs, or split the file.'
         ) from None
     except Exception as error:  # the libraries behind the readers raise anything on a damaged file
+        traceback.clear_frames(error.__traceback__)
         cause = " ".join(str(error).split())[:120].rstrip(".")
         raise damaged(path, f"it is damaged ({cause or type(error).__name__})") from error
 

@@ -1,5 +1,7 @@
 """Tables as devices, pandas and MNE write them."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -197,6 +199,15 @@ def test_a_channel_in_a_strange_notation_is_not_dropped_silently(tmp_path):
     brackets = [f"({-value})" if value < 0 else value for value in DATA[3] - 5]
     with pytest.raises(BciguiError, match=r'Ch4 is "\('):
         read_recording(write(tmp_path, {"time": TIME, **EEG, "Ch4": brackets}))
+
+
+def test_a_refused_file_is_closed_while_its_error_is_shown(tmp_path, monkeypatch):
+    path = write(tmp_path, {"time": TIME, **EEG, "C1": pulses({300: "1.5,2.5"}, 1.5)})
+    opened, open_file = [], Path.open
+    monkeypatch.setattr(Path, "open", lambda *a: opened.append(open_file(*a)) or opened[-1])
+    with pytest.raises(BciguiError) as refusal:
+        read_recording(path)
+    assert "line 302" in str(refusal.value) and all(file.closed for file in opened)
 
 
 def test_cells_beyond_the_header(tmp_path):
