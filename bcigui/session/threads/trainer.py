@@ -86,8 +86,8 @@ def _load_libraries() -> None:
     import scipy.signal  # noqa: F401
     import sklearn.linear_model  # noqa: F401
 
-    import bcigui.training.train  # noqa: F401
     from bcigui.eeg.positions import standard_sites
+    from bcigui.training import train  # noqa: F401
 
     standard_sites()  # loads MNE
     gc.freeze()

@@ -7,10 +7,11 @@ from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from bcigui.storage.model_file import SUFFIX
 from bcigui.storage.preferences import Preferences
-from bcigui.storage.reading import SUFFIXES
+from bcigui.storage.readers.formats import RARER_SUFFIXES, SUFFIXES
 
 _PATTERNS = {
     "recording": [f"*{suffix}" for suffix in SUFFIXES],
+    "rarer format": [f"*{suffix}" for suffix in RARER_SUFFIXES],
     "model": [f"*{SUFFIX}"],
     "protocol": ["*.toml"],
     "channel table": ["*.tsv", "*.csv", "*.txt"],
@@ -20,7 +21,7 @@ _PATTERNS = {
 
 def recording_formats() -> str:
     """Return a help text that lists the formats of recordings."""
-    return f"Recordings in any of these formats: {', '.join(SUFFIXES)}."
+    return f"A recording as {', '.join(SUFFIXES)}, or in another format that MNE reads."
 
 
 class Chooser:
@@ -28,7 +29,9 @@ class Chooser:
 
     def __init__(self, parent: QWidget, preferences: Preferences, kind: str) -> None:
         self._parent, self._preferences, self._kind = parent, preferences, kind
-        self._filter = f"{kind.capitalize()}s ({' '.join(_PATTERNS[kind])});;All files (*)"
+        kinds = (kind, "rarer format") if kind == "recording" else (kind,)
+        filters = [f"{each.capitalize()}s ({' '.join(_PATTERNS[each])})" for each in kinds]
+        self._filter = ";;".join([*filters, "All files (*)"])
 
     def one(self) -> Path | None:
         title = f"Choose a {self._kind}"
