@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint
@@ -87,7 +89,8 @@ def test_a_frozen_scope_is_scrolled_back_while_the_stream_goes_on(scope):
     drag(scope, at(scope, -7, 3), at(scope, -1, 3))
     assert ranges(scope)[0] == pytest.approx([-14, -6], abs=0.03)
     spike = at(scope, -12, 1)
-    assert hover(scope, spike) == "E1, −12 s: 80 µV"
+    seconds = re.fullmatch(r"E1, −(.+) s: 80 µV", hover(scope, spike))[1]
+    assert float(seconds) == pytest.approx(12, abs=0.02)
     marker = columns_in(pixels(scope.grab())[100:200], class_colour("right"))
     assert marker.mean() == pytest.approx(spike.x(), abs=2)
     for _ in range(2):

@@ -58,9 +58,8 @@ class ScopeItem(AxesPanel):
             return ""
         view = self.box.viewRect()
         value = self.signal.value(round(point.y()), (point.x() - view.left()) / view.width())
-        return (
-            name if np.isnan(value) else f"{name}, {number(point.x(), 3)} s: {number(value, 3)} µV"
-        )
+        when = f"{name}, {number(round(point.x(), 3))} s"
+        return when if np.isnan(value) else f"{when}: {number(value, 3)} µV"
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         if self.signal:
