@@ -10,8 +10,8 @@ Tone = Literal["good", "warning", "error"]
 
 # Warnings about whether the result can be believed. They come before the notes on the files.
 _URGENT = (
-    "classes_assumed", "cue_locked", "electrode_failed", "eye_movements", "muscle_activity",
-    "not_above_chance", "tuned_on_results",
+    "chosen_after_looking", "classes_assumed", "cue_locked", "duplicate_data", "electrode_failed",
+    "eye_movements", "muscle_activity", "not_above_chance",
 )  # fmt: skip
 
 
@@ -37,7 +37,7 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
     accuracy = score.accuracy if score else summary.get("accuracy")
     above = score.above_chance if score else summary.get("above_chance")
     chance = score.chance if score else 1 / len(model.classes)
-    doubts = {"muscle_activity", "tuned_on_results"}
+    doubts = {"muscle_activity", "chosen_after_looking"}
     if model.reads_slow_potentials:  # eye movements are slow, and hardly touch the rhythms
         doubts.add("eye_movements")
     doubted = any(code in doubts for code, _ in notices)

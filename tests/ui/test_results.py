@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QApplication, QFileDialog, QLabel, QWidget
 from bcigui.analysis.figures import Figure, Table
 from bcigui.errors import Notice
 from bcigui.training.settings import TrainingSettings
+from bcigui.training.wording import as_optimistic
 from bcigui.ui.headline import headline
 from bcigui.ui.tabs.results import ResultsView
 from tests.analysis.planted import trained
@@ -90,7 +91,6 @@ def test_whatever_takes_the_focus_has_a_name(view):
         ("csp", 0.9, (), "good"),
         ("csp", 0.9, (EYES,), "good"),
         ("prob", 0.9, (EYES,), "warning"),
-        ("csp", 0.9, (Notice("tuned_on_results", "Optimistic."),), "warning"),
         ("csp", 0.75, (), "warning"),
         ("csp", 0.55, (), "error"),
         ("csp", None, (), "warning"),
@@ -106,6 +106,12 @@ def test_the_verdict_is_coloured_by_the_outcome(view, method, accuracy, warnings
 def test_the_colour_agrees_with_the_words():
     top = headline(trained().model, trained().outcome)
     assert top.tone == "good" and "works well" in top.verdict
+
+
+def test_an_optimistic_accuracy_is_amber_and_its_warning_comes_first():
+    outcome = as_optimistic(replace(trained().outcome, warnings=(Notice("gap", "A gap."),)))
+    top = headline(trained().model, outcome)
+    assert top.tone == "warning" and "optimistic" in top.warnings[0]
 
 
 def test_the_eye_warning_comes_first_and_the_rest_wait_under_details(view):

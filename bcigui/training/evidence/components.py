@@ -162,7 +162,7 @@ def _part_times(inputs: FigureInputs, part: int, n_parts: int) -> str:
 
 
 def _class_covariances(inputs: FigureInputs, band: Band) -> Array:
-    covs = inputs.trials.covariances(band, inputs.task.choice.window, inputs.trials.eeg)
+    covs = inputs.trials.packed_covariances(band, inputs.task.choice.window, inputs.trials.eeg)
     return mean_covariances(covs, inputs.task.labels)
 
 

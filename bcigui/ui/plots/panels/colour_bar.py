@@ -29,7 +29,7 @@ class ColourBar(pg.ColorBarItem, _WithoutMenu):
     def __init__(self, panel: PanelItem, limit: float, unit: str, symmetric: bool = True) -> None:
         low, colours = (-limit, BLUE_TO_RED) if symmetric else (0, pg.ColorMap(None, _STOPS[3:]))
         fixed = {"interactive": False, "colorMapMenu": False}
-        super().__init__((low, limit), 6, colours, orientation="horizontal", **fixed)
+        pg.ColorBarItem.__init__(self, (low, limit), 6, colours, orientation="horizontal", **fixed)
         self.setParentItem(panel)
         for side in ("left", "right", "top"):
             self.hideAxis(side)
