@@ -227,6 +227,8 @@ def test_retraining_in_a_new_session_brings_back_the_models_recordings(driver, c
     driver.press("Train")
     new_session(driver.experiment)
     driver.window.tabs.setCurrentIndex(0)
+    # With the calibration's seed the simulator would repeat its EEG, which counts only once.
+    driver.window.amplifier.picker.simulator.form.set_value(SimulatorSettings(seed=1))
     driver.press("Connect")
     driver.window.tabs.setCurrentIndex(3)
     driver.window.feedback.editor.set_value(short("cursor", trials=4))
