@@ -1,4 +1,8 @@
-"""What the last seconds of a signal say about its electrode, and their spectrum."""
+"""How good each electrode's last seconds of signal are, for the quality map; and their spectrum.
+
+Flat, clipping and hum are judged by the same signs as in the decoder's guard (`eeg.faults`). The
+map is also for putting on the cap, so it marks hum and noise even where all electrodes share them.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,15 +10,14 @@ from typing import Literal
 import numpy as np
 
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.faults import HUM_UV, flat_and_clipped
 
 State = Literal["good", "noisy", "hum", "clipping", "flat", "invalid"]
 SECONDS = 2.0  # how much signal `assess` wants
 
-_FLAT_UV = 0.2  # less than an amplifier's own noise
+_FAINT_UV = 0.2  # RMS; less than an amplifier's own noise
 _NOISY_UV = 60.0
-_HUM_UV = 50.0  # recordings with 30 µV of hum still decode well
 _DRIFT_UV = 1500.0  # several times the largest blink
-_CLIPPED_SHARE = 0.05
 _INVALID_SHARE = 0.1
 _FEWEST_SAMPLES = 8
 
@@ -29,9 +32,9 @@ class Quality:
 
 
 def assess(data: Array, sfreq: float) -> list[Quality]:
-    """Judge each row of (channels, samples) in µV; nothing yet if there are too few samples.
+    """Judge each row of (channels, samples) in µV. With under half a second, return no result.
 
-    Blinks do not count: they are slow, and miss most of the half seconds whose median is taken.
+    Noise and hum are medians over windows of half a second, so a blink does not count.
     """
     if data.shape[1] < max(_FEWEST_SAMPLES, sfreq / 2):
         return []
@@ -41,11 +44,12 @@ def assess(data: Array, sfreq: float) -> list[Quality]:
     lowest = min(4.0, sfreq / 4)
     rms = _band_rms(power, (freqs >= lowest) & (freqs <= 45))
     hum = np.maximum(*(_band_rms(power, np.abs(freqs - mains) <= 3) for mains in (50, 60)))
+    flat, clipped = flat_and_clipped(signal)
     faults: dict[State, Array] = {
         "invalid": np.mean(~np.isfinite(data), axis=1) > _INVALID_SHARE,
-        "flat": signal.std(axis=1) < _FLAT_UV,
-        "clipping": _clipped(signal),
-        "hum": (hum > _HUM_UV) & (hum > rms),
+        "flat": flat | (signal.std(axis=1) < _FAINT_UV),
+        "clipping": clipped,
+        "hum": (hum > HUM_UV) & (hum > rms),
         "noisy": (rms > _NOISY_UV) | (signal.std(axis=1) > _DRIFT_UV),
     }
     return [
@@ -87,11 +91,3 @@ def _periodograms(signal: Array, sfreq: float, seconds: float) -> tuple[Array, A
 
 def _band_rms(power: Array, band: Array) -> Array:
     return np.sqrt(np.median(power[:, :, band].sum(axis=2), axis=1))
-
-
-def _clipped(signal: Array) -> Array:
-    """Return which rows dwell at their extremes, further apart than coarse steps would explain."""
-    top, bottom = signal.max(axis=1, keepdims=True), signal.min(axis=1, keepdims=True)
-    at_rail = (signal == top) | (signal == bottom)
-    dwelling = at_rail[:, 1:] & (signal[:, 1:] == signal[:, :-1])
-    return (dwelling.mean(axis=1) > _CLIPPED_SHARE) & ((top - bottom)[:, 0] > 20)

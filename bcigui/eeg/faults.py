@@ -3,14 +3,11 @@
 The quality map and the decoder's guard both judge by these.
 """
 
-from typing import Literal
-
 import numpy as np
 
 from bcigui.eeg.arrays import Array
 
-Fault = Literal["invalid", "flat", "clipping", "hum", "noisy", "popping"]
-# Each completes a sentence that begins with the electrode's name: "C3 is flat".
+# The faults, each with a phrase that completes a sentence such as "C3 is flat".
 FAULT_PHRASES: dict[str, str] = {
     "invalid": "sends no valid numbers",
     "flat": "is flat",
@@ -21,7 +18,7 @@ FAULT_PHRASES: dict[str, str] = {
 }
 HUM_UV = 50.0  # RMS; recordings with 30 µV of hum still decode well
 _FLAT_UV = 0.1  # from peak to peak: less than an amplifier's own noise
-_CLIPPED_SHARE = 0.2
+_CLIPPED_SHARE = 0.15
 
 
 def flat_and_clipped(samples: Array) -> tuple[Array, Array]:

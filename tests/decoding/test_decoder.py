@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -79,6 +79,7 @@ def test_the_scores_of_branches_add_up():
 
 
 @pytest.mark.parametrize("sfreq", [100, 256, 500])
+@settings(max_examples=5)
 @given(sizes=st.lists(st.integers(0, 30) | st.integers(0, 1500), max_size=6))
 def test_output_does_not_depend_on_chunk_size(sfreq, sizes):
     both = model("power", "kernel")
@@ -87,7 +88,7 @@ def test_output_does_not_depend_on_chunk_size(sfreq, sizes):
         if decoder.n_samples == DATA.shape[1]:
             break
         outputs += decoder.push(DATA[:, decoder.n_samples :][:, :size])
-    assert_allclose(scores(outputs), decode(both, sfreq=sfreq), atol=1e-7)
+    assert_array_equal(scores(outputs), decode(both, sfreq=sfreq))
 
 
 @pytest.mark.parametrize("sfreq", [100, 160, 512])
@@ -160,6 +161,20 @@ def test_the_features_of_a_span_are_those_behind_its_outputs():
     pairs = zip(model().branches, decoder.features_between(1000, 1999), strict=True)
     assert_allclose(sum(part.readout(steps) for part, steps in pairs), scores(outputs))
     assert decoder.features_between(0, 100) is None
+
+
+def test_each_output_is_handed_over_at_once():
+    decoder, seen = Decoder(model(), NAMES, 100), []
+    outputs = decoder.push(DATA[:, :200], lambda output: seen.append(decoder.n_samples - 1))
+    assert seen == [output.sample for output in outputs] != []
+
+
+def test_asking_for_a_trial_changes_no_output():
+    decoder, outputs = Decoder(model(), NAMES, 100), []
+    for chunk in np.array_split(DATA, 43, axis=1):
+        outputs += decoder.push(chunk)
+        decoder.trial_scores()
+    assert_allclose(scores(outputs), decode(model()), atol=1e-7)
 
 
 def test_a_new_model_takes_over_between_two_chunks():

@@ -2,7 +2,7 @@
 
 import collections
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -75,7 +75,8 @@ class Decoder:
         self._step = 1  # the number of the next one
         self._first_output = math.ceil(self._stream.live_window / self._per_step)
         self._hold_for = self._stream.live_window + round(_RINGING * sfreq)
-        self._waiting: list[Array] = []  # the samples of the step that is under way
+        self._step_rows: list[Array] = []  # the samples of the step that is under way
+        self._n_filtered = 0  # of them
         self._steps: collections.deque[_Step] = collections.deque(maxlen=_REMEMBERED_STEPS)
         memory = self._stream.memory
         self._guard = Guard(model, self._inputs, sfreq, memory, epoch) if guard else None
@@ -107,20 +108,28 @@ class Decoder:
         """How the signal now differs from what the model expects; "" while it is being aligned."""
         return self._guard.signal_change if self._guard and not self.align else ""
 
-    def push(self, data: Array) -> list[Output]:
-        """Take the next (channels, samples) in µV, and return the steps that they complete."""
+    def push(
+        self, data: Array, on_output: Callable[[Output], object] | None = None
+    ) -> list[Output]:
+        """Take the next (channels, samples) in µV, and return the steps that they complete.
+
+        `on_output` gets each output as soon as it is known, before the guard does its work.
+        """
         self._inputs.check(data)
         outputs = []
         while data.shape[1]:
             due = math.ceil(self._step * self._per_step - 1e-9)
             piece, data = data[:, : due - self.n_samples], data[:, due - self.n_samples :]
-            self._waiting.append(self._inputs.pick(piece))
+            self._step_rows.append(self._inputs.pick(piece))
             self.n_samples += piece.shape[1]
-            if self.n_samples == due:
-                self._take_waiting()
-                if self._step >= self._first_output and not self._epoch:
-                    outputs.append(self._output())
-                self._step += 1
+            if self.n_samples < due:
+                break
+            rows = self._filter_step()
+            if self._step >= self._first_output and not self._epoch:
+                outputs.append(self._output())
+                if on_output:
+                    on_output(outputs[-1])
+            self._finish_step(rows)
         return outputs
 
     def switch_off(self, names: Iterable[str]) -> None:
@@ -148,7 +157,8 @@ class Decoder:
 
     def trial_features(self) -> tuple[Array, ...] | None:
         """Return each branch's (1, features) of a trial window that ends now; None if held."""
-        self._take_waiting()
+        if self._step_rows:
+            self._filter_step()
         if self._guard and self._guard.problem_within(self._stream.trial_window):
             return None
         return tuple(features[None] for features in self._stream.trial_features())
@@ -181,12 +191,16 @@ class Decoder:
         # A copy, since another thread may ask while the acquisition thread appends.
         return [step for step in self._steps.copy() if first_sample <= step.sample <= last_sample]
 
-    def _take_waiting(self) -> None:
-        if not self._waiting:
-            return
-        rows = np.concatenate(self._waiting, axis=1, dtype=float)
-        self._waiting = []
-        self._stream.append(rows)
+    def _filter_step(self) -> Array:
+        """Return this step's samples so far, having passed the new ones to the model's filters."""
+        rows = np.concatenate(self._step_rows, axis=1, dtype=float)
+        self._stream.append(rows[:, self._n_filtered :])
+        self._n_filtered = rows.shape[1]
+        return rows
+
+    def _finish_step(self, rows: Array) -> None:
+        """Show the step to the guard. What that finds applies from the next step on."""
+        self._step, self._step_rows, self._n_filtered = self._step + 1, [], 0
         if self._guard:
             self._guard.push(rows, self.align)
             self._follow(self._guard)

@@ -10,9 +10,8 @@ from bcigui.decoding.live.disturbance import DisturbanceDetector
 from bcigui.decoding.live.frames import HOP, Frame, Framer, middle, n_frames
 from bcigui.decoding.live.reference import SignalReference, guess_reference
 from bcigui.decoding.live.symptoms import (
-    Residuals,
+    EegExaminer,
     Symptoms,
-    eeg_symptoms,
     eog_symptoms,
     suspicious_samples,
 )
@@ -20,9 +19,14 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
 from bcigui.eeg.filters import HoldInvalid
 
-# A symptom adds 1 to an electrode's count and a clean frame takes 1 off. It fails at this count:
+# A symptom adds 1 to an electrode's count, or 2 if it is clipping, which comes and goes with the
+# signal. A clean frame takes 1 off. The electrode fails at this count:
 _TO_FAIL = 6
 _TO_FAIL_TOGETHER = n_frames(3)  # noise on many electrodes at once is first taken for a clench
+_TO_FAIL_ALL_FLAT = 3  # many files end in half a second of zeros, which is no failure
+# The frame in which a fault begins is half healthy, and misleads about its kind. So an electrode
+# counts as failed at once, but is named so many frames later.
+_TO_NAME = 2
 _POPS_APART = range(3, n_frames(3))  # frames; a small pop counts only if it is repeated
 _MANY = 0.25  # of the electrodes, and at least three
 _TO_RECOVER, _TO_RECOVER_FROM_POPS = n_frames(3), n_frames(6)  # clean frames in a row
@@ -64,15 +68,17 @@ class ElectrodeMonitor:
         self._eog = eog
         self._framer = Framer(sfreq)
         self._counts = np.zeros(len(names), int)
-        self._clean_frames = np.zeros(len(names), int)
+        self._clean_frames = np.full(len(names), _POPS_APART.stop)
         self._since_pop = np.full(len(names), _POPS_APART.stop)
+        self._unnamed: dict[int, tuple[str, int]] = {}  # row → its likely fault, frames to wait
         self._events: list[ElectrodeEvent] = []
         self._disturbance = DisturbanceDetector()
-        self.use(reference or guess_reference(names))
+        self.reference = reference or guess_reference(names)
+        self._examiner = EegExaminer(self.reference, guessed=reference is None)
 
     def use(self, reference: SignalReference) -> None:
         """Judge by another reference from now on."""
-        self.reference, self._residuals = reference, Residuals(reference)
+        self.reference, self._examiner = reference, EegExaminer(reference, guessed=False)
 
     def push(self, data: Array) -> None:
         """Take the next (channels, samples) in µV."""
@@ -91,7 +97,8 @@ class ElectrodeMonitor:
         self.is_off = np.array([row in rows for row in range(len(self.names))], bool)
         for row in np.flatnonzero(self.is_off & self.is_failed):
             self.is_failed[row] = False
-            del self.failed[self.names[row]]
+            self._unnamed.pop(row, None)
+            self.failed = _without(self.failed, self.names[row])
 
     def take_events(self) -> list[ElectrodeEvent]:
         """Return the failures and recoveries since the last call."""
@@ -99,38 +106,60 @@ class ElectrodeMonitor:
         return events
 
     def _judge(self, frame: Frame) -> None:
-        bad = self.is_off | self.is_failed
-        self.disturbed = not self._eog and self._is_disturbed(frame, bad)
-        if self.disturbed:  # no single electrode can be judged in this frame
-            return
+        bad, was_disturbed = self.is_off | self.is_failed, self.disturbed
         if self._eog:
             symptoms = eog_symptoms(frame)
         else:
-            gain = self._disturbance.gain
-            symptoms = eeg_symptoms(frame, self.reference, self._residuals, bad, gain)
-        loud = symptoms.noisy | symptoms.popping
-        sick = (symptoms.flat | symptoms.clipping | symptoms.hum | loud) & ~self.is_off
-        self._count(sick, frame)
-        popped_again = self._repeated(symptoms.popping)
-        if self._are_many(loud & ~bad):
-            self.disturbed = True
-            confirmed = self._counts >= _TO_FAIL_TOGETHER
-        else:  # many files end in a moment of zeros on all channels, which is no failure
-            sure = (symptoms.sure | popped_again) & ~sick[~self.is_off].all()
-            confirmed = sure | (self._counts >= _TO_FAIL)
-        for row in np.flatnonzero(sick & confirmed & ~bad):
-            self._mark(row, _fault_of(row, symptoms, frame), frame)
+            most_loud = self._is_disturbed(frame, bad)
+            symptoms = self._examiner.symptoms(frame, bad, self._disturbance.gain, most_loud)
+            loud = (symptoms.noisy | symptoms.popping) & ~bad
+            loud[list(self._unnamed)] = True
+            self.disturbed = most_loud or self._are_many(loud)
+        if was_disturbed and not self.disturbed:  # this frame may hold the artifact's end
+            self._counts[:] = 0
+            return
+        sick = symptoms.any() & ~self.is_off
+        self._count(sick, symptoms.clipping, frame)
+        for row in np.flatnonzero(self._confirmed(symptoms, sick) & sick & ~bad).tolist():
+            is_clear = self._counts[row] > _TO_NAME or frame.stop <= self._framer.length + 1
+            self.is_failed[row] = True
+            self._unnamed[row] = symptoms.fault_of(row), 0 if is_clear else _TO_NAME
         self.bad_until[sick & self.is_failed] = frame.stop
-        for row in np.flatnonzero(self.is_failed):
-            popped = self.failed[self.names[row]] == "popping"
+        self._name_failures(symptoms, frame)
+        self._note_recoveries(frame)
+
+    def _confirmed(self, symptoms: Symptoms, sick: Array) -> Array:
+        """Return which electrodes' symptoms are strong enough, or have lasted long enough."""
+        popped_again = self._repeated(symptoms.popping)
+        if self.disturbed:
+            return self._counts >= _TO_FAIL_TOGETHER
+        if sick[~self.is_off].all():
+            return self._counts >= np.where(symptoms.flat, _TO_FAIL_ALL_FLAT, _TO_FAIL)
+        return symptoms.sure | popped_again | (self._counts >= _TO_FAIL)
+
+    def _name_failures(self, symptoms: Symptoms, frame: Frame) -> None:
+        waiting, self._unnamed = self._unnamed, {}
+        for row, (fault, to_wait) in waiting.items():
+            if self.disturbed and self._counts[row] < _TO_FAIL_TOGETHER:
+                self.is_failed[row], self.bad_until[row] = False, 0  # only a clench's beginning
+            elif to_wait:
+                self._unnamed[row] = fault, to_wait - 1
+            else:
+                kind = "invalid" if frame.invalid[row] else symptoms.fault_of(row) or fault
+                self._announce(row, kind, frame)
+
+    def _note_recoveries(self, frame: Frame) -> None:
+        for row in np.flatnonzero(self.is_failed).tolist():
+            popped = self.failed.get(self.names[row]) == "popping"
             if self._clean_frames[row] >= (_TO_RECOVER_FROM_POPS if popped else _TO_RECOVER):
-                self._mark(row, "", frame)
+                self.is_failed[row] = False
+                self._announce(row, "", frame)
 
     def _is_disturbed(self, frame: Frame, bad: Array) -> bool:
         alive = ~bad & (frame.noise > 1e-8)
         if 2 * alive.sum() <= np.sum(~bad):
             return False
-        residual, excess = self._residuals(frame, bad)
+        residual, excess = self._examiner.residuals(frame, bad)
         self.unexplained = math.sqrt(middle(excess[alive]))
         gain = self.reference.gain_of(frame.rhythms, alive)
         return self._disturbance.is_disturbed(frame, residual, alive, gain)
@@ -138,9 +167,12 @@ class ElectrodeMonitor:
     def _are_many(self, mask: Array) -> bool:
         return bool(mask.sum() >= max(3, _MANY * np.sum(~self.is_off)))
 
-    def _count(self, sick: Array, frame: Frame) -> None:
-        self.bad_from[sick & (self._counts == 0)] = frame.stop - self._framer.length
-        self._counts = np.clip(self._counts + np.where(sick, 1, -1), 0, _TO_FAIL_TOGETHER)
+    def _count(self, sick: Array, clipping: Array, frame: Frame) -> None:
+        fresh = sick & (self._clean_frames >= _POPS_APART.stop)
+        self.bad_from[fresh] = frame.stop - self._framer.length
+        self._counts = np.clip(
+            self._counts + np.where(sick, 1 + clipping, -1), 0, _TO_FAIL_TOGETHER
+        )
         self._clean_frames = np.where(sick, 0, self._clean_frames + 1)
 
     def _repeated(self, popping: Array) -> Array:
@@ -149,20 +181,15 @@ class ElectrodeMonitor:
         self._since_pop[popping] = 0
         return popping & again
 
-    def _mark(self, row: int, fault: str, frame: Frame) -> None:
+    def _announce(self, row: int, fault: str, frame: Frame) -> None:
         name = self.names[row]
-        self.is_failed[row] = bool(fault)
-        # A new dictionary, so that another thread may go on reading the old one.
-        others = {other: kind for other, kind in self.failed.items() if other != name}
-        self.failed = {**others, name: fault} if fault else others
+        self.failed = _without(self.failed, name) | ({name: fault} if fault else {})
         self._events.append(ElectrodeEvent(frame.stop - 1, name, fault))
 
 
-def _fault_of(row: int, symptoms: Symptoms, frame: Frame) -> str:
-    if frame.invalid[row]:
-        return "invalid"
-    kinds = ("flat", "clipping", "hum", "popping", "noisy")
-    return next(kind for kind in kinds if getattr(symptoms, kind)[row])
+def _without(failed: dict[str, str], name: str) -> dict[str, str]:
+    """Return a new dictionary, so that another thread may go on reading the old one."""
+    return {other: fault for other, fault in failed.items() if other != name}
 
 
 def failed_stretches(data: Array, names: Sequence[str], sfreq: float) -> list[Stretch]:

@@ -110,6 +110,8 @@ class Guard:
         for frame in self._eeg.judged_frames(rows[:n_eeg]):
             self._note_events()
             self._correct_if_needed()
+            if self._eeg.disturbed:
+                self._changes.add_disturbed()
             if self.problem:
                 continue
             if self._first_seconds:

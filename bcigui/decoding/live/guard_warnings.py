@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from bcigui.decoding.live.signal_change import LASTING_ARTIFACT
 from bcigui.eeg.faults import FAULT_PHRASES
 from bcigui.errors import Notice, listing
 
@@ -31,8 +32,10 @@ def channels_rebuilt(names: Sequence[str], source: str) -> Notice:
 
 
 def signal_changed(change: str, source: str, aligning: bool) -> Notice:
-    cure = "Check the amplifier's gain and the reference electrode, or let the model adapt."
-    return Notice(
-        "signal_changed",
-        f'"{source}" has {change}. {"Adaptation makes up for it." if aligning else cure}',
-    )
+    if change == LASTING_ARTIFACT:
+        cure = "Ask the subject to relax, and check the cable, the reference and the ground."
+    elif aligning:
+        cure = "Adaptation makes up for it."
+    else:
+        cure = "Check the amplifier's gain and the reference electrode, or let the model adapt."
+    return Notice("signal_changed", f'"{source}" has {change}. {cure}')

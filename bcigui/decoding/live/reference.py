@@ -89,6 +89,6 @@ def guess_reference(names: Sequence[str]) -> SignalReference:
     """Return what the names alone suggest: the nearer two electrodes are, the more alike."""
     places = np.array([place or (np.nan,) * 3 for place in cap_positions(names)]).reshape(-1, 3)
     distances = np.linalg.norm(places[:, None] - places, axis=2)  # in radii of the head
-    correlations = np.nan_to_num(0.97 * np.exp(-(distances**1.5) / 1.5), nan=0.5)
+    correlations = np.nan_to_num(0.98 * np.exp(-(distances**2)), nan=0.5)
     np.fill_diagonal(correlations, 1)
     return SignalReference(tuple(names), _TYPICAL_UV**2 * correlations)

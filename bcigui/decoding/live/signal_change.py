@@ -13,6 +13,7 @@ _GAIN_LIMIT = 2.0
 _EPOCH_GAIN_LIMIT = 2.5  # an epoch is judged on its own few frames, which vary more
 _UNEXPLAINED_LIMIT = 2.0
 _PATTERN = "another pattern across the electrodes than the calibration, as from a shifted cap"
+LASTING_ARTIFACT = "a lasting large artifact on many electrodes, which stops the decoding"
 
 
 class ChangeDetector:
@@ -25,11 +26,20 @@ class ChangeDetector:
         self.now = self.latest = ""
         self._expected = alignment.gain if alignment else 1.0
         self._epoch = epoch
+        self._n_disturbed = 0  # frames in a row
         self._recent: collections.deque[tuple[float, float]] = collections.deque(maxlen=_RECENT)
         self._changed_gains: collections.deque[float] = collections.deque(maxlen=_FOR_THE_FIGURE)
 
+    def add_disturbed(self) -> None:
+        """Take a frame with an artifact on many electrodes."""
+        self._n_disturbed += 1
+        if self._n_disturbed >= _FEWEST:
+            self.now = self.latest = LASTING_ARTIFACT
+
     def add(self, gain: float, unexplained: float) -> None:
         """Take a frame's amplitude, and that of its residuals, each over the calibration's."""
+        if self._n_disturbed:
+            self._n_disturbed, self.now = 0, ""
         self._recent.append((gain, unexplained / gain))
         if len(self._recent) < _FEWEST and not self._epoch:
             return

@@ -5,7 +5,6 @@ its residual, the part that the others do not predict, and only by that residual
 Limits in µV hold at the calibration's gain, and rise with a higher one.
 """
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,15 +24,17 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.faults import HUM_UV, flat_and_clipped
 
 # A residual must pass both limits: so many µV, and so many times its usual amplitude.
-_NOISY_UV, _NOISY_TIMES = 20.0, 5.0
+_NOISY_UV, _NOISY_TIMES = 14.0, 4.5
 _VERY_NOISY_UV, _VERY_NOISY_TIMES = 60.0, 8.0
-_POP_UV, _POP_TIMES = 12.0, 4.0
-_JUMP_UV, _JUMP_TIMES = 130.0, 8.0  # a pop's step, also against the frame's median step
+_POP_UV, _POP_TIMES = 11.0, 3.5
+_JUMP_UV, _JUMP_TIMES = 130.0, 7.0  # a pop's step, also against the frame's median step
 _SHIFT_UV = 350.0  # a pop that leaves the signal so far from where it was need not be repeated
 _STEPS = 25  # per frame, so a jump is measured over 16 ms
 _HUM_TIMES = 3.0  # the median channel's; hum on all channels is not one electrode's fault
 _FAINT_UV, _FAINT_SHARE = 2.0, 0.1  # of the amplitude that the other channels suggest
 _LOWEST_GAIN = 0.2  # however weak the others are, 2 % of the calibration's amplitude is faint
+_CAUTION = 1.4  # raises the limits for noise and pops while the reference is a guess
+_CACHED = 4  # regressions
 _EOG_NOISY_UV = 60.0
 
 
@@ -48,51 +49,76 @@ class Symptoms:
     popping: Array
     sure: Array
 
+    def any(self) -> Array:
+        return self.flat | self.clipping | self.hum | self.noisy | self.popping
 
-class Residuals:
-    """Measures how much of each channel the others do not predict."""
+    def fault_of(self, row: int) -> str:
+        """Return the most telling symptom of a channel, or ""."""
+        kinds = ("flat", "clipping", "hum", "popping", "noisy")
+        return next((kind for kind in kinds if getattr(self, kind)[row]), "")
 
-    def __init__(self, reference: SignalReference) -> None:
+
+class EegExaminer:
+    """Judges frames of EEG by a `reference`; with more caution if that is only `guessed`.
+
+    In its methods, `bad` masks the channels known to be bad, and `gain` is the recent amplitude
+    over the reference's.
+    """
+
+    def __init__(self, reference: SignalReference, guessed: bool) -> None:
         self._covariance = reference.covariance
-        self._regression = functools.lru_cache(4)(self._fit)
+        self._caution = _CAUTION if guessed else 1.0
+        self._regressions: dict[bytes, tuple[Array, Array]] = {}  # by the mask of bad channels
 
-    def __call__(self, frame: Frame, bad: Array) -> tuple[Array, Array]:
+    def residuals(self, frame: Frame, bad: Array) -> tuple[Array, Array]:
         """Return each residual's broadband power in µV², and that over its calibration's power.
 
-        The channels in the mask `bad` are measured too, but predict nothing.
+        Bad channels are measured too, but predict nothing.
         """
-        matrix, usual = self._regression(bad.tobytes())
+        key = bad.tobytes()
+        matrix, usual = self._regressions.pop(key, None) or self._regression(bad)
+        self._regressions = dict([*self._regressions.items(), (key, (matrix, usual))][-_CACHED:])
         power = broadband_power(matrix @ frame.rhythms)
         return power, power / usual
 
-    def _fit(self, bad: bytes) -> tuple[Array, Array]:
-        matrix = residual_matrix(self._covariance, np.frombuffer(bad, bool))
+    def symptoms(self, frame: Frame, bad: Array, gain: float, most_loud: bool) -> Symptoms:
+        """Noise is judged against the median channel; if `most_loud`, against a quieter one."""
+        flat, clipping = flat_and_clipped(frame.samples)
+        scale = max(1.0, gain)
+        uv, times = self._own_noise(frame, bad | flat, gain, 0.25 if most_loud else 0.5)
+        popping = (uv > _POP_UV) & (times > _POP_TIMES)
+        shifted = np.zeros_like(popping)
+        for row in np.flatnonzero(popping).tolist():
+            popping[row], shifted[row] = _jump(frame.samples, row, bad, scale)
+        return Symptoms(
+            flat=flat | _faint(frame, np.diag(self._covariance)),
+            clipping=clipping,
+            hum=_humming(frame, scale),
+            noisy=(uv > _NOISY_UV) & (times > _NOISY_TIMES),
+            popping=popping,
+            sure=flat | shifted | ((uv > _VERY_NOISY_UV) & (times > _VERY_NOISY_TIMES)),
+        )
+
+    def _regression(self, bad: Array) -> tuple[Array, Array]:
+        matrix = residual_matrix(self._covariance, bad)
         return matrix, np.vecdot(matrix @ self._covariance, matrix) + TINY
 
-
-def eeg_symptoms(
-    frame: Frame, reference: SignalReference, residuals: Residuals, bad: Array, gain: float
-) -> Symptoms:
-    """Judge a frame of EEG. `bad` masks the channels known to be bad; `gain` is the recent one."""
-    flat, clipping = flat_and_clipped(frame.samples)
-    scale = max(1.0, gain)
-    hum = frame.hum()
-    humming = (hum > (scale * HUM_UV) ** 2) & (hum > _HUM_TIMES**2 * middle(hum)[:, None])
-    humming = np.any(humming & (hum > frame.power(RHYTHMS | FAST)), axis=0)
-    uv, times = _residual_amplitudes(frame, residuals, bad | flat, gain)
-    popping = (uv > _POP_UV) & (times > _POP_TIMES)
-    shifted = np.zeros_like(popping)
-    for row in np.flatnonzero(popping):
-        popping[row], shifted[row] = _jump(frame.samples, row, bad, scale)
-    very_noisy = (uv > _VERY_NOISY_UV) & (times > _VERY_NOISY_TIMES)
-    return Symptoms(
-        flat=flat | _faint(frame, reference),
-        clipping=clipping,
-        hum=humming,
-        noisy=(uv > _NOISY_UV) & (times > _NOISY_TIMES),
-        popping=popping,
-        sure=flat | shifted | very_noisy,
-    )
+    def _own_noise(
+        self, frame: Frame, bad: Array, gain: float, quantile: float
+    ) -> tuple[Array, Array]:
+        """Return each channel's own noise in µV, and as a multiple of what is usual for it."""
+        scale = max(1.0, gain) * self._caution
+        power, excess = self.residuals(frame, bad)
+        # A noisy channel also spoils the prediction of its neighbours, whose own power stays low.
+        own = np.minimum(power, frame.noise)
+        suspects = (own > (scale * _POP_UV) ** 2) & (excess > (gain * _POP_TIMES) ** 2) & ~bad
+        if suspects.any():
+            worst = suspects & (own > own[suspects].max() / 10)
+            power, excess = self.residuals(frame, bad | worst)
+        others = np.sort(excess[~bad])
+        typical = others[int(quantile * (len(others) - 1))] if others.size else 0.0
+        usual = max(gain**2, typical) * self._caution**2
+        return np.sqrt(np.minimum(power, frame.noise)) / scale, np.sqrt(excess / usual)
 
 
 def eog_symptoms(frame: Frame) -> Symptoms:
@@ -104,17 +130,18 @@ def eog_symptoms(frame: Frame) -> Symptoms:
 
 
 def suspicious_samples(data: Array, sfreq: float) -> Array:
-    """Return, in order, samples of a recording near which `eeg_symptoms` might find something.
+    """Return, in order, samples of a recording near which a monitor might find a symptom.
 
     This quick look at a part of the frames lets a search skip the healthy minutes.
     """
     starts, frames = frames_of(data, sfreq, every=0.6)
     flat, clipping = flat_and_clipped(frames.samples)
-    power, hum = frames.power(RHYTHMS), frames.hum()
+    power = frames.power(RHYTHMS)
     faint = power < (1.5 * _FAINT_SHARE) ** 2 * middle(power)[:, None]
-    humming = (hum > HUM_UV**2) & (hum > _HUM_TIMES**2 * middle(hum)[..., None])
-    noisy = (frames.noise > _NOISY_UV**2) & (frames.noise > 4 * middle(frames.noise)[:, None])
-    sick = flat | clipping | faint | humming.any(axis=0) | noisy
+    noisy = (
+        frames.noise > np.maximum(_CAUTION * _NOISY_UV, 2 * middle(frames.noise**0.5)[:, None]) ** 2
+    )
+    sick = flat | clipping | faint | noisy | _humming(frames, 1.0)
     lasting = np.any(sick[1:] & sick[:-1], axis=1)
     lag = max(1, round(2 * HOP * sfreq / _STEPS))
     steps = np.abs(data[:, lag:] - data[:, :-lag])
@@ -123,20 +150,10 @@ def suspicious_samples(data: Array, sfreq: float) -> Array:
     return np.union1d(starts[1:][lasting], jumps[n_sharing <= 2])
 
 
-def _residual_amplitudes(
-    frame: Frame, residuals: Residuals, bad: Array, gain: float
-) -> tuple[Array, Array]:
-    """Return each channel's own noise in µV, and as a multiple of what is usual for it."""
-    scale = max(1.0, gain)
-    power, excess = residuals(frame, bad)
-    # A noisy channel also spoils the prediction of its neighbours, whose own power stays low.
-    own = np.minimum(power, frame.noise)
-    suspects = (own > (scale * _POP_UV) ** 2) & (excess > (gain * _POP_TIMES) ** 2) & ~bad
-    if suspects.any():
-        worst = suspects & (own > 0.25 * own[suspects].max())
-        power, excess = residuals(frame, bad | worst)
-    usual = max(gain**2, float(middle(excess)))
-    return np.sqrt(np.minimum(power, frame.noise)) / scale, np.sqrt(excess / usual)
+def _humming(frame: Frame, scale: float) -> Array:
+    hum = frame.hum()
+    limit = np.maximum((scale * HUM_UV) ** 2, _HUM_TIMES**2 * middle(hum)[..., None])
+    return np.any((hum > limit) & (hum > frame.power(RHYTHMS | FAST)), axis=0)
 
 
 def _jump(samples: Array, row: int, bad: Array, scale: float) -> tuple[bool, bool]:
@@ -153,9 +170,9 @@ def _jump(samples: Array, row: int, bad: Array, scale: float) -> tuple[bool, boo
     return True, bool(abs(middle(after) - middle(before)) > _SHIFT_UV)
 
 
-def _faint(frame: Frame, reference: SignalReference) -> Array:
+def _faint(frame: Frame, variances: Array) -> Array:
     """Return which channels hold little more than the amplifier's own noise."""
-    ratios = frame.power(RHYTHMS) / (np.diag(reference.covariance) + TINY)
+    ratios = frame.power(RHYTHMS) / (variances + TINY)
     faint = ratios < _FAINT_SHARE**2 * max(float(middle(ratios)), _LOWEST_GAIN**2)
     if faint.any():
         faint[faint] = frame.samples[faint].std(axis=1) < _FAINT_UV
