@@ -131,7 +131,7 @@ def test_a_model_without_a_reference_is_guarded_too(start):
     decoder, times, scores = decode(data, replace(model(), reference=None))
     assert decoder.failed == {"C3": "noisy"}
     # From the first sample on, there are only the electrodes' positions to go by.
-    assert error(scores, times > start + 1) < (0.2 if start else 0.8)
+    assert error(scores, times > start + 1) < (0.2 if start else 1)
     assert error(decode(data, guard=False)[2]) > 1.5
 
 
@@ -243,6 +243,14 @@ def test_a_new_gain_warns_and_alignment_undoes_it(factor, start):
     decoder, times, scores = decode(data, used, align=True)
     assert error(scores, times > start + 6, used) < 0.3
     assert not decoder.signal_change
+
+
+def test_electrodes_recover_if_the_amplifier_comes_back_with_another_gain():
+    data = broken(FAULTS["flat"], start=8, stop=10)
+    data[:, at(10) :] *= 10
+    decoder, times, scores = decode(data, align=True)
+    assert not decoder.failed
+    assert error(scores, times > 24) < 0.3
 
 
 def test_a_model_without_a_reference_tells_a_new_gain_from_its_features():

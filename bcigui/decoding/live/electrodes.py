@@ -44,9 +44,10 @@ class ElectrodeEvent(NamedTuple):
 
 
 class ElectrodeMonitor:
-    """Watches EEG channels, or EOG channels if `eog` is set. It needs no model.
+    """Watches EEG channels. It needs no model.
 
     The `reference`, for the same channels, lets it judge each electrode by its own calibration.
+    To watch EOG channels instead, give as `eog_beside` the monitor that gets the EEG before them.
     """
 
     def __init__(
@@ -55,7 +56,7 @@ class ElectrodeMonitor:
         sfreq: float,
         reference: SignalReference | None = None,
         *,
-        eog: bool = False,
+        eog_beside: "ElectrodeMonitor | None" = None,
     ) -> None:
         self.names = tuple(names)
         self.failed: dict[str, str] = {}  # name → fault, at present
@@ -65,7 +66,7 @@ class ElectrodeMonitor:
         self.is_failed = np.zeros(len(names), bool)
         self.bad_from = np.zeros(len(names), int)  # where each one's latest symptoms began
         self.bad_until = np.zeros(len(names), int)  # where a failed one's latest symptom ended
-        self._eog = eog
+        self._eog_beside = eog_beside
         self._framer = Framer(sfreq)
         self._counts = np.zeros(len(names), int)
         self._clean_frames = np.full(len(names), _POPS_APART.stop)
@@ -95,7 +96,7 @@ class ElectrodeMonitor:
         """Ignore these channels, and no others. One that had failed is no longer listed."""
         rows = [index_of(name, self.names) for name in names]
         self.is_off = np.array([row in rows for row in range(len(self.names))], bool)
-        for row in np.flatnonzero(self.is_off & self.is_failed):
+        for row in np.flatnonzero(self.is_off & self.is_failed).tolist():
             self.is_failed[row] = False
             self._unnamed.pop(row, None)
             self.failed = _without(self.failed, self.names[row])
@@ -107,8 +108,8 @@ class ElectrodeMonitor:
 
     def _judge(self, frame: Frame) -> None:
         bad, was_disturbed = self.is_off | self.is_failed, self.disturbed
-        if self._eog:
-            symptoms = eog_symptoms(frame)
+        if eeg := self._eog_beside:
+            symptoms, self.disturbed = eog_symptoms(frame, eeg._disturbance.gain), eeg.disturbed
         else:
             most_loud = self._is_disturbed(frame, bad)
             symptoms = self._examiner.symptoms(frame, bad, self._disturbance.gain, most_loud)

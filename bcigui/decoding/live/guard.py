@@ -36,7 +36,7 @@ class Guard:
         self._reference = model.reference
         known = model.reference.of_channels(inputs.eeg) if model.reference else None
         self._eeg = ElectrodeMonitor(inputs.eeg, sfreq, known)
-        self._eog = ElectrodeMonitor(inputs.eog, sfreq, eog=True)
+        self._eog = ElectrodeMonitor(inputs.eog, sfreq, eog_beside=self._eeg)
         self._eeg.switch_off(inputs.missing)
         self._first_seconds = None if known else FirstSeconds(model, inputs.eeg)
         self._alignment = known.alignment if known else None
@@ -44,6 +44,7 @@ class Guard:
             self._alignment = alignment.resumed(self._alignment)
         self._changes = ChangeDetector(self._alignment, epoch)
         self._n_samples = 0
+        self._filters_changed = True
         self._last_problem, self._last_problem_at = "", -math.inf
         self._events: collections.deque[ElectrodeEvent] = collections.deque(maxlen=_MOST_EVENTS)
         self._unnoticed: collections.deque[range] = collections.deque(maxlen=len(inputs.eeg))
@@ -106,8 +107,9 @@ class Guard:
         """Take the next (decoder's rows, samples), which complete at most one frame."""
         self._n_samples += rows.shape[1]
         n_eeg = len(self._inputs.eeg)
+        frames = list(self._eeg.judged_frames(rows[:n_eeg]))
         self._eog.push(rows[n_eeg:])
-        for frame in self._eeg.judged_frames(rows[:n_eeg]):
+        for frame in frames:
             self._note_events()
             self._correct_if_needed()
             if self._eeg.disturbed:
@@ -149,7 +151,7 @@ class Guard:
         self._correct()
         # A channel that the model does not read matters only while it helps to rebuild another.
         rebuilds = (before.bad | self._corrections.bad)[self._read].any()
-        self._filters_changed = pending or rebuilds or not same_eog
+        self._filters_changed = pending or bool(rebuilds) or not same_eog
 
     def _correct(self) -> None:
         masks = self._unusable(self._eeg), self._unusable(self._eog)

@@ -35,7 +35,7 @@ _FAINT_UV, _FAINT_SHARE = 2.0, 0.1  # of the amplitude that the other channels s
 _LOWEST_GAIN = 0.2  # however weak the others are, 2 % of the calibration's amplitude is faint
 _CAUTION = 1.4  # raises the limits for noise and pops while the reference is a guess
 _CACHED = 4  # regressions
-_EOG_NOISY_UV = 60.0
+_EOG_NOISY_UV, _EOG_HUM_UV = 40.0, 200.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,17 +115,17 @@ class EegExaminer:
         if suspects.any():
             worst = suspects & (own > own[suspects].max() / 10)
             power, excess = self.residuals(frame, bad | worst)
-        others = np.sort(excess[~bad])
-        typical = others[int(quantile * (len(others) - 1))] if others.size else 0.0
-        usual = max(gain**2, typical) * self._caution**2
+        others = np.sort(excess if bad.all() else excess[~bad])
+        usual = max(gain**2, others[int(quantile * (len(others) - 1))]) * self._caution**2
         return np.sqrt(np.minimum(power, frame.noise)) / scale, np.sqrt(excess / usual)
 
 
-def eog_symptoms(frame: Frame) -> Symptoms:
+def eog_symptoms(frame: Frame, gain: float) -> Symptoms:
     """Judge a frame of EOG, in which large steps are saccades and no other channel is alike."""
     flat, clipping = flat_and_clipped(frame.samples)
-    hum = frame.hum().max(axis=0) > (4 * HUM_UV) ** 2
-    noisy = frame.noise > _EOG_NOISY_UV**2
+    scale = max(1.0, gain)
+    hum = frame.hum().max(axis=0) > (scale * _EOG_HUM_UV) ** 2
+    noisy = frame.noise > (scale * _EOG_NOISY_UV) ** 2
     return Symptoms(flat, clipping, hum, noisy, popping=np.zeros_like(flat), sure=flat)
 
 
