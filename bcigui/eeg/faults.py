@@ -19,10 +19,12 @@ FAULT_PHRASES: dict[str, str] = {
 HUM_UV = 50.0  # RMS; recordings with 30 µV of hum still decode well
 _FLAT_UV = 0.1  # from peak to peak: less than an amplifier's own noise
 _CLIPPED_SHARE = 0.15
+_ENOUGH_SAMPLES = 128  # of more, an even spread is looked at
 
 
 def flat_and_clipped(samples: Array) -> tuple[Array, Array]:
     """Return which rows of (…, samples) are flat, and which dwell at their extremes."""
+    samples = samples[..., :: 1 + samples.shape[-1] // _ENOUGH_SAMPLES].copy()
     top, bottom = samples.max(axis=-1, keepdims=True), samples.min(axis=-1, keepdims=True)
     flat = (top - bottom)[..., 0] < _FLAT_UV
     at_limit = np.count_nonzero((samples == top) | (samples == bottom), axis=-1)

@@ -5,6 +5,7 @@ and Σ a running estimate of today's, samples are multiplied by Σ₀^½ Σ^−�
 multiple of Σ₀, since a few seconds of signal give the gain well but the matrix poorly.
 """
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -42,18 +43,26 @@ def updated(state: AlignmentState, covariance: Array, gain: float) -> AlignmentS
     if abs(np.sum(np.sign(changes) * (np.abs(changes) > np.log(_SUDDEN)))) >= 0.8 * _RECENT:
         return AlignmentState(float(middle(np.array(recent))), state.covariance, _START, recent)
     rate = 1 / min(state.n_frames + 1, _MEMORY)
-    change = np.clip(gain / state.gain, 1 / _SUDDEN, _SUDDEN)
-    covariance = covariance / state.gain**2
-    loudness = np.mean(np.diag(covariance) / (np.diag(state.covariance) + TINY))
+    change = min(max(gain / state.gain, 1 / _SUDDEN), _SUDDEN)
+    loudness = np.mean(covariance.diagonal() / (state.covariance.diagonal() + TINY)) / state.gain**2
     # An artifact counts little. It is not dropped, or a lasting change would never be followed.
     weight = rate * min(1.0, (_LOUD / (loudness + TINY)) ** 2)
-    mean = state.covariance + weight * (covariance - state.covariance)
+    mean = (1 - weight) * state.covariance
+    mean += weight / state.gain**2 * covariance
     return AlignmentState(float(state.gain * change**rate), mean, state.n_frames + 1, recent)
 
 
-def alignment_matrix(state: AlignmentState, calibration: Array) -> Array:
-    """Return the (channels, channels) matrix that gives today's samples the calibration's shape."""
-    ridge = (_RIDGE * mean_eigenvalue(calibration) + TINY) * np.eye(len(calibration))
-    today = (1 - _SHRINKAGE) * state.covariance + _SHRINKAGE * calibration
-    colour = symmetric_function(calibration + ridge, np.sqrt)
-    return colour @ symmetric_function(today + ridge, lambda values: values**-0.5) / state.gain
+class Aligner:
+    """Makes the matrix that gives today's samples the covariance of the `calibration`."""
+
+    def __init__(self, calibration: Array) -> None:
+        self._calibration = calibration
+        self._ridge = (_RIDGE * mean_eigenvalue(calibration) + TINY) * np.eye(len(calibration))
+
+    @functools.cached_property
+    def _root(self) -> Array:
+        return symmetric_function(self._calibration + self._ridge, np.sqrt)
+
+    def matrix(self, state: AlignmentState) -> Array:
+        today = (1 - _SHRINKAGE) * state.covariance + _SHRINKAGE * self._calibration + self._ridge
+        return self._root @ symmetric_function(today, lambda values: values**-0.5) / state.gain

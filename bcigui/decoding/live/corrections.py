@@ -6,7 +6,7 @@ filters. With no bad channel and no alignment, the result is exactly the model's
 
 import numpy as np
 
-from bcigui.decoding.live.alignment import alignment_matrix
+from bcigui.decoding.live.alignment import Aligner
 from bcigui.decoding.live.branch_stream import PowerSplit
 from bcigui.decoding.live.rebuilding import lost_covariance, rebuilding_matrix
 from bcigui.decoding.live.reference import TINY, AlignmentState
@@ -28,6 +28,7 @@ class Corrections:
         self.lost = lost_covariance(covariance, self.rebuilding)
         self._model, self._read = model, slice(len(model.channels))
         self.calibration = covariance[self._read, self._read]  # of the model's channels
+        self._aligner = Aligner(self.calibration)
         n_bad = bad[self._read].sum()
         splits = [self._split(branch.spatial) for branch in model.branches] if n_bad else []
         self.splits: list[PowerSplit | None] = [*splits] or [None] * len(model.branches)
@@ -40,7 +41,7 @@ class Corrections:
         branches = self._model.branches
         parts = [branch.spatial.T for branch in branches]
         if alignment:  # its matrix is measured on rhythms, so slow potentials get only its gain
-            matrix = alignment_matrix(alignment, self.calibration)
+            matrix = self._aligner.matrix(alignment)
             parts = [
                 part / alignment.gain if branch.is_slow else part @ matrix
                 for part, branch in zip(parts, branches, strict=True)
@@ -50,6 +51,10 @@ class Corrections:
         if not len(self.bad_eog):
             return eeg
         return np.hstack([eeg, -(spatial @ self._model.eog_weights.T) * ~self.bad_eog])
+
+    def rebuilt(self, rhythms: Array) -> Array:
+        """Return a frame's `rhythms` with the bad rows rebuilt."""
+        return self.rebuilding @ rhythms if self.bad.any() else rhythms
 
     def _split(self, spatial: Array) -> PowerSplit:
         lost = spatial.T @ self.lost[self._read, self._read] @ spatial

@@ -4,7 +4,7 @@ import collections
 
 import numpy as np
 
-from bcigui.decoding.live.frames import FAST, SLOW, Frame, middle, n_frames
+from bcigui.decoding.live.frames import Frame, middle, n_frames
 from bcigui.decoding.live.reference import TINY
 from bcigui.eeg.arrays import Array
 
@@ -28,7 +28,7 @@ class DisturbanceDetector:
 
     def is_disturbed(self, frame: Frame, residual: Array, healthy: Array, gain: float) -> bool:
         """Take the next frame, with each channel's residual power and the frame's gain."""
-        powers = np.array([frame.power(SLOW), frame.noise, frame.power(FAST), residual])
+        powers = np.array([frame.powers.slow, frame.noise, frame.powers.fast, residual])
         levels = np.sqrt(middle(powers[:, healthy]) + TINY)
         if self._is_loud(levels):
             self._disturbed.append(levels)

@@ -121,7 +121,11 @@ class ElectrodeMonitor:
             return
         sick = symptoms.any() & ~self.is_off
         self._count(sick, symptoms.clipping, frame)
-        for row in np.flatnonzero(self._confirmed(symptoms, sick) & sick & ~bad).tolist():
+        popped_again = self._repeated(symptoms.popping)
+        if not (sick | self.is_failed).any():
+            return
+        confirmed = self._confirmed(symptoms, sick, popped_again)
+        for row in np.flatnonzero(confirmed & sick & ~bad).tolist():
             is_clear = self._counts[row] > _TO_NAME or frame.stop <= self._framer.length + 1
             self.is_failed[row] = True
             self._unnamed[row] = symptoms.fault_of(row), 0 if is_clear else _TO_NAME
@@ -129,9 +133,8 @@ class ElectrodeMonitor:
         self._name_failures(symptoms, frame)
         self._note_recoveries(frame)
 
-    def _confirmed(self, symptoms: Symptoms, sick: Array) -> Array:
+    def _confirmed(self, symptoms: Symptoms, sick: Array, popped_again: Array) -> Array:
         """Return which electrodes' symptoms are strong enough, or have lasted long enough."""
-        popped_again = self._repeated(symptoms.popping)
         if self.disturbed:
             return self._counts >= _TO_FAIL_TOGETHER
         if sick[~self.is_off].all():
@@ -171,9 +174,8 @@ class ElectrodeMonitor:
     def _count(self, sick: Array, clipping: Array, frame: Frame) -> None:
         fresh = sick & (self._clean_frames >= _POPS_APART.stop)
         self.bad_from[fresh] = frame.stop - self._framer.length
-        self._counts = np.clip(
-            self._counts + np.where(sick, 1 + clipping, -1), 0, _TO_FAIL_TOGETHER
-        )
+        self._counts += np.where(sick, 1 + clipping, -1)
+        self._counts = np.minimum(np.maximum(self._counts, 0), _TO_FAIL_TOGETHER)
         self._clean_frames = np.where(sick, 0, self._clean_frames + 1)
 
     def _repeated(self, popping: Array) -> Array:

@@ -34,7 +34,7 @@ class FirstSeconds:
         self, frame: Frame, corrections: Corrections, guess: SignalReference
     ) -> SignalReference | None:
         """Return the reference once there are enough frames. `guess` fills in for bad channels."""
-        self._frames.append(corrections.rebuilding @ frame.rhythms)
+        self._frames.append(corrections.rebuilt(frame.rhythms))
         if len(self._frames) < _N_FRAMES:
             return None
         measured, self._frames = reference_from_frames(self._frames, self._names), []

@@ -8,6 +8,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +18,27 @@ from bcigui.eeg.filters import HoldInvalid
 HOP = 0.2  # seconds from one frame to the next; a frame is twice as long
 # The frequency of each Fourier coefficient: there is a cosine and a sine for each.
 _FREQS = np.repeat(np.r_[np.arange(2.5, 43, 2.5), 50, 60], 2)
-SLOW = _FREQS <= 5  # blinks, movement
-RHYTHMS = (_FREQS >= 10) & (_FREQS <= 30)  # with the width of the bins, this is about 8–32 Hz
-FAST = (_FREQS >= 35) & (_FREQS < 45)  # muscles
+_RHYTHMS = slice(6, 24)  # 10 to 30 Hz; with the width of the bins, about 8 to 32 Hz
+_BANDS = np.array(
+    [_FREQS <= 5, (_FREQS >= 10) & (_FREQS <= 30), (_FREQS >= 35) & (_FREQS < 45)]
+    + [mains == _FREQS for mains in (50, 60)],
+    np.float32,
+).T
 _HANN_WIDTH = 1.5  # bins over which a Hann window spreads the power of a sine wave
 
 
 def n_frames(seconds: float) -> int:
     """Return how many frames come in that time."""
     return round(seconds / HOP)
+
+
+class Powers(NamedTuple):
+    """Each channel's µV² in a frame."""
+
+    slow: Array  # up to 6 Hz: blinks, movement
+    rhythms: Array  # 8 to 32 Hz
+    fast: Array  # 34 to 44 Hz: muscles
+    hum: Array  # (2, channels): at 50 and at 60 Hz
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +52,22 @@ class Frame:
 
     @functools.cached_property
     def rhythms(self) -> Array:
-        """The coefficients of RHYTHMS. `rhythms @ rhythms.T` is that band's covariance."""
-        return self.spectrum[..., RHYTHMS]
+        """The coefficients from 8 to 32 Hz. `rhythms @ rhythms.T` is that band's covariance."""
+        return self.spectrum[..., _RHYTHMS]
 
     @functools.cached_property
     def noise(self) -> Array:
         """Each channel's `broadband_power`."""
         return broadband_power(self.rhythms)
 
-    def power(self, band: Array) -> Array:
-        """Return each channel's µV² in SLOW, RHYTHMS or FAST."""
-        return self.spectrum**2 @ band
-
-    def hum(self) -> Array:
-        """Return each channel's µV² at 50 and at 60 Hz, as (2, channels)."""
-        return _HANN_WIDTH * np.array([self.power(mains == _FREQS) for mains in (50, 60)])
+    @functools.cached_property
+    def powers(self) -> Powers:
+        bands = np.moveaxis(self.spectrum**2 @ _BANDS, -1, 0)
+        return Powers(bands[0], bands[1], bands[2], _HANN_WIDTH * bands[3:])
 
 
 def broadband_power(rhythms: Array) -> Array:
-    """Return each row's µV² in RHYTHMS if all of its frequencies were as strong as the median one.
+    """Return each row's µV² in `rhythms` if every frequency were as strong as the median one.
 
     Noise raises this. An alpha or beta rhythm does not, since it fills only a few frequencies.
     """
@@ -80,7 +90,6 @@ class Framer:
         self._per_hop = max(2.0, HOP * sfreq)
         self.length = math.floor(2 * self._per_hop)
         self._basis = _fourier_basis(self.length, sfreq)
-        self._hold_invalid = HoldInvalid()
         self._chunks: list[Array] = []
         self._n_samples = 0
         self._hops = 2  # where the next frame ends
@@ -90,13 +99,18 @@ class Framer:
         while data.shape[1]:
             stop = math.ceil(self._hops * self._per_hop - 1e-9)
             piece, data = data[:, : stop - self._n_samples], data[:, stop - self._n_samples :]
-            self._chunks.append(self._hold_invalid(piece).astype(float))
+            self._chunks.append(piece.astype(float))
             self._n_samples += piece.shape[1]
             if self._n_samples == stop:
-                samples = np.hstack(self._chunks)[:, -self.length :]
-                self._chunks = [samples[:, self.length // 2 - 1 :]]
                 self._hops += 1
-                yield Frame(stop, samples, ~np.isfinite(piece[:, -1]), samples @ self._basis)
+                yield self._frame()
+
+    def _frame(self) -> Frame:
+        samples = np.hstack(self._chunks)[:, -self.length :]
+        invalid = ~np.isfinite(samples[:, -1])
+        samples = HoldInvalid()(samples)  # the overlap with the last frame is valid already
+        self._chunks = [samples[:, self.length // 2 - 1 :]]
+        return Frame(self._n_samples, samples, invalid, samples @ self._basis)
 
 
 def frames_of(data: Array, sfreq: float, every: float) -> tuple[Array, Frame]:

@@ -19,7 +19,7 @@ from bcigui.decoding.live.signal_change import ChangeDetector
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 
-_REALIGN_EVERY = n_frames(2)
+_REALIGN_EVERY = n_frames(4)
 _MOST_EVENTS = 10_000
 
 
@@ -145,8 +145,8 @@ class Guard:
 
     def _correct_if_needed(self) -> None:
         before, pending = self._corrections, self._filters_changed
-        same_eog = np.array_equal(self._unusable(self._eog), before.bad_eog)
-        if same_eog and np.array_equal(self._unusable(self._eeg), before.bad):
+        same_eog = (self._unusable(self._eog) == before.bad_eog).all()
+        if same_eog and (self._unusable(self._eeg) == before.bad).all():
             return
         self._correct()
         # A channel that the model does not read matters only while it helps to rebuild another.
@@ -164,10 +164,12 @@ class Guard:
         gain = self._eeg.reference.gain_of(frame.rhythms, np.flatnonzero(~corrections.bad[read]))
         if gain < 1e-4:  # all is flat
             return
-        rhythms = corrections.rebuilding[read] @ frame.rhythms
         self._changes.add(gain, self._eeg.unexplained)
         if align:
-            covariance = rhythms @ rhythms.T + gain**2 * corrections.lost[read, read]
+            rhythms = corrections.rebuilt(frame.rhythms)[read]
+            covariance = rhythms @ rhythms.T
+            if corrections.bad.any():
+                covariance += gain**2 * corrections.lost[read, read]
             before = self._alignment or alignment.unaligned(corrections.calibration)
             self._alignment = after = alignment.updated(before, covariance, gain)
             restarted = after.n_frames <= before.n_frames

@@ -10,9 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcigui.decoding.live.frames import (
-    FAST,
     HOP,
-    RHYTHMS,
     Frame,
     broadband_power,
     frames_of,
@@ -34,7 +32,7 @@ _HUM_TIMES = 3.0  # the median channel's; hum on all channels is not one electro
 _FAINT_UV, _FAINT_SHARE = 2.0, 0.1  # of the amplitude that the other channels suggest
 _LOWEST_GAIN = 0.2  # however weak the others are, 2 % of the calibration's amplitude is faint
 _CAUTION = 1.4  # raises the limits for noise and pops while the reference is a guess
-_CACHED = 4  # regressions
+_CACHED = 8  # regressions
 _EOG_NOISY_UV, _EOG_HUM_UV = 40.0, 200.0
 
 
@@ -76,8 +74,11 @@ class EegExaminer:
         Bad channels are measured too, but predict nothing.
         """
         key = bad.tobytes()
-        matrix, usual = self._regressions.pop(key, None) or self._regression(bad)
-        self._regressions = dict([*self._regressions.items(), (key, (matrix, usual))][-_CACHED:])
+        if key not in self._regressions:
+            if len(self._regressions) == _CACHED:
+                self._regressions.clear()
+            self._regressions[key] = self._regression(bad)
+        matrix, usual = self._regressions[key]
         power = broadband_power(matrix @ frame.rhythms)
         return power, power / usual
 
@@ -108,6 +109,8 @@ class EegExaminer:
     ) -> tuple[Array, Array]:
         """Return each channel's own noise in µV, and as a multiple of what is usual for it."""
         scale = max(1.0, gain) * self._caution
+        if frame.noise.max() <= (scale * _POP_UV) ** 2:  # the lowest limit
+            return np.zeros(len(bad)), np.zeros(len(bad))
         power, excess = self.residuals(frame, bad)
         # A noisy channel also spoils the prediction of its neighbours, whose own power stays low.
         own = np.minimum(power, frame.noise)
@@ -124,7 +127,7 @@ def eog_symptoms(frame: Frame, gain: float) -> Symptoms:
     """Judge a frame of EOG, in which large steps are saccades and no other channel is alike."""
     flat, clipping = flat_and_clipped(frame.samples)
     scale = max(1.0, gain)
-    hum = frame.hum().max(axis=0) > (scale * _EOG_HUM_UV) ** 2
+    hum = frame.powers.hum.max(axis=0) > (scale * _EOG_HUM_UV) ** 2
     noisy = frame.noise > (scale * _EOG_NOISY_UV) ** 2
     return Symptoms(flat, clipping, hum, noisy, popping=np.zeros_like(flat), sure=flat)
 
@@ -136,7 +139,7 @@ def suspicious_samples(data: Array, sfreq: float) -> Array:
     """
     starts, frames = frames_of(data, sfreq, every=0.6)
     flat, clipping = flat_and_clipped(frames.samples)
-    power = frames.power(RHYTHMS)
+    power = frames.powers.rhythms
     faint = power < (1.5 * _FAINT_SHARE) ** 2 * middle(power)[:, None]
     noisy = (
         frames.noise > np.maximum(_CAUTION * _NOISY_UV, 2 * middle(frames.noise**0.5)[:, None]) ** 2
@@ -151,9 +154,9 @@ def suspicious_samples(data: Array, sfreq: float) -> Array:
 
 
 def _humming(frame: Frame, scale: float) -> Array:
-    hum = frame.hum()
+    hum = frame.powers.hum
     limit = np.maximum((scale * HUM_UV) ** 2, _HUM_TIMES**2 * middle(hum)[..., None])
-    return np.any((hum > limit) & (hum > frame.power(RHYTHMS | FAST)), axis=0)
+    return np.any((hum > limit) & (hum > frame.powers.rhythms + frame.powers.fast), axis=0)
 
 
 def _jump(samples: Array, row: int, bad: Array, scale: float) -> tuple[bool, bool]:
@@ -172,7 +175,7 @@ def _jump(samples: Array, row: int, bad: Array, scale: float) -> tuple[bool, boo
 
 def _faint(frame: Frame, variances: Array) -> Array:
     """Return which channels hold little more than the amplifier's own noise."""
-    ratios = frame.power(RHYTHMS) / (variances + TINY)
+    ratios = frame.powers.rhythms / (variances + TINY)
     faint = ratios < _FAINT_SHARE**2 * max(float(middle(ratios)), _LOWEST_GAIN**2)
     if faint.any():
         faint[faint] = frame.samples[faint].std(axis=1) < _FAINT_UV
