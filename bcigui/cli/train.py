@@ -29,15 +29,21 @@ def train(arguments: Namespace) -> Result:
     check_output(arguments.report, "report", b"<!")
     if arguments.report and arguments.report.absolute() == arguments.out.absolute():
         raise BciguiError("--out and --report name the same file. Give each its own.")
-    with tqdm(total=1, bar_format="{l_bar}{bar:30}|", leave=False, disable=None) as bar:
+    with (  # two lines that show only in a terminal, and vanish at the end
+        tqdm(total=1, bar_format="{l_bar}{bar:30}|", leave=False, disable=None) as bar,
+        tqdm(bar_format="{desc}", leave=False, disable=None) as verdict_line,
+    ):
 
         def progress(share: float, text: str) -> None:
             bar.n = share
             bar.set_description_str(text)
 
+        def show_verdict(validated: training.Trained) -> None:
+            verdict_line.set_description_str(validated.outcome.verdict)
+
         recordings = (read_file(path, arguments) for path in files)
         extras = training.Extras(compare=arguments.compare)
-        trained = training.train(recordings, classes, settings, extras, progress)
+        trained = training.train(recordings, classes, settings, extras, progress, show_verdict)
     model, outcome = trained.model, trained.outcome
     save_model(arguments.out, model, outcome)
     if arguments.report:

@@ -74,7 +74,7 @@ def test_the_labels_of_test_trials_change_nothing(method):
 @pytest.mark.parametrize("method", METHODS)
 def test_shuffled_labels_average_chance(method):
     trials, rng, hits = three_runs(), np.random.default_rng(0), []
-    for _ in range(3):
+    for _ in range(6):
         rng.shuffle(trials.labels)  # in place, so that what is remembered is put to the test too
         hits += list(validate(trials, TrainingSettings(method), "runs").correct)
     assert np.mean(hits) == pytest.approx(0.5, abs=0.1)

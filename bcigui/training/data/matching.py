@@ -94,7 +94,8 @@ class CopyFinder:
                 bytes_ = 2 * bytes_ + rises[:, bit * step : bit * step + n]
             keys = _keys(bytes_, 8 * step)
             order = np.argsort(keys)
-            self._keys = {(rows, step, lag): (keys[order], order)}  # one set bounds the memory
+            keys.sort()
+            self._keys = {(rows, step, lag): (keys, order)}  # one set bounds the memory
         return self._keys[rows, step, lag]
 
     def _compare(

@@ -17,7 +17,7 @@ from bcigui.training.data.parallel import in_parallel, n_threads
 from bcigui.training.settings import TrainingSettings
 
 _LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz
-_CHUNK = 2**18  # values converted at once, few enough to stay in the processor's cache
+_CHUNK = 2**17  # values converted at once, few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,9 @@ def _repeat_notice(
     files: Sequence[ReducedFile], number: int, originals: Counter[int], n_trials: int
 ) -> Notice:
     where = listing(
-        "earlier in the same file" if source == number else f'in "{files[source].header.name}"'
+        "earlier in the same file"
+        if source == number
+        else f'in the earlier file "{files[source].header.name}"'
         for source in sorted(originals)
     )
     count = "All" if originals.total() == n_trials else f"{originals.total()} of the"

@@ -1,4 +1,4 @@
-"""Where and when the held-out predictions were right."""
+"""Figures of the validation: which test trials were right, and from when in the trial on."""
 
 import functools
 import math
@@ -24,8 +24,8 @@ def validation_figure(inputs: FigureInputs) -> list[Figure]:
         return []
     score = inputs.validation.score
     caption = (
-        f"Trials that the decoder had not seen, validated {SCHEME_TITLES[score.scheme]}. The "
-        "diagonal counts those it got right. Whiskers are 95 % intervals; a run well below the "
+        f"Test trials, which the decoder was not trained on ({SCHEME_TITLES[score.scheme]}). The "
+        "diagonal counts the correct ones. Whiskers are 95 % intervals. A run well below the "
         "others points to a loose electrode or a tired subject. Runs are numbered in the order "
         "of their files."
     )
@@ -63,16 +63,16 @@ def time_course(inputs: FigureInputs) -> list[Figure]:
         "Accuracy (%)",
         ends / trials.sfreq,
         (
-            Series("held-out trials", 100 * accuracy, band=(low, high)),
+            Series("test trials", 100 * accuracy, band=(low, high)),
             chance_series(100 * score.chance_limit, ends),
         ),
         inputs.window,
         y_range=(0, 100),
     )
     caption = (
-        "The output that drives the cursor, on trials that it was not trained on. Each point uses "
-        "only the live window that ends there, so the curve lags behind the brain, and may stay "
-        "below the accuracy of whole trials. Bands are 95 % intervals."
+        "The output that drives the cursor, on test trials. Each point uses only the signal just "
+        "before it, so the curve lags behind the brain and may stay below the accuracy of whole "
+        "trials. Bands are 95 % intervals."
     )
     output = _mean_output(inputs, ends / trials.sfreq, scores, truth)
     return [Figure("Accuracy over time", caption, (curves, output), 2)]

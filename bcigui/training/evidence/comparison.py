@@ -1,4 +1,4 @@
-"""Every method on the same folds."""
+"""Validates every method on the same folds, and makes a table and bars of the results."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -40,9 +40,9 @@ def comparison(
         (0, 100),
     )
     caption = (
-        f"All methods on the same folds, {SCHEME_TITLES[best.scheme]}; this model's is in colour. "
-        "Where the 95 % intervals overlap the order may be luck, and the best figure of so many "
-        "is too high."
+        f"All methods, validated on the same folds ({SCHEME_TITLES[best.scheme]}). This model's "
+        "method is in colour. Where the 95 % intervals overlap, the order may be luck. The best of "
+        "so many results is partly luck too, so expect less from that method on a new run."
     )
     if suspect:
         caption += " * Reads slow potentials, which eye movements could explain here."

@@ -6,7 +6,6 @@ from dataclasses import replace
 from bcigui.analysis.figures import Figure
 from bcigui.analysis.outcome import Outcome
 from bcigui.analysis.potentials import Potentials, potentials_figure
-from bcigui.training.data.parallel import each_in_parallel
 from bcigui.training.evidence import accuracy, erd, maps, slow, spectra, variates
 from bcigui.training.evidence.comparison import comparison
 from bcigui.training.evidence.inputs import FigureInputs
@@ -31,8 +30,8 @@ def gather(
         if inputs.trials.before_key or any(branch.is_slow for branch in inputs.branches):
             potentials = slow.average_potentials(inputs)
         makers = _makers(inputs, potentials)
-        for number, made in enumerate(each_in_parallel(lambda make: make(inputs), makers), 1):
-            found += made
+        for number, make in enumerate(makers, 1):  # in turn, which bounds the memory
+            found += make(inputs)
             progress(_START + (middle - _START) * number / len(makers), "Preparing the figures")
     if compare:
         eyes = any(notice.code == "eye_movements" for notice in outcome.warnings)

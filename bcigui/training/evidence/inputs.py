@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bcigui.analysis.figures import Bars, Line, ScalpMap, Series, Span
+from bcigui.analysis.figures import WINDOW, Bars, Line, ScalpMap, Series, Span
 from bcigui.analysis.outcome import Score
 from bcigui.decoding.algorithms.lda import class_means
 from bcigui.decoding.model import Branch
@@ -54,7 +54,7 @@ class FigureInputs:
 
     @property
     def band(self) -> Band:
-        """The band of the rhythms on show, also for a decoder that reads none."""
+        """The band that the figures of rhythms show: the decoder's, or else the usual one."""
         return self.decoded_band if self.reads_rhythms else USUAL_BAND
 
     @cached_property
@@ -83,7 +83,7 @@ class FigureInputs:
 
     @property
     def window(self) -> Span:
-        return Span(*self.task.choice.window, "decoded window")
+        return Span(*self.task.choice.window, WINDOW)
 
     def means(self, values: Array) -> Array:
         """Return the class means of `values`, which has a row for every trial."""
@@ -126,11 +126,11 @@ def chance_line(score: Score) -> Line:
 
 
 def chance_series(percent: float, x: Array) -> Series:
-    """Return the same line as a curve, whose label is in the legend and hides no data."""
+    """Return the chance limit as a curve, so that its label goes into the legend."""
     return Series(_CHANCE, np.full(len(x), percent), dashed=True)
 
 
 def columns_for(n_panels: int) -> int:
-    """Return the columns that fill one row, or else two or more rows evenly."""
+    """Return the number of columns: up to five panels share a row, and more fill rows evenly."""
     rows = 1 if n_panels <= 5 else max(2, math.ceil(n_panels / 6))
     return math.ceil(n_panels / rows)

@@ -40,7 +40,7 @@ def eye_check(task: Task, significance: float = SIGNIFICANCE) -> Check | None:
 
 
 def _gaze_filters(positions: Array) -> Array:
-    """Return left minus right, as a horizontal EOG has it, and the mean, as a vertical one."""
+    """Return two filters that stand in for EOG: left minus right, and the mean of both sides."""
     x = positions[:, 0]
     sides = [np.abs(x) * side / np.abs(x[side]).sum() for side in (x < 0, x > 0) if side.any()]
     if len(sides) == 1:

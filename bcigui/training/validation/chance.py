@@ -1,4 +1,4 @@
-"""What an accuracy is worth, given how few trials it rests on."""
+"""Confidence intervals of an accuracy, and how high it can get by chance."""
 
 import math
 
@@ -7,8 +7,8 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 
 SIGNIFICANCE = 0.01
-# Where two trials each help to predict the other, their hits go together. With shuffled labels
-# on real EEG, the variance of an accuracy was up to this many times that of a binomial.
+# In cross-validation each trial helps to predict the others, so hits are not independent. With
+# shuffled labels on real EEG, an accuracy's variance was up to this many times the binomial one.
 _MUTUAL_VARIANCE = 1.5
 
 
@@ -32,6 +32,6 @@ def chance_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> fl
 
 
 def cross_validated_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> float:
-    """Return `chance_limit` for folds in which every trial is both trained on and tested."""
+    """Return the higher limit that holds where every trial is both trained on and tested."""
     margin = chance_limit(n, level, significance) - level
     return min(1.0, level + math.sqrt(_MUTUAL_VARIANCE) * margin)

@@ -22,7 +22,7 @@ from bcigui.training.validation.chance import (
 
 Fold = tuple[Array, Array]  # indices of the training and of the test trials
 
-# With this many trials, four folds lose nothing, and the time grows no faster than the data.
+# From this many trials on, four folds are as accurate as ten, and much quicker.
 _PLENTY = 800
 
 SCHEME_TITLES = {
@@ -36,19 +36,19 @@ SCHEME_TITLES = {
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """Held-out predictions. A trial that was tested in several folds has several entries."""
+    """The predictions for the test trials. A trial that was tested in several folds has several entries."""
 
     score: Score
     tested: Array  # trial indices
     correct: Array
-    # Fits with their test trials, until every trial has been tested once.
+    # Each fold's fit with its test trials; of repeated splits, only those of the first.
     first_pass: list[tuple[Fitted, Array]]
 
 
 def choose_scheme(trials: Trials, settings: TrainingSettings) -> str:
-    """Return the user's scheme, or the one that best foretells the next run.
+    """Return the user's scheme, or the one that best predicts the accuracy on the next run.
 
-    Of two runs, one alone is too little to learn from, and the estimate would be too gloomy.
+    Two runs are validated in blocks: training on only one of them would give too low an accuracy.
     """
     if settings.cv != "auto":
         return settings.cv
