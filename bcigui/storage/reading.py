@@ -91,7 +91,7 @@ def find_recordings(path: Path) -> list[Path]:
     if not path.is_dir():
         retry_if_locked(lambda: check_file(path))
         return [formats.header_file(path)]
-    found = []
+    found: list[Path] = []
     for top, folders, files in os.walk(path):
         found += filter(_is_included, (Path(top, name) for name in files))
         found += filter(formats.is_folder_format, (Path(top, name) for name in folders))

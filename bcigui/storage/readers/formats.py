@@ -27,8 +27,10 @@ SUFFIXES = tuple(_READERS)
 
 # MNE reads these too, but a folder is not searched for them: they are rarely EEG, or other
 # programs use the same suffix.
-RARER_SUFFIXES = (".eeg", ".raw", ".data", ".ns3", ".sqd", ".con", ".bin", ".dap", ".rs3")
-RARER_SUFFIXES += (".nxe", ".cef", ".dpa", ".hdr", ".snirf", ".asc")
+RARER_SUFFIXES = (
+    *(".eeg", ".raw", ".nxe", ".data", ".ns3", ".dap", ".rs3", ".cef", ".dpa"),
+    *(".sqd", ".con", ".bin", ".hdr", ".snirf", ".asc"),  # MEG, fNIRS and eye tracking
+)
 _FOLDER_FORMATS = (".mff", ".ds", ".mefd")  # one recording is a folder
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")  # how its .eeg files begin

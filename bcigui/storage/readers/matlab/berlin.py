@@ -31,7 +31,7 @@ _TYPING_SECONDS, _TYPING_END, _TYPING_LENGTHS = 0.5, -0.13, (50, 500)
 
 def continuous(path: Path, variables: Variables, sfreq: float | None) -> RawRecording:
     """Return the recording in `cnt`, `mrk` and `nfo`."""
-    cnt, info = variables.get("cnt", variables.get("dat")), variables.get("nfo", {})
+    cnt, info = variables["cnt" if "cnt" in variables else "dat"], variables.get("nfo", {})
     if is_struct := isinstance(cnt, dict):  # as the toolbox saves it
         info = info | cnt
         cnt = info["x"] if "x" in info else _channel_by_channel(variables, len(texts(info["clab"])))

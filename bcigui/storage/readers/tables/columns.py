@@ -145,7 +145,9 @@ def _plain(cell: str) -> str:
 def _numbers(cells: Sequence[str], decimal: str) -> Array:
     """Return the cells as float64. Raises `ValueError` for a word."""
     plain = "\0".join(cells).translate(_SWAP_MARKS).split("\0") if decimal == "," else cells
-    with contextlib.suppress(ValueError):  # an unusual cell: look at each one
+    with contextlib.suppress(ValueError):
+        return np.array(plain, float)
+    with contextlib.suppress(ValueError):  # some cells are empty
         return np.array([cell or "nan" for cell in plain], float)
     return np.array([parse_number(cell, decimal) for cell in cells])
 

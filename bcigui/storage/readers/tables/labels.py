@@ -40,12 +40,12 @@ def may_be_eeg(title: str) -> bool:
 def holds_labels(title: str, column: Array) -> bool:
     """Return whether a column holds words, or a few whole numbers that each stay for a while."""
     if is_text(column):
-        changes = np.count_nonzero(column[1:] != column[:-1])
+        changes = int(np.count_nonzero(column[1:] != column[:-1]))
         return bool(LABEL_TITLE.fullmatch(title)) or 0 < changes <= max(len(column) / 4, 2)
     if may_be_eeg(title) or not holds_codes(column):
         return False
     codes = np.unique(column[np.isfinite(column)])
-    return is_trigger(title) or (len(codes) <= MOST_LABELS and np.all(codes == codes.round()))
+    return is_trigger(title) or (len(codes) <= MOST_LABELS and np.array_equal(codes, codes.round()))
 
 
 def is_likely_cues(title: str, column: Array, events: list[Event]) -> bool:
