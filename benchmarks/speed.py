@@ -20,7 +20,7 @@ def main() -> None:
 
 
 def _cells(row: Row) -> tuple[str, ...]:
-    target = f"{row.target:g}×, {'met' if row.met else 'MISSED'}" if row.target else ""
+    target = f"{row.target:.2g}×, {'met' if row.met else 'MISSED'}" if row.target else ""
     times = map(_duration, (row.our_time, row.peer_time))
     return row.work, row.peer, *times, f"{row.ratio:.3g}×", target
 

@@ -25,7 +25,7 @@ def starter(arguments: Namespace) -> Result:
     values |= {key: model.summary[key] for key in ("n_trials", "accuracy", "above_chance", "band")}
     lines = [
         model.summary["verdict"],
-        f"It tells {listing(model.classes)} apart with {len(model.channels)} channels.",
+        f"Its classes are {listing(model.classes)}, and it reads {len(model.channels)} channels.",
         f'Saved "{arguments.out}".',
     ]
     warnings = [Notice(**notice) for notice in model.summary["warnings"]]

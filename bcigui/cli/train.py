@@ -12,7 +12,7 @@ from bcigui.cli.files import check_output, read_file, recording_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, listing
-from bcigui.session.overview import read_feedback_results
+from bcigui.session.overview import overview_of
 from bcigui.storage.model_file import save_model
 from bcigui.training import train as training
 from bcigui.training.settings import TrainingSettings
@@ -49,7 +49,8 @@ def train(arguments: Namespace) -> Result:
     if arguments.report:
         from bcigui.ui.report import write_report
 
-        write_report(arguments.report, model, outcome, read_feedback_results(files))
+        runs = overview_of(files)
+        write_report(arguments.report, model, outcome, runs.feedback_results(), runs.all_results())
     values = {"method": model.method, "classes": model.classes, "window": model.window}
     values |= {k: model.summary[k] for k in ("n_trials", "accuracy", "above_chance", "band")}
     saved = listing(f'"{path}"' for path in (arguments.out, arguments.report) if path)

@@ -96,6 +96,9 @@ class Overview:
             for run in self.runs
         )
 
+    def all_results(self) -> list[tuple[str, Mapping[str, Any]]]:
+        return [(r.path.name, r.run) for r in self.runs]
+
     def feedback_results(self) -> list[tuple[str, Mapping[str, Any]]]:
         return [(r.path.name, r.run) for r in self.runs if r.kind == "feedback" and not r.excluded]
 
@@ -143,7 +146,6 @@ def _model(path: Path) -> ModelEntry:
         return ModelEntry(path, problem=str(error))
 
 
-def read_feedback_results(files: Sequence[Path]) -> list[tuple[str, Mapping[str, Any]]]:
-    """Return the results of those `files` that are feedback runs."""
-    runs = (FileEntry(RecordingFile(path), run=read_run(path)) for path in files)
-    return Overview(tuple(runs)).feedback_results()
+def overview_of(files: Sequence[Path]) -> Overview:
+    """Return what the sidecars say of those `files` that bcigui recorded."""
+    return Overview(tuple(FileEntry(RecordingFile(path), run=read_run(path)) for path in files))

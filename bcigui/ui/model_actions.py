@@ -63,10 +63,7 @@ class ModelActions:
             messages.refuse(reason)
         elif chosen and (path := self._reports.new(f"{chosen.name}-report")):
             overview = self._experiment.session.overview
-            feedback, runs = (
-                overview.feedback_results(),
-                [(r.path.name, r.run) for r in overview.runs],
-            )
+            feedback, runs = overview.feedback_results(), overview.all_results()
             QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
             try:
                 with messages.refusals():

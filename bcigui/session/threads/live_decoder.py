@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from bcigui.decoding.learning.learners import LEARNERS
-from bcigui.decoding.live.decoder import STEP, Decoder
+from bcigui.decoding.live.decoder import STEP, Decoder, Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import match_channels
@@ -101,13 +101,16 @@ class LiveDecoder:
 
     def _decode(self, chunk: Chunk) -> None:
         first, outlet = self.decoder.n_samples, self.outlet
-        outputs = self.decoder.push(chunk.data)
-        for sample, scores in outputs:
-            self.latest = output = TimedOutput(float(chunk.times[sample - first]), sample, scores)
+
+        def pass_on(output: Output) -> None:
+            timed = TimedOutput(float(chunk.times[output.sample - first]), *output)
             if outlet:
-                outlet.push(scores, output.time)
-            self.outputs.append(output)
-            self._recent.append((output.time, sample))
+                outlet.push(timed.scores, timed.time)
+            self.latest = timed
+            self.outputs.append(timed)
+            self._recent.append((timed.time, timed.sample))
+
+        outputs = self.decoder.push(chunk.data, pass_on)
         self._seconds_owed = 0 if outputs else self._seconds_owed + len(chunk.times) / self._sfreq
         if outputs and self.writer:
             self.writer.put_outputs(outputs)

@@ -36,7 +36,7 @@ SCHEME_TITLES = {
 
 @dataclass(frozen=True, eq=False)
 class Validation:
-    """The predictions for the test trials. A trial that was tested in several folds has several entries."""
+    """The predictions for the test trials, with an entry for each fold that tested a trial."""
 
     score: Score
     tested: Array  # trial indices

@@ -198,7 +198,8 @@ def test_a_model_that_does_not_fit_names_the_channels(driver, model_file):
     driver.window.amplifier.picker.simulator.form.set_value(SimulatorSettings(n_channels=8))
     tab = go_to_feedback(driver, model_file)
     assert "This model needs" in tab.caution.label.text()
-    assert not find_button(tab, "Start").isEnabled()
+    assert not tab.bar.buttons[0].isEnabled()
+    assert find_button(tab, "Start without calibration").isEnabled()
 
 
 def test_the_bias_moves_the_cursor_in_free_play(driver, model_file):

@@ -6,9 +6,7 @@ import pytest
 
 import bcigui
 from bcigui.eeg.events import GAP, VOID
-from bcigui.storage.bids.paths import companion
-from bcigui.training.applying import apply_model
-from tests.helpers import background, read_trace, short, unique
+from tests.helpers import assert_replays_exactly, background, short, unique
 from tests.ui.app.helpers import click
 
 PATIENCE = 40_000  # ms
@@ -59,9 +57,7 @@ def test_real_eeg_over_lsl_steers_the_cursor(qtbot, open_window, real_data):
     recording = bcigui.read_recording(run.path)
     sent = bcigui.read_recording(third).data
     np.testing.assert_array_equal(recording.data, sent[:, -recording.n_samples :])
-    offline = apply_model(window.experiment.model.model, recording).outputs
-    _, live = read_trace(companion(run.path, "outputs.tsv"))
-    np.testing.assert_allclose(live, [output.scores for output in offline], atol=1e-6)
+    assert_replays_exactly(run.path)
 
 
 def test_an_amplifier_that_dies_and_returns(qtbot, open_window):
