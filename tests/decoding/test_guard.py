@@ -223,6 +223,19 @@ def test_if_most_electrodes_stay_noisy_they_are_named_and_the_output_stays_zero(
     assert set(decoder.failed) == set(names)
 
 
+@pytest.mark.parametrize("seconds", [0.3, 0.5, 0.6])
+def test_the_zeros_that_pad_a_file_are_no_failure(seconds):
+    data = broken(lambda x: 0 * x, start=30 - seconds)
+    data[:32, : at(30 - seconds)] += 100  # so that the first zeros are each channel's extreme
+    assert not decode(data)[0].warnings
+
+
+def test_an_amplifier_that_goes_on_sending_zeros_holds_the_output():
+    decoder, times, scores = decode(broken(lambda x: 0 * x, start=25))
+    assert not scores[times > 26.2].any()
+    assert "electrode_failed" in [notice.code for notice in decoder.warnings]
+
+
 def test_alpha_bursts_and_blinks_raise_no_alarm():
     data = broken(lambda x: x + 80 * wave(x.shape[1], 10.5), ["O1", "O2"], 12, 16)
     blink = 400 * np.exp(-(((np.arange(data.shape[1]) % at(2) - at(1)) / at(0.08)) ** 2))
@@ -329,3 +342,11 @@ def test_on_real_eeg_a_noisy_electrode_hardly_changes_the_outputs(real_data):
     ]
     assert [decoder.failed for decoder in decoders] == [{}, {"C3..": "noisy"}]
     assert np.corrcoef(np.array(outputs)[:, 400:])[0, 1] > 0.9
+
+
+@pytest.mark.parametrize("name", ["S001R04", "S001R12", "S007R08"])
+def test_clean_real_runs_raise_no_alarm(real_data, name):
+    recording = read_recording(real_data / f"imagery/{name}.edf")
+    monitor = ElectrodeMonitor(recording.names, recording.sfreq)
+    monitor.push(recording.data)
+    assert not monitor.take_events()

@@ -23,7 +23,9 @@ from bcigui.eeg.filters import HoldInvalid
 # signal. A clean frame takes 1 off. The electrode fails at this count:
 _TO_FAIL = 6
 _TO_FAIL_TOGETHER = n_frames(3)  # noise on many electrodes at once is first taken for a clench
-_TO_FAIL_ALL_FLAT = 3  # many files end in half a second of zeros, which is no failure
+# Many files end in half a second of zeros, which is no failure. So if all electrodes are sick at
+# once, they must be flat for so many frames in a row.
+_TO_FAIL_ALL_FLAT = 3
 # The frame in which a fault begins is half healthy, and misleads about its kind. So an electrode
 # counts as failed at once, but is named so many frames later.
 _TO_NAME = 2
@@ -69,6 +71,7 @@ class ElectrodeMonitor:
         self._eog_beside = eog_beside
         self._framer = Framer(sfreq)
         self._counts = np.zeros(len(names), int)
+        self._flat_frames = np.zeros(len(names), int)  # in a row
         self._clean_frames = np.full(len(names), _POPS_APART.stop)
         self._since_pop = np.full(len(names), _POPS_APART.stop)
         self._unnamed: dict[int, tuple[str, int]] = {}  # row → its likely fault, frames to wait
@@ -120,7 +123,7 @@ class ElectrodeMonitor:
             self._counts[:] = 0
             return
         sick = symptoms.any() & ~self.is_off
-        self._count(sick, symptoms.clipping, frame)
+        self._count(sick, symptoms, frame)
         popped_again = self._repeated(symptoms.popping)
         if not (sick | self.is_failed).any():
             return
@@ -138,7 +141,9 @@ class ElectrodeMonitor:
         if self.disturbed:
             return self._counts >= _TO_FAIL_TOGETHER
         if sick[~self.is_off].all():
-            return self._counts >= np.where(symptoms.flat, _TO_FAIL_ALL_FLAT, _TO_FAIL)
+            return np.where(
+                symptoms.flat, self._flat_frames >= _TO_FAIL_ALL_FLAT, self._counts >= _TO_FAIL
+            )
         return symptoms.sure | popped_again | (self._counts >= _TO_FAIL)
 
     def _name_failures(self, symptoms: Symptoms, frame: Frame) -> None:
@@ -171,12 +176,13 @@ class ElectrodeMonitor:
     def _are_many(self, mask: Array) -> bool:
         return bool(mask.sum() >= max(3, _MANY * np.sum(~self.is_off)))
 
-    def _count(self, sick: Array, clipping: Array, frame: Frame) -> None:
+    def _count(self, sick: Array, symptoms: Symptoms, frame: Frame) -> None:
         fresh = sick & (self._clean_frames >= _POPS_APART.stop)
         self.bad_from[fresh] = frame.stop - self._framer.length
-        self._counts += np.where(sick, 1 + clipping, -1)
+        self._counts += np.where(sick, 1 + symptoms.clipping, -1)
         self._counts = np.minimum(np.maximum(self._counts, 0), _TO_FAIL_TOGETHER)
         self._clean_frames = np.where(sick, 0, self._clean_frames + 1)
+        self._flat_frames = np.where(symptoms.flat, self._flat_frames + 1, 0)
 
     def _repeated(self, popping: Array) -> Array:
         self._since_pop += 1
