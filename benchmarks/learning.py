@@ -27,6 +27,7 @@ _PHYSIONET = {"T1": "left", "T2": "right"}
 _GRAZ = {"left": "left", "right": "right"}
 _TEL_AVIV = {"2": "left", "3": "right"}
 _SMALL_CAP = ("C3", "CP3", "Cz", "C4", "CP4")
+_SHUFFLES = 5
 _HEADER = ("data", "mean", "each subject")
 
 
@@ -133,11 +134,17 @@ def swapped() -> None:
 
 
 def shuffled() -> None:
-    print("--learn from a starter, with the labels of each run shuffled.")
-    rng, rows = np.random.default_rng(0), []
-    for name, (subjects, events) in _sets().items():
-        mixed = [[_shuffle(run, events, rng) for run in runs] for runs in subjects]
-        rows.append(_row(name, (np.mean(_hits(_starter(r, events), r, learn=True)) for r in mixed)))
+    print(f"--learn from a starter, with the labels of each run shuffled, {_SHUFFLES} times.")
+    rng = np.random.default_rng(0)
+
+    def accuracy(runs: Runs, events: Mapping[str, str]) -> float:
+        mixed = ([_shuffle(run, events, rng) for run in runs] for _ in range(_SHUFFLES))
+        return float(np.mean([_hits(_starter(runs, events), each, learn=True) for each in mixed]))
+
+    rows = [
+        _row(name, (accuracy(runs, events) for runs in subjects))
+        for name, (subjects, events) in _sets().items()
+    ]
     print_table(_HEADER, rows)
 
 
