@@ -53,7 +53,8 @@ def several_days() -> None:
     results: dict[str, list[float]] = defaultdict(list)
     rivals = {**peers.PEERS, "pyRiemann, recentred": peers.recentred_tangent_space}
     for days in subjects.values():
-        model = _train(days[:3], None, "auto", "none").model
+        model = _train(days[:3], None, "auto", "auto").model
+        results["auto, as it reported"].append(model.summary["accuracy"])
         results["auto"].append(_in_turn(model, days[3:], adapt=False))
         results["auto, adapting"].append(_in_turn(model, days[3:], adapt=True))
         cuts = _cut(days, model.events, "all channels")

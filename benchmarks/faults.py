@@ -60,8 +60,8 @@ def faults() -> None:
         unguarded, guarded, delays = np.transpose(results)
         named = f"{np.sum(delays <= 2)} of {len(delays)}"
         accuracies = _percents(unguarded.mean(), guarded.mean())
-        rows.append([kind, *accuracies, named, f"{np.median(delays):.1f} s"])
-    print_table(("fault", "unguarded", "guarded", "named within 2 s", "median delay"), rows)
+        rows.append([kind, *accuracies, named, f"{np.max(delays):.1f} s"])
+    print_table(("fault", "unguarded", "guarded", "named within 2 s", "longest delay"), rows)
 
 
 def alarms() -> None:
@@ -93,13 +93,8 @@ def gain() -> None:
 
 
 def days() -> None:
-    print("Another day.")
-    sets = {
-        "three-class: run 8, a day after the others": _three_class()[-1:],
-        "graz-2b: days 4 and 5 after 1 to 3": [case for s in range(1, 5) for case in _graz(s)],
-    }
-    rows = [[name, *_kept_and_adapted(cases)] for name, cases in sets.items()]
-    print_table(("recordings", "without --adapt", "with --adapt"), rows)
+    print("Three classes: the run that was recorded a day after the other six.")
+    print_table(("without --adapt", "with --adapt"), [_kept_and_adapted(_three_class()[-1:])])
 
 
 def _with_fault(model: Model, run: Recording, kind: str, name: str) -> tuple[float, float, float]:

@@ -89,19 +89,10 @@ def _row(name: str, shares: Iterable[float]) -> list[str]:
     return [name, f"{percents.mean():.1f}", " ".join(f"{each:.0f}" for each in percents)]
 
 
-def auto() -> None:
-    print("`auto`. PhysioNet: two runs, applied to the third. Graz: days 1–3, applied to 4 and 5.")
-    rows = []
-    for name, subjects in (("64", _physionet()), ("5", _physionet(_SMALL_CAP))):
-        applied, reported = np.transpose([_held_out(runs) for runs in subjects])
-        rows += [_row(f"PhysioNet, {name} channels", applied), _row("  as reported", reported)]
-    models = [(_auto(days[:3], _GRAZ), days[3:]) for days in _graz()]
-    rows += [
-        _row("Graz 2b, --adapt", (np.mean(_hits(*each, adapt=True)) for each in models)),
-        _row("Graz 2b, kept", (np.mean(_hits(*each)) for each in models)),
-        _row("  as reported", (model.summary["accuracy"] for model, _ in models)),
-    ]
-    print_table(_HEADER, rows)
+def small_cap() -> None:
+    print("`auto`, trained on two runs and applied to the third, all three ways.")
+    applied, reported = np.transpose([_held_out(runs) for runs in _physionet(_SMALL_CAP)])
+    print_table(_HEADER, [_row("PhysioNet, 5 channels", applied), _row("  as reported", reported)])
 
 
 def _held_out(runs: Runs) -> tuple[float, float]:
@@ -156,7 +147,7 @@ def _shuffle(run: Recording, events: Mapping[str, str], rng: np.random.Generator
 
 
 TABLES: dict[str, Callable[[], None]] = {
-    "auto": auto,
+    "small-cap": small_cap,
     "starter": functools.partial(_from_a_starter, "adapt"),
     "learn": functools.partial(_from_a_starter, "learn"),
     "swapped": swapped,
