@@ -2,7 +2,8 @@
 
 It trains on the papers' full calibration with the default settings. The yardstick is one SciPy
 band-pass of the same samples. Training's time includes reading the files, and the band-pass's does
-not. All times are by the wall clock, so the machine should be idle.
+not. Neither includes the imports, which the window's training process has done before Train is
+pressed. All times are by the wall clock, so the machine should be idle.
 """
 
 import time
@@ -11,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, sosfilt
 
+from bcigui.session.threads.trainer import load_libraries
 from bcigui.storage.reading import read_recording
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
@@ -33,6 +35,7 @@ def _band_pass(paths: list[Path]) -> float:
 
 def _train(paths: list[Path]) -> list[float]:
     """Return the seconds until the verdict and until the end, and the peak memory in bytes."""
+    load_libraries()
     start, times = time.perf_counter(), []
 
     def note_the_time(_: object) -> None:

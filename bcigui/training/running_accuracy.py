@@ -15,7 +15,6 @@ from bcigui.decoding.algorithms.matrices import (
     packed,
     powers,
     symmetric_function,
-    unpacked,
 )
 from bcigui.decoding.algorithms.motor_areas import MotorPrior
 from bcigui.decoding.learning.from_labels import MEMORY
@@ -125,7 +124,7 @@ class RunningAccuracy:
 
     def _predict_latest(self) -> int:
         covs = np.array(self._covariances)
-        spatial = self._spatial(motor_areas.typical_covariance(unpacked(covs.sum(axis=1))))
+        spatial = self._spatial(motor_areas.typical_covariance(covs.sum(axis=1)))
         bands = [log_power(powers(band, spatial.filters)) for band in covs.swapaxes(0, 1)]
         bands = [features - features.mean(axis=0) for features in bands]
         prior = motor_areas.as_prior(spatial, motor_areas.BANDS.values(), bands, self._classes)

@@ -10,7 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcigui.decoding.algorithms.logistic import Prior, spread_of, typical_rms
-from bcigui.decoding.algorithms.matrices import mean_eigenvalue, symmetric_function
+from bcigui.decoding.algorithms.matrices import (
+    mean_eigenvalue,
+    packed,
+    symmetric_function,
+    traces,
+    unpacked,
+)
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
 from bcigui.eeg.regions import common_average, nearest
@@ -164,5 +170,10 @@ class _DipoleFilters:
 
 
 def typical_covariance(covs: Array) -> Array:
-    """Return the mean of (windows, n, n), each scaled to one total power so that none dominates."""
-    return np.mean(covs / np.trace(covs, axis1=1, axis2=2).clip(1e-30)[:, None, None], axis=0)
+    """Return the mean of covariances, each scaled to one total power so that none dominates.
+
+    `covs` is (windows, n, n), or packed.
+    """
+    triangles = packed(covs)
+    weights = 1 / traces(triangles).clip(1e-30) / len(triangles)
+    return unpacked(weights[None] @ triangles)[0]

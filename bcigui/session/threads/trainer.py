@@ -80,7 +80,7 @@ def _describe_files(files: Sequence[RecordingFile]) -> dict[str, object]:
     }
 
 
-def _load_libraries() -> None:
+def load_libraries() -> None:
     """Loading takes longer than a short training, so it is done before the request arrives."""
     gc.disable()  # loading makes many objects and no garbage
     import scipy.signal  # noqa: F401
@@ -107,7 +107,7 @@ def main() -> None:
 
     with contextlib.suppress(OSError, KeyboardInterrupt):  # the window has gone
         try:
-            _load_libraries()
+            load_libraries()
             send("result", *pickle.load(sys.stdin.buffer).run(send))
         except BciguiError as error:
             send("refusal", str(error))

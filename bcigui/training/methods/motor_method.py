@@ -6,7 +6,6 @@ from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.algorithms.features import Power
 from bcigui.decoding.algorithms.lda import Linear, class_means
 from bcigui.decoding.algorithms.logistic import fit_near_prior
-from bcigui.decoding.algorithms.matrices import covariances
 from bcigui.decoding.algorithms.motor_areas import MotorPrior
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
@@ -55,8 +54,7 @@ def motor_method(task: Task) -> Fit:
 def _motor_prior(task: Task) -> MotorPrior:
     """Return the spatial filters. They use no label, so one set serves every fold."""
     trials = task.trials
-    span, sections = trials.span(trials.window), trials.band_pass(motor_areas.BROAD_BAND)
-    covs = trials.measure(covariances, trials.eeg, span, sections)
+    covs = trials.packed_covariances(motor_areas.BROAD_BAND, trials.window, trials.eeg)
     covariance = motor_areas.typical_covariance(covs)
     return motor_areas.motor_prior(trials.positions(trials.eeg), covariance, task.classes)
 

@@ -78,15 +78,18 @@ def laplacian_filters(trials: Trials) -> Array:
 
 
 def laplacian_spectra(trials: Trials, window: Window, freqs: Array = _FREQS) -> Array:
-    """Return (trials, EEG channels, freqs) in µV²/Hz."""
-    return trials.remember(
-        ("spectra", window, freqs.tobytes()),
+    """Return (trials, EEG channels, freqs) in µV²/Hz. `freqs` are consecutive whole numbers."""
+    measured = np.arange(min(freqs[0], 4.0), max(freqs[-1], 40.0) + 1)  # the figures need 4–40 Hz
+    power = trials.remember(
+        ("spectra", window, measured.tobytes()),
         lambda: trials.measure(
-            lambda cut: spectra(cut, trials.sfreq, freqs),
+            lambda cut: spectra(cut, trials.sfreq, measured),
             laplacian_filters(trials),
             trials.span(window),
         ),
     )
+    first = round(freqs[0] - measured[0])
+    return power[..., first : first + len(freqs)]
 
 
 def grow(score: Array, start: int, floor: float) -> tuple[int, int]:
