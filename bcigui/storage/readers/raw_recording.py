@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -101,10 +102,16 @@ def read_multiplexed(path: Path, dtype: np.dtype, n_channels: int, n_samples: in
     """Return (channels, samples) as float32 from a file that holds one sample after another."""
     data = np.empty((n_channels, n_samples), np.float32)
     step = BLOCK_BYTES // (4 * n_channels)
-    with path.open("rb") as file:
-        for start in range(0, n_samples, step):
-            part = data[:, start : start + step]
-            part[:] = np.fromfile(file, dtype, part.size).reshape(-1, n_channels).T
+
+    def read(first: int, stop: int) -> None:
+        with path.open("rb") as file:
+            file.seek(first * n_channels * dtype.itemsize)
+            for start in range(first, stop, step):
+                part = data[:, start : min(start + step, stop)]
+                part[:] = np.fromfile(file, dtype, part.size).reshape(-1, n_channels).T
+
+    with ThreadPoolExecutor(2, "reading") as pool:  # transposing takes longer than the disk
+        list(pool.map(read, (0, n_samples // 2), (n_samples // 2, n_samples)))
     return data
 
 
