@@ -19,7 +19,7 @@ import numpy as np
 import psutil
 from PyQt6.QtCore import QEventLoop, QTimer
 
-from bcigui.session.run import Run
+from bcigui.session.runs.run import Run
 from bcigui.sources.lsl.stream import open_stream
 from bcigui.storage.protocol_file import load_preset
 from bcigui.ui.app import application, make_window

@@ -11,16 +11,16 @@ from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.scenes import Scene
-from bcigui.session.calibration_check import CalibrationCheck
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.connection import Connection
 from bcigui.session.decoding import Decoding
-from bcigui.session.no_calibration import StartWithoutCalibration
 from bcigui.session.open_session import OpenSession
 from bcigui.session.overview import Overview
-from bcigui.session.plan import RunPlan
-from bcigui.session.replayed import warn_if_seen_in_training
-from bcigui.session.run import SILENT, Run
+from bcigui.session.runs.calibration_check import CalibrationCheck
+from bcigui.session.runs.no_calibration import StartWithoutCalibration
+from bcigui.session.runs.plan import RunPlan
+from bcigui.session.runs.replayed import warn_if_seen_in_training
+from bcigui.session.runs.run import SILENT, Run
 from bcigui.session.subject import ModelInUse, new_subject, same_person
 from bcigui.session.threads.awake import StayAwake
 from bcigui.session.threads.jobs import Jobs

@@ -6,7 +6,7 @@ from pathlib import Path
 from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
 from bcigui.paradigms.feedback.steering import Tuning
-from bcigui.session.calibration_check import CalibrationCheck
+from bcigui.session.runs.calibration_check import CalibrationCheck
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.training.settings import TrainingSettings
 

@@ -8,7 +8,7 @@ from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP
 from bcigui.errors import BciguiError, Notice
 from bcigui.session.experiment import Experiment
-from bcigui.session.plan import describe_source
+from bcigui.session.runs.plan import describe_source
 from bcigui.session.threads.acquisition import Acquisition, Consumers
 from bcigui.session.threads.writer import Writer
 from bcigui.storage.bids.recorder import Recorder, check_space

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.protocol import CalibrationProtocol
-from bcigui.session.run import Run
+from bcigui.session.runs.run import Run
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import extras_folder, next_session
 from bcigui.storage.protocol_file import load_preset

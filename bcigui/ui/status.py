@@ -4,7 +4,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QApplication, QStatusBar
 
-from bcigui.session.alarms import Alarm, present_alarm
+from bcigui.session.runs.alarms import Alarm, present_alarm
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import choose_folder
 from bcigui.ui.controls.labels import Banner, Label

@@ -9,7 +9,7 @@ import bcigui
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import PARADIGMS, applications_for
 from bcigui.paradigms.feedback.steering import Tuning
-from bcigui.session.plan import feedback_from
+from bcigui.session.runs.plan import feedback_from
 from bcigui.session.subject import ModelInUse
 from bcigui.training.settings import TrainingSettings
 from tests.helpers import connected, finish, frame, short

@@ -10,7 +10,7 @@ import bcigui
 from bcigui.eeg.events import ADAPTED, VOID
 from bcigui.paradigms import codes
 from bcigui.session.amplifier_setup import AmplifierSetup
-from bcigui.session.run import NO_OUTPUT, NOT_RECORDING, SILENT
+from bcigui.session.runs.run import NO_OUTPUT, NOT_RECORDING, SILENT
 from bcigui.session.threads import writer
 from bcigui.sources.replay import Replay
 from bcigui.storage.bids.recorder import Recorder

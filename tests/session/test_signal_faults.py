@@ -7,8 +7,8 @@ import pytest
 
 import bcigui
 from bcigui.eeg.events import ADAPTED, ELECTRODE_FAILED, ELECTRODE_RECOVERED, VOID
-from bcigui.session.alarms import present_alarm
-from bcigui.session.run import OFTEN_VOID, ON_HOLD
+from bcigui.session.runs.alarms import present_alarm
+from bcigui.session.runs.run import OFTEN_VOID, ON_HOLD
 from bcigui.sources.simulator.subject import SimulatedSubject
 from tests.helpers import assert_replays_exactly, connected, finish, frame, play, play_until, short
 

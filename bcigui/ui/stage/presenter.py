@@ -9,7 +9,7 @@ from bcigui.eeg.intent import Press
 from bcigui.errors import Notice
 from bcigui.paradigms.protocol import KeyProtocol
 from bcigui.session.experiment import Experiment
-from bcigui.session.run import Run
+from bcigui.session.runs.run import Run
 from bcigui.ui.signal import Signal
 from bcigui.ui.stage.keys import KeyFilter
 from bcigui.ui.stage.options import IN_TAB, StageOptions

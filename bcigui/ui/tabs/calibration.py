@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
-from bcigui.session.plan import RunPlan
+from bcigui.session.runs.plan import RunPlan
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button

@@ -8,9 +8,9 @@ from PyQt6.QtWidgets import QCheckBox
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.paradigms.catalogue import PARADIGMS, applications_for
 from bcigui.paradigms.feedback.steering import Feedback
-from bcigui.session.alarms import signal_trouble
 from bcigui.session.decoding import CONTROL_STREAM
-from bcigui.session.plan import feedback_from
+from bcigui.session.runs.alarms import signal_trouble
+from bcigui.session.runs.plan import feedback_from
 from bcigui.session.threads.live_decoder import TimedOutput
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action

@@ -7,7 +7,7 @@ import numpy as np
 from bcigui.analysis.figures import Curves, Line, Series
 from bcigui.decoding.learning.progress import CURVE_TRIALS, chance_band, learning_curve
 from bcigui.session.overview import Overview
-from bcigui.session.run import Run
+from bcigui.session.runs.run import Run
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.plots.curves_view import CurvesView

@@ -9,7 +9,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
 from bcigui.paradigms.scenes import Scene
-from bcigui.session.run import Run
+from bcigui.session.runs.run import Run
 from bcigui.settings import describe
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action

@@ -17,10 +17,10 @@ from bcigui.errors import Notice
 from bcigui.paradigms import codes
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.amplifier_setup import AmplifierSetup
-from bcigui.session.calibration_check import CalibrationCheck
 from bcigui.session.changes import Messages
-from bcigui.session.output_watch import OutputWatch
-from bcigui.session.plan import RunPlan
+from bcigui.session.runs.calibration_check import CalibrationCheck
+from bcigui.session.runs.output_watch import OutputWatch
+from bcigui.session.runs.plan import RunPlan
 from bcigui.session.threads.acquisition import Acquisition, Consumers
 from bcigui.session.threads.electrode_watch import ElectrodeWatch
 from bcigui.session.threads.live_decoder import LiveDecoder, TimedOutput

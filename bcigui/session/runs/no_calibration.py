@@ -8,8 +8,8 @@ from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.paradigms.feedback.listening import LISTENING_TIME, Listening
 from bcigui.paradigms.protocol import Protocol
-from bcigui.session.plan import RunPlan
-from bcigui.session.run import Run
+from bcigui.session.runs.plan import RunPlan
+from bcigui.session.runs.run import Run
 from bcigui.session.subject import ModelInUse
 
 if TYPE_CHECKING:

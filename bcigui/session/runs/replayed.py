@@ -2,7 +2,7 @@
 
 from bcigui.errors import Notice
 from bcigui.session.changes import Messages
-from bcigui.session.run import Run
+from bcigui.session.runs.run import Run
 from bcigui.session.threads.jobs import Jobs
 from bcigui.sources.replay import Replay
 

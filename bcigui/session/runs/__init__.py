@@ -1,0 +1,1 @@
+"""A run: its plan, the run itself, and what watches over it."""
