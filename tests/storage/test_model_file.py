@@ -43,6 +43,14 @@ def test_models_of_format_1_still_give_their_outputs(name):
     assert outcome.score.above_chance
 
 
+def test_a_model_of_format_2_still_gives_its_outputs():
+    model, outcome = load_model(SAMPLES / "model-format-2.bcigui")
+    expected = json.loads((SAMPLES / "model-format-2-outputs.json").read_text())["model-format-2"]
+    np.testing.assert_allclose(outputs(model)[-3:], expected, rtol=1e-5)
+    assert outcome.figures
+    assert outcome.score.above_chance
+
+
 def test_a_newer_model_says_so(tmp_path):
     with zipfile.ZipFile(tmp_path / "m", "w") as archive:
         archive.writestr("model.json", '{"format": 3}')
