@@ -134,6 +134,9 @@ def _install(scheme: Colours) -> None:
         images=resource("theme").as_posix(),
         **{name: f"{size:.1f}pt" for name, size in sizes.items()},
     )
+    # Qt walks through all widgets here, and crashes if Python frees one meanwhile, as happens when
+    # a plot rebuilds itself in the new colours. So hold on to them until it is done.
+    _alive = app.allWidgets()
     app.setPalette(_palette(scheme))
     app.setStyleSheet(sheet)
 
