@@ -155,7 +155,8 @@ def _load_brainflow() -> Any:
         board_shim.BoardShim.disable_board_logger()  # also loads its library
     except (ImportError, OSError) as error:
         raise BciguiError(
-            'BrainFlow is not installed, or cannot be loaded. Install it: pip install "brainflow".'
+            f"BrainFlow is not installed, or cannot be loaded ({error}). In bcigui's folder, "
+            'install it with: pip install ".[brainflow]"'
         ) from error
     return board_shim
 

@@ -20,6 +20,7 @@ def test_the_synthetic_board_sends_every_sample_and_its_markers(brainflow):
         capture = Capture(source).until(1)
         same_board = brainflow.BoardShim(-1, brainflow.BrainFlowInputParams())
         same_board.insert_marker(769)
+        capture.read(0.1)  # what piled up while the source was opening
         capture.until(capture.n_samples + 250)
         with pytest.raises(BciguiError, match="no other program"):
             open_board(BoardSettings())
