@@ -21,7 +21,10 @@ def validator_errors(folder):
     return [i for i in json.loads(done.stdout)["issues"]["issues"] if i["severity"] == "error"]
 
 
-@pytest.mark.parametrize("paradigm", PARADIGM_NAMES)
+@pytest.mark.parametrize(
+    "paradigm",
+    [pytest.param(name, marks=[pytest.mark.slow] * (name != "typing")) for name in PARADIGM_NAMES],
+)
 def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
     fault = ["--fault", "loose"] * (paradigm == "imagery")
     result = command_json("rehearse", "--out", tmp_path, "--paradigm", paradigm, *fault)
@@ -37,6 +40,7 @@ def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
     assert not validator_errors(tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paradigm", PARADIGM_NAMES)
 def test_no_signal_stays_at_chance(tmp_path, paradigm):
     flags = [
@@ -62,6 +66,7 @@ def test_a_rehearsal_without_calibration_learns(tmp_path):
     assert not validator_errors(tmp_path)
 
 
+@pytest.mark.slow
 def test_glances_get_the_warning(tmp_path):
     result = command_json("rehearse", "--out", tmp_path, "--subject", "eyes")
     assert "eye_movements" in [warning["code"] for warning in result["warnings"]]

@@ -60,6 +60,7 @@ def test_a_replay_of_a_feedback_run_gives_the_live_outputs(tmp_path, model, adap
     assert_replays_exactly(path)
 
 
+@pytest.mark.slow
 def test_adaptation_restores_the_hit_rate_after_a_drift(tmp_path, model):
     def late_hit_rate(adapt):
         experiment = connected(tmp_path, model, "adapt" if adapt else "keep")

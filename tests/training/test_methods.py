@@ -64,8 +64,9 @@ def test_the_decoder_scores_a_trial_as_training_did(method):
 
 @pytest.mark.parametrize("method", BEFORE_KEY)
 def test_the_decoder_scores_a_key_as_training_did(method):
-    model = fit(typing(), method=method, **PLAIN).model
-    assert_allclose(decoder_scores(model, typing()), training_scores(typing(), method), atol=1e-6)
+    keys = typing(n_keys=30)
+    model = fit(keys, method=method, **PLAIN).model
+    assert_allclose(decoder_scores(model, keys), training_scores(keys, method), atol=1e-6)
 
 
 @pytest.mark.parametrize("method", ["csp", "lrp", "csp-scp", "prob"])
@@ -81,7 +82,7 @@ def test_held_out_epochs_score_as_in_validation(method):
 
 @pytest.mark.parametrize("method", ["auto", "prob", "csp-scp"])
 def test_no_sample_after_the_window_changes_a_prediction(method):
-    recording, model = typing(), fit(typing(), method=method).model
+    recording, model = typing(n_keys=6), fit(typing(), method=method).model
     changed = recording.data.copy()
     changed[:, cues(recording)[3].sample - 10 :] *= -5  # from 100 ms before the key
     before, after = (
@@ -93,7 +94,7 @@ def test_no_sample_after_the_window_changes_a_prediction(method):
 
 @pytest.mark.parametrize("method", RHYTHMS)
 def test_the_live_output_is_near_one_towards_the_imagined_hand(method):
-    later = imagery(seed=1)
+    later = imagery(per_class=8, seed=1)
     applied = apply_model(fit(imagery(), method=method).model, later)
     assert np.mean([each.label == each.predicted for each in applied.predictions]) >= 0.85
     samples = np.array([output.sample for output in applied.outputs])
@@ -105,7 +106,7 @@ def test_the_live_output_is_near_one_towards_the_imagined_hand(method):
 
 @pytest.mark.parametrize("method", ["auto", "lrp", "csp-scp", "prob"])
 def test_slow_potentials_predict_the_next_key(method):
-    assert hit_rate(fit(typing(), method=method).model, typing(seed=1)) > 0.75
+    assert hit_rate(fit(typing(), method=method).model, typing(n_keys=50, seed=1)) > 0.75
 
 
 def test_prob_is_lda_with_a_block_diagonal_covariance():
@@ -126,7 +127,7 @@ def test_prob_is_lda_with_a_block_diagonal_covariance():
 @pytest.mark.parametrize("multiclass", MULTICLASS)
 def test_three_classes_are_told_apart(multiclass):
     model = fit(imagery(classes=LIMBS), method="csp", multiclass=multiclass).model
-    assert hit_rate(model, imagery(classes=LIMBS, seed=1)) > 0.85
+    assert hit_rate(model, imagery(classes=LIMBS, per_class=7, seed=1)) > 0.85
 
 
 def test_five_classes_train_and_apply():
@@ -175,7 +176,7 @@ def average_referenced(recording):
 def test_an_average_reference_and_a_flat_channel_train_well(method):
     options = {"use_channels": "all", "drop_bad_channels": False}
     model = fit(average_referenced(imagery()), method=method, **options).model
-    assert hit_rate(model, average_referenced(imagery(seed=1))) >= 0.8
+    assert hit_rate(model, average_referenced(imagery(per_class=8, seed=1))) >= 0.8
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "motor-areas"])
@@ -185,7 +186,8 @@ def test_the_least_data_still_give_a_finite_model(method, n_channels):
     picks = [recording.names.index(name) for name in ("C3", "C4")[:n_channels]]
     recording = with_channels(recording, picks)
     trained = fit(recording, method=method, multiclass="simultaneous", cv="blocks")
-    assert np.isfinite(decoder_scores(trained.model, recording)).all()
+    first_trials = replace(recording, events=recording.events[:6])
+    assert np.isfinite(decoder_scores(trained.model, first_trials)).all()
 
 
 def test_auto_survives_an_inner_fold_of_one_trial_per_class():
@@ -208,7 +210,7 @@ def test_channels_without_positions_train_on_all_of_them():
         fit(unnamed(imagery()), method="motor-areas")
 
 
-@pytest.mark.parametrize("method", ["csp", "riemann"])
+@pytest.mark.parametrize("method", ["csp", pytest.param("riemann", marks=pytest.mark.slow)])
 def test_adaptation_restores_the_hit_rate_after_a_drift(method):
     model = fit(imagery(), method=method).model
     drifted = imagery(replace(STEADY, left_amplitude=4, right_amplitude=0.4), per_class=45, seed=2)

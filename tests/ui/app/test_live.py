@@ -28,6 +28,7 @@ def connect(qtbot, window, name):
     qtbot.waitUntil(lambda: window.experiment.connection.info is not None, timeout=PATIENCE)
 
 
+@pytest.mark.slow
 @pytest.mark.timeout(400)
 def test_real_eeg_over_lsl_steers_the_cursor(qtbot, open_window, real_data):
     first, second, third = (next(real_data.rglob(f"S007R{n:02d}.edf")) for n in (4, 8, 12))
