@@ -21,10 +21,8 @@ def validator_errors(folder):
     return [i for i in json.loads(done.stdout)["issues"]["issues"] if i["severity"] == "error"]
 
 
-@pytest.mark.parametrize(
-    "paradigm",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name != "typing")) for name in PARADIGM_NAMES],
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("paradigm", PARADIGM_NAMES)
 def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
     fault = ["--fault", "loose"] * (paradigm == "imagery")
     result = command_json("rehearse", "--out", tmp_path, "--paradigm", paradigm, *fault)
@@ -82,3 +80,4 @@ def test_without_a_display_the_demo_rehearses_and_the_window_says_why_not():
     assert "no display" in demo.stderr
     assert "hits" in demo.stdout
     assert any(home().rglob("*.png"))
+    assert not validator_errors(next(home().rglob("participants.tsv")).parent)

@@ -210,7 +210,8 @@ def test_channels_without_positions_train_on_all_of_them():
         fit(unnamed(imagery()), method="motor-areas")
 
 
-@pytest.mark.parametrize("method", ["csp", pytest.param("riemann", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("method", ["csp", "riemann"])
 def test_adaptation_restores_the_hit_rate_after_a_drift(method):
     model = fit(imagery(), method=method).model
     drifted = imagery(replace(STEADY, left_amplitude=4, right_amplitude=0.4), per_class=45, seed=2)
