@@ -80,4 +80,4 @@ def test_without_a_display_the_demo_rehearses_and_the_window_says_why_not():
     assert "no display" in demo.stderr
     assert "hits" in demo.stdout
     assert any(home().rglob("*.png"))
-    assert not validator_errors(next(home().rglob("participants.tsv")).parent)
+    assert not validator_errors(next(home().rglob("dataset_description.json")).parent)
