@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from bcigui.eeg import events
 from bcigui.eeg.events import Marker
 
 RUN_START = "S 11"
@@ -23,6 +24,34 @@ HIT = "S 51"
 MISS = "S 52"
 NO_PREDICTION = "S 53"
 TUNING = "S 54"
+
+# What the codes are called where a person reads them.
+WORDS = {
+    events.TRIAL_END: "trial ends",
+    events.VOID: "void",
+    events.ADAPTED: "model changed",
+    events.DECODER_SET: "decoder set",
+    events.ELECTRODE_FAILED: "electrode failed",
+    events.ELECTRODE_RECOVERED: "electrode recovered",
+    RUN_START: "run starts",
+    RUN_END: "run ends",
+    RUN_ABORTED: "aborted",
+    PAUSE: "pause",
+    RESUME: "resume",
+    BREAK: "break",
+    PRACTICE: "practice",
+    D2_TARGET: "target",
+    D2_NON_TARGET: "non-target",
+    NO_RESPONSE: "no key",
+    EARLY_PRESS: "early key",
+    STRAY_PRESS: "stray key",
+    TASK_ANNOUNCED: "task announced",
+    CONTROL_START: "cursor moves",
+    HIT: "hit",
+    MISS: "miss",
+    NO_PREDICTION: "no prediction",
+    TUNING: "output set",
+}
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.to_mne import as_raw
 from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.codes import LATE_FRAME, WORDS
 from bcigui.session.recording_file import RecordingFile
 from bcigui.storage.marks import read_marks, write_marks
 from bcigui.training.data.labelling import automatic_classes, is_own
@@ -52,6 +53,7 @@ class Browser(QObject):
         self._switched_off = [
             c.name for c in recording.channels if not c.enabled and c.name not in stored.channels
         ]
+        recording = _without_late_frames(recording)
         events = _events_to_show(recording)
         self.window = _plot(self._raw, recording, events)
         self.problem = Banner()
@@ -126,6 +128,13 @@ def _raw_with_marks(recording: Recording, marks: Marks) -> Any:
     return raw.set_annotations(mne.Annotations(onsets, durations, _LABEL), emit_warning=False)
 
 
+def _without_late_frames(recording: Recording) -> Recording:
+    """They say nothing about the EEG, and on a busy computer they would bury the cues."""
+    if not is_own(recording):
+        return recording
+    return replace(recording, events=tuple(e for e in recording.events if e.label != LATE_FRAME))
+
+
 def _events_to_show(recording: Recording) -> list[Event]:
     """Return all events or, if there are too many, those with the rarer labels."""
     kept, total = set(), 0
@@ -137,10 +146,10 @@ def _events_to_show(recording: Recording) -> list[Event]:
 
 
 def _plot(raw: Any, recording: Recording, events: list[Event]) -> Any:
-    classes = automatic_classes(recording) if is_own(recording) else {}
+    words = {**WORDS, **automatic_classes(recording)} if is_own(recording) else {}
     by_sample = defaultdict(list)  # the captions of simultaneous events would cover each other
     for event in events:
-        by_sample[event.sample].append(classes.get(event.label) or _caption(event))
+        by_sample[event.sample].append(words.get(event.label) or _caption(event))
     captions = {sample: ", ".join(texts) for sample, texts in by_sample.items()}
     codes = {text: code for code, text in enumerate(dict.fromkeys(captions.values()), 1)}
     rows = [(sample, 0, codes[text]) for sample, text in captions.items()]

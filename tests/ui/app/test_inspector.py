@@ -49,7 +49,7 @@ def wait_for_its_end(qtbot, driver):
 def test_marks_are_saved_at_once_and_a_run_closes_the_browser(run, driver, user, qtbot):
     samples = run.with_suffix(".eeg").read_bytes()
     user(
-        ["expect_events", "left", "right"],
+        ["expect_events", "left", "right", "trial ends"],
         ["click_name", "F3"],
         ["press_a"],
         ["drag", 2, 3.5],
