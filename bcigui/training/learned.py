@@ -16,7 +16,7 @@ from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training import wording
 from bcigui.training.applying import events_for
-from bcigui.training.data.cleaning import without_bad_channels
+from bcigui.training.data.cleaning import clean
 from bcigui.training.data.collecting import collect
 from bcigui.training.data.labelling import find_trials
 from bcigui.training.data.repeats import seen_in_training, with_fingerprint
@@ -56,14 +56,15 @@ def assessed(
 ) -> tuple[Model, Outcome]:
     """Return the model with a summary of its learning, and its maps and checks on `recordings`."""
     score = _score(model)
-    figures, eyes, muscles, problem = [], None, None, ""
+    figures, eyes, muscles, problem, failed = [], None, None, "", list[str]()
     try:
         with threadpool_limits(1):
-            task = _task(model, recordings)
+            task, failed = _task(model, recordings)
             eyes, muscles, figures = eye_check(task), muscle_check(task), _maps(model, task)
     except BciguiError as error:  # above all, a run that was stopped after a few trials
         problem = f"Scalp maps and the eye and muscle checks could not be made. {error}"
     warnings = [*notices, *wording.warnings(model, score, eyes, muscles, {})]
+    warnings += [_electrodes_failed(failed)] if failed else []
     warnings += [Notice("not_checked", problem)] if problem else []
     outcome = Outcome(
         wording.verdict(model, score, eyes, muscles),
@@ -102,14 +103,23 @@ def _score(model: Model) -> Score | None:
     return Score(SCHEME, accuracy, interval, chance, chance_limit(n, chance), counts)
 
 
-def _task(model: Model, recordings: Iterable[Recording]) -> Task:
-    """Return the recordings' trials, labelled with the model's classes."""
-    settings = TrainingSettings(paradigm=model.paradigm, window=model.window)
+def _electrodes_failed(names: Sequence[str]) -> Notice:
+    return Notice(
+        "electrode_failed",
+        f"Electrodes were bad for all or part of the learning: {listing(names)}. The maps and "
+        "checks leave out what they recorded then.",
+    )
+
+
+def _task(model: Model, recordings: Iterable[Recording]) -> tuple[Task, list[str]]:
+    """Return the trials, labelled with the model's classes, and the electrodes that were bad."""
+    settings = TrainingSettings(paradigm=model.paradigm, window=model.window, regress_eog=False)
     runs = (_with_class_names(model, recording) for recording in recordings)
-    trials = collect(runs, {name: name for name in model.classes}, settings).trials
-    trials, _ = without_bad_channels(trials, drop=False)
+    cleaned = clean(collect(runs, {name: name for name in model.classes}, settings), settings)
+    trials = cleaned.trials
     classes = np.array([trials.classes.index(name) for name in model.classes])
-    return make_task(trials, np.arange(len(trials.labels)), classes, settings)
+    task = make_task(trials, np.arange(len(trials.labels)), classes, settings)
+    return task, list(dict.fromkeys([*cleaned.dropped, *cleaned.rebuilt]))
 
 
 def _with_class_names(model: Model, recording: Recording) -> Recording:
@@ -128,7 +138,7 @@ def _maps(model: Model, task: Task) -> list[Figure]:
     """Return patterns and filters that summarise the rhythms' part of the model."""
     trials = task.trials
     rows = match_channels(model.channels, [channel.name for channel in trials.channels])
-    present = [i for i, row in enumerate(rows) if row is not None]
+    present = [i for i, row in enumerate(rows) if row is not None and row in trials.eeg]
     branches: list[Branch] = [
         replace(b, spatial=trials.embed(b.spatial[present], np.array([rows[i] for i in present])))
         for b in model.branches

@@ -13,7 +13,7 @@ from bcigui.cli.main import main
 from bcigui.sources.simulator.profiles import PROFILES
 from bcigui.storage.model_file import load_model
 from bcigui.training.learned import learned_evidence
-from tests.training.helpers import epoched, foreign, imagery
+from tests.training.helpers import epoched, foreign, imagery, with_row
 
 SWAPPED = {"left": "T2", "right": "T1"}
 
@@ -62,6 +62,17 @@ def test_learning_from_the_same_eeg_again_does_not_raise_the_accuracy():
     assert "seen_in_training" in [notice.code for notice in twice.warnings]
     assert learned_evidence(twice.model, [epochs()])[0].summary["accuracy"] is None
     assert (start.learning, start.summary["accuracy"]) == (None, None)
+
+
+@pytest.mark.parametrize("share", [0.3, 0.9])
+def test_a_loose_electrode_is_not_drawn_as_a_learned_model_s_source(share):
+    healthy = imagery(per_class=8)
+    row, n = healthy.data[healthy.names.index("C3")].copy(), round(share * healthy.n_samples)
+    row[-n:] += np.random.default_rng(0).normal(0, 300, n)
+    start = bcigui.starter(healthy)
+    _, evidence = learned_evidence(start, [with_row(healthy, "C3", row)])
+    assert max(np.abs(panel.values).max() for panel in evidence.figures[0].panels) < 20  # µV
+    assert any(n.code == "electrode_failed" and "C3" in n.message for n in evidence.warnings)
 
 
 def test_adaptation_carries_over_and_uses_no_label():
