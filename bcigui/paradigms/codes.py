@@ -29,8 +29,6 @@ TUNING = "S 54"
 WORDS = {
     events.TRIAL_END: "trial ends",
     events.VOID: "void",
-    events.ADAPTED: "model changed",
-    events.DECODER_SET: "decoder set",
     events.ELECTRODE_FAILED: "electrode failed",
     events.ELECTRODE_RECOVERED: "electrode recovered",
     RUN_START: "run starts",
@@ -50,8 +48,9 @@ WORDS = {
     HIT: "hit",
     MISS: "miss",
     NO_PREDICTION: "no prediction",
-    TUNING: "output set",
 }
+# These tell what the program did, and nothing about the subject or the EEG.
+BOOKKEEPING = {LATE_FRAME, TUNING, events.ADAPTED, events.DECODER_SET}
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.to_mne import as_raw
 from bcigui.errors import BciguiError, listing
-from bcigui.paradigms.codes import LATE_FRAME, WORDS
+from bcigui.paradigms.codes import BOOKKEEPING, WORDS
 from bcigui.session.recording_file import RecordingFile
 from bcigui.storage.marks import read_marks, write_marks
 from bcigui.training.data.labelling import automatic_classes, is_own
@@ -53,7 +53,7 @@ class Browser(QObject):
         self._switched_off = [
             c.name for c in recording.channels if not c.enabled and c.name not in stored.channels
         ]
-        recording = _without_late_frames(recording)
+        recording = _without_bookkeeping(recording)
         events = _events_to_show(recording)
         self.window = _plot(self._raw, recording, events)
         self.problem = Banner()
@@ -128,11 +128,13 @@ def _raw_with_marks(recording: Recording, marks: Marks) -> Any:
     return raw.set_annotations(mne.Annotations(onsets, durations, _LABEL), emit_warning=False)
 
 
-def _without_late_frames(recording: Recording) -> Recording:
-    """They say nothing about the EEG, and on a busy computer they would bury the cues."""
+def _without_bookkeeping(recording: Recording) -> Recording:
+    """Such events, above all late frames on a busy computer, would bury the cues."""
     if not is_own(recording):
         return recording
-    return replace(recording, events=tuple(e for e in recording.events if e.label != LATE_FRAME))
+    return replace(
+        recording, events=tuple(e for e in recording.events if e.label not in BOOKKEEPING)
+    )
 
 
 def _events_to_show(recording: Recording) -> list[Event]:
