@@ -92,7 +92,9 @@ class LossWatcher:
         if not near:
             return gap
         rest = _lost_seconds(gap) - sum(map(_lost_seconds, near))
-        return gap_marker(gap.time, rest) if rest > _SAME_LOSS else None
+        if rest > _SAME_LOSS:
+            return gap_marker(gap.time, rest, gap.duration)
+        return gap_marker(gap.time, 0.0, gap.duration) if gap.duration else None
 
 
 def _lost_seconds(gap: Marker) -> float:

@@ -61,6 +61,10 @@ def stall(start, seconds):
     return lambda time: np.where(time > start, np.maximum(time, start + seconds), time)
 
 
+def pause(start, seconds):
+    return lambda time: time + seconds * (time > start)
+
+
 def test_a_single_lost_sample_is_found():
     capture = everything(ScriptedLink(10, lost=slice(1234, 1235)))
     assert capture.samples_of(GAP) == [1234]
@@ -85,10 +89,32 @@ def test_a_long_stall_is_marked_and_its_backlog_keeps_its_times():
 
 
 def test_a_clock_that_stood_still_in_a_silence_is_caught_up():
-    capture = everything(ScriptedLink(12, arrival=lambda time: time + 3 * (time > 5)))
+    capture = everything(ScriptedLink(12, arrival=pause(5, 3)))
     (gap,) = capture.labelled(GAP)
     assert gap.details["lost_seconds"] == pytest.approx(3, abs=0.05)
     assert abs(capture.ages[-1]) < 0.05
+
+
+@pytest.mark.parametrize("seconds", [0.3, 0.8, 1.3])
+@pytest.mark.parametrize("clock", [0, 1.8e9])
+def test_times_that_a_short_pause_left_behind_lie_under_a_gap(seconds, clock):
+    link = ScriptedLink(20, stamp=lambda time: time + clock, arrival=pause(5.01, seconds))
+    capture = everything(link)
+    (gap,) = capture.labelled(GAP)
+    (first,) = capture.samples_of(GAP)
+    true_times = 100 + pause(4.999, seconds)(np.arange(20 * RATE) / RATE)
+    wrong = np.flatnonzero(np.abs(capture.times - true_times) > 0.05)
+    assert (first, first + round(gap.duration * RATE) - 1) == (wrong[0], wrong[-1])
+    assert gap.details["lost_seconds"] == pytest.approx(seconds, abs=0.01)
+    assert "clock_reset" in capture.codes
+
+
+def test_a_short_pause_that_a_packet_counter_shows_counts_once_and_is_covered():
+    link = ScriptedLink(20, lost=slice(1250, 1450))
+    link.stamps = 100 + np.arange(len(link.stamps)) / RATE
+    gaps = everything(with_last_channel(link, "Packet", link.values[:, 2] % 256)).labelled(GAP)
+    assert sum(gap.details["lost_seconds"] for gap in gaps) == pytest.approx(0.8, abs=0.01)
+    assert max(gap.duration for gap in gaps) > 4
 
 
 @pytest.mark.parametrize("error", [-0.004, 0.004])

@@ -97,7 +97,7 @@ class Run:
     def take_source_markers(self, markers: list[Marker]) -> None:
         for marker in markers:
             if marker.label == GAP:
-                self._last_gap = marker.time
+                self._last_gap = max(self._last_gap, marker.time + marker.duration)
             elif self.plan.protocol.follows_cues:
                 self.machine.cue(self.plan.cued_class(marker.label), marker.time)
 

@@ -17,6 +17,7 @@ _PAUSE = 0.25  # s; a clock that is reset without such a pause has lost nothing
 _WATCH = 4.0  # s over which the smallest age is taken
 _DRIFT = 0.05  # s of change in that age, beyond which the sender's clock is not the local one
 _CATCH_UP = 1.01  # spread samples slightly wide, so that every burst's end pulls them back
+_JUMPED = Notice("clock_reset", "The stream's clock jumped; its times were mapped anew.")
 
 
 class TimestampMapper:
@@ -36,6 +37,7 @@ class TimestampMapper:
         self._last_stamp = self._last_time = -math.inf
         self._usual_age = 0.0
         self._youngest, self._watch_until = math.inf, math.inf
+        self._late_since = math.inf  # the time from which every sample has come too late
         self._unspread = 0.0  # s lost, which spread-out times have yet to skip
 
     def start(self, stamps: Array, arrivals: Array) -> Array:
@@ -65,9 +67,12 @@ class TimestampMapper:
             return self._place_broken(stamps, arrival, resumed)
         age = arrival - newest - self.correction - self.shift
         self._youngest = min(self._youngest, age)
-        if arrival > self._watch_until:
-            self._follow_drift(arrival)
-        return self._follow(stamps), []
+        if age > self._usual_age + _PAUSE:
+            self._late_since = min(self._late_since, self._last_time + self.loss.period)
+        else:
+            self._late_since = math.inf
+        gaps = self._follow_drift(arrival) if arrival > self._watch_until else []
+        return self._follow(stamps), gaps
 
     def review(self) -> list[Marker]:
         """Return the losses that have become certain since the last call."""
@@ -123,9 +128,8 @@ class TimestampMapper:
         self._usual_age = self._adopt(arrival - stamps[-1] - self.correction)
         if self.shift and not resumed and (pause := self._pause_before(stamps)) < _PAUSE:
             self.shift -= pause
-        self._notify(
-            Notice("clock_reset", "The stream's clock jumped; its times were mapped anew.")
-        )
+        self._late_since = math.inf
+        self._notify(_JUMPED)
 
     def _follow_break(self, stamps: Array, resumed: bool) -> tuple[Array, list[Marker]]:
         gaps = self.loss.interrupt()
@@ -151,14 +155,25 @@ class TimestampMapper:
         self._notify(Notice("clock_mapped", message))
         return 0.0
 
-    def _follow_drift(self, now: float) -> None:
-        drift = self._youngest - self._usual_age
-        if not self.shift and abs(drift) > _DRIFT:
+    def _follow_drift(self, now: float) -> list[Marker]:
+        """Correct the shift, and return a gap over samples whose times were far too early.
+
+        A clock that stands still in a short pause looks like a stalled network at first. Only
+        when the samples stay late is it clear that their times were wrong.
+        """
+        drift, gaps = self._youngest - self._usual_age, []
+        if drift > _PAUSE and self._late_since <= self._last_time:
+            duration = self._last_time + self.loss.period - self._late_since
+            gaps.append(gap_marker(self._late_since, drift, duration))
+            self._late_since, self._unspread = math.inf, drift
+            self._notify(_JUMPED)
+        elif not self.shift and abs(drift) > _DRIFT:
             message = "The stream's timestamps drift away from real time; they are being corrected."
             self._notify(Notice("clock_drift", message))
         if self.shift or abs(drift) > _DRIFT:
             self.shift += drift
         self._youngest, self._watch_until = math.inf, now + _WATCH
+        return gaps
 
 
 def _without_resets(stamps: Array, arrivals: Array, period: float) -> Array:
