@@ -92,9 +92,9 @@ class LossWatcher:
         if not near:
             return gap
         rest = _lost_seconds(gap) - sum(map(_lost_seconds, near))
-        if rest > _SAME_LOSS:
-            return gap_marker(gap.time, rest, gap.duration)
-        return gap_marker(gap.time, 0.0, gap.duration) if gap.duration else None
+        lost = rest if rest > _SAME_LOSS else 0.0
+        # A gap with a duration covers wrongly timed samples, which the counter's gap does not.
+        return gap_marker(gap.time, lost, gap.duration) if lost or gap.duration else None
 
 
 def _lost_seconds(gap: Marker) -> float:

@@ -13,11 +13,11 @@ from bcigui.sources.timing.loss import LossDetector, gap_marker
 from bcigui.sources.timing.rate import JUMP, Timing
 
 _SANE_AGE = (-0.25, 1.0)  # s; how old the newest sample can be on arrival, if the clocks agree
-_PAUSE = 0.25  # s; a clock that is reset without such a pause has lost nothing
+_PAUSE = 0.25  # s; the shortest pause of a sender that counts as a loss, if its stamps hide it
 _WATCH = 4.0  # s over which the smallest age is taken
 _DRIFT = 0.05  # s of change in that age, beyond which the sender's clock is not the local one
 _CATCH_UP = 1.01  # spread samples slightly wide, so that every burst's end pulls them back
-_JUMPED = Notice("clock_reset", "The stream's clock jumped; its times were mapped anew.")
+_CLOCK_JUMPED = Notice("clock_reset", "The stream's clock jumped; its times were mapped anew.")
 
 
 class TimestampMapper:
@@ -129,7 +129,7 @@ class TimestampMapper:
         if self.shift and not resumed and (pause := self._pause_before(stamps)) < _PAUSE:
             self.shift -= pause
         self._late_since = math.inf
-        self._notify(_JUMPED)
+        self._notify(_CLOCK_JUMPED)
 
     def _follow_break(self, stamps: Array, resumed: bool) -> tuple[Array, list[Marker]]:
         gaps = self.loss.interrupt()
@@ -156,17 +156,17 @@ class TimestampMapper:
         return 0.0
 
     def _follow_drift(self, now: float) -> list[Marker]:
-        """Correct the shift, and return a gap over samples whose times were far too early.
+        """Correct the shift. If the sender has paused, return a gap over the samples since then.
 
-        A clock that stands still in a short pause looks like a stalled network at first. Only
-        when the samples stay late is it clear that their times were wrong.
+        A sender whose clock stops during a short pause stamps all later samples too early. At
+        first that looks like a stalled network, but a network catches up and this sender does not.
         """
         drift, gaps = self._youngest - self._usual_age, []
         if drift > _PAUSE and self._late_since <= self._last_time:
             duration = self._last_time + self.loss.period - self._late_since
             gaps.append(gap_marker(self._late_since, drift, duration))
             self._late_since, self._unspread = math.inf, drift
-            self._notify(_JUMPED)
+            self._notify(_CLOCK_JUMPED)
         elif not self.shift and abs(drift) > _DRIFT:
             message = "The stream's timestamps drift away from real time; they are being corrected."
             self._notify(Notice("clock_drift", message))
