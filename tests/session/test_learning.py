@@ -7,7 +7,7 @@ import pytest
 
 import bcigui
 from bcigui.decoding.learning.learners import LEARNERS
-from bcigui.eeg.events import ADAPTED
+from bcigui.eeg.events import ADAPTED, GAP, Marker
 from bcigui.errors import BciguiError
 from bcigui.storage.model_file import load_model
 from tests.helpers import assert_replays_exactly, connected, finish, frame, play, play_until, short
@@ -98,3 +98,16 @@ def test_a_calibration_shows_whether_it_is_working(tmp_path, profile, works):
     score = experiment.subject.check.score
     assert 24 <= score.n_trials <= 32
     assert score.above_chance == works
+
+
+@pytest.mark.parametrize(("duration", "n_learned"), [(0.0, 2), (4.0, 1)])
+def test_nothing_is_learned_from_a_trial_that_a_gap_reaches_into(
+    tmp_path, model, duration, n_learned
+):
+    experiment = connected(tmp_path, model, "learn")
+    run = experiment.start_feedback(short("cursor", trials=2))
+    play_until(experiment, lambda: run.machine.steering)
+    start = experiment.mode.clock.now() - 4
+    run.take_source_markers([Marker(start, GAP, duration), Marker(start, GAP)])
+    finish(experiment, run)
+    assert run.decoder.model.learning.n_learned == n_learned
