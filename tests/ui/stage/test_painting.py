@@ -37,7 +37,9 @@ def middle_of(pixels, colour):
 
 
 def test_every_kind_of_scene_has_a_painter_and_an_example():
-    assert set(PAINTERS) == set(scenes.Scene.__subclasses__()) == set(map(type, SCENES))
+    # The scene of docs/extending.md is a subclass too, once its test has run in this process.
+    kinds = {kind for kind in scenes.Scene.__subclasses__() if kind.__module__ != "example"}
+    assert set(PAINTERS) == kinds == set(map(type, SCENES))
 
 
 @pytest.mark.parametrize("size", [SIZE, QSize(400, 300), QSize(270, 480)])
