@@ -13,13 +13,13 @@ from bcigui.decoding.live import decoder
 from bcigui.decoding.live.decoder import Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, Notice, listing
+from bcigui.errors import BciguiError, Notice
 from bcigui.storage import model_file, reading
 from bcigui.training import train as training
 from bcigui.training.applying import Prediction
-from bcigui.training.learned import assessed
+from bcigui.training.history import Origin, new_history
 from bcigui.training.series import Series
-from bcigui.training.settings import TrainingSettings
+from bcigui.training.settings import settings_from
 from bcigui.training.starter import HANDS, starter_model
 
 File = str | os.PathLike[str]
@@ -52,11 +52,7 @@ def train(
 
     `settings` are the options of `bcigui train`: `method="csp"`, `band=(8, 30)`.
     """
-    known = [field.name for field in dataclasses.fields(TrainingSettings)]
-    if unknown := sorted(set(settings) - set(known)):
-        raise BciguiError(f"There is no setting {listing(unknown)}. Use {listing(known, 30)}.")
-    chosen = {key: tuple(v) if isinstance(v, list) else v for key, v in settings.items()}
-    options = TrainingSettings(**chosen)  # type: ignore[arg-type]
+    options = settings_from(settings)
     runs, extras = _read_all(_as_list(recordings)), training.Extras(figures=False)
     return training.train(runs, _events(classes), options, extras).model
 
@@ -66,7 +62,8 @@ def starter(recording: Data, classes: Sequence[str] = HANDS) -> Model:
     if not isinstance(recording, Recording):
         recording = read_recording(recording)
     names = [name.strip() for name in classes.split(",")] if isinstance(classes, str) else classes
-    return starter_model(recording, list(names))
+    model = starter_model(recording, list(names))
+    return dataclasses.replace(model, history=new_history(Origin.of(recording)))
 
 
 class Predictions(list[Prediction]):
@@ -96,7 +93,7 @@ def apply(
         warnings += applied.warnings
     predictions.model, predictions.warnings = series.model, warnings
     if series.has_learned:
-        predictions.model = assessed(series.model, _read_all(items), series.repeats)[0]
+        predictions.model = series.learned_model(_read_all(items))[0]
     return predictions
 
 

@@ -54,6 +54,15 @@ def model(model_file):
     return bcigui.load_model(model_file)
 
 
+@pytest.fixture
+def no_process(monkeypatch):
+    """Trains on the job's thread, which saves loading the libraries again for each training."""
+    from bcigui.session import training
+    from tests.helpers import TrainingInThisProcess
+
+    monkeypatch.setattr(training, "TrainingJob", TrainingInThisProcess)
+
+
 def pytest_collection_modifyitems(items):
     """Start the test that waits two minutes for a stream first, so that others run beside it."""
     items.sort(key=lambda item: not item.name.startswith("test_real_eeg_over_lsl"))

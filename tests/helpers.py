@@ -2,16 +2,20 @@
 
 import contextlib
 import json
+import os
+import shutil
 import subprocess
 import sys
 import uuid
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 import bcigui
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.session.subject import ModelInUse
+from bcigui.session.threads.trainer import Request
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.bids.paths import SessionPath, companion
@@ -51,6 +55,16 @@ def background(*arguments):
             process.kill()
 
 
+def bids_errors(root):
+    """Return the errors that the BIDS validator finds, or None if it is not installed."""
+    validator = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
+    if not validator:
+        return None
+    command, quiet = [validator, str(root), "--format", "json"], {"DENO_NO_UPDATE_CHECK": "1"}
+    result = subprocess.run(command, capture_output=True, env=os.environ | quiet)
+    return [i for i in json.loads(result.stdout)["issues"]["issues"] if i["severity"] == "error"]
+
+
 def read_trace(path):
     """Return the samples and the scores of a trace of two classes."""
     table = np.loadtxt(path, delimiter="\t", skiprows=1, usecols=(1, 2, 3), ndmin=2)
@@ -69,6 +83,18 @@ def assert_replays_exactly(path):
     np.testing.assert_allclose(scores, [output.scores for output in replayed], atol=1e-6)
 
 
+class TrainingInThisProcess:
+    alive = True
+
+    def run(self, request, progress, on_verdict):
+        return request.run(lambda kind, *parts: kind == "verdict" and on_verdict(*parts))
+
+    def cancel(self):
+        pass
+
+    discard = cancel
+
+
 def short(paradigm, **changes):
     return replace(load_preset(paradigm, demo=True), **changes)
 
@@ -82,6 +108,25 @@ def connected(root, model=None, learner="keep", make_source=SimulatedSubject, **
     if model:
         experiment.use_model(ModelInUse(model))
     return experiment
+
+
+def restarted(experiment, **options):
+    """Close an experiment, and start again from the disk with a simulator that has new EEG."""
+    clock = experiment.mode.clock
+    clock.advance(1)
+    experiment.close()
+    again = Experiment(experiment.preferences, experiment.mode)
+    again.begin()
+    again.connection.attach(SimulatedSubject(clock=clock, seed=round(clock.now()) + 100, **options))
+    again.jobs.wait()
+    return again
+
+
+def train_here(experiment, settings, wait=True):
+    files = tuple(run.file for run in experiment.session.overview.calibration())
+    experiment.train(Request(files, None, settings))
+    if wait:
+        experiment.jobs.wait()
 
 
 def frame(experiment, samples=True):

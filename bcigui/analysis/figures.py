@@ -1,6 +1,7 @@
 """Figures as plain data: the training process builds them, the window and the report draw them."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from bcigui.eeg.arrays import Array
 
@@ -118,6 +119,14 @@ Panel = Curves | ScalpMap | Heatmap | Bars | Confusion | Table
 
 
 @dataclass(frozen=True, eq=False)
+class ByChannel:
+    """The curves of every channel, for a figure that shows one channel in each column."""
+
+    names: tuple[str, ...]
+    rows: tuple[Array, ...]  # for each row of panels: (channels, series, x)
+
+
+@dataclass(frozen=True, eq=False)
 class Figure:
     """Panels in a grid, filled row by row, with a caption that says how to read them."""
 
@@ -125,6 +134,23 @@ class Figure:
     caption: str
     panels: tuple[Panel, ...]
     columns: int = 1
+    by_channel: ByChannel | None = None
+
+
+def with_channels(figure: Figure, names: Sequence[str]) -> Figure:
+    """Return a figure that has `by_channel` with these channels in its columns."""
+    assert figure.by_channel
+    picks, panels = [figure.by_channel.names.index(name) for name in names], []
+    for row, values in enumerate(figure.by_channel.rows):
+        template, shown = figure.panels[row * figure.columns], values[picks].astype(float)
+        assert isinstance(template, Curves)
+        low, high = min(float(shown.min()), 0), max(float(shown.max()), 0)
+        y_range = template.y_range and (1.06 * low - 0.06 * high, 1.06 * high - 0.06 * low)
+        for name, curves in zip(names, shown, strict=True):
+            series = tuple(replace(s, y=y) for s, y in zip(template.series, curves, strict=True))
+            title = template.title if row else name
+            panels.append(replace(template, title=title, series=series, y_range=y_range))
+    return replace(figure, panels=tuple(panels), columns=len(names))
 
 
 def classes_in(figure: Figure) -> list[str]:

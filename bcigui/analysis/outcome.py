@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bcigui.analysis.figures import Figure
 from bcigui.analysis.potentials import Potentials
-from bcigui.eeg.arrays import Array
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.errors import Notice
 
 # Titles by which the window finds a figure.
@@ -26,36 +26,15 @@ class Check:
 
 
 @dataclass(frozen=True, eq=False)
-class Score:
-    """A validated accuracy, with what is needed to judge it."""
-
-    scheme: str
-    accuracy: float
-    interval: tuple[float, float]  # 95 %
-    chance: float
-    chance_limit: float  # what guessing could reach on this many trials
-    confusion: Array  # (true, predicted)
-
-    @property
-    def above_chance(self) -> bool:
-        return self.accuracy > self.chance_limit
-
-
-@dataclass(frozen=True, eq=False)
 class Outcome:
     """The evidence for a model."""
 
     verdict: str
-    score: Score | None  # None without validation
+    score: Assessment | None  # None without validation
     facts: tuple[tuple[str, str], ...]  # what was used, chosen and dropped: (label, text)
     warnings: tuple[Notice, ...]
     figures: tuple[Figure, ...] = ()
     potentials: Potentials | None = None
-
-
-def works_well(accuracy: float, chance: float) -> bool:
-    """Return whether an accuracy is at least 60 % of the way from chance to 100 %."""
-    return accuracy - chance >= 0.6 * (1 - chance) - 1e-9
 
 
 def percent(share: float | None) -> str:

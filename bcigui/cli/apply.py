@@ -72,9 +72,6 @@ def _save(
     if not series.has_learned:
         save_model(arguments.save, series.model, evidence)
         return []
-    from bcigui.training.learned import assessed  # loads all of training
-
-    recordings = (read_file(path, arguments) for path in files)
-    model, evidence = assessed(series.model, recordings, series.repeats)
+    model, evidence = series.learned_model(read_file(path, arguments) for path in files)
     save_model(arguments.save, model, evidence)
     return list(evidence.warnings)

@@ -1,5 +1,6 @@
 """The files that commands read and write."""
 
+import codecs
 import zipfile
 from argparse import Namespace
 from collections.abc import Sequence
@@ -41,4 +42,5 @@ def _is_earlier(path: Path, beginning: bytes) -> bool:
         with zipfile.ZipFile(path) as archive:
             return beginning == b"PK" and "model.json" in archive.namelist()
     with path.open("rb") as file:
-        return file.read(len(beginning)) in (b"", beginning)
+        start = file.read(len(beginning) + 3).removeprefix(codecs.BOM_UTF8)
+    return not start or start.startswith(beginning)

@@ -89,7 +89,14 @@ def _rehearse(parser: Parser) -> None:
     parser.add_argument("--fault", choices=FAULTS, help=help)
     help = "start the feedback with no calibration, and learn from its trials"
     parser.add_argument("--no-calibration", action="store_true", help=help)
+    help = "a session plan to play, in place of the usual short session"
+    parser.add_argument("--plan", type=Path, metavar="FILE", help=help)
     _subject(parser)
+
+
+def _study(parser: Parser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the study's BIDS folder")
+    parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the table there")
 
 
 def _info(parser: Parser) -> None:
@@ -178,6 +185,7 @@ def _decode(parser: Parser) -> None:
 
 _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "window.rehearse": ("drive the window through a whole simulated experiment", _rehearse),
+    "study.study": ("list every run of a study with its result", _study),
     "info.info": ("describe a recording", _info),
     "train.train": ("train and validate a model", _train),
     "apply.apply": ("run a model over recordings", _apply),

@@ -8,6 +8,7 @@ from bcigui.cli.result import Result
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import Notice, listing
 from bcigui.storage.model_file import save_model
+from bcigui.training.history import Origin, new_history
 from bcigui.training.starter import starter_model
 
 
@@ -18,8 +19,8 @@ def starter(arguments: Namespace) -> Result:
     check_output(arguments.out, "model", b"PK")
     recording = read_file(arguments.file, arguments)
     model = starter_model(recording, list(dict.fromkeys(events.values())) or names)
-    if events:
-        model = dataclasses.replace(model, events=events)
+    history = new_history(Origin.of(recording))
+    model = dataclasses.replace(model, events=events or model.events, history=history)
     save_model(arguments.out, model)
     values = {key: getattr(model, key) for key in ("method", "classes", "channels", "window")}
     values |= {key: model.summary[key] for key in ("n_trials", "accuracy", "above_chance", "band")}

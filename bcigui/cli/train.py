@@ -12,7 +12,7 @@ from bcigui.cli.files import check_output, read_file, recording_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, listing
-from bcigui.session.overview import overview_of
+from bcigui.session.study.table import read_row
 from bcigui.storage.model_file import save_model
 from bcigui.training import train as training
 from bcigui.training.settings import TrainingSettings
@@ -20,9 +20,7 @@ from bcigui.training.settings import TrainingSettings
 
 def train(arguments: Namespace) -> Result:
     given = {f.name: getattr(arguments, f.name) for f in dataclasses.fields(TrainingSettings)}
-    settings = TrainingSettings(
-        **{name: tuple(v) if isinstance(v, list) else v for name, v in given.items()}  # type: ignore[arg-type]
-    )
+    settings = TrainingSettings(**given)
     classes = parse_classes(arguments.classes) if arguments.classes is not None else None
     files = recording_files(arguments.files)
     check_output(arguments.out, "model", b"PK")
@@ -49,8 +47,8 @@ def train(arguments: Namespace) -> Result:
     if arguments.report:
         from bcigui.ui.report import write_report
 
-        runs = overview_of(files)
-        write_report(arguments.report, model, outcome, runs.feedback_results(), runs.all_results())
+        write_report(arguments.report, model, outcome, arguments.out.stem, [*map(read_row, files)])
+
     values = {"method": model.method, "classes": model.classes, "window": model.window}
     values |= {k: model.summary[k] for k in ("n_trials", "accuracy", "above_chance", "band")}
     saved = listing(f'"{path}"' for path in (arguments.out, arguments.report) if path)

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from bcigui.analysis.outcome import percent
 from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
@@ -35,6 +36,7 @@ def rehearse(arguments: Namespace) -> Result:
         seed=arguments.seed,
         fault=arguments.fault,
         calibration=not arguments.no_calibration,
+        plan=arguments.plan,
     )
 
 
@@ -49,15 +51,17 @@ def _rehearse(out: Path, **script: Any) -> Result:
 
     done = rehearse(out, Script(**script))
     values = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(done).items()}
-    hits = round(done.hit_rate * done.n_feedback_trials)
+    feedback = ""
+    if done.n_feedback_trials:
+        feedback = (
+            f"{percent(done.hit_rate)} hits in {done.n_feedback_trials} trials and {done.n_void} "
+            f"void ones, {done.bits_per_minute:.1f} bits/min"
+        )
     rows = [
         ("Verdict", done.verdict),
-        (
-            "Feedback",
-            f"{hits} of {done.n_feedback_trials} hits, {done.bits_per_minute:.1f} bits/min",
-        ),
+        ("Feedback", feedback or "no trial"),
         ("Recordings", done.recordings),
-        ("Model", done.model),
+        ("Model", done.model or "none"),
         ("Pictures", done.pictures),
     ]
     return Result(values, columns(rows), done.warnings)

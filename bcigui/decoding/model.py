@@ -1,18 +1,20 @@
 """A trained model: branches whose class scores add up."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.decoding.algorithms.features import Feature, Kernel, Tangent
 from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.algorithms.riemann import moved
+from bcigui.decoding.history import History
 from bcigui.decoding.learning.state import LearningState
 from bcigui.decoding.live.reference import SignalReference
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.fingerprint import Fingerprint
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,22 @@ class Model:
     summary: Mapping[str, Any] = field(default_factory=dict)
     reference: SignalReference | None = None  # None in a model of format 1
     learning: LearningState | None = None  # None until it has adapted or learned
-    fingerprints: tuple[Fingerprint, ...] = ()  # of the EEG that it was trained on
+    history: History = field(default_factory=History)
+    assessment: Assessment | None = None  # None until it has been tested on unseen trials
+
+    @property
+    def id(self) -> str:
+        """A checksum of the classes and the weights. Adapting keeps it, and learning changes it."""
+        checksum = hashlib.sha256(repr(tuple(self.classes)).encode())
+        for branch in self.branches:
+            for array in (branch.spatial, branch.readout.weights):
+                checksum.update(np.ascontiguousarray(array, "<f8").tobytes())
+        return checksum.hexdigest()[:16]
+
+    @property
+    def n_learned(self) -> int:
+        """The number of trials whose labels it has learned from since its training."""
+        return self.learning.n_learned if self.learning else 0
 
     @property
     def reads_slow_potentials(self) -> bool:

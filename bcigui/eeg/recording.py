@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event
 from bcigui.eeg.marks import Marks
+from bcigui.eeg.person import Person
 from bcigui.errors import Notice
 
 
@@ -43,6 +44,9 @@ class Recording:
     cue_source: str = ""  # the column, channel or state that gave events; "" if none did
     cue_choices: tuple[str, ...] = ()  # all that could give events, for `--events`
     marks: Marks = field(default_factory=Marks)  # what the user marked as bad
+    person: Person | None = None  # whose EEG it is, if the file or its name says so
+    # The arguments of `read_recording` that were given, by which the file can be read again.
+    read_with: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def n_samples(self) -> int:
@@ -59,4 +63,7 @@ class Recording:
         """Return a copy in volts as MNE's `Raw`, or as `Epochs` if this recording holds epochs."""
         from bcigui.eeg import to_mne  # loads MNE
 
-        return to_mne.as_epochs(self) if self.epoching else to_mne.as_raw(self)
+        raw = to_mne.as_raw(self.data, self.sfreq, self.channels, self.marks, self.started)
+        if self.epoching:
+            return to_mne.cut_into_epochs(raw, self.events, *astuple(self.epoching))
+        return to_mne.annotated(raw, self.events, self.marks)

@@ -6,6 +6,7 @@ from typing import Any
 from bcigui.paradigms.calibration.d2 import D2, D2Protocol
 from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.paradigms.calibration.mental_tasks import MentalTasks, MentalTasksProtocol
+from bcigui.paradigms.calibration.preparation import Practice, PracticeProtocol, Rest, RestProtocol
 from bcigui.paradigms.calibration.self_paced import Typing, TypingProtocol
 from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
 from bcigui.paradigms.feedback.steering import Feedback
@@ -25,11 +26,16 @@ PARADIGMS = {
     "typing": Paradigm("Self-paced typing", TypingProtocol, Typing),
     "d2": Paradigm("d2 task", D2Protocol, D2),
     "mental-tasks": Paradigm("Mental tasks", MentalTasksProtocol, MentalTasks),
+    "rest": Paradigm("Rest", RestProtocol, Rest),
+    "practice": Paradigm("Practice with real movements", PracticeProtocol, Practice),
     "cursor": Paradigm("Cursor task", CursorProtocol, CursorTask),
 }
 CALIBRATIONS = tuple(
-    name for name, entry in PARADIGMS.items() if issubclass(entry.protocol, CalibrationProtocol)
+    name
+    for name, entry in PARADIGMS.items()
+    if issubclass(entry.protocol, CalibrationProtocol) and entry.protocol.kind == "calibration"
 )
+PREPARATIONS = ("rest", "practice")  # they need no model, and give nothing to train on
 
 
 def applications_for(model: Feedback) -> tuple[str, ...]:

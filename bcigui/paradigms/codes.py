@@ -12,6 +12,8 @@ PAUSE = "S 14"
 RESUME = "S 15"
 BREAK = "S 16"
 LATE_FRAME = "S 17"  # sent by whoever drives the stage
+NOTE = "S 18"  # of the experimenter; details: `text`
+REST = "S 19"  # a spell of rest begins; details: `eyes`
 PRACTICE = "S 20"  # stands in for the class's label in a practice trial
 D2_TARGET = "S 30"
 D2_NON_TARGET = "S 31"
@@ -37,6 +39,8 @@ WORDS = {
     PAUSE: "pause",
     RESUME: "resume",
     BREAK: "break",
+    NOTE: "note",
+    REST: "rest begins",
     PRACTICE: "practice",
     D2_TARGET: "target",
     D2_NON_TARGET: "non-target",

@@ -12,11 +12,13 @@ from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
+from bcigui.analysis.skill.assessment import TrialOutcome, Void
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID
 from bcigui.eeg.intent import Intent, Press
 from bcigui.paradigms import codes
 from bcigui.paradigms.codes import StageMarker
+from bcigui.paradigms.feedback.scoreboard import Scoreboard
 from bcigui.paradigms.feedback.steering import Feedback, Tuning
 from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
 from bcigui.paradigms.scenes import Countdown, Legend, Message, Scene
@@ -70,6 +72,7 @@ class Machine(Generic[P]):
         self.aborted = False
         self.pause_reason = ""
         self.n_void_in_a_row = 0  # through `interrupt`
+        self.board: Scoreboard | None = None  # where feedback trials are scored
         self._feedback = feedback
         self._rng = np.random.default_rng([seed, run_index])
         self._markers: list[StageMarker] = []
@@ -78,6 +81,7 @@ class Machine(Generic[P]):
         self._phase = Phase(math.inf, Scene(), status="instructions")
         self._started = self._instructed = self._trial_open = self._unseen = False
         self._now = self._onset = self._seen = -math.inf
+        self._target = ""  # the class of the latest trial
         self._work_time = 0.0  # s spent in trials and between them
         self._recorded_tuning: Tuning | None = None
         self._done: Counter[str] = Counter()
@@ -118,6 +122,11 @@ class Machine(Generic[P]):
         return False
 
     @property
+    def is_open_ended(self) -> bool:
+        """Whether it is the experimenter who ends the run."""
+        return not self._planned
+
+    @property
     def can_skip(self) -> bool:
         return self._started and self.status in ("instructions", "break")
 
@@ -152,7 +161,7 @@ class Machine(Generic[P]):
         """Take note that the decoder's output is on hold. A trial that it steers is void."""
         if self.steering and self._trial_open:
             self.n_void_in_a_row += 1
-            self._void(now)
+            self._void(now, "disturbed")
 
     def skip(self, now: float) -> None:
         """End the instructions or a break now."""
@@ -201,7 +210,8 @@ class Machine(Generic[P]):
         """Return (label, value) pairs for the experimenter."""
         done = self._done.total()
         trials = f"{done} of {self._planned.total()}" if self._planned else str(done)
-        return [("Trials", trials), ("Void", str(self._n_void))]
+        scores = self.board.statistics() if self.board else []
+        return [*scores, ("Trials", trials), ("Void", str(self._n_void))]
 
     def summary(self) -> dict[str, Any]:
         """Return the run's results, ready for JSON."""
@@ -210,6 +220,7 @@ class Machine(Generic[P]):
             "trials_per_class": {name: self._done[name] for name in self.classes},
             "n_void": self._n_void,
             "aborted": self.aborted,
+            **(self.board.summary() if self.board else {}),
         }
 
     # What a paradigm fills in.
@@ -232,6 +243,9 @@ class Machine(Generic[P]):
         names = self.classes * math.ceil(n_trials / len(self.classes))
         return [names[index] for index in self._rng.permutation(len(names))]
 
+    def _class_label(self, name: str) -> str:
+        return CLASS_LABELS.get(name, name)
+
     def _flow(self, elapsed: float, scores: Array | None) -> None:
         """Move the cursor, or the like, on by `elapsed` seconds within the present phase."""
 
@@ -249,8 +263,8 @@ class Machine(Generic[P]):
 
     def _open_trial(self, name: str, time: float | None = None, **details: Any) -> None:
         """Send the trial's class marker: at `time`, or else with the next frame."""
-        self._trial_open = not self._practice
-        label = CLASS_LABELS.get(name, name) if self._trial_open else codes.PRACTICE
+        self._trial_open, self._target = not self._practice, name
+        label = self._class_label(name) if self._trial_open else codes.PRACTICE
         details = {"task": name, **details}
         if time is None:
             self._mark_stimulus(label, **details)
@@ -274,11 +288,14 @@ class Machine(Generic[P]):
         """Offer a trial to the learner. Score it first, so that the hit rate stays honest."""
         self._ended_trials.append(TrialSpan(start, stop, label))
 
-    def _void(self, time: float) -> None:
+    def _void(self, time: float, cause: Void = "interrupted") -> None:
         if self._trial_open:
             self._trial_open = False
             self._n_void += 1
-            self._mark(VOID, max(time, self._seen))  # never before the event that it voids
+            if self.board:
+                spent = self._work_time + max(0.0, time - self._onset)
+                self.board.add(time, TrialOutcome(self._target, "", cause), spent)
+            self._mark(VOID, max(time, self._seen), cause=cause)  # never before the trial's event
 
     def _next_phase(self, time: float) -> None:
         """End the present phase at `time`."""

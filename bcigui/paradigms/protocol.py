@@ -2,10 +2,16 @@
 
 import unicodedata
 from dataclasses import dataclass, fields
+from typing import ClassVar
 
 from bcigui.eeg.intent import Finger, Hand
 from bcigui.errors import BciguiError, listing
 from bcigui.settings import check, describe, setting
+
+HOW_TO_IMAGINE = (
+    "Feel the movement in your muscles; do not picture it. Keep still, and keep your eyes on the "
+    "centre of the screen."
+)
 
 
 def words(default: str, label: str, help: str) -> str:
@@ -62,6 +68,8 @@ def check_classes(classes: tuple[str, ...]) -> None:
 @dataclass(frozen=True, kw_only=True)
 class Protocol:
     """The settings that every paradigm has: instructions, countdown, breaks and texts."""
+
+    kind: ClassVar[str] = "calibration"  # of a run that no model drives
 
     instructions: str = instructions_setting("")
     instructions_time: float = instructions_time_setting(20.0)

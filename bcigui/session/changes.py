@@ -29,9 +29,12 @@ class Changes:
         self.notices_changed = Notifier()  # the source has a new warning
         self.subject_changed = Notifier()
         self.session_changed = Notifier()
+        self.roster_changed = Notifier()  # the lists of the subjects and of their sessions
+        self.plan_changed = Notifier()  # the session's plan, or the place in it
         self.overview_changed = Notifier()  # the session's list of runs and models
         self.model_changed = Notifier()  # another model is in use, or its figures have come
         self.decoder_changed = Notifier()  # the live decoder was started anew, or stopped
+        self.training_requested = Notifier()  # with the request
         self.training_changed = Notifier()
         self.run_changed = Notifier()  # a run has started, paused, gone on or ended
         self.markers = Notifier()  # with a list of new markers, of the source or of the run

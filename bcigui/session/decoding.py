@@ -56,8 +56,7 @@ class Decoding:
             self._connection.acquisition.set_consumers(Consumers())
         if self.decoder and self.model:
             self.decoder.outlet = None
-            if not self.decoder.failure:
-                self.model.adapted = self.decoder.model
+            self.model.adapted = self.decoder.model
         self.decoder, self.model, self.problem = None, None, ""
 
     def publish_output(self, stream_name: str | None) -> None:

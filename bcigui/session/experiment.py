@@ -1,41 +1,54 @@
 """The one owner of the source, the subject, the model in use and the current run."""
 
 import secrets
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.decoding.model import Model
 from bcigui.eeg.events import Marker
 from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.scenes import Scene
+from bcigui.session import retraining
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.connection import Connection
 from bcigui.session.decoding import Decoding
-from bcigui.session.open_session import OpenSession
-from bcigui.session.overview import Overview
+from bcigui.session.recording_file import RecordingFile
 from bcigui.session.runs.calibration_check import CalibrationCheck
+from bcigui.session.runs.learned_model import learned_model
 from bcigui.session.runs.no_calibration import StartWithoutCalibration
 from bcigui.session.runs.plan import RunPlan
 from bcigui.session.runs.replayed import warn_if_seen_in_training
 from bcigui.session.runs.run import SILENT, Run
-from bcigui.session.subject import ModelInUse, new_subject, same_person
+from bcigui.session.study.cap import Cap
+from bcigui.session.study.open_session import OpenSession
+from bcigui.session.study.plan_walk import PlanWalk
+from bcigui.session.study.roster import Roster
+from bcigui.session.study.table import list_subjects
+from bcigui.session.subject import ModelInUse, Subject, lab_habits
 from bcigui.session.threads.awake import StayAwake
 from bcigui.session.threads.jobs import Jobs
 from bcigui.session.threads.live_decoder import LiveDecoder
 from bcigui.session.threads.trainer import Request
 from bcigui.session.threads.writer import drain
-from bcigui.session.training import Training
+from bcigui.session.training import OnModel, Training
+from bcigui.sources.replay import Replay
 from bcigui.sources.timing.clock import ManualClock
+from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.recovery import recover
-from bcigui.storage.model_file import load_model
-from bcigui.storage.preferences import Preferences, restored
-from bcigui.training.settings import TrainingSettings
+from bcigui.storage.bids.people import folder_to_go_on_in
+from bcigui.storage.bids.records import session_file, update_record
+from bcigui.storage.bids.sessions import is_used, next_session, prepare_study
+from bcigui.storage.preferences import Preferences
+from bcigui.training.history import other_subject
 
 NO_MODEL = "Train or load a model first."
+PLAN_STEP = "plan_step"  # stored with a run that is a step of the session's plan
 
 
 @dataclass(frozen=True)
@@ -65,8 +78,9 @@ class Experiment:
         self.session = OpenSession(changes, self.jobs, preferences)
         self.training = Training(changes, self.jobs, self.session)
         self.decoding = Decoding(self.connection, self.messages)
-        self.subject = new_subject(preferences.restore("training", TrainingSettings()))
-        self.learner = _remembered_learner(preferences)
+        self.roster = Roster(changes, self.jobs, self.session, preferences)
+        self.walk = PlanWalk(changes, self.session)
+        self._cap = Cap(changes, self.connection, self.session, preferences)
         self.run: Run | None = None
         self._starter: StartWithoutCalibration | None = None
         self._announced: object = None
@@ -85,63 +99,131 @@ class Experiment:
         self.save_preferences()
 
     def save_preferences(self) -> None:
+        """Write the preferences, and the subject's own settings."""
+        self.roster.save()
         with self.messages.refusals():
             self.preferences.save()
 
-    # The session, the subject and the model.
+    # The subject and the session.
+
+    @property
+    def subject(self) -> Subject:
+        return self.roster.subject
+
+    def begin(self) -> None:
+        """Open the session that was open last time or, on a later day, the subject's next one."""
+        before, path = self.session.path, self.roster.last_session()
+        self.open_session(path)
+        if path != before:
+            self.messages.inform(
+                f"Session {before.session} of subject {path.subject} was on an earlier day, so "
+                f"this is session {path.session}."
+            )
+
+    def open_session(self, path: SessionPath) -> None:
+        """Go to a session, new or old, of any subject."""
+        self._refuse_in_run()
+        if not (path.subject.strip() and path.session.strip()):
+            raise BciguiError("Subject and session each need a name, such as 01.")
+        is_return = path.folder != self.session.path.folder and is_used(path)
+        self.roster.open(path)
+        if is_return:
+            self.messages.inform(
+                f"Session {path.session} of subject {path.subject} has been recorded in before. "
+                "New runs are added to it."
+            )
+
+    def open_next_session(self, subject: str = "") -> None:
+        """Go to the next session of this subject, or else of the present one."""
+        path = self.session.path
+        path = next_session(replace(path, subject=subject or path.subject))
+        self.open_session(path)
+
+    def add_subject(self, name: str, participant: Participant) -> None:
+        """List a new subject in the study, and go to their first session."""
+        self._refuse_in_run()
+        path = replace(self.session.path, subject=name.strip(), session="01")
+        if path.subject_label.casefold() in map(str.casefold, list_subjects(path.root)):
+            raise BciguiError(f'The study already has a subject "{name}". Choose another code.')
+        prepare_study(path, participant)
+        self.roster.add_name(path)
+        self.open_session(path)
+
+    # The model.
 
     @property
     def model(self) -> ModelInUse | None:
         return self.subject.model
 
-    def open_session(self, path: SessionPath) -> None:
-        """Go to a session, new or old, and use its latest model if it has one."""
-        if not (path.subject.strip() and path.session.strip()):
-            raise BciguiError("Subject and session each need a name, such as 01.")
-        if not same_person(path, self.session.path):
-            self.subject = new_subject(self.subject.training_settings)
-            self.learner = _remembered_learner(self.preferences)
-            self.changes.subject_changed()
-            self.changes.model_changed()
-        self.messages.clear()
-        self.session.move(path)
-        self.subject.check = None
-        before = self.model
-
-        def use_latest_model(overview: Overview) -> None:
-            if overview.models and self.model is before:
-                self.load_model(overview.models[-1].path)
-
-        def recovered(notices: list[Notice]) -> None:
-            self.messages.warn(notices)
-            self.session.refresh(use_latest_model)
-
-        self.jobs.start(partial(recover, path.root), recovered)
+    @property
+    def model_doubts(self) -> list[Notice]:
+        """The warning that the model in use was made for somebody else, if it was."""
+        if not (chosen := self.run.plan.model if self.run else self.model):
+            return []
+        source = self.connection.acquisition.source if self.connection.acquisition else None
+        person = source.recording.person if isinstance(source, Replay) else self.session.person
+        return other_subject(chosen.model, person, source.info.kind if source else "")
 
     def load_model(self, path: Path) -> None:
-        subject = self.subject
+        self.roster.load_model(path)
+
+    def use_model(self, model: ModelInUse | None) -> None:
+        """A run in progress keeps the model that it began with."""
+        self.roster.use_model(model)
+
+    def training_obstacle(self, files: Sequence[RecordingFile]) -> str:
+        is_open = self.run and any(file[0] == self.run.path.absolute() for file in files)
+        return "One of the ticked runs is still being recorded." if is_open else ""
+
+    def train(self, request: Request, then: OnModel = lambda model: None) -> None:
+        """Train a model. It is saved in this session, whoever is under the cap by then."""
+        if obstacle := self.training_obstacle(request.files):
+            raise BciguiError(obstacle)
+        person, session = self.session.person, self.session.path
+        self.subject.training_settings = request.settings
+        self.preferences.remember("training", lab_habits(request.settings))
+        self.roster.save()
 
         def use(model: ModelInUse) -> None:
-            if subject is self.subject:
+            if not person.differs_from(self.session.person):
                 self.use_model(model)
+                self.roster.remember_choice()
+            if session == self.session.path:
+                then(model)
 
-        self.jobs.start(lambda: ModelInUse(*load_model(path), path), use)
+        request = replace(request, dragged=self.subject.dragged_in(request.settings))
+        self.training.start(request, use)
+        self.changes.training_requested(request)
 
-    def use_model(self, model: ModelInUse) -> None:
-        """A run in progress keeps the model that it began with."""
-        self.subject.model = model
-        self.changes.model_changed()
+    @property
+    def retrain_obstacle(self) -> str:
+        if reason := self.lock_reason() or self._model_obstacle:
+            return reason
+        has_runs = self.model and retraining.feedback_runs(self.model.model, self.session)
+        return "" if has_runs else "This session has no feedback run for this model yet."
 
-    def train(self, request: Request, replaces: Path | None = None) -> None:
-        self.subject.training_settings = request.settings
-        self.preferences.remember("training", request.settings)
-        self.training.start(request, self.subject, replaces)
+    def retrain(self, then: OnModel = lambda model: None) -> None:
+        """Train on the model's own recordings and on this session's feedback runs."""
+        if self.retrain_obstacle or not self.model:
+            raise BciguiError(self.retrain_obstacle)
+        usual = self.subject.training_settings
+        self.train(retraining.with_feedback(self.model.model, self.session, usual), then)
 
-    def adopt_model_settings(self) -> None:
-        """Make the settings that the model was trained with the subject's, for retraining."""
-        if self.model:
-            stored = self.model.model.summary.get("settings", {})
-            self.subject.training_settings = restored(TrainingSettings(), stored)
+    def train_with_dragged(self, values: Mapping[str, Any]) -> None:
+        """Train the model again, with a band or a window that was picked from its figures."""
+        if self._model_obstacle or not self.model:
+            raise BciguiError(self._model_obstacle)
+        request = retraining.same_training(self.model.model, self.session)
+        self.subject.note_dragged(values)
+        self.train(replace(request, settings=replace(request.settings, **values)))
+
+    @property
+    def _model_obstacle(self) -> str:
+        if self.training.running:
+            return "A new model is being trained."
+        if self.training.n_saving and not self._starter:
+            return "The model that was just learned is being saved."
+        return "" if self.model else NO_MODEL
 
     # The live decoder.
 
@@ -149,13 +231,20 @@ class Experiment:
     def decoder(self) -> LiveDecoder | None:
         return self.decoding.decoder
 
+    @property
+    def learner(self) -> str:
+        """The subject's choice among the `LEARNERS`, unless the model cannot use it."""
+        chosen, name = self.run.plan.model if self.run else self.model, self.subject.learner
+        return "adapt" if chosen and LEARNERS[name].obstacle(chosen.model) else name
+
     def set_learner(self, name: str) -> None:
         """Choose a key of `LEARNERS`. In a run it applies from the present trial on."""
-        model = self.run.plan.model if self.run else None
+        model = self.run.plan.model if self.run else self.model
         if model and (obstacle := LEARNERS[name].obstacle(model.model)):
             raise BciguiError(obstacle)
-        self.learner = name
-        self.preferences.set("learner", name)
+        self.subject.learner = name
+        # Keeping or adapting is the lab's habit. Learning is chosen for one person.
+        self.preferences.set("learner", "adapt" if LEARNERS[name].uses_labels else name)
         if self.run and self.decoder:
             self.decoder.learner = name
         elif not LEARNERS[name].after_trial:
@@ -209,13 +298,9 @@ class Experiment:
 
     @property
     def feedback_obstacle(self) -> str:
-        if self.training.running:
-            return "A new model is being trained."
-        if not self.model:
-            return NO_MODEL
-        if self.decoding.problem:
-            return "The model does not fit the source."
-        return self.run_obstacle or LEARNERS[self.learner].obstacle(self.model.model)
+        if self._model_obstacle:
+            return self._model_obstacle
+        return "The model does not fit the source." if self.decoding.problem else self.run_obstacle
 
     @property
     def offers_starter(self) -> bool:
@@ -235,39 +320,47 @@ class Experiment:
         """Return why what a run depends on cannot be changed now, if it cannot."""
         return "Not while a run is in progress." if self.run else ""
 
-    def start_calibration(self, protocol: Protocol, run_index: int = 0) -> Run:
-        run = self._start(RunPlan(protocol, self._new_seed(), run_index))
+    def start_calibration(self, protocol: Protocol, run_index: int = 0, **about: Any) -> Run:
+        """Start a run that no model drives. `about` is stored with the recording."""
+        run = self._start(RunPlan(protocol, self._new_seed(), run_index, about=about))
         info, classes, check = self.connection.info, run.machine.classes, self.subject.check
-        if info and not (check and (check.info, check.classes) == (info, classes)):
-            self.subject.check = CalibrationCheck(self.jobs, info, classes)
-        run.check = self.subject.check
+        if info and protocol.kind == "calibration":
+            if not (check and (check.info, check.classes) == (info, classes)):
+                self.subject.check = CalibrationCheck(self.jobs, info, classes)
+            run.check = self.subject.check
         return run
 
-    def start_feedback(self, protocol: Protocol) -> Run:
-        if self.feedback_obstacle:
+    def start_feedback(self, protocol: Protocol, **about: Any) -> Run:
+        if self.feedback_obstacle or not self.model:
             raise BciguiError(self.feedback_obstacle)
-        index = len(self.session.overview.runs)
-        plan = RunPlan(protocol, self._new_seed(), index, self.model, self.learner)
+        about["model_title"] = self.model.title(self.session.origin)
+        about |= {"other_subject": True} if self.model_doubts else {}
+        seed, index = self._new_seed(), len(self.session.overview.runs)
+        plan = RunPlan(protocol, seed, index, self.model, self.learner, about=about)
         run = self._start(replace(plan, real_time=not self.mode.clock))
         warn_if_seen_in_training(run, self.jobs, self.messages)
         return run
 
-    def start_without_calibration(self, protocol: Protocol, classes: tuple[str, ...]) -> Run:
+    def start_without_calibration(
+        self, protocol: Protocol, classes: tuple[str, ...], **about: Any
+    ) -> Run:
         """Start the run that listens. The feedback run follows it by itself."""
         if obstacle := self.starter_obstacle(classes):
             raise BciguiError(obstacle)
-        if self.learner == "adapt":  # a starter knows nothing of this person yet
-            self.learner = "learn"
-        starter = StartWithoutCalibration(self, protocol, classes)
-        run, self._starter = self._start(starter.plan), starter
+        run = self._start(RunPlan(protocol, seed=0, listens_for=classes, about=about))
+        self._starter = StartWithoutCalibration(self.session.origin)
+        if self.subject.learner == "adapt" and PLAN_STEP not in about:
+            self.subject.learner = "learn"  # a starter knows nothing of this person yet
         return run
 
     def frame(self) -> Scene | None:
         """Move the run on to now, and return what the stage should show."""
         self.poll()
-        if self.run and self._starter:
-            self._starter.advance(self.run)
-        return self.run.frame() if self.run else None
+        run, acquisition = self.run, self.connection.acquisition
+        work = run and self._starter and acquisition and self._starter.due_work(run, acquisition)
+        if run and work:
+            self.jobs.start(work, partial(self._keep_starter, run), partial(self._give_up, run))
+        return run.frame() if run else None
 
     def presented(self, at: float | None = None, late: bool = False) -> None:
         """Take note that the frame reached the screen, `at` a `time.perf_counter` or just now."""
@@ -308,14 +401,36 @@ class Experiment:
     def continue_run(self, root: Path | None = None) -> None:
         """After a failure, go on with a new recording and decoder, perhaps in another folder."""
         if self.run:
-            path = replace(self.session.path, root=root or self.session.path.root)
+            path, record = self.session.path, self.session.record
+            if root:
+                path = replace(path, root=folder_to_go_on_in(root, self.session.person.study))
             self.run.continue_in(path)
             self.decoding.follow(self.run.decoder, self.run.plan.model)
-            if root:
+            if root:  # it is still the same session, with its notes, its cap and its plan
+                update_record(session_file(path), record)
                 self.session.move(path)
             self._announce()
         else:
             self._restart_decoder()
+
+    def _refuse_in_run(self) -> None:
+        if reason := self.lock_reason():
+            raise BciguiError(reason)
+
+    def _keep_starter(self, run: Run, model: Model) -> None:
+        def begin(saved: ModelInUse) -> None:
+            if run is self.run and self._starter and not run.machine.finished:
+                self.use_model(saved)
+                self._starter.next_protocol = replace(run.plan.protocol, instructions_time=0)
+                self.abort()
+
+        if run is self.run and not run.machine.finished:
+            self.training.keep(lambda: model, begin)
+
+    def _give_up(self, run: Run, message: str) -> None:
+        if run is self.run:
+            self.end_run()
+            self.messages.refuse(message)
 
     def _new_seed(self) -> int:
         return secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
@@ -327,6 +442,8 @@ class Experiment:
         self.messages.clear()
         self.poll()  # markers and outputs from before the run must not reach it
         self.decoding.stop()
+        self.roster.save()
+        plan = replace(plan, about={**plan.about, **self.session.about_a_run()})
         try:
             run = Run(acquisition, setup.settings, plan, self.session.path, self._send_marker)
         except BciguiError:
@@ -345,21 +462,37 @@ class Experiment:
         self._restart_decoder()
         if starter and starter.next_protocol and not run.writer.failure:
             with self.messages.refusals():
-                self.start_feedback(starter.next_protocol)
+                self.start_feedback(starter.next_protocol, **run.plan.about)
         else:
             run.report_saving(self.messages)
             self._keep_what_was_learned(run)
+            if PLAN_STEP in run.plan.about:
+                is_whole = not (starter or run.machine.aborted or run.writer.failure)
+                self.walk.record("done" if is_whole else "aborted", run.path.name)
         if not self.run:
             self._awake.release()
         self.session.refresh()
         self.save_preferences()
 
     def _keep_what_was_learned(self, run: Run) -> None:
-        if run.plan.model and (learned := run.plan.model.as_learned()):
-            # If another model was chosen during the run, that one stays in use.
-            owner = self.subject if self.model is run.plan.model else replace(self.subject)
-            add_evidence = partial(self.training.add_evidence, learned, [run.path])
-            self.training.keep(learned, owner, self.session.path, add_evidence)
+        chosen, person, board = run.plan.model, self.session.person, run.machine.board
+        if not chosen or chosen.current.n_learned == chosen.model.n_learned:
+            return
+        files = [*run.earlier_parts, run.path]
+
+        def use(model: ModelInUse) -> None:
+            if not person.differs_from(self.session.person):
+                # Another model that was chosen meanwhile stays in use.
+                if not self.model or self.model.model.id == chosen.model.id:
+                    self.use_model(model)
+                self.roster.remember_choice()
+            self.training.add_evidence(model, files)
+
+        outcomes = board.outcomes if board else []
+        make = partial(
+            learned_model, chosen.model, chosen.current, files, outcomes, self.session.origin
+        )
+        self.training.keep(make, use)
 
     def _announce(self) -> None:
         run = self.run
@@ -372,9 +505,3 @@ class Experiment:
         if self.decoding.marker_outlet:
             self.decoding.marker_outlet.push(marker)
         self.changes.markers([marker])
-
-
-def _remembered_learner(preferences: Preferences) -> str:
-    usual = "adapt" if preferences.get("adapt", True) else "keep"  # as older preferences have it
-    name = preferences.get("learner", usual)
-    return name if name in LEARNERS else usual

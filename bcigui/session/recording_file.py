@@ -1,9 +1,10 @@
 """A recording's file, together with what the user has said about how to read it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from bcigui.decoding.history import FittedRun
 from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError
@@ -27,19 +28,19 @@ class RecordingFile(NamedTuple):
         return read_recording(*self)
 
     def as_json(self) -> list[Any]:
-        """Return [path, channel table], followed by rate and cue column if either is set."""
-        pair = [str(self.path), self.channel_table and str(self.channel_table)]
-        return [*pair, self.sfreq, self.cue_column] if self.sfreq or self.cue_column else pair
+        return [str(self.path), self.channel_table and str(self.channel_table), *self[2:]]
 
     @classmethod
     def from_json(cls, values: Iterable[Any]) -> "RecordingFile":
         path, table, *rest = values
         return cls(Path(path), table and Path(table), *rest)
 
-
-def sources_of(summary: Mapping[str, Any]) -> list[RecordingFile]:
-    """Return the files that a model came from. Only a model made in the window lists them."""
-    return [RecordingFile.from_json(source) for source in summary.get("sources", ())]
+    @classmethod
+    def of(cls, run: FittedRun) -> "RecordingFile":
+        """Return a file that a model was fitted to, to be read in the same way again."""
+        given = run.read_with
+        table = Path(given["channels"]) if "channels" in given else None
+        return cls(Path(run.path), table, given.get("sfreq"), given.get("events"))
 
 
 def marks_of(path: Path) -> Marks:
@@ -48,11 +49,6 @@ def marks_of(path: Path) -> Marks:
         return read_marks(path)
     except BciguiError:
         return Marks()
-
-
-def marks_as_json(marks: Marks) -> list[Any]:
-    """Return marks in the form in which a model file gives them back."""
-    return [sorted(map(list, marks.stretches)), sorted(marks.channels)]
 
 
 def remember_file(preferences: Preferences, file: RecordingFile) -> None:

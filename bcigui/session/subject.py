@@ -1,22 +1,21 @@
 """All that belongs to one person, and must not pass to the next."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from bcigui.analysis.outcome import Outcome
+from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
+from bcigui.eeg.person import Person
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.session.runs.calibration_check import CalibrationCheck
-from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.preferences import restored
+from bcigui.training.history import Origin
 from bcigui.training.settings import TrainingSettings
 
-# The old model's accuracy says nothing of a learned one, whose own evidence takes a few seconds.
-_UNCHECKED: dict[str, object] = {
-    "accuracy": None,
-    "above_chance": None,
-    "verdict": "This model has learned during feedback, and has not been checked.",
-    "warnings": [],
-}
+_DRAGGABLE = ("band", "window")
 
 
 @dataclass(eq=False)
@@ -37,41 +36,67 @@ class ModelInUse:
         if not self.adapted:
             return self.model
         # Its evidence may have come after the decoder started.
-        return replace(
-            self.adapted, summary=self.model.summary, fingerprints=self.model.fingerprints
+        return replace(self.adapted, summary=self.model.summary, history=self.model.history)
+
+    def title(self, here: Origin) -> str:
+        """Return its name, with its subject and its session unless they are those `here`."""
+        person, session = self.model.history.person, self.model.history.session
+        if person and person.differs_from(here.person):
+            return f"{self.name} of {person.describe(here.person)}"
+        return (
+            f"{self.name} of session {session}" if session not in ("", here.session) else self.name
         )
 
-    def as_learned(self) -> "ModelInUse | None":
-        """Return a new model if this one has learned from targets since it was saved."""
-        before, now = (
-            m.learning.n_learned if m.learning else 0 for m in (self.model, self.current)
-        )
-        if now <= before:
-            return None
-        return ModelInUse(replace(self.current, summary={**self.model.summary, **_UNCHECKED}))
-
-    def describe(self, session: SessionPath) -> str:
+    def describe(self, here: Origin) -> str:
         """Return enough to tell this model from the others."""
-        model, folder = self.model, self.path.parent if self.path else Path()
-        elsewhere = folder.name.startswith("ses-") and folder.name != session.folder.parent.name
-        origin = f" of session {folder.name[4:]}" * elsewhere
-        about = f"{model.paradigm}, {model.method}; {', '.join(model.classes)}"
-        return f"{self.name}{origin} ({about})"
+        model = self.model
+        return f"{self.title(here)} ({model.paradigm}, {model.method}; {', '.join(model.classes)})"
 
 
 @dataclass(eq=False)
 class Subject:
+    """A person of the study, with what has been found to suit them."""
+
+    person: Person
     training_settings: TrainingSettings
+    learner: str  # a key of `LEARNERS`
     tuning: Tuning = field(default_factory=Tuning)  # the cursor's gain, bias and smoothing
+    dragged: list[list[Any]] = field(default_factory=list)  # [setting, value], picked from figures
     model: ModelInUse | None = None
     check: CalibrationCheck | None = None  # of this session's calibration so far
 
+    def note_dragged(self, values: Mapping[str, Any]) -> None:
+        """Remember that the user picked these values of settings from a figure."""
+        pairs = ([name, list(value)] for name, value in values.items())
+        self.dragged += [pair for pair in pairs if pair not in self.dragged]
 
-def new_subject(last_used: TrainingSettings) -> Subject:
-    """Return a subject with the lab's usual settings, but none that were found for a person."""
-    return Subject(replace(last_used, band=None, window=None, exclude="", paradigm="auto"))
+    def dragged_in(self, settings: TrainingSettings) -> tuple[str, ...]:
+        """Return the names of the settings that hold a value picked from a figure."""
+        known = list(self.dragged)
+        if self.model:
+            history = self.model.model.history
+            known += [[name, list(history.settings[name])] for name in history.dragged]
+        return tuple(n for n in _DRAGGABLE if [n, list(getattr(settings, n) or ())] in known)
+
+    def as_record(self) -> dict[str, Any]:
+        return {
+            "training": asdict(self.training_settings),
+            "learner": self.learner,
+            "tuning": asdict(self.tuning),
+            "dragged": list(self.dragged),
+        }
+
+    def restore(self, record: Mapping[str, Any]) -> None:
+        """Take over what `as_record` gave. A value that is of no use keeps its default."""
+        tables = {key: value for key, value in record.items() if isinstance(value, dict)}
+        self.training_settings = restored(self.training_settings, tables.get("training", {}))
+        self.tuning = restored(self.tuning, tables.get("tuning", {}))
+        if str(record.get("learner")) in LEARNERS:
+            self.learner = record["learner"]
+        if isinstance(record.get("dragged"), list):
+            self.dragged = record["dragged"]
 
 
-def same_person(first: SessionPath, second: SessionPath) -> bool:
-    """Compare the subjects' folders: subject 01 of another study is somebody else."""
-    return first.folder.parents[1].resolve() == second.folder.parents[1].resolve()
+def lab_habits(settings: TrainingSettings) -> TrainingSettings:
+    """Return the settings without those that were found for a person."""
+    return replace(settings, band=None, window=None, exclude="", paradigm="auto")

@@ -1,8 +1,9 @@
 """Training in the background. A model is saved and in use at its verdict; its figures follow."""
 
+import contextlib
 import threading
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -10,18 +11,17 @@ from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.session.changes import Changes, Messages
-from bcigui.session.open_session import OpenSession
 from bcigui.session.recording_file import RecordingFile
-from bcigui.session.subject import ModelInUse, Subject
+from bcigui.session.study.open_session import OpenSession
+from bcigui.session.subject import ModelInUse
 from bcigui.session.threads.jobs import Jobs
 from bcigui.session.threads.trainer import EvidenceRequest, Request, Result
 from bcigui.session.threads.training_job import OnVerdict, TrainingJob
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.sessions import claim_model_path
+from bcigui.storage.bids.sessions import claim_model_path, prepare_study
 from bcigui.storage.model_file import save_model
-from bcigui.training.settings import TrainingSettings
 
-_DRAGGABLE = ("band", "window")
+OnModel = Callable[[ModelInUse], object]  # takes a new model once it is saved
 
 
 @dataclass(eq=False)
@@ -42,14 +42,12 @@ class Training:
     """
 
     def __init__(self, changes: Changes, jobs: Jobs, session: OpenSession) -> None:
-        self.latest: tuple[Request, ModelInUse] | None = None  # the last one that gave a model
+        self.n_saving = 0  # learned models and starters that are on their way to the disk
         self._changes, self._messages = changes, Messages(changes.message)
         self._jobs, self._session = jobs, session
         self._works: list[Work] = []
         self._spare: TrainingJob | None = None
         self._saving = threading.Lock()
-        self._dragged: set[tuple[str, object]] = set()  # (setting, value)
-        changes.subject_changed.connect(self._dragged.clear)
 
     @property
     def running(self) -> bool:
@@ -65,40 +63,46 @@ class Training:
         if not (self._spare or self._works):
             self._spare = TrainingJob()
 
-    def start(self, request: Request, subject: Subject, replaces: Path | None = None) -> None:
-        """Train a model. If that only repeats the model file `replaces`, renew its figures."""
+    def start(self, request: Request, then: OnModel) -> None:
+        """Train a model for the open session."""
         self._messages.clear()
-        if replaces and subject.model and subject.model.path == replaces:
-            self._run(request, self._new_work(subject.model))
-            return
         work, session = self._new_work(None), self._session.path
 
         def use(model: ModelInUse, problem: str) -> None:
-            work.model, self.latest = model, (request, model)
-            self._use(model, subject, problem)
-            self._changes.training_changed()
+            work.model = model
+            self._hand_over(model, problem, then)
 
         def on_verdict(model: Model, outcome: Outcome) -> None:
             # Saved on the job's thread, so that closing the window now cannot lose it.
             new = ModelInUse(model, outcome)
             self._jobs.post(partial(use, new, self._save(new, session)))
 
-        self._run(request, work, on_verdict)
+        self._run(replace(request, origin=self._session.origin), work, on_verdict)
 
-    def keep(
-        self,
-        model: ModelInUse,
-        subject: Subject,
-        session: SessionPath,
-        then: Callable[[], object] = lambda: None,
-    ) -> None:
-        """Save a starter or a learned model in `session`, and make it the subject's."""
+    def renew_figures(self, request: Request, model: ModelInUse) -> None:
+        """Run a request that only repeats `model`, for the figures that it adds."""
+        self._messages.clear()
+        self._run(replace(request, origin=self._session.origin), self._new_work(model))
 
-        def use(problem: str) -> None:
-            self._use(model, subject, problem)
-            then()
+    def keep(self, make: Callable[[], Model], then: OnModel) -> None:
+        """Save a starter or a learned model in the open session. `make` runs in the background."""
+        session = self._session.path
 
-        self._jobs.start(partial(self._save, model, session), use)
+        def save() -> tuple[ModelInUse, str]:
+            model = ModelInUse(make())
+            return model, self._save(model, session)
+
+        def finish(act: Callable[[], object]) -> None:
+            self.n_saving -= 1
+            act()
+            self._changes.training_changed()
+
+        self.n_saving += 1
+        self._jobs.start(
+            save,
+            lambda saved: finish(partial(self._hand_over, *saved, then)),
+            lambda message: finish(partial(self._messages.refuse, message)),
+        )
 
     def add_evidence(self, model: ModelInUse, files: Iterable[Path]) -> None:
         """Give a learned model its maps and checks, from the runs that it has just learned from."""
@@ -112,22 +116,6 @@ class Training:
         if self._spare:
             self._spare.discard()
             self._spare = None
-
-    def note_dragged(self, settings: TrainingSettings, names: Iterable[str]) -> None:
-        """Remember that the user picked the values of these settings from a figure."""
-        self._dragged.update((name, getattr(settings, name)) for name in names)
-
-    def dragged(self, settings: TrainingSettings) -> tuple[str, ...]:
-        """Return the names of the settings that hold a value picked from a figure."""
-        return tuple(n for n in _DRAGGABLE if (n, getattr(settings, n)) in self._dragged)
-
-    def recall_dragged(self, model: Model) -> None:
-        """Remember the values that were picked from a figure for a saved model."""
-        summary = model.summary
-        if summary.get("chosen_after_looking"):
-            for name in summary.get("dragged", _DRAGGABLE):
-                if value := summary.get("settings", {}).get(name):
-                    self._dragged.add((name, tuple(value)))
 
     def _new_work(self, model: ModelInUse | None) -> Work:
         if earlier := self.work_on(model):
@@ -190,16 +178,19 @@ class Training:
         """Write the model as it is now, to its file or a new one in `session`. Return any error."""
         with self._saving:
             try:
+                if session:
+                    with contextlib.suppress(OSError, BciguiError):  # the model matters more
+                        prepare_study(session)
                 if path := model.path or (session and claim_model_path(session)):
                     save_model(path, model.model, model.evidence)
-                    model.path = path
+                    model.path = path.absolute()
             except BciguiError as error:
                 return str(error)
         return ""
 
-    def _use(self, model: ModelInUse, subject: Subject, problem: str) -> None:
+    def _hand_over(self, model: ModelInUse, problem: str, then: OnModel) -> None:
         if problem:
             self._messages.refuse(f"{problem} The model works, but is not saved: use Save model.")
-        subject.model = model
-        self._changes.model_changed()
+        then(model)
+        self._changes.training_changed()
         self._session.refresh()

@@ -12,6 +12,7 @@ import numpy as np
 
 from bcigui.analysis import figures, outcome, potentials
 from bcigui.analysis.outcome import Outcome
+from bcigui.decoding import history
 from bcigui.decoding.algorithms import features
 from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.learning import state
@@ -19,14 +20,14 @@ from bcigui.decoding.live import reference
 from bcigui.decoding.live.decoder import Decoder
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.fingerprint import Fingerprint
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import json_bytes
+from bcigui.storage.old_models import upgraded
 from bcigui.storage.text.encoding import check_file
 from bcigui.version import __version__
 
-FORMAT = 2  # format 1 lacks the model's `reference` and `learning`, and opens as it is
+FORMAT = 3  # `old_models` opens the earlier ones
 SUFFIX = ".bcigui"
 _INDEX = "model.json"
 _MAX_BYTES = 2**30  # unpacked
@@ -34,8 +35,8 @@ _MAX_BYTES = 2**30  # unpacked
 # The names of these classes and of their fields are part of the format.
 _KINDS = {
     kind.__name__: kind
-    for module in (features, figures, outcome, potentials, reference, state)
-    for kind in (*vars(module).values(), Model, Branch, Linear, Fingerprint, Notice)
+    for module in (features, figures, outcome, potentials, reference, state, history)
+    for kind in (*vars(module).values(), Model, Branch, Linear, Notice)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }
 
@@ -63,7 +64,7 @@ def load_model(path: Path) -> tuple[Model, Outcome | None]:
     check_file(path)
     try:
         with zipfile.ZipFile(path) as archive:
-            index = _read_index(path, archive)
+            index = upgraded(_read_index(path, archive), path)
             model, evidence = (_decode(index[key], archive) for key in ("model", "evidence"))
         _try_out(model)
         if not isinstance(evidence, Outcome | None):

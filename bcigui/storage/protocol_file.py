@@ -52,7 +52,7 @@ def load_protocol(path: Path) -> Protocol:
     try:
         if doubt := code_page_doubt(path):
             raise BciguiError(doubt)
-        return from_mapping(_parse(text))
+        return from_mapping(parse_toml(text))
     except BciguiError as error:
         raise BciguiError(f'The protocol "{path.name}" cannot be used. {error}') from error
 
@@ -73,7 +73,7 @@ def from_mapping(mapping: Mapping[str, Any]) -> Protocol:
     values = {_fold(key): value for key, value in mapping.items()}
     if len(values) < len(mapping):
         raise BciguiError("A setting is there twice, in different letter case. Remove one.")
-    _check_format(values.pop("format", FORMAT))
+    check_format(values.pop("format", FORMAT), FORMAT)
     paradigm = _fold(values.pop("paradigm", ""))
     _check_paradigm(paradigm)
     kind = PARADIGMS[paradigm].protocol
@@ -84,7 +84,7 @@ def _fold(word: object) -> str:
     return str(word).strip().casefold()
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     try:
         try:
             return tomllib.loads(text)
@@ -97,12 +97,12 @@ def _parse(text: str) -> dict[str, Any]:
         ) from error
 
 
-def _check_format(version: object) -> None:
+def check_format(version: object, newest: int) -> None:
     if type(version) is not int or version < 1:
-        raise BciguiError(f"Its format is {version!r}, which is no version. Set format = {FORMAT}.")
-    if version > FORMAT:
+        raise BciguiError(f"Its format is {version!r}, which is no version. Set format = {newest}.")
+    if version > newest:
         raise BciguiError(
-            f"It has format {version}, from a newer bcigui; this one reads format {FORMAT}. "
+            f"It has format {version}, from a newer bcigui; this one reads format {newest}. "
             "Update bcigui."
         )
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -19,7 +18,9 @@ from bcigui.eeg.vendors.triggers import is_trigger
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage import checks, cues
 from bcigui.storage.atomic import retry_if_locked
+from bcigui.storage.bids.people import person_of_run
 from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
+from bcigui.storage.bids.sessions import natural_order
 from bcigui.storage.bids.sidecars import apply_sidecars, find_sidecar
 from bcigui.storage.channel_table import apply_channel_table, read_entries
 from bcigui.storage.marks import read_marks
@@ -62,7 +63,10 @@ def read_recording(
     cues_are_complete = has_cues and bool(run or find_sidecar(path, "events.tsv"))
     marks = _marks(path, raw)
     recording = _finish(path.name, raw, events, cues_are_complete)
-    return replace(recording, run=run, path=path, marks=marks)
+    given = {"channels": channels and str(channels.absolute()), "sfreq": sfreq, "events": events}
+    read_with = {name: value for name, value in given.items() if value}
+    person = person_of_run(path, run)
+    return replace(recording, run=run, path=path, marks=marks, person=person, read_with=read_with)
 
 
 @np.errstate(all="ignore")
@@ -102,7 +106,7 @@ def find_recordings(path: Path) -> list[Path]:
             f'"{path}" holds no recording. bcigui looks for {listing(SUFFIXES, len(SUFFIXES))} '
             "files."
         )
-    return sorted(found, key=_natural_order)
+    return sorted(found, key=lambda file: [natural_order(part) for part in file.parts])
 
 
 def _apply_sidecars(path: Path, raw: RawRecording) -> Mapping[str, Any]:
@@ -187,7 +191,3 @@ def _is_included(path: Path) -> bool:
         return not read_sidecar(path).get(RUN_KEY, {}).get("excluded")
     except BciguiError:
         return True  # reading the run will say what is wrong with it
-
-
-def _natural_order(path: Path) -> list[str]:
-    return [re.sub(r"\d+", lambda m: m[0].zfill(20), part.casefold()) for part in path.parts]

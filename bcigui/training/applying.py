@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from bcigui.analysis.skill.assessment import TrialOutcome
 from bcigui.decoding.learning.learners import (
     LEARNERS,
     EndedTrial,
@@ -20,7 +21,10 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import ADAPTED, DECODER_SET, Details
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.storage.bids.results import driving_model
 from bcigui.training.data.labelling import Trial, automatic_classes, find_trials
+
+_TOLERATED = 0.03  # s; a frame or two of the stage
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,10 @@ class Prediction:
     onset: float
     label: str
     predicted: str
+
+    @property
+    def outcome(self) -> TrialOutcome:
+        return TrialOutcome(self.label, self.predicted, "" if self.predicted else "disturbed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +59,8 @@ def apply_model(
     """Decode a recording, and predict each trial from its whole window.
 
     With `adapt` or `learn`, that learner is told of each trial once it has been predicted. A
-    feedback run that was recorded with that learner, or with no option given, is replayed instead.
+    feedback run that was recorded with that learner, or with no option given, is replayed instead,
+    provided that this model drove it.
     """
     name = "learn" if learn else "adapt" if adapt else "keep"
     if obstacle := LEARNERS[name].obstacle(model):
@@ -100,8 +109,12 @@ class _Player:
         self._recording = recording
         self._adaptations = _recorded(recording, ADAPTED, "adapted_at")
         self._settings = _recorded(recording, DECODER_SET, "at_sample")
-        used = {details.get("learner", "adapt") for details in self._adaptations}
-        self._replays = learner == "keep" or learner in used or "learn" in used
+        used = {str(details.get("learner", "adapt")) for details in self._adaptations}
+        taught = any(LEARNERS[name].uses_labels for name in used if name in LEARNERS)
+        # On another model, the run's labels would repair whatever is wrong with it.
+        own = driving_model(recording.path, recording.run)
+        is_own = own == model.id if own else not taught
+        self._replays = is_own and (learner == "keep" or learner in used or taught)
         self._learner = LEARNERS["keep" if self._replays else learner]
         # The first release had no guard, and recorded no settings of the decoder.
         was_live = recording.run.get("kind") == "feedback" or bool(self._adaptations)
@@ -114,7 +127,7 @@ class _Player:
 
     def continuous(self, trials: list[Trial]) -> list[str]:
         """Return the predicted class of each trial."""
-        ends = [self.decoder.samples_for_trial(trial.sample) for trial in trials]
+        ends = self._window_ends(trials)
         stops: list[tuple[int, Callable[[], None]]] = [
             (max(1, end), partial(self._end_trial, trial))
             for end, trial in zip(ends, trials, strict=True)
@@ -154,6 +167,21 @@ class _Player:
         self.warnings += _merged(notices, faults, len(trials), recording.name)
         return self._predicted
 
+    def _window_ends(self, trials: list[Trial]) -> list[int]:
+        """Return the sample at which each trial is predicted, before another class is cued."""
+        recording, stop = self._recording, self.decoder.model.window[1]
+        excess = [max(0.0, stop - trial.room[0]) for trial in trials]
+        if n_early := sum(seconds > _TOLERATED for seconds in excess):
+            message = (
+                f'In {n_early} trials of "{recording.name}", the model\'s window would reach into '
+                "the next trial. They are predicted just before that begins."
+            )
+            self.warnings.append(Notice("window_shortened", message))
+        return [
+            self.decoder.samples_for_trial(trial.sample - seconds * recording.sfreq)
+            for trial, seconds in zip(trials, excess, strict=True)
+        ]
+
     def _new_decoder(self, model: Model) -> Decoder:
         recording = self._recording
         epoch = recording.epoching is not None
@@ -170,7 +198,7 @@ class _Player:
     def _end_trial(self, trial: Trial) -> None:
         """Predict the trial whose window ends now, and only then tell the learner of it."""
         features: tuple[Array, ...] | None = self.decoder.trial_features()
-        if features is None:
+        if features is None or trial.void:
             self._predicted.append("")
             return
         model, ended = self.decoder.model, EndedTrial(features, trial.class_name)
@@ -178,7 +206,7 @@ class _Player:
         judge = next((m for at, m in self._before_learning if at > trial.sample), model)
         self._predicted.append(model.classes[scores_of(judge, ended).argmax()])
         if self._learner.after_trial:
-            self.decoder.use(self._learner.after_trial(model, ended))
+            self.decoder.use(self._learner.told(model, ended))
 
     def _set(self, details: Details) -> None:
         if self._replays:
@@ -193,11 +221,11 @@ class _Player:
                 f'"{self._recording.name}" was recorded with the learner "{name}", which this '
                 "version does not have. Upgrade bcigui to replay it."
             )
-        change = LEARNERS[str(name)].after_trial if name else recentre_as_first_release
+        change = LEARNERS[str(name)].told if name else recentre_as_first_release
         span = int(details["adapted_from"]), int(details["adapted_to"])
-        if change and (features := self.decoder.features_between(*span)):
+        if features := self.decoder.features_between(*span):
             model = self.decoder.model
-            if name == "learn":
+            if name and LEARNERS[str(name)].uses_labels:
                 latest = (self.decoder.n_samples, model)
                 self._before_learning = [*self._before_learning[-3:], latest]
             self.decoder.use(change(model, EndedTrial(features, label or None)))

@@ -1,17 +1,19 @@
 """The evidence for a model that has learned from targets: its accuracy, maps and checks."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bcigui.analysis.figures import Confusion, Figure
-from bcigui.analysis.outcome import Check, Outcome, Score
+from bcigui.analysis.outcome import Check, Outcome
+from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess
+from bcigui.analysis.skill.order import Order
 from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.events import GAP, Event
+from bcigui.eeg.events import GAP, VOID, Event
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training import wording
@@ -19,51 +21,63 @@ from bcigui.training.applying import events_for
 from bcigui.training.data.cleaning import clean
 from bcigui.training.data.collecting import collect
 from bcigui.training.data.labelling import find_trials
-from bcigui.training.data.repeats import seen_in_training, with_fingerprint
+from bcigui.training.data.reducing import reduce_file
 from bcigui.training.evidence import maps
 from bcigui.training.evidence.inputs import FigureInputs
+from bcigui.training.history import Origin, after_learning, fitted_run
 from bcigui.training.methods.fitting import Fit, Task
 from bcigui.training.pipeline import Fitted, make_task
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.validation.artifacts import eye_check, muscle_check
-from bcigui.training.validation.chance import chance_limit, wilson_interval
+from bcigui.training.validation.artifacts import eye_and_muscle_checks
 
-SCHEME = "before-learning"
-
-
-def learned_evidence(model: Model, recordings: Sequence[Recording]) -> tuple[Model, Outcome]:
-    """Return a model that has just learned from these runs with a new summary, and its evidence.
-
-    If it had seen their EEG before, as in a replay, its count of hits is worthless and is dropped.
-    """
-    repeats = [notice for run in recordings for notice in seen_in_training(model, run)]
-    if repeats and model.learning:
-        model = replace(model, learning=replace(model.learning, confusion=None))
-    for run in recordings:
-        model = taught_on(model, run)
-    return assessed(model, recordings, repeats)
+_NOT_CHECKED_YET = Notice(
+    "not_checked", "Whether the eyes or the muscles give the class away has not been checked."
+)
 
 
-def taught_on(model: Model, recording: Recording) -> Model:
-    """Return the model, knowing this recording as one that it was trained on."""
-    files = list(dict.fromkeys([*model.summary.get("files", ()), recording.name]))
-    marked = with_fingerprint(replace(model, events=events_for(model, recording)), recording)
-    return replace(marked, events=model.events, summary={**model.summary, "files": files})
+def taught(before: Model, after: Model, recording: Recording, origin: Origin) -> Model:
+    """Return the model `after`, with the recording that it has learned from in its history."""
+    trials = find_trials(recording, events_for(before, recording))
+    run = fitted_run(reduce_file(recording, TrainingSettings()), trials, before.window)
+    return replace(after, history=after_learning(before, run, origin))
 
 
 def assessed(
-    model: Model, recordings: Iterable[Recording], notices: Sequence[Notice] = ()
-) -> tuple[Model, Outcome]:
-    """Return the model with a summary of its learning, and its maps and checks on `recordings`."""
-    score = _score(model)
-    figures, eyes, muscles, problem, failed = [], None, None, "", list[str]()
+    model: Model,
+    outcomes: Sequence[TrialOutcome],
+    notices: Sequence[Notice] = (),
+    order: Order | None = None,
+) -> Model:
+    """Return a model that has just learned, judged by the `outcomes` of those trials alone.
+
+    Earlier trials may be of another day or person, so they have no part in its accuracy.
+    """
+    subject = model.history.person.subject if model.history.person else ""
+    score = assess(outcomes, model.classes, subject=subject, order=order)
+    warnings = (*notices, *wording.warnings(model, score, None, None, {}), _NOT_CHECKED_YET)
+    outcome = Outcome(wording.verdict(model, score, None, None), score, (), warnings)
+    return _with_summary(replace(model, assessment=score), outcome)
+
+
+def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Outcome]:
+    """Return an `assessed` model with its maps and checks, from the runs that it learned from."""
+    score, figures, eyes, muscles, problem, failed = (
+        model.assessment,
+        [],
+        None,
+        None,
+        "",
+        list[str](),
+    )
     try:
         with threadpool_limits(1):
             task, failed = _task(model, recordings)
-            eyes, muscles, figures = eye_check(task), muscle_check(task), _maps(model, task)
+            (eyes, muscles), figures = eye_and_muscle_checks(task), _maps(model, task)
     except BciguiError as error:  # above all, a run that was stopped after a few trials
         problem = f"Scalp maps and the eye and muscle checks could not be made. {error}"
-    warnings = [*notices, *wording.warnings(model, score, eyes, muscles, {})]
+    earlier = (Notice(**notice) for notice in model.summary["warnings"])
+    warnings = [notice for notice in earlier if notice != _NOT_CHECKED_YET]
+    warnings += wording.warnings(model, None, eyes, muscles, {})
     warnings += [_electrodes_failed(failed)] if failed else []
     warnings += [Notice("not_checked", problem)] if problem else []
     outcome = Outcome(
@@ -73,34 +87,18 @@ def assessed(
         tuple(warnings),
         (*figures, *_confusion(model, score)),
     )
-    summary = {
-        **model.summary,
-        "n_trials": sum(_counts(model)),
-        "n_learned": _counts(model)[1],
-        "accuracy": score.accuracy if score else None,
-        "above_chance": score.above_chance if score else None,
-        "verdict": outcome.verdict,
-        "warnings": [asdict(notice) for notice in warnings],
-    }
-    return replace(model, summary=summary), outcome
+    return _with_summary(model, outcome), outcome
 
 
-def _counts(model: Model) -> tuple[int, int]:
-    """Return how many trials the model was trained on at first, and how many it learned from."""
-    if model.learning and model.learning.memory:
-        return model.learning.memory.prior_trials, model.learning.n_learned
-    return int(model.summary.get("n_trials") or 0), 0
+def _with_summary(model: Model, outcome: Outcome) -> Model:
+    counts = {"n_trials": _n_trained(model) + model.n_learned, "n_learned": model.n_learned}
+    return replace(model, summary={**model.summary, **counts, **wording.summary_of(outcome)})
 
 
-def _score(model: Model) -> Score | None:
-    """No trial helped to predict an earlier one, so the plain binomial bar for chance holds."""
-    counts = model.learning.confusion if model.learning else None
-    if counts is None:
-        return None
-    n = int(counts.sum())
-    accuracy, chance = float(np.trace(counts) / n), float(counts.sum(axis=1).max() / n)
-    interval = wilson_interval(accuracy, n)
-    return Score(SCHEME, accuracy, interval, chance, chance_limit(n, chance), counts)
+def _n_trained(model: Model) -> int:
+    """Return how many trials the model was trained on, before it learned."""
+    memory = model.learning.memory if model.learning else None
+    return memory.prior_trials if memory else int(model.summary.get("n_trials") or 0)
 
 
 def _electrodes_failed(names: Sequence[str]) -> Notice:
@@ -125,13 +123,11 @@ def _task(model: Model, recordings: Iterable[Recording]) -> tuple[Task, list[str
 def _with_class_names(model: Model, recording: Recording) -> Recording:
     """Return the recording with each trial's class as the label of its event."""
     found = find_trials(recording, events_for(model, recording))
-    cues = [
-        Event(trial.sample, trial.class_name, trial.duration)
-        for trial in found
-        if not trial.rejected
-    ]
+    cues = [Event(t.sample, t.class_name, t.duration) for t in found if not t.rejected]
+    voids = [Event(t.sample, VOID, details={"cause": t.void}) for t in found if t.void]
     gaps = [event for event in recording.events if event.label == GAP]
-    return replace(recording, events=tuple(sorted(cues + gaps, key=lambda e: e.sample)), run={})
+    events = sorted(cues + voids + gaps, key=lambda event: event.sample)
+    return replace(recording, events=tuple(events), run={})
 
 
 def _maps(model: Model, task: Task) -> list[Figure]:
@@ -151,13 +147,12 @@ def _maps(model: Model, task: Task) -> list[Figure]:
     return maps.decoder_maps(FigureInputs(fitted, None, BROAD_BAND))
 
 
-def _confusion(model: Model, score: Score | None) -> list[Figure]:
+def _confusion(model: Model, score: Assessment | None) -> list[Figure]:
     if score is None:
         return []
     caption = (
         "Each trial was predicted before the model learned from it, so the early trials show a "
-        "worse model than the final one. The prediction is the mean output of the trial, which "
-        "can differ from the target that the cursor hit."
+        "worse model than the final one. Void trials are not in the matrix."
     )
     return [
         Figure("Validation", caption, (Confusion("Confusion", model.classes, score.confusion),))
@@ -167,20 +162,22 @@ def _confusion(model: Model, score: Score | None) -> list[Figure]:
 def _facts(
     model: Model, eyes: Check | None, muscles: Check | None, checked: bool
 ) -> tuple[tuple[str, str], ...]:
-    trained, learned = _counts(model)
+    trained, learned, history = _n_trained(model), model.n_learned, model.history
     origin = f"a model trained on {trained} trials ({model.method})" if trained else "a starter"
+    if history.parent_person and history.parent_person.differs_from(history.person):
+        origin += f", of {history.parent_person.describe(history.person)}"
     lacks = (
         ("no EOG or outer frontal channel", "no EMG channel")
         if checked
         else ("see the warning",) * 2
     )
     return (
-        ("Files", listing(model.summary.get("files", ()))),
+        ("Files", listing(history.files)),
         ("Started from", origin),
         ("Trials", f"{learned} learned from, the latest counting most"),
         ("Window", f"{model.window[0]:g} to {model.window[1]:g} s"),
         ("Channels", f"{len(model.channels)} EEG channels"),
         ("Eye check", wording.checked(eyes, lacks[0])),
         ("Muscle check", wording.checked(muscles, lacks[1])),
-        ("Validation", "each trial before it was learned from"),
+        ("Validation", "each trial of its latest learning, before it was learned from"),
     )

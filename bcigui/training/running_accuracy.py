@@ -1,11 +1,11 @@
 """Is it working yet? Predicts each trial of a calibration from the trials before it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.analysis.outcome import interval_text, percent, works_well
+from bcigui.analysis.outcome import interval_text, percent
+from bcigui.analysis.skill.assessment import WATCHED, Assessment, TrialOutcome, assess
 from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.decoding.algorithms.logistic import fit_near_prior
@@ -18,7 +18,6 @@ from bcigui.decoding.algorithms.matrices import (
 )
 from bcigui.decoding.algorithms.motor_areas import MotorPrior
 from bcigui.decoding.learning.from_labels import MEMORY
-from bcigui.decoding.learning.progress import anytime_interval
 from bcigui.decoding.learning.starter import working_rate
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
@@ -33,50 +32,22 @@ _MOST_CHANNELS = 40  # those nearest to the vertex; this bounds the time that a 
 _PATIENCE = 40  # trials, about five minutes
 
 
-@dataclass(frozen=True)
-class RunningScore:
-    """The accuracy so far. Interval and state allow for being looked at after every trial."""
-
-    n_trials: int
-    hits: int
-    chance: float
-
-    @property
-    def accuracy(self) -> float | None:
-        return self.hits / self.n_trials if self.n_trials else None
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        return anytime_interval(self.hits, self.n_trials)
-
-    @property
-    def above_chance(self) -> bool:
-        return self.interval[0] > self.chance
-
-    @property
-    def state(self) -> str:
-        """One of "good", "working", "open" (too early to tell) and "doubtful"."""
-        if self.above_chance:
-            return "good" if works_well(self.hits / self.n_trials, self.chance) else "working"
-        near_chance = self.hits <= self.n_trials * (self.chance + 0.2 * (1 - self.chance))
-        return "doubtful" if near_chance and self.n_trials >= _PATIENCE else "open"
-
-    @property
-    def figures(self) -> str:
-        if not self.n_trials:
-            return "No trial yet"
-        share = f"{percent(self.accuracy)} ({interval_text(self.interval)})"
-        return f"{self.hits} of {self.n_trials} right: {share}"
-
-    @property
-    def verdict(self) -> str:
-        return {
-            "good": "It is working well. You could stop after this run and train.",
-            "working": "It is working, but not well yet. More trials will help.",
-            "open": "Too early to tell: guessing could still do this.",
-            "doubtful": "No sign of control so far. Check the electrodes over the motor areas, "
-            "and repeat the instructions.",
-        }[self.state]
+def progress_text(score: Assessment) -> tuple[str, bool]:
+    """Return the figures so far with what to make of them, and whether to worry."""
+    share = f"{percent(score.accuracy)} ({interval_text(score.interval)})"
+    near_chance = score.accuracy <= score.chance + 0.2 * (1 - score.chance)
+    doubtful = near_chance and score.n_trials >= _PATIENCE
+    advice = "Too few trials to tell: guessing could still do this."
+    if score.verdict == "works well":
+        advice = "It is working well. You could stop after this run and train."
+    elif score.above_chance:
+        advice = "It is working, but not well yet. More trials will help."
+    elif doubtful:
+        advice = (
+            "No sign of control so far. Check the electrodes over the motor areas, and repeat the "
+            "instructions."
+        )
+    return f"{score.hits} of {score.n_trials} predicted rightly: {share}. {advice}", doubtful
 
 
 class RunningAccuracy:
@@ -95,16 +66,9 @@ class RunningAccuracy:
         self._classes = tuple(classes)
         self._covariances: list[Array] = []  # of each trial: (bands, packed)
         self._labels: list[int] = []
-        self.hits: list[bool] = []
+        self.outcomes: list[TrialOutcome] = []
 
-    @property
-    def score(self) -> RunningScore:
-        """Chance is the share of the commonest class, which a blind guess could reach."""
-        commonest = np.bincount(self._labels).max() / len(self._labels) if self._labels else 0
-        chance = max(float(commonest), 1 / len(self._classes))
-        return RunningScore(len(self.hits), sum(self.hits), chance)
-
-    def add(self, samples: Array, label: str) -> RunningScore:
+    def add(self, samples: Array, label: str) -> Assessment | None:
         """Predict a trial, then remember it. `samples` is (channels, samples) from cue to end.
 
         A trial of another class, or one that is too short or flat, is ignored.
@@ -113,9 +77,9 @@ class RunningAccuracy:
             covs = self._band_covariances(samples)
             if covs.max() > 1e-8:
                 self._covariances = [*self._covariances[-MEMORY:], covs]
-                self.hits.append(self._classes[self._predict_latest()] == label)
+                self.outcomes.append(TrialOutcome(label, self._classes[self._predict_latest()]))
                 self._labels.append(self._classes.index(label))
-        return self.score
+        return assess(self.outcomes, self._classes, WATCHED)
 
     def _band_covariances(self, samples: Array) -> Array:
         signals = Resampler(*self._rates)(HoldInvalid()(samples[self._picks]))

@@ -1,14 +1,19 @@
 """Applies a model to several recordings in turn, for `bcigui apply` and the Python API."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from bcigui.analysis.outcome import Outcome
+from bcigui.analysis.skill.assessment import TrialOutcome
+from bcigui.analysis.skill.order import examine_order
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.applying import Applied, apply_model
 from bcigui.training.data.labelling import assumed_classes, automatic_classes, respelled
-from bcigui.training.data.repeats import seen_in_training
+from bcigui.training.history import Origin, other_subject, seen_in_training
 from bcigui.training.starter import STARTER
 
 
@@ -26,23 +31,46 @@ class Series:
             )
         self._first = self.model = model
         self._events, self._adapt, self._learn = events, adapt, learn
-        self.repeats: list[Notice] = []  # about EEG that the model had already been trained on
+        # Of the trials that it has learned from: those of the latest person, and new to it.
+        self._outcomes: list[list[TrialOutcome]] = []
+        self._doubts: list[Notice] = []
 
     @property
     def has_learned(self) -> bool:
-        return _n_learned(self.model) > _n_learned(self._first)
+        return self.model.n_learned > self._first.n_learned
 
     def apply(self, recording: Recording) -> Applied:
         model = self.model if self._adapt or self._learn else self._first
         if self._events:
             events = respelled(self._events, recording.event_counts(), f'"{recording.name}"')
             model = replace(model, events=events)
-        repeats = seen_in_training(model, recording)
+        repeats, stranger = (
+            seen_in_training(model, recording),
+            other_subject(model, recording.person),
+        )
         applied = apply_model(model, recording, self._adapt, self._learn)
-        self.model = _after(model, applied.model, recording, is_repeat=bool(repeats))
-        self.repeats += repeats
-        warnings = [*applied.warnings, *repeats, *self._assumptions(model, recording)]
+        self.model = applied.model
+        if applied.model.n_learned > model.n_learned:
+            from bcigui.training.learned import taught  # loads all of training
+
+            self.model = taught(model, applied.model, recording, Origin())
+            self._outcomes = [] if stranger else self._outcomes
+            self._outcomes += [] if repeats else [[each.outcome for each in applied.predictions]]
+            self._doubts += repeats
+        warnings = [*applied.warnings, *repeats, *stranger, *self._assumptions(model, recording)]
         return replace(applied, warnings=warnings, model=self.model)
+
+    def learned_model(self, recordings: Iterable[Recording]) -> tuple[Model, Outcome]:
+        """Return the model as it ended with its evidence, given the same `recordings` again."""
+        from bcigui.training.learned import assessed, checked
+
+        outcomes = [outcome for run in self._outcomes for outcome in run]
+        labels = np.array([self.model.classes.index(outcome.target) for outcome in outcomes])
+        files = np.repeat(np.arange(len(self._outcomes)), [len(run) for run in self._outcomes])
+        order = examine_order(labels, files) if outcomes else None
+        person = self.model.history.person
+        own = (each for each in recordings if not (person and person.differs_from(each.person)))
+        return checked(assessed(self.model, outcomes, self._doubts, order), own)
 
     def _assumptions(self, model: Model, recording: Recording) -> list[Notice]:
         """A starter has never been told what bare numbers in this lab's files mean."""
@@ -50,19 +78,3 @@ class Series:
             return []
         known = automatic_classes(recording)
         return assumed_classes({k: name for k, name in known.items() if name in model.classes})
-
-
-def _n_learned(model: Model) -> int:
-    return model.learning.n_learned if model.learning else 0
-
-
-def _after(before: Model, after: Model, recording: Recording, is_repeat: bool) -> Model:
-    """Note what a model has learned from. Hits on EEG that it knew already do not count."""
-    if not after.learning or _n_learned(after) == _n_learned(before):
-        return after
-    from bcigui.training.learned import taught_on  # loads all of training
-
-    if is_repeat:
-        confusion = before.learning.confusion if before.learning else None
-        after = replace(after, learning=replace(after.learning, confusion=confusion))
-    return taught_on(after, recording)

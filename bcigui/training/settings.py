@@ -1,9 +1,11 @@
 """What the user may set before training. The defaults need no knowledge of the subject."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from bcigui.decoding.algorithms.csp import MULTICLASS
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, listing
 from bcigui.settings import check, setting
 
 PARADIGM_NAMES = ("imagery", "typing", "d2", "mental-tasks")
@@ -87,6 +89,22 @@ class TrainingSettings:
         check(self)
         _check_span("band", self.band, "Hz", least=1)
         _check_span("window", self.window, "s", least=0.1)
+
+
+def settings_from(values: Mapping[str, Any]) -> TrainingSettings:
+    """Return the defaults with these `values`. A wrong name or a wrong kind of value is refused."""
+    defaults = vars(TrainingSettings())
+    if unknown := sorted(values.keys() - defaults.keys()):
+        raise BciguiError(f"There is no setting {listing(unknown)}. Use {listing(defaults, 30)}.")
+    for name, value in values.items():
+        if isinstance(defaults[name], str) != isinstance(value, str):
+            raise BciguiError(f"The setting {name} cannot be {value!r}.")
+    try:
+        return TrainingSettings(**values)
+    except BciguiError:
+        raise
+    except (TypeError, ValueError) as error:
+        raise BciguiError(f"A setting has the wrong kind of value, in {dict(values)}.") from error
 
 
 def _check_span(name: str, span: tuple[float, float] | None, unit: str, least: float) -> None:

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bcigui.analysis.outcome import Outcome, Score
+from bcigui.analysis.outcome import Outcome
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.training import wording
@@ -15,12 +16,16 @@ from bcigui.training.data.cleaning import Cleaned, clean
 from bcigui.training.data.collecting import Collection, collect
 from bcigui.training.evidence.gathering import gather
 from bcigui.training.evidence.inputs import FigureInputs
+from bcigui.training.history import Origin, new_history, several_subjects
 from bcigui.training.methods.catalogue import band_used, method_named
-from bcigui.training.pipeline import Fitted, fit_pipeline, make_task
+from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.validation.artifacts import eye_check, muscle_check
+from bcigui.training.validation.artifacts import eye_and_muscle_checks
 from bcigui.training.validation.cross_validation import choose_scheme, validate
 from bcigui.version import __version__
+
+# Whoever drags a band or a window has in effect compared this many, and picked the best.
+_LOOKS_OF_A_DRAG = 50
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is going on
 
@@ -39,8 +44,8 @@ class Extras:
 
     figures: bool = True
     compare: bool = False  # validate every method, on the same folds
-    # The user picked the band or the window from figures of these same labelled trials.
-    chosen_after_looking: bool = False
+    dragged: tuple[str, ...] = ()  # the settings that were picked from figures of these trials
+    origin: Origin = field(default_factory=Origin)
 
 
 def train(
@@ -63,19 +68,28 @@ def train(
         progress(0.1, "Cleaning")
         cleaned = clean(collection, settings)
         trials = cleaned.trials
+        history = new_history(
+            extras.origin, collection.fitted_runs, settings,
+            collection.events if classes else None, extras.dragged,
+        )  # fmt: skip
         scheme, validation = choose_scheme(trials, settings), None
         if scheme != "none":
             validation = validate(
-                trials, settings, scheme, lambda share: progress(0.15 + 0.5 * share, "Validating")
+                trials,
+                settings,
+                scheme,
+                lambda share: progress(0.15 + 0.5 * share, "Validating"),
+                subject=history.person.subject if history.person else "",
+                looks=_LOOKS_OF_A_DRAG if extras.dragged else 1,
             )
         progress(0.65, "Fitting the model")
         fitted = fit_pipeline(trials, np.arange(len(trials.labels)), settings)
-        model = _model(fitted, collection, cleaned)
         score = validation.score if validation else None
+        model = replace(_model(fitted, collection, cleaned), history=history, assessment=score)
         outcome = _outcome(fitted, model, score, cleaned, collection.n_found)
-        if extras.chosen_after_looking and score:
+        if extras.dragged and score:
             outcome = wording.as_optimistic(outcome)
-        model = replace(model, summary=_summary(fitted, outcome, collection, extras))
+        model = replace(model, summary=_summary(fitted, outcome, collection))
         on_verdict(Trained(model, outcome))
         if extras.figures or extras.compare:
             inputs = FigureInputs(fitted, validation, band_used(fitted.task))
@@ -97,15 +111,14 @@ def _one_thread_per_product() -> AbstractContextManager[object]:
 
 
 def _outcome(
-    fitted: Fitted, model: Model, score: Score | None, cleaned: Cleaned, n_found: int
+    fitted: Fitted, model: Model, score: Assessment | None, cleaned: Cleaned, n_found: int
 ) -> Outcome:
     """Run the eye and muscle checks, and put the result into words."""
-    task, everything = fitted.task, np.arange(len(fitted.task.labels))
-    with_outliers = make_task(task.trials, everything, fitted.classes, task.settings)
-    checked = replace(with_outliers, choice=task.choice)
-    eyes, muscles = eye_check(checked), muscle_check(checked)
+    task = fitted.task
+    eyes, muscles = eye_and_muscle_checks(task)
     warnings = (
         *cleaned.warnings,
+        *several_subjects(model.history.runs),
         *wording.warnings(model, score, eyes, muscles, cleaned.dropped),
         *wording.cue_locked(fitted),
     )
@@ -113,25 +126,13 @@ def _outcome(
     return Outcome(wording.verdict(model, score, eyes, muscles), score, facts, warnings)
 
 
-def _summary(
-    fitted: Fitted, outcome: Outcome, collection: Collection, extras: Extras
-) -> dict[str, object]:
+def _summary(fitted: Fitted, outcome: Outcome, collection: Collection) -> dict[str, object]:
     """Return what a model file says about its training, as plain values."""
-    trials, score = fitted.task.trials, outcome.score
     return {
-        "n_trials": int(np.isin(trials.labels, fitted.classes).sum()),
-        "accuracy": score.accuracy if score else None,
-        "above_chance": score.above_chance if score else None,
+        "n_trials": int(np.isin(fitted.task.trials.labels, fitted.classes).sum()),
+        **wording.summary_of(outcome),
         "band": list(band_used(fitted.task)),
-        "verdict": outcome.verdict,
-        "warnings": [asdict(notice) for notice in outcome.warnings],
-        "files": [run.name for run in trials.runs],
         "recorded_sfreq": collection.recorded_sfreq,
-        # With the files, these three repeat the training. The model's own `events` lack a class
-        # that "best pair" left out.
-        "settings": asdict(fitted.task.settings),
-        "events": collection.events,
-        "chosen_after_looking": extras.chosen_after_looking,
         "bcigui": __version__,
     }
 
@@ -151,7 +152,6 @@ def _model(fitted: Fitted, collection: Collection, cleaned: Cleaned) -> Model:
         task.choice.window,
         tuple(replace(branch, spatial=branch.spatial[used]) for branch in branches),
         reference=cleaned.reference,
-        fingerprints=collection.fingerprints,
     )
     if (eog_weights := cleaned.eog_weights) is None:
         return model

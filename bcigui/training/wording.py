@@ -1,10 +1,12 @@
 """Puts a training's result into words: the verdict, the warnings, and what was chosen."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
-from bcigui.analysis.outcome import Check, Outcome, Score, percent, works_well
+from bcigui.analysis.outcome import Check, Outcome, percent
+from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.wording import voids_sentence
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
@@ -14,14 +16,32 @@ from bcigui.training.methods.search import usual_choice
 from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.cross_validation import SCHEME_TITLES
 
-_FEW_TRIALS = 40
+_BY_BLOCKS = "; each block of one class stays whole, and counts as one trial against chance"
+_GIVEAWAYS = {
+    "time": "the classes were recorded one after the other",
+    "file": "the classes were recorded in different files",
+}
 
 
-def verdict(model: Model, score: Score | None, eyes: Check | None, muscles: Check | None) -> str:
-    """Return one plain sentence on how far to trust the model."""
+def verdict(
+    model: Model, score: Assessment | None, eyes: Check | None, muscles: Check | None
+) -> str:
+    """Return a plain sentence on how far to trust the model, and one on any void trials."""
     if score is None:
         return "This decoder has not been validated, so nothing is known about its accuracy."
+    return f"{_judgement(model, score, eyes, muscles)} {voids_sentence(score)}".strip()
+
+
+def _judgement(model: Model, score: Assessment, eyes: Check | None, muscles: Check | None) -> str:
     right = f"{percent(score.accuracy)} of unseen trials"
+    if score.verdict == "in blocks":
+        cause = _GIVEAWAYS[score.giveaway]
+        return f"This decoder gets {right} right, but that proves nothing: {cause}."
+    if score.verdict == "too few trials":
+        return (
+            f"There are too few trials to tell: this decoder gets {score.hits} of {score.n_trials} "
+            f"unseen ones right. It takes about {score.n_more} more."
+        )
     if not score.above_chance:
         return (
             f"This decoder is no better than chance: it gets {right} right, and guessing could "
@@ -31,14 +51,33 @@ def verdict(model: Model, score: Score | None, eyes: Check | None, muscles: Chec
         return f"This decoder gets {right} right, but eye movements could explain that."
     if muscles and muscles.flagged:
         return f"This decoder gets {right} right, but the muscles give the class away too."
-    if works_well(score.accuracy, score.chance):
+    if score.verdict == "works well":
         return f"This decoder works well: it gets {right} right, clearly above chance."
     return f"This decoder is above chance with {right} right, but control will be unsteady."
 
 
+def summary_of(outcome: Outcome) -> dict[str, object]:
+    """Return the keys of a model's `summary` that repeat its verdict."""
+    return {
+        "accuracy": outcome.score.accuracy if outcome.score else None,
+        "above_chance": outcome.score.above_chance if outcome.score else None,
+        "verdict": outcome.verdict,
+        "warnings": [asdict(notice) for notice in outcome.warnings],
+    }
+
+
+def classes_in_blocks(giveaway: str) -> Notice:
+    return Notice(
+        "classes_in_blocks",
+        f"The order gives the class away: {_GIVEAWAYS[giveaway]}. EEG drifts, and a decoder can "
+        "read that instead of the task. Record the classes in a shuffled order, with all of them "
+        "in every run. If the trials were only sorted afterwards, put them back in their order.",
+    )
+
+
 def warnings(
     model: Model,
-    score: Score | None,
+    score: Assessment | None,
     eyes: Check | None,
     muscles: Check | None,
     bad: dict[str, str],
@@ -60,10 +99,14 @@ def warnings(
         notices.append(Notice("muscle_activity", f"{message} {cure}"))
     if bad:
         notices.append(Notice("bad_channels", f"Channels left out: {_reasons(bad)}."))
-    if score and not score.above_chance:
-        few = score.confusion.sum() < _FEW_TRIALS
-        cure = "So few trials prove little" if few else "Check the electrodes"
-        message = f"The accuracy is within chance. {cure}; record another run."
+    if score and score.giveaway:
+        notices.append(classes_in_blocks(score.giveaway))
+    elif score and not score.above_chance:
+        message = (
+            "So few trials cannot show that the accuracy is above chance. Record another run."
+            if score.n_more
+            else "The accuracy is within chance. Check the electrodes; record another run."
+        )
         notices.append(Notice("not_above_chance", message))
     return notices
 
@@ -100,7 +143,7 @@ def facts(
     fitted: Fitted,
     model: Model,
     band: Band,
-    score: Score | None,
+    score: Assessment | None,
     checks: tuple[Check | None, Check | None],
     cleaned: Cleaned,
     n_found: int,
@@ -112,6 +155,8 @@ def facts(
     mix = sorted(fitted.fit.shares.items(), key=lambda item: -item[1])
     method = METHODS[model.method].title
     where = "all" if len(task.choice.picks) == len(trials.eeg) else "mainly the motor strip"
+    n_void = sum(len(run.voids) for run in trials.runs)
+    in_blocks = trials.order.independent_share < 1 and not trials.order.giveaway
     rows = {
         "Files": listing(run.name for run in trials.runs),
         "Events": ", ".join(f"{label} → {name}" for label, name in model.events.items()),
@@ -131,20 +176,23 @@ def facts(
         "Channels": f"{len(model.channels)} of {len(trials.eeg)} EEG channels ({where})",
         "Channels dropped": _reasons(cleaned.dropped) or "none",
         **({"Channels rebuilt": listing(cleaned.rebuilt)} if cleaned.rebuilt else {}),
-        "Trials dropped": _dropped(n_found - len(trials.labels), fitted.n_rejected),
+        "Trials dropped": _dropped(
+            n_found - n_void - len(trials.labels), n_void, fitted.n_rejected
+        ),
         "Eye artifacts": f"removed with {listing(model.eog_channels)}"
         if model.eog_channels
         else "not removed",
         "Eye check": checked(checks[0], "no EOG or outer frontal channel"),
         "Muscle check": checked(checks[1], "no EMG channel"),
-        "Validation": SCHEME_TITLES[score.scheme] if score else "none",
+        "Validation": SCHEME_TITLES[score.scheme] + _BY_BLOCKS * in_blocks if score else "none",
     }
     return tuple(rows.items())
 
 
-def _dropped(n_unusable: int, n_outliers: int) -> str:
+def _dropped(n_unusable: int, n_void: int, n_outliers: int) -> str:
     counts = {
         "left out (see the warnings)": n_unusable,
+        "void in feedback, and counted as misses": n_void,
         "tested but not trained on, for their extreme amplitude": n_outliers,
     }
     return "; ".join(f"{n} {why}" for why, n in counts.items() if n) or "none"

@@ -25,13 +25,14 @@ class Driver:
     """Opens a window with short protocols. Any error message that it shows is raised."""
 
     def __init__(
-        self, session: SessionPath, seed: int = 0, preferences: Preferences | None = None
+        self, session: SessionPath | None, seed: int = 0, preferences: Preferences | None = None
     ) -> None:
         self.clock = ManualClock()
         self.experiment = Experiment(
             preferences or Preferences(), Mode(True, self.clock, seed, threaded=False)
         )
-        self.experiment.session.move(session)
+        if session:  # otherwise the preferences say
+            self.experiment.session.move(session)
         self.window = MainWindow(self.experiment)
         self.bridge = self.window.bridge
         self.window.resize(1366, 768)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from bcigui.analysis.outcome import Outcome, interval_text, percent, works_well
+from bcigui.analysis.outcome import Outcome, interval_text, percent
+from bcigui.analysis.skill.assessment import works_well
 from bcigui.decoding.model import Model
 
 Tone = Literal["good", "warning", "error"]
@@ -11,7 +12,8 @@ Tone = Literal["good", "warning", "error"]
 # Warnings about whether the result can be believed. They come before the notes on the files.
 _URGENT = (
     "chosen_after_looking", "classes_assumed", "cue_locked", "duplicate_data", "electrode_failed",
-    "eye_movements", "muscle_activity", "not_above_chance",
+    "eye_movements", "muscle_activity", "not_above_chance", "classes_in_blocks", "other_subject",
+    "seen_in_training",
 )  # fmt: skip
 
 
@@ -27,7 +29,7 @@ class Headline:
 
 def headline(model: Model, outcome: Outcome | None) -> Headline:
     summary = model.summary
-    score = outcome.score if outcome else None
+    score = outcome.score if outcome else model.assessment
     if outcome:
         verdict, notices = outcome.verdict, [(n.code, n.message) for n in outcome.warnings]
     else:
@@ -37,13 +39,13 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
     accuracy = score.accuracy if score else summary.get("accuracy")
     above = score.above_chance if score else summary.get("above_chance")
     chance = score.chance if score else 1 / len(model.classes)
-    doubts = {"muscle_activity", "chosen_after_looking"}
+    doubts = {"muscle_activity", "chosen_after_looking", "not_checked", "other_subject"}
     if model.reads_slow_potentials:  # eye movements are slow, and hardly touch the rhythms
         doubts.add("eye_movements")
     doubted = any(code in doubts for code, _ in notices)
     tone: Tone = "warning"
     if accuracy is not None and not above:
-        tone = "error"
+        tone = "warning" if score and score.verdict == "too few trials" else "error"
     elif accuracy is not None and not doubted and works_well(accuracy, chance):
         tone = "good"
     numbers = {
@@ -51,8 +53,10 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
         "95 % interval": interval_text(score.interval) if score else "",
         "Chance level": percent(score.chance if score else None),
         "Chance could reach": percent(score.chance_limit if score else None),
-        "Trials": str(summary.get("n_trials", "")),
+        "Trials": str(score.n_trials if score else summary.get("n_trials", "")),
     }
+    if score and score.n_disturbed:
+        numbers["Of them void"] = str(score.n_disturbed)
     messages = tuple(message for _, message in notices)
     return Headline(verdict, tone, {} if accuracy is None else numbers, messages)
 
@@ -66,11 +70,16 @@ def without_figures(model: Model) -> str:
 
 def model_facts(model: Model, outcome: Outcome | None) -> tuple[tuple[str, str], ...]:
     """Return what was used, chosen and dropped, or as much of it as the model itself knows."""
+    person, session = model.history.person, model.history.session
+    whose = ", session ".join(
+        filter(None, [(person.name or person.subject) if person else "not known", session])
+    )
     if outcome:
-        return outcome.facts
+        return (("Subject", whose), *outcome.facts)
     band = model.summary.get("band")
     rows = {
-        "Files": ", ".join(model.summary.get("files", ())),
+        "Subject": whose,
+        "Files": ", ".join(model.history.files),
         "Classes": ", ".join(model.classes),
         "Paradigm": model.paradigm,
         "Method": model.method,

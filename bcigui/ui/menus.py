@@ -1,30 +1,40 @@
 """The menus and their shortcuts."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QAction, QDesktopServices, QKeySequence
-from PyQt6.QtWidgets import QMenu, QMessageBox
+from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QTabWidget
 
 from bcigui.log import log_file
+from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import message_box
-from bcigui.ui.overview import new_session, open_session
+from bcigui.ui.model_actions import ModelActions
+from bcigui.ui.study import forms
 from bcigui.version import __version__
-
-if TYPE_CHECKING:
-    from bcigui.ui.window import MainWindow
 
 _Key = QKeySequence.StandardKey
 _NO_RUN = "No run is in progress."
 
 
+@dataclass(frozen=True)
+class WindowActions:
+    """What the menus ask of the window itself."""
+
+    tabs: QTabWidget
+    models: ModelActions
+    show_study: Callable[[], object]
+    do_main_action: Callable[[], object]
+    begin_note: Callable[[], object]
+
+
 class Menus:
     """Builds the menu bar, and keeps each entry enabled just when it can be used."""
 
-    def __init__(self, window: "MainWindow") -> None:
-        self._window, self._experiment = window, window.experiment
+    def __init__(self, window: QMainWindow, bridge: Bridge, actions: WindowActions) -> None:
+        self._window, self._experiment, self._actions = window, bridge.experiment, actions
         self._guarded: list[tuple[QAction, Callable[[], str]]] = []
         bar = window.menuBar()
         assert bar is not None
@@ -37,18 +47,19 @@ class Menus:
             menu = QMenu(title, bar)
             bar.addMenu(menu)
             fill(menu)
-        window.bridge.run_changed.connect(self._allow)
-        window.bridge.model_changed.connect(self._allow)
+        bridge.run_changed.connect(self._allow)
+        bridge.model_changed.connect(self._allow)
         self._allow()
 
     def _file(self, menu: QMenu) -> None:
-        window, experiment, model = self._window, self._experiment, self._window.model_actions
+        window, experiment, model = self._window, self._experiment, self._actions.models
         in_run = experiment.lock_reason
 
-        self._add(menu, "&New session", partial(new_session, experiment), _Key.New, in_run)
-        self._add(
-            menu, "&Open session…", partial(open_session, window, experiment), _Key.Open, in_run
-        )
+        new_subject = partial(forms.ask_for_new_subject, window, experiment)
+        self._add(menu, "New s&ubject…", new_subject, "Ctrl+Shift+N", in_run)
+        self._add(menu, "&New session", experiment.open_next_session, _Key.New, in_run)
+        open_study = partial(forms.open_study, window, experiment)
+        self._add(menu, "&Open study or session…", open_study, _Key.Open, in_run)
         self._add(menu, "Show the session's &folder", self._show_folder)
         menu.addSeparator()
         self._add(menu, "&Load model…", model.load, "Ctrl+L")
@@ -58,12 +69,12 @@ class Menus:
         self._add(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
     def _view(self, menu: QMenu) -> None:
-        tabs = self._window.tabs
+        tabs = self._actions.tabs
         for index in range(tabs.count()):
             turn = partial(tabs.setCurrentIndex, index)
             self._add(menu, f"&{tabs.tabText(index)}", turn, f"Ctrl+{index + 1}")
         menu.addSeparator()
-        self._add(menu, "Session &overview", self._window.show_overview, "Ctrl+I")
+        self._add(menu, "&Study", self._actions.show_study, "Ctrl+I")
 
     def _run(self, menu: QMenu) -> None:
         experiment = self._experiment
@@ -73,12 +84,13 @@ class Menus:
 
         in_run = experiment.lock_reason
         self._add(
-            menu, "The tab's &main action", self._window.do_main_action, "Ctrl+Return", in_run
+            menu, "The tab's &main action", self._actions.do_main_action, "Ctrl+Return", in_run
         )
         menu.addSeparator()
         for text, call, key in (
             ("&Pause or resume", experiment.toggle_pause, "Ctrl+P"),
             ("&Skip instructions or break", experiment.skip, "Ctrl+K"),
+            ("Take a timed &note", self._actions.begin_note, "Ctrl+T"),
             ("&Abort", experiment.abort, "Ctrl+Shift+X"),
         ):
             action = self._add(menu, text, call, key, no_run)

@@ -7,6 +7,8 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QPushButton, QWidget
 
 from bcigui.session.experiment import NO_MODEL
+from bcigui.session.study.table import read_runs
+from bcigui.storage.bids.sessions import list_sessions
 from bcigui.storage.model_file import save_model
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
@@ -62,12 +64,13 @@ class ModelActions:
         if reason := self.cannot_report():
             messages.refuse(reason)
         elif chosen and (path := self._reports.new(f"{chosen.name}-report")):
-            overview = self._experiment.session.overview
-            feedback, runs = overview.feedback_results(), overview.all_results()
+            own = self._experiment.session.path
+            sessions = list_sessions(own.root, own.subject_label)
+            runs = [row for session in sessions for row in read_runs(session)]
             QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
             try:
                 with messages.refusals():
-                    write_report(path, chosen.model, chosen.evidence, feedback, runs)
+                    write_report(path, chosen.model, chosen.evidence, chosen.name, runs)
                     messages.inform(f'Saved as "{path}".')
             finally:
                 QApplication.restoreOverrideCursor()

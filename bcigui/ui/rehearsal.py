@@ -6,9 +6,12 @@ from pathlib import Path
 
 from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.protocol import CalibrationProtocol
+from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.session.runs.run import Run
+from bcigui.session.study.plan_walk import check_plan
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import extras_folder, next_session
+from bcigui.storage.plan_file import load_plan, plan_files
 from bcigui.storage.protocol_file import load_preset
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
@@ -28,6 +31,7 @@ class Script:
     seed: int = 0
     fault: str | None = None  # a key of the simulator's `FAULTS`
     calibration: bool = True
+    plan: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -35,13 +39,13 @@ class Rehearsed:
     accuracy: float | None  # without calibration: of the trials, each before it was learned from
     above_chance: bool
     verdict: str
-    hit_rate: float
+    hit_rate: float | None  # of the last feedback run; None if a plan has none
     n_feedback_trials: int
     n_void: int
-    bits_per_minute: float
+    bits_per_minute: float | None
     warnings: tuple[Notice, ...]
     recordings: Path
-    model: Path
+    model: Path | None
     pictures: Path
 
 
@@ -51,20 +55,34 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
             f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
             "--paradigm or --no-calibration."
         )
-    settings = SimulatorSettings(script.subject, seed=script.seed)
+    if script.plan and (script.fault or not script.calibration or script.paradigm != "imagery"):
+        raise BciguiError(
+            "A plan says what is done. Leave out --paradigm, --fault and --no-calibration."
+        )
+    plan = check_plan(load_plan(_plan_file(script.plan, out))) if script.plan else None
     _app = application()
     session = next_session(SessionPath(out, script.subject, "01"))
+    # A plan carries on from the subject's earlier days, whose EEG must not come again.
+    seed = script.seed + (1000 * (int(session.session) - 1) if plan else 0)
+    settings = SimulatorSettings(script.subject, seed=seed)
     with contextlib.closing(Driver(session, script.seed)) as driver:
-        return _Rehearsal(driver, extras_folder(session) / "pictures").run(script, settings)
+        rehearsal = _Rehearsal(driver, extras_folder(session) / "pictures")
+        rehearsal.connect(settings, plan)
+        return rehearsal.result(rehearsal.walk() if plan else rehearsal.run(script))
+
+
+def _plan_file(path: Path, root: Path) -> Path:
+    """A name such as `first-day` stands for a plan of the study, or one that comes with bcigui."""
+    named = (file for file in plan_files(root) if str(path) in (file.stem, file.name))
+    return path if path.exists() else next(named, path)
 
 
 class _Rehearsal:
     def __init__(self, driver: Driver, pictures: Path) -> None:
         self._driver, self._window, self._pictures = driver, driver.window, pictures
 
-    def run(self, script: Script, settings: SimulatorSettings) -> Rehearsed:
-        window, experiment = self._window, self._driver.experiment
-        self._connect(settings)
+    def run(self, script: Script) -> Run:
+        window = self._window
         if script.calibration:
             self._calibrate(script.paradigm)
             self._driver.press("Train")
@@ -74,24 +92,49 @@ class _Rehearsal:
         if not script.calibration:
             window.tabs.setCurrentWidget(window.training)
             self._photograph("5-learned-model")
-        model, summary = experiment.model, run.summary()
-        assert model and model.path and model.evidence and run.decoder
-        score = model.evidence.score
+        return run
+
+    def walk(self) -> Run | None:
+        """Press the blue button until the plan is complete. Return its last feedback run."""
+        driver, walk, last = self._driver, self._driver.experiment.walk, None
+        while step := walk.step:
+            place = walk.place
+            driver.press(walk.title)
+            driver.finish_listening()
+            last = driver.experiment.run if step.kind == "feedback" else last
+            driver.finish_run()
+            self._photograph(f"step-{place + 1:02d}-{step.kind}")
+            if walk.place == place:
+                raise BciguiError(f"Step {place + 1} of the plan, {step.title}, was not completed.")
+        return last
+
+    def result(self, run: Run | None) -> Rehearsed:
+        experiment, summary = self._driver.experiment, run.summary() if run else {}
+        model = experiment.model
+        top, score = (model.model.summary, model.model.assessment) if model else ({}, None)
+        warnings = [Notice(**notice) for notice in top.get("warnings", ())]
         return Rehearsed(
             score.accuracy if score else None,
             bool(score and score.above_chance),
-            model.evidence.verdict,
-            summary["hit_rate"],
-            summary["n_trials"],
-            summary["n_void"],
-            summary["bits_per_minute"],
-            (*model.evidence.warnings, *run.decoder.decoder.warnings),
+            top.get("verdict", "No model was made."),
+            summary.get("hit_rate"),
+            summary.get("n_trials", 0),
+            summary.get("n_void", 0),
+            summary.get("bits_per_minute"),
+            (*warnings, *(run.decoder.decoder.warnings if run and run.decoder else ())),
             experiment.session.path.folder,
-            model.path,
+            model.path if model else None,
             self._pictures,
         )
 
-    def _connect(self, settings: SimulatorSettings) -> None:
+    def connect(self, settings: SimulatorSettings, plan: SessionPlan | None) -> None:
+        experiment = self._driver.experiment
+        self._driver.settle()
+        if plan or experiment.walk.plan:
+            experiment.walk.follow(plan)
+        if not plan:  # an earlier rehearsal of this subject has left its model and its learner
+            experiment.use_model(None)
+            experiment.set_learner("adapt")
         self._window.amplifier.picker.simulator.form.set_value(settings)
         self._driver.press("Connect")
         self._driver.play(10)

@@ -18,32 +18,39 @@ from bcigui.analysis.figures import Figure, Table
 from bcigui.analysis.outcome import Outcome, percent
 from bcigui.decoding.model import Model
 from bcigui.paths import resource
+from bcigui.session.study.table import RunRow
 from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
+from bcigui.storage.bids.results import driving_model
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.headline import headline, model_facts, without_figures
 from bcigui.ui.results.export import figure_png
 from bcigui.version import __version__
 
-Runs = Sequence[tuple[str, Mapping[str, Any]]]  # each file's name, and what `read_run` returns
-
 _LIBRARIES = ("numpy", "scipy", "scikit-learn", "pyriemann", "mne", "PyQt6", "pyqtgraph")
-_SEEN = " (optimistic: a replay of the training data)"
-_FEEDBACK_HEADER = ("Run", "Paradigm", "Duration", "Trials", "Hits", "Hit rate", "Bits/min", "Note")
+_FEEDBACK_HEADER = ("Run", "Source", "Trials", "Void", "Hit rate", "Bits/min", "Result", "Note")
 
 
 def write_report(
     path: Path,
     model: Model,
     outcome: Outcome | None,
-    feedback: Runs = (),
-    runs: Runs = (),
+    name: str = "",
+    runs: Sequence[RunRow] = (),
 ) -> None:
-    """Write the report. This draws figures, so it must be called on the main thread.
+    """Write the report of the model called `name`. It draws figures, so call it on the main thread.
 
-    `feedback` are the runs whose results are listed. Failed electrodes are listed for these and
-    for any other `runs`.
+    Of the `runs`, it lists those that the model drove or learned from.
     """
+    learned = {run.name for run in model.history.runs if run.learned}
+    feedback = [
+        row
+        for row in runs
+        if not row.run.get("excluded")
+        and (row.path.name in learned or driving_model(row.path, row.run) == model.id)
+    ]
+    fitted = [row for row in runs if row.path.name in model.history.files and row not in feedback]
+    person = model.history.person
     if QApplication.instance() is None:
         _windowless_application()
     environment = jinja2.Environment(
@@ -51,14 +58,16 @@ def write_report(
     )
     page = environment.from_string(resource("report.html").read_text(encoding="utf-8")).render(
         model=model,
+        name=name or "a model",
+        subject=person.describe() if person else "an unnamed subject",
         written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
         top=headline(model, outcome),
-        files=model.summary.get("files", ()),
+        files=model.history.files,
         facts=[row for row in model_facts(model, outcome) if row[0] != "Files"],
-        settings=_settings(model.summary.get("settings", {})),
+        settings=_settings(model.history.settings),
         figures=[_embedded(figure) for figure in outcome.figures] if outcome else [],
-        feedback=Table("", _FEEDBACK_HEADER, tuple(_feedback_row(*run) for run in feedback)),
-        failures=_failures([*runs, *feedback]),
+        feedback=Table("", _FEEDBACK_HEADER, tuple(map(_feedback_row, feedback))),
+        failures=_failures([*fitted, *feedback]),
         without_figures=without_figures(model),
         versions=_versions(model),
     )
@@ -103,30 +112,27 @@ def _setting_text(value: Any, unit: str) -> str:
     return f"{text} {unit}".strip()
 
 
-def _feedback_row(name: str, run: Mapping[str, Any]) -> tuple[str, ...]:
+def _feedback_row(row: RunRow) -> tuple[str, ...]:
     """Return a run's cells. Free play has no trials, so any of its figures may be missing."""
-    numbers = {key: value for key, value in run.items() if isinstance(value, int | float)}
-    duration, bits = numbers.get("duration"), numbers.get("bits_per_minute")
-    scored = numbers.get("n_trials") != 0
+    result, score = row.result, row.assessment
+    bits = result.bits_per_minute if result else None
     return (
-        name,
-        str(run.get("paradigm") or ""),
-        "" if duration is None else f"{duration / 60:.1f} min",
-        str(numbers.get("n_trials", "")),
-        str(numbers.get("hits", "")) if scored else "",
-        percent(numbers.get("hit_rate")) + _SEEN * bool(run.get("seen_in_training"))
-        if scored
-        else "",
-        f"{bits:.1f}" if scored and bits is not None else "",
-        " ".join(filter(None, ["Aborted." * bool(run.get("aborted")), str(run.get("note") or "")])),
+        row.path.name,
+        row.source,
+        str(result.n_trials) if result else "",
+        str(result.n_void) if result else "",
+        percent(score.accuracy if score else None),
+        "" if bits is None else f"{bits:.1f}",
+        row.verdict,
+        " ".join([*(f"({state})" for state in row.states), row.text("note")]).strip(),
     )
 
 
-def _failures(runs: Runs) -> Table:
+def _failures(runs: Sequence[RunRow]) -> Table:
     rows = (
-        (name, str(each["channel"]), str(each["fault"]), _minutes(each["time"]))
-        for name, run in dict(runs).items()
-        for each in run.get("electrode_failures") or ()
+        (row.path.name, name, fault, _minutes(time))
+        for row in runs
+        for name, fault, time in row.failures
     )
     return Table("", ("Run", "Electrode", "Fault", "Time into the run (min:s)"), tuple(rows))
 

@@ -9,7 +9,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import choose_folder
 from bcigui.ui.controls.labels import Banner, Label
 
-_LONGEST_NAME = 32
+_LONGEST_NAME = 40
 
 
 class StatusBar(QStatusBar):
@@ -35,7 +35,9 @@ class StatusBar(QStatusBar):
         measured = f"{rate:.1f} Hz" if rate else "measuring…" if info else "–"
         self.rate.setText(f"Rate: {'silent' if connection.silent else measured}")
         self.rate.set_role("error" if connection.silent else "")
-        self.model.setText(f"Model: {_short(chosen.name) if chosen else 'none'}")
+        name = chosen.title(self._experiment.session.origin) if chosen else "none"
+        self.model.setText(f"Model: {_short(name)}")
+        self.model.set_role("warning" if self._experiment.model_doubts else "")
         run = self._experiment.run
         if run and info and not run.writer.failure:
             whole, rest = divmod(int(run.writer.n_samples / info.sfreq), 60)

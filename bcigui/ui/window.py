@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from PyQt6.QtCore import QByteArray, QSize
 from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
@@ -10,17 +11,19 @@ from PyQt6.QtWidgets import QMainWindow, QTabWidget, QWidget
 from bcigui.session.experiment import Experiment
 from bcigui.storage.model_file import SUFFIX
 from bcigui.ui.bridge import Bridge
-from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import confirm
 from bcigui.ui.controls.labels import Banner, Level
-from bcigui.ui.controls.layouts import GAP, row
-from bcigui.ui.menus import Menus
+from bcigui.ui.menus import Menus, WindowActions
 from bcigui.ui.model_actions import ModelActions
-from bcigui.ui.overview import OverviewDialog, session_title
+from bcigui.ui.note_bar import NoteBar
 from bcigui.ui.status import AlarmBanner, StatusBar
+from bcigui.ui.study.chooser import SessionChooser
 from bcigui.ui.tabs.amplifier import AmplifierTab
 from bcigui.ui.tabs.tab import Tab
 from bcigui.ui.theme import app_icon
+
+if TYPE_CHECKING:
+    from bcigui.ui.study.dialog import StudyDialog
 
 _TITLES = ("Amplifier", "Calibration", "Training", "Feedback")
 _SIZE = QSize(1340, 800)
@@ -33,23 +36,27 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.experiment = experiment
         self.bridge = bridge = Bridge(experiment)
-        self.overview: OverviewDialog | None = None
+        self.study: StudyDialog | None = None
         self._closed = False
         self.setWindowTitle("bcigui")
         self.setWindowIcon(app_icon())
         self.message, self.alarm, self.status = Banner(), AlarmBanner(bridge), StatusBar(bridge)
+        self.note = NoteBar(bridge)
         bridge.message.connect(self._say)
         self.model_actions = ModelActions(self, bridge)
         self._build_tabs()
         self._lay_out()
-        self._menus = Menus(self)
+        actions = WindowActions(
+            self.tabs, self.model_actions, self.show_study, self.do_main_action, self.note.begin
+        )
+        self._menus = Menus(self, bridge, actions)
         bridge.stage.options.controls = self
         self._restore_geometry()
 
     def begin(self) -> None:
         """Build the other tabs, and open the last session."""
         self._build_later_tabs()
-        self.experiment.open_session(self.experiment.session.path)
+        self.experiment.begin()
         if notice := self.experiment.preferences.notice:
             self.experiment.messages.warn([notice])
 
@@ -57,10 +64,12 @@ class MainWindow(QMainWindow):
         if isinstance(tab := self.tabs.currentWidget(), Tab):
             tab.bar.buttons[0].click()
 
-    def show_overview(self) -> None:
-        self.overview = self.overview or OverviewDialog(self, self.bridge)
-        self.overview.show()
-        self.overview.raise_()
+    def show_study(self) -> None:
+        from bcigui.ui.study.dialog import StudyDialog
+
+        self.study = self.study or StudyDialog(self, self.bridge)
+        self.study.show()
+        self.study.raise_()
 
     def take_files(self, paths: Sequence[Path]) -> None:
         """Open dropped files: a model, a protocol, a recording to replay, or some to train on."""
@@ -125,11 +134,11 @@ class MainWindow(QMainWindow):
         self.calibration = CalibrationTab(self.bridge)
         self.training = TrainingTab(self.bridge, self.model_actions)
         self.feedback = FeedbackTab(self.bridge, self.model_actions)
-        self.feedback.retrain_requested.connect(self._retrain)
         current = self.tabs.currentIndex()
         for index, tab in enumerate((self.calibration, self.training, self.feedback), 1):
             self.tabs.removeTab(index)
             self._put_tab(index, tab)
+            tab.step_taken.connect(self._turn_to_step)
         self.tabs.setCurrentIndex(current)
         self.setAcceptDrops(True)
 
@@ -138,25 +147,19 @@ class MainWindow(QMainWindow):
         tab.next_requested.connect(lambda: self.tabs.setCurrentIndex(index + 1))
 
     def _lay_out(self) -> None:
-        self.session_button = button("", self.show_overview, "Runs, models and other sessions.")
-        corner = row(self.session_button)
-        corner.setContentsMargins(0, 0, GAP, 4)
-        self.tabs.setCornerWidget(corner)
-        self.bridge.session_changed.connect(self._name_session)
-        self._name_session()
+        self.chooser = SessionChooser(self.bridge, self.show_study)
+        self.tabs.setCornerWidget(self.chooser)
         self.setStatusBar(self.status)
         self._carry_banners()
 
     def _carry_banners(self) -> None:
         """Messages stand above the page that is in view, so that no button moves."""
         if isinstance(tab := self.tabs.currentWidget(), Tab):
+            tab.page.insertWidget(0, self.note)
+            self.note.setVisible(bool(self.experiment.run and self.experiment.run.note))
             for banner in (self.message, self.alarm):
                 tab.page.insertWidget(0, banner)
                 banner.setVisible(bool(banner.label.text()))
-
-    def _name_session(self) -> None:
-        title = session_title(self.experiment.session.path)[:60].replace("&", "&&")
-        self.session_button.setText(f"{title}: overview…")
 
     def _turn_page(self) -> None:
         self.message.clear()
@@ -170,9 +173,9 @@ class MainWindow(QMainWindow):
         else:
             self.message.clear()
 
-    def _retrain(self) -> None:
-        self.tabs.setCurrentWidget(self.training)
-        self.training.retrain_with_feedback()
+    def _turn_to_step(self, kind: str) -> None:
+        tabs: dict[str, Tab] = {"training": self.training, "feedback": self.feedback}
+        self.tabs.setCurrentWidget(tabs.get(kind, self.calibration))
 
     def _restore_geometry(self) -> None:
         stored = self.experiment.preferences.get("geometry", "").encode(errors="replace")

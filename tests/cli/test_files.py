@@ -64,7 +64,7 @@ def test_output_for_people(calibration, tmp_path, capsys):
     assert main(["train", str(calibration), "--out", model, "--compare", "--cv", "halves"]) == 0
     assert main(["apply", model, str(calibration)]) == 0
     printed = capsys.readouterr().out
-    for words in ("37 channels", "This decoder", "Laplacian", "of 24 trials are right"):
+    for words in ("37 channels", "unseen", "Laplacian", "of 24 trials are right"):
         assert words in printed
 
 

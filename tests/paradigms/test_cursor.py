@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
+from bcigui.analysis.skill.assessment import bits_per_trial
 from bcigui.eeg.events import TRIAL_END, VOID
 from bcigui.paradigms import codes
-from bcigui.paradigms.feedback.scoreboard import bits_per_trial
 from bcigui.paradigms.feedback.steering import Tuning, assign_places
 from tests.paradigms.helpers import bare, build, labelled, play, scores_for, trials
 

@@ -20,7 +20,7 @@ def test_the_last_output_before_the_lead_counts_however_late_it_arrives(delay):
         machine.update(now)
     summary = machine.summary()
     assert summary["outcomes"] == [
-        {"time": 2.0, "target": "left", "predicted": "left", "hit": True}
+        {"time": 2.0, "target": "left", "predicted": "left", "void": "", "hit": True}
     ]
     assert (summary["n_trials"], summary["hits"], summary["hit_rate"]) == (1, 1, 1.0)
     assert summary["bits_per_minute"] == pytest.approx(60 / 2.12)

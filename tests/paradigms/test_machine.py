@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from bcigui.eeg.events import TRIAL_END, VOID, label_key
 from bcigui.eeg.intent import Press
 from bcigui.paradigms import codes
-from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
+from bcigui.paradigms.catalogue import CALIBRATIONS
 from bcigui.paradigms.scenes import Countdown, Message
 from tests.paradigms.helpers import bare, build, labelled, play, trials, willing
 
@@ -22,7 +22,7 @@ SHORT = {
     "mental-tasks": {},
     "cursor": {"trials": 6},
 }
-every_paradigm = pytest.mark.parametrize("name", PARADIGMS)
+every_paradigm = pytest.mark.parametrize("name", SHORT)
 
 
 def imagining(machine):

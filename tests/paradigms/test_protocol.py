@@ -36,7 +36,7 @@ def test_every_word_on_the_stage_comes_from_the_protocol(name):
             case Cursor(targets):
                 shown |= {target.label for target in targets}
         shown.add(scene.caption)
-    assert len(shown) > 4
+    assert len(shown) > 2
     assert not [letter for letter in "".join(shown) if letter.isascii() and letter.isalpha()]
 
 

@@ -44,6 +44,7 @@ def test_a_whole_experiment_runs_without_qt(tmp_path):
 def test_what_belongs_to_a_person_stays_with_them(tmp_path, model_file, change, same_person):
     experiment = connected(tmp_path / "study", bcigui.load_model(model_file))
     experiment.subject.training_settings = TrainingSettings("csp", band=(10, 14), exclude="C3")
+    experiment.preferences.remember("training", TrainingSettings("csp"))
     experiment.tune(Tuning(bias=0.5))
     path = replace(experiment.session.path, **change)
     experiment.open_session(replace(path, root=tmp_path / path.root))

@@ -150,7 +150,9 @@ def test_eyes_glance_at_the_cued_side_and_have_no_brain_signal():
     gaze = experiment.epochs(cues, (0.5, 3.5), names=["HEOG", "F7", "F8"]).mean(axis=2)
     assert np.array_equal(gaze[:, 0] > 0, labels == "right")
     assert lda_accuracy(gaze[:, 1:], labels) > 0.9
-    (blank := Experiment("none")).imagine(60)
+    blank = Experiment("eyes")  # the same background, without the glances
+    blank.subject.set_profile("none")
+    blank.imagine(60)
     ours, theirs = (e.epochs(cues, (1, 3.5), (8, 30), ["C3", "C4"]) for e in (experiment, blank))
     np.testing.assert_allclose(ours, theirs, atol=0.05)
 

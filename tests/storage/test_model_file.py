@@ -53,7 +53,7 @@ def test_a_model_of_format_2_still_gives_its_outputs():
 
 def test_a_newer_model_says_so(tmp_path):
     with zipfile.ZipFile(tmp_path / "m", "w") as archive:
-        archive.writestr("model.json", '{"format": 3}')
+        archive.writestr("model.json", '{"format": 4}')
     with pytest.raises(BciguiError, match="newer bcigui"):
         load_model(tmp_path / "m")
 

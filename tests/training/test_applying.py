@@ -57,7 +57,9 @@ def live_run(start, recording, learner):
             details = {"adapted_from": span[0], "adapted_to": span[1], "task": task}
             details |= {"adapted_at": decoder.n_samples, "learner": learner}
             marks.append(Event(decoder.n_samples - 1, ADAPTED, details=details))
-    return outputs, with_events(recording, *marks)
+    return outputs, replace(
+        with_events(recording, *marks), run={**recording.run, "model_id": start.id}
+    )
 
 
 @pytest.mark.parametrize("learner", ["adapt", "learn"])
@@ -81,6 +83,17 @@ def test_a_replay_predicts_a_trial_with_the_model_from_before_its_label(monkeypa
     start = starter_model(recording)
     trials = apply_model(start, live_run(start, recording, "learn")[1]).predictions
     assert [t.predicted for t in trials[1:]] == [t.label for t in trials[:-1]]
+
+
+def test_only_the_run_s_own_model_repeats_its_learning():
+    recording = imagery(seed=1, n_channels=8)
+    start = starter_model(recording)
+    recorded = live_run(start, recording, "learn")[1]
+    swapped = replace(start, branches=tuple(branch.scaled(-1) for branch in start.branches))
+    for run in (recorded, replace(recorded, run=recording.run)):  # the second names no model
+        assert apply_model(swapped, run).model.n_learned == 0
+        assert hit_rate(swapped, run) < 0.2
+    assert apply_model(start, recorded).model.n_learned == 30
 
 
 def test_a_run_of_the_first_release_replays_to_its_outputs():

@@ -47,18 +47,14 @@ def with_labels(*labels, **run):
         (lambda: [imagery(cue=1.0)], "imagery", (0.5, 1.0)),
         (lambda: [cursor()], "imagery", (0.5, 2.5)),
         (lambda: [imagery(), cursor()], "imagery", (0.5, 2.5)),
-        (
-            lambda: [imagery(), imagery(seed=1), imagery(classes=LIMBS), cursor()],
-            "imagery",
-            (0.5, 3.5),
-        ),
+        (lambda: [imagery(seed=1), imagery(seed=2), cursor()], "imagery", (0.5, 2.5)),
         (lambda: [cursor(trained_on="mental-tasks")], "mental-tasks", (1.0, 2.5)),
         (lambda: [cursor(trained_on="typing")], "imagery", (0.5, 2.5)),
         (lambda: [foreign(typing()), typing()], "typing", (-0.35, -0.1)),
         (lambda: [foreign(imagery())], "imagery", (0.5, 3.5)),
         (lambda: [foreign(imagery(), duration=1.25)], "imagery", (0.5, 3.5)),
         (lambda: [foreign(imagery(), duration=3)], "imagery", (0.5, 3.0)),
-        (lambda: [foreign(imagery(), {"S  2": "words"})], "mental-tasks", (1.0, 7.0)),
+        (lambda: [foreign(imagery(), {"S  2": "words"})], "mental-tasks", (1.0, 4.95)),
         (lambda: [epoched(imagery(), 0, 2)], "imagery", (0.5, 2.0)),
         (lambda: [epoched(typing(), -0.62, -0.12)], "typing", (-0.37, -0.12)),
     ],
@@ -69,7 +65,7 @@ def test_paradigm_and_window_follow_from_the_runs(recordings, paradigm, window):
 
 
 def test_calibration_and_feedback_runs_train_together():
-    trained = fit(cursor(), imagery(classes=LIMBS), method="csp")
+    trained = fit(cursor(), imagery(classes=LIMBS, seed=2), method="csp")
     assert trained.model.classes == LIMBS
     assert trained.model.summary["n_trials"] == 75
     assert hit_rate(trained.model, imagery(classes=LIMBS, seed=1)) > 0.85
@@ -168,7 +164,7 @@ def test_trials_are_cut_from_the_run_as_if_it_were_filtered_whole(monkeypatch, b
         (lambda: [imagery()], {"classes": {"T1": "left", "2": "right"}}, 'no event "T1"'),
         (lambda: [imagery()], {"classes": {"1": "left", "2": "left"}}, "Only the class left"),
         (lambda: [imagery(per_class=4)], {}, "too few trials: 4 left and 4 right"),
-        (lambda: [imagery(per_class=5)], {"window": (0, 20)}, "too few.*beyond the recording"),
+        (lambda: [imagery(per_class=5)], {"window": (-2, 2)}, "too few.*beyond the recording"),
         (lambda: [imagery()], {"exclude": "X9"}, "no channel X9 to leave out"),
         (lambda: [of_types(imagery(), "eog")], {}, "no EEG channel"),
         (lambda: [imagery()], {"band": (8, 70)}, "below 62.5 Hz only"),

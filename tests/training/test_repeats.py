@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bcigui.decoding.history import FittedRun, History
 from bcigui.eeg.events import Event
 from bcigui.eeg.fingerprint import take_fingerprint
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.training.data.matching import CopyFinder
-from bcigui.training.data.repeats import seen_in_training, with_fingerprint
+from bcigui.training.history import Origin, seen_in_training
+from bcigui.training.learned import taught
 from tests.training.helpers import (
-    LIMBS,
     codes,
     cues,
     epoched,
@@ -132,8 +133,8 @@ def test_another_run_under_the_same_name_is_new(model):
     assert seen_in_training(model, imagery(seed=1)) == []
 
 
-def test_simulated_runs_that_share_their_background_noise_are_different():
-    assert len(gathered(imagery(cue=2.5), imagery(classes=LIMBS)).trials.labels) == 75
+def test_simulated_people_of_two_kinds_share_no_eeg():
+    assert len(gathered(imagery("good"), imagery("none")).trials.labels) == 60
 
 
 @pytest.mark.parametrize("noise", [0, 0.01, 1])
@@ -163,10 +164,10 @@ def test_fingerprints_survive_the_model_file(model, tmp_path):
 
 
 def test_a_model_can_remember_a_further_recording(model):
-    assert seen_in_training(with_fingerprint(model, imagery(seed=1)), imagery(seed=1))
+    assert seen_in_training(taught(model, model, imagery(seed=1), Origin()), imagery(seed=1))
 
 
 def test_a_model_without_fingerprints_goes_by_name(model):
-    old = replace(model, fingerprints=())
+    old = replace(model, history=History(runs=(FittedRun("imagery.vhdr"),)))
     assert "a file called" in seen_in_training(old, imagery(seed=1))[0].message
     assert seen_in_training(old, replace(imagery(), name="other.edf")) == []

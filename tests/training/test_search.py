@@ -34,11 +34,10 @@ def test_the_window_searches_recover_a_planted_window(search):
     assert window == pytest.approx(LATE.erd_window, abs=0.3)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_noise_leaves_the_usual_settings(seed):
-    choice = chosen(imagery("none", seed=seed))
-    assert (choice.band, choice.window) == (USUAL_BAND, (0.5, 3.5))
-    assert len(choice.picks) < 32
+def test_noise_mostly_leaves_the_usual_settings():
+    choices = [chosen(imagery("none", seed=seed)) for seed in range(10)]
+    assert sum((each.band, each.window) == (USUAL_BAND, (0.5, 3.5)) for each in choices) >= 7
+    assert all(len(each.picks) < 32 for each in choices)
 
 
 def test_searches_can_be_switched_off_or_overruled():

@@ -10,9 +10,10 @@ import pytest
 
 import bcigui
 from bcigui.cli.main import main
+from bcigui.eeg.person import Person
 from bcigui.sources.simulator.profiles import PROFILES
 from bcigui.storage.model_file import load_model
-from bcigui.training.learned import learned_evidence
+from bcigui.training.learned import assessed, checked
 from tests.training.helpers import epoched, foreign, imagery, with_row
 
 SWAPPED = {"left": "T2", "right": "T1"}
@@ -58,9 +59,9 @@ def test_learning_from_the_same_eeg_again_does_not_raise_the_accuracy():
     start = bcigui.starter(epochs().to_mne())
     once = bcigui.apply(start, epochs(), SWAPPED, learn=True)
     twice = bcigui.apply(once.model, epochs(), learn=True)
-    assert twice.model.summary["accuracy"] == once.model.summary["accuracy"] < 1
+    assert once.model.summary["accuracy"] < 1
+    assert twice.model.summary["accuracy"] is None
     assert "seen_in_training" in [notice.code for notice in twice.warnings]
-    assert learned_evidence(twice.model, [epochs()])[0].summary["accuracy"] is None
     assert (start.learning, start.summary["accuracy"]) == (None, None)
 
 
@@ -70,9 +71,27 @@ def test_a_loose_electrode_is_not_drawn_as_a_learned_model_s_source(share):
     row, n = healthy.data[healthy.names.index("C3")].copy(), round(share * healthy.n_samples)
     row[-n:] += np.random.default_rng(0).normal(0, 300, n)
     start = bcigui.starter(healthy)
-    _, evidence = learned_evidence(start, [with_row(healthy, "C3", row)])
+    _, evidence = checked(assessed(start, []), [with_row(healthy, "C3", row)])
     assert max(np.abs(panel.values).max() for panel in evidence.figures[0].panels) < 20  # µV
     assert any(n.code == "electrode_failed" and "C3" in n.message for n in evidence.warnings)
+
+
+def test_a_learned_accuracy_never_pools_two_people():
+    good = replace(imagery(n_channels=8), person=Person("01"))
+    blank = replace(imagery("none", n_channels=8), name="blank", person=Person("02"))
+    first = bcigui.apply(bcigui.starter(good), good, learn=True).model
+    assert (first.history.person, first.summary["above_chance"]) == (Person("01"), True)
+    for start, runs in [(first, [blank]), (bcigui.starter(good), [good, blank])]:
+        trials = bcigui.apply(start, runs, learn=True)
+        own = [trial.label == trial.predicted for trial in trials[-30:]]
+        assert trials.model.summary["accuracy"] == pytest.approx(np.mean(own))
+        assert (trials.model.history.person, trials.model.assessment.subject) == (
+            Person("02"),
+            "02",
+        )
+        assert "other_subject" in [notice.code for notice in trials.warnings]
+    nameless = bcigui.apply(first, replace(blank, person=None), learn=True).model
+    assert nameless.assessment.n_trials == 30
 
 
 def test_adaptation_carries_over_and_uses_no_label():

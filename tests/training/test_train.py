@@ -1,4 +1,3 @@
-import json
 import threading
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -29,18 +28,19 @@ def test_the_verdict_comes_before_the_figures_with_the_final_model():
 
 
 def test_settings_chosen_after_looking_make_the_accuracy_optimistic():
-    extras = Extras(figures=False, chosen_after_looking=True)
-    trained = train([imagery()], None, replace(QUICK, band=(9, 13)), extras)
+    extras = Extras(figures=False, dragged=("band",))
+    trained = train([imagery()], None, replace(QUICK, band=(9, 13), cv="blocks"), extras)
     assert codes(trained) == ["chosen_after_looking"]
     assert "optimistic" in trained.model.summary["verdict"]
-    assert trained.model.summary["chosen_after_looking"]
+    assert trained.model.history.dragged == ("band",)
 
 
-def test_the_summary_repeats_the_training():
-    run = imagery(classes=LIMBS)
-    first = fit(run, method="csp", best_pair=True, band=(9, 25), exclude="Cz").model
-    summary = json.loads(json.dumps(first.summary))
-    again = fit(run, classes=summary["events"], **summary["settings"]).model
+def test_the_history_repeats_the_training():
+    run, classes = imagery(classes=LIMBS), {"S  1": "left", "S  2": "right", "S  3": "foot"}
+    first = fit(
+        run, classes=classes, method="csp", best_pair=True, band=(9, 25), exclude="Cz"
+    ).model
+    again = fit(run, classes=first.history.events, **first.history.settings).model
     assert again.summary == first.summary
     assert_array_equal(again.branches[0].spatial, first.branches[0].spatial)
 

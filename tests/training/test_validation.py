@@ -5,11 +5,11 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.stats import binom, binomtest
 
+from bcigui.analysis.skill.chance import chance_limit, wilson_interval
 from bcigui.errors import BciguiError
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.pipeline import fit_pipeline
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.validation.chance import chance_limit, wilson_interval
 from bcigui.training.validation.cross_validation import choose_scheme, make_folds, validate
 from tests.training.helpers import LIMBS, codes, cues, fit, gathered, imagery
 

@@ -5,10 +5,16 @@ import subprocess
 import sys
 from dataclasses import replace
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
+from bcigui.analysis.skill.assessment import TrialOutcome
+from bcigui.decoding.history import FittedRun, History
+from bcigui.eeg.person import Person
 from bcigui.errors import BciguiError, Notice
+from bcigui.session.study.table import RunRow
+from bcigui.storage.bids.results import RunResult
 from bcigui.ui.report import write_report
 from bcigui.version import __version__
 from tests.analysis.planted import trained
@@ -30,18 +36,34 @@ class Page(HTMLParser):
         self.texts += [data.strip()] if data.strip() else []
 
 
+def row(name, hits=0, misses=0, n_void=0, **run):
+    """Return a feedback run that the planted model drove."""
+    outcomes = [TrialOutcome(side, side) for side in ("left", "right") * (hits // 2)]
+    outcomes += [TrialOutcome("left", "right")] * misses
+    outcomes += [TrialOutcome("right", "", "disturbed")] * n_void
+    result = RunResult(hits + misses, n_void, ("left", "right"), tuple(outcomes), stated_bits=4.21)
+    return RunRow(Path(name), {"model_id": trained().model.id, **run}, result=result)
+
+
 def test_the_report_holds_everything_in_one_file(qapp, tmp_path):
     model, outcome = trained().model, trained().outcome
-    cursor = {"n_trials": 20, "hits": 17, "hit_rate": 0.85, "bits_per_minute": 4.21, "duration": 90}
-    free = {"n_trials": 0, "hit_rate": 0.0, "aborted": True, "note": "Tired"}
-    write_report(tmp_path / "a.html", model, outcome, [("one", cursor), ("two", free)])
+    model = replace(model, history=replace(model.history, person=Person("07")))
+    runs = [
+        row("one", 18, 1, 1, source="actiCHamp"),
+        row("two", aborted=True, note="Tired"),
+        row("of another model", 2, model_id="other"),
+    ]
+    write_report(tmp_path / "a.html", model, outcome, "model-02", runs)
     page = Page(tmp_path / "a.html")
     facts = [text for label, text in outcome.facts if label != "Files"]
     for text in (outcome.verdict, "run-1", *facts, "Live window", "1 s", __version__):
         assert text in page.texts
     first = page.texts.index("one")
-    assert page.texts[first + 2 : first + 7] == ["1.5 min", "20", "17", "85\xa0%", "4.2"]
-    assert page.texts[first + 11 : first + 16] == ["0", "–", "–", "–", "Aborted. Tired"]
+    assert page.texts[first + 1 : first + 6] == ["actiCHamp", "19", "1", "90\xa0%", "4.2"]
+    assert page.texts[first + 6].startswith("Works well. 1 void trial counts as a miss")
+    assert "(aborted) Tired" in page.texts
+    assert "of another model" not in page.texts
+    assert "Report on model-02 of subject 07" in page.texts
     pictures = [base64.b64decode(link.split(",")[1]) for link in page.links]
     assert len(pictures) == len(outcome.figures)
     assert all(picture.startswith(b"\x89PNG") for picture in pictures)
@@ -51,30 +73,32 @@ def test_failed_electrodes_are_listed_once_for_every_kind_of_run(qapp, tmp_path)
     def run(channel, time):
         return {"electrode_failures": [{"channel": channel, "fault": "flat", "time": time}]}
 
-    feedback = [("cursor", run("C3", 65.2))]
-    runs = [("imagery", run("Pz", 7)), *feedback, ("older", {})]
-    write_report(tmp_path / "a.html", trained().model, None, feedback, runs)
+    runs = [RunRow(Path("run-1"), run("Pz", 7)), row("cursor", **run("C3", 65.2)), row("older")]
+    write_report(tmp_path / "a.html", trained().model, None, runs=runs)
     texts = Page(tmp_path / "a.html").texts
-    rows = texts[texts.index("imagery") : texts.index("Data and validation")]
-    assert rows == ["imagery", "Pz", "flat", "0:07", "cursor", "C3", "flat", "1:05"]
+    rows = texts[texts.index("run-1") : texts.index("Data and validation")]
+    assert rows == ["run-1", "Pz", "flat", "0:07", "cursor", "C3", "flat", "1:05"]
 
 
-def test_a_hit_rate_on_the_training_data_is_called_optimistic(qapp, tmp_path):
-    run = {"n_trials": 10, "hit_rate": 1.0, "seen_in_training": True}
-    write_report(tmp_path / "a.html", trained().model, None, [("replay", run)])
-    assert any(text.startswith("100\xa0% (optimistic") for text in Page(tmp_path / "a.html").texts)
+def test_a_hit_rate_on_the_training_data_proves_nothing(qapp, tmp_path):
+    runs = [row("replay", 20, seen_in_training=True)]
+    write_report(tmp_path / "a.html", trained().model, None, runs=runs)
+    assert any(text.startswith("No proof of skill") for text in Page(tmp_path / "a.html").texts)
 
 
 def test_names_and_markers_stay_text(qapp, tmp_path):
-    summary = {"files": [MARKUP, "not unicode \udcff"], "settings": {"exclude": MARKUP}}
-    model = replace(trained().model, classes=(MARKUP, "b"), summary=summary)
+    runs = (FittedRun(MARKUP), FittedRun("not unicode \udcff"))
+    history = History(Person(MARKUP), runs=runs, settings={"exclude": MARKUP})
+    model = replace(trained().model, classes=(MARKUP, "b"), history=history)
     outcome = replace(
         trained().outcome,
         facts=(("Events", MARKUP),),
         warnings=(Notice("x", MARKUP),),
         figures=(replace(trained().outcome.figures[0], title=MARKUP),),
     )
-    write_report(tmp_path / "a.html", model, outcome, [(MARKUP, {"note": MARKUP})])
+    write_report(
+        tmp_path / "a.html", model, outcome, MARKUP, [row(MARKUP, note=MARKUP, model_id=model.id)]
+    )
     page = Page(tmp_path / "a.html")
     assert "script" not in page.tags
     assert page.texts.count(MARKUP) == 7

@@ -129,7 +129,7 @@ def test_a_model_without_evidence_shows_what_it_remembers(view):
     view.set_result(trained().model, None)
     assert view.verdict.text() == trained().outcome.verdict
     assert view.verdict.property("role") == "good"
-    assert view.tiles.values["95 % interval"].text() == "–"
+    assert view.tiles.values["95 % interval"].text().endswith("100\xa0%")
     assert titles(view) == ["Overview", "Details", "Compare"]
     assert "without figures" in text_on(view) and not view.export_button.isEnabled()
 
@@ -219,7 +219,7 @@ def test_the_verdict_comes_first_and_the_page_is_kept_when_the_figures_follow(vi
 
 
 def test_a_model_without_validation_shows_no_empty_numbers(view):
-    view.set_result(replace(trained().model, method="starter", summary={}), None)
+    view.set_result(replace(trained().model, method="starter", summary={}, assessment=None), None)
     assert not view.tiles.isVisible() and "starter model" in text_on(view)
     assert view.verdict.property("role") == "warning"
 

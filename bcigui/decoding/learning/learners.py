@@ -40,7 +40,13 @@ class Learner:
     help: str
     after_trial: Callable[[Model, EndedTrial], Model] | None
     aligns: bool  # whether the decoder also aligns today's signal to the calibration's
+    uses_labels: bool = False  # if not, it is never told a trial's class
     obstacle: Callable[[Model], str] = lambda model: ""  # why a model cannot use this learner
+
+    def told(self, model: Model, trial: EndedTrial) -> Model:
+        """Return what becomes of `model` when this learner is told of a trial."""
+        trial = trial if self.uses_labels else replace(trial, label=None)
+        return self.after_trial(model, trial) if self.after_trial else model
 
 
 def scores_of(model: Model, trial: EndedTrial) -> Array:
@@ -88,10 +94,7 @@ def learn(model: Model, trial: EndedTrial) -> Model:
         label,
         scores,
     )
-    confusion = np.zeros((len(scores),) * 2, int) if state.confusion is None else state.confusion
-    confusion = confusion.copy()
-    confusion[label, scores.argmax()] += 1
-    state = replace(state, n_learned=state.n_learned + 1, memory=memory, confusion=confusion)
+    state = replace(state, n_learned=state.n_learned + 1, memory=memory)
     return replace(centred, branches=from_labels.refitted(centred, memory), learning=state)
 
 
@@ -118,6 +121,7 @@ LEARNERS = {
         "Adapt, and learn from each trial's target after the trial has been scored.",
         learn,
         aligns=True,
+        uses_labels=True,
         obstacle=learning_obstacle,
     ),
 }

@@ -27,5 +27,3 @@ class LearningState:
     n_trials: int = 0  # that its centre has followed
     n_learned: int = 0  # whose labels it has learned from
     memory: TrialMemory | None = None
-    # (true class, predicted class): counts of trials, each predicted before it was learned from.
-    confusion: Array | None = None

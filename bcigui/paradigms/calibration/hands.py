@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from bcigui.analysis.skill.assessment import TrialOutcome, Void
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.intent import Press
 from bcigui.errors import BciguiError, listing
@@ -50,13 +51,12 @@ class HandMachine(Machine[H]):
         self._score_presses(np.inf)
         super().abort(now)
 
-    def statistics(self) -> list[tuple[str, str]]:
-        return [*(self._board.statistics() if self._feedback else []), *super().statistics()]
+    def interrupt(self, now: float) -> None:
+        self._outputs.append((now, ""))
+        self._score_presses(self._now)
 
     def summary(self) -> dict[str, Any]:
-        if not self._feedback:
-            return super().summary()
-        return {**super().summary(), **self._board.summary(), "n_unscored": self._n_unscored}
+        return super().summary() | ({"n_unscored": self._n_unscored} if self._feedback else {})
 
     def _prepare(self) -> None:
         classes = self._feedback.classes if self._feedback else HANDS
@@ -66,8 +66,8 @@ class HandMachine(Machine[H]):
                 f"{listing(classes)}. Use the cursor task, or train a model on key presses."
             )
         self._steering = Steering(classes)
-        self._board = Scoreboard(len(HANDS))
-        self._outputs: deque[tuple[float, str]] = deque(maxlen=500)  # (time, predicted hand)
+        self.board = Scoreboard(HANDS) if self._feedback else None
+        self._outputs: deque[tuple[float, str]] = deque(maxlen=500)  # (time, hand); "" on hold
         self._unscored: deque[tuple[Press, float]] = deque()  # with the work time until then
         self._n_unscored = 0
         self._verdict = (-np.inf, False)  # (shown until, hit)
@@ -103,7 +103,7 @@ class HandMachine(Machine[H]):
 
     def _score_presses(self, now: float) -> None:
         """Score each key press once the output from just before it has come, or is overdue."""
-        while self._feedback and self._unscored:
+        while self._feedback and self.board and self._unscored:
             press, work_time = self._unscored[0]
             moment = press.time - self._feedback.lead
             complete = self._outputs and self._outputs[-1][0] >= moment
@@ -111,11 +111,15 @@ class HandMachine(Machine[H]):
                 return
             self._unscored.popleft()
             fresh = [hand for time, hand in self._outputs if moment - _STALE <= time <= moment]
-            if fresh:
-                hit = self._board.add(press.time, press.hand, fresh[-1], work_time)
-                self._verdict = (self._now + _VERDICT_TIME, hit)
-                label = codes.HIT if hit else codes.MISS
-                self._mark(label, press.time, task=press.hand, predicted=fresh[-1])
-            else:
+            predicted = fresh[-1] if fresh else ""
+            void: Void = "" if predicted else "disturbed" if fresh else "interrupted"
+            outcome = TrialOutcome(press.hand, predicted, void)
+            self.board.add(press.time, outcome, work_time)
+            if void:
                 self._n_unscored += 1
-                self._mark(codes.NO_PREDICTION, press.time, task=press.hand)
+                self._n_void += 1
+                self._mark(codes.NO_PREDICTION, press.time, task=press.hand, cause=void)
+            else:
+                self._verdict = (self._now + _VERDICT_TIME, outcome.hit)
+                label = codes.HIT if outcome.hit else codes.MISS
+                self._mark(label, press.time, task=press.hand, predicted=predicted)

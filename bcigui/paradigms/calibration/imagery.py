@@ -17,14 +17,18 @@ _TRIANGLES: dict[str, Direction] = {"left": "left", "right": "right", "foot": "d
 _PATH_PERIODS = (11.3, 7.9)  # s, across and down; unrelated, so that the path does not repeat
 
 
+def classes_setting(default: tuple[str, ...]) -> tuple[str, ...]:
+    return setting(default, "Classes", "Any two, or all three.", choices=tuple(_TRIANGLES))
+
+
+def trials_setting(default: int) -> int:
+    return setting(default, "Trials per class", "In each run.", unit="trials", limits=(1, 1000))
+
+
 @dataclass(frozen=True, kw_only=True)
 class ImageryProtocol(declare.CalibrationProtocol):
-    classes: tuple[str, ...] = setting(
-        ("left", "right", "foot"), "Classes", "Any two, or all three.", choices=tuple(_TRIANGLES)
-    )
-    trials_per_class: int = setting(
-        35, "Trials per class", "In each run.", unit="trials", limits=(1, 1000)
-    )
+    classes: tuple[str, ...] = classes_setting(("left", "right", "foot"))
+    trials_per_class: int = trials_setting(35)
     cue_style: str = setting(
         "alternating",
         "Cue",
@@ -41,8 +45,8 @@ class ImageryProtocol(declare.CalibrationProtocol):
     break_every: int = declare.break_setting(25)
     practice_trials: int = declare.practice_setting(3)
     instructions: str = declare.instructions_setting(
-        "For as long as a cue shows, imagine the movement and how it feels. "
-        "Do not really move. Relax between the cues."
+        "For as long as a cue shows, imagine moving that limb, again and again. "
+        f"{declare.HOW_TO_IMAGINE} Relax between the cues."
     )
     letter_left: str = declare.words("L", "Letter, left", "The cue for the left hand.")
     letter_right: str = declare.words("R", "Letter, right", "The cue for the right hand.")

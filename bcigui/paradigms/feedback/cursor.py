@@ -4,10 +4,10 @@ import math
 from collections import deque
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from bcigui.analysis.skill.assessment import TrialOutcome
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
@@ -59,11 +59,13 @@ class CursorProtocol(declare.Protocol):
     break_every: int = declare.break_setting(20)
     instructions_time: float = declare.instructions_time_setting(10.0)
     instructions: str = declare.instructions_setting(
-        "When a target lights up, do its task in your mind and keep at it. "
-        "That steers the ball. Relax between the targets."
+        "When a target lights up, imagine moving that limb, again and again. "
+        f"That steers the ball. {declare.HOW_TO_IMAGINE} Relax between the targets."
     )
     free_instructions: str = declare.words(
-        "Steer the ball wherever you like.", "Free-play text", "The instructions for free play."
+        f"Steer the ball wherever you like, by imagining a movement. {declare.HOW_TO_IMAGINE}",
+        "Free-play text",
+        "The instructions for free play.",
     )
     key_instructions: str = declare.words(
         "Tap with your left or right hand whenever you like. The ball moves as you get ready.",
@@ -129,12 +131,7 @@ class CursorTask(Machine[CursorProtocol]):
             self._cues.append((name, time))
 
     def statistics(self) -> list[tuple[str, str]]:
-        if self.protocol.mode == "free":
-            return []
-        return [*self._board.statistics(), *super().statistics()]
-
-    def summary(self) -> dict[str, Any]:
-        return {**super().summary(), **self._board.summary()}
+        return [] if self.protocol.mode == "free" else super().statistics()
 
     def _prepare(self) -> None:
         if self._feedback is None:
@@ -143,7 +140,7 @@ class CursorTask(Machine[CursorProtocol]):
         if self._keys and self.protocol.mode != "free":
             raise BciguiError("A model of key presses steers only in free play. Set Mode to free.")
         self._steering = Steering(self._feedback.classes)
-        self._board = Scoreboard(len(self.classes))
+        self.board = self._board = Scoreboard(self.classes)
         self._position = np.zeros(2)
         self._armed = False
         self._steered: Phase | None = None  # the phase in which the cursor moves
@@ -210,11 +207,11 @@ class CursorTask(Machine[CursorProtocol]):
     def _decide(self) -> str:
         """End the trial in favour of the side that the cursor is on."""
         name, predicted = self._target, self._steering.side(self._position)
-        seconds = self._work_time + self.protocol.result_time
-        hit = self._board.add(self._onset, name, predicted, seconds)
+        outcome = TrialOutcome(name, predicted)
+        self._board.add(self._onset, outcome, self._work_time + self.protocol.result_time)
         self._ended = self._onset
         self._close_trial(name, None if self._own_cues else self._onset)
-        label = codes.HIT if hit else codes.MISS
+        label = codes.HIT if outcome.hit else codes.MISS
         self._mark(label, self._onset, visible=self._own_cues, task=name, predicted=predicted)
         return predicted
 
@@ -274,6 +271,6 @@ class CursorTask(Machine[CursorProtocol]):
             for name, place in zip(self.classes, self._steering.places, strict=True)
         )
         x, y = self._position.tolist()
-        n_trials = len(self._board.outcomes)
-        score = f"{self._board.hits} / {n_trials}" if n_trials else ""
+        result = self._board.assessment
+        score = f"{result.hits} / {result.n_trials}" if result else ""
         return Cursor(targets, (x, y), active, score, cue=cue)

@@ -1,55 +1,51 @@
-"""Hits and information transfer rate of a feedback run."""
+"""Every trial's outcome in a feedback run, void ones too."""
 
-import math
-from dataclasses import dataclass, field
 from typing import Any
 
-
-def bits_per_trial(hit_rate: float, n_classes: int) -> float:
-    """Return Wolpaw's B = log₂N + p·log₂p + (1−p)·log₂((1−p)/(N−1)); 0 at or below chance."""
-    if hit_rate <= 1 / n_classes:
-        return 0.0
-    miss_rate = 1 - hit_rate
-    misses = miss_rate * math.log2(miss_rate / (n_classes - 1)) if miss_rate else 0.0
-    return math.log2(n_classes) + hit_rate * math.log2(hit_rate) + misses
+from bcigui.analysis.outcome import percent
+from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess, bits_per_minute
 
 
-@dataclass
 class Scoreboard:
-    n_classes: int
-    outcomes: list[dict[str, Any]] = field(default_factory=list)
-    hits: int = 0
-    seconds: float = 0.0  # what the trials took, with the time between them
+    def __init__(self, classes: tuple[str, ...]) -> None:
+        self.classes = classes
+        self.outcomes: list[TrialOutcome] = []
+        self.assessment: Assessment | None = None
+        self._times: list[float] = []
+        self._seconds = [0.0]  # what the trials had taken after each, with the time between them
 
-    def add(self, time: float, target: str, predicted: str, seconds: float) -> bool:
-        """Count a trial, and return whether it is a hit. All trials so far took `seconds`."""
-        hit = predicted == target
-        self.outcomes.append({"time": time, "target": target, "predicted": predicted, "hit": hit})
-        self.hits += hit
-        self.seconds = seconds
-        return hit
-
-    @property
-    def hit_rate(self) -> float:
-        return self.hits / len(self.outcomes) if self.outcomes else 0.0
-
-    @property
-    def bits_per_minute(self) -> float:
-        bits = bits_per_trial(self.hit_rate, self.n_classes) * len(self.outcomes)
-        return 60 * bits / self.seconds if self.seconds else 0.0
+    def add(self, time: float, outcome: TrialOutcome, seconds: float) -> None:
+        """Count a trial. All trials so far took `seconds`."""
+        self.outcomes.append(outcome)
+        self._times.append(time)
+        self._seconds.append(self._seconds[-1] if outcome.void == "interrupted" else seconds)
+        self.assessment = assess(self.outcomes, self.classes)
 
     def statistics(self) -> list[tuple[str, str]]:
+        if not (result := self.assessment):
+            return [("Hits", "0 of 0"), ("Hit rate", "–"), ("Bits per minute", "–")]
         return [
-            ("Hits", f"{self.hits} of {len(self.outcomes)}"),
-            ("Hit rate", f"{100 * self.hit_rate:.0f} %" if self.outcomes else "–"),
-            ("Bits per minute", f"{self.bits_per_minute:.1f}" if self.outcomes else "–"),
+            ("Hits", f"{result.hits} of {result.n_trials}"),
+            ("Hit rate", percent(result.accuracy)),
+            ("Bits per minute", f"{bits_per_minute(result, self._seconds[-1]):.1f}"),
         ]
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self, first: int = 0) -> dict[str, Any]:
+        """Return the results from the trial `first` on.
+
+        `n_trials` are those that ran to their end; `hit_rate` also counts the disturbed ones.
+        """
+        outcomes, seconds = self.outcomes[first:], self._seconds[-1] - self._seconds[first]
+        result = assess(outcomes, self.classes) if first else self.assessment
         return {
-            "n_trials": len(self.outcomes),
-            "hits": self.hits,
-            "hit_rate": self.hit_rate,
-            "bits_per_minute": self.bits_per_minute,
-            "outcomes": list(self.outcomes),
+            "n_trials": sum(not outcome.void for outcome in outcomes),
+            "n_void": sum(bool(outcome.void) for outcome in outcomes),
+            "n_disturbed": result.n_disturbed if result else 0,
+            "hits": result.hits if result else 0,
+            "hit_rate": result.accuracy if result else 0.0,
+            "bits_per_minute": bits_per_minute(result, seconds) if result else 0.0,
+            "outcomes": [
+                {"time": time, **outcome._asdict(), "hit": outcome.hit}
+                for time, outcome in zip(self._times[first:], outcomes, strict=True)
+            ],
         }

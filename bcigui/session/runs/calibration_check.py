@@ -3,6 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.eeg.arrays import Array
 from bcigui.paradigms.machine import TrialSpan
 from bcigui.session.threads.acquisition import Acquisition
@@ -10,7 +11,7 @@ from bcigui.session.threads.jobs import Jobs
 from bcigui.sources.source import SourceInfo
 
 if TYPE_CHECKING:
-    from bcigui.training.running_accuracy import RunningAccuracy, RunningScore
+    from bcigui.training.running_accuracy import RunningAccuracy
 
 _LATE = 2.0  # s that a trial's last samples may take to arrive
 
@@ -20,7 +21,7 @@ class CalibrationCheck:
 
     def __init__(self, jobs: Jobs, info: SourceInfo, classes: tuple[str, ...]) -> None:
         self.info, self.classes = info, classes
-        self.score: RunningScore | None = None
+        self.score: Assessment | None = None
         self.problem = ""  # why there is no score
         self._jobs = jobs
         self._accuracy: RunningAccuracy | None = None
@@ -47,14 +48,14 @@ class CalibrationCheck:
             self._busy = True
             self._jobs.start(partial(self._predict, *self._complete.pop(0)), self._show, self._fail)
 
-    def _predict(self, samples: Array, label: str) -> "RunningScore":
+    def _predict(self, samples: Array, label: str) -> Assessment | None:
         from bcigui.training.running_accuracy import RunningAccuracy
 
         if self._accuracy is None:
             self._accuracy = RunningAccuracy(self.info.channels, self.info.sfreq, self.classes)
         return self._accuracy.add(samples, label)
 
-    def _show(self, score: "RunningScore") -> None:
+    def _show(self, score: Assessment | None) -> None:
         self.score, self._busy = score, False
         self._predict_next()
 

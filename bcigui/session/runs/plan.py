@@ -1,6 +1,7 @@
 """Everything about a run that is decided before it starts."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from bcigui.decoding.live.decoder import STEP
@@ -28,6 +29,7 @@ class RunPlan:
     learner: str = "keep"
     real_time: bool = True
     listens_for: tuple[str, ...] = ()  # the classes of a starter model, if the run collects its EEG
+    about: Mapping[str, Any] = field(default_factory=dict)  # whose it is; stored with the recording
 
     @property
     def paradigm(self) -> str:
@@ -35,7 +37,7 @@ class RunPlan:
 
     @property
     def kind(self) -> str:
-        return "listening" if self.listens_for else "feedback" if self.model else "calibration"
+        return "listening" if self.listens_for else "feedback" if self.model else self.protocol.kind
 
     @property
     def task(self) -> str:
@@ -71,11 +73,11 @@ class RunPlan:
             "run_index": self.run_index,
             **describe_source(source),
             "latency_offset": setup.latency / 1000,
+            **self.about,
         }
         if self.model:
             about |= {
                 "model": self.model.name,
-                "classes": self.model.model.classes,
                 "trained_on": self.model.model.paradigm,
             }
         return about

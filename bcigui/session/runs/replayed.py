@@ -13,7 +13,7 @@ def warn_if_seen_in_training(run: Run, jobs: Jobs, messages: Messages) -> None:
     model, recording = run.plan.model.model, run.source.recording
 
     def compare() -> list[Notice]:
-        from bcigui.training.data.repeats import seen_in_training
+        from bcigui.training.history import seen_in_training
 
         return seen_in_training(model, recording)
 

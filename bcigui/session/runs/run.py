@@ -9,10 +9,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from bcigui.decoding.history import FittedRun
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
 from bcigui.eeg.intent import Press
+from bcigui.eeg.person import Person
 from bcigui.errors import Notice
 from bcigui.paradigms import codes
 from bcigui.paradigms.scenes import Scene
@@ -28,6 +30,7 @@ from bcigui.session.threads.writer import Writer, drain
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recorder import Recorder, check_space
+from bcigui.training.history import Origin, after_learning
 
 SILENT = "The amplifier is silent."
 NOT_RECORDING = "The run cannot be written."
@@ -57,12 +60,16 @@ class Run:
         self.seen_in_training = False  # the source replays EEG that the model was trained on
         self.check: CalibrationCheck | None = None
         self.n_frames = self.n_late = 0
+        self.earlier_parts: list[Path] = []  # if it has gone on in a new file after a failure
+        self.note: Marker | None = None  # one that the experimenter is still typing
+        self.notes: list[dict[str, Any]] = []
         self._acquisition, self.source, self._setup = acquisition, acquisition.source, setup
         self._on_marker = on_marker
         self._unpresented: list[Marker] = []  # they wait for the frame that shows them
         self._failures: list[dict[str, Any]] = []  # of electrodes, for the summary
         self._output_shown = True
         self._last_gap = -math.inf
+        self._before_file: dict[str, Any] = {}  # the machine's summary when this file began
         self._ended = False
         model = plan.model.current if plan.model else None
         self._attach(session, model, plan.learner, rewind=plan.protocol.follows_cues)
@@ -90,7 +97,7 @@ class Run:
             self._outputs.take(output)
             self._output_shown = False
             if self._outputs.on_hold:
-                self.machine.interrupt(self.now())
+                self.machine.interrupt(output.time)
             else:
                 self.machine.observe(output.time, output.scores)
 
@@ -145,6 +152,21 @@ class Run:
     def skip(self) -> None:
         self.machine.skip(self.now())
 
+    def begin_note(self) -> None:
+        """Take the present moment for a note, whose text may follow."""
+        self.finish_note()
+        self.note = None if self._ended else Marker(self.now(), codes.NOTE, details={"text": ""})
+
+    def write_note(self, text: str) -> None:
+        if self.note:
+            self.note = replace(self.note, details={"text": text})
+
+    def finish_note(self) -> None:
+        note, self.note = self.note, None
+        if note:
+            self._send(note)
+            self.notes.append({"time": round(max(0.0, note.time - self._began), 2), **note.details})
+
     def abort(self) -> None:
         if not self._ended:
             try:
@@ -167,14 +189,15 @@ class Run:
 
     def continue_in(self, session: SessionPath) -> None:
         """After a failure of the disk or the decoder, record the rest of the run in a new file."""
-        writer, decoder, model = self.writer, self.decoder, self.plan.model
-        so_far = {"interrupted": True, "electrode_failures": self._failures}
-        if decoder and model:
-            usable = model.current if decoder.failure else decoder.model
-            self._attach(session, usable, decoder.learner)
+        self.finish_note()
+        writer, decoder = self.writer, self.decoder
+        so_far = {**self._summary_of_file(), "interrupted": True}
+        model = self._model_so_far(decoder) if decoder else None
+        self._attach(session, model, decoder.learner if decoder else "", after=writer.path)
+        if decoder:
             decoder.outlet = None
-        else:
-            self._attach(session)
+        self.earlier_parts += [writer.path] if writer.n_samples else []
+        self._before_file = self.machine.summary()
         writer.finish(so_far)
         self.resume()
 
@@ -184,6 +207,7 @@ class Run:
             "n_frames": self.n_frames,
             "n_late_frames": self.n_late,
             "electrode_failures": list(self._failures),
+            "timed_notes": self.notes,
         }
         if self.seen_in_training:
             summary["seen_in_training"] = True
@@ -199,25 +223,51 @@ class Run:
             what = "What there is of the aborted run" if self.machine.aborted else "The run"
             messages.inform(f"{what} is saved as {self.path.name}.")
 
+    def _summary_of_file(self) -> dict[str, Any]:
+        """Return the summary, counting only the trials that lie in the present file."""
+        summary, before = self.summary(), self._before_file
+        if before:
+            summary |= {key: summary[key] - before[key] for key in ("n_trials", "n_void")}
+            earlier = before["trials_per_class"]
+            summary["trials_per_class"] = {
+                name: count - earlier[name] for name, count in summary["trials_per_class"].items()
+            }
+        if before and self.machine.board:
+            summary |= self.machine.board.summary(first=len(before["outcomes"]))
+        return summary
+
+    def _model_so_far(self, decoder: LiveDecoder) -> Model:
+        """Return the model as the run has left it. Its copy beside the next file must say so."""
+        assert self.plan.model
+        before, model = self.plan.model.model, decoder.model
+        if model.n_learned == before.n_learned:
+            return model
+        origin = Origin(Person(self.plan.about["subject"], self.plan.about["study"]))
+        start = replace(before, history=model.history)
+        return replace(model, history=after_learning(start, FittedRun(self.path.name), origin))
+
     def _attach(
         self,
         session: SessionPath,
         model: Model | None = None,
         learner: str = "",
         rewind: bool = False,
+        after: Path | None = None,
     ) -> None:
         """Start a recording and a decoder on the same sample, so that a replay gives the same."""
         info, plan = self.source.info, self.plan
         check_space(session.root, len(info.channels), info.sfreq, plan.protocol.duration)
         decoder = LiveDecoder(model, info, learner, plan.real_time) if model else None
         analysis = decoder or ElectrodeWatch(info)
-        about = plan.description(info, self._setup)
+        about = plan.description(info, self._setup) | {"classes": self.machine.classes}
+        about |= {"model_id": model.id} if model else {}
+        about |= {"continues": after.name} if after else {}
         recorder = Recorder(
             session, plan.task, info.channels, info.sfreq, about, self._setup.mains_hz
         )
         self.writer = Writer(recorder, info.sfreq, model, FOREIGN)
         self.decoder, self.analysis, self._outputs = decoder, analysis, OutputWatch()
-        self._began, self._failures = self.source.now(), []
+        self._began, self._failures, self.notes = self.source.now(), [], []
         if decoder:
             decoder.writer = self.writer
         self._acquisition.set_consumers(Consumers(self.writer, analysis), rewind)
@@ -269,6 +319,7 @@ class Run:
 
     def _end(self) -> None:
         if not self._ended:
+            self.finish_note()
             self._ended = True
             self._acquisition.set_consumers(Consumers())
-            self.writer.finish(self.summary())
+            self.writer.finish(self._summary_of_file())

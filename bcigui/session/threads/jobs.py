@@ -10,6 +10,7 @@ from bcigui.errors import BciguiError
 from bcigui.session.changes import Notifier
 
 T = TypeVar("T")
+_LONGEST_SAVING = 60  # s; a learned model is saved only once its run has been read again
 
 
 class Jobs:
@@ -70,7 +71,7 @@ class Jobs:
         """Drop all callbacks, and wait for work that may be writing a file."""
         self._closed = True
         for thread in self._threads:
-            thread.join(timeout=10)
+            thread.join(timeout=_LONGEST_SAVING)
 
 
 def _report(error: Exception, failed: Callable[[str], object]) -> None:

@@ -66,8 +66,8 @@ class LiveDecoder:
 
     @property
     def model(self) -> Model:
-        """The model as adapted so far."""
-        return self.decoder.model
+        """The model as adapted so far or, after a failure, as it was after the last trial."""
+        return self.learning.latest_model if self.failure else self.decoder.model
 
     @property
     def stalled(self) -> bool:

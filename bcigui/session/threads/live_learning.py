@@ -33,6 +33,7 @@ class LiveLearning:
 
     def __init__(self, decoder: Decoder, in_background: bool) -> None:
         self.in_trial = False  # while this is set, the model stays as it is
+        self.latest_model = decoder.model  # as the last lesson left it
         self._decoder, self._in_background = decoder, in_background
         self._waiting: deque[tuple[TrialSpan, str]] = deque()
         self._lesson: _Lesson | None = None
@@ -53,7 +54,8 @@ class LiveLearning:
         self._lesson = None
         if now - lesson.trial.stop > _LONGEST_DELAY:
             return None
-        self._decoder.use(lesson.new_model.result())
+        self.latest_model = lesson.new_model.result()
+        self._decoder.use(self.latest_model)
         return {
             "adapted_at": self._decoder.n_samples,
             "adapted_from": lesson.first_sample,
@@ -65,12 +67,12 @@ class LiveLearning:
     def _begin(
         self, trial: TrialSpan, learner: str, recent: Sequence[tuple[float, int]]
     ) -> _Lesson | None:
-        start, after_trial = trial.stop - _LONGEST_TRIAL, LEARNERS[learner].after_trial
+        start = trial.stop - _LONGEST_TRIAL
         samples = [
             sample for time, sample in recent if max(start, trial.start) <= time <= trial.stop
         ]
         features = self._decoder.features_between(samples[0], samples[-1]) if samples else None
-        if not (after_trial and features):
+        if not (LEARNERS[learner].after_trial and features):
             return None
         model, ended, new_model = (
             self._decoder.model,
@@ -80,7 +82,7 @@ class LiveLearning:
 
         def learn() -> None:
             try:
-                new_model.set_result(after_trial(model, ended))
+                new_model.set_result(LEARNERS[learner].told(model, ended))
             except Exception as error:
                 new_model.set_exception(error)
 

@@ -11,13 +11,14 @@ import os
 import pickle
 import sys
 import traceback
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
-from bcigui.session.recording_file import RecordingFile, marks_as_json, marks_of, sources_of
+from bcigui.session.recording_file import RecordingFile
+from bcigui.training.history import Origin
 from bcigui.training.settings import TrainingSettings
 
 Send = Callable[..., None]  # takes the parts of one message
@@ -33,26 +34,20 @@ class Request:
     settings: TrainingSettings
     compare: bool = False
     dragged: tuple[str, ...] = ()  # the settings whose values the user picked from a figure
+    origin: Origin = field(default_factory=Origin)
 
     def run(self, send: Send) -> Result:
-        from bcigui.training.train import Extras, Trained, train
-
-        files = [RecordingFile(*file) for file in self.files]
-        origin = {**_describe_files(files), "dragged": list(self.dragged)}
-
-        def with_origin(trained: Trained) -> Result:
-            summary = {**trained.model.summary, **origin}
-            return replace(trained.model, summary=summary), trained.outcome
+        from bcigui.training.train import Extras, train
 
         trained = train(
-            (file.read() for file in files),
+            (RecordingFile(*file).read() for file in self.files),
             self.classes,
             self.settings,
-            Extras(compare=self.compare, chosen_after_looking=bool(self.dragged)),
+            Extras(compare=self.compare, dragged=self.dragged, origin=self.origin),
             lambda share, text: send("progress", share, text),
-            lambda trained: send("verdict", *with_origin(trained)),
+            lambda trained: send("verdict", trained.model, trained.outcome),
         )
-        return with_origin(trained)
+        return trained.model, trained.outcome
 
 
 @dataclass(frozen=True)
@@ -63,21 +58,10 @@ class EvidenceRequest:
     model: Model
 
     def run(self, send: Send) -> Result:
-        from bcigui.training.learned import learned_evidence
+        from bcigui.training.learned import checked
 
         send("progress", 0, "Checking the learned model")
-        model, outcome = learned_evidence(self.model, [file.read() for file in self.files])
-        sources = dict.fromkeys([*sources_of(model.summary), *self.files])
-        summary = {**model.summary, "sources": [file.as_json() for file in sources]}
-        return replace(model, summary=summary), outcome
-
-
-def _describe_files(files: Sequence[RecordingFile]) -> dict[str, object]:
-    """Return what the window needs to retrain on another day, and to notice changed marks."""
-    return {
-        "sources": [file.as_json() for file in files],
-        "source_marks": {str(file.path): marks_as_json(marks_of(file.path)) for file in files},
-    }
+        return checked(self.model, (file.read() for file in self.files))
 
 
 def load_libraries() -> None:

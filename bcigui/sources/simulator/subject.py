@@ -13,7 +13,7 @@ from bcigui.errors import BciguiError, listing
 from bcigui.sources.simulator.behaviour import Behaviour
 from bcigui.sources.simulator.faults import FAULTS, shifted_cap, spoil
 from bcigui.sources.simulator.head import N_CARRIERS, Part, lead_field, make_cap
-from bcigui.sources.simulator.profiles import Profile, find_profile
+from bcigui.sources.simulator.profiles import PROFILES, Profile, find_profile
 from bcigui.sources.source import Source, SourceInfo
 from bcigui.sources.timing.clock import Clock, Pacer, RealClock
 
@@ -44,7 +44,11 @@ class SimulatedSubject(Source):
         channels = make_cap(n_channels)
         key = f"simulator:{n_channels}"
         super().__init__(SourceInfo("Simulated subject", "simulator", float(sfreq), channels, key))
-        noise_rng, behaviour_rng = np.random.default_rng(seed).spawn(2)
+        # Two kinds of people must not share their background EEG: it would count as a copy.
+        kind = (
+            list(PROFILES.values()).index(self.profile) if self.profile in PROFILES.values() else 0
+        )
+        noise_rng, behaviour_rng = np.random.default_rng([seed, kind]).spawn(2)
         self._field = lead_field(channels).astype(np.float32)
         self.faults: frozenset[str] = frozenset()
         self._cap, self._seed = channels, seed

@@ -24,6 +24,9 @@ _DESCRIPTIONS = {
 _DETAIL_DESCRIPTIONS = {
     "task": "What the subject was asked to do; for S 90, the class that the learner was told.",
     "lost_seconds": "BAD_gap: how many seconds of samples are missing or invalid.",
+    "cause": "BAD_void and S 53: disturbed if the signal could not be decoded, which counts as a "
+    "miss; interrupted for a pause, an abort or a silent amplifier.",
+    "text": "S 18: the experimenter's note.",
     "learner": "S 90: the learner that changed the model.",
     "adapted_at": "S 90: the sample from which the changed model was used.",
     "adapted_from": "S 90: the sample at which the span that it learned from begins.",

@@ -10,10 +10,9 @@ from typing import Any
 
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text.encoding import read_text
-from bcigui.storage.text.table import tsv
 from bcigui.version import __version__
 
+EXTRAS = Path("sourcedata", "bcigui")  # in a study: all that BIDS has no place for
 _LONGEST_LABEL = 24
 _README = """EEG recordings of brain-computer-interface experiments, made with bcigui.
 
@@ -35,6 +34,15 @@ class SessionPath:
         """The folder of the session's recordings."""
         subject = _entity_folder(self.root, "sub", safe_label(self.subject, "subject"))
         return _entity_folder(subject, "ses", safe_label(self.session, "session")) / "eeg"
+
+    @property
+    def subject_label(self) -> str:
+        """The subject as the files' names spell it, without `sub-`."""
+        return _entity_folder(self.root, "sub", safe_label(self.subject, "subject")).name[4:]
+
+    @property
+    def session_label(self) -> str:
+        return self.folder.parent.name[4:]
 
 
 def safe_label(name: str, what: str = "subject") -> str:
@@ -89,7 +97,7 @@ def companion(path: Path, suffix: str) -> Path:
     path = path.absolute()
     root = path.parents[min(3, len(path.parents) - 1)]
     name = sidecar(path, suffix.lstrip("_")).name
-    return root / "sourcedata" / "bcigui" / path.parent.parent.relative_to(root) / name
+    return root / EXTRAS / path.parent.parent.relative_to(root) / name
 
 
 def json_bytes(contents: Any) -> bytes:
@@ -112,13 +120,3 @@ def describe_dataset(session_path: SessionPath) -> None:
         write_atomically(description, json_bytes(contents), patience=0)
     if not any(session_path.root.glob("README*")):
         write_atomically(session_path.root / "README", _README.encode(), patience=0)
-    _list_participant(session_path.root / "participants.tsv", session_path.folder.parents[1].name)
-
-
-def _list_participant(path: Path, subject: str) -> None:
-    """A data set need not list its participants, but one that does must list them all."""
-    if not path.is_file() or not path.stat().st_size:
-        return
-    rows = [line.split("\t") for line in read_text(path).split("\n") if line]
-    if rows and subject not in (row[0] for row in rows):
-        write_atomically(path, tsv([*rows, [subject, *["n/a"] * (len(rows[0]) - 1)]]), patience=0)

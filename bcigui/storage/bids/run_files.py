@@ -34,6 +34,7 @@ from bcigui.storage.bids.journal import (
 )
 from bcigui.storage.bids.recovery import finish
 from bcigui.storage.bids.runs import CHANNELS_KEY, RUN_KEY
+from bcigui.storage.bids.sessions import prepare_study
 from bcigui.storage.text.table import tsv
 
 _BIDS_TYPES = {"eeg": "EEG", "eog": "EOG", "emg": "EMG", "other": "MISC"}
@@ -169,7 +170,7 @@ class RunFiles:
     def _write_sidecars(self) -> BciguiError | None:
         """Write those that are missing, and return the first failure among the run's own."""
         with contextlib.suppress(OSError, BciguiError):
-            retry_if_locked(lambda: paths.describe_dataset(self._session_path), _SIDE_PATIENCE)
+            retry_if_locked(lambda: prepare_study(self._session_path), _SIDE_PATIENCE)
         path, setup = self.path, self._setup
         files = {
             paths.sidecar(path, "eeg.json"): _description(setup),
@@ -212,7 +213,8 @@ def _description(setup: RunSetup) -> bytes:
             "TaskName": setup.task,
             "SamplingFrequency": setup.sfreq,
             "PowerLineFrequency": setup.mains_hz or "n/a",
-            "EEGReference": "n/a",
+            "EEGReference": setup.run.get("reference") or "n/a",
+            "EEGGround": setup.run.get("ground") or "n/a",
             "SoftwareFilters": "n/a",
             "RecordingType": "continuous",
             **{f"{word}ChannelCount": kinds.count(kind) for kind, word in _BIDS_TYPES.items()},

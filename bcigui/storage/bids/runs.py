@@ -34,7 +34,7 @@ def read_sidecar(path: Path) -> dict[str, Any]:
 
 
 def read_run(path: Path) -> Mapping[str, Any]:
-    """Return `Recording.run` with `duration` in seconds and `events`, label → count.
+    """Return `Recording.run` with `duration` in seconds, `events` (label → count) and `has_eog`.
 
     No sample is loaded. The mapping is empty for a file that bcigui did not record.
     """
@@ -48,7 +48,8 @@ def read_run(path: Path) -> Mapping[str, Any]:
         raise BciguiError(
             f'A file of the run "{path.name}" is missing or damaged. Restore it from a copy.'
         ) from error
-    return {**contents[RUN_KEY], "duration": duration, "events": dict(counts)}
+    has_eog = bool(contents.get("EOGChannelCount"))
+    return {**contents[RUN_KEY], "duration": duration, "events": dict(counts), "has_eog": has_eog}
 
 
 def update_run(path: Path, changes: Mapping[str, Any]) -> None:
@@ -57,6 +58,8 @@ def update_run(path: Path, changes: Mapping[str, Any]) -> None:
     if not contents:
         raise BciguiError(f'"{path.name}" was not recorded by bcigui, so it cannot take a note.')
     contents[RUN_KEY].update(changes)
+    for key in changes.keys() & {"reference", "ground"}:
+        contents[f"EEG{key.capitalize()}"] = changes[key] or "n/a"
     write_atomically(sidecar(path, "eeg.json"), json_bytes(contents))
 
 

@@ -1,31 +1,39 @@
 """The sessions in a data folder, and the models that were trained in them."""
 
 import functools
+import os
 import re
 from dataclasses import replace
 from pathlib import Path
 
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import cure_for, retry_if_locked
-from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.participants import Participant, save_participant
+from bcigui.storage.bids.paths import EXTRAS, SessionPath, describe_dataset
+from bcigui.storage.bids.people import store_study_id
 from bcigui.storage.model_file import SUFFIX
 
-_EXTRAS = Path("sourcedata", "bcigui")
+
+def prepare_study(session_path: SessionPath, participant: Participant | None = None) -> None:
+    """Write what is missing at the top of the study's folder, and list the subject."""
+    describe_dataset(session_path)
+    store_study_id(session_path.root)
+    save_participant(session_path.root, session_path.subject_label, participant)
 
 
 def extras_folder(session_path: SessionPath) -> Path:
     """Return the folder of a session's models, outputs and reports."""
-    return session_path.root / _EXTRAS / session_path.folder.parent.relative_to(session_path.root)
+    return session_path.root / EXTRAS / session_path.folder.parent.relative_to(session_path.root)
 
 
 def list_models(session_path: SessionPath) -> list[Path]:
-    """Return a session's models, oldest first."""
-    return sorted(extras_folder(session_path).glob(f"model-*{SUFFIX}"), key=_number)
+    """Return a session's models, oldest first. An empty file only reserves a model's name."""
+    return sorted(filter(os.path.getsize, _model_files(session_path)), key=_number)
 
 
 def claim_model_path(session_path: SessionPath) -> Path:
     """Create the session's next model file, empty, so that no other instance takes its name."""
-    number = max(map(_number, list_models(session_path)), default=0)
+    number = max(map(_number, _model_files(session_path)), default=0)
     while True:
         number += 1
         path = extras_folder(session_path) / f"model-{number:02d}{SUFFIX}"
@@ -38,36 +46,62 @@ def claim_model_path(session_path: SessionPath) -> Path:
             ) from error
 
 
-def list_sessions(root: Path) -> list[SessionPath]:
-    """Return the sessions that have a run or a model, in order of name."""
-    folders = [folder for top in (root, root / _EXTRAS) for folder in top.glob("sub-*/ses-*/")]
+def list_sessions(root: Path, subject: str = "*") -> list[SessionPath]:
+    """Return the sessions of a study, or of the subject with that label, in order of name."""
+    folders = [f for top in (root, root / EXTRAS) for f in top.glob(f"sub-{subject}/ses-*/")]
     names = {(folder.parent.name[4:], folder.name[4:]) for folder in folders}
-    return [SessionPath(root, *pair) for pair in sorted(names) if all(pair)]
+    ordered = sorted(names, key=lambda pair: [natural_order(name) for name in pair])
+    return [SessionPath(root, *pair) for pair in ordered if all(pair)]
+
+
+def natural_order(name: str) -> str:
+    """Return a key that sorts 2 before 10."""
+    return re.sub(r"\d+", lambda match: match[0].zfill(20), name.casefold())
+
+
+def is_used(session_path: SessionPath) -> bool:
+    """Say whether a session holds a run or a model."""
+    return any(session_path.folder.glob("sub-*_eeg.*")) or bool(_model_files(session_path))
 
 
 def next_session(session_path: SessionPath) -> SessionPath:
-    """Return the subject's first numbered session after those that exist."""
-    subject = session_path.folder.parents[1].name[4:]
-    taken = [p.session for p in list_sessions(session_path.root) if p.subject == subject]
+    """Return the subject's first numbered session after those that have been used."""
+    sessions = list_sessions(session_path.root, session_path.subject_label)
+    taken = [each.session for each in sessions if is_used(each)]
     number = max((int(name) for name in taken if name.isascii() and name.isdigit()), default=0)
-    return replace(session_path, session=f"{number + 1:02d}")
+    return replace(session_path, session=f"{max(number, len(taken)) + 1:02d}")
+
+
+def models_of_subject(session_path: SessionPath) -> list[Path]:
+    """Return the models of all of a subject's sessions, from the first session's on."""
+    sessions = list_sessions(session_path.root, session_path.subject_label)
+    return [path for session in sessions for path in list_models(session)]
 
 
 def session_at(path: Path) -> SessionPath:
-    """Return the session that `path` lies in, or the last one below it."""
+    """Return the session that `path` lies in, or the last one below it, or else a first one."""
     path = path.absolute()
     for folder in (path, *path.parents):
         if folder.name.startswith("ses-") and folder.parent.name.startswith("sub-"):
             root = folder.parents[1]
-            root = root.parents[1] if root.parts[-2:] == _EXTRAS.parts else root
+            root = root.parents[1] if root.parts[-2:] == EXTRAS.parts else root
             return SessionPath(root, folder.parent.name[4:], folder.name[4:])
     if path.name.startswith("sub-"):
         found = [p for p in list_sessions(path.parent) if p.subject == path.name[4:]]
     else:
         found = list_sessions(path)
-    if not found:
-        raise BciguiError(f'"{path}" holds no session. Choose a folder such as sub-01/ses-01.')
-    return found[-1]
+    if found:
+        return found[-1]
+    is_subject = path.name.startswith("sub-")
+    return (
+        SessionPath(path.parent, path.name[4:], "01")
+        if is_subject
+        else SessionPath(path, "01", "01")
+    )
+
+
+def _model_files(session_path: SessionPath) -> list[Path]:
+    return list(extras_folder(session_path).glob(f"model-*{SUFFIX}"))
 
 
 def _create(path: Path) -> bool:

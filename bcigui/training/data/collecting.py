@@ -1,13 +1,14 @@
 """Gathers the usable trials of several recordings into one `Trials`."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bcigui.decoding.history import FittedRun
 from bcigui.eeg.channels import Channel, index_of
-from bcigui.eeg.fingerprint import Fingerprint
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
@@ -15,10 +16,11 @@ from bcigui.training.data import labelling
 from bcigui.training.data.days import find_days
 from bcigui.training.data.labelling import Trial
 from bcigui.training.data.reducing import ReducedFile, reduce_files
-from bcigui.training.data.repeats import trial_fingerprint, without_repeats
+from bcigui.training.data.repeats import without_repeats
 from bcigui.training.data.selecting import REASONS, usable_trials
 from bcigui.training.data.trials import RunSignals, Trials, Window
 from bcigui.training.data.windows import find_paradigm, find_windows
+from bcigui.training.history import fitted_run
 from bcigui.training.settings import TrainingSettings
 
 FEWEST_TRIALS = 5  # per class
@@ -32,7 +34,7 @@ class Collection:
     events: dict[str, str]  # label → class
     recorded_sfreq: float
     warnings: list[Notice]
-    fingerprints: tuple[Fingerprint, ...]  # one for each run, to be kept in the model
+    fitted_runs: tuple[FittedRun, ...]  # for the model's history
     n_found: int  # trials in the files, before any was left out
 
 
@@ -65,22 +67,36 @@ def collect(
     channels = _shared_channels([part.file for part in parts], settings, warnings)
     sfreq = min(part.file.sfreq for part in parts)
     _check_band(settings, sfreq)
-    window, extent = _windows(parts, paradigm, settings.window)
-    parts = _usable(parts, window, mapping, warnings)
-    labels = [names.index(trial.class_name) for part in parts for trial in part.trials]
+    window, extent, notices = _windows(parts, paradigm, settings.window)
+    warnings += notices
+    parts = _in_recording_order(_usable(parts, window, mapping, warnings))
+    labels = [names.index(t.class_name) for part in parts for t in part.trials if not t.void]
     check_counts(labels, names, warnings)
-    runs = _runs(parts, channels, sfreq)
+    runs = _runs(parts, channels, sfreq, names)
     trials = Trials(runs, np.array(labels), names, channels, sfreq, paradigm, window, extent)
-    fingerprints = tuple(
-        trial_fingerprint(part.file.fingerprint, part.file.header, part.trials, window)
-        for part in parts
-    )
-    return Collection(trials, mapping, headers[0].sfreq, warnings, fingerprints, n_found)
+    fitted = tuple(fitted_run(part.file, part.trials, window) for part in parts)
+    return Collection(trials, mapping, headers[0].sfreq, warnings, fitted, n_found)
 
 
-def _windows(parts: list[_Part], paradigm: str, by_hand: Window | None) -> tuple[Window, Window]:
+def _windows(
+    parts: list[_Part], paradigm: str, by_hand: Window | None
+) -> tuple[Window, Window, list[Notice]]:
     headers, found = [part.file.header for part in parts], [part.trials for part in parts]
     return find_windows(paradigm, headers, found, by_hand)
+
+
+def _in_recording_order(parts: list[_Part]) -> list[_Part]:
+    """Order files of one trial each by their times or else their numbers, and not by their names.
+
+    Sorted by name, `left_1`, `left_2`, `right_1` would look as if the classes came in blocks.
+    """
+    if any(len(part.trials) > 1 for part in parts):
+        return parts
+    times = {part: part.file.header.started for part in parts}
+    if None not in times.values() and len(set(times.values())) == len(parts):
+        return sorted(parts, key=lambda part: times[part] or 0)
+    stems = {part: part.file.header.name.rpartition(".")[0] for part in parts}
+    return sorted(parts, key=lambda part: [int(n) for n in re.findall(r"[0-9]+", stems[part])])
 
 
 def _counted_once(parts: list[_Part], window: Window, warnings: list[Notice]) -> list[_Part]:
@@ -103,7 +119,7 @@ def _usable(
         header = part.file.header
         trials, notices = usable_trials(header, part.trials, window, mapping)
         warnings += notices
-        if trials:
+        if any(not trial.void for trial in trials):
             usable.append(_Part(part.file, trials))
         elif not part.trials:
             classes = listing(dict.fromkeys(mapping.values()))
@@ -113,12 +129,12 @@ def _usable(
 
 
 def _runs(
-    parts: list[_Part], channels: tuple[Channel, ...], sfreq: float
+    parts: list[_Part], channels: tuple[Channel, ...], sfreq: float, classes: tuple[str, ...]
 ) -> tuple[RunSignals, ...]:
     days = find_days([part.file.header for part in parts], [part.trials for part in parts])
     return tuple(
         replace(
-            _run(part.file, part.trials, channels, sfreq),
+            _run(part, channels, sfreq, classes),
             day=day,
             marked_bad=part.file.header.marks.channels,
         )
@@ -176,8 +192,9 @@ def _check_band(settings: TrainingSettings, sfreq: float) -> None:
 
 
 def _run(
-    file: ReducedFile, trials: list[Trial], channels: tuple[Channel, ...], sfreq: float
+    part: _Part, channels: tuple[Channel, ...], sfreq: float, classes: tuple[str, ...]
 ) -> RunSignals:
+    file, trials = part.file, [trial for trial in part.trials if not trial.void]
     own = [channel.name for channel in file.channels]
     picks = [index_of(channel.name, own) for channel in channels]
     data = file.data if picks == list(range(len(own))) else file.data[:, np.array(picks)]
@@ -189,7 +206,13 @@ def _run(
     if epoching := file.header.epoching:
         onsets = np.full(len(trials), round(-epoching.tmin * rate / ratio))
         return RunSignals(file.header.name, data[samples // epoching.n_samples], onsets, True)
-    return RunSignals(file.header.name, data, np.round(samples / ratio).astype(int), False)
+    voids = tuple(
+        (round(trial.sample / ratio), classes.index(trial.class_name))
+        for trial in part.trials
+        if trial.void
+    )
+    onsets = np.round(samples / ratio).astype(int)
+    return RunSignals(file.header.name, data, onsets, False, voids=voids)
 
 
 def check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Notice]) -> None:

@@ -1,12 +1,16 @@
 """From a recording's events to labelled trials."""
 
+import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from bcigui.analysis.skill.assessment import Void
 from bcigui.eeg.events import CLASS_LABELS, GAP, TRIAL_END, VOID, known_classes, label_key
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.storage.bids.results import void_cause
 
 Span = tuple[int, int]  # the first sample, and the one after the last
 
@@ -21,6 +25,9 @@ class Trial:
     class_name: str
     duration: float  # s; 0 where it is not known
     rejected: bool = False  # by those who recorded it, as a GDF file can say
+    void: Void = ""
+    # s until the next cue of another class, and since the one before; whether void or not.
+    room: tuple[float, float] = (math.inf, math.inf)
 
 
 def span_of(trial: Trial, recording: Recording, window: tuple[float, float]) -> Span:
@@ -96,27 +103,40 @@ def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
 
 
 def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]:
-    """Return the trials in order, without those that were marked void."""
+    """Return the trials in order. Of the void ones, only the disturbed are among them."""
     classes = _classes_of_labels(recording, mapping)
+    unused = automatic_classes(recording) if is_own(recording) else {}  # they still take up time
     others = {label_key(label) for label in CLASS_LABELS.values()}
     trials: list[Trial] = []
     running = False  # whether the last of `trials` is the one that an end or a void refers to
-    for event in recording.events:
-        if event.label in classes:
-            rejected = bool(event.details.get("rejected"))
-            trial = Trial(event.sample, classes[event.label], event.duration, rejected)
+    for index, event in enumerate(recording.events):
+        if event.label in classes or event.label in unused:
+            name = classes.get(event.label, "")
+            trial = Trial(event.sample, name, event.duration, bool(event.details.get("rejected")))
             if not (trials and _same(trials[-1], trial, recording)):
                 trials.append(trial)
             running = True
         elif running and event.label == VOID:
-            trials.pop()
-            running = False
+            cause = void_cause(recording.events, index)
+            trials[-1], running = replace(trials[-1], void=cause), False
         elif running and event.label == TRIAL_END and is_own(recording):
             seconds = (event.sample - trials[-1].sample) / recording.sfreq
             trials[-1], running = replace(trials[-1], duration=seconds), False
         elif label_key(event.label) in others:
             running = False
-    return trials
+    trials = trials if recording.epoching else _with_room(trials, recording.sfreq)
+    return [t for t in trials if t.class_name and t.void != "interrupted"]
+
+
+def _with_room(trials: list[Trial], sfreq: float) -> list[Trial]:
+    blocks = [list(block) for _, block in itertools.groupby(trials, lambda t: t.class_name)]
+    ends = [-math.inf, *(block[-1].sample for block in blocks)]
+    starts = [*(block[0].sample for block in blocks[1:]), math.inf]
+    return [
+        replace(trial, room=((after - trial.sample) / sfreq, (trial.sample - before) / sfreq))
+        for block, before, after in zip(blocks, ends, starts, strict=False)
+        for trial in block
+    ]
 
 
 def _same(first: Trial, second: Trial, recording: Recording) -> bool:

@@ -1,8 +1,9 @@
 """Shrinks each recording as it is read, so that only one is ever in memory at its full rate."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
 from bcigui.eeg.fingerprint import Fingerprint, take_fingerprint
 from bcigui.eeg.recording import Recording
 from bcigui.training.data.downsampling import Downsampler
+from bcigui.training.data.labelling import Span
 from bcigui.training.data.matching import Copy, CopyFinder
 from bcigui.training.data.parallel import in_parallel, n_threads
+from bcigui.training.data.processed_copies import RippleFinder
 from bcigui.training.settings import TrainingSettings
 
 _LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz
@@ -31,6 +34,20 @@ class ReducedFile:
     fingerprint: Fingerprint
     copies: list[tuple[int, Copy]]  # what it repeats, with the number of the file that came first
 
+    @cached_property
+    def ripple_finder(self) -> RippleFinder:
+        names = [channel.name if channel.type == "eeg" else "" for channel in self.channels]
+        return RippleFinder(self.data, names, self.sfreq)
+
+    def middles(self, spans: Sequence[Span]) -> Array:
+        """Return the middle of each span of the recording's samples, in s of the reduced data."""
+        return np.mean(np.reshape(spans, (-1, 2)), axis=1) / self.samples_per_second
+
+    @property
+    def samples_per_second(self) -> float:
+        """The recording's rate, but for the rounding of each epoch's length in the reduction."""
+        return self.header.n_samples / (len(self.data) * self.data.shape[2]) * self.sfreq
+
 
 def reduce_files(recordings: Iterable[Recording], settings: TrainingSettings) -> list[ReducedFile]:
     files: list[ReducedFile] = []
@@ -43,8 +60,13 @@ def reduce_files(recordings: Iterable[Recording], settings: TrainingSettings) ->
 def _reduced(
     recording: Recording, settings: TrainingSettings, earlier: list[ReducedFile]
 ) -> ReducedFile:
-    fingerprint = take_fingerprint(recording)
-    copies = _copies(recording, [*(file.fingerprint for file in earlier), fingerprint])
+    file = reduce_file(recording, settings)
+    fingerprints = [*(each.fingerprint for each in earlier), file.fingerprint]
+    return replace(file, copies=_copies(recording, fingerprints))
+
+
+def reduce_file(recording: Recording, settings: TrainingSettings) -> ReducedFile:
+    """Return one recording reduced, without looking for copies in it."""
     picks = [i for i, ch in enumerate(recording.channels) if ch.enabled and ch.type != "other"]
     lowest = max(_LOWEST_RATE, 3.2 * settings.band[1] if settings.band else 0)
     factor = max(1, math.floor(recording.sfreq / lowest + 0.01))
@@ -53,8 +75,8 @@ def _reduced(
         [recording.channels[i] for i in picks],
         _downsampled(recording, np.array(picks, int), factor),
         recording.sfreq / factor,
-        fingerprint,
-        copies,
+        take_fingerprint(recording),
+        [],
     )
 
 

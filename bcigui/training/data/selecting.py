@@ -16,13 +16,17 @@ REASONS = {
     "trials_with_gaps": "span lost samples",
     "trials_rejected": "were rejected by those who recorded them",
     "marked_bad": "touch a stretch that is marked bad",
+    "trials_overlap": "overlap another trial",
 }
 
 
 def usable_trials(
     recording: Recording, trials: Sequence[Trial], window: Window, classes: Mapping[str, str]
 ) -> tuple[list[Trial], list[Notice]]:
-    """Return the trials to train on, and a warning for each reason that cost some."""
+    """Return the trials to train on, and a warning for each reason that cost some.
+
+    Disturbed trials stay among them whatever their samples are like: they count as misses.
+    """
     lost, marked = gaps(recording), _marked_stretches(recording, classes)
     first, last = _reach(recording, window)
 
@@ -39,14 +43,29 @@ def usable_trials(
         ),
         "trials_rejected": lambda t: t.rejected,
         "marked_bad": is_marked,
+        "trials_overlap": _overlapping(recording, trials, window).__contains__,
     }
     kept, warnings = list(trials), []
     for code, is_unusable in tests.items():
-        n_before, kept = len(kept), [trial for trial in kept if not is_unusable(trial)]
+        n_before, kept = len(kept), [t for t in kept if t.void or not is_unusable(t)]
         if n_lost := n_before - len(kept):
             count = f'{n_lost} of the {len(trials)} trials in "{recording.name}"'
             warnings.append(Notice(code, f"{count} {REASONS[code]} and are left out."))
     return kept, warnings
+
+
+def _overlapping(recording: Recording, trials: Sequence[Trial], window: Window) -> set[Trial]:
+    """Return the trials whose window holds another class's event, or another trial's window."""
+    overlapping, taken_until = set(), -math.inf
+    tolerance = 0.03 * recording.sfreq  # a frame or two of the stage
+    for trial in [] if recording.epoching else trials:
+        first, stop = span_of(trial, recording, window)
+        lack = max(window[1] - trial.room[0], -window[0] - trial.room[1]) * recording.sfreq
+        if lack > tolerance or first < taken_until - tolerance:
+            overlapping.add(trial)
+        else:
+            taken_until = stop
+    return overlapping
 
 
 def _reach(recording: Recording, window: Window) -> tuple[float, float]:

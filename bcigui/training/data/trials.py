@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from bcigui.analysis.skill.order import Order, examine_order
 from bcigui.decoding.algorithms.matrices import covariances, packed, unpacked
 from bcigui.decoding.live.decoder import window_end
 from bcigui.eeg.arrays import Array
@@ -36,6 +37,8 @@ class RunSignals:
     epoched: bool
     day: int = 0  # runs with the same number were recorded with the cap in the same place
     marked_bad: tuple[str, ...] = ()  # the channels that the user marked in this run
+    # (onset, class) of each disturbed feedback trial. It is not trained on, and counts as a miss.
+    voids: tuple[tuple[int, int], ...] = ()
 
     def cuts(
         self, signals: Array, span: tuple[int, int], sections: Array | None, which: Array
@@ -126,6 +129,25 @@ class Trials:
     @functools.cached_property
     def eeg(self) -> Array:
         return self.of_type("eeg")
+
+    @functools.cached_property
+    def order(self) -> Order:
+        """Whether the classes came in blocks, and whether time or the file gives them away."""
+        return examine_order(self.labels, self.run_of)
+
+    def with_voids(self) -> "Trials":
+        """Return the trials together with the void ones, for the eye and muscle checks."""
+        if not any(run.voids for run in self.runs):
+            return self
+        merged = []  # of each run: (trials, 2), the onset and the class
+        for number, run in enumerate(self.runs):
+            rows = np.c_[run.onsets, self.labels[self.run_of == number]].tolist()
+            rows += map(list, run.voids)
+            merged.append(np.array(sorted(rows) if run.voids else rows))
+        runs = (
+            replace(r, onsets=m[:, 0], voids=()) for r, m in zip(self.runs, merged, strict=True)
+        )
+        return replace(self, runs=tuple(runs), labels=np.concatenate(merged)[:, 1])
 
     def without_channels(self, names: Container[str]) -> "Trials":
         """Return the trials with these channels retyped as `other`, which no method reads."""

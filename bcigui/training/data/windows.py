@@ -1,11 +1,13 @@
 """Which paradigm the recordings come from, and which part of a trial is decoded."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from bcigui.analysis.figures import seconds_text
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, Notice
 from bcigui.training.data.labelling import Trial, is_own
 from bcigui.training.data.trials import Window
 from bcigui.training.settings import KEY_PARADIGMS, PARADIGM_NAMES
@@ -16,6 +18,8 @@ _BEFORE_KEY = (-0.35, -0.1)
 # long the cue was shown, and not how long the task lasted.
 _LEAST_FOREIGN_TASK = 1.0
 _LONGEST_SEARCH = 10.0  # s
+_SHORTEST_STOP = 0.3  # s after the cue
+_WORTH_SAYING = 1.0  # s; the imagery of a cursor trial is always a little shorter
 
 
 def find_paradigm(recordings: Sequence[Recording], classes: Sequence[str]) -> str:
@@ -47,13 +51,20 @@ def find_windows(
     recordings: Sequence[Recording],
     found: Sequence[Sequence[Trial]],
     by_hand: Window | None,
-) -> tuple[Window, Window]:
-    """Return the window to decode, and the wider one that searches and plots may look at."""
-    window, extent = _BEFORE_KEY, (-1.0, 0.0)
+) -> tuple[Window, Window, list[Notice]]:
+    """Return the window to decode, the wider one for searches and plots, and any warning."""
+    window, extent, notices = _BEFORE_KEY, (-1.0, 0.0), []
     if paradigm in _AFTER_CUE:
         start, stop = _AFTER_CUE[paradigm]
-        task = _task_length(recordings, found, start + _LEAST_FOREIGN_TASK) or stop
+        lengths = _task_lengths(recordings, found, start + _LEAST_FOREIGN_TASK) or (stop,)
+        task = min(lengths)
         window = (min(start, task / 2), min(stop, task))
+        if not by_hand and window[1] < min(stop, lengths[0]) - _WORTH_SAYING:
+            message = (
+                f"The window is shortened to {seconds_text(*window)}, since the feedback trials "
+                "end sooner than those of the calibration."
+            )
+            notices.append(Notice("window_shortened", message))
         extent = (-1.0, min(task, _LONGEST_SEARCH) + 0.5)
     if by_hand:
         window, extent = by_hand, (min(extent[0], by_hand[0]), max(extent[1], by_hand[1]))
@@ -62,20 +73,47 @@ def find_windows(
             first, last = _epoch_span(recording)
             extent = (max(extent[0], first), min(extent[1], last))
             window = _within(window, recording, slide=paradigm in KEY_PARADIGMS and not by_hand)
-    return window, extent
+    window, extent, shortened = _within_trials(window, extent, found)
+    return window, extent, notices + shortened
 
 
-def _task_length(
+def _within_trials(
+    window: Window, extent: Window, found: Sequence[Sequence[Trial]]
+) -> tuple[Window, Window, list[Notice]]:
+    """Shorten a window after a cue, so that it ends before the next trial of another class.
+
+    The few trials that still lack the room are left out later.
+    """
+    rooms = [trial.room[0] for trials in found for trial in trials if trial.room[0] < math.inf]
+    if window[1] <= 0 or not rooms:
+        return window, extent, []
+    room = math.floor(20 * float(np.percentile(rooms, 5, method="higher")) + 0.01) / 20
+    extent = (extent[0], min(extent[1], max(room, window[1])))
+    stop = round(room + min(window[0], 0), 6)
+    if stop >= window[1] or stop < _SHORTEST_STOP:
+        return window, extent, []
+    shorter = (min(window[0], stop / 2), stop)
+    message = (
+        f"The window {seconds_text(*window)} would reach into the next trial, which can begin "
+        f"{room:g} s after the cue. It is shortened to {seconds_text(*shorter)}."
+    )
+    return shorter, (extent[0], min(extent[1], room)), [Notice("window_shortened", message)]
+
+
+def _task_lengths(
     recordings: Sequence[Recording], found: Sequence[Sequence[Trial]], least_foreign: float
-) -> float | None:
-    """Return the duration that 75 % of the trials reach, since cursor trials end early on a hit."""
-    durations = [
-        trial.duration
-        for recording, trials in zip(recordings, found, strict=True)
-        for trial in trials
-        if trial.duration >= (0.5 if is_own(recording) else least_foreign)
-    ]
-    return round(float(np.percentile(durations, 25, method="lower")), 1) if durations else None
+) -> tuple[float, ...]:
+    """Return the durations that 75 % of the trials reach: in calibrations, and in feedback.
+
+    Cursor trials end early on a hit, and the subject then sees the result.
+    """
+    durations: dict[bool, list[float]] = {False: [], True: []}
+    for recording, trials in zip(recordings, found, strict=True):
+        least = 0.5 if is_own(recording) else least_foreign
+        own = [trial.duration for trial in trials if trial.duration >= least]
+        durations[recording.run.get("kind") == "feedback"] += own
+    quartiles = (np.percentile(each, 25, method="lower") for each in durations.values() if each)
+    return tuple(round(float(quartile), 1) for quartile in quartiles)
 
 
 def _epoch_span(recording: Recording) -> Window:

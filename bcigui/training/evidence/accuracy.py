@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Line, Series
+from bcigui.analysis.skill.chance import wilson_interval
 from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
@@ -13,7 +14,6 @@ from bcigui.training.data.parallel import in_parallel
 from bcigui.training.data.trials import Trials
 from bcigui.training.evidence.inputs import FigureInputs, chance_series
 from bcigui.training.pipeline import Fitted
-from bcigui.training.validation.chance import wilson_interval
 from bcigui.training.validation.cross_validation import SCHEME_TITLES, Validation
 
 _MOST_STEPS = 24

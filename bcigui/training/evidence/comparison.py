@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bcigui.analysis.figures import Bars, Figure, Table
-from bcigui.analysis.outcome import COMPARE, Score, interval_text, percent
+from bcigui.analysis.outcome import COMPARE, interval_text, percent
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.errors import BciguiError, listing
 from bcigui.training.evidence.inputs import FigureInputs, chance_line
 from bcigui.training.methods.catalogue import METHODS
@@ -52,7 +53,7 @@ def comparison(
     return Figure(COMPARE, caption, (table, bars), 2)
 
 
-def _scores(inputs: FigureInputs, progress: Callable[[float, str], None]) -> dict[str, Score]:
+def _scores(inputs: FigureInputs, progress: Callable[[float, str], None]) -> dict[str, Assessment]:
     trials, settings, scores = inputs.trials, inputs.task.settings, {}
     if inputs.validation:
         scores[settings.method] = inputs.validation.score

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcigui.analysis.figures import Curves, Figure, Line, limb_name, seconds_text
+from bcigui.analysis.figures import (
+    ByChannel,
+    Curves,
+    Figure,
+    Line,
+    limb_name,
+    seconds_text,
+    with_channels,
+)
 from bcigui.analysis.rhythms import binned, erd_percent, smoothed
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence.inputs import FigureInputs
@@ -52,22 +60,17 @@ def _reference(inputs: FigureInputs, times: Array, power: Array) -> tuple[Array,
 
 
 def _curves(inputs: FigureInputs, times: Array, change: Array, what: str) -> Figure:
-    rows = best_channels(inputs)
-    low, high = float(change[:, rows].min()), float(change[:, rows].max())
-    margin = 0.06 * (high - low)
-    panels = tuple(
-        Curves(
-            inputs.names[row], inputs.time_label, "Change of power (%)", times,
-            inputs.class_series(change[:, row]), inputs.window, (Line(0),),
-            y_range=(min(low, 0) - margin, max(high, 0) + margin),
-        )
-        for row in rows
+    panel = Curves(
+        "", inputs.time_label, "Change of power (%)", times,
+        inputs.class_series(change[:, 0]), inputs.window, (Line(0),), y_range=(-100, 100),
     )  # fmt: skip
     caption = (
         f"{what} A dip means that the rhythm weakens (ERD). The shaded window should cover the "
         "time in which the curves differ."
     )
-    return Figure("ERD curves", caption, panels, len(panels))
+    every = ByChannel(inputs.names, (change.swapaxes(0, 1).astype(np.float32),))
+    best = [inputs.names[row] for row in best_channels(inputs)]
+    return with_channels(Figure("ERD curves", caption, (panel,), 1, every), best)
 
 
 def _maps(inputs: FigureInputs, change: Array, what: str) -> Figure:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bcigui.analysis.figures import WINDOW, Bars, Line, ScalpMap, Series, Span
-from bcigui.analysis.outcome import Score
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.decoding.algorithms.lda import class_means
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
@@ -121,7 +121,7 @@ class FigureInputs:
         )
 
 
-def chance_line(score: Score) -> Line:
+def chance_line(score: Assessment) -> Line:
     return Line(100 * score.chance_limit, _CHANCE)
 
 

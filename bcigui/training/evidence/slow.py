@@ -6,12 +6,12 @@ from bcigui.analysis.figures import Bars, Curves, Figure, Line, Series, Table
 from bcigui.analysis.outcome import percent
 from bcigui.analysis.potentials import Potentials
 from bcigui.analysis.rhythms import binned, smoothed
+from bcigui.analysis.skill.chance import chance_level, chance_limit, wilson_interval
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence.inputs import FigureInputs, chance_line, chance_series
 from bcigui.training.methods import slow_methods
 from bcigui.training.validation.artifacts import held_out_accuracy
-from bcigui.training.validation.chance import chance_level, chance_limit, wilson_interval
 
 _MOST_POINTS = 125  # of an average potential
 _EMG_SECONDS = 0.1

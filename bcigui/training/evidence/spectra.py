@@ -1,11 +1,22 @@
 """At which frequencies and channels the classes differ."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from bcigui.analysis.discriminability import contrasts, evidence, signed_r2
-from bcigui.analysis.figures import BAND, Curves, Figure, Heatmap, Line, Series, Span
+from bcigui.analysis.figures import (
+    BAND,
+    ByChannel,
+    Curves,
+    Figure,
+    Heatmap,
+    Line,
+    Series,
+    Span,
+    with_channels,
+)
 from bcigui.analysis.rhythms import decibels, spectra
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence.components import csp_components
@@ -25,21 +36,14 @@ def spectra_figures(inputs: FigureInputs) -> list[Figure]:
     trials, rows = inputs.trials, best_channels(inputs)
     levels = _laplacian_levels(inputs)
     names = [inputs.names[row] for row in rows]
+    laplacian = "The best channels, each minus the mean of its neighbours (Laplacian)."
+    raw = "The same channels as on the Laplacian page, as they were recorded."
     figures = [
-        _figure(
-            inputs,
-            "Spectra, Laplacian",
-            "The best channels, each minus the mean of its neighbours (Laplacian).",
-            names,
-            levels[:, rows],
-        ),
-        _figure(
-            inputs,
-            "Spectra, raw",
-            "The same channels as on the Laplacian page, as they were recorded.",
-            names,
-            _levels(inputs, trials.eeg[rows]),
-        ),
+        with_channels(_figure(inputs, title, what, inputs.names, values), names)
+        for title, what, values in (
+            ("Spectra, Laplacian", laplacian, levels),
+            ("Spectra, raw", raw, _levels(inputs, trials.eeg)),
+        )
     ]
     return [*figures, *_csp_figure(inputs), _r2_map(inputs, levels)]
 
@@ -92,7 +96,8 @@ def _csp_figure(inputs: FigureInputs) -> list[Figure]:
     what = (
         "Each class's best CSP source. CSP was fitted to these trials, which exaggerates the gap."
     )
-    return [_figure(inputs, "Spectra, CSP", what, names, levels)]
+    figure = _figure(inputs, "Spectra, CSP", what, names, levels)
+    return [replace(figure, by_channel=None)]
 
 
 def _band(inputs: FigureInputs) -> Span | None:
@@ -131,7 +136,9 @@ def _figure(
                 (Line(0),), y_range=(-limit, limit), legend=False,
             )
         )  # fmt: skip
-    return Figure(title, f"{what} {_READING}", (*above, *below), len(names))
+    rows = (np.swapaxes(each, 0, 1).astype(np.float32) for each in (means, list(r2.values())))
+    every = ByChannel(tuple(names), tuple(rows))
+    return Figure(title, f"{what} {_READING}", (*above, *below), len(names), every)
 
 
 def _r2_map(inputs: FigureInputs, levels: Array) -> Figure:

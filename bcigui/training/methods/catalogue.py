@@ -12,6 +12,7 @@ from bcigui.training.validation.artifacts import eye_check
 
 # The significance at which `auto` drops slow potentials. The warning about eyes needs more.
 _EYE_SUSPICION = 0.05
+_OF_CSP = ("filters", "regularise", "multiclass")
 _REDUNDANT = ("csp", "laplace")  # beside motor-areas they add time, and no accuracy
 
 
@@ -27,6 +28,7 @@ class Method:
     band: Band | None = None  # where the method fixes it; otherwise it is searched
     slow: bool = False  # reads slow potentials, as eye movements cause them too
     suits: Callable[[Task], bool] = lambda task: True
+    ignores: tuple[str, ...] = ()  # the settings that have no effect on it
 
 
 def _auto(task: Task) -> Fit:
@@ -56,6 +58,7 @@ METHODS: dict[str, Method] = {
         rhythm_methods.laplace,
         {"imagery": 0.2, "mental-tasks": 0.2},
         band=(8.0, 30.0),
+        ignores=_OF_CSP,
     ),
     "filter-bank": Method(
         "CSP in the µ and β bands",
@@ -67,6 +70,7 @@ METHODS: dict[str, Method] = {
         "Riemannian tangent space",
         rhythm_methods.riemann,
         {"imagery": 0.3, "typing": 0.3, "mental-tasks": 0.3},
+        ignores=(*_OF_CSP, "classifier"),
     ),
     "motor-areas": Method(
         "Power over the motor areas",
@@ -74,6 +78,7 @@ METHODS: dict[str, Method] = {
         {"imagery": 0.6},
         band=(8.0, 30.0),
         suits=motor_method.suits,
+        ignores=(*_OF_CSP, "classifier", "use_channels"),
     ),
     "cva-frequency": Method(
         "CVA on spectra",
@@ -81,12 +86,14 @@ METHODS: dict[str, Method] = {
         {"mental-tasks": 0.2},
         band=cva_methods.FREQUENCY_BAND,
         suits=lambda task: task.lengths[1] >= task.trials.sfreq / 2,
+        ignores=_OF_CSP,
     ),
     "cva-time": Method(
         "CVA on squared signals",
         cva_methods.cva_time,
         {"mental-tasks": 0.2},
         band=cva_methods.TIME_BAND,
+        ignores=_OF_CSP,
     ),
     "lrp": Method(
         "Readiness potential",
@@ -94,9 +101,15 @@ METHODS: dict[str, Method] = {
         {"imagery": -0.3, "typing": 0.3},
         band=(0.4, 3.5),
         slow=True,
+        ignores=(*_OF_CSP, "live_window"),
     ),
     "csp-scp": Method(
-        "CSP for slow potentials", slow_methods.csp_scp, {"typing": 0.3}, (0.4, 3.5), slow=True
+        "CSP for slow potentials",
+        slow_methods.csp_scp,
+        {"typing": 0.3},
+        (0.4, 3.5),
+        slow=True,
+        ignores=("live_window",),
     ),
     "prob": Method("Slow potentials + rhythms (PROB)", slow_methods.prob, slow=True),
 }

@@ -1,1 +1,1 @@
-"""How far a model can be trusted: cross-validation, chance level, eye and muscle checks."""
+"""How far a model can be trusted: cross-validation, and the eye and muscle checks."""

@@ -1,8 +1,11 @@
 """Can the eyes or the muscles alone tell the class? If so, a decoder may be reading them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bcigui.analysis.outcome import Check
+from bcigui.analysis.skill.chance import SIGNIFICANCE, chance_level, cross_validated_limit
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.decoding.algorithms.lda import fit_lda, interleaved_folds
 from bcigui.eeg.arrays import Array
@@ -12,7 +15,6 @@ from bcigui.errors import listing
 from bcigui.training.data.trials import Trials
 from bcigui.training.methods.fitting import Task
 from bcigui.training.methods.slow_methods import temporal_kernel
-from bcigui.training.validation.chance import SIGNIFICANCE, chance_level, cross_validated_limit
 
 
 def held_out_accuracy(features: Array, labels: Array) -> float:
@@ -60,6 +62,14 @@ def muscle_check(task: Task) -> Check | None:
     if not len(picks):
         return None
     return _check(task, muscle_power(task.trials, task.span), picks, SIGNIFICANCE)
+
+
+def eye_and_muscle_checks(task: Task) -> tuple[Check | None, Check | None]:
+    """Run both checks on all trials of the task's classes, the outlying and the void ones too."""
+    trials = task.trials.with_voids()
+    index = np.array([task.classes.index(n) if n in task.classes else -1 for n in trials.classes])
+    task = replace(task, trials=trials, labels=index[trials.labels])
+    return eye_check(task), muscle_check(task)
 
 
 def _check(task: Task, features: Array, picks: Array, significance: float) -> Check:

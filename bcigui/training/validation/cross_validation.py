@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bcigui.analysis.outcome import Score
+from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess
 from bcigui.decoding.algorithms.lda import interleaved_folds
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError
@@ -13,17 +14,12 @@ from bcigui.training.data.parallel import each_in_parallel
 from bcigui.training.data.trials import Trials
 from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.validation.chance import (
-    chance_level,
-    chance_limit,
-    cross_validated_limit,
-    wilson_interval,
-)
 
 Fold = tuple[Array, Array]  # indices of the training and of the test trials
 
 # From this many trials on, four folds are as accurate as ten, and much quicker.
 _PLENTY = 800
+_FEWEST_IN_A_RUN = 2  # trials on average; a file of one trial is no run
 
 SCHEME_TITLES = {
     "runs": "leaving one run out",
@@ -38,7 +34,7 @@ SCHEME_TITLES = {
 class Validation:
     """The predictions for the test trials, with an entry for each fold that tested a trial."""
 
-    score: Score
+    score: Assessment
     tested: Array  # trial indices
     correct: Array
     # Each fold's fit with its test trials; of repeated splits, only those of the first.
@@ -54,6 +50,7 @@ def choose_scheme(trials: Trials, settings: TrainingSettings) -> str:
         return settings.cv
     by_run = "forward" if settings.method.startswith("cva") else "runs"
     most = 4 if len(trials.labels) >= _PLENTY else len(trials.runs)
+    most = min(most, len(trials.labels) // _FEWEST_IN_A_RUN)
     usable = 3 <= len(trials.runs) <= most and all(
         _can_learn(trials, train) for train, _ in _folds(trials, by_run)
     )
@@ -86,19 +83,23 @@ def _folds(trials: Trials, scheme: str) -> list[Fold]:
         first = max(1, len(runs) // 2)
         return [(everything[run_of < r], everything[run_of == r]) for r in runs[first:]]
     if scheme == "runs":
-        tests = [run_of == r for r in runs]
-    elif scheme == "halves":
-        tests = [everything >= len(labels) // 2]
+        return [(everything[run_of != r], everything[run_of == r]) for r in runs]
+    # Trials that came in one block of a class stay together, unless there are too few blocks for
+    # any fold. Then the order gives the class away, and the verdict says so.
+    unit_of = everything if trials.order.giveaway else trials.order.blocks
+    classes = labels[np.unique(unit_of, return_index=True)[1]]
+    if scheme == "halves":
+        tests = [np.arange(len(classes)) >= len(classes) // 2]
     elif scheme == "blocks":
-        tests = _blocks(labels)
+        tests = _blocks(classes, 4 if len(labels) >= _PLENTY else 10)
     else:
-        tests = _random_tenths(labels)
-    return [(everything[~test], everything[test]) for test in tests]
+        tests = _random_tenths(classes)
+    return [(everything[~test[unit_of]], everything[test[unit_of]]) for test in tests]
 
 
-def _blocks(labels: Array) -> list[Array]:
+def _blocks(labels: Array, most: int) -> list[Array]:
     """Cut each class's trials into consecutive blocks, so that every fold keeps the balance."""
-    n_blocks = min(4 if len(labels) >= _PLENTY else 10, int(np.bincount(labels).min()))
+    n_blocks = min(most, int(np.bincount(labels).min()))
     block = np.empty(len(labels), int)
     for k, count in enumerate(np.bincount(labels)):
         block[labels == k] = np.arange(count) * n_blocks // count
@@ -116,8 +117,12 @@ def validate(
     settings: TrainingSettings,
     scheme: str,
     progress: Callable[[float], None] = lambda share: None,
+    **about: Any,
 ) -> Validation:
-    """Fit the whole pipeline in each fold, and predict every one of its test trials."""
+    """Fit the whole pipeline in each fold, and predict every one of its test trials.
+
+    `about` are further arguments of `assess`.
+    """
     folds = make_folds(trials, scheme)
     tested, predicted, first_pass, n_seen = [], [], [], 0
     fits = each_in_parallel(lambda fold: fit_pipeline(trials, fold[0], settings), folds)
@@ -131,18 +136,18 @@ def validate(
         progress((number + 1) / len(folds))
     indices, guesses = np.concatenate(tested), np.concatenate(predicted)
     repeats = max(1, round(n_seen / len(trials.labels)))
-    score = _score(trials, scheme, trials.labels[indices], guesses, repeats, len(fitted.classes))
+    names = trials.classes
+    outcomes = [
+        TrialOutcome(names[k], names[g])
+        for k, g in zip(trials.labels[indices], guesses, strict=True)
+    ]
+    # The trials that are left are those that the subject did not void, perhaps for their outcome.
+    tested_runs = (trials.runs[number] for number in np.unique(trials.run_of[indices]))
+    voids = [TrialOutcome(names[k], "", "disturbed") for run in tested_runs for _, k in run.voids]
+    score = assess(
+        outcomes + repeats * voids, names, scheme,
+        order=trials.order, repeats=repeats, n_choices=len(fitted.classes), **about,
+    )  # fmt: skip
+    if score is None:
+        raise BciguiError(f"Validation by {scheme} tests no trial here. Validate in blocks.")
     return Validation(score, indices, trials.labels[indices] == guesses, first_pass)
-
-
-def _score(
-    trials: Trials, scheme: str, truth: Array, guesses: Array, repeats: int, n_choices: int
-) -> Score:
-    n = max(1, len(truth) // repeats)  # testing a trial again does not make it two
-    accuracy = float(np.mean(truth == guesses))
-    chance = max(chance_level(truth), 1 / n_choices)
-    confusion = np.zeros((len(trials.classes),) * 2)
-    np.add.at(confusion, (truth, guesses), 1)
-    counts = np.round(confusion / repeats).astype(int)
-    limit = (chance_limit if scheme in ("halves", "forward") else cross_validated_limit)(n, chance)
-    return Score(scheme, accuracy, wilson_interval(accuracy, n), chance, limit, counts)

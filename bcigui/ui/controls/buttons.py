@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from PyQt6.QtGui import QMouseEvent
 from PyQt6.QtWidgets import QPushButton, QWidget
@@ -28,11 +29,16 @@ class Action:
     text: str
     call: Callable[[], object]
     reason: str = ""  # why it cannot be used now
+    help: str = ""
+
+
+class _BarButton(QPushButton):
+    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
+        """The first click has changed what this button does; the second was not meant for that."""
 
 
 class _MainButton(PrimaryButton):
-    def mouseDoubleClickEvent(self, event: QMouseEvent | None) -> None:
-        """The first click has changed what this button does; the second was not meant for that."""
+    mouseDoubleClickEvent = _BarButton.mouseDoubleClickEvent
 
 
 class ActionBar(QWidget):
@@ -40,24 +46,31 @@ class ActionBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.buttons: list[QPushButton] = [_MainButton(), QPushButton(), QPushButton()]
+        self.buttons: list[QPushButton] = [_MainButton(), _BarButton(), _BarButton()]
         self.hint = Hint()
-        self._actions: Sequence[Action] = ()
+        self._actions: Sequence[Action | None] = ()
         layout = column(self, spacing=6)
         for widget in (self.hint, row(*self.buttons[1:]), self.buttons[0]):
             layout.addWidget(widget)
         for index, button in enumerate(self.buttons):
-            button.clicked.connect(lambda _, index=index: self._actions[index].call())
+            button.clicked.connect(partial(self._act, index))
+            policy = button.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)  # or its neighbour would move under the pointer
+            button.setSizePolicy(policy)
 
-    def offer(self, *actions: Action, hint: str = "") -> None:
-        """The first of the `actions` is the main one."""
-        self._actions = actions
-        for index, button in enumerate(self.buttons):
-            button.setVisible(index < len(actions))
-            if index < len(actions):
-                button.setText(actions[index].text)
-                set_available(button, actions[index].reason)
-        if lesser := self.buttons[1].parentWidget():
-            lesser.setVisible(len(actions) > 1)
-        self.hint.setText(actions[0].reason or hint)
+    def offer(self, main: Action, *lesser: Action | None, hint: str = "") -> None:
+        """None among the `lesser` actions leaves that place empty."""
+        self._actions = (main, *lesser, None, None)
+        for button, action in zip(self.buttons, self._actions, strict=False):
+            button.setVisible(bool(action))
+            button.setText(action.text.replace("&", "&&") if action else "")
+            set_help(button, action.help if action else "")
+            set_available(button, action.reason if action else "")
+        if place := self.buttons[1].parentWidget():
+            place.setVisible(any(lesser))
+        self.hint.setText(main.reason or hint)
         self.hint.setVisible(bool(self.hint.text()))
+
+    def _act(self, index: int) -> None:
+        if action := self._actions[index]:
+            action.call()

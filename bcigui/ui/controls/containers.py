@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
 
 from bcigui.paths import resource
 from bcigui.ui.controls.labels import Hint, Label
-from bcigui.ui.controls.layouts import SIDE_BAR_WIDTH, column
+from bcigui.ui.controls.layouts import GAP, SIDE_BAR_WIDTH, column
 
 
 class Card(QFrame):
@@ -75,6 +75,26 @@ class Placeholder(QStackedWidget):
     def show_sentence(self, sentence: str) -> None:
         self.hint.setText(sentence)
         self.show_content(False)
+
+
+class _Shrinking(QWidget):
+    def heightForWidth(self, width: int) -> int:
+        """A scroll area takes this for the least height, where Qt gives the preferred one."""
+        layout = self.layout()
+        return layout.minimumHeightForWidth(width) if layout else -1
+
+
+class Page(QScrollArea):
+    """Fills its room. If its `body` needs more, it scrolls, and never makes the window larger."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        content = _Shrinking()
+        self.body = column(content, spacing=GAP)
+        content.setObjectName("page")
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setWidget(content)
 
 
 class SideBar(QFrame):

@@ -1,13 +1,19 @@
 """File dialogs that remember their folder, and questions."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PyQt6.QtGui import QIcon
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox, QWidget
 
+from bcigui.errors import BciguiError
 from bcigui.storage.model_file import SUFFIX
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.readers.formats import RARER_SUFFIXES, SUFFIXES
+from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.layouts import column
+from bcigui.ui.signal import Parent
 
 _PATTERNS = {
     "recording": [f"*{suffix}" for suffix in SUFFIXES],
@@ -16,6 +22,7 @@ _PATTERNS = {
     "protocol": ["*.toml"],
     "channel table": ["*.tsv", "*.csv", "*.txt"],
     "report": ["*.html"],
+    "table": ["*.csv"],
 }
 
 
@@ -92,3 +99,35 @@ def confirm(parent: QWidget, question: str, consequence: str, yes: str, no: str)
     box.exec()
     box.deleteLater()
     return box.clickedButton() is agree
+
+
+class FormDialog(QDialog):
+    """Shows `widgets` above OK and Cancel. If `accepted` refuses, it says why and stays open."""
+
+    def __init__(
+        self, parent: Parent, title: str, widgets: Sequence[QWidget], accepted: Callable[[], object]
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(420)
+        self._accepted, self.problem = accepted, Label(role="error", wrap=True)
+        kinds = QDialogButtonBox.StandardButton
+        self.buttons = QDialogButtonBox(kinds.Ok | kinds.Cancel)
+        for each in self.buttons.buttons():
+            each.setIcon(QIcon())
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        layout = column(self, margin=14)
+        for widget in (*widgets, self.problem, self.buttons):
+            layout.addWidget(widget)
+        self.problem.hide()
+
+    def accept(self) -> None:
+        try:
+            self._accepted()
+        except BciguiError as error:
+            self.problem.setText(str(error))
+            self.problem.show()
+        else:
+            super().accept()

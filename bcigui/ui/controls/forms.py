@@ -2,7 +2,7 @@
 
 import dataclasses
 import typing
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 from PyQt6.QtCore import Qt
@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
 from bcigui.settings import describe
 from bcigui.ui.controls.containers import Collapsible
-from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import make_editor
 from bcigui.ui.controls.labels import Label
 from bcigui.ui.controls.layouts import column
@@ -25,6 +25,7 @@ class Form(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
+        self.labels: dict[QWidget, Label] = {}
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(6)
@@ -38,7 +39,7 @@ class Form(QWidget):
         if isinstance(control, QCheckBox):
             self._grid.addWidget(control, row, 0, 1, 2)
             return
-        label = Label(text, wrap=True)
+        self.labels[control] = label = Label(text, wrap=True)
         set_help(label, help)
         if wide:
             self._grid.addWidget(label, row, 0, 1, 2)
@@ -77,7 +78,18 @@ class SettingsForm(QWidget, Generic[T]):
         if any(described[name].advanced for name in names):
             self.advanced = Collapsible("Advanced", more)
             layout.addWidget(self.advanced)
+        self._labels = basic.labels | more.labels
         self.set_value(settings)
+
+    def set_unused(self, reasons: Mapping[str, str]) -> None:
+        """Grey out the settings that have no effect now, each with the reason."""
+        for name, editor in self._editors.items():
+            control, reason = editor.widget, reasons.get(name, "")
+            set_available(control, reason)
+            if isinstance(control, QCheckBox):
+                control.setText(control.accessibleName() + (" (not used)" if reason else ""))
+            else:
+                set_available(self._labels[control], reason)
 
     def control(self, name: str) -> QWidget:
         return self._editors[name].widget

@@ -13,7 +13,6 @@ from PyQt6.QtWidgets import QWidget
 from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
-from bcigui.eeg.to_mne import as_raw
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.codes import BOOKKEEPING, WORDS
 from bcigui.session.recording_file import RecordingFile
@@ -121,7 +120,7 @@ class Browser(QObject):
 
 
 def _raw_with_marks(recording: Recording, marks: Marks) -> Any:
-    raw = as_raw(replace(recording, events=(), started=None))
+    raw = replace(recording, events=(), started=None, epoching=None).to_mne()
     bad = {*raw.info["bads"], *marks.channels}
     raw.info["bads"] = [name for name in raw.ch_names if name in bad]
     onsets, durations = np.reshape(marks.stretches, (-1, 2)).T

@@ -6,17 +6,19 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QScrollArea, QWidget
 
 from bcigui.analysis import overview
-from bcigui.analysis.figures import Figure, Span, span_in
+from bcigui.analysis.figures import Figure, Span, span_in, with_channels
 from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.ui.controls.containers import Placeholder
 from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint, Label
-from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.plots.figure_view import FigureView
 from bcigui.ui.results.retrain import DRAGGABLE, RetrainOffer
 
 DETAILS = "Details"
 
+_MOST_COLUMNS = 3  # of a figure by channel: left, middle and right
 _EXPLORE = "Point for values. Ctrl + wheel zooms, dragging pans."
 
 
@@ -34,9 +36,27 @@ class FigurePage(QWidget):
         layout = column(self, spacing=4)
         layout.addWidget(self.view, 1)
         layout.addWidget(self.offer)
-        layout.addWidget(self.hint)
+        self.channels = [ComboBox() for _ in range(_MOST_COLUMNS)]
+        for number, box in enumerate(self.channels, 1):
+            box.setAccessibleName(f"Channel in column {number}")
+            set_help(box, f"The channel in column {number}.")
+            box.activated.connect(self._choose_channels)
+        layout.addWidget(row(self.hint, *self.channels, stretch=0))
 
     def set_figure(self, figure: Figure) -> None:
+        for index, box in enumerate(self.channels):
+            box.clear()
+            if figure.by_channel and index < figure.columns:
+                box.addItems(figure.by_channel.names)
+                box.setCurrentText(figure.panels[index].title)
+            box.setVisible(bool(box.count()))
+        self._show(figure)
+
+    def _choose_channels(self) -> None:
+        if figure := self.view.figure:
+            self._show(with_channels(figure, [b.currentText() for b in self.channels if b.count()]))
+
+    def _show(self, figure: Figure) -> None:
         self.view.set_figure(figure)
         span = span_in(figure)
         self._span = span if span and span.label in DRAGGABLE else None
@@ -61,11 +81,11 @@ class OverviewPage(Placeholder):
         super().__init__("", QWidget())
         self.setAccessibleName(overview.TITLE)
         self.patterns, self.confusion = FigureView(), FigureView()
-        row = QHBoxLayout(self.content)
-        row.setContentsMargins(0, 0, 0, 0)
+        layout = QHBoxLayout(self.content)
+        layout.setContentsMargins(0, 0, 0, 0)
         self.confusion.setMinimumWidth(260)
-        row.addWidget(self.patterns, 7)
-        row.addWidget(self.confusion, 3)
+        layout.addWidget(self.patterns, 7)
+        layout.addWidget(self.confusion, 3)
 
     def set_outcome(self, outcome: Outcome | None, otherwise: str) -> None:
         """`otherwise` is the sentence to show if there are no figures."""

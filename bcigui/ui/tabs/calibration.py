@@ -1,77 +1,27 @@
-"""The second tab: say who the subject is, and record cued runs."""
+"""The second tab: record cued runs."""
 
-import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QGridLayout, QLineEdit, QProgressBar, QWidget
+from PyQt6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
-from bcigui.errors import BciguiError
-from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
+from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS
 from bcigui.session.runs.plan import RunPlan
-from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card
-from bcigui.ui.controls.dialogs import choose_folder
-from bcigui.ui.controls.forms import Form
 from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Label, Role
+from bcigui.ui.controls.labels import Hint, Label
 from bcigui.ui.controls.layouts import column, row, side_by_side
+from bcigui.ui.study.forms import open_study
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 from bcigui.ui.theme import class_colour
 
-_CHECK_ROLES: dict[str, Role] = {"working": "good", "good": "good", "doubtful": "warning"}
-
-
-class SessionForm(Form):
-    """Subject, session and folder."""
-
-    def __init__(self, bridge: Bridge) -> None:
-        super().__init__()
-        self._experiment = bridge.experiment
-        self.subject, self.session, self.folder = QLineEdit(), QLineEdit(), QLineEdit()
-        self.folder.setAccessibleName("Folder")
-        browse = button("…", self._browse, "Choose the folder.")
-        browse.setAccessibleName("Choose the folder")
-        self.add_row("Subject", self.subject, "A code for the person, such as 01. Not their name.")
-        self.add_row("Session", self.session, "One sitting under the cap, such as 01.")
-        self.add_row("Folder", row(self.folder, browse, stretch=0), "The BIDS folder of the study.")
-        for field in (self.subject, self.session, self.folder):
-            field.editingFinished.connect(self._take_edit)
-        bridge.session_changed.connect(self._show)
-        self._show()
-
-    def commit(self) -> None:
-        """Open the session that the fields name."""
-        current = self._experiment.session.path
-        if not self.folder.text().strip():
-            raise BciguiError("The recordings need a folder. Choose one.")
-        root = Path(self.folder.text().strip())
-        if root != current.root:
-            root = Path(os.path.expanduser(root)).absolute()  # noqa: PTH111  # it never raises
-        path = SessionPath(root, self.subject.text().strip(), self.session.text().strip())
-        if path != current:
-            self._experiment.open_session(path)
-
-    def _take_edit(self) -> None:
-        with self._experiment.messages.refusals():
-            if not self._experiment.run:
-                self.commit()
-
-    def _browse(self) -> None:
-        if folder := choose_folder(self, self._experiment.session.path.root):
-            self.folder.setText(str(folder))
-            self._take_edit()
-
-    def _show(self) -> None:
-        path = self._experiment.session.path
-        self.subject.setText(path.subject)
-        self.session.setText(path.session)
-        self.folder.setText(str(path.root))
-        set_help(self.folder, f"The BIDS folder of the study: {path.root}")
+_FOLDER_HELP = "Choose the folder of another study, or an empty one for a new study."
+_PARADIGMS = (*CALIBRATIONS, *PREPARATIONS)
 
 
 class ClassProgress(QWidget):
@@ -115,17 +65,18 @@ class ClassProgress(QWidget):
 
 class CalibrationTab(RunningTab):
     def __init__(self, bridge: Bridge) -> None:
-        super().__init__(bridge, ("calibration",))
-        self.session, self.paradigm = SessionForm(bridge), ComboBox()
+        super().__init__(bridge, ("calibration", "rest", "practice"))
+        self.folder, self.paradigm = Hint(), ComboBox()
+        change = button("Change…", partial(open_study, self, self._experiment), _FOLDER_HELP)
         self.paradigm.setAccessibleName("Paradigm")
         set_help(self.paradigm, "What the subject does.")
-        for name in CALIBRATIONS:
+        for name in _PARADIGMS:
             self.paradigm.addItem(PARADIGMS[name].title, name)
-        self.editor = ProtocolEditor(self._experiment, "calibration", CALIBRATIONS)
+        self.editor = ProtocolEditor(self._experiment, "calibration", _PARADIGMS)
         self.progress = ClassProgress()
         self._locked = (
-            self.side.add_section("Session", self.session),
-            self.side.add_section("Paradigm", self.paradigm, self.editor),
+            self.side.add_section("Study folder", row(self.folder, change, stretch=0)),
+            self.side.add_section("Paradigm", self.plan_hint, self.paradigm, self.editor),
         )
         self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 1)
         figures = Card()
@@ -148,12 +99,12 @@ class CalibrationTab(RunningTab):
             bridge.run_changed,
             bridge.source_changed,
             bridge.overview_changed,
+            bridge.plan_changed,
         ):
             signal.connect(self._refresh)
 
     def start(self) -> None:
         with self._experiment.messages.refusals():
-            self.session.commit()
             self._experiment.start_calibration(self.editor.value(), self._finished_runs)
 
     @property
@@ -179,10 +130,12 @@ class CalibrationTab(RunningTab):
         if not (check and check.classes == classes and (check.score or check.problem)):
             self.working.hide()
             return
-        score = check.score
-        text = f"{score.figures}. {score.verdict}" if score else ""
-        self.working.setText(f"Is it working yet? {check.problem or text.lstrip('. ')}")
-        self.working.set_role(_CHECK_ROLES.get(score.state, "") if score else "")
+        from bcigui.training.running_accuracy import progress_text
+
+        text, doubtful = progress_text(check.score) if check.score else ("", False)
+        is_good = check.score and check.score.above_chance
+        self.working.setText(f"Is it working yet? {check.problem or text}")
+        self.working.set_role("good" if is_good else "warning" if doubtful else "")
         self.working.show()
 
     def _refresh(self) -> None:
@@ -190,6 +143,7 @@ class CalibrationTab(RunningTab):
         self.show_figures(machine.statistics())
         self.progress.show_progress(machine.progress())
         self._show_check(machine.classes)
+        self.folder.setText(_short(self._experiment.session.path.root))
         for section in self._locked:
             set_available(section, self._experiment.lock_reason())
         if self.run:
@@ -197,13 +151,23 @@ class CalibrationTab(RunningTab):
             return
         protocol, done = self._preview.protocol, self._finished_runs
         reason = self._experiment.run_obstacle or self.editor.problem
-        hint = f"A run has {protocol.n_trials} trials and takes about {minutes(protocol.duration)}."
-        onward = self.next_action("Training")
-        if done >= protocol.runs:
+        trials = f"has {protocol.n_trials} trials and " if protocol.n_trials else ""
+        hint = f"A run {trials}takes about {minutes(protocol.duration)}."
+        onward, n_runs = self.next_action("Training"), getattr(protocol, "runs", 1)
+        if protocol.kind != "calibration":
+            self.offer(Action("Start", self.start, reason), hint=hint)
+        elif done >= n_runs:
             again = Action("Record another run", self.start, reason)
-            self.bar.offer(onward, again, hint="The calibration is complete.")
+            self.offer(onward, again, hint="The calibration is complete.")
         else:
-            start = Action(f"Start run {done + 1} of {protocol.runs}", self.start, reason)
-            runs = self._experiment.session.overview.runs  # one that was stopped early counts too
-            can_train = any(run.kind == "calibration" and run.n_trials for run in runs)
-            self.bar.offer(start, *[onward] * can_train, hint=hint)
+            start = Action(f"Start run {done + 1} of {n_runs}", self.start, reason)
+            can_train = self._experiment.session.overview.calibration()  # an aborted run counts too
+            limbs = tuple(name for name in self._preview.classes if name != "rest")
+            can_practise = self.editor.paradigm == "imagery" and len(limbs) > 1 and not can_train
+            practice = self.practice_action(limbs) if can_practise else None
+            self.offer(start, onward if can_train else practice, hint=hint)
+
+
+def _short(folder: Path) -> str:
+    text = str(folder)
+    return text if len(text) <= 30 else f"…{text[-29:]}"

@@ -5,38 +5,38 @@ import statistics
 
 from PyQt6.QtWidgets import QCheckBox
 
+from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.paradigms.catalogue import PARADIGMS, applications_for
 from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.session.decoding import CONTROL_STREAM
 from bcigui.session.runs.alarms import signal_trouble
 from bcigui.session.runs.plan import feedback_from
+from bcigui.session.study.table import Series, origin_of
 from bcigui.session.threads.live_decoder import TimedOutput
 from bcigui.ui.bridge import Bridge
-from bcigui.ui.controls.buttons import Action
+from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.forms import Form, SettingsForm
 from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Banner, Label
+from bcigui.ui.controls.labels import Banner, Hint, Label
 from bcigui.ui.controls.layouts import row, side_by_side
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
-from bcigui.ui.signal import Signal
 from bcigui.ui.tabs.learning_card import LearningCard
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
 
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
 _IMAGERY = Feedback(("left", "right"))  # stands in until a model meets a source
+_SEEN = "The model was trained on this EEG, so its hits say nothing about skill."
 _NO_CALIBRATION = "Or start at once, with a model that learns as the subject plays."
 
 
 class FeedbackTab(RunningTab):
-    retrain_requested = Signal()
-
     def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
-        super().__init__(bridge, ("feedback", "listening"))
+        super().__init__(bridge, ("feedback", "listening", "practice"))
         self._misfits: list[str] = []
         self._unseen: list[tuple[TimedOutput, str]] = []  # what the trace has yet to draw
         self._feedback = _IMAGERY
@@ -49,6 +49,9 @@ class FeedbackTab(RunningTab):
         figures = Card("", self.tiles)
         figures.body.setContentsMargins(6, 6, 6, 6)
         figures.body.setSpacing(0)
+        self.verdict = Hint()
+        self.verdict.setContentsMargins(6, 4, 6, 0)
+        figures.body.addWidget(self.verdict)
         self.page.addWidget(figures)
         output = Card("Decoder output", self._trace_area)
         self.page.addLayout(side_by_side((output, 3), (self.learning, 2)), 3)
@@ -61,6 +64,7 @@ class FeedbackTab(RunningTab):
             bridge.run_changed,
             bridge.overview_changed,
             bridge.training_changed,
+            bridge.plan_changed,
             self.editor.changed,
         ):
             signal.connect(self._refresh)
@@ -103,11 +107,17 @@ class FeedbackTab(RunningTab):
         )
         set_help(self.publish, f"Send the output to other programs as the stream {CONTROL_STREAM}.")
         load = model_actions.load_button()
-        self.side.add_section(
-            "Model", row(self._model_label, load, stretch=0), learning, self.with_foot
-        )
+        help = "Train anew on the model's own recordings and this session's feedback runs."
+        self.retrain = button("Retrain with the feedback runs", self._retrain, help)
+        named = row(self._model_label, load, stretch=0)
+        self.side.add_section("Model", named, learning, self.with_foot, self.retrain)
         self.side.add_section("Output", self.tuning, self.publish)
-        self._task = self.side.add_section("Task", self.application, self.editor)
+        self._task = self.side.add_section("Task", self.plan_hint, self.application, self.editor)
+
+    def _retrain(self) -> None:
+        self.step_taken.emit("training")
+        with self._experiment.messages.refusals():
+            self._experiment.retrain()
 
     def _choose_learner(self) -> None:
         with self._experiment.messages.refusals():
@@ -121,6 +131,7 @@ class FeedbackTab(RunningTab):
         experiment = self._experiment
         model, decoder = experiment.model, experiment.decoder
         self._unseen.clear()
+        self._forget_other_models_run()
         self._feedback = (
             feedback_from(model.model) if model and not experiment.decoding.problem else _IMAGERY
         )
@@ -132,6 +143,13 @@ class FeedbackTab(RunningTab):
         else:
             self._trace_area.show_sentence("The output shows once a model meets a source.")
         self._list_applications()
+
+    def _forget_other_models_run(self) -> None:
+        """The last run's figures stay only under its own model, or what that learned in it."""
+        chosen, driver = self._experiment.model, self.last_run and self.last_run.plan.model
+        ids = (chosen.model.id, chosen.model.history.parent) if chosen else ()
+        if not self.run and not (driver and driver.model.id in ids):
+            self.last_run = None
 
     def _list_applications(self) -> None:
         names = applications_for(self._feedback)
@@ -165,10 +183,17 @@ class FeedbackTab(RunningTab):
         self._show_statistics()
         experiment = self._experiment
         model = self.run.plan.model if self.run else experiment.model
-        self._model_label.setText(model.describe(experiment.session.path) if model else "None yet")
+        self._model_label.setText(
+            model.describe(experiment.session.origin) if model else "None yet"
+        )
         set_available(self._task, experiment.lock_reason())
         self._show_caution()
-        self.learning.show_hits(experiment.session.overview, self.last_run, self._feedback.classes)
+        info, feedback = experiment.connection.info, self._feedback
+        origin = origin_of(info.kind if info else "")
+        series = Series(origin, feedback.trained_on, tuple(sorted(feedback.classes)))
+        self.learning.show_hits(experiment.session.overview, self.last_run, series)
+        self.retrain.setVisible(bool(model))
+        set_available(self.retrain, experiment.retrain_obstacle)
         if self.learner.currentData() != experiment.learner:
             self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
         offers_starter = experiment.offers_starter
@@ -177,25 +202,22 @@ class FeedbackTab(RunningTab):
             self.offer_controls(self.run)
             return
         reason = experiment.feedback_obstacle or self.editor.problem
-        actions, hint = [Action("Start", self.start, reason)], "" if reason else self._outlook()
-        if offers_starter:
-            obstacle = experiment.starter_obstacle(self._starter_classes) or self.editor.problem
-            actions.append(
-                Action("Start without calibration", self.start_without_calibration, obstacle)
-            )
-            reason = f"{reason} {obstacle or _NO_CALIBRATION}"
-            actions[0] = Action("Start", self.start, reason)
-        elif any(
-            run.kind == "feedback" and run.n_trials for run in experiment.session.overview.runs
-        ):
-            actions.append(Action("Retrain with the feedback runs", self.retrain_requested.emit))
-        self.bar.offer(*actions, hint=hint)
+        if not offers_starter:
+            self.offer(Action("Start", self.start, reason), hint="" if reason else self._outlook())
+            return
+        obstacle = experiment.starter_obstacle(self._starter_classes) or self.editor.problem
+        self.offer(
+            Action("Start", self.start, f"{reason} {obstacle or _NO_CALIBRATION}"),
+            Action("Start without calibration", self.start_without_calibration, obstacle),
+            self.practice_action(self._starter_classes),
+        )
 
     def _show_caution(self) -> None:
         """In a run, the window's alarm tells of trouble with the signal."""
         problem, decoder = self._experiment.decoding.problem, self._experiment.decoder
         trouble = signal_trouble(decoder) if decoder and not self._experiment.run else ""
-        text = problem or " ".join([*self._misfits, trouble]).strip()
+        doubts = [notice.message for notice in self._experiment.model_doubts]
+        text = problem or " ".join([*doubts, *self._misfits, trouble]).strip()
         if not text:
             self.caution.clear()
         elif text != self.caution.label.text():
@@ -218,6 +240,10 @@ class FeedbackTab(RunningTab):
         self.show_figures(
             [*figures, ("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
         )
+        score = run.machine.board.assessment if run and run.machine.board else None
+        verdict = f"This run: {verdict_phrase(score)}. {voids_sentence(score)}" if score else ""
+        seen = run and run.seen_in_training
+        self.verdict.setText(_SEEN if seen else verdict or "No trial has been scored yet.")
 
 
 def _delay(seconds: float | None) -> str:

@@ -1,13 +1,11 @@
 """The hit rate in the course of a session, against what guessing could reach."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
-from bcigui.analysis.figures import Curves, Line, Series
-from bcigui.decoding.learning.progress import CURVE_TRIALS, chance_band, learning_curve
-from bcigui.session.overview import Overview
+from bcigui.analysis.figures import Curves
+from bcigui.analysis.skill.assessment import TrialOutcome
+from bcigui.analysis.skill.learning_curve import CURVE_TRIALS, learning_curve
 from bcigui.session.runs.run import Run
+from bcigui.session.study.overview import Overview
+from bcigui.session.study.table import Series
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.plots.curves_view import CurvesView
@@ -18,47 +16,26 @@ class LearningCard(Card):
         self.view = CurvesView("Learning curve", "It shows after the first trials.", compact=True)
         super().__init__("Learning curve", self.view)
         self.curves: Curves | None = None
-        self._shown: list[list[bool]] = []
+        self._shown: list[tuple[TrialOutcome, ...]] = []
         set_help(
             self.title,
-            f"The share of hits among the last {CURVE_TRIALS} trials. Guessing stays inside the "
-            "grey band 95 % of the time. Each trial is scored before the model learns from it.",
+            f"The share of hits among the last {CURVE_TRIALS} trials. The dashed line is the "
+            "chance level, and the grey area what guessing could reach. Each trial is scored "
+            "before the model learns from it.",
         )
 
-    def show_hits(self, overview: Overview, latest: Run | None, classes: Sequence[str]) -> None:
-        """Show the session's feedback runs with these classes. `latest` may still be going on."""
-        summaries = [
-            summary
-            for name, summary in overview.feedback_results()
-            if not (latest and name == latest.path.name)
-        ]
-        summaries += [latest.machine.summary()] if latest else []
+    def show_hits(self, overview: Overview, latest: Run | None, series: Series) -> None:
+        """Show the session's feedback runs of this series. `latest` may still be going on."""
+        board = latest.machine.board if latest and not latest.done else None
+        live = (
+            {path.name for path in (*latest.earlier_parts, latest.path)} if latest and board else ()
+        )
         runs = [
-            [trial["hit"] for trial in summary["outcomes"]]
-            for summary in summaries
-            if summary.get("outcomes") and set(summary["trials_per_class"]) == set(classes)
+            row.result.outcomes
+            for row in overview.rows
+            if row.result and row.series == series and row.path.name not in live
         ]
+        runs += [tuple(board.outcomes)] if board and board.outcomes else []
         if runs != self._shown:
-            self._shown, self.curves = runs, _curves(runs, len(classes))
+            self._shown, self.curves = runs, learning_curve(runs, len(series.classes))
             self.view.set_curves(self.curves)
-
-
-def _curves(runs: list[list[bool]], n_classes: int) -> Curves | None:
-    hits = [hit for run in runs for hit in run]
-    if len(hits) < 2:
-        return None
-    low, high = chance_band(len(hits), n_classes)
-    chance = np.full(len(hits), 100 / n_classes)
-    return Curves(
-        "",
-        "Trial",
-        "Hits (%)",
-        np.arange(1, len(hits) + 1),
-        (
-            Series("Chance", chance, dashed=True, band=(100 * low, 100 * high)),
-            Series("Hits", 100 * learning_curve(hits)),
-        ),
-        v_lines=tuple(Line(end + 0.5) for end in np.cumsum([len(run) for run in runs[:-1]])),
-        y_range=(0, 104),
-        legend=False,
-    )

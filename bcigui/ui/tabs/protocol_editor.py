@@ -14,11 +14,19 @@ from bcigui.storage import protocol_file
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
 
 _CALIBRATION_ONLY = ("runs", "practice_")
+
+
+def protocol_form(protocol: Protocol, hidden: tuple[str, ...]) -> SettingsForm[Protocol]:
+    """Return a form without the settings whose names begin like one of the `hidden`."""
+    described = describe(protocol)
+    own = vars(type(protocol)).get("__annotations__", {})  # a paradigm's own come first
+    names = [name for name in dict.fromkeys([*own, *described]) if name in described]
+    return SettingsForm(protocol, [name for name in names if not name.startswith(hidden)])
 
 
 class ProtocolEditor(QWidget):
@@ -69,9 +77,7 @@ class ProtocolEditor(QWidget):
 
     def _disable_unused(self, protocol: Protocol) -> None:
         assert self.form is not None
-        for name in self.form.names:
-            unused = name in protocol.unused_settings
-            set_available(self.form.control(name), "This mode does not use it." * unused)
+        self.form.set_unused(dict.fromkeys(protocol.unused_settings, "This run does not use it."))
 
     def load(self, path: Path) -> None:
         with self._experiment.messages.refusals():
@@ -94,10 +100,7 @@ class ProtocolEditor(QWidget):
             self.form.hide()
             self.form.deleteLater()
         hidden = _CALIBRATION_ONLY if self._role == "feedback" else ("feedback_",)
-        described = describe(protocol)
-        own = vars(type(protocol)).get("__annotations__", {})  # a paradigm's own come first
-        names = [name for name in dict.fromkeys([*own, *described]) if name in described]
-        self.form = SettingsForm(protocol, [name for name in names if not name.startswith(hidden)])
+        self.form = protocol_form(protocol, hidden)
         self.form.changed.connect(self._note_change)
         self._layout.addWidget(self.form)
 

@@ -8,8 +8,8 @@ from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from bcigui.eeg.limits import MAX_SFREQ
 from bcigui.errors import listing
-from bcigui.session.overview import FileEntry
 from bcigui.session.recording_file import RecordingFile
+from bcigui.session.study.overview import FileEntry
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.forms import Form
 from bcigui.ui.controls.inputs import ComboBox

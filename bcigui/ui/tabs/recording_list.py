@@ -10,8 +10,8 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QTableWidgetItem, QWidget
 
 from bcigui.eeg.events import label_key
 from bcigui.errors import BciguiError, listing
-from bcigui.session.overview import FileEntry, describe_file
 from bcigui.session.recording_file import RecordingFile, marks_of, recall_file, remember_file
+from bcigui.session.study.overview import FileEntry, describe_file
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.reading import RateMissing, find_recordings
 from bcigui.ui.bridge import Bridge
@@ -39,7 +39,6 @@ class RecordingList(QWidget):
     """This session's runs and any other files, each with a tick."""
 
     changed = Signal()
-    read = Signal(bool)  # added files have been read; True if all of them could be
 
     def __init__(self, bridge: Bridge) -> None:
         super().__init__()
@@ -47,6 +46,7 @@ class RecordingList(QWidget):
         self._added: dict[Path, FileEntry] = {}
         self._ticks: dict[Path, bool] = {}  # the ticks that differ from the default
         self._paradigm = ""
+        self._usual: set[Path] = set()  # the runs that are ticked by default
         self.reading = 0  # how many additions are being read
         self.table = RowTable("Recordings to train on", ["Recording", "Trials", "Marks"])
         self.table.itemChanged.connect(self._tick)
@@ -89,18 +89,13 @@ class RecordingList(QWidget):
         else:
             self._experiment.messages.refuse("First add and tick the files that the table is for.")
 
-    def tick_sources(self, sources: Sequence[RecordingFile], only: bool) -> None:
-        """Tick the files that a model came from, and add those that are not in the list."""
-        paths = {file.path for file in sources}
-        self._ticks |= {e.path: e.path in paths for e in self.entries if only or e.path in paths}
-        own = {run.path for run in self._experiment.session.overview.runs}
-        self._read([self._with_latest_rate(file) for file in sources if file.path not in own])
-
-    def tick_feedback(self, paradigm: str) -> None:
-        """Tick the feedback runs that were steered by a model of this paradigm."""
-        for entry in self.entries:
-            if entry.kind == "feedback" and entry.paradigm == paradigm:
-                self._ticks[entry.path] = True
+    def tick_only(self, files: Sequence[RecordingFile]) -> None:
+        """Tick just these files, and add those that are not in the list."""
+        paths, listed = {file.path for file in files}, {entry.file for entry in self.entries}
+        self._ticks = {entry.path: entry.path in paths for entry in self.entries}
+        if new := [file for file in files if file not in listed]:
+            self._read(new)
+        self._show()
 
     def show_counts(self, mapping: Mapping[str, str]) -> None:
         """Count the trials of other programs' files, by the events that have a class."""
@@ -132,11 +127,6 @@ class RecordingList(QWidget):
         if path := Chooser(self, self._experiment.preferences, "channel table").one():
             self.use_channel_table(path)
 
-    def _with_latest_rate(self, file: RecordingFile) -> RecordingFile:
-        """The user may have corrected the rate since a model was trained on this file."""
-        latest = recall_file(self._experiment.preferences, file.path)
-        return file._replace(sfreq=latest.sfreq or file.sfreq)
-
     def _read(self, files: Sequence[RecordingFile]) -> None:
         self._start_reading(partial(_read_files, files))
 
@@ -160,20 +150,18 @@ class RecordingList(QWidget):
         self._show()
         if files := found.without_rate:
             ask_for_rate(self, files, self._read)
-        self.read.emit(not (found.problems or found.without_rate))
 
     def _is_ticked(self, entry: FileEntry) -> bool:
-        usual = entry.kind == "calibration" and entry.paradigm == self._paradigm
+        usual = entry.path in self._usual
         return not entry.problem and self._ticks.get(entry.path, usual)
 
     def _follow_paradigm(self) -> None:
         """Runs of two paradigms cannot be trained together, so tick only the latest paradigm."""
-        own = [entry for entry in self.entries if entry.path not in self._added]
-        recorded = [entry.paradigm for entry in own if entry.kind == "calibration"]
-        if recorded and recorded[-1] != self._paradigm:
-            self._paradigm = recorded[-1]
-            for entry in own:
-                self._ticks.pop(entry.path, None)
+        usual = self._experiment.session.overview.calibration()
+        self._usual = {entry.path for entry in usual}
+        if usual and usual[-1].paradigm != self._paradigm:
+            self._paradigm = usual[-1].paradigm
+            self._ticks = {path: on for path, on in self._ticks.items() if path in self._added}
 
     def _show(self) -> None:
         self._follow_paradigm()
@@ -237,7 +225,8 @@ class RecordingList(QWidget):
 
 def _may_be_trained_on(run: FileEntry) -> bool:
     """A run without a paradigm may hold another program's cues, which have no class yet."""
-    return not run.excluded and run.kind != "listening" and bool(run.n_trials or not run.paradigm)
+    has_cues = run.kind not in ("listening", "rest", "practice")
+    return has_cues and not run.excluded and bool(run.n_trials or not run.paradigm)
 
 
 def _find_and_read(paths: Sequence[Path], preferences: Preferences) -> _Reading:

@@ -8,6 +8,7 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
+from bcigui.paradigms.calibration.preparation import PracticeProtocol
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.runs.run import Run
 from bcigui.settings import describe
@@ -16,12 +17,12 @@ from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Tiles
+from bcigui.ui.controls.labels import Hint, Tiles
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.stage.options import IN_TAB, StageOptions
+from bcigui.ui.tabs.planned import PlannedTab
 from bcigui.ui.tabs.signal_card import SignalCard
-from bcigui.ui.tabs.tab import Tab
 
 _STATUS = {
     "instructions": "The subject is reading the instructions.",
@@ -33,6 +34,7 @@ _STATUS = {
     "paused": "Paused. The recording goes on.",
     "end": "Finishing.",
 }
+_PRACTICE = "A minute of real movements, so that the subject knows which feeling to call up."
 
 
 def minutes(seconds: float) -> str:
@@ -72,13 +74,15 @@ class StageOptionsBar(QWidget):
             box.setChecked(getattr(self._options.settings, name))
 
 
-class RunningTab(Tab):
+class RunningTab(PlannedTab):
     """A tab that starts runs, and follows those of its `kinds`."""
 
     def __init__(self, bridge: Bridge, kinds: tuple[str, ...]) -> None:
-        super().__init__()
+        super().__init__(bridge)
         self._kinds = kinds
-        self._bridge, self._experiment = bridge, bridge.experiment
+        self.plan_hint = Hint("The plan's steps have their own settings. These are for extra runs.")
+        bridge.plan_changed.connect(self._follow_plan)
+        self.plan_hint.hide()
         self.last_run: Run | None = None  # also once it has ended
         self.tiles, self.mirror = Tiles(), StageMirror()
         self.mirror.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -97,6 +101,18 @@ class RunningTab(Tab):
         """This tab's run, while it is in progress."""
         return self.last_run if self.last_run is self._experiment.run else None
 
+    def practice_action(self, classes: tuple[str, ...]) -> Action:
+        """Return the offer of a short practice with real movements of these limbs."""
+
+        def start() -> None:
+            with self._experiment.messages.refusals():
+                self._experiment.start_calibration(PracticeProtocol(classes=classes))
+
+        return Action("Practise", start, self._experiment.run_obstacle, _PRACTICE)
+
+    def _follow_plan(self) -> None:
+        self.plan_hint.setVisible(bool(self._experiment.walk.step))
+
     def _follow_run(self) -> None:
         run = self._experiment.run
         if run and run is not self.last_run and run.plan.kind in self._kinds:
@@ -111,7 +127,7 @@ class RunningTab(Tab):
         self.bar.offer(
             Action(caption, self._toggle_pause, reason),
             Action("Skip", self._skip, no_skip),
-            Action("Abort" if machine.protocol.n_trials else "Stop", self._experiment.abort, over),
+            Action("Stop" if machine.is_open_ended else "Abort", self._experiment.abort, over),
             hint=_STATUS[machine.status],
         )
 

@@ -12,8 +12,8 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.session.experiment import Experiment
-from bcigui.session.overview import FileEntry
 from bcigui.session.recording_file import RecordingFile, recall_file, remember_file
+from bcigui.session.study.overview import FileEntry
 from bcigui.settings import check, setting
 from bcigui.sources import brainflow_board
 from bcigui.sources.lsl import stream as lsl

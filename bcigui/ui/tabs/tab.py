@@ -3,8 +3,8 @@
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from bcigui.ui.controls.buttons import Action, ActionBar
-from bcigui.ui.controls.containers import SideBar
-from bcigui.ui.controls.layouts import GAP, column
+from bcigui.ui.controls.containers import Page, SideBar
+from bcigui.ui.controls.layouts import GAP
 from bcigui.ui.signal import Signal
 
 
@@ -17,12 +17,13 @@ class Tab(QWidget):
         super().__init__()
         self.side, self.bar = SideBar(), ActionBar()
         self.side.footer.addWidget(self.bar)
-        self.page: QVBoxLayout = column(spacing=GAP)
+        self.area = Page()
+        self.page: QVBoxLayout = self.area.body
         layout = QHBoxLayout(self)
         layout.setContentsMargins(GAP, GAP, GAP, GAP)
         layout.setSpacing(GAP)
         layout.addWidget(self.side)
-        layout.addLayout(self.page, 1)
+        layout.addWidget(self.area, 1)
 
     def next_action(self, name: str) -> Action:
         return Action(f"Next: {name}", self.next_requested.emit)

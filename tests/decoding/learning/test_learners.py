@@ -100,9 +100,9 @@ def test_the_output_suits_the_cursor_whatever_the_unit_of_the_features(n_classes
 
 def test_the_memory_is_bounded_and_survives_the_model_file(tmp_path, monkeypatch):
     monkeypatch.setattr(from_labels, "MEMORY", 25)
-    _, hits, learned = play(model_of(), trials_of(40))
+    _, _, learned = play(model_of(), trials_of(40))
     assert len(learned.learning.memory.labels) == 25
-    assert (learned.learning.n_learned, np.trace(learned.learning.confusion)) == (40, hits.sum())
+    assert learned.n_learned == 40
     save_model(tmp_path / "m", learned)
     later = trials_of(5, seed=1)
     assert_array_equal(play(load_model(tmp_path / "m")[0], later)[0], play(learned, later)[0])

@@ -1,9 +1,5 @@
 import csv
 import json
-import os
-import shutil
-import subprocess
-import sys
 import tracemalloc
 from pathlib import Path
 
@@ -23,6 +19,7 @@ from bcigui.storage.bids.paths import SessionPath, safe_label, sidecar
 from bcigui.storage.bids.runs import list_runs, read_run, update_run
 from bcigui.storage.reading import read_recording
 from bcigui.version import __version__
+from tests.helpers import bids_errors
 from tests.storage.helpers import CHANNELS, codes, counting_chunk, marks, noise, start_run
 
 AWKWARD = ['a,b\t"c"\r\nMk9=x', "[Comment]", "n/a", "", " 左 ", r"\1\n", "'", '"', "\0\x85\u2028"]
@@ -95,7 +92,12 @@ def test_a_run_keeps_its_settings_channels_and_details(tmp_path):
     assert recording.events == (Event(100, "S  1", 3.5, details),)
     expected = {"seed": 7, "hit_rate": 0.5, "bits": None, "version": __version__, "note": "müde"}
     assert expected.items() <= recording.run.items()
-    assert read_run(recorder.path) == {**recording.run, "duration": 5, "events": {"S  1": 1}}
+    assert read_run(recorder.path) == {
+        **recording.run,
+        "duration": 5,
+        "events": {"S  1": 1},
+        "has_eog": False,
+    }
     with sidecar(recorder.path, "events.tsv").open() as file:
         (row,) = csv.DictReader(file, delimiter="\t")
     assert (row["trial_type"], row["value"], row["response_time"]) == ("left", "S  1", "0.51")
@@ -203,9 +205,6 @@ def test_a_run_that_lost_its_sidecars_still_opens(tmp_path):
 
 
 def test_the_folder_passes_the_bids_validator(tmp_path):
-    validator = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
-    if not validator:
-        pytest.skip("bids-validator-deno is not installed")
     markers = [Marker(1001, text, 1, {text: text, "response_time": 0.5}) for text in AWKWARD]
     record(tmp_path, markers, channels=[*map(Channel, AWKWARD), Channel("Status", "other")])
     (tmp_path / "participants.tsv").write_text("participant_id\tage\nsub-01\t30\n")
@@ -215,13 +214,11 @@ def test_the_folder_passes_the_bids_validator(tmp_path):
     unfinished = start_run(tmp_path, subject="P1")
     unfinished.append(counting_chunk(0, 100))
     unfinished.companion("outputs.tsv").write_text("time\toutput\n")
-    command = [validator, str(tmp_path), "--format", "json"]
-    result = subprocess.run(
-        command, capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}
-    )
+    errors = bids_errors(tmp_path)
     unfinished.close()
-    issues = json.loads(result.stdout)["issues"]["issues"]
-    assert [issue for issue in issues if issue["severity"] == "error"] == []
+    if errors is None:
+        pytest.skip("bids-validator-deno is not installed")
+    assert errors == []
 
 
 def test_a_recording_of_the_first_format_still_opens():

@@ -1,6 +1,3 @@
-import pytest
-
-from bcigui.errors import BciguiError
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import claim_model_path, list_sessions, next_session, session_at
 
@@ -22,5 +19,4 @@ def test_any_folder_of_a_session_leads_to_it(tmp_path):
         claim_model_path(session_path),
     ):
         assert session_at(path) == session_path
-    with pytest.raises(BciguiError, match="holds no session"):
-        session_at(tmp_path / "elsewhere")
+    assert session_at(tmp_path / "new") == SessionPath(tmp_path / "new", "01", "01")

@@ -1,4 +1,5 @@
 import gc
+import shutil
 import threading
 
 import pytest
@@ -27,10 +28,9 @@ def open_driver(tmp_path, nothing_leaks):
     """Opens windows on a clock that the test advances."""
     drivers = []
 
-    def open_one(session="01", preferences=None):
-        drivers.append(
-            Driver(SessionPath(tmp_path / "study", "01", session), preferences=preferences)
-        )
+    def open_one(session="01", preferences=None, last=False):
+        path = None if last else SessionPath(tmp_path / "study", "01", session)
+        drivers.append(Driver(path, preferences=preferences))
         drivers[-1].settle()
         return drivers[-1]
 
@@ -74,3 +74,10 @@ def answer(monkeypatch):
         monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: names[0])
 
     return choose
+
+
+@pytest.fixture
+def run(calibration, tmp_path):
+    """A run in the driver's session. Ask for it before the driver."""
+    shutil.copytree(calibration.parents[3], tmp_path / "study")
+    return tmp_path / "study" / calibration.relative_to(calibration.parents[3])

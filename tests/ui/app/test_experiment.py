@@ -10,8 +10,8 @@ from PyQt6.QtTest import QTest
 
 import bcigui
 from bcigui.errors import BciguiError
+from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.runs import read_run
-from bcigui.ui.overview import new_session
 from bcigui.ui.tabs.source_picker import SimulatorSettings
 from tests.helpers import short
 from tests.ui.app.helpers import click, find_button, go_to_feedback, retype, start_calibration
@@ -40,13 +40,14 @@ def test_seven_clicks_lead_from_the_amplifier_to_the_cursor(driver, open_driver,
     assert int(n_trials) == 24
     assert int(hits) >= 21
 
-    driver.press("Retrain")
+    click(window, "Retrain")
+    driver.settle()
     assert window.tabs.currentWidget() is window.training
     assert driver.experiment.model.model.summary["n_trials"] == 48
     answer(tmp_path / "report")
     click(window, "Report")
     driver.settle()
-    assert "task-cursor" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "has driven no feedback run" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
     tomorrow = open_driver()
     assert len(tomorrow.experiment.session.overview.runs) == 2
@@ -112,7 +113,7 @@ def test_keys_reach_the_paradigm_and_nothing_else(driver):
 
 
 def test_a_subjects_name_stays_inside_the_folder(driver, tmp_path):
-    retype(driver.window.calibration.session.subject, "../../x")
+    driver.experiment.add_subject("../../x", Participant())
     run = start_calibration(driver)
     assert run.path.resolve().parents[3] == (tmp_path / "study").resolve()
 
@@ -141,10 +142,10 @@ def test_a_run_is_excluded_and_annotated(driver):
     run = start_calibration(driver, short("imagery", trials_per_class=1))
     driver.finish_run()
     assert len(driver.window.training.recordings.ticked) == 1
-    click(driver.window, "Subject 01")
+    click(driver.window, "Study")
     driver.settle()
-    table = driver.window.overview.runs
-    table.item(0, 5).setText("C3 came loose")
+    table = driver.window.study.session.runs
+    table.item(0, 8).setText("C3 came loose")
     driver.settle()
     table.item(0, 0).setCheckState(Qt.CheckState.Unchecked)
     driver.settle()
@@ -153,10 +154,7 @@ def test_a_run_is_excluded_and_annotated(driver):
     assert (stored["note"], stored["excluded"]) == ("C3 came loose", True)
     with pytest.raises(BciguiError, match="holds no recording"):
         bcigui.train(run.path.parent)
-    click(driver.window.overview, "New session")
-    driver.settle()
-    assert (driver.experiment.session.path.session, table.rowCount()) == ("02", 0)
-    driver.window.overview.close()
+    driver.window.study.close()
 
 
 def test_dropped_files_are_mapped_trained_and_compared(driver, calibration, tmp_path):
@@ -166,8 +164,8 @@ def test_dropped_files_are_mapped_trained_and_compared(driver, calibration, tmp_
     driver.settle()
     assert tab.events.mapping() == {"S  1": "left", "S  2": "right"}
     tab.events.boxes["S  2"].setCurrentText("tongue")
-    tab.method.setCurrentIndex(tab.method.findData("csp"))
-    tab.settings.set_value(replace(tab.settings.value(), cv="halves"))
+    tab.form.method.setCurrentIndex(tab.form.method.findData("csp"))
+    tab.form.settings.set_value(replace(tab.form.settings.value(), cv="halves"))
     driver.press("Train")
     assert driver.experiment.model.model.classes == ("left", "tongue")
     tab.results.compare_requested.emit()
@@ -223,10 +221,10 @@ def test_a_dropped_recording_is_replayed_and_its_cues_are_followed(driver, calib
     assert driver.window.feedback.last_run.summary()["n_trials"] == 24
 
 
-def test_retraining_in_a_new_session_brings_back_the_models_recordings(driver, calibration):
-    drop(driver.window, calibration, calibration)
+def test_retraining_in_a_new_session_brings_back_the_models_recordings(run, driver):
+    driver.window.tabs.setCurrentIndex(2)
     driver.press("Train")
-    new_session(driver.experiment)
+    driver.experiment.open_next_session()
     driver.window.tabs.setCurrentIndex(0)
     # With the calibration's seed the simulator would repeat its EEG, which counts only once.
     driver.window.amplifier.picker.simulator.form.set_value(SimulatorSettings(seed=1))
@@ -236,7 +234,8 @@ def test_retraining_in_a_new_session_brings_back_the_models_recordings(driver, c
     driver.press("Start")
     driver.finish_run()
     assert "model-01 of session 01" in driver.window.training.title.text()
-    driver.press("Retrain")
+    click(driver.window, "Retrain")
+    driver.settle()
     assert driver.experiment.model.model.summary["n_trials"] == 28
 
 
@@ -277,9 +276,9 @@ def test_an_emptied_field_keeps_its_value(driver):
     assert gain.value() == 2
 
 
-def test_retraining_after_a_restart_keeps_the_models_settings(driver, open_driver, calibration):
-    drop(driver.window, calibration, calibration)
-    form = driver.window.training.settings
+def test_retraining_after_a_restart_keeps_the_models_settings(run, driver, open_driver):
+    driver.window.tabs.setCurrentIndex(2)
+    form = driver.window.training.form.settings
     form.set_value(replace(form.value(), band=(10, 14), exclude="C3"))
     driver.press("Train")
     restarted = open_driver()
@@ -288,7 +287,8 @@ def test_retraining_after_a_restart_keeps_the_models_settings(driver, open_drive
     restarted.window.feedback.editor.set_value(short("cursor", trials=2))
     restarted.press("Start")
     restarted.finish_run()
-    restarted.press("Retrain")
+    click(restarted.window, "Retrain")
+    restarted.settle()
     model = restarted.experiment.model.model
     assert (restarted.experiment.model.name, model.summary["band"]) == ("model-02", [10, 14])
     assert "C3" not in model.channels
@@ -297,10 +297,10 @@ def test_retraining_after_a_restart_keeps_the_models_settings(driver, open_drive
 def test_the_next_subject_starts_with_clean_forms(driver):
     window = driver.window
     window.feedback.tuning.control("bias").setValue(0.5)
-    window.training.settings.control("exclude").insert("C3")
-    retype(window.calibration.session.subject, "02")
+    window.training.form.settings.control("exclude").insert("C3")
+    driver.experiment.add_subject("02", Participant())
     assert window.feedback.tuning.value().bias == 0
-    assert window.training.settings.value().exclude == ""
+    assert window.training.form.settings.value().exclude == ""
 
 
 def test_a_decoder_that_fails_raises_the_alarm_and_can_be_restarted(driver, model_file):

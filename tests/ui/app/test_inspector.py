@@ -1,5 +1,4 @@
 import json
-import shutil
 
 import numpy as np
 import pytest
@@ -14,13 +13,6 @@ from tests.helpers import short
 from tests.ui.app.helpers import click, find_button
 
 NEVER = 10**6  # ms, for marks that only closing can save
-
-
-@pytest.fixture
-def run(calibration, tmp_path):
-    """A run in the driver's session."""
-    shutil.copytree(calibration.parents[3], tmp_path / "study")
-    return tmp_path / "study" / calibration.relative_to(calibration.parents[3])
 
 
 @pytest.fixture
@@ -79,13 +71,13 @@ def test_marks_are_saved_at_once_and_a_run_closes_the_browser(run, driver, user,
 def test_unmarking_is_saved_when_the_browser_closes(run, driver, user, qtbot, tmp_path):
     write_marks(run, Marks(((2.0, 1.5), (60.0, 0.25)), ("F3", "Fz", "not on this cap")))
     user(["click_name", "F3"], ["press_a"], ["right_click", 2.7], ["close"])
-    click(driver.window, "Subject 01")
+    click(driver.window, "Study")
     driver.settle()
-    overview = driver.window.overview
+    overview = driver.window.study
     click(overview, "Inspect")
     wait_for_its_end(qtbot, driver)
     assert read_marks(run) == Marks(((60.0, 0.25),), ("Fz", "not on this cap"))
-    assert overview.runs.item(0, 7).text() == "1 stretch, Fz and not on this cap"
+    assert "1 stretch, Fz and not on this cap" in overview.session.about.text()
     assert not (tmp_path / ".mne").exists()
     overview.close()
 

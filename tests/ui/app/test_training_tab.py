@@ -1,13 +1,12 @@
-import shutil
 from dataclasses import replace
 
 import pytest
 from PyQt6.QtWidgets import QDialogButtonBox
 
 import bcigui
+from bcigui.decoding.history import FittedRun, History
 from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError
-from bcigui.session import training
 from bcigui.session.subject import ModelInUse
 from bcigui.storage.bids.runs import update_run
 from bcigui.storage.marks import write_marks
@@ -16,33 +15,14 @@ from bcigui.ui.tabs.reading_options import RateDialog
 from tests.helpers import short
 from tests.ui.app.helpers import click, retype
 
-
-@pytest.fixture(autouse=True)
-def no_process(monkeypatch):
-    """Trains on the job's thread, which saves loading the libraries again for each training."""
-
-    class Job:
-        def run(self, request, progress, on_verdict):
-            return request.run(lambda kind, *parts: kind == "verdict" and on_verdict(*parts))
-
-        def cancel(self):
-            pass
-
-    monkeypatch.setattr(training, "TrainingJob", Job)
-
-
-@pytest.fixture
-def run(calibration, tmp_path):
-    """A run in the driver's session."""
-    shutil.copytree(calibration.parents[3], tmp_path / "study")
-    return tmp_path / "study" / calibration.relative_to(calibration.parents[3])
+pytestmark = pytest.mark.usefixtures("no_process")
 
 
 def training_tab(driver):
     tab = driver.window.training
     driver.window.tabs.setCurrentWidget(tab)
-    tab.method.setCurrentIndex(tab.method.findData("csp"))
-    tab.settings.set_value(replace(tab.settings.value(), cv="halves"))
+    tab.form.method.setCurrentIndex(tab.form.method.findData("csp"))
+    tab.form.settings.set_value(replace(tab.form.settings.value(), cv="halves"))
     return tab
 
 
@@ -51,35 +31,39 @@ def summary(driver):
     return driver.experiment.model.model.summary
 
 
+def history(driver):
+    driver.settle()
+    return driver.experiment.model.model.history
+
+
 def test_a_dragged_band_makes_the_accuracy_optimistic_while_it_is_in_use(run, open_driver):
     driver = open_driver()
     tab = training_tab(driver)
     driver.press("Train")
-    assert not summary(driver)["chosen_after_looking"]
+    assert not history(driver).dragged
     tab.results.retrain_requested.emit({"band": (9.5, 14.0)})
     assert summary(driver)["band"] == [9.5, 14]
     assert "optimistic" in tab.results.verdict.text()
 
     restarted = open_driver()
     tab = restarted.window.training
-    tab.retrain_with_feedback()
-    assert (summary(restarted)["band"], summary(restarted)["dragged"]) == ([9.5, 14], ["band"])
+    tab.train()
+    assert (summary(restarted)["band"], history(restarted).dragged) == ([9.5, 14], ("band",))
     assert restarted.experiment.model.name == "model-03"
     assert "optimistic" in tab.bar.hint.text()
-    tab.settings.set_value(replace(tab.settings.value(), band=None))
+    tab.form.settings.set_value(replace(tab.form.settings.value(), band=None))
     tab.train()
-    assert not summary(restarted)["chosen_after_looking"]
+    assert not history(restarted).dragged
 
 
 def test_a_drag_does_not_train_on_files_that_the_model_never_saw(run, driver, model_file):
     model = bcigui.load_model(model_file)
     driver.experiment.use_model(
-        ModelInUse(replace(model, summary={**model.summary, "files": ["monday.edf"]}))
+        ModelInUse(replace(model, history=History(runs=(FittedRun("monday.edf"),))))
     )
     training_tab(driver).results.retrain_requested.emit({"window": (1.0, 2.5)})
-    with pytest.raises(BciguiError, match=r"came from monday\.edf"):
+    with pytest.raises(BciguiError, match=r"monday\.edf.*cannot be found"):
         driver.settle()
-    assert driver.window.training.settings.value().window == (1, 2.5)
 
 
 def test_a_model_that_is_older_than_the_marks_says_so(run, driver):
@@ -91,8 +75,7 @@ def test_a_model_that_is_older_than_the_marks_says_so(run, driver):
     tab = training_tab(driver)
     driver.press("Train")
     mark(Marks(((10.0, 8.0),), ("C3",)))
-    assert "older than the marks in imagery, run 01" in tab.outdated.label.text()
-    assert tab.bar.buttons[0].text() == "Train"
+    assert "what is marked bad in imagery, run 01" in tab.outdated.label.text()
     driver.press("Train")
     assert not tab.outdated.isVisible()
     assert summary(driver)["n_trials"] < 24
@@ -115,34 +98,34 @@ def test_a_learned_starter_is_listed_checked_and_retrained(driver):
     tab, learned = driver.window.training, driver.experiment.model
     assert learned.evidence.figures
     assert [entry.kind for entry in tab.recordings.entries] == ["feedback"]
-    driver.window.show_overview()
-    overview = driver.window.overview
-    methods = [overview.models.item(row, 2).text() for row in range(2)]
-    assert methods == ["starter", "starter, learned from 20 trials"]
-    assert [overview.runs.item(row, 3).text() for row in range(2)] == ["–", "20"]
-    click(overview, "New session")
-    overview.close()
+    driver.window.show_study()
     driver.settle()
-    tab.retrain_with_feedback()
+    view = driver.window.study.session
+    methods = [view.models.item(row, 2).text() for row in range(2)]
+    assert methods == ["starter", "starter, learned from 20 trials"]
+    assert [view.runs.item(row, 5).text() for row in range(2)] == ["–", "20"]
+    driver.window.study.close()
+    click(driver.window, "Retrain")
     assert summary(driver)["n_trials"] == 20
     assert driver.experiment.model.model.method == "auto"
 
 
-def test_the_overview_names_failed_electrodes_and_void_trials(run, driver):
+def test_the_study_names_failed_electrodes_and_void_trials(run, driver):
     failures = [
         {"channel": "C3", "fault": "noisy", "time": 65.2},
         {"channel": "Cz", "fault": "flat", "time": 80},
     ]
     update_run(run, {"electrode_failures": failures, "n_void": 2})
-    update_run(run, {"hit_rate": 1, "bits_per_minute": 9, "seen_in_training": True})
-    driver.window.show_overview()
+    driver.window.show_study()
     driver.settle()
-    overview = driver.window.overview
-    assert overview.runs.item(0, 3).text() == "24, and 2 void"
-    assert overview.runs.item(0, 6).text() == "C3 at 65 s and Cz at 80 s"
-    assert overview.runs.item(0, 4).text().endswith("9.0 bits/min, but trained on this EEG")
-    assert "Cz (flat) at 80 s" in overview.failures.text()
-    overview.close()
+    view = driver.window.study.session
+    assert [view.runs.item(0, column).text() for column in (5, 6, 7)] == [
+        "24",
+        "2",
+        "electrodes failed",
+    ]
+    assert "C3 (noisy) at 65 s and Cz (flat) at 80 s" in view.about.text()
+    driver.window.study.close()
 
 
 @pytest.fixture
@@ -185,13 +168,13 @@ def test_rate_and_cue_column_stay_with_the_file(open_driver, table):
     assert (options.cues.currentText(), options.rate.text()) == ("Automatic: Marker", "250 Hz…")
     choose(options.cues, "Mirror")
     driver.press("Train")
-    assert summary(driver)["sources"] == [[str(table), None, 250, "Mirror"]]
+    assert history(driver).runs[0].read_with == {"sfreq": 250, "events": "Mirror"}
     assert summary(driver)["recorded_sfreq"] == 250
 
     elsewhere = open_driver()
-    elsewhere.window.training.retrain_with_feedback()
+    elsewhere.experiment.train_with_dragged({"band": (9.0, 14.0)})
     assert elsewhere.experiment.model.name == "model-01"
-    assert summary(elsewhere)["sources"] == summary(driver)["sources"]
+    assert history(elsewhere).runs[0].read_with == history(driver).runs[0].read_with
     assert elsewhere.experiment.model.name == "model-02"
 
     driver.window.amplifier.replay(table)

@@ -1,16 +1,16 @@
 """Lists a session's runs and models, and describes a recording without keeping its samples."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from bcigui.eeg.events import VOID
 from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.recording_file import RecordingFile, marks_of
+from bcigui.session.study.table import RunRow, origin_of, read_runs
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.runs import list_runs, read_run
+from bcigui.storage.bids.runs import read_run
 from bcigui.storage.bids.sessions import list_models
 from bcigui.storage.model_file import read_summary
 from bcigui.training.data.labelling import automatic_classes, own_classes
@@ -30,6 +30,8 @@ class FileEntry:
     cue_source: str = ""  # the column that gave the cues, if one did
     cue_choices: tuple[str, ...] = ()  # the columns that could
     problem: str = ""  # why it cannot be read
+    row: RunRow | None = None  # of a run in a session's folder
+    has_eog: bool = True
 
     @property
     def path(self) -> Path:
@@ -53,18 +55,18 @@ class FileEntry:
         return str(self.run.get("trained_on") or self.run.get("paradigm", ""))
 
     @property
+    def origin(self) -> str:
+        return origin_of(str(self.run.get("source_kind", "")))
+
+    @property
     def excluded(self) -> bool:
         return bool(self.run.get("excluded"))
 
     @property
     def n_trials(self) -> int:
-        counted = sum(self.events.get(label, 0) for label in self.classes)
-        return int(self.run.get("n_trials", counted))
-
-    @property
-    def n_void(self) -> int:
-        """How many trials were broken off, and so count neither for results nor for training."""
-        return int(self.run.get("n_void", self.events.get(VOID, 0)))
+        if self.row and self.row.result:
+            return self.row.result.n_trials
+        return sum(self.events.get(label, 0) for label in self.classes)
 
     @property
     def marked(self) -> str:
@@ -86,28 +88,33 @@ class Overview:
     runs: tuple[FileEntry, ...] = ()
     models: tuple[ModelEntry, ...] = ()
 
+    @property
+    def rows(self) -> list[RunRow]:
+        return [run.row for run in self.runs if run.row]
+
     def finished_runs(self, paradigm: str, classes: Sequence[str]) -> int:
-        """Count the complete calibration runs of this paradigm and these classes."""
+        """Count the complete runs of this paradigm and these classes that no model drove."""
         return sum(
-            run.kind == "calibration"
+            run.kind not in ("feedback", "listening")
             and run.paradigm == paradigm
-            and set(run.run.get("trials_per_class", ())) == set(classes)
+            and set(run.run.get("classes") or run.run.get("trials_per_class", ())) == set(classes)
             and not (run.excluded or run.run.get("aborted") or run.run.get("interrupted"))
             for run in self.runs
         )
 
-    def all_results(self) -> list[tuple[str, Mapping[str, Any]]]:
-        return [(r.path.name, r.run) for r in self.runs]
+    def calibration(self) -> list[FileEntry]:
+        """Return the runs to train on unless the user says otherwise.
 
-    def feedback_results(self) -> list[tuple[str, Mapping[str, Any]]]:
-        return [(r.path.name, r.run) for r in self.runs if r.kind == "feedback" and not r.excluded]
+        Those are the latest paradigm's, and of the latest kind of source: a person's EEG is never
+        pooled with the simulator's.
+        """
+        runs = [r for r in self.runs if r.kind == "calibration" and r.n_trials and not r.excluded]
+        return [r for r in runs if (r.paradigm, r.origin) == (runs[-1].paradigm, runs[-1].origin)]
 
 
 def read_overview(session: SessionPath) -> Overview:
     return Overview(
-        tuple(map(_own_run, list_runs(session))),
-        # An empty file only reserves the name of a model that is being saved.
-        tuple(_model(path) for path in list_models(session) if path.stat().st_size),
+        tuple(map(_own_run, read_runs(session))), tuple(map(_model, list_models(session)))
     )
 
 
@@ -124,19 +131,25 @@ def describe_file(file: RecordingFile) -> FileEntry:
         recording.warnings,
         recording.cue_source,
         recording.cue_choices,
+        has_eog=any(channel.type == "eog" for channel in recording.channels),
     )
 
 
-def _own_run(path: Path) -> FileEntry:
-    file = RecordingFile(path.absolute())
+def _own_run(row: RunRow) -> FileEntry:
+    file = RecordingFile(row.path)
+    if row.problem:
+        return FileEntry(file, problem=row.problem, row=row)
     try:
-        run = read_run(path)
+        run = read_run(row.path)
         if "paradigm" not in run:
-            return describe_file(file)
+            return replace(describe_file(file), row=row)
     except BciguiError as error:
-        return FileEntry(file, problem=str(error))
-    classes = own_classes(run, run["events"])
-    return FileEntry(file, run["events"], classes, run["duration"], run, marks_of(path))
+        return FileEntry(file, problem=str(error), row=row)
+    events, marks = run["events"], marks_of(row.path)
+    classes = own_classes(run, events)
+    return FileEntry(
+        file, events, classes, run["duration"], run, marks, row=row, has_eog=run["has_eog"]
+    )
 
 
 def _model(path: Path) -> ModelEntry:
@@ -144,8 +157,3 @@ def _model(path: Path) -> ModelEntry:
         return ModelEntry(path, read_summary(path))
     except BciguiError as error:
         return ModelEntry(path, problem=str(error))
-
-
-def overview_of(files: Sequence[Path]) -> Overview:
-    """Return what the sidecars say of those `files` that bcigui recorded."""
-    return Overview(tuple(FileEntry(RecordingFile(path), run=read_run(path)) for path in files))

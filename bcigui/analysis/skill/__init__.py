@@ -1,0 +1,1 @@
+"""Whether trials' outcomes show skill. Start reading at `assessment.py`."""

@@ -1,0 +1,53 @@
+"""`bcigui study`: one table of all runs of a study."""
+
+from argparse import Namespace
+from typing import Any
+
+from bcigui.analysis.outcome import percent
+from bcigui.cli.files import check_output
+from bcigui.cli.result import Result, columns
+from bcigui.errors import BciguiError
+from bcigui.session.study.export import COLUMNS, study_rows, write_csv
+from bcigui.session.study.table import read_study
+
+_HEADER = (
+    "Subject",
+    "Session",
+    "Task",
+    "Date",
+    "Source",
+    "Model",
+    "Trials",
+    "Void",
+    "Hits",
+    "Bits/min",
+    "",
+)
+
+
+def study(arguments: Namespace) -> Result:
+    if not arguments.folder.is_dir():
+        raise BciguiError(f'"{arguments.folder}" is no folder. Give the BIDS folder of a study.')
+    check_output(arguments.csv, "table of runs", ",".join(COLUMNS[:3]).encode())
+    table = read_study(arguments.folder)
+    if not (table.subjects or (arguments.folder / "dataset_description.json").exists()):
+        raise BciguiError(
+            f'"{arguments.folder}" holds no study. Give the folder that sub-01 and the like are in.'
+        )
+    rows = study_rows(table)
+    lines = columns([_HEADER, *map(_cells, rows)]) if rows else ["The study has no run yet."]
+    if arguments.csv:
+        write_csv(table, arguments.csv)
+        lines += ["", f'Saved "{arguments.csv}".']
+    return Result({"runs": rows}, lines, table.warnings)
+
+
+def _cells(row: dict[str, Any]) -> list[object]:
+    keys = ("subject", "session", "task", "date", "source", "model", "n_trials", "n_void")
+    bits = row["bits_per_minute"]
+    return [
+        *("" if row[key] is None else row[key] for key in keys),
+        percent(row["hit_rate"]),
+        "" if bits is None else f"{bits:.1f}",
+        "damaged" if row["problem"] else row["state"] or "",
+    ]

@@ -1,0 +1,72 @@
+"""A session plan: the steps that every subject goes through, in order."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.calibration.preparation import RestProtocol
+from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.protocol import Protocol
+
+_TRAINING_TIME = 30.0  # s, with a look at the verdict
+MOST_RUNS = 100
+
+
+@dataclass(frozen=True)
+class Step:
+    """Some runs of one protocol or, without a protocol, a training."""
+
+    protocol: Protocol | None = None
+    runs: int = 1
+    learner: str = ""  # a key of `LEARNERS` makes the runs feedback
+    settings: Mapping[str, Any] = field(default_factory=dict)  # of the training; else its defaults
+    with_feedback: bool = False  # train again, on the model's own runs and today's feedback
+
+    def __post_init__(self) -> None:
+        if self.learner and self.learner not in LEARNERS:
+            raise BciguiError(f'There is no learner "{self.learner}". Use {listing(LEARNERS)}.')
+        if type(self.runs) is not int or not 1 <= self.runs <= MOST_RUNS:
+            raise BciguiError(f"A step has {self.runs!r} runs. Give it 1 to {MOST_RUNS}.")
+
+    @property
+    def kind(self) -> str:
+        if self.protocol is None:
+            return "training"
+        return "feedback" if self.learner else self.protocol.kind
+
+    @property
+    def title(self) -> str:
+        if self.protocol is None:
+            return "Retrain with the feedback" if self.with_feedback else "Train"
+        if isinstance(self.protocol, RestProtocol):
+            return f"Rest, eyes {self.protocol.eyes}"
+        title = PARADIGMS[paradigm_name(self.protocol)].title
+        return f"{title} ({LEARNERS[self.learner].title})" if self.learner else title
+
+    @property
+    def duration(self) -> float:
+        """About how many seconds one of its runs takes."""
+        return self.protocol.duration if self.protocol else _TRAINING_TIME
+
+
+@dataclass(frozen=True)
+class SessionPlan:
+    name: str
+    steps: tuple[Step, ...]
+
+    def __post_init__(self) -> None:
+        if not self.name.strip():
+            raise BciguiError("The plan has no name. Give it one.")
+        if not self.steps:
+            raise BciguiError("The plan has no step. Add one.")
+
+    @property
+    def walk(self) -> list[tuple[Step, int]]:
+        """Each step as often as it has runs, with the index of the run."""
+        return [(step, index) for step in self.steps for index in range(step.runs)]
+
+    def time_from(self, place: int) -> float:
+        """Return about how many seconds the `walk` takes from that place on."""
+        return sum(step.duration for step, _ in self.walk[place:])

@@ -1,0 +1,35 @@
+"""The new model that a run with learning leaves."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from bcigui.analysis.skill.assessment import TrialOutcome
+from bcigui.decoding.history import FittedRun
+from bcigui.decoding.model import Model
+from bcigui.errors import BciguiError
+from bcigui.storage.reading import read_recording
+from bcigui.training.history import Origin, after_learning, seen_in_training
+
+
+def learned_model(
+    before: Model,
+    after: Model,
+    files: Sequence[Path],
+    outcomes: Sequence[TrialOutcome],
+    origin: Origin,
+) -> Model:
+    """Return the model `after` with its history and its assessment, from the run's `files`."""
+    from bcigui.training.learned import assessed, taught
+
+    model, repeats = replace(after, history=before.history), []
+    for path in files:
+        start = replace(before, history=model.history)
+        try:
+            recording = read_recording(path)
+        except BciguiError:  # its disk has failed; the model still knows the run by name
+            model = replace(model, history=after_learning(start, FittedRun(path.name), origin))
+        else:
+            repeats += seen_in_training(before, recording)
+            model = taught(start, model, recording, origin)
+    return assessed(model, [] if repeats else outcomes, repeats)

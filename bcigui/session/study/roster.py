@@ -1,0 +1,157 @@
+"""Who is under the cap: opens their session, and keeps what is theirs on the disk."""
+
+import contextlib
+import datetime
+from functools import partial
+from pathlib import Path
+
+from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.errors import BciguiError, Notice
+from bcigui.session.changes import Changes, Messages
+from bcigui.session.study.open_session import OpenSession
+from bcigui.session.study.table import list_subjects, read_runs
+from bcigui.session.subject import ModelInUse, Subject, lab_habits
+from bcigui.session.threads.jobs import Jobs
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.people import store_study_id
+from bcigui.storage.bids.records import read_record, subject_file, update_record
+from bcigui.storage.bids.recovery import recover
+from bcigui.storage.bids.sessions import list_sessions, models_of_subject, next_session
+from bcigui.storage.model_file import load_model
+from bcigui.storage.preferences import Preferences
+from bcigui.training.settings import TrainingSettings
+
+_LONGEST_BREAK = datetime.timedelta(hours=8)  # after this, the cap has been off
+
+
+class Roster:
+    """`subject` is always the person of the open session."""
+
+    def __init__(
+        self, changes: Changes, jobs: Jobs, session: OpenSession, preferences: Preferences
+    ) -> None:
+        self.subject: Subject
+        self.subjects: dict[str, str] = {}  # label → name, of everyone in the study
+        self.sessions: list[SessionPath] = []  # the subject's
+        self._changes, self._jobs, self._session = changes, jobs, session
+        self._messages, self._preferences = Messages(changes.message), preferences
+        self._load_subject(first=True)
+        changes.session_changed.connect(self._follow_session)
+        changes.overview_changed.connect(self.refresh)
+
+    def last_session(self) -> SessionPath:
+        """Return the session to start in: the one that was open or, on a later day, the next."""
+        path, now = self._session.path, datetime.datetime.now().astimezone()
+        times = [run.started for run in read_runs(path) if run.started]
+        return next_session(path) if times and now - times[-1] > _LONGEST_BREAK else path
+
+    def open(self, path: SessionPath) -> None:
+        """Go to a session, new or old. Its subject gets their model back, if they have none."""
+        self._messages.clear()
+        self._session.move(path)
+        subject = self.subject
+        subject.check = None
+
+        def recovered(notices: list[Notice]) -> None:
+            self._messages.warn(notices)
+            self._session.refresh()
+
+        def use(model: ModelInUse | None) -> None:
+            if model and subject is self.subject and not subject.model:
+                self.use_model(model)
+
+        self._jobs.start(partial(recover, path.root), recovered)
+        if not subject.model:
+            self._jobs.start(partial(_own_model, path), use)
+
+    def load_model(self, path: Path) -> None:
+        subject = self.subject
+
+        def use(model: ModelInUse) -> None:
+            if subject is self.subject:
+                self.use_model(model)
+                self.remember_choice()
+
+        self._jobs.start(lambda: ModelInUse(*load_model(path), path.absolute()), use)
+
+    def use_model(self, model: ModelInUse | None) -> None:
+        self.subject.model = model
+        self._changes.model_changed()
+
+    def remember_choice(self) -> None:
+        """Have the model in use come back after a restart, until a newer one is made."""
+        chosen, path = self.subject.model, self._path
+        if chosen and chosen.path:
+            newest = "".join(_name_in(path, model) for model in models_of_subject(path)[-1:])
+            self._store({"model": _name_in(path, chosen.path), "chosen_over": newest})
+
+    def save(self) -> None:
+        """Write the subject's tuning and settings, if they have changed."""
+        if (record := self.subject.as_record()) != self._saved:
+            self._store(record)
+
+    def add_name(self, path: SessionPath) -> None:
+        """Keep a subject's name as it was typed, which their folder's may not show."""
+        update_record(subject_file(path), {"name": path.subject})
+
+    def refresh(self) -> None:
+        """List the study's subjects and the subject's sessions again, in the background."""
+        path = self._session.path
+
+        def show(found: tuple[dict[str, str], list[SessionPath]]) -> None:
+            if path == self._session.path and found != (self.subjects, self.sessions):
+                self.subjects, self.sessions = found
+                self._changes.roster_changed()
+
+        self._jobs.start(
+            lambda: (list_subjects(path.root), list_sessions(path.root, path.subject_label)), show
+        )
+
+    def _store(self, values: dict[str, object]) -> None:
+        with self._messages.refusals():
+            store_study_id(self._path.root)
+            update_record(subject_file(self._path), values)
+            self._saved |= {key: values[key] for key in self._saved.keys() & values.keys()}
+
+    def _follow_session(self) -> None:
+        if not self.subject.person.differs_from(self._session.person):
+            self._path = self._session.path
+            return
+        self.save()
+        if self._path.root != self._session.path.root:
+            self.subjects = {}
+        self.sessions = []
+        self._load_subject()
+        self._changes.subject_changed()
+        self._changes.model_changed()
+
+    def _load_subject(self, first: bool = False) -> None:
+        """Start from the lab's habits, and take what the subject's file says over those."""
+        preferences, self._path = self._preferences, self._session.path
+        settings = lab_habits(preferences.restore("training", TrainingSettings()))
+        # As earlier releases have it. Their "learn" was the choice for the subject that was open.
+        usual = "adapt" if preferences.get("adapt", True) else "keep"
+        learner = preferences.get("learner", usual)
+        if learner not in LEARNERS or (LEARNERS[learner].uses_labels and not first):
+            learner = "adapt"
+        self.subject = Subject(self._session.person, settings, learner)
+        with self._messages.refusals():
+            self.subject.restore(read_record(subject_file(self._path)))
+        self._saved = self.subject.as_record()
+
+
+def _own_model(session: SessionPath) -> ModelInUse | None:
+    """Return the subject's latest model, or the one that was chosen over that."""
+    paths, record = models_of_subject(session)[-1:], {}
+    with contextlib.suppress(BciguiError):  # that has been said when the subject was opened
+        record = read_record(subject_file(session))
+    if record.get("chosen_over") == "".join(_name_in(session, path) for path in paths):
+        chosen = session.root / str(record.get("model"))
+        paths = [chosen] if chosen.is_file() else paths
+    return ModelInUse(*load_model(paths[0]), paths[0].absolute()) if paths else None
+
+
+def _name_in(session: SessionPath, path: Path) -> str:
+    """Return a path from the study's root if it lies there, so that the study can be moved."""
+    root, path = session.root.absolute(), path.absolute()
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()

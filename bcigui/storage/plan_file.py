@@ -1,0 +1,95 @@
+"""Session plans as TOML files, and as the plain mapping that a session keeps."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.catalogue import CALIBRATIONS, PREPARATIONS, paradigm_name
+from bcigui.paradigms.session_plan import SessionPlan, Step
+from bcigui.paths import resource
+from bcigui.storage import protocol_file
+from bcigui.storage.atomic import write_atomically
+from bcigui.storage.bids.paths import EXTRAS, safe_label
+from bcigui.storage.text.encoding import code_page_doubt, read_text
+
+FORMAT = 1
+_RUN_KEYS, _TRAINING_KEYS = {"protocol", "runs", "learner"}, {"training", "with_feedback"}
+
+
+def plan_files(root: Path) -> list[Path]:
+    """Return the study's own plans, and then those that come with bcigui."""
+    folders = (root / EXTRAS / "plans", resource("plans"))
+    return [path for folder in folders for path in sorted(folder.glob("*.toml"))]
+
+
+def load_plan(path: Path) -> SessionPlan:
+    text = read_text(path)
+    try:
+        if doubt := code_page_doubt(path):
+            raise BciguiError(doubt)
+        return plan_from_mapping(protocol_file.parse_toml(text))
+    except BciguiError as error:
+        raise BciguiError(f'The plan "{path.name}" cannot be used. {error}') from error
+
+
+def save_plan(plan: SessionPlan, root: Path) -> None:
+    """Keep a plan in the study, in place of one with the same name."""
+    write_atomically(plan_path(plan.name, root), tomli_w.dumps(plan_to_mapping(plan)).encode())
+
+
+def plan_path(name: str, root: Path) -> Path:
+    stem = "-".join(safe_label(word, "plan") for word in re.findall(r"\w+", name)[:8]) or "plan"
+    return root / EXTRAS / "plans" / f"{stem.lower()}.toml"
+
+
+def plan_to_mapping(plan: SessionPlan) -> dict[str, Any]:
+    return {"format": FORMAT, "name": plan.name, "steps": list(map(_step_to_mapping, plan.steps))}
+
+
+def plan_from_mapping(mapping: Mapping[str, Any]) -> SessionPlan:
+    values = _folded(mapping, {"format", "name", "steps"})
+    protocol_file.check_format(values.get("format", FORMAT), FORMAT)
+    if not isinstance(values.get("steps"), list):
+        raise BciguiError("It has no steps. Begin each with a line [[steps]].")
+    steps = []
+    for number, each in enumerate(values["steps"], 1):
+        try:
+            steps.append(_step(each))
+        except BciguiError as error:
+            raise BciguiError(f"Step {number}: {error}") from error
+    return SessionPlan(str(values.get("name", "")), tuple(steps))
+
+
+def _step_to_mapping(step: Step) -> dict[str, Any]:
+    if step.protocol is None:
+        settings = {name: value for name, value in step.settings.items() if value is not None}
+        return {"with_feedback": step.with_feedback, "training": settings}
+    learner = {"learner": step.learner} if step.learner else {}
+    return {"runs": step.runs, **learner, "protocol": protocol_file.to_mapping(step.protocol)}
+
+
+def _step(mapping: Any) -> Step:
+    values = _folded(mapping, _RUN_KEYS | _TRAINING_KEYS)
+    if "training" in values and values.keys() <= _TRAINING_KEYS:
+        settings = _folded(values["training"])
+        return Step(settings=settings, with_feedback=values.get("with_feedback") is True)
+    if "protocol" not in values or not values.keys() <= _RUN_KEYS:
+        raise BciguiError("Give it either a protocol, with runs and a learner, or a training.")
+    protocol = protocol_file.from_mapping(_folded(values["protocol"]))
+    name, learner = paradigm_name(protocol), str(values.get("learner", "")).strip().casefold()
+    if not learner and name not in (*CALIBRATIONS, *PREPARATIONS):
+        learner = "adapt"
+    return Step(protocol, values.get("runs", 1), learner)
+
+
+def _folded(mapping: Any, known: set[str] | None = None) -> dict[str, Any]:
+    if not isinstance(mapping, Mapping):
+        raise BciguiError(f"{mapping!r} stands where a table of settings belongs.")
+    values = {str(key).strip().casefold(): value for key, value in mapping.items()}
+    if known and (unknown := values.keys() - known):
+        raise BciguiError(f"There is no setting {listing(unknown)}. Use {listing(sorted(known))}.")
+    return values

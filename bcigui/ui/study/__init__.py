@@ -1,0 +1,1 @@
+"""Subjects, sessions and plans, and the study at a glance."""

@@ -1,0 +1,151 @@
+"""Who is under the cap, in which session, and by which plan. It stands beside the tabs."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtWidgets import QWidget
+
+from bcigui.errors import BciguiError
+from bcigui.session import steps
+from bcigui.storage.bids.sessions import next_session
+from bcigui.storage.plan_file import load_plan, plan_files
+from bcigui.ui.bridge import Bridge
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.layouts import GAP, column, row
+from bcigui.ui.study import forms
+
+Entry = tuple[str, Callable[[], object]]  # a caption, and what choosing it does
+
+
+class _Menu(ComboBox):
+    """Shows the present state. Its other entries are listed only as it opens."""
+
+    def __init__(
+        self, name: str, help: str, width: int, entries: Callable[[], list[Entry]]
+    ) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFixedWidth(width)
+        set_help(self, help)
+        self._entries, self._state = entries, ""
+
+    def show_state(self, caption: str) -> None:
+        self._state = caption
+        self.clear()
+        self.addItem(caption)
+
+    def list_entries(self) -> None:
+        self.clear()
+        for caption, call in self._entries():
+            self.addItem(caption, call)
+        self.setCurrentIndex(max(0, self.findText(self._state)))
+        if view := self.view():
+            view.setMinimumWidth(view.sizeHintForColumn(0) + 24)
+
+    def showPopup(self) -> None:
+        self.list_entries()
+        super().showPopup()
+
+
+class SessionChooser(QWidget):
+    def __init__(self, bridge: Bridge, show_study: Callable[[], object]) -> None:
+        super().__init__()
+        self._experiment = bridge.experiment
+        help = "Who is under the cap. A returning subject gets their next session and their model."
+        self.subject = _Menu("Subject", help, 140, self._subjects)
+        self.session = _Menu("Session", "One sitting under the cap.", 160, self._sessions)
+        help = "The steps of the session, which the blue button then walks through."
+        self.plan = _Menu("Plan", help, 170, self._plans)
+        edit = partial(forms.edit_session, self, bridge.experiment)
+        self.notes = button("Notes…", edit, "Notes on this session, its reference and its ground.")
+        self.study = button("Study…", show_study, "All subjects, sessions, runs and models.")
+        layout = column(self)
+        layout.setContentsMargins(0, 0, GAP, 4)
+        menus = (self.subject, self.session, self.plan)
+        layout.addWidget(row(*menus, self.notes, self.study))
+        for menu in menus:
+            menu.activated.connect(partial(self._choose, menu))
+        for signal in (bridge.overview_changed, bridge.roster_changed, bridge.plan_changed):
+            signal.connect(self._show)
+        bridge.run_changed.connect(self._allow)
+        bridge.training_changed.connect(self._allow)
+        self._show()
+
+    def _choose(self, menu: _Menu) -> None:
+        if call := menu.currentData():
+            with self._experiment.messages.refusals():
+                call()
+        self._show()
+
+    def _subjects(self) -> list[Entry]:
+        experiment, own = self._experiment, self._experiment.session.person.subject
+        names = {**experiment.roster.subjects, own: self._subject_name}
+        return [
+            *(
+                (
+                    f"Subject {name}",
+                    str if label == own else partial(experiment.open_next_session, name),
+                )
+                for label, name in names.items()
+            ),
+            ("New subject…", partial(forms.ask_for_new_subject, self, experiment)),
+        ]
+
+    def _sessions(self) -> list[Entry]:
+        experiment, own = self._experiment, self._experiment.session.path
+        new = next_session(own)
+        paths = {path.folder: path for path in (*experiment.roster.sessions, new)}
+        entries: dict[Path, Entry] = {
+            folder: (f"Session {path.session}", partial(experiment.open_session, path))
+            for folder, path in paths.items()
+        }
+        entries[new.folder] = (f"Session {new.session} (new)", experiment.open_next_session)
+        return list((entries | {own.folder: (self._session_caption, str)}).values())
+
+    def _plans(self) -> list[Entry]:
+        from bcigui.ui.study.plan_editor import PlanEditor
+
+        experiment, plans = self._experiment, dict[str, Entry]()
+        for path in plan_files(experiment.session.path.root):
+            try:
+                plan = load_plan(path)
+                entry: Entry = (plan.name, partial(steps.choose_plan, experiment, plan))
+            except BciguiError as error:
+                entry = (f"{path.name} (damaged)", partial(experiment.messages.refuse, str(error)))
+            plans.setdefault(entry[0], entry)  # the study's own hides a namesake that is shipped
+        if own := experiment.walk.plan:
+            plans[own.name] = (own.name, str)
+        return [
+            ("No plan", partial(steps.choose_plan, experiment, None) if own else str),
+            *plans.values(),
+            (
+                "Edit this plan…" if own else "New plan…",
+                lambda: PlanEditor(self, experiment).open(),
+            ),
+        ]
+
+    @property
+    def _subject_name(self) -> str:
+        session = self._experiment.session
+        return self._experiment.roster.subjects.get(session.person.subject, session.path.subject)
+
+    @property
+    def _session_caption(self) -> str:
+        session = self._experiment.session
+        is_new = not (session.overview.runs or session.overview.models)
+        return f"Session {session.path.session}{' (new)' if is_new else ''}"
+
+    def _show(self) -> None:
+        plan = self._experiment.walk.plan
+        self.subject.show_state(f"Subject {self._subject_name}")
+        self.session.show_state(self._session_caption)
+        self.plan.show_state(plan.name if plan else "No plan")
+        self._allow()
+
+    def _allow(self) -> None:
+        for control in (self.subject, self.session, self.notes):
+            set_available(control, self._experiment.lock_reason())
+        set_available(self.plan, steps.plan_lock(self._experiment))

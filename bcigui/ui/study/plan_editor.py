@@ -1,0 +1,198 @@
+"""The dialog in which a session plan is made."""
+
+from dataclasses import asdict
+from functools import partial
+
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QHBoxLayout,
+    QLineEdit,
+    QListWidget,
+    QMenu,
+    QPushButton,
+    QWidget,
+)
+
+from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS, applications_for
+from bcigui.paradigms.feedback.steering import Feedback
+from bcigui.paradigms.session_plan import MOST_RUNS, SessionPlan, Step
+from bcigui.session import steps
+from bcigui.session.experiment import Experiment
+from bcigui.storage.protocol_file import load_preset
+from bcigui.training.settings import TrainingSettings, settings_from
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.containers import SideBar
+from bcigui.ui.controls.dialogs import FormDialog
+from bcigui.ui.controls.forms import Form
+from bcigui.ui.controls.inputs import ComboBox, NumberBox
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import GAP, column, row, stack
+from bcigui.ui.signal import Parent, Signal
+from bcigui.ui.tabs.protocol_editor import protocol_form
+from bcigui.ui.tabs.running import minutes
+from bcigui.ui.tabs.training_settings import TrainingForm
+
+_MODELS = [Feedback(("left", "right"), trained_on=name) for name in CALIBRATIONS]
+
+
+class _StepForm(QWidget):
+    """The settings of one step."""
+
+    changed = Signal()
+
+    def __init__(self, step: Step) -> None:
+        super().__init__()
+        self._step, layout = step, column(self, spacing=6)
+        self.runs, self.learner = NumberBox(), ComboBox()
+        self.with_feedback = QCheckBox("Retrain with today's feedback")
+        self.training = TrainingForm()
+        if step.protocol is None:
+            self.training.set_value(settings_from(step.settings))
+            self.with_feedback.setChecked(step.with_feedback)
+            self.training.setEnabled(not step.with_feedback)
+            self.with_feedback.toggled.connect(self.training.setDisabled)
+            layout.addWidget(stack(self.with_feedback, self.training))
+        else:
+            hidden = ("runs", "practice_") if step.learner else ("runs", "feedback_")
+            self.protocol = protocol_form(step.protocol, hidden)
+            self.protocol.changed.connect(self.changed)
+            layout.addWidget(stack(self._run_settings(), self.protocol))
+        for signal in (self.runs.valueChanged, self.learner.activated, self.with_feedback.toggled):
+            signal.connect(self.changed)
+        self.training.changed.connect(self.changed)
+
+    def value(self) -> Step:
+        if self._step.protocol is None:
+            usual, chosen = asdict(TrainingSettings()), asdict(self.training.value())
+            settings = {name: value for name, value in chosen.items() if value != usual[name]}
+            return Step(settings=settings, with_feedback=self.with_feedback.isChecked())
+        learner = self.learner.currentData() if self._step.learner else ""
+        return Step(self.protocol.value(), int(self.runs.value()), learner)
+
+    def _run_settings(self) -> Form:
+        form = Form()
+        self.runs.setDecimals(0)
+        self.runs.setRange(1, MOST_RUNS)
+        self.runs.setValue(self._step.runs)
+        form.add_row("Runs", self.runs, "How often this run is recorded.")
+        if self._step.learner:
+            for name, learner in LEARNERS.items():
+                self.learner.addItem(learner.title, name)
+            self.learner.setCurrentIndex(self.learner.findData(self._step.learner))
+            form.add_row("While in use", self.learner, "What happens to the model in these runs.")
+        return form
+
+
+class PlanEditor(FormDialog):
+    """Edits the session's plan, or a new one. OK keeps it in the study, and follows it."""
+
+    def __init__(self, parent: Parent, experiment: Experiment) -> None:
+        plan, self._experiment = experiment.walk.plan, experiment
+        self.steps = list(plan.steps) if plan else []
+        self.name, self.list, self.total = (
+            QLineEdit(plan.name if plan else ""),
+            QListWidget(),
+            Hint(),
+        )
+        self.form: _StepForm | None = None
+        self._side, top, body = SideBar(), Form(), QWidget()
+        self._side.footer.addWidget(self.total)
+        top.add_row("Name", self.name, "Under another name, the plan is kept beside the old one.")
+        self.list.setAccessibleName("Steps")
+        left, layout = column(), QHBoxLayout(body)
+        for widget in (top, self.list, self._build_buttons()):
+            left.addWidget(widget)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(GAP)
+        layout.addLayout(left, 1)
+        layout.addWidget(self._side)
+        super().__init__(parent, "Session plan", (body,), self._keep)
+        self.resize(860, 600)
+        self.list.currentRowChanged.connect(self._show_step)
+        self._list(0)
+
+    def add(self, step: Step) -> None:
+        place = self.list.currentRow() + 1
+        self.steps.insert(place, step)
+        self._list(place)
+
+    def _build_buttons(self) -> QWidget:
+        self.add_button = QPushButton("Add a step")
+        self.add_button.setAutoDefault(False)
+        menu = QMenu(self.add_button)
+        feedback = dict.fromkeys(name for model in _MODELS for name in applications_for(model))
+        for name in (*PREPARATIONS, *CALIBRATIONS):
+            menu.addAction(PARADIGMS[name].title, partial(self._add_runs, name, ""))
+        menu.addSeparator()
+        menu.addAction("Training", lambda: self.add(Step()))
+        menu.addSeparator()
+        for name in feedback:
+            title = f"Feedback: {PARADIGMS[name].title}"
+            menu.addAction(title, partial(self._add_runs, name, "adapt"))
+        self.add_button.setMenu(menu)
+        return row(
+            self.add_button,
+            button("Remove", self._remove, "Take the selected step out."),
+            button("Up", lambda: self._move(-1), "Take the selected step earlier."),
+            button("Down", lambda: self._move(1), "Take the selected step later."),
+        )
+
+    def _add_runs(self, paradigm: str, learner: str) -> None:
+        protocol = load_preset(paradigm, self._experiment.mode.short_protocols)
+        self.add(Step(protocol, 1 if learner else getattr(protocol, "runs", 1), learner))
+
+    def _remove(self) -> None:
+        if (place := self.list.currentRow()) >= 0:
+            del self.steps[place]
+            self._list(min(place, len(self.steps) - 1))
+
+    def _move(self, by: int) -> None:
+        place = self.list.currentRow()
+        if place >= 0 and 0 <= place + by < len(self.steps):
+            self.steps.insert(place + by, self.steps.pop(place))
+            self._list(place + by)
+
+    def _list(self, selected: int) -> None:
+        self.list.clear()
+        self.list.addItems([""] * len(self.steps))
+        self._name_steps()
+        self.list.setCurrentRow(selected)
+
+    def _name_steps(self) -> None:
+        for place, step in enumerate(self.steps):
+            if item := self.list.item(place):
+                runs = f"{step.runs} × " if step.runs > 1 else ""
+                item.setText(
+                    f"{place + 1}.  {runs}{step.title}, {minutes(step.runs * step.duration)}"
+                )
+        seconds = sum(step.runs * step.duration for step in self.steps)
+        total = f"The plan takes about {minutes(seconds)}, without the breaks between runs."
+        self.total.setText(total if self.steps else "Add a step to begin.")
+
+    def _show_step(self, place: int) -> None:
+        if self.form:
+            self.form.hide()
+            self.form.deleteLater()
+        self.form = _StepForm(self.steps[place]) if 0 <= place < len(self.steps) else None
+        if self.form:
+            self.form.changed.connect(self._take_edit)
+            self._side.body.addWidget(self.form)
+
+    def _take_edit(self) -> None:
+        assert self.form
+        try:
+            self.steps[self.list.currentRow()] = self.form.value()
+            self.problem.clear()
+        except BciguiError as error:
+            self.problem.setText(str(error))
+        self.problem.setVisible(bool(self.problem.text()))
+        self._name_steps()
+
+    def _keep(self) -> None:
+        if self.form:
+            self.form.value()  # refuses a step that is half edited
+        steps.choose_plan(
+            self._experiment, SessionPlan(self.name.text().strip(), tuple(self.steps))
+        )

@@ -1,0 +1,194 @@
+"""One session of the study: its runs, its models, and its notes."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QPlainTextEdit, QTableWidgetItem, QTabWidget
+
+from bcigui.analysis.outcome import percent
+from bcigui.errors import listing
+from bcigui.session.study.overview import FileEntry, ModelEntry, Overview, read_overview
+from bcigui.session.study.table import RunRow, SessionRows
+from bcigui.ui.bridge import Bridge
+from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.help import set_available
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import GAP, row, stack
+from bcigui.ui.controls.tables import RowTable, cell, is_checked
+from bcigui.ui.inspector import launcher
+from bcigui.ui.tabs.running import minutes
+
+_RUN_COLUMNS = ("Run", "Date", "Length", "Source", "Model", "Trials", "Void", "Result", "Note")
+_MODEL_COLUMNS = ("Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict")
+_NOTE = _RUN_COLUMNS.index("Note")
+_HINT = (
+    "Untick a bad run to leave it out of training, reports and this table's results; its files "
+    "stay. Double-click under Note to write one."
+)
+
+
+class SessionView(QTabWidget):
+    def __init__(self, bridge: Bridge) -> None:
+        super().__init__()
+        self._experiment, self._inspector = bridge.experiment, bridge.inspector
+        self._session: SessionRows | None = None
+        self._overview = Overview()
+        self.runs = RowTable("Runs", _RUN_COLUMNS, wide=_NOTE)
+        self.runs.itemChanged.connect(self._edit)
+        self.runs.itemDoubleClicked.connect(self._inspect_unless_note)
+        self.models = RowTable("Models", _MODEL_COLUMNS, wide=5)
+        self.models.setTextElideMode(Qt.TextElideMode.ElideRight)
+        self.models.itemActivated.connect(self._use_model)
+        self.about, self.notes = Hint(_HINT), QPlainTextEdit()
+        self.notes.setReadOnly(True)
+        self.inspect = button("Inspect…", self._inspect, launcher.HELP)
+        self.use = button("Use this model", self._use_model, "Use it for the next feedback run.")
+        for title, page in (
+            ("Runs", stack(self.runs, row(self.about, self.inspect, stretch=0))),
+            ("Models", stack(self.models, row(Hint(), self.use, stretch=0))),
+            ("Notes and plan", stack(self.notes)),
+        ):
+            page.setContentsMargins(0, GAP, 0, 0)
+            self.addTab(page, title)
+        for signal in (self.runs.itemSelectionChanged, self.models.itemSelectionChanged):
+            signal.connect(self._allow)
+        bridge.run_changed.connect(self._allow)
+        bridge.model_changed.connect(self._fill)
+
+    def show_session(self, session: SessionRows | None) -> None:
+        def show(overview: Overview) -> None:
+            if session is self._session:
+                self._overview = overview
+                self._fill()
+
+        is_same = session and self._session and session.path == self._session.path
+        self._session = session
+        self.notes.setPlainText("\n".join(_notes(session)) if session else "")
+        if not is_same:
+            self.runs.setCurrentCell(-1, -1)
+            show(Overview())
+        if session:
+            self._experiment.jobs.start(partial(read_overview, session.path), show)
+
+    def _fill(self) -> None:
+        chosen = self._experiment.model
+        self.runs.fill([_run_cells(run) for run in self._overview.runs])
+        self.models.fill(
+            [
+                _model_cells(m, bool(chosen and chosen.path == m.path.absolute()))
+                for m in self._overview.models
+            ]
+        )
+        self._allow()
+
+    def _allow(self) -> None:
+        run = self._selected_run()
+        set_available(self.use, "" if self.models.selectedItems() else "Select a model first.")
+        reason = "" if run else "Select a run first."
+        set_available(self.inspect, self._experiment.lock_reason() or reason)
+        self.about.setText((" ".join(_findings(run)) if run else "") or _HINT)
+
+    def _selected_run(self) -> FileEntry | None:
+        runs = self._overview.runs
+        index = 0 if len(runs) == 1 else self.runs.currentRow()
+        return runs[index] if 0 <= index < len(runs) else None
+
+    def _inspect(self) -> None:
+        if run := self._selected_run():
+            self._inspector.open(run.file)
+
+    def _inspect_unless_note(self, item: QTableWidgetItem) -> None:
+        if item.column() != _NOTE:
+            self._inspect()
+
+    def _edit(self, item: QTableWidgetItem) -> None:
+        path, run = self._overview.runs[item.row()].path, self._experiment.run
+        is_note = item.column() == _NOTE
+        change = {"note": item.text()} if is_note else {"excluded": not is_checked(item)}
+        if run and run.path.absolute() == path:
+            self._experiment.messages.refuse("That run is still being recorded.")
+            QTimer.singleShot(0, self._fill)
+        else:
+            with self._experiment.messages.refusals():
+                self._experiment.session.annotate(path, change)
+
+    def _use_model(self) -> None:
+        self._experiment.load_model(self._overview.models[self.models.currentRow()].path)
+
+
+def _run_cells(entry: FileEntry) -> list[QTableWidgetItem]:
+    row = entry.row or RunRow(entry.path)
+    result, tip = row.result, "\n".join(_findings(entry))
+    return [
+        cell(entry.title, checked=not entry.excluded, tip=str(entry.path)),
+        cell(f"{row.started:%Y-%m-%d %H:%M}" if row.started else ""),
+        cell(minutes(entry.duration)),
+        cell(row.source[:40], tip=row.source),
+        cell(row.model),
+        cell(str(result.n_trials) if result else "–"),
+        cell(str(result.n_void) if result else "–", tip=tip),
+        cell("damaged" if entry.problem else _result(entry, row), tip=tip),
+        cell(row.text("note"), editable=True),
+    ]
+
+
+def _result(entry: FileEntry, row: RunRow) -> str:
+    parts = []
+    if row.result and (score := row.assessment):
+        bits = row.result.bits_per_minute
+        parts = [
+            f"{percent(score.accuracy)} hits",
+            *([] if bits is None else [f"{bits:.1f} bits/min"]),
+        ]
+    troubles = {"electrodes failed": row.failures, "marked": entry.marked}
+    return ", ".join([*parts, *row.states, *filter(troubles.get, troubles)]) or "complete"
+
+
+def _findings(entry: FileEntry) -> list[str]:
+    """Return a sentence for each thing that the run's row has no room for."""
+    row = entry.row or RunRow(entry.path)
+    failures = [f"{name} ({fault}) at {time:.0f} s" for name, fault, time in row.failures]
+    sentences = (
+        entry.problem,
+        row.verdict,
+        f"Failed: {listing(failures, 16)}." if failures else "",
+        f"Marked bad: {entry.marked}." if entry.marked else "",
+        *(f"Note at {minutes(time)}: {text or '(no text)'}" for time, text in row.timed_notes),
+    )
+    return list(filter(None, sentences))
+
+
+def _model_cells(entry: ModelEntry, in_use: bool) -> list[QTableWidgetItem]:
+    summary = entry.summary
+    verdict, method = entry.problem or str(summary.get("verdict", "")), summary.get("method", "")
+    n_learned = summary.get("n_learned")
+    return [
+        cell(f"{entry.path.stem} (in use)" if in_use else entry.path.stem, tip=str(entry.path)),
+        cell(summary.get("paradigm", "")),
+        cell(f"{method}, learned from {n_learned} trials" if n_learned else method),
+        cell(", ".join(summary.get("classes", ()))),
+        cell(percent(summary.get("accuracy")) or "–"),
+        cell(verdict, tip=verdict),
+    ]
+
+
+def _notes(session: SessionRows) -> Iterator[str]:
+    record = session.record
+    off, log = (_list(record, key) for key in ("switched_off", "plan_log"))
+    yield f"Reference: {record.get('reference') or 'not given'}"
+    yield f"Ground: {record.get('ground') or 'not given'}"
+    yield f"Switched off: {listing(off, 64) or 'none'}"
+    yield f"\n{record.get('notes') or 'No notes.'}\n"
+    for entry in (each for each in log if isinstance(each, dict)):
+        what = (
+            f"Step {entry['step']}, {entry.get('title')}"
+            if "step" in entry
+            else f"Plan {entry.get('plan')}"
+        )
+        yield f"{str(entry.get('time'))[11:16]}  {what.strip()}: {entry.get('action')}"
+
+
+def _list(record: Mapping[str, Any], key: str) -> list[Any]:
+    return record[key] if isinstance(record.get(key), list) else []

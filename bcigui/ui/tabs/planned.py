@@ -1,0 +1,83 @@
+"""What the tabs after the first share: their blue button walks through the session's plan."""
+
+from PyQt6.QtWidgets import QProgressBar
+
+from bcigui.session import steps
+from bcigui.ui.bridge import Bridge
+from bcigui.ui.controls.buttons import Action, button
+from bcigui.ui.controls.help import set_available
+from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.layouts import row, stack
+from bcigui.ui.signal import Signal
+from bcigui.ui.tabs.tab import Tab
+
+
+class PlannedTab(Tab):
+    step_taken = Signal(str)  # with the step's kind
+
+    def __init__(self, bridge: Bridge) -> None:
+        super().__init__()
+        self._bridge, self._experiment = bridge, bridge.experiment
+        self.plan_line, self._plan_progress = Label(wrap=True), QProgressBar()
+        self._plan_progress.setAccessibleName("Progress through the plan")
+        self._plan_progress.setTextVisible(False)
+        self._plan_progress.setFixedHeight(6)
+        self._back = button("Back", self._repeat, "Take the last step again. That is recorded.")
+        self._onward = button(
+            "Skip step", self._skip_step, "Leave the next step out. That is recorded."
+        )
+        self._back.setAccessibleName("Repeat the last step")
+        self._onward.setAccessibleName("Skip the next step")
+        self._plan = stack(
+            row(self.plan_line, self._back, self._onward, stretch=0), self._plan_progress
+        )
+        self.side.footer.insertWidget(0, self._plan)
+        for signal in (
+            bridge.plan_changed,
+            bridge.run_changed,
+            bridge.training_changed,
+            bridge.update,
+        ):
+            signal.connect(self._show_plan)
+        self._show_plan()
+
+    def offer(self, main: Action, *lesser: Action | None, hint: str = "") -> None:
+        """Offer the tab's own actions, behind the plan's next step if there is one."""
+        walk = self._experiment.walk
+        if not walk.step:
+            self.bar.offer(main, *lesser, hint=hint)
+            return
+        own = [each for each in (main, *lesser) if each and each.call != self._go_on]
+        step = Action(walk.title, self._take_step, steps.step_obstacle(self._experiment))
+        self.bar.offer(step, *own[:2])
+
+    def next_action(self, name: str) -> Action:
+        return Action(f"Next: {name}", self._go_on)
+
+    def _go_on(self) -> None:
+        self.next_requested.emit()
+
+    def _take_step(self) -> None:
+        if step := self._experiment.walk.step:
+            self.step_taken.emit(step.kind)
+            with self._experiment.messages.refusals():
+                steps.take_step(self._experiment)
+
+    def _skip_step(self) -> None:
+        with self._experiment.messages.refusals():
+            steps.skip_step(self._experiment)
+
+    def _repeat(self) -> None:
+        with self._experiment.messages.refusals():
+            steps.repeat_step(self._experiment)
+
+    def _show_plan(self) -> None:
+        walk, lock = self._experiment.walk, steps.plan_lock(self._experiment)
+        self._plan.setVisible(bool(walk.plan))
+        if walk.plan:
+            left, n_steps = steps.time_left(self._experiment), len(walk.plan.walk)
+            place = f"Step {walk.place + 1} of {n_steps}\n{max(1, round(left / 60))} min left"
+            self.plan_line.setText(place if walk.step else "The plan is complete.")
+            self._plan_progress.setValue(round(100 * (1 - left / walk.plan.time_from(0))))
+            set_available(self._back, lock or ("" if walk.place else "This is the first step."))
+            set_available(self._onward, lock or ("" if walk.step else "No step is left."))

@@ -1,0 +1,81 @@
+"""How long a large study takes to open: `python -m benchmarks.study`.
+
+The peer reads every sidecar with Python's `json`, and makes nothing of them.
+"""
+
+import json
+import os
+import tempfile
+import time
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from bcigui.analysis.skill.assessment import TrialOutcome
+from bcigui.paradigms.feedback.cursor import CursorProtocol
+from bcigui.paradigms.feedback.scoreboard import Scoreboard
+from bcigui.sources.simulator.head import make_cap
+from bcigui.storage.bids.paths import SessionPath, json_bytes, run_path, sidecar
+from bcigui.storage.protocol_file import to_mapping
+from benchmarks.common import print_table
+
+_PEOPLE, _SESSIONS, _RUNS = 50, 10, 8
+_HANDS = ("left", "right")
+
+
+def write_study(root: Path) -> None:
+    """Write the sidecars of feedback runs with 60 trials and 64 channels. No sample is needed."""
+    rng, board = np.random.default_rng(0), Scoreboard(_HANDS)
+    for trial, target in enumerate(rng.permutation(_HANDS * 30).tolist(), 1):
+        board.add(6.0 * trial, TrialOutcome(target, rng.choice([target, *_HANDS])), 6.0 * trial)
+    run = {"kind": "feedback", "paradigm": "cursor", "trained_on": "imagery", "classes": _HANDS}
+    run |= {"protocol": to_mapping(CursorProtocol()), "source_kind": "lsl", **board.summary()}
+    run |= {"started": "2026-01-01T10:00:00+00:00"}
+    contents = json_bytes({"bcigui": run, "bciguiChannels": list(map(asdict, make_cap(64)))})
+    for person, session in np.ndindex(_PEOPLE, _SESSIONS):
+        session_path = SessionPath(root, f"{person + 1:02d}", f"{session + 1:02d}")
+        session_path.folder.mkdir(parents=True)
+        for number in range(1, _RUNS + 1):
+            path = run_path(session_path, "cursor", number)
+            path.touch()
+            sidecar(path, "eeg.json").write_bytes(contents)
+
+
+def open_in_the_window(root: Path) -> tuple[float, float]:
+    """Return the seconds until the table shows, and the longest for which the window stood still."""
+    from bcigui.ui.app import application
+    from bcigui.ui.driver import Driver
+
+    app, driver = application(), Driver(SessionPath(root, "01", "11"))
+    driver.settle()
+    start = last = time.perf_counter()
+    driver.window.show_study()
+    longest = 0.0
+    assert driver.window.study
+    while driver.window.study.grid.rowCount() < _PEOPLE:
+        app.processEvents()
+        longest, last = max(longest, time.perf_counter() - last), time.perf_counter()
+        time.sleep(0.005)
+    driver.settle()
+    driver.close()
+    return last - start, longest
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+        os.environ["BCIGUI_HOME"] = folder
+        write_study(root := Path(folder, "study"))
+        start = time.perf_counter()
+        for path in root.glob("sub-*/ses-*/eeg/*.json"):
+            json.loads(path.read_bytes())
+        peer = time.perf_counter() - start
+        seconds, longest = open_in_the_window(root)
+    row = (f"{seconds:.1f} s", f"{peer:.1f} s", f"{seconds / peer:.1f}×", f"{longest:.2f} s")
+    print(f"{_PEOPLE} people × {_SESSIONS} sessions × {_RUNS} runs")
+    print_table(("table shown", "sidecars parsed", "ratio", "longest standstill"), [row])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+import pytest
+
+from bcigui.errors import BciguiError
+from bcigui.paths import resource
+from bcigui.session.study.plan_walk import check_plan
+from bcigui.storage.plan_file import load_plan, plan_files, save_plan
+
+
+@pytest.mark.parametrize("path", sorted(resource("plans").iterdir()), ids=lambda path: path.stem)
+def test_a_plan_that_is_shipped_survives_being_kept_in_a_study(path, tmp_path):
+    plan = check_plan(load_plan(path))
+    save_plan(plan, tmp_path)
+    assert plan_files(tmp_path)[0].is_relative_to(tmp_path)
+    assert load_plan(plan_files(tmp_path)[0]) == plan
+    assert 10 * 60 < plan.time_from(0) < 60 * 60
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("name = 'a'", "no steps"),
+        ("format = 2", "newer bcigui"),
+        ("[[steps]]\ntraining = {}", "no name"),
+        ("name = 'a'\nsteps = [3]", "Step 1"),
+        ("name = 'a'\n[[steps]]\nruns = 2", "Step 1: Give it either"),
+        ("name = 'a'\n[[steps]]\nprotocol = {paradigm = 'rest', eyes = 'shut'}", "open and closed"),
+        ("name = 'a'\n[[steps]]\nruns = 0\nprotocol = {paradigm = 'rest'}", "0 runs"),
+        ("name = 'a'\n[[steps]]\nlearner = 'x'\nprotocol = {paradigm = 'cursor'}", "no learner"),
+        ("name = 'a'\n[[steps]]\ntraining = {method = 'best'}", "no method"),
+        ("name = 'a'\n[[steps]]\ntraining = {bands = 1}", "no setting bands"),
+        ("name = 'a'\n[[steps]]\ntraining = {band = 1}", "wrong kind"),
+    ],
+)
+def test_a_faulty_plan_is_refused_with_the_cause(tmp_path, text, cause):
+    (tmp_path / "plan.toml").write_text(text, "utf-8")
+    with pytest.raises(BciguiError, match=cause):
+        check_plan(load_plan(tmp_path / "plan.toml"))
