@@ -43,7 +43,7 @@ def write_study(root: Path) -> None:
 
 
 def open_in_the_window(root: Path) -> tuple[float, float]:
-    """Return the seconds until the table shows, and the longest for which the window stood still."""
+    """Return the seconds until the table shows, and the longest standstill of the window."""
     from bcigui.ui.app import application
     from bcigui.ui.driver import Driver
 

@@ -1,6 +1,7 @@
 """The one place where trials' outcomes become an accuracy, an interval and a verdict."""
 
 import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -157,9 +158,9 @@ def _more_trials(n: int, accuracy: float, level: float, limit: Callable[..., flo
 
 def _confusion(outcomes: Sequence[TrialOutcome], classes: Sequence[str]) -> Array:
     counts = np.zeros((len(classes),) * 2)
-    for outcome in outcomes:
+    for outcome, count in Counter(outcomes).items():
         if outcome.predicted and not outcome.void:
-            counts[classes.index(outcome.target), classes.index(outcome.predicted)] += 1
+            counts[classes.index(outcome.target), classes.index(outcome.predicted)] += count
     return counts
 
 

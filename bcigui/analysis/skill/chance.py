@@ -1,5 +1,6 @@
 """Confidence intervals of an accuracy, and how high it can get by chance."""
 
+import functools
 import math
 
 import numpy as np
@@ -36,6 +37,7 @@ def chance_level(labels: Array) -> float:
     return float(np.bincount(labels).max() / len(labels))
 
 
+@functools.lru_cache(1024)
 def chance_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> float:
     """Return the accuracy on `n` trials that guessing exceeds with at most that probability."""
     from scipy.special import bdtr

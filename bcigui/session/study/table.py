@@ -21,6 +21,7 @@ from bcigui.storage.bids.sessions import list_sessions, natural_order
 
 _RECORDING = re.compile(r"sub-.*_eeg\.(vhdr|edf|bdf|set)")
 _NOT_REAL = {"simulator": "simulated", "replay": "replayed"}
+_BULKY = ("outcomes", "protocol")  # thousands of them would slow Python's garbage collection
 _DAMAGE = (OSError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError)
 
 
@@ -42,7 +43,7 @@ def origin_of(source_kind: str) -> str:
 
 @dataclass(frozen=True)
 class RunRow:
-    """One recording. `run` is what bcigui stored with it, and is empty for another program's."""
+    """One recording. `run` is most of what bcigui stored with it, if it is one of its own."""
 
     path: Path
     run: Mapping[str, Any] = field(default_factory=dict)
@@ -195,15 +196,9 @@ def read_row(path: Path, is_part: bool = False) -> RunRow:
         started = datetime.datetime.fromisoformat(run["started"]).astimezone()
         has_trials = run.get("kind") in ("calibration", "feedback")
         result = read_result(path, contents, is_part) if has_trials else None
-        row = RunRow(path, run, started, contents.get("RecordingDuration"), result)
-        # Use all that a widget will, so that damage shows here and costs only this row.
-        _ = (
-            row.assessment,
-            row.series,
-            row.failures,
-            row.timed_notes,
-            result and result.bits_per_minute,
-        )
+        brief = {key: value for key, value in run.items() if key not in _BULKY}
+        row = RunRow(path, brief, started, contents.get("RecordingDuration"), result)
+        _ = row.failures, row.timed_notes  # so that damage shows here, and not in a widget
     except BciguiError as error:
         return RunRow(path, problem=str(error))
     except _DAMAGE:

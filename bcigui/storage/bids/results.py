@@ -38,6 +38,11 @@ class RunResult:
     seconds: float = 0.0  # that those took, if `stated_bits` is not known
     stated_bits: float | None = None
 
+    def __post_init__(self) -> None:
+        named = {name for outcome in set(self.outcomes) for name in outcome[:2]}
+        if not named - {""} <= set(self.classes) or not all(each.target for each in self.outcomes):
+            raise ValueError("an outcome names a class that the run does not have")
+
     @cached_property
     def assessment(self) -> Assessment | None:
         return assess(self.outcomes, self.classes)
@@ -70,7 +75,8 @@ def read_result(path: Path, contents: Mapping[str, Any], is_part: bool = False) 
         for each in run.get("outcomes", ())
     )
     counts = int(run["n_trials"]), int(run["n_void"])
-    return RunResult(*counts, classes, outcomes, stated_bits=run.get("bits_per_minute"))
+    bits = float(run["bits_per_minute"]) if "bits_per_minute" in run else None
+    return RunResult(*counts, classes, outcomes, stated_bits=bits)
 
 
 def void_cause(events: Sequence[Event], index: int) -> Void:

@@ -25,12 +25,20 @@ def read_sidecar(path: Path) -> dict[str, Any]:
     file = sidecar(path, "eeg.json")
     if path.suffix != ".vhdr" or not retry_if_locked(file.is_file):
         return {}
-    text = retry_if_locked(lambda: read_text(file))
     try:
-        contents = json.loads(text)
+        contents = retry_if_locked(lambda: _parsed(file))
         return contents if isinstance(contents.get(RUN_KEY), dict) else {}
+    except BciguiError:
+        raise
     except (ValueError, AttributeError, RecursionError) as error:
         raise BciguiError(f'"{file.name}" is damaged. Restore it from a copy.') from error
+
+
+def _parsed(file: Path) -> Any:
+    try:
+        return json.loads(file.read_bytes())
+    except (ValueError, OSError):  # an editor may have saved it in a code page; that is slower
+        return json.loads(read_text(file))
 
 
 def read_run(path: Path) -> Mapping[str, Any]:
