@@ -27,6 +27,7 @@ class Connection:
         self.setup: RememberedSetup | None = None
         self.connecting = False
         self.notices: list[Notice] = []
+        self._closing: Acquisition | None = None
         self._changes, self._messages = changes, Messages(changes.message)
         self._jobs, self._preferences, self._threaded = jobs, preferences, threaded
 
@@ -42,11 +43,12 @@ class Connection:
 
     def open(self, make_source: Callable[[], Source]) -> None:
         """Replace the present source by the one that `make_source` returns, in the background."""
-        old = self._detach(connecting=True)
+        old = self._detach(connecting=True) or self._closing
+        self._closing = None
 
         def connect() -> Source:
             if old:
-                old.close()
+                old.close()  # waits if that is under way: a board takes one connection at a time
             _prepare_for_real_time()
             return make_source()
 
@@ -67,7 +69,8 @@ class Connection:
 
     def close(self) -> None:
         if old := self._detach(connecting=False):
-            self._jobs.start(old.close)
+            self._closing = old
+            self._jobs.start(old.close, self._forget_closed)
 
     def correct(self, settings: AmplifierSetup, channels: Sequence[Channel]) -> None:
         if self.setup:
@@ -88,6 +91,10 @@ class Connection:
         self.connecting, self.notices = connecting, []
         self._changes.source_changed()
         return old
+
+    def _forget_closed(self, _: None) -> None:
+        if self._closing and self._closing.closed:
+            self._closing = None
 
     def _fail(self, message: str) -> None:
         self._detach(connecting=False)

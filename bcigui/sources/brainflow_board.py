@@ -2,6 +2,7 @@
 
 import contextlib
 import time
+import weakref
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,13 +88,15 @@ class _BoardLink:
         parameters = brainflow.BrainFlowInputParams()
         for field in _PARAMETERS:
             setattr(parameters, field, getattr(settings, field))
-        self._board = brainflow.BoardShim(board_id, parameters)
+        self._board = _shim(brainflow, board_id, parameters)
         self._start(round(_BUFFER * sfreq), settings.config_board)
 
     def now(self) -> float:
         return time.perf_counter()
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
+        if not self._release.alive:  # the board may belong to a new connection by now
+            raise BciguiError(f'"{self.header.name}" is disconnected. To go on, connect again.')
         deadline = self.now() + timeout
         try:
             while not self._board.get_board_data_count() and self.now() < deadline:
@@ -116,14 +119,15 @@ class _BoardLink:
         return []
 
     def close(self) -> None:
-        with contextlib.suppress(self._failure):  # it may be closed or unplugged already
-            self._board.release_session()
+        self._release()
 
     def _start(self, buffer: int, commands: str) -> None:
         prepared = False
         try:
             self._board.prepare_session()
             prepared = True
+            # This runs once: at `close`, or else when the link is let go.
+            self._release = weakref.finalize(self, _release, self._board, self._failure)
             for command in filter(None, map(str.strip, commands.split(";"))):
                 self._configure(command)
             self._board.start_stream(buffer)
@@ -146,6 +150,25 @@ class _BoardLink:
                 f'"{self.header.name}" refused the command "{command}" ({error}). Correct it under '
                 "Board commands; BrainFlow's page on this board lists what it takes."
             ) from error
+
+
+def _shim(brainflow: Any, board_id: int, parameters: Any) -> Any:
+    """Return a `BoardShim` that does not release its board when it is garbage-collected.
+
+    BrainFlow knows a session only by its board and parameters. An old or a refused shim would
+    therefore end the session of whichever connection has the same board at that moment.
+    """
+
+    class Shim(brainflow.BoardShim):
+        def __del__(self) -> None:
+            pass
+
+    return Shim(board_id, parameters)
+
+
+def _release(board: Any, failure: type[Exception]) -> None:
+    with contextlib.suppress(failure):  # it may be unplugged already
+        board.release_session()
 
 
 def _load_brainflow() -> Any:

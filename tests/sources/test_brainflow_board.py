@@ -1,3 +1,4 @@
+import gc
 import sys
 
 import numpy as np
@@ -33,6 +34,20 @@ def test_the_synthetic_board_sends_every_sample_and_its_markers(brainflow):
     assert -0.1 < min(capture.ages) < 0.2
     with pytest.raises(BciguiError, match="connect again"):
         source.read(0)
+
+
+def test_neither_an_old_nor_a_refused_connection_ends_a_new_one(brainflow):
+    old = open_board(BoardSettings())
+    old.close()
+    with open_board(BoardSettings()) as new:
+        with pytest.raises(BciguiError, match="no other program"):
+            open_board(BoardSettings())
+        old.close()
+        del old
+        gc.collect()
+        capture = Capture(new).until(1)
+        capture.until(capture.n_samples + 25)
+    assert not capture.labelled(GAP)
 
 
 @pytest.mark.parametrize(

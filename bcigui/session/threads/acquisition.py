@@ -45,6 +45,7 @@ class Acquisition:
         self.markers: deque[Marker] = deque(maxlen=1000)  # the source's, for whoever takes them
         self.failures: deque[str] = deque(maxlen=10)
         self.consumers = Consumers()
+        self.closed = False
         self._lock = threading.Lock()  # held while a chunk is handed on
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
@@ -80,7 +81,9 @@ class Acquisition:
         self._stop.set()
         if self._thread.is_alive():
             self._thread.join()
-        self.source.close()
+        with self._lock:
+            self.source.close()
+            self.closed = True
 
     def _rewind_if_due(self, replay: Replay) -> None:
         """Outside a run, a replay goes round and round."""
