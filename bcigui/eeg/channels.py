@@ -25,6 +25,7 @@ _NOT_A_BIOSIGNAL = re.compile(
     r"|^sti(?:m|[\W_]*\d)|status|marker|event|batter|valid|^aux|ecg|ekg|resp|gsr|^eda|ppg|temp(?!oral)"
     r"|photo|analog|digital|^other|^misc|[\W_]aux|^gyr|^bat$|^cnt$|^dt$|idx$|sync|interpolat"
     r"|(?:^|[\W_]|raw)(?:cq|eq|hsi)(?:[\W_]|$)|quality|impedance|^erg\d|^plet|^aib|^ana\d"
+    r"|^(?:di[on]?|ttl(?:[\W_]*in)?)[\W_]*\d*$|^(?:delta|theta|alpha|beta|gamma)$|^[\d.]+ ?hz$"
 )
 _SAME_SITE = np.cos(np.radians(8))  # about 1.3 cm on the scalp
 

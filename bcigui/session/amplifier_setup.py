@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from bcigui.eeg.channels import CHANNEL_TYPES, Channel
+from bcigui.errors import Notice, listing
 from bcigui.settings import check, setting
 from bcigui.sources.source import Source
 from bcigui.storage.preferences import Preferences, restored
@@ -47,14 +48,25 @@ class RememberedSetup:
         # An amplifier that names its channels differently has another montage. One that only
         # sends further channels after the known ones has not.
         declared, known = self.declared.channels, stored.get("declared")
-        same = isinstance(known, list) and known == [c.name for c in declared[: len(known)]]
-        channels = _channels(stored.get("channels"), len(known or ())) if same else None
-        self._apply((*channels, *declared[len(channels) :]) if channels else declared)
+        channels = (
+            _channels(stored.get("channels"), len(known)) if isinstance(known, list) else None
+        )
+        self._apply(_corrected(declared, known or [], channels or ()))
 
     @property
     def is_corrected(self) -> bool:
         own = self._source.info.channels != self.declared.channels
         return own or self.settings != AmplifierSetup()
+
+    @property
+    def notice(self) -> Notice | None:
+        """Says that earlier corrections are in force, and which of them overrule a doubt."""
+        pairs = zip(self._source.info.channels, self.declared.channels, strict=True)
+        doubtful = [own.name for own, found in pairs if own.type == "eeg" != found.type]
+        message = "Your earlier corrections for this amplifier are in force."
+        if doubtful:
+            message += f" They make EEG of {listing(doubtful)}, which would otherwise not be."
+        return Notice("setup_remembered", message) if self.is_corrected else None
 
     def change(self, settings: AmplifierSetup, channels: Sequence[Channel]) -> None:
         self.settings = settings
@@ -67,6 +79,23 @@ class RememberedSetup:
 
     def _apply(self, channels: Sequence[Channel]) -> None:
         self._source.set_scale(self.settings.scale or self.declared.microvolts_per_value, channels)
+
+
+def _corrected(
+    declared: tuple[Channel, ...], known: list[str], stored: tuple[Channel, ...]
+) -> tuple[Channel, ...]:
+    """Return `declared` as the user `stored` them, when the amplifier's names were `known`."""
+    if len(stored) > len(declared):
+        return declared
+    result = list(declared)
+    for row, (name, own) in enumerate(zip(known, stored, strict=False)):
+        # A channel that had only its number then may since have been recognised as a sensor.
+        recognised = name == f"Ch{row + 1}" != declared[row].name and declared[row].type == "other"
+        if name != declared[row].name and not recognised:
+            return declared
+        if not recognised or own.name != name:
+            result[row] = own
+    return tuple(result)
 
 
 def _channels(stored: Any, count: int) -> tuple[Channel, ...] | None:

@@ -13,7 +13,7 @@ from bcigui.session.changes import Changes, Messages
 from bcigui.session.threads.acquisition import Acquisition
 from bcigui.session.threads.jobs import Jobs
 from bcigui.session.threads.writer import drain
-from bcigui.sources.source import Source, SourceInfo
+from bcigui.sources.source import STREAM_CHANGED, Source, SourceInfo
 from bcigui.storage.preferences import Preferences
 
 
@@ -27,6 +27,8 @@ class Connection:
         self.setup: RememberedSetup | None = None
         self.connecting = False
         self.notices: list[Notice] = []
+        self.silence_reason = ""  # why a stream that has appeared in a silence is not used
+        self._refused_at = 0  # the number of samples until then
         self._closing: Acquisition | None = None
         self._changes, self._messages = changes, Messages(changes.message)
         self._jobs, self._preferences, self._threaded = jobs, preferences, threaded
@@ -60,9 +62,7 @@ class Connection:
         self.setup = RememberedSetup(source, self._preferences)
         self.acquisition = Acquisition(source)
         self.connecting, self.notices = False, list(source.info.notices)
-        if self.setup.is_corrected:
-            message = "Your earlier corrections for this amplifier are in force."
-            self.notices.append(Notice("setup_remembered", message))
+        self.notices += filter(None, [self.setup.notice])
         self._changes.source_changed()
         if self._threaded:
             self.acquisition.start()
@@ -82,13 +82,23 @@ class Connection:
         if self.acquisition:
             for failure in drain(self.acquisition.failures):
                 self._messages.refuse(failure)
-            if notices := self.acquisition.source.take_notices():
+            notices = self.acquisition.source.take_notices()
+            self._note_refusals(notices)
+            if notices:
                 self.notices += notices
                 self._changes.notices_changed()
 
+    def _note_refusals(self, notices: list[Notice]) -> None:
+        """A refusal may come just before the silence counts, so it stands until samples return."""
+        count = self.acquisition.ring.count if self.acquisition else 0
+        if refusals := [notice.message for notice in notices if notice.code == STREAM_CHANGED]:
+            self.silence_reason, self._refused_at = refusals[-1], count
+        elif count != self._refused_at:
+            self.silence_reason = ""
+
     def _detach(self, connecting: bool) -> Acquisition | None:
         old, self.acquisition, self.setup = self.acquisition, None, None
-        self.connecting, self.notices = connecting, []
+        self.connecting, self.notices, self.silence_reason = connecting, [], ""
         self._changes.source_changed()
         return old
 

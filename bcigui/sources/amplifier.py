@@ -11,6 +11,8 @@ from bcigui.eeg.channels import Channel
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.timing.bursts import BURSTS, burst_notice
+from bcigui.eeg.timing.rate import rates_differ
 from bcigui.eeg.vendors.marker_streams import NumberedMarkers
 from bcigui.eeg.vendors.triggers import TriggerDecoder, is_trigger
 from bcigui.errors import Notice, listing
@@ -19,12 +21,11 @@ from bcigui.sources.link import Link
 from bcigui.sources.sample_markers import InvalidWatcher, LossWatcher, RepeatFilter
 from bcigui.sources.source import Source, SourceInfo
 from bcigui.sources.timing.probe import choose_rate, probe, stamp_notices
-from bcigui.sources.timing.rate import rates_differ
 from bcigui.sources.timing.timestamps import TimestampMapper
 
 _SILENCE = 1.5  # s without samples, after which their return is a gap
 _BACKLOG = 0.1  # s allowed for whatever piled up during a silence to arrive
-_SETTLED = 20.0  # s of samples after which the measured rate is checked again
+_TO_CONFIRM = 4  # measurements in a row, 3 s apart, that must show another rate or bursts
 
 
 class Amplifier(Source):
@@ -35,16 +36,19 @@ class Amplifier(Source):
 
     def __init__(self, link: Link) -> None:
         self._link, header = link, link.header
-        values, stamps, arrivals, timing = probe(link)
-        sfreq, rate_notices = choose_rate(header, timing)
+        found = probe(link)
+        values, burst = found.values, max(found.burst, found.stamping.interval)
+        sfreq, rate_notices = choose_rate(header, found)
         check_limits(header.name, len(header.channels), sfreq)
         checked = check_channels(header.channels, values.T)
         self._told: set[str] = set()
         self._notices = deque()
-        self._mapper = TimestampMapper(timing, link.correction(timeout=2.0), self._tell_once)
+        self._mapper = TimestampMapper(found, link.correction(timeout=2.0), self._tell_once)
         self._probed: tuple[Array, Array, list[Marker]] | None
-        self._probed = (values, self._mapper.start(stamps, arrivals), self._mapper.review())
-        notices = (*checked.notices, *rate_notices, *stamp_notices(timing), *self._notices)
+        self._probed = (values, self._mapper.start(found, self.now()), self._mapper.review())
+        notices = (*checked.notices, *rate_notices, *stamp_notices(header, found), *self._notices)
+        self._warned_of_bursts = any(notice.code == BURSTS for notice in notices)
+        self._n_off_rate = self._n_in_bursts = 0
         info = SourceInfo(
             header.name,
             header.kind,
@@ -58,11 +62,11 @@ class Amplifier(Source):
         self._trigger_rows = checked.triggers
         self._decoders: dict[int, TriggerDecoder] = {}
         super().__init__(info, checked.unit_ratios)
-        self._invalid = InvalidWatcher(timing.period, values.T)
-        self._losses = LossWatcher(values.T, checked.counters, sfreq, timing.burst)
+        self._invalid = InvalidWatcher(1 / found.rate, values.T)
+        self._losses = LossWatcher(values.T, checked.counters, sfreq, burst)
         self._numbered = NumberedMarkers([channel.name for channel in checked.channels])
         self._unrepeated = RepeatFilter(sfreq)
-        self._silence = max(_SILENCE, 3 * timing.burst)
+        self._silence = max(_SILENCE, 3 * burst)
         self._heard, self._silent = self.now(), False
 
     @classmethod
@@ -102,7 +106,6 @@ class Amplifier(Source):
         return decoder
 
     def take_notices(self) -> list[Notice]:
-        self._check_rate()
         self._check_dead_channels()
         return [*super().take_notices(), *self._link.take_notices()]
 
@@ -112,6 +115,8 @@ class Amplifier(Source):
             return self._chunk(*probed)
         link, mapper = self._link, self._mapper
         gaps = mapper.review()  # before the wait, so that it does not delay the new samples
+        if mapper.history.judge_if_due():
+            self._check_timing()
         mapper.correction = link.correction()
         values, stamps = link.pull(timeout)
         now = link.now()
@@ -137,12 +142,12 @@ class Amplifier(Source):
     def _empty_chunk(self, now: float, gaps: list[Marker]) -> Chunk:
         if not self._silent and now - self._heard > self._silence:
             self._silent = True
-            gaps += self._mapper.loss.interrupt()
+            gaps += self._mapper.interrupt()
         data, times = np.empty((len(self.info.channels), 0), np.float32), np.empty(0)
         return Chunk(data, times, self._with_sent_markers(self._losses(data, times, gaps)))
 
     def _with_sent_markers(self, markers: list[Marker]) -> tuple[Marker, ...]:
-        sent = self._link.markers(self._mapper.correction + self._mapper.shift)
+        sent = self._link.markers(self._mapper.marker_offset)
         placed = self._numbered.place(sent, final=self._silent)
         return (*markers, *self._unrepeated(placed, origin="marker stream"))
 
@@ -166,11 +171,17 @@ class Amplifier(Source):
             self._told.add(notice.message)
             self._notices.append(notice)
 
-    def _check_rate(self) -> None:
-        loss, sfreq = self._mapper.loss, self.info.sfreq
-        if loss.seconds > _SETTLED and rates_differ(1 / loss.period, sfreq):
+    def _check_timing(self) -> None:
+        history, sfreq = self._mapper.history, self.info.sfreq
+        self._n_off_rate = self._n_off_rate + 1 if rates_differ(history.rate, sfreq) else 0
+        if self._n_off_rate == _TO_CONFIRM:
             message = f"The stream no longer runs at {sfreq:g} Hz. Connect again to measure it."
             self._tell_once(Notice("rate_changed", message))
+        bursts = burst_notice(self.info.name, history.stamping)
+        self._n_in_bursts = self._n_in_bursts + 1 if bursts else 0
+        if bursts and self._n_in_bursts == _TO_CONFIRM and not self._warned_of_bursts:
+            self._warned_of_bursts = True
+            self._notices.append(bursts)
 
     def _check_dead_channels(self) -> None:
         pairs = zip(self.info.channels, self._invalid.dead, strict=True)

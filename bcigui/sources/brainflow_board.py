@@ -112,7 +112,7 @@ class _BoardLink:
     def correction(self, timeout: float = 0.0) -> float:
         return self._correction
 
-    def markers(self, sample_offset: float | None) -> list[Marker]:
+    def markers(self, sample_offset: float) -> list[Marker]:
         return []  # a board's markers come in a channel
 
     def take_notices(self) -> list[Notice]:

@@ -37,8 +37,19 @@ def caps_for(n_channels: int) -> dict[str, tuple[str, ...]]:
     return dict(sorted(fitting, key=lambda item: -len(item[1])))
 
 
-def apply_cap(channels: Sequence[Channel], cap: str) -> tuple[Channel, ...]:
-    """Give the cap's names to the EEG channels, in order. Counters and the like are skipped."""
+def beyond_cap(channels: Sequence[Channel], cap: str) -> list[int]:
+    """Return the EEG rows that the cap does not name, and that have no electrode's name either."""
+    rows = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
+    return [row for row in rows[len(CAPS.get(cap, rows)) :] if not channels[row].position]
+
+
+def apply_cap(
+    channels: Sequence[Channel], cap: str, keep_rest: bool = False
+) -> tuple[Channel, ...]:
+    """Give the cap's names to the EEG channels, in order. Counters and the like are skipped.
+
+    Channels `beyond_cap` may be sensors, so they get the type `other` unless `keep_rest` is set.
+    """
     if cap not in CAPS:
         raise BciguiError(f'There is no cap "{cap}". The choices are {listing(CAPS, most=20)}.')
     rows = [row for row, channel in enumerate(channels) if channel.type == "eeg"]
@@ -56,4 +67,6 @@ def apply_cap(channels: Sequence[Channel], cap: str) -> tuple[Channel, ...]:
         if row in named or name != channels[row].name:
             fresh = make_channel(name, channels[row].type)
             result[row] = replace(fresh, enabled=channels[row].enabled)
+    for row in [] if keep_rest else beyond_cap(channels, cap):
+        result[row] = replace(result[row], type="other")
     return tuple(result)

@@ -22,6 +22,7 @@ class Header:
     key: str  # see `SourceInfo.key`
     sfreq: float  # 0 if none is declared
     channels: tuple[DeclaredChannel, ...]
+    packet: int = 0  # see `Layout.packet`
 
 
 @dataclass(frozen=True)

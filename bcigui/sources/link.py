@@ -22,11 +22,10 @@ class Link(Protocol):
     def correction(self, timeout: float = 0.0) -> float:
         """Return what must be added to a well-behaved sender's stamps to get local time."""
 
-    def markers(self, sample_offset: float | None) -> list[Marker]:
+    def markers(self, sample_offset: float) -> list[Marker]:
         """Return the new markers in local time.
 
-        `sample_offset` is what turns the samples' timestamps into local time. While it is None,
-        the markers are kept for a later call.
+        `sample_offset` is what turns the samples' timestamps into local time.
         """
 
     def take_notices(self) -> list[Notice]: ...

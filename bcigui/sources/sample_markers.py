@@ -9,7 +9,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Marker, label_key
 from bcigui.eeg.vendors.counters import PacketCounter
-from bcigui.sources.timing.loss import gap_marker
+from bcigui.sources.timing.timestamps import gap_marker
 
 _LONGEST_STRETCH = 1.0  # s; a longer one is reported in pieces, so that a recording has it
 _SAME_LOSS = 0.25  # s by which timestamps may misplace or misjudge a loss

@@ -14,6 +14,7 @@ from bcigui.eeg.chunk import Chunk
 from bcigui.errors import BciguiError, Notice
 
 SourceKind = Literal["simulator", "replay", "lsl", "brainflow"]
+STREAM_CHANGED = "stream_changed"  # the code of a notice that says why a source stays silent
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,20 @@ def test_only_real_losses_cost_trials_of_the_bursty_recordings(real_data):
 
 
 def test_events_follow_the_timestamps_where_samples_were_lost(real_data):
-    path = real_data / "three-class/run02.xdf"
+    path = real_data / "three-class/run02.xdf"  # a quarter of it is lost
     (eeg, markers), _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
-    nearest = [np.abs(eeg["time_stamps"] - time).argmin() for time in markers["time_stamps"]]
-    assert [e.sample for e in read_recording(path).events if e.label[0].isdigit()] == nearest
+    samples = [e.sample for e in read_recording(path).events if e.label[0].isdigit()]
+    sent_after = eeg["time_stamps"][samples] - markers["time_stamps"]
+    assert -0.1 < sent_after.min() < np.median(sent_after) < 0.5
+
+
+def test_the_brain_answers_a_cue_of_the_bursty_recordings_within_half_a_second(real_data):
+    """By the timestamps as they were sent, its response would peak after 0.7 s."""
+    epochs = []
+    for number in (3, 5, 6, 8):
+        run = read_recording(real_data / f"three-class/run0{number}.xdf")
+        assert "samples_in_bursts" in codes(run)
+        eeg = mne.filter.filter_data(run.data[:11].mean(axis=0, dtype=float), 125, 1, 10, verbose=0)
+        cues = [e.sample for e in run.events if label_key(e.label) in ("1", "2", "3")]
+        epochs += [eeg[cue : cue + 100].clip(-30, 30) for cue in cues]
+    assert 0.1 < np.mean(epochs, axis=0).argmax() / 125 < 0.4

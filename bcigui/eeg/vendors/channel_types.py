@@ -22,8 +22,9 @@ from bcigui.eeg.positions import (
     uses_bank_names,
 )
 from bcigui.eeg.units import infer_types, is_other_quantity, names_no_unit, parse_unit
-from bcigui.eeg.vendors.counters import is_counter_name
+from bcigui.eeg.vendors.counters import PacketCounter, is_counter_name
 from bcigui.eeg.vendors.measured_positions import with_measured_positions
+from bcigui.eeg.vendors.sensors import find_sensors
 from bcigui.eeg.vendors.triggers import is_trigger
 from bcigui.errors import Notice, listing
 
@@ -34,7 +35,10 @@ _SITE = r"(?:(?:fp|af|fa|cb|sp|[fctpoi]){1,3}(?:\d{1,2}|z)[ahp']?|[am][12]|nz)"
 _ELECTRODE_NAME = re.compile(rf"(?:eeg[\W_]*)?{_SITE}(?:\s*[-_:/]\s*{_SITE})?\.*(?: \(\d+\))?")
 _EEG_NAME = re.compile(r"eeg[\W_]*(?:ch(?:an(?:nel)?)?)?[\W_]*\d*(?: \(\d+\))?")
 _NUMBERED = re.compile(r"(?:(?:exg[\W_]*)?ch(?:an(?:nel)?)?|e|el|electrode|exg)?[\W_]*\d+")
-_EXTERNAL_INPUT = re.compile(r"(?:1-)?ex[gt]?[\W_]*\d+")
+_EXTERNAL_INPUT = re.compile(
+    r"(?:(?:1-)?ex[gt]?|(?:eeg[\W_]*)?x|bip(?:olar)?)[\W_]*\d+(?:\s*[-:]\s*\w+)?|cm|cmf|cms|drl|gnd"
+)
+_FIRST_SAMPLES = 5000
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ class IdentifiedChannels:
 
     channels: tuple[Channel, ...]
     triggers: tuple[int, ...]  # the rows that carry event codes
-    counters: tuple[int, ...]  # the rows that are named as packet or sample counters
+    counters: tuple[int, ...]  # the rows that count packets or samples, those named so first
     notices: tuple[Notice, ...]
 
 
@@ -67,13 +71,18 @@ def identify_channels(declared: Sequence[DeclaredChannel], data: Array) -> Ident
     types = ["other" if row in doubtful else kind for row, kind in enumerate(types)]
     placed = _placed(named, types)
     channels, retyped = infer_types(data, placed)
+    unnamed = [row for row, c in enumerate(placed) if not c.position and is_numbered(c.name)]
+    counting = [row for row in unnamed if channels[row] != placed[row]]
+    sensors = find_sensors(data, [row for row in unnamed if channels[row].type == "eeg"], counting)
+    for row in sensors:
+        channels[row] = replace(channels[row], type="other")
     triggers = [
         row
         for row, channel in enumerate(named)
         if channels[row].type == "other"
         and (
             is_trigger(channel.name, channel.type)
-            or (channels[row] != placed[row] and _mostly_constant(data[row]))
+            or (channels[row] != placed[row] and row not in sensors and _mostly_constant(data[row]))
         )
     ]
     counters = [
@@ -81,10 +90,17 @@ def identify_channels(declared: Sequence[DeclaredChannel], data: Array) -> Ident
         for row, channel in enumerate(channels)
         if channel.type == "other" and is_counter_name(channel.name)
     ]
+    counters += [
+        row
+        for row in unnamed
+        if channels[row].type == "other"
+        and PacketCounter(data[row, :_FIRST_SAMPLES]).counts_in_ones
+    ]
     notices = (
         _overruled_notice(named, placed),
         _doubt_notice([names[row] for row in doubtful]),
         retyped,
+        _sensor_notice([names[row] for row in sensors]),
         _cap_notice(named, channels),
     )
     return IdentifiedChannels(
@@ -103,8 +119,13 @@ def declared_type(word: str) -> ChannelType | None:
 
 
 def is_external_input(name: str) -> bool:
-    """Return whether a channel is named like BioSemi's inputs beside the cap, EX1 … EX8."""
+    """Return whether a channel is named like an input beside the cap: EX1, X1, BIP1, CM."""
     return bool(_EXTERNAL_INPUT.fullmatch(name.casefold()))
+
+
+def is_numbered(name: str) -> bool:
+    """Return whether a channel has only a number for a name, such as `Ch9`."""
+    return bool(_NUMBERED.fullmatch(name.casefold()))
 
 
 def _types(channels: Sequence[DeclaredChannel]) -> list[ChannelType]:
@@ -159,7 +180,7 @@ def _without_evidence(channels: Sequence[DeclaredChannel], rows: list[int]) -> l
         or _EEG_NAME.fullmatch(names[row])
         or _is_place(channels[row].place)
     }
-    numbered = {row for row in set(rows) - external - known if _NUMBERED.fullmatch(names[row])}
+    numbered = {row for row in set(rows) - external - known if is_numbered(names[row])}
     # E1 … E128 beside Cz are a cap. Ch9 beside eight named electrodes is a spare input.
     if len(numbered) > 3 * len(known) and len(numbered) >= len(rows) / 2:
         known |= numbered
@@ -198,6 +219,14 @@ def _overruled_notice(declared: list[DeclaredChannel], channels: list[Channel]) 
 def _doubt_notice(names: list[str]) -> Notice | None:
     message = (
         f"Not taken as EEG, for lack of an electrode's name: {listing(names)}. "
+        "If that is wrong, set the type on the Amplifier tab or in a channel table."
+    )
+    return Notice("type_inferred", message) if names else None
+
+
+def _sensor_notice(names: list[str]) -> Notice | None:
+    message = (
+        f"Not taken as EEG, because the signal is like a sensor's or a spectrum: {listing(names)}. "
         "If that is wrong, set the type on the Amplifier tab or in a channel table."
     )
     return Notice("type_inferred", message) if names else None

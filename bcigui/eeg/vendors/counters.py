@@ -16,6 +16,7 @@ _LARGEST_EXACT = 2**24  # float32 cannot count in ones beyond this
 _MOST_SAMPLES_PER_PACKET = 32
 _USUAL_TOPS = ((100, 127), (200, 255))  # a counter seen between these runs up to the second
 _GANGLION_RESTART = (0, 101)  # OpenBCI's Ganglion may count 0, 101, 102, … 200
+_BYTE = 256
 
 
 def is_counter_name(name: str) -> bool:
@@ -28,23 +29,38 @@ class PacketCounter:
 
     Boards differ in the counter's step, in how many samples share one count, and in where it
     starts again; all three are learned from the values. A loss of whole rounds cannot be seen.
+
+    Some pack two numbers into one, as the Muse S Athena does: packet × 256 + block. That leaps at
+    every packet, so only its low byte is followed. Any other that keeps leaping is not used.
     """
 
     def __init__(self, first: Array) -> None:
         """`first` is the channel's beginning, or all of it. It is only inspected: push it too."""
         counts = first[np.abs(first) < _LARGEST_EXACT].astype(float)
+        self._last = np.nan
+        self._is_packed = _is_packed(counts)
+        self.usable = self._learn(counts % _BYTE if self._is_packed else counts)
+        if self._is_packed:
+            self._top, self._starts = _BYTE - 1.0, {0.0}
+        self.counts_in_ones = self.usable and self._step == 1  # unlike a clock or a test signal
+
+    def _learn(self, counts: Array) -> bool:
+        """Return whether the channel counts at all."""
         steps = np.diff(counts)
         changes = np.flatnonzero(steps)
-        self.usable = False  # whether the channel counts at all
-        self._last = np.nan
         if len(changes) < 4:
-            return
+            return False
         self._step = float(np.median(steps[changes]))
         self._samples_per_count = round(float(np.median(np.diff(changes))))
         self._top = float(counts.max())
         self._starts = set(counts[1:][steps < 0].tolist())  # of the rounds that were seen
-        self.usable = bool(
+        leaps = steps[steps > self._step]
+        keeps_leaping = (
+            len(leaps) > max(2, len(changes) / 50) and np.median(leaps) > 20 * self._step
+        )
+        return bool(
             self._step >= 1
+            and not keeps_leaping
             and np.mean(steps[changes] == self._step) >= 0.8
             and self._samples_per_count <= _MOST_SAMPLES_PER_PACKET
         )
@@ -54,7 +70,7 @@ class PacketCounter:
         if not self.usable or not len(values):
             return []
         rows = np.flatnonzero(np.abs(values) < _LARGEST_EXACT)
-        counts = np.concatenate([[self._last], values[rows]])
+        counts = np.append(self._last, values[rows] % _BYTE if self._is_packed else values[rows])
         self._last = counts[-1] if len(rows) and rows[-1] == len(values) - 1 else np.nan
         steps = np.diff(counts)
         follows_on = np.diff(rows, prepend=-1) == 1  # nothing is known across invalid values
@@ -80,6 +96,13 @@ class PacketCounter:
         if after > start:  # the end of the round is lost too, and may never have been seen
             top = next((high for low, high in _USUAL_TOPS if low < top <= high), top)
         return top - before + after - start
+
+
+def _is_packed(counts: Array) -> bool:
+    """Return whether a counter leaps again and again, while its low byte counts on by one."""
+    steps = np.diff(counts)
+    leaps = steps[steps > 1]
+    return bool(len(leaps) > 2 and np.mean(leaps % _BYTE == 1) > 0.7)
 
 
 def counter_gaps(row: Array, sfreq: float) -> list[Event]:

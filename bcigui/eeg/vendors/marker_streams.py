@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +11,10 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import GAP, Marker
-from bcigui.eeg.vendors.triggers import TriggerDecoder, code_label
+from bcigui.eeg.vendors.layouts import Announcement
+from bcigui.eeg.vendors.triggers import TriggerDecoder, code_label, holds_codes
+from bcigui.errors import Notice
 
-_MARKER_TYPE = re.compile("marker|event|trigger|stim|annotation", re.IGNORECASE)
 _BREAKS = {"boundary", "bad boundary", "bad_acq_skip", "new segment", "new segment/"}
 _MNE_PREFIXES = ("Stimulus/", "Response/", "Comment/", "BAD/")
 # Names of the channel that holds the code, the surest first, and of those that do not.
@@ -24,12 +25,9 @@ _PAUSE = 0.25  # s
 _NUMBERED = re.compile(r"mk(?P<number>\d{1,9})=")  # BrainVision Recorder's connector
 _NUMBER_KEY = "marker_number"
 _LONGEST_WAIT = 1.0  # s that a numbered marker may lie from its number in the samples
-
-
-def is_marker_stream(stream_type: str, n_channels: int, sfreq: float, is_text: bool) -> bool:
-    """Return whether a stream carries markers rather than a sampled signal."""
-    single_codes = not sfreq and n_channels == 1 and stream_type.casefold() not in ("eeg", "exg")
-    return is_text or single_codes or bool(_MARKER_TYPE.search(stream_type))
+_CODE = re.compile(r"(?P<code>\d+)(?:@[\d.e+]+)?")  # some eego connectors add the sample's number
+# s between two repeats of a held code: of any sender, and of one that is known to repeat.
+_REPEAT, _KNOWN_REPEAT = 0.075, 0.3
 
 
 def plain_label(text: str) -> str:
@@ -47,9 +45,18 @@ class MarkerDecoder:
     the others times, as Emotiv's do; or each channel stands for one label, as mne-lsl's do.
     """
 
-    def __init__(self, stream_type: str, names: Sequence[str], sfreq: float) -> None:
-        self._names, self._sfreq = list(names), sfreq
-        self._annotations = "annotation" in stream_type.casefold() and all(names)
+    def __init__(
+        self, stream: Announcement, names: Sequence[str], notify: Callable[[Notice], object]
+    ) -> None:
+        """`names` are the stream's channels. `notify` is told of what is guessed or left out."""
+        self._stream, self._names, self._sfreq = stream, list(names), stream.sfreq
+        self._notify = notify
+        self._annotations = "annotation" in stream.type.casefold() and all(names)
+        self.is_sampled = bool(stream.sfreq) and not (stream.is_text or self._annotations)
+        self._held = _HeldCodes(stream, notify)
+        # Of a stream that does not call itself markers, the first second is checked for codes.
+        self._unchecked: list[float] | None = None if stream.is_markers else []
+        self._is_signal = False
         plain = [name.casefold() for name in names]
         self._columns = [i for i, name in enumerate(plain) if not _NOT_A_CODE.search(name)]
         self._columns = self._columns or list(range(len(names)))
@@ -65,12 +72,23 @@ class MarkerDecoder:
             return []
         if isinstance(values[0][0], str):
             markers = map(self._from_texts, values, stamps.tolist())
-            return [marker for marker in markers if marker.label]
+            return self._held.onsets([marker for marker in markers if marker.label])
         values = np.asarray(values, float)
-        if self._sfreq and not self._annotations:
-            return self._from_levels(values, stamps)
+        if self.is_sampled:
+            return self._from_levels(values, stamps) if self._holds_codes(values[:, 0]) else []
         pairs = zip(values.tolist(), stamps.tolist(), strict=True)
-        return [marker for row, stamp in pairs for marker in self._from_numbers(row, stamp)]
+        return self._held.onsets([m for row, time in pairs for m in self._from_numbers(row, time)])
+
+    def _holds_codes(self, values: Array) -> bool:
+        if self._unchecked is not None:
+            self._unchecked += values.tolist()
+            self._is_signal = not holds_codes(np.array(self._unchecked))
+            if len(self._unchecked) >= self._sfreq:
+                self._unchecked = None
+                if self._is_signal:
+                    message = f'"{self._stream.name}" holds a signal, so it gives no events.'
+                    self._notify(Notice("trigger_unusable", message))
+        return not self._is_signal
 
     def _from_texts(self, row: Sequence[str], time: float) -> Marker:
         texts = (row[column].strip("\0").strip() for column in self._columns)
@@ -119,6 +137,38 @@ class MarkerDecoder:
                 for i, code in onsets
             ]
         return sorted(markers, key=lambda marker: marker.time)
+
+
+class _HeldCodes:
+    """Keeps only the onsets from a sender that repeats a code for as long as the lines hold it.
+
+    Such a sender ends the code with a 0. From any other, 0 is a marker like the rest.
+    """
+
+    def __init__(self, stream: Announcement, notify: Callable[[Notice], object]) -> None:
+        self._name, self._notify = stream.name, notify
+        self._known = self._repeats = stream.layout.holds_codes
+        self._code, self._time = "", -math.inf  # of the latest marker
+        self._n_repeats = 0  # of that code
+
+    def onsets(self, markers: list[Marker]) -> list[Marker]:
+        return [onset for marker in markers if (onset := self._onset(marker))]
+
+    def _onset(self, marker: Marker) -> Marker | None:
+        match = _CODE.fullmatch(marker.label)
+        code = match["code"] if match and (self._known or marker.label.isdecimal()) else ""
+        is_near = abs(marker.time - self._time) <= (_KNOWN_REPEAT if self._known else _REPEAT)
+        is_repeat = is_near and bool(code) and code == self._code
+        self._known |= is_near and code == "0" and self._code != "0" and self._n_repeats > 1
+        self._n_repeats = self._n_repeats + 1 if is_repeat else 0
+        self._code, self._time = code, marker.time
+        if is_repeat and not self._repeats:
+            self._repeats = True
+            message = f'"{self._name}" repeats a code within moments; it counts as one event.'
+            self._notify(Notice("markers_repeated", message))
+        if is_repeat or (self._known and code == "0"):
+            return None
+        return replace(marker, label=code) if code else marker
 
 
 def _idle(first: float) -> Array:

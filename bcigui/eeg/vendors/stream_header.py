@@ -1,13 +1,17 @@
-"""The channels that an LSL stream describes in its XML header, live or in an XDF file."""
+"""What an LSL stream says of itself and its channels in its XML header, live or in an XDF file."""
 
 import math
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
+from bcigui.eeg.channels import type_from_name
 from bcigui.eeg.positions import Position
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
+from bcigui.eeg.vendors.layouts import Announcement
 
 _CONTROL_CHARACTER = re.compile(r"&#0*(?:[12]?\d|3[01]);|[\x00-\x08\x0b\x0c\x0e-\x1f]")
+_DERIVED = re.compile(r"fft|psd|spectr|power")
 
 
 def parse_header(xml: str) -> ElementTree.Element:
@@ -15,8 +19,46 @@ def parse_header(xml: str) -> ElementTree.Element:
     return ElementTree.fromstring(_CONTROL_CHARACTER.sub(" ", xml))
 
 
+def announcement(info: ElementTree.Element) -> Announcement:
+    def text(tag: str) -> str:
+        return info.findtext(tag, "").strip()
+
+    return Announcement(
+        text("name"),
+        text("type"),
+        int(text("channel_count") or 0),
+        float(text("nominal_srate") or 0),
+        text("channel_format") == "string",
+        text("source_id"),
+    )
+
+
+def instead_of_eeg(info: ElementTree.Element) -> str:
+    """Return what the stream carries, if it is a known sender's and no EEG."""
+    named = any(channel.name for channel in _described_channels(info))
+    return "" if named else announcement(info).layout.instead_of_eeg
+
+
 def declared_channels(info: ElementTree.Element) -> tuple[DeclaredChannel, ...]:
-    """Return one entry for each channel, blank for those that the header does not describe."""
+    """Return one entry for each channel.
+
+    If the header names none, a known layout or else the stream's type says what they are.
+    """
+    channels, stream = _described_channels(info), announcement(info)
+    if any(channel.name for channel in channels):
+        return channels
+    if (layout := stream.layout).n_eeg:
+        others = (DeclaredChannel(name, "Misc") for name in layout.others)
+        return (*[DeclaredChannel("", "EEG", "µV")] * layout.n_eeg, *others)
+    kind = stream.type.casefold()
+    if _DERIVED.search(kind):
+        kind = "misc"
+    if "eeg" in kind or not type_from_name(kind):
+        return channels
+    return tuple(replace(channel, type=channel.type or kind) for channel in channels)
+
+
+def _described_channels(info: ElementTree.Element) -> tuple[DeclaredChannel, ...]:
     count = int(info.findtext("channel_count", "0"))
     nodes = info.findall("desc/channels/channel") or info.findall("desc/channel")
     channels = [_channel(node) for node in nodes[:count]]

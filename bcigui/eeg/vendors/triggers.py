@@ -7,7 +7,10 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Event
 
-_TRIGGER = re.compile(r"trig|^trg|^sti(?:m|[\W_]*\d)|status|marker|event|^(?:label|class)s?$")
+_TRIGGER = re.compile(
+    r"trig|^trg|^sti(?:m|[\W_]*\d)|status|marker|event|^(?:label|class)s?$"
+    r"|^(?:digital[\W_]*(?:i/?o|in(?:put)?)s?|di[on]|ttl(?:[\W_]*in)?)[\W_]*\d*$|^digital$|^di$"
+)
 _ABOUT_MARKERS = re.compile(r"idx|index|count|time|duration|date")  # such as MkIdx, MarkerTime
 _BIOSEMI = re.compile(r"status|trig\d")
 _ALL_LINES_HIGH = 0xFFFF

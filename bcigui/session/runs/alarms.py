@@ -27,7 +27,8 @@ def present_alarm(experiment: Experiment) -> Alarm | None:
         return Alarm(run.writer.failure, remedy="other folder")
     if experiment.connection.silent:
         going_on = " The run is paused, and goes on when the samples are back." * bool(run)
-        return Alarm(f"{SILENT} Check its power, its cable and its program.{going_on}")
+        cure = experiment.connection.silence_reason or "Check its power, its cable and its program."
+        return Alarm(f"{SILENT} {cure}{going_on}")
     if decoder and decoder.stalled:
         paused = " The run is paused, and the EEG is still being recorded." * bool(run)
         return Alarm((decoder.failure or NO_OUTPUT) + paused, remedy="restart decoder")

@@ -1,10 +1,11 @@
 """Finding Lab Streaming Layer streams."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bcigui.eeg.vendors.marker_streams import is_marker_stream
+from bcigui.eeg.vendors.layouts import Announcement
 from bcigui.errors import BciguiError, listing
 from bcigui.sources.lsl.liblsl import load_pylsl
 
@@ -15,25 +16,17 @@ WHAT_TO_CHECK = (
 )
 # s for every stream to answer. liblsl asks its KnownPeers only 0.5 s after it has asked everyone.
 ROUND = 1.0
+_FORMATS = ("unknown", "float32", "double64", "string", "int32", "int16", "int8", "int64")
 
 
 @dataclass(frozen=True)
-class StreamDescription:
-    """A stream as it announces itself."""
+class StreamDescription(Announcement):
+    """A stream as it announces itself, and where it is."""
 
-    name: str
-    type: str
-    n_channels: int
-    sfreq: float  # 0 if irregular
-    is_text: bool
-    source_id: str
+    value_format: str
     host: str
     uid: str  # differs between any two streams, and between two starts of one
     address: str  # finds this stream and no other: its name, or name@… if that is shared
-
-    @property
-    def is_markers(self) -> bool:
-        return is_marker_stream(self.type, self.n_channels, self.sfreq, self.is_text)
 
     @property
     def label(self) -> str:
@@ -62,8 +55,8 @@ def find(
 ) -> Found:
     """Return the one stream of samples, or of markers, that is `wanted`.
 
-    A string is a name, or `name@source_id`, `name@host` or `name@uid`. If it is not among
-    those `visible`, it is awaited for `timeout` seconds.
+    A string is a name, or `name@source_id`, `name@host`, `name@type` or `name@uid`. If it is not
+    among those `visible`, it is awaited for `timeout` seconds.
     """
     deadline = time.monotonic() + timeout
     name = wanted if isinstance(wanted, str) else wanted.address
@@ -81,42 +74,61 @@ def resolve(timeout: float = ROUND) -> list[Found]:
     """Return every stream that answers, with the means to connect to it."""
     handles = {handle.uid(): handle for handle in load_pylsl().resolve_streams(timeout)}
     ordered = sorted(handles.values(), key=lambda h: (h.name(), h.source_id(), h.uid()))
-    return [_describe(one, [h for h in ordered if h.name() == one.name()]) for one in ordered]
+    found = []
+    for handle in ordered:
+        namesakes = [other for other in ordered if other.name() == handle.name()]
+        uids = frozenset(other.uid() for other in namesakes)
+        found.append(Found(describe(handle, namesakes), handle, uids))
+    return found
 
 
-def _describe(handle: Any, namesakes: list[Any]) -> Found:
-    address, source_id = handle.name(), handle.source_id()
-    if len(namesakes) > 1:
-        telling = source_id and [other.source_id() for other in namesakes].count(source_id) == 1
-        address += f"@{source_id if telling else handle.uid()[:8]}"
-    description = StreamDescription(
+def describe(handle: Any, namesakes: Sequence[Any] = ()) -> StreamDescription:
+    """Describe a `pylsl.StreamInfo`. Its address tells it from its `namesakes`."""
+    address = handle.name()
+    if others := [_details(other) for other in namesakes if other is not handle]:
+        telling = (d for d in _details(handle) if d and not any(d in other for other in others))
+        address += f"@{next(telling, handle.uid())}"
+    return StreamDescription(
         handle.name(),
         handle.type(),
         handle.channel_count(),
         handle.nominal_srate(),
         handle.channel_format() == load_pylsl().cf_string,
-        source_id,
+        handle.source_id(),
+        _FORMATS[handle.channel_format()],
         handle.hostname(),
         handle.uid(),
         address,
     )
-    return Found(description, handle, frozenset(other.uid() for other in namesakes))
+
+
+def _details(handle: Any) -> list[str]:
+    """Return what may follow the @ in an address, the most lasting first."""
+    return [handle.source_id(), handle.hostname(), handle.type(), handle.uid()[:8], handle.uid()]
 
 
 def _matching(visible: list[Found], wanted: StreamDescription | str) -> list[Found]:
     if isinstance(wanted, str):
-        return [found for found in visible if wanted in _spellings(found.description)]
+        return [found for found in visible if wanted in _spellings(found.handle)]
     same = [found for found in visible if found.description.uid == wanted.uid]
-    return same or _matching(visible, wanted.address)  # it may have restarted since the scan
+    # It may have restarted since the scan, but not on another computer.
+    namesakes = _matching(visible, wanted.address)
+    return same or [found for found in namesakes if found.description.host == wanted.host]
 
 
-def _spellings(stream: StreamDescription) -> list[str]:
-    details = (stream.source_id, stream.host, stream.uid, stream.uid[:8])
-    return [stream.name, *(f"{stream.name}@{detail}" for detail in details)]
+def _spellings(handle: Any) -> list[str]:
+    return [handle.name(), *(f"{handle.name()}@{detail}" for detail in _details(handle))]
 
 
 def _only(matches: list[Found], name: str, markers: bool) -> Found:
-    fitting = [found for found in matches if found.description.is_markers == markers]
+    """Of several streams with one name, such as a headset's EEG and its motion, take the EEG."""
+    if markers:
+        fitting = [found for found in matches if found.description.is_markers]
+        fitting = fitting or [found for found in matches if found.description.may_be_markers]
+    else:
+        fitting = [found for found in matches if not found.description.is_markers]
+        best = max((found.description.likeness_to_eeg for found in fitting), default=0)
+        fitting = [found for found in fitting if found.description.likeness_to_eeg == best]
     if not fitting:
         has, lacks = ("samples", "markers") if markers else ("markers", "samples")
         raise BciguiError(f'The stream "{name}" carries {has}. Choose one that carries {lacks}.')

@@ -1,8 +1,8 @@
 """One subscription to an LSL stream, which survives a restart of its sender."""
 
-import contextlib
 import socket
 import time
+from collections import deque
 from typing import Any
 from xml.etree import ElementTree
 
@@ -10,16 +10,18 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.vendors.stream_header import parse_header
-from bcigui.errors import BciguiError
-from bcigui.sources.lsl.discovery import ROUND, WHAT_TO_CHECK, Found
+from bcigui.errors import BciguiError, Notice
+from bcigui.sources.lsl import identity
+from bcigui.sources.lsl.discovery import ROUND, WHAT_TO_CHECK, Found, describe
 from bcigui.sources.lsl.liblsl import load_pylsl
 
 _BUFFER_VALUES = 2**24  # 64 MB as float32: 32 s at 256 channels and 2048 Hz
 _MOST_SAMPLES = 1024  # in one pull
-_CONNECT_TIMEOUT = 5.0  # s
+_CONNECT_TIMEOUT, _RECONNECT_TIMEOUT = 5.0, 2.0  # s
 _QUIET = 1.0  # s without samples before a restarted sender is looked for
 _FORGET = 2.0  # s without an answer before a stream counts as gone
 _UPKEEP = 0.5  # s between checks of the clock correction and for a restarted sender
+_OVERLAP = 0.25  # s for which a restarting sender may have its old and its new stream open
 
 
 def buffer_seconds(n_channels: int, sfreq: float) -> int:
@@ -28,57 +30,53 @@ def buffer_seconds(n_channels: int, sfreq: float) -> int:
 
 
 class Inlet:
-    """Reads one stream.
+    """Reads one stream, from one thread.
 
-    liblsl reconnects to a restarted sender only if its source id is unchanged. This class also
-    follows one that comes back with a new id.
+    liblsl's own recovery is switched off. It would go on with any stream of the same name, type,
+    size and source id, also from another computer, at another rate or with other channels. This
+    class follows a restarted sender only once `identity` finds no difference, and otherwise stays
+    silent and says why in `notices`.
     """
 
     def __init__(self, found: Found) -> None:
         self.description = found.description
+        self.notices: deque[Notice] = deque()
         self._pylsl = load_pylsl()
         self._failures = (self._pylsl.util.TimeoutError, self._pylsl.util.LostError)
-        self._known_uids = found.namesakes  # none of these is a restarted sender
+        self._elders = found.namesakes  # they ran beside this stream, so none is its restart
+        self._refused: set[str] = set()  # uids
         self._correction = 0.0
-        self._inlet: Any = None
         self._resolver: Any = None  # only in a silence: it keeps querying the whole network
         self._searching_since = 0.0
-        self._attach(found.handle)
+        self._first = found.handle
+        self._inlet: Any = None
+        self._lost = False  # whether the connection has ended
 
-    def subscribe(self) -> ElementTree.Element:
-        """Start the samples flowing, and return the stream's XML header."""
+    def subscribe(self) -> None:
+        """Start the samples flowing, and fetch the stream's XML `header`."""
         try:
-            info = self._inlet.info(_CONNECT_TIMEOUT)
-            self._inlet.open_stream(_CONNECT_TIMEOUT)
+            inlet, self.header = self._open(self._first, _CONNECT_TIMEOUT)
         except self._failures as error:
             raise BciguiError(
                 f'"{self.description.name}" is visible, but takes no connection. {WHAT_TO_CHECK}'
             ) from error
-        self._update_correction(0.0)  # starts the measurement
-        try:
-            return parse_header(info.as_xml())
-        except UnicodeDecodeError as error:  # such as a "µV" in Windows' code page
-            return parse_header(error.object.decode("latin-1"))
+        self._use(inlet, self._first)
 
     def pull(self, timeout: float) -> tuple[Array, Array]:
         """Return the new values (samples, channels) and their stamps, as `Link.pull` does."""
-        try:
-            values, stamps = self._inlet.pull_chunk(timeout, _MOST_SAMPLES, min_samples=1)
-        except self._pylsl.util.LostError:
-            time.sleep(timeout)
-            values, stamps = np.empty((0, self.description.n_channels)), np.empty(0)
-        if len(stamps) == _MOST_SAMPLES and (queued := self._inlet.samples_available()):
-            more_values, more_stamps = self._inlet.pull_chunk(0.0, queued)
-            values, stamps = np.vstack([values, more_values]), np.hstack([stamps, more_stamps])
-        if len(stamps):
-            self._heard = time.monotonic()
-        else:
+        # The first sample is taken alone: once the sender has gone, liblsl hands out no more.
+        values, stamps = self._pull(timeout, 1)
+        if not len(stamps):
+            if self._lost:
+                time.sleep(timeout)
             self._upkeep()
+            return values, stamps
+        self._heard = self._pylsl.local_clock()
+        parts = [(values, stamps)]
+        while len(parts) == 1 or len(parts[-1][1]) == _MOST_SAMPLES:
+            parts.append(self._pull(0.0, _MOST_SAMPLES))
+        values, stamps = (np.concatenate(part) for part in zip(*parts, strict=True))
         return values, stamps
-
-    def has_samples(self) -> bool:
-        self._upkeep()
-        return bool(self._inlet.samples_available())
 
     def correction(self, timeout: float = 0.0) -> float:
         """Return the latest known offset from the sender's machine's clock to this one's."""
@@ -91,17 +89,36 @@ class Inlet:
         # pylsl disconnects when it is let go.
         self._inlet = self._resolver = None
 
-    def _attach(self, handle: Any) -> None:
+    def _pull(self, timeout: float, most: int) -> tuple[Array, Array]:
+        if not self._lost:
+            try:
+                values, stamps = self._inlet.pull_chunk(timeout, most)
+                return values, stamps
+            except self._pylsl.util.LostError:
+                self._lost, self._resolver = True, None
+        return np.empty((0, self.description.n_channels), self._inlet.np_dtype), np.empty(0)
+
+    def _open(self, handle: Any, timeout: float) -> tuple[Any, ElementTree.Element]:
+        """Return an open pylsl inlet, and the stream's XML header."""
         seconds = buffer_seconds(handle.channel_count(), handle.nominal_srate())
-        self._inlet = self._pylsl.StreamInlet(handle, max_buflen=seconds, as_numpy=True)
-        self._uid, self._source_id = handle.uid(), handle.source_id()
-        self._format = handle.channel_format()
-        self._same_host = handle.hostname() == socket.gethostname()
-        self._heard = self._kept_up = time.monotonic()
+        inlet = self._pylsl.StreamInlet(handle, max_buflen=seconds, recover=False, as_numpy=True)
+        info = inlet.info(timeout)
+        inlet.open_stream(timeout)
+        try:
+            return inlet, parse_header(info.as_xml())
+        except UnicodeDecodeError as error:  # such as a "µV" in Windows' code page
+            return inlet, parse_header(error.object.decode("latin-1"))
+
+    def _use(self, inlet: Any, handle: Any) -> None:
+        self._inlet, self._uid, self._lost = inlet, handle.uid(), False
+        self._heard = self._kept_up = self._pylsl.local_clock()
+        self._resolver = None
+        self._refused.clear()
+        self._update_correction(0.0)  # starts the measurement
 
     def _upkeep(self) -> None:
-        now = time.monotonic()
-        if now - self._kept_up > _UPKEEP:
+        now = self._pylsl.local_clock()
+        if now - self._kept_up > _UPKEEP or self._lost:
             self._kept_up = now
             self._search(now)
             self._update_correction(0.0)
@@ -112,34 +129,57 @@ class Inlet:
         except self._failures:
             return  # the last one stands
         # One machine has one clock, and measuring it against itself would only add noise.
-        self._correction = 0.0 if self._same_host and abs(measured) < 0.05 else measured
+        same_host = self.description.host == socket.gethostname()
+        self._correction = 0.0 if same_host and abs(measured) < 0.05 else measured
 
     def _search(self, now: float) -> None:
-        if now - self._heard < _QUIET:
+        if now - self._heard < _QUIET and not self._lost:
             self._resolver = None
         elif self._resolver is None:
             self._resolver = self._pylsl.ContinuousResolver(forget_after=_FORGET)
             self._searching_since = now
-        elif now - self._searching_since > ROUND:
-            self._follow_restart()
+        elif self._lost or now - self._searching_since > ROUND:
+            visible = {handle.uid(): handle for handle in self._resolver.results()}
+            if self._uid not in visible:
+                self._follow_restart(list(visible.values()))
+            elif self._lost:  # only the connection broke
+                self._try(visible[self._uid])
 
-    def _follow_restart(self) -> None:
-        visible = {h.uid(): h for h in self._resolver.results() if self._looks_alike(h)}
-        newcomers = [handle for uid, handle in visible.items() if uid not in self._known_uids]
-        if self._uid in visible or not newcomers:
-            return
-        recovered = [h for h in newcomers if self._source_id and h.source_id() == self._source_id]
-        successor = (recovered or newcomers)[0]
-        self._uid = successor.uid()
-        if not recovered:
-            self._attach(successor)
-            with contextlib.suppress(*self._failures):
-                self._inlet.open_stream(0.0)  # liblsl goes on connecting in the background
-
-    def _looks_alike(self, handle: Any) -> bool:
+    def _follow_restart(self, visible: list[Any]) -> None:
         ours = self.description
-        return handle.name() == ours.name and (
-            (handle.hostname(), handle.channel_count(), handle.nominal_srate())
-            == (ours.host, ours.n_channels, ours.sfreq)
-            and handle.channel_format() == self._format
-        )
+        untried = [h for h in visible if h.name() == ours.name and h.uid() not in self._refused]
+        for handle in sorted(untried, key=lambda handle: handle.source_id() != ours.source_id):
+            other = describe(handle)
+            if other.type != ours.type and other.n_channels != ours.n_channels:
+                continue  # a device's other signal, such as its accelerometer
+            if differences := identity.announced_differences(ours, other):
+                self._refuse(handle, differences)
+            elif other.uid in self._elders:
+                self._refuse(handle, [identity.RAN_BESIDE])
+            elif self._try(handle):
+                return
+
+    def _try(self, handle: Any) -> bool:
+        """Go on with this stream if its header and its age show that it is ours."""
+        try:
+            inlet, header = self._open(handle, _RECONNECT_TIMEOUT)
+            correction = 0.0
+            if self.description.host != socket.gethostname():  # it may have been rebooted
+                correction = inlet.time_correction(_RECONNECT_TIMEOUT)
+        except self._failures:
+            return False  # it is tried again for as long as it is visible
+        differences = identity.header_differences(self.header, header)
+        if handle.uid() != self._uid and handle.created_at() + correction < self._heard - _OVERLAP:
+            differences.append(identity.RAN_BESIDE)
+        if differences:
+            self._refuse(handle, differences)
+            return False
+        if notice := identity.new_id_notice(self.description, describe(handle)):
+            self.notices.append(notice)
+        self._correction = correction
+        self._use(inlet, handle)
+        return True
+
+    def _refuse(self, handle: Any, differences: list[str]) -> None:
+        self._refused.add(handle.uid())
+        self.notices.append(identity.refusal(self.description, differences))

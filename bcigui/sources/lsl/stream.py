@@ -1,23 +1,18 @@
 """An amplifier that sends over Lab Streaming Layer."""
 
-import re
-
 from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
-from bcigui.eeg.vendors.channel_types import DeclaredChannel
-from bcigui.eeg.vendors.stream_header import declared_channels
-from bcigui.errors import Notice
+from bcigui.eeg.vendors.stream_header import declared_channels, instead_of_eeg
+from bcigui.errors import BciguiError, Notice
 from bcigui.sources.amplifier import Amplifier
 from bcigui.sources.header import Header
 from bcigui.sources.lsl.discovery import Found, StreamDescription, find, resolve, scan
+from bcigui.sources.lsl.identity import lasting_id
 from bcigui.sources.lsl.inlet import Inlet
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.lsl.markers import MarkerReader
 
 __all__ = ["StreamDescription", "open_stream", "scan"]
-
-# Source ids that are drawn anew at each start: pylsl's default hash, and pairs of hex numbers.
-_PASSING_ID = re.compile(r"-?\d{15,}|\(0x\w+, 0x\w+\)")
 
 
 def open_stream(
@@ -39,29 +34,36 @@ def open_stream(
 
 class _LslLink:
     def __init__(self, samples: Found, markers: Found | None) -> None:
-        self._inlets = [Inlet(found) for found in (markers, samples) if found]
+        marker_inlet, self._samples = Inlet(markers) if markers else None, Inlet(samples)
         # Markers first: a sender may start as soon as its samples have a consumer.
-        channels = [declared_channels(inlet.subscribe()) for inlet in self._inlets]
-        names = [channel.name for channel in channels[0]]
-        self._markers = MarkerReader(self._inlets[0], names) if markers else None
-        self.header = _header(samples.description, channels[-1])
+        for inlet in filter(None, (marker_inlet, self._samples)):
+            inlet.subscribe()
+        self.header = _header(self._samples)
+        self._markers = MarkerReader(marker_inlet) if marker_inlet else None
         self.now = load_pylsl().local_clock
-        self.pull = self._inlets[-1].pull
-        self.correction = self._inlets[-1].correction
+        self.pull = self._samples.pull
+        self.correction = self._samples.correction
 
-    def markers(self, sample_offset: float | None) -> list[Marker]:
+    def markers(self, sample_offset: float) -> list[Marker]:
         return self._markers.read(sample_offset) if self._markers else []
 
     def take_notices(self) -> list[Notice]:
-        notices = self._markers.notices if self._markers else None
-        return [notices.popleft() for _ in range(len(notices))] if notices else []
+        queues = [each.notices for each in (self._samples, self._markers) if each]
+        return [queue.popleft() for queue in queues for _ in range(len(queue))]
 
     def close(self) -> None:
-        for inlet in self._inlets:
-            inlet.close()
+        self._samples.close()
+        if self._markers:
+            self._markers.close()
 
 
-def _header(stream: StreamDescription, channels: tuple[DeclaredChannel, ...]) -> Header:
-    source_id = "" if _PASSING_ID.fullmatch(stream.source_id) else stream.source_id
-    key = f"lsl:{stream.name}:{source_id}:{stream.n_channels}"
-    return Header(stream.name, "lsl", key, stream.sfreq, channels)
+def _header(inlet: Inlet) -> Header:
+    stream = inlet.description
+    if contents := instead_of_eeg(inlet.header):
+        raise BciguiError(
+            f'"{stream.name}" carries {contents}, and no EEG. Choose the stream with the time '
+            "series, or set the sender to send one."
+        )
+    key = f"lsl:{stream.name}:{lasting_id(stream)}:{stream.n_channels}"
+    channels = declared_channels(inlet.header)
+    return Header(stream.name, "lsl", key, stream.sfreq, channels, stream.layout.packet)

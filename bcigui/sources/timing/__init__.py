@@ -1,1 +1,1 @@
-"""Clocks, timestamps, sampling rates and lost samples of a live stream."""
+"""The clocks of a live stream, and `eeg.timing` applied to its samples as they come."""

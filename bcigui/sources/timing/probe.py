@@ -1,70 +1,141 @@
 """Listening to an amplifier for a moment, to measure its rate and judge its timestamps."""
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.timing.bursts import Stamping, burst_interval, burst_notice, judge_stamping
+from bcigui.eeg.timing.rate import measure_rate, nominal_rate, rates_differ
+from bcigui.eeg.timing.recount import Recounter
 from bcigui.errors import BciguiError, Notice
 from bcigui.sources.header import Header
 from bcigui.sources.link import Link
-from bcigui.sources.timing.rate import Timing, measure_timing, rates_differ
+from bcigui.sources.timing.pace import keeps_pace, runs_off_pace
 
-_PROBE, _LONG_PROBE = 1.0, 4.0  # s; the long one when the rate is in doubt
+JUMP = 0.75  # s; stamps that step back further than this have been reset, and are not jittering
+_PROBE, _LONG_PROBE = 1.0, 4.0  # s; the long one when the timing is in doubt
 _FIRST_SAMPLE_TIMEOUT = 5.0  # s
+_POLL = 0.02  # s
+_STEADY_WAIT = 0.1  # s; a longer wait for samples may be the pause between two bursts
+_STEADY_PACE = 0.04
 
 
-def probe(link: Link) -> tuple[Array, Array, Array, Timing]:
-    """Return the first values, their stamps and their times of arrival, and what those show."""
-    header = link.header
-    declared_period = 1 / header.sfreq if header.sfreq else 0.0
-    pulls: list[tuple[Array, Array, Array]] = []
-    _listen(link, pulls, _FIRST_SAMPLE_TIMEOUT, until_first=True)
-    if not pulls:
+@dataclass(frozen=True)
+class Probe:
+    """A stream's first samples, and what they show."""
+
+    values: Array  # (samples, channels)
+    stamps: Array  # without jumps of their clock
+    arrivals: Array
+    rate: float  # as measured
+    burst: float  # s between deliveries; 0 if they come steadily
+    stamping: Stamping
+    stamps_usable: bool  # False if they do not run at the pace of real time
+    recounter: Recounter | None  # if it has replaced the stamps, and must go on doing so
+
+
+def probe(link: Link) -> Probe:
+    """Listen for a second, or for four if that leaves any doubt."""
+    header, listener = link.header, _Listener(link)
+    listener.listen(_FIRST_SAMPLE_TIMEOUT, until_first=True)
+    if not listener.pulls:
         raise BciguiError(
             f'"{header.name}" is there, but has sent no sample in {_FIRST_SAMPLE_TIMEOUT:g} s. '
             "Start the acquisition in the amplifier's own program, then connect again."
         )
-    for seconds in (_PROBE, _LONG_PROBE - _PROBE):
-        _listen(link, pulls, seconds)
-        values, stamps, arrivals = (np.concatenate(part) for part in zip(*pulls, strict=True))
-        timing = measure_timing(stamps, arrivals, declared_period)
-        steady = timing.stamps_usable and 0.001 < timing.burst < _PROBE / 5
-        if steady and not rates_differ(timing.period, declared_period):
-            break
-    if not timing.period:
+    listener.listen(_PROBE)
+    found = listener.result()
+    if listener.longest_wait > _STEADY_WAIT or not _is_plain(found, header):
+        listener.listen(_LONG_PROBE - _PROBE)
+        found = listener.result()
+    if not found.rate:
         raise BciguiError(
             f'"{header.name}" declares no sampling rate and sends too little to measure one. '
             "Choose the amplifier's EEG stream."
         )
-    return values, stamps, arrivals, timing
+    return found
 
 
-def _listen(
-    link: Link, pulls: list[tuple[Array, Array, Array]], seconds: float, until_first: bool = False
-) -> None:
-    until = link.now() + seconds
-    while link.now() < until and not (until_first and pulls):
-        values, stamps = link.pull(0.02)
-        if len(stamps):
-            pulls.append((values, stamps, np.full(len(stamps), link.now())))
-        link.markers(None)
+def _is_plain(found: Probe, header: Header) -> bool:
+    """Return whether the stamps, the arrivals and the declared rate all agree."""
+    span = found.stamps[-1] - found.stamps[0]
+    mean_rate = (len(found.stamps) - 1) / span if span > 0 else 0.0
+    return (
+        found.stamps_usable
+        and keeps_pace(found.stamps, found.arrivals, _STEADY_PACE)
+        and not rates_differ(found.rate, header.sfreq)
+        and abs(mean_rate - header.sfreq) < 0.05 * header.sfreq
+        and bool(found.recounter) == bool(header.packet)
+    )
 
 
-def choose_rate(header: Header, timing: Timing) -> tuple[float, list[Notice]]:
-    measured = 1 / timing.period
-    if not rates_differ(measured, header.sfreq):
-        return header.sfreq, []
-    whole = round(measured)
-    sfreq = float(whole) if math.isclose(measured, whole, rel_tol=0.005) else round(measured, 2)
+class _Listener:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self.pulls: list[tuple[Array, Array, Array]] = []
+        # The time spent waiting, up to each pull. It leaves out the time for which a busy
+        # processor kept this thread from asking, which would look like the sender's pauses.
+        self._waited = [0.0]
+
+    @property
+    def longest_wait(self) -> float:
+        return float(np.diff(self._waited[:-1]).max(initial=0))
+
+    def listen(self, seconds: float, until_first: bool = False) -> None:
+        now = self._link.now()
+        until = now + seconds
+        while now < until and not (until_first and self.pulls):
+            values, stamps = self._link.pull(_POLL)
+            before, now = now, self._link.now()
+            self._waited[-1] += min(now - before, 2 * _POLL)
+            if len(stamps):
+                self.pulls.append((values, stamps, np.full(len(stamps), now)))
+                self._waited.append(self._waited[-1])
+
+    def result(self) -> Probe:
+        header = self._link.header
+        values, stamps, arrivals = (np.concatenate(part) for part in zip(*self.pulls, strict=True))
+        recounter = Recounter(header.sfreq, header.packet) if header.packet else None
+        if recounter and recounter.fits(stamps):
+            stamps = recounter(stamps)
+        else:
+            recounter = None
+        stamps = _without_resets(stamps, arrivals)
+        usable = bool(stamps[-1] > stamps[0]) and not runs_off_pace(stamps, arrivals)
+        times = stamps if usable else arrivals
+        rate = measure_rate(np.diff(times), header.sfreq)
+        stamping = judge_stamping(times, rate) if rate else Stamping()
+        burst = burst_interval(np.array(self._waited[:-1]))
+        return Probe(values, stamps, arrivals, rate, burst, stamping, usable, recounter)
+
+
+def _without_resets(stamps: Array, arrivals: Array) -> Array:
+    """Move what precedes a jump of the clock onto the clock that follows it.
+
+    A sender that counts from zero has one: LSL replaces a stamp of 0 by the present.
+    """
+    steps = np.diff(stamps)
+    jumped = (steps < -JUMP) | (steps > arrivals[-1] - arrivals[0] + 2 * JUMP)
+    if not jumped.any():
+        return stamps
+    jumps = np.where(jumped, steps - np.median(steps), 0.0)
+    return stamps + np.append(np.cumsum(jumps[::-1])[::-1], 0.0)
+
+
+def choose_rate(header: Header, found: Probe) -> tuple[float, list[Notice]]:
+    sfreq = nominal_rate(found.rate, header.sfreq)
     declared = f"{header.sfreq:g} Hz" if header.sfreq else "no rate"
     message = f'"{header.name}" declares {declared}, but sends {sfreq:g} Hz, which is used.'
-    return sfreq, [Notice("rate_inferred", message)]
+    return sfreq, [] if sfreq == header.sfreq else [Notice("rate_inferred", message)]
 
 
-def stamp_notices(timing: Timing) -> list[Notice]:
-    if not timing.clumped:
-        return []
-    fault = "come in clumps" if timing.stamps_usable else "do not keep pace with real time"
+def stamp_notices(header: Header, found: Probe) -> list[Notice]:
+    if found.recounter:
+        fault = "jump too far after a lost packet"
+    else:
+        fault = "come in clumps" if found.stamps_usable else "do not keep pace with real time"
     message = f"The stream's timestamps {fault}, so its samples are spaced evenly instead."
-    return [Notice("times_inferred", message)]
+    replaced = found.recounter or found.stamping.when_sent or not found.stamps_usable
+    notices = [Notice("times_inferred", message)] if replaced else []
+    return notices + list(filter(None, [burst_notice(header.name, found.stamping, found.burst)]))

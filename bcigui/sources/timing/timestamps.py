@@ -1,23 +1,33 @@
 """A sender's timestamps, put on the local clock."""
 
 import math
+import time
+from collections import deque
 from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import Marker
+from bcigui.eeg.events import GAP, Marker
+from bcigui.eeg.timing.bursts import date_back
 from bcigui.errors import Notice
-from bcigui.sources.timing.loss import LossDetector, gap_marker
-from bcigui.sources.timing.rate import JUMP, Timing
+from bcigui.sources.timing.history import StampHistory
+from bcigui.sources.timing.pace import keeps_pace
+from bcigui.sources.timing.probe import JUMP, Probe
 
 _SANE_AGE = (-0.25, 1.0)  # s; how old the newest sample can be on arrival, if the clocks agree
 _PAUSE = 0.25  # s; the shortest pause of a sender that counts as a loss, if its stamps hide it
 _WATCH = 4.0  # s over which the smallest age is taken
+_SETTLING = 3 * _WATCH  # s after connecting, within which a backlog from that time has cleared
 _DRIFT = 0.05  # s of change in that age, beyond which the sender's clock is not the local one
-_CATCH_UP = 1.01  # spread samples slightly wide, so that every burst's end pulls them back
+_INSTANT = 1e-6  # s
+_KEPT_TIMES = 15.0  # s; a loss has been found by then
 _CLOCK_JUMPED = Notice("clock_reset", "The stream's clock jumped; its times were mapped anew.")
+
+
+def gap_marker(time: float, lost_seconds: float, duration: float = 0.0) -> Marker:
+    return Marker(float(time), GAP, float(duration), {"lost_seconds": round(lost_seconds, 6)})
 
 
 class TimestampMapper:
@@ -28,30 +38,33 @@ class TimestampMapper:
     as arriving at once, and the shift follows that clock when it drifts or resets.
     """
 
-    def __init__(self, timing: Timing, correction: float, notify: Callable[[Notice], None]) -> None:
+    def __init__(self, probe: Probe, correction: float, notify: Callable[[Notice], None]) -> None:
         self.correction = correction  # from the sender's machine to this one, where that is known
         self.shift = 0.0  # further, if the sender stamps with some other clock
-        self.loss = LossDetector(timing.period, patience=max(1.0, 2.5 * timing.burst))
-        self._timing = timing
+        self.history = StampHistory(probe.rate, probe.stamping, probe.burst)
+        self._recounter, self._stamps_usable = probe.recounter, probe.stamps_usable
         self._notify = notify
         self._last_stamp = self._last_time = -math.inf
-        self._usual_age = 0.0
-        self._youngest, self._watch_until = math.inf, math.inf
+        self._usual_age = self._unix_offset = 0.0
+        self._youngest, self._watch_until = math.inf, probe.arrivals[-1] + _WATCH
+        self._settled_at = probe.arrivals[-1] + _SETTLING
         self._late_since = math.inf  # the time from which every sample has come too late
-        self._unspread = 0.0  # s lost, which spread-out times have yet to skip
+        self._distrusted: list[tuple[float, float]] = []  # unused stamps, with their arrivals
+        self._given: deque[tuple[int, Array]] = deque()  # recent times, and the count before them
 
-    def start(self, stamps: Array, arrivals: Array) -> Array:
-        """Place the first samples, each with its time of arrival."""
-        period = self.loss.period
-        if self._timing.stamps_usable:
-            stamps = _without_resets(stamps, arrivals, period)
-        else:
-            stamps, self.correction = arrivals, 0.0
-        self._usual_age = self._adopt(float((arrivals - stamps).min()) - self.correction)
-        if self._timing.clumped:
-            line = stamps - period * np.arange(1, len(stamps) + 1)
-            self._last_time = float(line.min()) + self.correction + self.shift
-        self._watch_until = arrivals[-1] + _WATCH
+    @property
+    def marker_offset(self) -> float:
+        """What turns a marker that is stamped by the samples' clock into local time."""
+        offset, unix = self.correction + self.shift, self._unix_offset
+        # Recounted stamps have left the sender's clock, which is Unix time unless it is LSL's.
+        return unix if self._recounter and abs(unix - offset) < _SANE_AGE[1] else offset
+
+    def start(self, probe: Probe, now: float) -> Array:
+        """Place the first samples."""
+        stamps, self._unix_offset = probe.stamps, now - time.time()
+        if not self._stamps_usable:
+            stamps, self.correction = probe.arrivals, 0.0
+        self._usual_age = self._adopt(float((probe.arrivals - stamps).min()) - self.correction)
         return self._follow(stamps)
 
     def place(self, stamps: Array, arrival: float, resumed: bool) -> tuple[Array, list[Marker]]:
@@ -59,46 +72,75 @@ class TimestampMapper:
 
         `resumed` says that they end a silence.
         """
-        if not self._timing.stamps_usable:
+        if self._recounter:
+            stamps = self._recounter(stamps)
+        gaps = [] if self._stamps_usable else self._reconsider(stamps, arrival)
+        if not self._stamps_usable:
             stamps, self.correction = np.full(len(stamps), arrival), 0.0
         newest = float(stamps[-1])
-        surprise = newest - self._last_stamp - len(stamps) * self.loss.period
+        surprise = newest - self._last_stamp - len(stamps) * self._period
         if resumed or not -JUMP < surprise < JUMP:
-            return self._place_broken(stamps, arrival, resumed)
+            times, breaks = self._place_broken(stamps, arrival, resumed)
+            return times, gaps + breaks
         age = arrival - newest - self.correction - self.shift
         self._youngest = min(self._youngest, age)
         if age > self._usual_age + _PAUSE:
-            self._late_since = min(self._late_since, self._last_time + self.loss.period)
+            self._late_since = min(self._late_since, self._last_time + self._period)
         else:
             self._late_since = math.inf
-        gaps = self._follow_drift(arrival) if arrival > self._watch_until else []
+        gaps += self._follow_drift(arrival) if arrival > self._watch_until else []
         return self._follow(stamps), gaps
 
-    def review(self) -> list[Marker]:
+    def review(self, final: bool = False) -> list[Marker]:
         """Return the losses that have become certain since the last call."""
-        gaps = self.loss.review()
-        for gap in gaps:
-            self._unspread += float(gap.details["lost_seconds"])
+        losses = self.history.take_losses(final)
+        return [gap_marker(self._time_of(sample), lost) for sample, lost in losses.items()]
+
+    def interrupt(self) -> list[Marker]:
+        """Return the losses among the samples so far, and start again after a break."""
+        gaps = self.review(final=True)
+        self.history.clear()
+        self._given.clear()
         return gaps
 
+    @property
+    def _period(self) -> float:
+        return 1 / self.history.rate
+
+    def _time_of(self, sample: int) -> float:
+        first, times = next((e for e in reversed(self._given) if e[0] <= sample), self._given[0])
+        return float(times[max(0, sample - first)])
+
     def _follow(self, stamps: Array) -> Array:
-        offset = self.correction + self.shift
-        times = stamps + offset if offset else stamps
-        if self._timing.clumped:
-            times = self._spread(times)
-        elif times.tolist() != sorted(times.tolist()):  # of two out of order, the late one is wrong
+        first = self.history.count
+        self.history.add(stamps)
+        times, offset = self.history.newest_times(len(stamps)), self.correction + self.shift
+        times = times + offset if offset else times
+        if times.tolist() != sorted(times.tolist()):  # of two out of order, the late one is wrong
             times = np.minimum.accumulate(times[::-1])[::-1]
-        if times[0] < self._last_time:
-            times = np.maximum(times, self._last_time)
+        if times[0] <= self._last_time:  # no two get the same time, so a gap finds its sample
+            times = np.maximum(times, self._last_time + _INSTANT * np.arange(1, len(times) + 1))
         self._last_stamp, self._last_time = float(stamps[-1]), float(times[-1])
-        self.loss.add(stamps, times)
+        self._given.append((first, times))
+        while (first - self._given[0][0] - len(self._given[0][1])) * self._period > _KEPT_TIMES:
+            self._given.popleft()
         return times
 
-    def _spread(self, times: Array) -> Array:
-        """Space samples a period apart, but put none later than its stamp."""
-        ramp = np.arange(1, len(times) + 1) * (self.loss.period * _CATCH_UP)
-        start, self._unspread = self._last_time + self._unspread, 0.0
-        return np.minimum(np.minimum.accumulate(times - ramp), start) + ramp
+    def _reconsider(self, stamps: Array, arrival: float) -> list[Marker]:
+        """Go back to the sender's stamps if they only seemed off pace, as behind a backlog."""
+        self._distrusted.append((float(stamps[-1]), arrival))
+        if arrival - self._distrusted[0][1] < _WATCH:
+            return []
+        (newest, arrivals), self._distrusted = np.transpose(self._distrusted), []
+        if not keeps_pace(newest, arrivals):
+            return []
+        gaps, self._stamps_usable = self.interrupt(), True
+        self._usual_age = self._adopt(float((arrivals - newest).min()) - self.correction)
+        self._last_stamp = float(stamps[0]) - self._period
+        self._youngest, self._watch_until = math.inf, arrival + _WATCH
+        message = "The stream's timestamps keep pace with real time after all, and are used again."
+        self._notify(Notice("times_restored", message))
+        return gaps
 
     def _place_broken(
         self, stamps: Array, arrival: float, resumed: bool
@@ -108,7 +150,7 @@ class TimestampMapper:
         pieces, gaps = [], []
         for first, stop in pairwise(edges):
             stretch = stamps[first:stop]
-            due = arrival - (len(stamps) - stop) * self.loss.period
+            due = arrival - (len(stamps) - stop) * self._period
             age = due - stretch[-1] - self.correction - self.shift
             stale = resumed and stop == len(stamps) and age > self._usual_age + _PAUSE
             wrong = stretch[0] < self._last_stamp - JUMP or age < self._usual_age - JUMP or stale
@@ -132,22 +174,20 @@ class TimestampMapper:
         self._notify(_CLOCK_JUMPED)
 
     def _follow_break(self, stamps: Array, resumed: bool) -> tuple[Array, list[Marker]]:
-        gaps = self.loss.interrupt()
-        pause = self._pause_before(stamps)
-        self._unspread = pause = max(pause, 0.0)
+        gaps = self.interrupt()
+        pause = max(self._pause_before(stamps), 0.0)
         times = self._follow(stamps)
         if resumed or pause >= _PAUSE:
             gaps.append(gap_marker(times[0], pause))
         return times, gaps
 
     def _pause_before(self, stamps: Array) -> float:
-        period = self.loss.period
-        first = stamps[-1] - (len(stamps) - 1) * period if self._timing.clumped else stamps[0]
-        return float(first + self.correction + self.shift - self._last_time - period)
+        first = date_back(stamps, self.history.rate, self.history.stamping)[0]
+        return float(first + self.correction + self.shift - self._last_time - self._period)
 
     def _adopt(self, age: float) -> float:
         """Shift the clock if `age` is impossible; return the smallest age that remains."""
-        if _SANE_AGE[0] <= age <= _SANE_AGE[1]:
+        if _SANE_AGE[0] <= age <= _SANE_AGE[1] and not self._recounter:
             self.shift = 0.0
             return age
         self.shift = age
@@ -162,10 +202,14 @@ class TimestampMapper:
         first that looks like a stalled network, but a network catches up and this sender does not.
         """
         drift, gaps = self._youngest - self._usual_age, []
-        if drift > _PAUSE and self._late_since <= self._last_time:
-            duration = self._last_time + self.loss.period - self._late_since
+        unshifted_age = self._youngest + self.shift
+        if now < self._settled_at and drift < -_DRIFT and unshifted_age > -_DRIFT / 5:
+            # No clock has moved: every sample was held up while connecting.
+            self._usual_age, drift = self._adopt(unshifted_age), 0.0
+        elif drift > _PAUSE and self._late_since <= self._last_time:
+            duration = self._last_time + self._period - self._late_since
             gaps.append(gap_marker(self._late_since, drift, duration))
-            self._late_since, self._unspread = math.inf, drift
+            self._late_since = math.inf
             self._notify(_CLOCK_JUMPED)
         elif not self.shift and abs(drift) > _DRIFT:
             message = "The stream's timestamps drift away from real time; they are being corrected."
@@ -174,14 +218,3 @@ class TimestampMapper:
             self.shift += drift
         self._youngest, self._watch_until = math.inf, now + _WATCH
         return gaps
-
-
-def _without_resets(stamps: Array, arrivals: Array, period: float) -> Array:
-    """Move what precedes a jump of the clock onto the clock that follows it.
-
-    A sender that counts from zero has one: LSL replaces a stamp of 0 by the present.
-    """
-    steps = np.diff(stamps)
-    jumped = (steps < -JUMP) | (steps > arrivals[-1] - arrivals[0] + 2 * JUMP)
-    jumps = np.where(jumped, steps - period, 0.0)
-    return stamps + np.append(np.cumsum(jumps[::-1])[::-1], 0.0)

@@ -8,13 +8,13 @@ from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 
 from bcigui.eeg.channels import Channel, ChannelType, make_channel
 from bcigui.eeg.positions import Position, cap_positions, name_key, standard_name
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, listing
 from bcigui.session.amplifier_setup import AmplifierSetup
-from bcigui.sources.caps import apply_cap, caps_for
+from bcigui.sources.caps import apply_cap, beyond_cap, caps_for
 from bcigui.storage.channel_table import apply_channel_table, write_channel_table
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
-from bcigui.ui.controls.dialogs import Chooser
+from bcigui.ui.controls.dialogs import Chooser, confirm
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint
@@ -114,8 +114,18 @@ class ChannelEditor(QWidget):
             self._experiment.connection.correct(setup.settings, channels)
 
     def _apply_cap(self, cap: str) -> None:
+        channels = self._channels
+        rest = [channels[row].name for row in beyond_cap(channels, cap)]
+        keep_rest = bool(rest) and confirm(
+            self,
+            f'The cap "{cap}" has no electrode for {listing(rest)}. Is that EEG too?',
+            "A motion sensor or a spare input that passes for EEG can give a model skill that is "
+            "not real. Channels of the type other are recorded, but never trained on.",
+            "Keep as EEG",
+            "Set to other",
+        )
         with self._experiment.messages.refusals():
-            self._apply(apply_cap(self._channels, cap))
+            self._apply(apply_cap(channels, cap, keep_rest))
 
     def _import(self) -> None:
         if path := self._chooser.one():

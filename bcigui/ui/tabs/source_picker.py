@@ -102,9 +102,11 @@ class LslPage(Page):
         self.streams, self.markers, self.hint = ComboBox(), ComboBox(), Hint("Looking for streams…")
         self._scanning = False
         self._known: list[StreamDescription] | None = None
+        self._chosen: StreamDescription | None = None  # also while it is not visible
         form = Form()
         form.add_row("Samples", self.streams, "The stream that carries the EEG.", wide=True)
         form.add_row("Markers", self.markers, "A stream of events, if there is one.", wide=True)
+        self.streams.setPlaceholderText("Choose a stream")
         self.markers.addItem("None")
         self._layout.addWidget(form)
         self._layout.addWidget(self.hint)
@@ -116,11 +118,15 @@ class LslPage(Page):
 
     @property
     def obstacle(self) -> str:
-        return "" if self.streams.count() else "No stream has been found yet."
+        if not self.streams.count():
+            return "No stream has been found yet."
+        return "" if self.streams.currentData() else "Choose a stream."
 
     def opener(self) -> Opener:
         stream, markers = self.streams.currentData(), self.markers.currentData()
         self._experiment.preferences.set("lsl stream", stream.address)
+        for chosen in filter(None, (stream, markers)):
+            self._experiment.preferences.set(f"lsl host {chosen.name}", chosen.host)
         self._experiment.preferences.set(
             f"lsl markers {stream.name}", markers.address if markers else "-"
         )
@@ -146,10 +152,12 @@ class LslPage(Page):
         if found == self._known:
             return
         self._known, before, markers = found, self.streams.currentData(), self.markers.currentData()
-        wanted = before.address if before else self._experiment.preferences.get("lsl stream", "")
-        _offer(self.streams, [s for s in found if not s.is_markers], wanted)
+        samples = sorted((s for s in found if not s.is_markers), key=lambda s: -s.likeness_to_eeg)
+        _offer(self.streams, samples, self._suggestion(samples, before))
         _offer(
-            self.markers, [None, *(s for s in found if s.is_markers)], markers and markers.address
+            self.markers,
+            [None, *(stream for stream in found if stream.may_be_markers)],
+            markers and _successor(found, markers.address, markers.host),
         )
         if not markers:
             self._suggest_markers()
@@ -157,20 +165,41 @@ class LslPage(Page):
         self.hint.setVisible(not self.streams.count())
         self.found.emit()
 
+    def _suggestion(
+        self, samples: list[StreamDescription], before: StreamDescription | None
+    ) -> StreamDescription | None:
+        """Return the stream to select. One of the usual name on another computer never is."""
+        preferences = self._experiment.preferences
+        self._chosen = before = before or self._chosen
+        if before:
+            return _successor(samples, before.address, before.host)
+        usual = [s for s in samples if preferences.get(f"lsl host {s.name}", s.host) == s.host]
+        return _successor(usual, preferences.get("lsl stream", "")) or next(iter(usual), None)
+
     def _suggest_markers(self) -> None:
         if stream := self.streams.currentData():
             usual = f"{stream.name}-markers"
             wanted = self._experiment.preferences.get(f"lsl markers {stream.name}", usual)
             choices = [self.markers.itemData(i) for i in range(self.markers.count())]
-            _offer(self.markers, choices, wanted)
+            host = self._experiment.preferences.get(f"lsl host {wanted.partition('@')[0]}", "")
+            _offer(self.markers, choices, _successor(choices[1:], wanted, host))
 
 
-def _offer(box: ComboBox, streams: list[Any], address: str | None) -> None:
+def _successor(
+    streams: list[StreamDescription], address: str, host: str = ""
+) -> StreamDescription | None:
+    """Return the stream with this address, which changes as namesakes come and go."""
+    here = [stream for stream in streams if host in ("", stream.host)]
+    same = [stream for stream in here if stream.address == address]
+    renamed = [s for s in here if address in (s.name, f"{s.name}@{s.host}")] if host else []
+    return next(iter(same or renamed), None)
+
+
+def _offer(box: ComboBox, streams: list[Any], chosen: StreamDescription | None) -> None:
     box.clear()
     for stream in streams:
         box.addItem(stream.label if stream else "None", stream)
-        if stream and stream.address == address:
-            box.setCurrentIndex(box.count() - 1)
+    box.setCurrentIndex(streams.index(chosen) if chosen in streams else -1)
 
 
 class ReplayPage(Page):

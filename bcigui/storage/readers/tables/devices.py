@@ -7,13 +7,13 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.positions import name_key
+from bcigui.eeg.vendors.layouts import UNICORN_SENSORS
 from bcigui.errors import BciguiError
 from bcigui.storage.readers.tables.header import SampleTable
 from bcigui.storage.text.table import is_number, parse_number
 
 _UNICORN_RATE = 250.0
-_UNICORN_SENSORS = [f"EEG {i}" for i in range(1, 9)]
-_UNICORN_SENSORS += [f"{sensor} {axis}" for sensor in ("ACC", "GYR") for axis in "XYZ"]
+_UNICORN_SENSORS = [*(f"EEG {i}" for i in range(1, 9)), *UNICORN_SENSORS]
 # What follows the sensors, in the orders that Unicorn's programs and BrainFlow use.
 _UNICORN_ENDINGS = (["BAT", "CNT", "VALID", "STATUS"], ["CNT", "BAT", "VALID", "DT", "STATUS"])
 _MUSE_SITES, _MUSE_RATE = {"tp9", "af7", "af8", "tp10"}, 256.0

@@ -7,7 +7,7 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Event
 from bcigui.eeg.recording import Epoching
-from bcigui.storage.readers.file_timing import rounded_rate
+from bcigui.eeg.timing.rate import nominal_rate
 from bcigui.storage.readers.raw_recording import cut_off, damaged
 from bcigui.storage.readers.tables.columns import Columns, as_text, is_filled, is_text
 from bcigui.storage.readers.tables.labels import TRIAL_TITLE, holds_labels, label
@@ -54,7 +54,7 @@ def find_epochs(path: Path, columns: Columns, stated: float) -> tuple[Epoching, 
     if rest:
         columns.keep_rows(slice(count * length))
         columns.warnings += [] if columns.warnings else [cut_off(path)]
-    sfreq = stated or rounded_rate((length - 1) / (times[length - 1] - times[0]))
+    sfreq = stated or nominal_rate((length - 1) / (times[length - 1] - times[0]))
     return Epoching(length, round(round(times[0] * sfreq) / sfreq, 9)), sfreq
 
 
