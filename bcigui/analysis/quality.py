@@ -1,23 +1,21 @@
 """How good each electrode's last seconds of signal are, for the quality map; and their spectrum.
 
-Flat, clipping and hum are judged by the same signs as in the decoder's guard (`eeg.faults`). The
-map is also for putting on the cap, so it marks hum and noise even where all electrodes share them.
+Which single electrodes are bad is decided by the guard's rules. Those compare an electrode with
+the others, so they are blind to hum and noise that most of the cap shares. The map is also for
+putting on the cap, and adds that.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.faults import HUM_UV, flat_and_clipped
+from bcigui.eeg.faults import HUM_UV
 
-State = Literal["good", "noisy", "hum", "clipping", "flat", "invalid"]
 SECONDS = 2.0  # how much signal `assess` wants
 
-_FAINT_UV = 0.2  # RMS; less than an amplifier's own noise
 _NOISY_UV = 60.0
-_DRIFT_UV = 1500.0  # several times the largest blink
 _INVALID_SHARE = 0.1
 _FEWEST_SAMPLES = 8
 
@@ -26,34 +24,34 @@ _FEWEST_SAMPLES = 8
 class Quality:
     """A channel's state, with the figures behind it."""
 
-    state: State
+    state: str  # "good", or a key of `eeg.faults.FAULT_PHRASES`
     rms_uv: float  # from 4 to 45 Hz, in a typical half second
     hum_uv: float  # RMS at 50 or 60 Hz, whichever is larger
 
 
-def assess(data: Array, sfreq: float) -> list[Quality]:
-    """Judge each row of (channels, samples) in µV. With under half a second, return no result.
+def assess(
+    data: Array, sfreq: float, faults: Mapping[int, str], cap: Sequence[int]
+) -> list[Quality]:
+    """Measure each row of (channels, samples) in µV. With under half a second, return no result.
 
-    Noise and hum are medians over windows of half a second, so a blink does not count.
+    `faults` gives row → fault for the bad electrodes, and `cap` the rows that are EEG. Noise and
+    hum are medians over windows of half a second, so a blink does not count.
     """
     if data.shape[1] < max(_FEWEST_SAMPLES, sfreq / 2):
         return []
-    signal = _centred(data)
-    freqs, power = _periodograms(signal, sfreq, seconds=0.5)
+    freqs, power = _periodograms(_centred(data), sfreq, seconds=0.5)
     power = power * freqs[1]  # µV² in each bin
     lowest = min(4.0, sfreq / 4)
     rms = _band_rms(power, (freqs >= lowest) & (freqs <= 45))
     hum = np.maximum(*(_band_rms(power, np.abs(freqs - mains) <= 3) for mains in (50, 60)))
-    flat, clipped = flat_and_clipped(signal)
-    faults: dict[State, Array] = {
-        "invalid": np.mean(~np.isfinite(data), axis=1) > _INVALID_SHARE,
-        "flat": flat | (signal.std(axis=1) < _FAINT_UV),
-        "clipping": clipped,
-        "hum": (hum > HUM_UV) & (hum > rms),
-        "noisy": (rms > _NOISY_UV) | (signal.std(axis=1) > _DRIFT_UV),
-    }
+    states = dict(faults)
+    rows = [row for row in cap if faults.get(row) != "flat"]
+    for state, shown in (("hum", (hum > HUM_UV) & (hum > rms)), ("noisy", rms > _NOISY_UV)):
+        if 2 * shown[rows].sum() > len(rows):
+            states = {row: state for row in rows if shown[row]} | states
+    invalid = np.mean(~np.isfinite(data), axis=1) > _INVALID_SHARE
     return [
-        Quality(next((state for state in faults if faults[state][i]), "good"), float(r), float(h))
+        Quality("invalid" if invalid[i] else states.get(i, "good"), float(r), float(h))
         for i, (r, h) in enumerate(zip(rms, hum, strict=True))
     ]
 

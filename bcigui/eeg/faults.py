@@ -1,7 +1,4 @@
-"""The ways in which an electrode fails, and the signs that show in its samples alone.
-
-The quality map and the decoder's guard both judge by these.
-"""
+"""The ways in which an electrode fails, and the signs that show in its samples alone."""
 
 import numpy as np
 

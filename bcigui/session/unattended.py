@@ -3,15 +3,19 @@
 import threading
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from bcigui.eeg.chunk import Chunk
-from bcigui.eeg.events import GAP
-from bcigui.errors import BciguiError, Notice
+from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
+from bcigui.eeg.faults import FAULT_PHRASES
+from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.experiment import Experiment
 from bcigui.session.runs.plan import describe_source
 from bcigui.session.threads.acquisition import Acquisition, Consumers
-from bcigui.session.threads.writer import Writer
-from bcigui.storage.bids.recorder import Recorder, check_space
+from bcigui.session.threads.electrode_watch import ElectrodeWatch
+from bcigui.session.threads.writer import Writer, drain, open_recorder
+from bcigui.sources.source import SourceInfo
+from bcigui.storage.bids.recorder import Recorder
 
 _POLL = 0.1  # s
 _GRACE = 2.0  # s that the last samples, or their markers, may be late
@@ -26,11 +30,14 @@ class Recorded:
 
 
 class _CountingWriter(Writer):
-    """Writes a given number of samples, and the markers that lie among them."""
+    """Writes a given number of samples, their markers, and the electrodes that fail among them."""
 
-    def __init__(self, recorder: Recorder, sfreq: float, n_samples: int) -> None:
-        super().__init__(recorder, sfreq)
+    def __init__(self, recorder: Recorder, info: SourceInfo, n_samples: int) -> None:
+        super().__init__(recorder, info.sfreq)
         self.n_left, self.n_gaps = n_samples, 0
+        self.watch = ElectrodeWatch(info)
+        self.failures: list[dict[str, Any]] = []  # of electrodes, as in the summary of a run
+        self._first_time: float | None = None
         self._last_time = -float("inf")
 
     def put(self, chunk: Chunk) -> None:
@@ -38,29 +45,52 @@ class _CountingWriter(Writer):
             self.n_left, self._last_time = self.n_left - n, float(chunk.times[n - 1])
         markers = tuple(m for m in chunk.markers if self.n_left or m.time <= self._last_time)
         self.n_gaps += sum(marker.label == GAP for marker in markers)
-        super().put(Chunk(chunk.data[:, :n], chunk.times[:n], markers))
+        kept = Chunk(chunk.data[:, :n], chunk.times[:n], markers)
+        super().put(kept)
+        if n:
+            self._first_time = (
+                float(kept.times[0]) if self._first_time is None else self._first_time
+            )
+            self.watch.push(kept)
+            for finding in drain(self.watch.markers):
+                self._note(finding, finding.time - self._first_time)
+
+    def _note(self, finding: Marker, seconds: float) -> None:
+        self.mark(finding)
+        if finding.label == ELECTRODE_FAILED:
+            self.failures.append({**finding.details, "time": round(seconds, 2)})
 
 
 def record(experiment: Experiment, task: str, seconds: float, stop: threading.Event) -> Recorded:
     """Record `seconds` of the source, or less if `stop` is set or the source falls silent."""
-    acquisition, session = experiment.connection.acquisition, experiment.session.path
-    assert acquisition
+    acquisition, setup = experiment.connection.acquisition, experiment.connection.setup
+    assert acquisition and setup
     info = acquisition.source.info
-    check_space(session.root, len(info.channels), info.sfreq, seconds)
     about = {"kind": "recording", **describe_source(info)}
-    recorder = Recorder(session, task, info.channels, info.sfreq, about)
-    writer = _CountingWriter(recorder, info.sfreq, max(1, round(seconds * info.sfreq)))
+    session, mains_hz = experiment.session.path, setup.settings.mains_hz
+    recorder = open_recorder(session, task, info, about, seconds, mains_hz)
+    writer = _CountingWriter(recorder, info, max(1, round(seconds * info.sfreq)))
     acquisition.set_consumers(Consumers(writer))
     try:
         warnings = _fill(writer, acquisition, seconds, stop)
     finally:
-        writer.finish({})
+        writer.finish({"electrode_failures": writer.failures})
         writer.wait()
     if writer.failure:
         raise BciguiError(writer.failure)
     if not writer.n_samples:
         raise BciguiError(f'"{info.name}" sent no samples. Check that the amplifier is running.')
-    return Recorded(writer.path, writer.n_samples, warnings)
+    return Recorded(writer.path, writer.n_samples, warnings + _electrode_warnings(writer))
+
+
+def _electrode_warnings(writer: _CountingWriter) -> list[Notice]:
+    firsts = {failure["channel"]: failure for failure in reversed(writer.failures)}
+    phrases = listing(
+        f"{name} {FAULT_PHRASES[failure['fault']]} at {failure['time']:.0f} s"
+        for name, failure in sorted(firsts.items(), key=lambda item: item[1]["time"])
+    )
+    messages = (phrases and f"Electrode {phrases}. Check the contact.", writer.watch.failure)
+    return [Notice("electrode_failed", message) for message in messages if message]
 
 
 def _fill(

@@ -6,7 +6,8 @@ from dataclasses import asdict
 import numpy as np
 
 from bcigui.decoding.algorithms import motor_areas
-from bcigui.decoding.learning.starter import seconds_of, starter_branches, working_rate
+from bcigui.decoding.learning.starter import starter_branches, working_rate
+from bcigui.decoding.live.bad_channels import bad_eeg_channels
 from bcigui.decoding.live.decoder import window_end
 from bcigui.decoding.live.reference import measure_reference
 from bcigui.decoding.model import Model
@@ -25,7 +26,6 @@ HANDS = ("left", "right")
 FEWEST_SECONDS = 10.0
 _MOST_SECONDS = 120.0  # more would change nothing
 _WINDOW = (0.5, 3.5)  # s after the cue
-_FLAT, _NOISY = 1e-4, 100.0  # times the median channel's power
 _AREAS = {"C4": "the left hand", "C3": "the right hand", "Cz": "the foot"}
 
 
@@ -57,7 +57,7 @@ def starter_model(recording: Recording, classes: Sequence[str] = HANDS) -> Model
     picks = np.array(pick(recording.channels, "eeg"))
     sfreq = working_rate(recording.sfreq)
     stretches = _stretches(recording, picks, sfreq)
-    bad = _bad_rows(stretches, sfreq)
+    bad = bad_eeg_channels(stretches, [recording.names[row] for row in picks], sfreq)
     faults = listing(f"{recording.names[picks[row]]} ({why})" for row, why in bad.items())
     good = [row for row in range(len(picks)) if row not in bad]
     channels = [recording.channels[i] for i in picks[good]]
@@ -107,15 +107,6 @@ def _stretches(recording: Recording, picks: Array, sfreq: float) -> list[Array]:
         )
     parts = (recording.data[picks, start : start + length] for start in range(0, total, length))
     return [Resampler(recording.sfreq, sfreq)(HoldInvalid()(part)).astype(float) for part in parts]
-
-
-def _bad_rows(stretches: list[Array], sfreq: float) -> dict[int, str]:
-    """Return row → "flat" or "noisy", judged by the median power of each channel's seconds."""
-    power = np.median(seconds_of(stretches, motor_areas.BROAD_BAND, sfreq).var(axis=2), axis=0)
-    alive = power > 1e-8
-    usual = np.percentile(power[alive], 50, method="lower") if alive.any() else np.inf
-    flat, noisy = ~alive | (power < _FLAT * usual), power > _NOISY * usual
-    return {int(row): "flat" if flat[row] else "noisy" for row in np.flatnonzero(flat | noisy)}
 
 
 def _window(recording: Recording) -> tuple[float, float]:

@@ -35,7 +35,7 @@ def cue_errors(recording, script, cues):
 def test_bursts_that_are_passed_on_in_chunks_are_dated_back(tmp_path, options):
     script = acted.openbci_gui(**options)
     assert np.median(script.stamps - script.taken) > 0.15
-    live, cues = play(script, join=START + 0.6), CUES[CUES < script.taken[-1] - 1]
+    live, cues = play(script, join=START + 0.6), CUES[script.taken[-1] - 1 > CUES]
     recording = read_recording(as_file(tmp_path / "a.xdf", script, cues=cues))
     assert np.abs(live.errors[round(script.rate) :]).max() < 0.04
     assert np.abs(cue_errors(recording, script, cues)).max() < 0.04

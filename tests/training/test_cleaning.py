@@ -17,13 +17,13 @@ def with_loud_trials(recording, numbers):
     return replace(recording, data=data)
 
 
-def test_flat_and_unstable_channels_are_dropped_and_named():
+def test_flat_and_noisy_channels_are_dropped_and_named():
     noise = 2000 * np.random.default_rng(0).standard_normal(imagery().n_samples)
     trained = fit(with_row(with_row(imagery(), "Cz", 37.0), "FC1", noise), method="csp")
     assert {"Cz", "FC1"}.isdisjoint(trained.model.channels)
     assert "bad_channels" in codes(trained)
     dropped = dict(trained.outcome.facts)["Channels dropped"]
-    assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (unstable)"}
+    assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (noisy)"}
 
 
 def test_a_clean_recording_loses_no_channel():

@@ -17,7 +17,9 @@ from bcigui.eeg.events import GAP, Marker
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.session.threads.output_files import OutputFiles
-from bcigui.storage.bids.recorder import Recorder
+from bcigui.sources.source import SourceInfo
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.recorder import Recorder, check_space
 
 T = TypeVar("T")
 _STALLED = 15.0  # s that one write may take
@@ -28,6 +30,19 @@ _EVERY = 0.1  # s; a kill loses no more than this
 def drain(queue: deque[T]) -> list[T]:
     """Take what is in a queue now, while another thread may be adding to it."""
     return [queue.popleft() for _ in range(len(queue))]
+
+
+def open_recorder(
+    session: SessionPath,
+    task: str,
+    info: SourceInfo,
+    about: Mapping[str, Any],
+    seconds: float,
+    mains_hz: float | None,
+) -> Recorder:
+    """Begin a recording of a source, if the drive has room for `seconds` of it."""
+    check_space(session.root, len(info.channels), info.sfreq, seconds)
+    return Recorder(session, task, info.channels, info.sfreq, about, mains_hz)
 
 
 class Writer:

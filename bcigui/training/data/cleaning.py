@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bcigui.decoding.algorithms.features import Power
+from bcigui.decoding.live.bad_channels import bad_eeg_channels
 from bcigui.decoding.live.reference import SignalReference, measure_reference
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError, Notice
@@ -18,8 +19,6 @@ from bcigui.training.settings import TrainingSettings
 
 _BROAD_BAND = (5.0, 30.0)
 _EYE_BAND = (0.5, 8.0)
-_FLAT = 1e-4  # of the median channel's power
-_UNSTABLE_SHARE = 0.2  # of the trials
 _PIECE_SECONDS, _REFERENCE_SECONDS = 10, 400  # more would hardly change the reference's covariance
 _ALL_FLAT = "Every EEG channel is flat. Check the amplifier and the channel types."
 
@@ -82,24 +81,20 @@ def far_above(values: Array) -> float:
 
 
 def without_bad_channels(trials: Trials, drop: bool) -> tuple[Trials, dict[str, str]]:
-    """Return the trials without flat and unstable channels, and each one's name → the reason."""
+    """Return the trials without the channels that are bad throughout, and each name → its fault.
+
+    `repair` has followed the electrodes over time, which it cannot do in short epochs.
+    """
     _check_signals(trials)
     if not drop:
         return trials, {}
-    powers = trial_powers(trials)
-    typical = np.median(powers, axis=0)
-    alive = typical > 1e-8
-    if not alive.any():
-        raise BciguiError(_ALL_FLAT)
-    flat = ~alive | (typical < _FLAT * np.median(typical[alive]))
-    # A strong rhythm may stand out from the other channels, but not tenfold in amplitude.
-    usual = np.median(powers[:, ~flat])
-    limit = max(min(far_above(powers[:, ~flat]), 400 * usual), 100 * usual)
-    unstable = np.mean(powers > limit, axis=0) > _UNSTABLE_SHARE
-    reasons = np.where(flat, "flat", np.where(unstable, "unstable", ""))
-    bad = {
-        name: str(why) for name, why in zip(trials.names(trials.eeg), reasons, strict=True) if why
-    }
+    names = trials.names(trials.eeg)
+    faults = bad_eeg_channels(list(_sample(trials)), names, trials.sfreq)
+    if len(faults) == len(names):  # then it is the amplifier, and no choice of channels helps
+        if set(faults.values()) == {"flat"}:
+            raise BciguiError(_ALL_FLAT)
+        return trials, {}
+    bad = {names[row]: fault for row, fault in faults.items()}
     return trials.without_channels(bad) if bad else trials, bad
 
 

@@ -39,9 +39,11 @@ def repair(trials: Trials, detect: bool) -> Repaired:
     A channel that is bad in most trials is left out, and so is a trial in which half the channels
     are bad. Everything else is rebuilt, in place.
     """
-    failures = marked_channels(trials) + (_failed_at_times(trials) if detect else [])
+    at_times, throughout = _detected(trials) if detect else ([], {})
+    trials = trials.without_channels(throughout) if throughout else trials
+    failures = marked_channels(trials) + at_times
     if not failures:
-        return Repaired(trials, {}, (), [])
+        return Repaired(trials, throughout, (), [])
     bad = affected(trials, failures)
     hopeless = _hopeless_channels(trials, failures, bad)
     dropped = {trials.channels[f.channel].name: f.fault for f in failures if f.channel in hopeless}
@@ -52,17 +54,18 @@ def repair(trials: Trials, detect: bool) -> Repaired:
         _rebuild(remaining, mendable, bad, lost)
     rebuilt = tuple(dict.fromkeys(trials.channels[failure.channel].name for failure in mendable))
     warnings = _warnings(trials, failures, hopeless, int(lost.sum()))
-    return Repaired(remaining.only(~lost), dropped, rebuilt, warnings)
+    return Repaired(remaining.only(~lost), throughout | dropped, rebuilt, warnings)
 
 
-def _failed_at_times(trials: Trials) -> list[Failure]:
-    """Return the failures of the electrodes that are bad in some trials but not in all.
-
-    One that never worked is left to the rules for flat and unstable channels.
-    """
+def _detected(trials: Trials) -> tuple[list[Failure], dict[str, str]]:
+    """Return the failures that spare some trials, and name → fault of those that spare none."""
     failures = failed_electrodes(trials)
     shares = affected(trials, failures).mean(axis=0)
-    return [failure for failure in failures if 0 < shares[failure.channel] < 1]
+    throughout = {
+        trials.channels[f.channel].name: f.fault for f in failures if shares[f.channel] == 1
+    }
+    at_times = [failure for failure in failures if 0 < shares[failure.channel] < 1]
+    return at_times, throughout if len(throughout) < len(trials.eeg) else {}
 
 
 def _hopeless_channels(trials: Trials, failures: Sequence[Failure], bad: Array) -> set[int]:

@@ -26,6 +26,7 @@ _STATES = {
     "hum": ("Mains hum", "#b565d8", "d", "◆"),
     "clipping": ("Clipping", "#e0492f", "t", "▼"),
     "flat": ("Flat", "#858b96", "_", "▬"),
+    "popping": ("Popping", "#e69f00", "star", "★"),
     "invalid": ("Invalid", "#e0492f", "x", "✖"),
     "failed": ("Failed", "#e0492f", "x", "✖"),
     "off": ("Off", "#858b96", "o", "○"),
@@ -51,7 +52,7 @@ class QualityMap(PlotView):
         self.set_quality(())
 
     def set_quality(self, qualities: Sequence[Quality]) -> None:
-        """Show what `analysis.quality.assess` returned for all of the channels."""
+        """Show what `session.signal_quality` returned for all of the channels."""
         self._qualities = {c.name: q for c, q in zip(self._channels, qualities, strict=False)}
         self.set_failed(self._failed)
 

@@ -12,6 +12,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.ring import RingBuffer
 from bcigui.session.amplifier_setup import AmplifierSetup
+from bcigui.session.signal_quality import signal_quality
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
@@ -206,11 +207,12 @@ class AmplifierTab(Tab):
         if not (acquisition := self._connection.acquisition):
             return
         self._assess_at = time.monotonic() + _ASSESS_EVERY[bool(self._experiment.run)]
-        ring, sfreq = acquisition.ring, acquisition.source.info.sfreq
+        ring, info = acquisition.ring, acquisition.source.info
 
         def assess() -> _Assessment:
-            data, _ = ring.latest(round(quality.SECONDS * sfreq))
-            return ring, quality.assess(data, sfreq), quality.spectrum(data, sfreq)
+            data, _ = ring.latest(round(quality.SECONDS * info.sfreq))
+            qualities = signal_quality(data, info.channels, info.sfreq)
+            return ring, qualities, quality.spectrum(data, info.sfreq)
 
         self._experiment.jobs.start(assess, self._show_assessment)
 

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QMenu, QPushButton
 from bcigui.analysis import quality
 from bcigui.eeg.channels import match_channels
 from bcigui.eeg.ring import RingBuffer
+from bcigui.session.signal_quality import signal_quality
 from bcigui.sources.simulator.faults import FAULTS
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.ui.bridge import Bridge
@@ -53,9 +54,10 @@ class SignalCard(Card):
         """Bring the quality map up to date, in the background."""
         if acquisition := self._experiment.connection.acquisition:
             self._assess_at = time.monotonic() + _ASSESS_EVERY
-            ring, sfreq = acquisition.ring, acquisition.source.info.sfreq
+            ring, info = acquisition.ring, acquisition.source.info
+            n_samples = round(quality.SECONDS * info.sfreq)
             self._experiment.jobs.start(
-                lambda: quality.assess(ring.latest(round(quality.SECONDS * sfreq))[0], sfreq),
+                lambda: signal_quality(ring.latest(n_samples)[0], info.channels, info.sfreq),
                 lambda qualities: self._show_quality(ring, qualities),
             )
 

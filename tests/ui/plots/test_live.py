@@ -6,10 +6,11 @@ from PyQt6.QtCore import QPoint
 
 from bcigui.analysis.figures import Curves, Series
 from bcigui.analysis.live.scope import ScopeSettings
-from bcigui.analysis.quality import assess, spectrum
+from bcigui.analysis.quality import spectrum
 from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import Marker
 from bcigui.eeg.ring import RingBuffer
+from bcigui.session.signal_quality import signal_quality
 from bcigui.ui.plots.curves_view import CurvesView
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.plots.quality_map import QualityMap
@@ -137,9 +138,10 @@ def test_in_a_compact_scope_a_noisy_channel_stays_in_its_lane(qtbot):
 
 def test_the_quality_map_accounts_for_every_electrode(qtbot):
     plot = shown(qtbot, QualityMap())
-    plot.set_channels([make_channel(name) for name in ("C3", "C4", "Ch3", "Counter")])
+    channels = [make_channel(name) for name in ("C3", "C4", "Ch3", "Counter")]
+    plot.set_channels(channels)
     data = np.random.default_rng(0).normal(size=(4, 500)) * [[400], [10], [0], [0]]
-    plot.set_quality(assess(data, 250))
+    plot.set_quality(signal_quality(data, channels, 250))
     image, c3 = pixels(plot.grab()), place_of(plot, "C3")
     assert plot.accessibleDescription() == "Good: C4. Noisy: C3. Flat: Ch3."
     assert c3.x() < place_of(plot, "C4").x()
