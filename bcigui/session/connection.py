@@ -10,10 +10,11 @@ from bcigui.eeg.positions import standard_sites
 from bcigui.errors import Notice
 from bcigui.session.amplifier_setup import AmplifierSetup, RememberedSetup
 from bcigui.session.changes import Changes, Messages
+from bcigui.session.check.checker import Checker
 from bcigui.session.threads.acquisition import Acquisition
 from bcigui.session.threads.jobs import Jobs
 from bcigui.session.threads.writer import drain
-from bcigui.sources.source import STREAM_CHANGED, Source, SourceInfo
+from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED, Source, SourceInfo
 from bcigui.storage.preferences import Preferences
 
 
@@ -27,6 +28,7 @@ class Connection:
         self.setup: RememberedSetup | None = None
         self.connecting = False
         self.notices: list[Notice] = []
+        self.checker = Checker(jobs)
         self.silence_reason = ""  # why a stream that has appeared in a silence is not used
         self._refused_at = 0  # the number of samples until then
         self._closing: Acquisition | None = None
@@ -62,6 +64,7 @@ class Connection:
         self.setup = RememberedSetup(source, self._preferences)
         self.acquisition = Acquisition(source)
         self.connecting, self.notices = False, list(source.info.notices)
+        self.checker.follow(self.acquisition, self.setup)
         self.notices += filter(None, [self.setup.notice])
         self._changes.source_changed()
         if self._threaded:
@@ -78,26 +81,31 @@ class Connection:
             self._changes.channels_changed()
 
     def report_problems(self) -> None:
-        """Pass on the errors and the warnings that reading the source has brought."""
+        """Pass on the errors and the warnings that reading has brought, and move a check on."""
         if self.acquisition:
             for failure in drain(self.acquisition.failures):
                 self._messages.refuse(failure)
             notices = self.acquisition.source.take_notices()
             self._note_refusals(notices)
+            self._messages.warn(notice for notice in notices if notice.code == MARKERS_STOPPED)
             if notices:
                 self.notices += notices
                 self._changes.notices_changed()
+            self.checker.advance(self.notices)
 
     def _note_refusals(self, notices: list[Notice]) -> None:
         """A refusal may come just before the silence counts, so it stands until samples return."""
         count = self.acquisition.ring.count if self.acquisition else 0
         if refusals := [notice.message for notice in notices if notice.code == STREAM_CHANGED]:
             self.silence_reason, self._refused_at = refusals[-1], count
-        elif count != self._refused_at:
+        elif self.silence_reason and count != self._refused_at:
             self.silence_reason = ""
+            self.notices = [notice for notice in self.notices if notice.code != STREAM_CHANGED]
+            self._changes.notices_changed()
 
     def _detach(self, connecting: bool) -> Acquisition | None:
         old, self.acquisition, self.setup = self.acquisition, None, None
+        self.checker.follow(None, None)
         self.connecting, self.notices, self.silence_reason = connecting, [], ""
         self._changes.source_changed()
         return old

@@ -15,6 +15,7 @@ from bcigui.errors import BciguiError, Notice
 
 SourceKind = Literal["simulator", "replay", "lsl", "brainflow"]
 STREAM_CHANGED = "stream_changed"  # the code of a notice that says why a source stays silent
+MARKERS_STOPPED = "markers_stopped"  # that of one that says why its markers do
 
 
 @dataclass(frozen=True)

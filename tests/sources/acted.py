@@ -1,7 +1,7 @@
 """Senders as scripts: what each sends, with which timestamps, and when it arrives.
 
-A script can be played to an `Amplifier` in simulated time, or written to an XDF file. Channel 0
-of the EEG holds each sample's true time, so that a test sees where a cue has landed.
+A script can be played to an `Amplifier` in simulated time, or written to an XDF file. It knows
+when each sample was truly taken, so that a test sees where a cue has landed.
 """
 
 import struct
@@ -30,11 +30,15 @@ class Script:
     type: str = "EEG"
     source_id: str = "amp"
     labels: tuple = ()
+    channel_type: str = ""
     taken: np.ndarray = field(default=None)  # the true time of each sample
 
     @property
     def xml(self):
-        channels = "".join(f"<channel><label>{label}</label></channel>" for label in self.labels)
+        channels = "".join(
+            f"<channel><label>{label}</label><type>{self.channel_type}</type></channel>"
+            for label in self.labels
+        )
         return (
             f"<info><name>{self.name}</name><type>{self.type}</type>"
             f"<channel_count>{self.values.shape[1]}</channel_count>"
@@ -70,7 +74,8 @@ class ScriptLink:
         )
         self.script, self.time, self.frozen = script, join, frozen
         self.first = self.sent = int(np.searchsorted(script.arrivals, join))
-        self.waiting = []  # markers
+        self.notices = []
+        self.waiting = []  # labels of markers, which are stamped when they are fetched
 
     def now(self):
         return self.time
@@ -90,7 +95,8 @@ class ScriptLink:
         return [Marker(self.time, label) for label in due]
 
     def take_notices(self):
-        return []
+        notices, self.notices = self.notices, []
+        return notices
 
     def close(self):
         pass

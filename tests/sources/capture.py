@@ -7,7 +7,7 @@ class Capture:
     def __init__(self, source):
         self.source, self.info = source, source.info
         self.chunks, self.markers, self.ages = [], [], []
-        self.codes = {notice.code for notice in source.info.notices}
+        self.notices = list(source.info.notices)
         self.n_samples = 0
 
     def read(self, timeout=0.0):
@@ -15,7 +15,7 @@ class Capture:
         self.chunks.append(chunk)
         self.markers += chunk.markers
         self.n_samples += len(chunk.times)
-        self.codes |= {notice.code for notice in self.source.take_notices()}
+        self.notices += self.source.take_notices()
         if len(chunk.times):
             self.ages.append(self.source.now() - chunk.times[-1])
 
@@ -25,6 +25,10 @@ class Capture:
             assert self.source.now() < deadline, f"only {self.n_samples} samples came"
             self.read(0.1)
         return self
+
+    @property
+    def codes(self):
+        return {notice.code for notice in self.notices}
 
     @property
     def data(self):

@@ -31,3 +31,9 @@ def test_a_cap_skips_counters_keeps_switches_and_renames_a_leftover_namesake():
 def test_a_cap_that_is_too_large_or_unknown_is_refused(cap, cause):
     with pytest.raises(BciguiError, match=cause):
         apply_cap([Channel("Ch1")], cap)
+
+
+@pytest.mark.parametrize(("keep", "kind"), [(False, "other"), (True, "eeg")])
+def test_channels_beyond_the_cap_stay_eeg_only_on_request(keep, kind):
+    channels = [*(Channel(f"Ch{number}") for number in range(1, 11)), make_channel("Oz")]
+    assert [c.type for c in apply_cap(channels, CYTON, keep)[8:]] == [kind, kind, "eeg"]

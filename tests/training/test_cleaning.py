@@ -5,8 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bcigui.decoding.live.decoder import Decoder
+from bcigui.decoding.live.electrodes import ElectrodeMonitor
+from bcigui.eeg.channels import pick
 from bcigui.errors import BciguiError
+from bcigui.session.signal_quality import signal_quality
 from bcigui.training.data import cleaning
+from bcigui.training.settings import TrainingSettings
+from bcigui.training.starter import starter_model
 from tests.training.helpers import codes, cues, fit, gathered, imagery, with_row
 
 
@@ -24,6 +29,27 @@ def test_flat_and_noisy_channels_are_dropped_and_named():
     assert "bad_channels" in codes(trained)
     dropped = dict(trained.outcome.facts)["Channels dropped"]
     assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (noisy)"}
+
+
+@pytest.mark.parametrize("fault", ["flat", "noisy", "hum", "clipping"])
+def test_map_guard_training_and_starter_agree_on_a_bad_electrode(fault):
+    healthy = imagery()
+    signal, time = healthy.data[healthy.names.index("Pz")], np.arange(healthy.n_samples)
+    broken = {
+        "flat": 0.01 * signal,
+        "noisy": signal + np.random.default_rng(0).normal(0, 80, len(signal)),
+        "hum": signal + 200 * np.sin(2 * np.pi * 50 * time / healthy.sfreq),
+        "clipping": signal.clip(max=np.median(signal)),
+    }[fault]
+    run = with_row(healthy, "Pz", broken)
+    eeg = pick(run.channels, "eeg")
+    guard = ElectrodeMonitor([run.names[row] for row in eeg], run.sfreq)
+    guard.push(run.data[eeg, :2500])
+    qualities = signal_quality(run.data[:, 2000:2500], run.channels, run.sfreq)
+    on_map = {n: q.state for n, q in zip(run.names, qualities, strict=True) if q.state != "good"}
+    assert guard.failed == on_map == {"Pz": fault}
+    assert list(cleaning.clean(gathered(run), TrainingSettings()).dropped) == ["Pz"]
+    assert "Pz" not in starter_model(run).channels
 
 
 def test_a_clean_recording_loses_no_channel():

@@ -49,12 +49,15 @@ def are_magnitudes(data: Array) -> bool:
 
 
 def _feels_gravity(axes: Array) -> bool:
-    """Return whether the length of a vector (3, samples) stays at that of gravity."""
-    length = np.linalg.norm(axes, axis=0)
-    return bool(np.ptp(axes, axis=1).any()) and any(
+    """Return whether (3, samples) are alike, and make a vector with the length of gravity."""
+    steps = np.abs(np.diff(axes)).mean(axis=1)
+    length, means = np.linalg.norm(axes, axis=0), np.abs(axes.mean(axis=1))
+    # Three electrodes that share an offset of 577 µV would make 1000 too.
+    if not 0 < steps.max() < 20 * steps.min() or means.max() < 1.2 * means.min():
+        return False
+    return any(
         np.mean(np.abs(length / gravity - 1) < 0.05) > 0.9
         and np.median(np.abs(np.diff(length))) < 0.01 * gravity
-        and (gravity < 1000 or np.abs(axes.mean(axis=1)).max() > 3 * np.abs(axes.mean(1)).min())
         for gravity in _GRAVITY
     )
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from bcigui.eeg.chunk import Chunk
@@ -46,6 +47,7 @@ class Acquisition:
         self.failures: deque[str] = deque(maxlen=10)
         self.consumers = Consumers()
         self.closed = False
+        self._listener: Callable[[Chunk], object] | None = None
         self._lock = threading.Lock()  # held while a chunk is handed on
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
@@ -63,6 +65,11 @@ class Acquisition:
             )
             if waits:
                 self.markers.clear()
+
+    def set_listener(self, listener: Callable[[Chunk], object] | None) -> None:
+        """Have each chunk shown to the amplifier check too, whoever the consumers are."""
+        with self._lock:
+            self._listener = listener
 
     @property
     def at_end(self) -> bool:
@@ -98,6 +105,8 @@ class Acquisition:
                 self.consumers.writer.put(chunk)
             if self.consumers.analysis and len(chunk.times):
                 self.consumers.analysis.push(chunk)
+            if self._listener:
+                self._listener(chunk)
             if not self._after_rewind:
                 self.markers.extend(chunk.markers)
         if len(chunk.times):

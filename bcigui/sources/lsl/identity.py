@@ -7,7 +7,7 @@ from bcigui.eeg.channels import unique_names
 from bcigui.eeg.vendors.stream_header import declared_channels
 from bcigui.errors import Notice, listing
 from bcigui.sources.lsl.discovery import StreamDescription
-from bcigui.sources.source import STREAM_CHANGED
+from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED
 
 RAN_BESIDE = "was already running beside it"
 
@@ -51,9 +51,9 @@ def header_differences(ours: ElementTree.Element, other: ElementTree.Element) ->
     return differences
 
 
-def refusal(ours: StreamDescription, differences: list[str]) -> Notice:
+def refusal(ours: StreamDescription, differences: list[str], markers: bool) -> Notice:
     return Notice(
-        STREAM_CHANGED,
+        MARKERS_STOPPED if markers else STREAM_CHANGED,
         f'"{ours.name}" stopped. Another stream of that name is not used, because it '
         f"{listing(differences)}. Start the sender as it was, or connect again.",
     )

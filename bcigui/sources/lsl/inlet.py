@@ -38,8 +38,8 @@ class Inlet:
     silent and says why in `notices`.
     """
 
-    def __init__(self, found: Found) -> None:
-        self.description = found.description
+    def __init__(self, found: Found, markers: bool = False) -> None:
+        self.description, self._is_markers = found.description, markers
         self.notices: deque[Notice] = deque()
         self._pylsl = load_pylsl()
         self._failures = (self._pylsl.util.TimeoutError, self._pylsl.util.LostError)
@@ -182,4 +182,4 @@ class Inlet:
 
     def _refuse(self, handle: Any, differences: list[str]) -> None:
         self._refused.add(handle.uid())
-        self.notices.append(identity.refusal(self.description, differences))
+        self.notices.append(identity.refusal(self.description, differences, self._is_markers))

@@ -12,6 +12,7 @@ from bcigui.errors import Notice
 from bcigui.log import log_exception
 from bcigui.sources.lsl.inlet import Inlet
 from bcigui.sources.lsl.liblsl import load_pylsl
+from bcigui.sources.source import MARKERS_STOPPED
 from bcigui.sources.timing.history import StampHistory
 
 # How far from its arrival a marker may lie, in seconds, for its clock to be recognised. Two
@@ -68,7 +69,7 @@ class MarkerReader:
         except Exception as error:  # the experimenter must learn that no more cues will come
             what = f'The markers of "{self._inlet.description.name}" are no longer read'
             log_exception(what, error)
-            self.notices.append(Notice("markers_stopped", f"{what}: {error!r}. Connect again."))
+            self.notices.append(Notice(MARKERS_STOPPED, f"{what}: {error!r}. Connect again."))
 
     def _markers(self, values: Array, stamps: Array) -> list[Marker]:
         if self._inlet.description.is_text:

@@ -34,7 +34,8 @@ def open_stream(
 
 class _LslLink:
     def __init__(self, samples: Found, markers: Found | None) -> None:
-        marker_inlet, self._samples = Inlet(markers) if markers else None, Inlet(samples)
+        marker_inlet = Inlet(markers, markers=True) if markers else None
+        self._samples = Inlet(samples)
         # Markers first: a sender may start as soon as its samples have a consumer.
         for inlet in filter(None, (marker_inlet, self._samples)):
             inlet.subscribe()

@@ -1,4 +1,7 @@
-"""Shows the experiment's run on the stage, frame by frame, and passes the subject's keys back."""
+"""Shows the experiment's run on the stage, frame by frame, and passes the subject's keys back.
+
+Between runs it shows the flashes of the amplifier check, by the same path as a cue.
+"""
 
 import sys
 from dataclasses import replace
@@ -8,6 +11,7 @@ from PyQt6.QtCore import QObject
 from bcigui.eeg.intent import Press
 from bcigui.errors import Notice
 from bcigui.paradigms.protocol import KeyProtocol
+from bcigui.session.check.listening import Listening
 from bcigui.session.experiment import Experiment
 from bcigui.session.runs.run import Run
 from bcigui.ui.signal import Signal
@@ -27,16 +31,23 @@ class StagePresenter(QObject):
         self.window, self.options = StageWindow(), StageOptions(experiment.preferences)
         self._experiment = experiment
         self._run: Run | None = None
+        self._checker = experiment.connection.checker
+        self._flashing: Listening | None = None
         self._was_paused = False
         self._keys = KeyFilter(self)
         self._keys.pressed.connect(self._press)
         self.window.frame_due.connect(self.frame)
         self.window.presented.connect(self.presented)
         self.window.interrupted.connect(experiment.pause)
+        self.window.interrupted.connect(self._checker.cancel)
+        self._checker.changed.connect(self._follow_check)
         self.options.changed.connect(self._apply_options)
         self._apply_options()
 
     def frame(self) -> None:
+        if self._flashing:
+            self.window.set_scene(self._flashing.frame())
+            return
         scene, run = self._experiment.frame(), self._run
         if scene and run:
             names_way_out = run.machine.can_skip and self.options.covers_controls
@@ -44,10 +55,14 @@ class StagePresenter(QObject):
             self.scene.emit(scene)
 
     def presented(self, at: float | None = None, late: bool = False) -> None:
+        if self._flashing:
+            self._flashing.presented(at)
         self._experiment.presented(at, late)
         self.frame_shown.emit(late)
 
     def follow_run(self) -> None:
+        if self._experiment.run:
+            self._checker.cancel()
         run, is_new = self._experiment.run, self._experiment.run is not self._run
         paused, was_paused = bool(run and run.machine.paused), self._was_paused
         self._run, self._was_paused = run, paused
@@ -67,6 +82,18 @@ class StagePresenter(QObject):
         self.window.dismiss()
         self.window.deleteLater()
 
+    def _follow_check(self) -> None:
+        listening, was_flashing = self._checker.listening, self._flashing
+        self._flashing = listening if listening and listening.photodiode is not None else None
+        if self._flashing:
+            self.window.set_sound(False)
+            self.window.open(self.options.screen)
+            if not self._experiment.mode.clock:
+                self.window.start()
+        elif was_flashing:
+            self.window.dismiss()
+        self.window.set_photodiode(self.options.settings.photodiode or bool(self._flashing))
+
     def _begin(self, run: Run) -> None:
         if isinstance(run.plan.protocol, KeyProtocol):
             self._keys.start(run.plan.protocol.keys)
@@ -76,7 +103,7 @@ class StagePresenter(QObject):
 
     def _apply_options(self) -> None:
         settings = self.options.settings
-        self.window.set_photodiode(settings.photodiode)
+        self.window.set_photodiode(settings.photodiode or bool(self._flashing))
         self._experiment.decoding.publish_markers(settings.publish_markers)
         if self._run:
             if not self.window.set_sound(settings.sound) and settings.sound:

@@ -1,4 +1,4 @@
-"""The first tab: connect a source, look at its signals, and name its channels."""
+"""The first tab: connect a source, look at its signals, name its channels, and check it."""
 
 import time
 from dataclasses import replace
@@ -11,8 +11,10 @@ from bcigui.analysis.live.scope import ScopeSettings
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.ring import RingBuffer
+from bcigui.eeg.timing.bursts import BURSTS
 from bcigui.session.amplifier_setup import AmplifierSetup
 from bcigui.session.signal_quality import signal_quality
+from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
@@ -24,6 +26,7 @@ from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
 from bcigui.ui.plots.spectrum import LiveSpectrum
 from bcigui.ui.tabs.channel_editor import ChannelEditor
+from bcigui.ui.tabs.check_view import CheckView
 from bcigui.ui.tabs.source_picker import SourcePicker
 from bcigui.ui.tabs.tab import Tab
 
@@ -32,6 +35,7 @@ _SWITCH_HELP = (
     "A channel that is off is still recorded. Training leaves it out, and a running decoder "
     "estimates it from the other channels."
 )
+_GRAVE = (BURSTS, STREAM_CHANGED, MARKERS_STOPPED, "rate_changed", "source_id_changed")
 _Assessment = tuple[RingBuffer, list[quality.Quality], tuple[Array, Array]]
 
 
@@ -48,8 +52,10 @@ class AmplifierTab(Tab):
         bridge.source_changed.connect(self._show_source)
         bridge.channels_changed.connect(self._show_channels)
         bridge.notices_changed.connect(self._show_notices)
+        bridge.notices_changed.connect(self._offer)
         bridge.markers.connect(self.scope.add_markers)
         bridge.run_changed.connect(self._offer)
+        self._connection.checker.changed.connect(self._offer)
         bridge.draw.connect(self.scope.refresh)
         bridge.update.connect(self._assess_if_due)
         self._show_source()
@@ -92,9 +98,11 @@ class AmplifierTab(Tab):
         spectrum.header.addWidget(self._click_hint)
         spectrum.header.addWidget(self.switch)
         self.views = QTabWidget()
-        self.views.setAccessibleName("Signals or channels")
+        self.views.setAccessibleName("Signals, channels or check")
         self.views.addTab(self.scope, "Signals")
         self.views.addTab(self.channels, "Channels")
+        self.check = CheckView(self._bridge)
+        self.views.addTab(self.check, "Check")
         right = column(spacing=GAP)
         right.addWidget(Card("Signal quality", self.quality), 3)
         right.addWidget(spectrum, 2)
@@ -108,6 +116,10 @@ class AmplifierTab(Tab):
         self.page.addWidget(self.notices)
         self.page.addWidget(self._placeholder, 1)
 
+    def _start_check(self) -> None:
+        self.views.setCurrentWidget(self.check)
+        self.check.start()
+
     def _note_choice(self) -> None:
         self._chose_another = True
         self._offer()
@@ -117,12 +129,15 @@ class AmplifierTab(Tab):
         busy = self._experiment.lock_reason() or "Connecting…" * connection.connecting
         connect = Action("Connect", self.connect_source, busy or self.picker.page.obstacle)
         disconnect = Action("Disconnect", connection.close, busy)
+        check = Action("Check", self._start_check, busy)
+        if connection.checker.listening:
+            check = Action("Stop check", connection.checker.cancel)
         if not connection.acquisition:
             self.bar.offer(connect)
-        elif self._chose_another:
-            self.bar.offer(connect, disconnect)
+        elif self._chose_another or connection.silence_reason:
+            self.bar.offer(connect, disconnect, check)
         else:
-            self.bar.offer(self.next_action("Calibration"), disconnect)
+            self.bar.offer(self.next_action("Calibration"), disconnect, check)
         set_available(self.picker, busy)
         for editor in (self.channels, self.corrections):
             set_available(editor, busy or ("" if connection.setup else "Connect a source first."))
@@ -157,7 +172,9 @@ class AmplifierTab(Tab):
 
     def _show_notices(self) -> None:
         if notices := self._connection.notices:
-            self.notices.show_message(" ".join(notice.message for notice in notices[-6:]))
+            is_grave = any(notice.code in _GRAVE for notice in notices[-6:])
+            text = " ".join(notice.message for notice in notices[-6:])
+            self.notices.show_message(text, "warning" if is_grave else "info")
         else:
             self.notices.clear()
 
