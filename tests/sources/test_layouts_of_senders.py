@@ -47,6 +47,7 @@ def test_the_shared_files_read_as_expected(real_data):
         {"source_id": "UN-2023.01.02", "gyro": 20},
         {"type": "Data", "gyro": 20},
         {"gyro": 20},
+        {"labels": [f"EEG {number}" for number in range(17)]},
         {},
     ],
     ids=str,
@@ -111,6 +112,7 @@ def test_unnamed_channels_are_what_their_stream_s_type_says(tmp_path, kind):
         {"values": SPECTRUM, "source_id": "openbcigui"},
         {"values": 100 + eeg(N, 125), "source_id": "openbcigui"},
         {"values": SPECTRUM[:, :40]},
+        {"values": SPECTRUM[:, :40], "labels": [f"bin {number}" for number in range(40)]},
         {"values": eeg(N, 20), "type": "Accelerometer"},
     ],
 )

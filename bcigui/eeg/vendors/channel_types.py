@@ -71,7 +71,9 @@ def identify_channels(declared: Sequence[DeclaredChannel], data: Array) -> Ident
     types = ["other" if row in doubtful else kind for row, kind in enumerate(types)]
     placed = _placed(named, types)
     channels, retyped = infer_types(data, placed)
-    unnamed = [row for row, c in enumerate(placed) if not c.position and is_numbered(c.name)]
+    unnamed = [
+        row for row, c in enumerate(placed) if not (c.position or _has_electrode_name(c.name))
+    ]
     counting = [row for row in unnamed if channels[row] != placed[row]]
     sensors = find_sensors(data, [row for row in unnamed if channels[row].type == "eeg"], counting)
     for row in sensors:
@@ -92,8 +94,9 @@ def identify_channels(declared: Sequence[DeclaredChannel], data: Array) -> Ident
     ]
     counters += [
         row
-        for row in unnamed
-        if channels[row].type == "other"
+        for row, channel in enumerate(channels)
+        if channel.type == "other"
+        and (row in counting or _NUMBERED.fullmatch(channel.name.casefold()))
         and PacketCounter(data[row, :_FIRST_SAMPLES]).counts_in_ones
     ]
     notices = (
@@ -121,11 +124,6 @@ def declared_type(word: str) -> ChannelType | None:
 def is_external_input(name: str) -> bool:
     """Return whether a channel is named like an input beside the cap: EX1, X1, BIP1, CM."""
     return bool(_EXTERNAL_INPUT.fullmatch(name.casefold()))
-
-
-def is_numbered(name: str) -> bool:
-    """Return whether a channel has only a number for a name, such as `Ch9`."""
-    return bool(_NUMBERED.fullmatch(name.casefold()))
 
 
 def _types(channels: Sequence[DeclaredChannel]) -> list[ChannelType]:
@@ -180,7 +178,7 @@ def _without_evidence(channels: Sequence[DeclaredChannel], rows: list[int]) -> l
         or _EEG_NAME.fullmatch(names[row])
         or _is_place(channels[row].place)
     }
-    numbered = {row for row in set(rows) - external - known if is_numbered(names[row])}
+    numbered = {row for row in set(rows) - external - known if _NUMBERED.fullmatch(names[row])}
     # E1 … E128 beside Cz are a cap. Ch9 beside eight named electrodes is a spare input.
     if len(numbered) > 3 * len(known) and len(numbered) >= len(rows) / 2:
         known |= numbered

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from bcigui.eeg.vendors.channel_types import declared_type
 
+OWN_ID = "bcigui-"  # the source id of our own streams begins so
 _MARKER_TYPE = re.compile("marker|event|trigger|stim|annotation", re.IGNORECASE)
 _SLOWEST_EEG = 20.0  # Hz, for a stream that does not say that it is EEG
 
@@ -68,6 +69,8 @@ class Announcement:
 
     @property
     def layout(self) -> Layout:
+        if self.source_id.startswith(OWN_ID):  # a replay, whatever name it was given
+            return Layout()
         lines = f"name={self.name}\ntype={self.type}\nid={self.source_id}\nrate={self.sfreq:g}"
         fitting = (
             layout

@@ -1,4 +1,4 @@
-"""Tells sensors from electrodes by their samples, among channels that have only a number.
+"""Tells sensors from electrodes by their samples, among channels without an electrode's name.
 
 A bad electrode may look like anything, and taking one out of the middle of a cap would shift the
 names of all that follow. So it takes more than one odd channel: an accelerometer's three axes, a
@@ -27,7 +27,7 @@ def find_sensors(data: Array, rows: list[int], counting: list[int]) -> list[int]
     if data.shape[1] < _FEWEST_SAMPLES or not rows:
         return []
     data = np.nan_to_num(data[:, :_SAMPLES].astype(float), posinf=0, neginf=0)
-    if are_magnitudes(data[rows]):
+    if _are_magnitudes(data[rows]):
         return rows
     triples = (list(range(row, row + 3)) for row in rows if {row + 1, row + 2} <= set(rows))
     axes = next((triple for triple in triples if _feels_gravity(data[triple])), [])
@@ -35,7 +35,7 @@ def find_sensors(data: Array, rows: list[int], counting: list[int]) -> list[int]
     return sorted([*axes, *tail])
 
 
-def are_magnitudes(data: Array) -> bool:
+def _are_magnitudes(data: Array) -> bool:
     """Return whether (channels, samples) are spectral bins or band powers, and no voltages.
 
     Those are never negative, yet often near zero, with a long tail of high values.

@@ -9,6 +9,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
+from bcigui.eeg.vendors.layouts import OWN_ID
 from bcigui.errors import BciguiError
 from bcigui.sources.lsl.inlet import buffer_seconds
 from bcigui.sources.lsl.liblsl import load_pylsl
@@ -44,7 +45,7 @@ class _Outlet:
             raise BciguiError("An LSL stream needs a name. Give it one, such as bcigui.")
         pylsl = load_pylsl()
         # With an id that stays the same, consumers find the stream again after a restart.
-        source_id = f"bcigui-{socket.gethostname()}-{name}"
+        source_id = f"{OWN_ID}{socket.gethostname()}-{name}"
         info = pylsl.StreamInfo(name, kind, len(channels), rate, value_format, source_id)
         parent = info.desc().append_child("channels")
         for channel in channels:
