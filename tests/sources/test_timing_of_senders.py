@@ -171,3 +171,16 @@ def test_timestamps_that_only_seemed_off_pace_are_used_again():
     live = play(script)
     assert not live.errors[-3000:].any()
     assert {"times_restored", "rate_changed"} <= live.codes
+
+
+@pytest.mark.parametrize("delay", [0.02, 0.06])
+@pytest.mark.parametrize("clumped", [False, True])
+def test_packets_with_random_delays_are_neither_gaps_nor_dated_back_too_far(clumped, delay):
+    script = acted.steady(40)
+    delays = np.repeat(np.random.default_rng(0).exponential(delay, 1000), 10)
+    arrivals = np.maximum.accumulate(script.arrivals + delays)
+    stamps = arrivals if clumped else script.stamps + arrivals - script.arrivals
+    script = replace(script, stamps=stamps, arrivals=arrivals)
+    live = play(script.only(np.r_[:5000, 5130:10_000]))
+    assert live.samples_of(GAP) == [5000]
+    assert np.median(np.abs(live.errors)) < 0.015

@@ -22,6 +22,7 @@ NOTICEABLE = 0.15  # s between two bursts, from which the cursor visibly lags
 _SHORTEST_PAUSE = 0.06  # s
 _PAUSE_SHARE = 0.25  # of all time, which pauses must take to count as the rule
 _LONGEST_BURST = 1.5  # s
+_SAME_SIZE = 0.21  # of a burst; its last chunk may wait for the next one
 _LATE = 0.03  # s by which a fifth of the stamps must be late for all to be replaced
 _SLACK = 0.005  # samples are dated back at a slightly higher rate, in case that is the true one
 
@@ -66,13 +67,24 @@ def judge_stamping(stamps: Array, rate: float) -> Stamping:
     if usual >= period / 4 and (is_jitter or np.percentile(lateness, 80) < _LATE):
         return Stamping()
     starts = find_pauses(stamps)
-    # A stream that only catches up after each stall is back in step before the next one.
-    late_at_middle = [lag[(a + b) // 2 - 1] - lag[b - 1] for a, b in pairwise(starts)]
-    late_at_start = [lag[a] - lag[b - 1] for a, b in pairwise(starts)]
-    if not late_at_start or np.median(late_at_middle) <= np.median(late_at_start) / 4:
+    if not _are_passed_on(lag, starts):
         return Stamping(True, burst_interval(stamps), error=float(np.percentile(lateness, 95)))
     interval = float(np.median(np.diff(starts))) * period
     return Stamping(True, interval, float(np.median(steps[starts - 1])) / 2, error=interval)
+
+
+def _are_passed_on(lag: Array, starts: Array) -> bool:
+    """Return whether the bursts are a device's own, and each is sent off as fast as can be.
+
+    Delays on the way make bursts of any size. And a stream that only catches up after each stall
+    is back in step before the next one.
+    """
+    sizes = np.diff(starts)
+    if not len(sizes) or np.mean(np.abs(sizes / np.median(sizes) - 1) <= _SAME_SIZE) < 0.5:
+        return False
+    late_at_start = [lag[a] - lag[b - 1] for a, b in pairwise(starts)]
+    late_at_middle = [lag[(a + b) // 2 - 1] - lag[b - 1] for a, b in pairwise(starts)]
+    return bool(np.median(late_at_middle) > np.median(late_at_start) / 4)
 
 
 def latest_times(stamps: Array, rate: float, stamping: Stamping) -> Array:

@@ -7,6 +7,7 @@ from bcigui.eeg.timing.rate import LONG_STEP, are_exact
 
 _LOOK_BACK = 2.0  # s: holds several bursts
 _SURE_LOSS = 0.4  # s: a rise of the floor that is loss however much the stamps jitter
+_JITTER = 0.2  # s: no rise above this is put down to the delays of single packets
 _LEAST_LOSS = 0.02  # s, unless the stamps are exact
 
 
@@ -23,14 +24,22 @@ def find_losses(steps: Array, rate: float, patience: float) -> dict[int, float]:
     ahead = max(1, round(patience * rate))
     floors = lag[: len(lag) // back * back].reshape(-1, back).min(axis=1)
     noise = float(np.median(np.abs(np.diff(floors))))
-    threshold = max(min(10 * noise, _SURE_LOSS), 2.5 / rate, _LEAST_LOSS)
+    # A loss only ever raises the floor, so its falls show how far mere delays can raise it.
+    brief = floor_ahead(lag, ahead // 2)[: -ahead // 2]
+    fall = float((brief - floor_ahead(brief, ahead)).max(initial=0))
+    threshold = max(min(10 * noise, _SURE_LOSS), min(3 * fall, _JITTER), 2.5 / rate, _LEAST_LOSS)
     after, before = floor_ahead(lag, ahead), floor_behind(lag, back)
     rise = after[1:] - before[:-1]  # across each step
     # At either end a burst or a backlog cannot be told from a loss unless it is long.
     margin = np.full(len(rise), threshold)
     margin[-ahead:] += max(0.0, (floor_ahead(lag, back) - after).max())  # the worst backlog so far
     margin[: back // 2] = margin[-min(back, ahead) :] = margin[-1] + 1
-    places = _steepest(np.diff(after), rise > margin, back, threshold)
+    climbs = _steepest(np.diff(after), rise > margin, back, threshold)
+    # Delayed packets just before a loss make the floor climb in several steps. The last is it.
+    places: list[int] = []
+    for i in reversed(climbs):
+        if not places or places[0] - i > _JITTER * rate:
+            places.insert(0, i)
     losses, counted = {}, 0
     for i, following in zip(places, [*places[1:], len(rise)], strict=False):
         first, counted = max(i - back, counted), min(following, i + back)
