@@ -76,7 +76,7 @@ def _counts_or_triggers(row: Array) -> bool:
     steps = np.diff(row)
     if len(row) < 32 or not steps.any():
         return False
-    climbs = np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.5
+    climbs = np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.2  # some count packets
     pulses = np.mean(steps == 0) > 0.9 and np.all(row == np.round(row)) and row.min() >= 0
     return bool(climbs or pulses)
 

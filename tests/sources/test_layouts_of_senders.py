@@ -95,6 +95,13 @@ def test_bad_or_offset_electrodes_stay_eeg(tmp_path, gains, offsets):
     assert len(pick(recording.channels, "eeg")) == 8
 
 
+@pytest.mark.parametrize("make", [acted.muselsl, acted.athena])
+def test_a_muse_has_four_electrodes_even_without_labels(tmp_path, make):
+    live, recording = both(tmp_path, replace(make(4), labels=()))
+    assert pick(recording.channels, "eeg") == [0, 1, 2, 3]
+    assert not live.markers and not recording.events
+
+
 @pytest.mark.parametrize("spare", ["X1", "EEG X2-Pz", "BIP3", "CM", "Alpha", "12.5 Hz"])
 def test_a_spare_input_beside_a_cap_is_not_eeg(tmp_path, spare):
     script = steady(4, values=eeg(N, 3), labels=("C3", spare, "A2"), channel_type="EEG")

@@ -31,7 +31,7 @@ def test_flat_and_noisy_channels_are_dropped_and_named():
     assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (noisy)"}
 
 
-@pytest.mark.parametrize("fault", ["flat", "noisy", "hum", "clipping"])
+@pytest.mark.parametrize("fault", ["flat", "noisy", "hum", "clipping", "popping"])
 def test_map_guard_training_and_starter_agree_on_a_bad_electrode(fault):
     healthy = imagery()
     signal, time = healthy.data[healthy.names.index("Pz")], np.arange(healthy.n_samples)
@@ -39,6 +39,7 @@ def test_map_guard_training_and_starter_agree_on_a_bad_electrode(fault):
         "flat": 0.01 * signal,
         "noisy": signal + np.random.default_rng(0).normal(0, 80, len(signal)),
         "hum": signal + 200 * np.sin(2 * np.pi * 50 * time / healthy.sfreq),
+        "popping": signal + 300 * np.exp(-(time % 150) / 50),
         "clipping": signal.clip(max=np.median(signal)),
     }[fault]
     run = with_row(healthy, "Pz", broken)

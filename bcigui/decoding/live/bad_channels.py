@@ -61,7 +61,11 @@ def _lasting(frames: list[Frame], examine: Callable[[Frame], Symptoms]) -> dict[
     if not found:
         return {}
     mild = np.mean([symptoms.any() for symptoms in found], axis=0) > _MILD_SHARE
-    gross = np.mean([symptoms.sure for symptoms in found], axis=0) > _GROSS_SHARE
+    pops = np.array([symptoms.popping for symptoms in found])
+    # A small pop counts only if it is repeated. One pop may show in two frames, which overlap.
+    repeated = np.any(pops[2:] & np.logical_or.accumulate(pops)[:-2], axis=0)
+    sure = np.array([symptoms.sure for symptoms in found]) | (pops & repeated)
+    gross = sure.mean(axis=0) > _GROSS_SHARE
     return {
         row: Counter(filter(None, (each.fault_of(row) for each in found))).most_common(1)[0][0]
         for row in np.flatnonzero(mild | gross).tolist()

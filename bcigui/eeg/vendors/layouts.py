@@ -33,6 +33,7 @@ class Layout:
 
 
 _OPENBCI_GUI = r"^id=.*openbcigui"  # all of its streams may have the type EEG and the board's rate
+_MUSE = r"^(?:name|id)=.*muse(?s:.*)^rate=256$"
 LAYOUTS = {
     "Unicorn LSL": Layout(
         r"unicorn|^id=un-\d|^type=data\n.*\nrate=250$",
@@ -52,7 +53,8 @@ LAYOUTS = {
         _OPENBCI_GUI, (2, 3), instead_of_eeg="the OpenBCI GUI's auxiliary inputs"
     ),
     "ANT eego, markers": Layout(r"^(?:name|id)=.*eego.*marker", (1,), holds_codes=True),
-    "muselsl": Layout(r"^(?:name|id)=.*muse(?s:.*)^rate=256$", packet=12, id_names_device=True),
+    "muselsl": Layout(_MUSE, (5,), n_eeg=4, others=("Right AUX",), packet=12, id_names_device=True),
+    "muselsl, other inputs": Layout(_MUSE, packet=12, id_names_device=True),
 }
 
 

@@ -172,9 +172,12 @@ class AmplifierTab(Tab):
 
     def _show_notices(self) -> None:
         if notices := self._connection.notices:
-            is_grave = any(notice.code in _GRAVE for notice in notices[-6:])
-            text = " ".join(notice.message for notice in notices[-6:])
-            self.notices.show_message(text, "warning" if is_grave else "info")
+            grave = [notice for notice in notices if notice.code in _GRAVE]
+            others = [notice for notice in notices if notice not in grave]
+            lines = (" ".join(n.message for n in part) for part in (grave[-3:], others[-6:]))
+            self.notices.show_message(
+                "\n".join(filter(None, lines)), "warning" if grave else "info"
+            )
         else:
             self.notices.clear()
 

@@ -209,8 +209,7 @@ def _table(findings: tuple[Finding, ...]) -> QWidget:
     grid.setVerticalSpacing(10)
     grid.setColumnStretch(2, 1)
     for index, finding in enumerate(findings):
-        sign = Label("✓", "good") if finding.ok else Label("▲", "warning")
-        sign.setAccessibleName("In order" if finding.ok else "To look into")
+        sign = _sign(finding)
         texts = column(spacing=2)
         texts.addWidget(Label(finding.seen, wrap=True))
         if finding.advice:
@@ -221,3 +220,15 @@ def _table(findings: tuple[Finding, ...]) -> QWidget:
         grid.addLayout(texts, index, 2)
     grid.setRowStretch(len(findings), 1)
     return table
+
+
+def _sign(finding: Finding) -> Label:
+    """A finding that is in order but has advice had nothing to judge, such as no photodiode."""
+    if not finding.ok:
+        sign, meaning = Label("▲", "warning"), "To look into"
+    elif finding.advice:
+        sign, meaning = Label("–", "hint"), "Not checked"
+    else:
+        sign, meaning = Label("✓", "good"), "In order"
+    sign.setAccessibleName(meaning)
+    return sign
