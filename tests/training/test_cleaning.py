@@ -39,14 +39,14 @@ def test_map_guard_training_and_starter_agree_on_a_bad_electrode(fault):
         "flat": 0.01 * signal,
         "noisy": signal + np.random.default_rng(0).normal(0, 80, len(signal)),
         "hum": signal + 200 * np.sin(2 * np.pi * 50 * time / healthy.sfreq),
-        "popping": signal + 300 * np.exp(-(time % 150) / 50),
+        "popping": signal + 300 * np.exp(-(time % 110) / 50),
         "clipping": signal.clip(max=np.median(signal)),
     }[fault]
     run = with_row(healthy, "Pz", broken)
     eeg = pick(run.channels, "eeg")
     guard = ElectrodeMonitor([run.names[row] for row in eeg], run.sfreq)
     guard.push(run.data[eeg, :2500])
-    qualities = signal_quality(run.data[:, 2000:2500], run.channels, run.sfreq)
+    qualities = signal_quality(run.data[:, 2250:2500], run.channels, run.sfreq)
     on_map = {n: q.state for n, q in zip(run.names, qualities, strict=True) if q.state != "good"}
     assert guard.failed == on_map == {"Pz": fault}
     assert list(cleaning.clean(gathered(run), TrainingSettings()).dropped) == ["Pz"]

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from bcigui.decoding.live.frames import HOP, Frame, frames_of
+from bcigui.decoding.live.frames import HOP, Frame, frames_of, n_frames
 from bcigui.decoding.live.reference import guess_reference
 from bcigui.decoding.live.symptoms import EegExaminer, Symptoms, eog_symptoms
 from bcigui.eeg.arrays import Array
@@ -18,6 +18,7 @@ from bcigui.eeg.arrays import Array
 _MOST_FRAMES = 60  # spread evenly; more would only take time
 _MILD_SHARE = 0.5  # of the frames; from there on the guard's count of symptoms keeps rising
 _GROSS_SHARE = 0.2  # of the frames, for a symptom on which the guard acts at once
+_POP_SHARE = 2 / n_frames(3)  # the guard acts on two pops in 3 s
 
 
 def bad_eeg_channels(
@@ -64,9 +65,9 @@ def _lasting(frames: list[Frame], examine: Callable[[Frame], Symptoms]) -> dict[
     pops = np.array([symptoms.popping for symptoms in found])
     # A small pop counts only if it is repeated. One pop may show in two frames, which overlap.
     repeated = np.any(pops[2:] & np.logical_or.accumulate(pops)[:-2], axis=0)
-    sure = np.array([symptoms.sure for symptoms in found]) | (pops & repeated)
-    gross = sure.mean(axis=0) > _GROSS_SHARE
+    popping = repeated & (pops.mean(axis=0) >= _POP_SHARE)
+    gross = np.mean([symptoms.sure for symptoms in found], axis=0) > _GROSS_SHARE
     return {
         row: Counter(filter(None, (each.fault_of(row) for each in found))).most_common(1)[0][0]
-        for row in np.flatnonzero(mild | gross).tolist()
+        for row in np.flatnonzero(mild | gross | popping).tolist()
     }
