@@ -10,10 +10,11 @@ from bcigui.eeg.positions import standard_sites
 from bcigui.errors import Notice
 from bcigui.session.amplifier_setup import AmplifierSetup, RememberedSetup
 from bcigui.session.changes import Changes, Messages
+from bcigui.session.check.checker import Checker
 from bcigui.session.threads.acquisition import Acquisition
 from bcigui.session.threads.jobs import Jobs
 from bcigui.session.threads.writer import drain
-from bcigui.sources.source import Source, SourceInfo
+from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED, Source, SourceInfo
 from bcigui.storage.preferences import Preferences
 
 
@@ -27,6 +28,10 @@ class Connection:
         self.setup: RememberedSetup | None = None
         self.connecting = False
         self.notices: list[Notice] = []
+        self.checker = Checker(jobs)
+        self.silence_reason = ""  # why a stream that has appeared in a silence is not used
+        self._refused_at = 0  # the number of samples until then
+        self._closing: Acquisition | None = None
         self._changes, self._messages = changes, Messages(changes.message)
         self._jobs, self._preferences, self._threaded = jobs, preferences, threaded
 
@@ -42,11 +47,12 @@ class Connection:
 
     def open(self, make_source: Callable[[], Source]) -> None:
         """Replace the present source by the one that `make_source` returns, in the background."""
-        old = self._detach(connecting=True)
+        old = self._detach(connecting=True) or self._closing
+        self._closing = None
 
         def connect() -> Source:
             if old:
-                old.close()
+                old.close()  # waits if that is under way: a board takes one connection at a time
             _prepare_for_real_time()
             return make_source()
 
@@ -58,16 +64,16 @@ class Connection:
         self.setup = RememberedSetup(source, self._preferences)
         self.acquisition = Acquisition(source)
         self.connecting, self.notices = False, list(source.info.notices)
-        if self.setup.is_corrected:
-            message = "Your earlier corrections for this amplifier are in force."
-            self.notices.append(Notice("setup_remembered", message))
+        self.checker.follow(self.acquisition, self.setup)
+        self.notices += filter(None, [self.setup.notice])
         self._changes.source_changed()
         if self._threaded:
             self.acquisition.start()
 
     def close(self) -> None:
         if old := self._detach(connecting=False):
-            self._jobs.start(old.close)
+            self._closing = old
+            self._jobs.start(old.close, self._forget_closed)
 
     def correct(self, settings: AmplifierSetup, channels: Sequence[Channel]) -> None:
         if self.setup:
@@ -75,19 +81,38 @@ class Connection:
             self._changes.channels_changed()
 
     def report_problems(self) -> None:
-        """Pass on the errors and the warnings that reading the source has brought."""
+        """Pass on the errors and the warnings that reading has brought, and move a check on."""
         if self.acquisition:
             for failure in drain(self.acquisition.failures):
                 self._messages.refuse(failure)
-            if notices := self.acquisition.source.take_notices():
+            notices = self.acquisition.source.take_notices()
+            self._note_refusals(notices)
+            self._messages.warn(notice for notice in notices if notice.code == MARKERS_STOPPED)
+            if notices:
                 self.notices += notices
                 self._changes.notices_changed()
+            self.checker.advance(self.notices)
+
+    def _note_refusals(self, notices: list[Notice]) -> None:
+        """A refusal may come just before the silence counts, so it stands until samples return."""
+        count = self.acquisition.ring.count if self.acquisition else 0
+        if refusals := [notice.message for notice in notices if notice.code == STREAM_CHANGED]:
+            self.silence_reason, self._refused_at = refusals[-1], count
+        elif self.silence_reason and count != self._refused_at:
+            self.silence_reason = ""
+            self.notices = [notice for notice in self.notices if notice.code != STREAM_CHANGED]
+            self._changes.notices_changed()
 
     def _detach(self, connecting: bool) -> Acquisition | None:
         old, self.acquisition, self.setup = self.acquisition, None, None
-        self.connecting, self.notices = connecting, []
+        self.checker.follow(None, None)
+        self.connecting, self.notices, self.silence_reason = connecting, [], ""
         self._changes.source_changed()
         return old
+
+    def _forget_closed(self, _: None) -> None:
+        if self._closing and self._closing.closed:
+            self._closing = None
 
     def _fail(self, message: str) -> None:
         self._detach(connecting=False)
