@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bcigui.eeg.fingerprint import Fingerprint
+from bcigui.eeg.identity.fingerprint import Fingerprint
+from bcigui.eeg.identity.person import Person
+from bcigui.eeg.identity.ripples import Ripples
 from bcigui.eeg.marks import Marks
-from bcigui.eeg.person import Person
-from bcigui.eeg.ripples import Ripples
 
 
 @dataclass(frozen=True, eq=False)

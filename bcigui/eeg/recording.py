@@ -10,8 +10,8 @@ from typing import Any
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event
+from bcigui.eeg.identity.person import Person
 from bcigui.eeg.marks import Marks
-from bcigui.eeg.person import Person
 from bcigui.errors import Notice
 
 

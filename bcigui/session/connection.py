@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.positions import standard_sites
+from bcigui.eeg.scalp.positions import standard_sites
 from bcigui.errors import Notice
 from bcigui.session.amplifier_setup import AmplifierSetup, RememberedSetup
 from bcigui.session.changes import Changes, Messages

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from bcigui.eeg.chunk import Chunk
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.sources.simulator.subject import SimulatedSubject
 

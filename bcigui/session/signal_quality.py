@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from bcigui.analysis.quality import Quality, assess
-from bcigui.decoding.live.bad_channels import bad_eeg_channels, bad_eog_channels
+from bcigui.decoding.live.watching.bad_channels import bad_eeg_channels, bad_eog_channels
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
 

@@ -8,7 +8,7 @@ from typing import Any
 from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
-from bcigui.eeg.person import Person
+from bcigui.eeg.identity.person import Person
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.session.runs.calibration_check import CalibrationCheck
 from bcigui.storage.preferences import restored

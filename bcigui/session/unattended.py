@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
 from bcigui.eeg.faults import FAULT_PHRASES
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.experiment import Experiment
 from bcigui.session.runs.plan import describe_source

@@ -8,9 +8,9 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.eeg.timing.bursts import BURSTS, burst_notice
 from bcigui.eeg.timing.rate import rates_differ
 from bcigui.eeg.vendors.marker_streams import NumberedMarkers

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.channels import Channel, ChannelType, make_channel, unique_names
-from bcigui.eeg.positions import Position, cap_positions, on_unit_sphere
+from bcigui.eeg.scalp.positions import Position, cap_positions, on_unit_sphere
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.text.encoding import code_page_doubt

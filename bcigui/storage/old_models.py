@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from bcigui.eeg.person import Person
+from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError
 from bcigui.storage.bids.people import person_at
 from bcigui.storage.bids.runs import RUN_KEY, read_sidecar

@@ -8,7 +8,7 @@ import numpy as np
 from bcigui.decoding.history import FittedRun, History
 from bcigui.decoding.model import Model
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.person import Person
+from bcigui.eeg.identity.person import Person
 from bcigui.eeg.recording import Recording
 from bcigui.errors import Notice, listing
 from bcigui.training.data.labelling import Trial, span_of

@@ -7,17 +7,17 @@ import numpy as np
 
 from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.learning.starter import starter_branches, working_rate
-from bcigui.decoding.live.bad_channels import bad_eeg_channels
 from bcigui.decoding.live.decoder import window_end
 from bcigui.decoding.live.reference import measure_reference
+from bcigui.decoding.live.watching.bad_channels import bad_eeg_channels
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
 from bcigui.eeg.events import CLASS_LABELS
 from bcigui.eeg.filters import HoldInvalid
 from bcigui.eeg.recording import Recording
-from bcigui.eeg.regions import positions_of
-from bcigui.eeg.resampling import Resampler
+from bcigui.eeg.scalp.regions import positions_of
+from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.version import __version__
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from bcigui.eeg import regions
 from bcigui.eeg.channels import make_channel
-from bcigui.eeg.positions import flatten, standard_name, standard_position
+from bcigui.eeg.scalp import regions
+from bcigui.eeg.scalp.positions import flatten, standard_name, standard_position
 
 NAMES = np.array(["Fp1", "F7", "F8", "Fz", "FC3", "C5", "C3", "C1", "CP3", "Cz", "C4", "T7", "Ch1"])
 POSITIONS = regions.positions_of([make_channel(name) for name in NAMES])

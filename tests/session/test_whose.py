@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 import bcigui
-from bcigui.eeg.person import Person
+from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.session.study.table import read_study

@@ -5,8 +5,8 @@ import struct
 import numpy as np
 
 from bcigui.eeg.channels import make_channel
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recorder import Recorder
 

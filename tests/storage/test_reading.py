@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import Event
-from bcigui.eeg.positions import standard_sites
+from bcigui.eeg.scalp.positions import standard_sites
 from bcigui.errors import BciguiError
 from bcigui.storage.reading import SUFFIXES, find_recordings, read_recording
 from tests.storage.helpers import codes, marks, noise, write_brainvision, write_edf

@@ -5,7 +5,7 @@ import pytest
 
 from bcigui.decoding.history import FittedRun, History
 from bcigui.eeg.events import Event
-from bcigui.eeg.fingerprint import take_fingerprint
+from bcigui.eeg.identity.fingerprint import take_fingerprint
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.training.data.matching import CopyFinder
 from bcigui.training.history import Origin, seen_in_training

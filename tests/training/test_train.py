@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bcigui.eeg.resampling import Resampler
+from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.training.data import parallel
 from bcigui.training.data.downsampling import Downsampler
 from bcigui.training.settings import TrainingSettings

@@ -11,7 +11,7 @@ import pytest
 
 from bcigui.analysis.skill.assessment import TrialOutcome
 from bcigui.decoding.history import FittedRun, History
-from bcigui.eeg.person import Person
+from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError, Notice
 from bcigui.session.study.table import RunRow
 from bcigui.storage.bids.results import RunResult

@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bcigui.decoding.live import guard_warnings
-from bcigui.decoding.live.corrections import plain_filters
-from bcigui.decoding.live.electrodes import ElectrodeEvent
-from bcigui.decoding.live.frames import HOP
+from bcigui.decoding.live.correcting.corrections import plain_filters
 from bcigui.decoding.live.guard import Guard
 from bcigui.decoding.live.inputs import Inputs
 from bcigui.decoding.live.model_stream import ModelStream
+from bcigui.decoding.live.watching.electrodes import ElectrodeEvent
+from bcigui.decoding.live.watching.frames import HOP
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import find_channels
-from bcigui.eeg.resampling import SAME_RATE
+from bcigui.eeg.streaming.resampling import SAME_RATE
 from bcigui.errors import BciguiError, Notice, listing
 
 STEP = 0.04  # seconds between outputs

@@ -8,9 +8,9 @@ import numpy as np
 
 from bcigui.decoding.algorithms.features import Power, Tangent
 from bcigui.decoding.algorithms.matrices import upper_triangle
-from bcigui.decoding.live.corrections import Corrections
-from bcigui.decoding.live.frames import Frame, n_frames
+from bcigui.decoding.live.correcting.corrections import Corrections
 from bcigui.decoding.live.reference import SignalReference, reference_from_frames
+from bcigui.decoding.live.watching.frames import Frame, n_frames
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
 

@@ -7,15 +7,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcigui.decoding.live import alignment, guard_warnings
+from bcigui.decoding.live import guard_warnings
 from bcigui.decoding.live.branch_stream import PowerSplit
-from bcigui.decoding.live.corrections import Corrections
-from bcigui.decoding.live.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.decoding.live.correcting import alignment
+from bcigui.decoding.live.correcting.corrections import Corrections
 from bcigui.decoding.live.first_seconds import FirstSeconds
-from bcigui.decoding.live.frames import Frame, n_frames
 from bcigui.decoding.live.inputs import Inputs
 from bcigui.decoding.live.reference import SignalReference
-from bcigui.decoding.live.signal_change import ChangeDetector
+from bcigui.decoding.live.watching.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.decoding.live.watching.frames import Frame, n_frames
+from bcigui.decoding.live.watching.signal_change import ChangeDetector
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bcigui.decoding.live.signal_change import LASTING_ARTIFACT
+from bcigui.decoding.live.watching.signal_change import LASTING_ARTIFACT
 from bcigui.eeg.faults import FAULT_PHRASES
 from bcigui.errors import Notice, listing
 

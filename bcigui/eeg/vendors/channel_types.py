@@ -13,7 +13,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, ChannelType, type_from_name, unique_names
-from bcigui.eeg.positions import (
+from bcigui.eeg.scalp.positions import (
     Position,
     bank_index,
     biosemi_cap,

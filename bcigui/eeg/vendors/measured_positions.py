@@ -7,7 +7,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.positions import on_unit_sphere
+from bcigui.eeg.scalp.positions import on_unit_sphere
 
 _FEWEST_FOR_A_SPHERE = 8
 _AGREEMENT = np.cos(np.radians(30))

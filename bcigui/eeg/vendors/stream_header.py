@@ -6,7 +6,7 @@ from dataclasses import replace
 from xml.etree import ElementTree
 
 from bcigui.eeg.channels import type_from_name
-from bcigui.eeg.positions import Position
+from bcigui.eeg.scalp.positions import Position
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.eeg.vendors.layouts import Announcement
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from bcigui.analysis.photodiode import LATEST
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.paradigms.scenes import Message, Scene
 from bcigui.sources.source import Source
 

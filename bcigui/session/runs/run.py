@@ -13,8 +13,8 @@ from bcigui.decoding.history import FittedRun
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
+from bcigui.eeg.identity.person import Person
 from bcigui.eeg.intent import Press
-from bcigui.eeg.person import Person
 from bcigui.errors import Notice
 from bcigui.paradigms import codes
 from bcigui.paradigms.scenes import Scene

@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
-from bcigui.eeg.ring import RingBuffer
+from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming.ring import RingBuffer
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.session.threads.electrode_watch import ElectrodeWatch

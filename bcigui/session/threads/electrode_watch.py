@@ -3,10 +3,10 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 
-from bcigui.decoding.live.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.decoding.live.watching.electrodes import ElectrodeEvent, ElectrodeMonitor
 from bcigui.eeg.channels import pick
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import ELECTRODE_FAILED, ELECTRODE_RECOVERED, Marker
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.log import log_exception
 from bcigui.sources.source import SourceInfo
 

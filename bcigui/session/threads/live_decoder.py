@@ -10,8 +10,8 @@ from bcigui.decoding.live.decoder import STEP, Decoder, Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import ADAPTED, DECODER_SET, Details, Marker
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.session.threads.electrode_watch import electrode_markers

@@ -12,8 +12,8 @@ import numpy as np
 
 from bcigui.decoding.live.decoder import Output
 from bcigui.decoding.model import Model
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP, Marker
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.session.threads.output_files import OutputFiles

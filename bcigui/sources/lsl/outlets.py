@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import Marker
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.eeg.vendors.layouts import OWN_ID
 from bcigui.errors import BciguiError

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.intent import Intent, Press
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError, listing
 from bcigui.sources.simulator.behaviour import Behaviour
 from bcigui.sources.simulator.faults import FAULTS, shifted_cap, spoil

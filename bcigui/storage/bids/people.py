@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bcigui.eeg.person import Person
+from bcigui.eeg.identity.person import Person
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import EXTRAS, SessionPath, json_bytes
 

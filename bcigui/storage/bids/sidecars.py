@@ -13,7 +13,7 @@ import numpy as np
 
 from bcigui.eeg.channels import Channel, index_of, make_channel, type_from_name
 from bcigui.eeg.events import GAP
-from bcigui.eeg.positions import Position, cap_positions
+from bcigui.eeg.scalp.positions import Position, cap_positions
 from bcigui.eeg.vendors.channel_types import is_external_input
 from bcigui.eeg.vendors.measured_positions import with_measured_positions
 from bcigui.eeg.vendors.triggers import is_trigger

@@ -10,7 +10,7 @@ import numpy as np
 from bcigui.decoding.history import FittedRun
 from bcigui.eeg.channels import Channel, index_of
 from bcigui.eeg.recording import Recording
-from bcigui.eeg.resampling import Resampler
+from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data import labelling
 from bcigui.training.data.days import find_days

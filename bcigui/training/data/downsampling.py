@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.resampling import anti_alias
+from bcigui.eeg.streaming.resampling import anti_alias
 
 _OUTPUTS = 16  # per block
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.live.electrodes import failed_stretches
+from bcigui.decoding.live.watching.electrodes import failed_stretches
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
 from bcigui.errors import listing

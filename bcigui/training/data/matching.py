@@ -13,7 +13,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
-from bcigui.eeg.fingerprint import Fingerprint, order_bits
+from bcigui.eeg.identity.fingerprint import Fingerprint, order_bits
 from bcigui.eeg.recording import Recording
 
 _SAME_RATE = 0.02  # relative; formats without a stated rate give a slightly different one

@@ -7,7 +7,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
-from bcigui.eeg.ripples import Pair, Ripples, choose_pairs, measure_ripples
+from bcigui.eeg.identity.ripples import Pair, Ripples, choose_pairs, measure_ripples
 
 _SEGMENT = (0.5, 3.0)  # s, at least and at most
 _HOPS = 10  # per segment, at which a recording is searched

@@ -10,7 +10,7 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
-from bcigui.eeg.fingerprint import Fingerprint, take_fingerprint
+from bcigui.eeg.identity.fingerprint import Fingerprint, take_fingerprint
 from bcigui.eeg.recording import Recording
 from bcigui.training.data.downsampling import Downsampler
 from bcigui.training.data.labelling import Span

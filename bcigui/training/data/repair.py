@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bcigui.decoding.live.rebuilding import rebuilding_matrix
+from bcigui.decoding.live.correcting.rebuilding import rebuilding_matrix
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data.failures import (

@@ -14,7 +14,7 @@ from bcigui.decoding.live.decoder import window_end
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import Band, StreamFilter, butterworth
-from bcigui.eeg.regions import positions_of
+from bcigui.eeg.scalp.regions import positions_of
 from bcigui.errors import BciguiError, listing
 from bcigui.training.data.parallel import Cache, in_parallel
 from bcigui.training.settings import KEY_PARADIGMS

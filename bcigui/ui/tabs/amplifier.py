@@ -10,7 +10,7 @@ from bcigui.analysis import quality
 from bcigui.analysis.live.scope import ScopeSettings
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.ring import RingBuffer
+from bcigui.eeg.streaming.ring import RingBuffer
 from bcigui.eeg.timing.bursts import BURSTS
 from bcigui.session.amplifier_setup import AmplifierSetup
 from bcigui.session.signal_quality import signal_quality

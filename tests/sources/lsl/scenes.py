@@ -21,7 +21,7 @@ import numpy as np
 import pylsl
 import pyxdf
 
-from bcigui.eeg.positions import standard_sites
+from bcigui.eeg.scalp.positions import standard_sites
 from bcigui.errors import BciguiError
 from bcigui.sources.lsl.stream import open_stream, scan
 from tests.sources import acted

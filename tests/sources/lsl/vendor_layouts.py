@@ -17,7 +17,7 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-from bcigui.eeg.positions import standard_position, standard_sites
+from bcigui.eeg.scalp.positions import standard_position, standard_sites
 from bcigui.sources.lsl.stream import open_stream
 from tests.sources.capture import Capture
 from tests.storage.helpers import write_xdf, xdf_chunk

@@ -11,8 +11,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from bcigui.eeg.channels import Channel, make_channel
-from bcigui.eeg.chunk import Chunk
 from bcigui.eeg.events import GAP, VOID, Event, Marker
+from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError
 from bcigui.storage.bids.marker_alignment import RecentTimes
 from bcigui.storage.bids.paths import SessionPath, safe_label, sidecar

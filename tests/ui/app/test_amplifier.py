@@ -75,11 +75,11 @@ def test_preferences_of_format_1_still_apply(open_window, qtbot, monkeypatch, tm
         200,
         2,
     )
-    assert window.calibration.session.subject.text() == "07"
+    assert window.experiment.session.folder.subject == "07"
     assert window.calibration.editor.value().n_trials == 80
     assert window.amplifier.display.value().notch == "50 Hz"
     assert window.calibration.stage_options.boxes["photodiode"].isChecked()
-    assert window.training.method.currentData() == "riemann"
+    assert window.training.form.method.currentData() == "riemann"
     assert window.feedback.editor.value().control == "position"
     assert window.feedback.learner.currentData() == "keep"
 

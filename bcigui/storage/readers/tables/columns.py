@@ -15,7 +15,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.limits import check_limits
-from bcigui.eeg.positions import standard_position
+from bcigui.eeg.scalp.positions import standard_position
 from bcigui.eeg.vendors.triggers import code_label
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.readers.raw_recording import cut_off

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.positions import name_key
+from bcigui.eeg.scalp.positions import name_key
 from bcigui.eeg.vendors.layouts import UNICORN_SENSORS
 from bcigui.errors import BciguiError
 from bcigui.storage.readers.tables.header import SampleTable

@@ -7,7 +7,7 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import type_from_name
 from bcigui.eeg.events import Event, Marker, label_key
-from bcigui.eeg.positions import standard_position
+from bcigui.eeg.scalp.positions import standard_position
 from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.eeg.vendors.triggers import code_label, holds_codes, is_trigger, trigger_events
 from bcigui.storage.readers.file_timing import land

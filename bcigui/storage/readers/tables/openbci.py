@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.limits import check_limits
-from bcigui.eeg.positions import standard_position
+from bcigui.eeg.scalp.positions import standard_position
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.eeg.vendors.triggers import is_trigger
 from bcigui.errors import Notice

@@ -4,8 +4,8 @@ import collections
 
 import numpy as np
 
-from bcigui.decoding.live.frames import middle, n_frames
 from bcigui.decoding.live.reference import AlignmentState
+from bcigui.decoding.live.watching.frames import middle, n_frames
 
 _RECENT, _FEWEST = n_frames(8), n_frames(4)
 _FOR_THE_FIGURE = n_frames(120)  # the factor in the description is the median of these

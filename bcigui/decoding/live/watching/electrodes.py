@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bcigui.decoding.live.disturbance import DisturbanceDetector
-from bcigui.decoding.live.frames import HOP, Frame, Framer, middle, n_frames
 from bcigui.decoding.live.reference import SignalReference, guess_reference
-from bcigui.decoding.live.symptoms import (
+from bcigui.decoding.live.watching.disturbance import DisturbanceDetector
+from bcigui.decoding.live.watching.frames import HOP, Frame, Framer, middle, n_frames
+from bcigui.decoding.live.watching.symptoms import (
     EegExaminer,
     Symptoms,
     eog_symptoms,

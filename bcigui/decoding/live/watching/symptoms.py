@@ -9,15 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.live.frames import (
+from bcigui.decoding.live.correcting.rebuilding import residual_matrix
+from bcigui.decoding.live.reference import TINY, SignalReference
+from bcigui.decoding.live.watching.frames import (
     HOP,
     Frame,
     broadband_power,
     frames_of,
     middle,
 )
-from bcigui.decoding.live.rebuilding import residual_matrix
-from bcigui.decoding.live.reference import TINY, SignalReference
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.faults import HUM_UV, flat_and_clipped
 

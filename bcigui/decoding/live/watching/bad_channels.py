@@ -10,9 +10,9 @@ from functools import partial
 
 import numpy as np
 
-from bcigui.decoding.live.frames import HOP, Frame, frames_of, n_frames
 from bcigui.decoding.live.reference import guess_reference
-from bcigui.decoding.live.symptoms import EegExaminer, Symptoms, eog_symptoms
+from bcigui.decoding.live.watching.frames import HOP, Frame, frames_of, n_frames
+from bcigui.decoding.live.watching.symptoms import EegExaminer, Symptoms, eog_symptoms
 from bcigui.eeg.arrays import Array
 
 _MOST_FRAMES = 60  # spread evenly; more would only take time

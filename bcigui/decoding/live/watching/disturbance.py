@@ -4,8 +4,8 @@ import collections
 
 import numpy as np
 
-from bcigui.decoding.live.frames import Frame, middle, n_frames
 from bcigui.decoding.live.reference import TINY
+from bcigui.decoding.live.watching.frames import Frame, middle, n_frames
 from bcigui.eeg.arrays import Array
 
 # A frame's levels are the median channel's RMS in µV: slow, broadband, fast, and the residual.

@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from bcigui.decoding.algorithms.matrices import mean_eigenvalue, symmetric_function
-from bcigui.decoding.live.frames import middle, n_frames
 from bcigui.decoding.live.reference import TINY, AlignmentState
+from bcigui.decoding.live.watching.frames import middle, n_frames
 from bcigui.eeg.arrays import Array
 
 # Estimates forget with this time constant. It spans many trials, so they do not follow the imagery.

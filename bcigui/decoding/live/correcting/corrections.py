@@ -6,9 +6,9 @@ filters. With no bad channel and no alignment, the result is exactly the model's
 
 import numpy as np
 
-from bcigui.decoding.live.alignment import Aligner
 from bcigui.decoding.live.branch_stream import PowerSplit
-from bcigui.decoding.live.rebuilding import lost_covariance, rebuilding_matrix
+from bcigui.decoding.live.correcting.alignment import Aligner
+from bcigui.decoding.live.correcting.rebuilding import lost_covariance, rebuilding_matrix
 from bcigui.decoding.live.reference import TINY, AlignmentState
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array

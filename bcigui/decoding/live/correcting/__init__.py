@@ -1,0 +1,1 @@
+"""What the guard does about it: rebuilt channels and an aligned signal."""

@@ -1,0 +1,1 @@
+"""What the guard notices: failing electrodes, disturbances and a changed signal."""

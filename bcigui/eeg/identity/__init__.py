@@ -1,0 +1,1 @@
+"""Whose EEG a recording is, and whether its samples have been seen before."""

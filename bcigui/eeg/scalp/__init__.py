@@ -1,0 +1,1 @@
+"""Where the electrodes are, and which of them are neighbours."""
