@@ -20,6 +20,12 @@ class Notifier:
             listener(*values)
 
 
+class MessageNotifier(Notifier):
+    """Is called with a text, which is empty to remove the last one, and with its level."""
+
+    codes: tuple[str, ...] = ()  # of the warnings in the latest text
+
+
 class Changes:
     """One notifier for each kind of change. `ui.bridge` has a Qt signal of the same name."""
 
@@ -39,21 +45,21 @@ class Changes:
         self.run_changed = Notifier()  # a run has started, paused, gone on or ended
         self.markers = Notifier()  # with a list of new markers, of the source or of the run
         self.outputs = Notifier()  # with a list of the decoder's new outputs
-        self.message = Notifier()  # with a text, empty to remove the last one, and its level
+        self.message = MessageNotifier()
 
 
 class Messages:
     """Sends messages for the user to `notifier`."""
 
-    def __init__(self, notifier: Notifier) -> None:
-        self._send = notifier
+    def __init__(self, notifier: MessageNotifier) -> None:
+        self._notifier = notifier
 
     def inform(self, text: str) -> None:
         self._send(text, "info")
 
     def warn(self, notices: Iterable[Notice]) -> None:
-        if text := " ".join(dict.fromkeys(notice.message for notice in notices)):
-            self._send(text, "warning")
+        if codes := {notice.message: notice.code for notice in notices}:
+            self._send(" ".join(codes), "warning", tuple(codes.values()))
 
     def refuse(self, text: str) -> None:
         self._send(text, "error")
@@ -68,3 +74,7 @@ class Messages:
             yield
         except BciguiError as error:
             self.refuse(str(error))
+
+    def _send(self, text: str, level: str, codes: tuple[str, ...] = ()) -> None:
+        self._notifier.codes = codes
+        self._notifier(text, level)

@@ -66,7 +66,7 @@ def record(experiment: Experiment, task: str, seconds: float, stop: threading.Ev
     acquisition, setup = experiment.connection.acquisition, experiment.connection.setup
     assert acquisition and setup
     info = acquisition.source.info
-    about = {"kind": "recording", **describe_source(info)}
+    about = {"kind": "recording", **describe_source(info), **experiment.session.about_a_run()}
     session, mains_hz = experiment.session.path, setup.settings.mains_hz
     recorder = open_recorder(session, task, info, about, seconds, mains_hz)
     writer = _CountingWriter(recorder, info, max(1, round(seconds * info.sfreq)))

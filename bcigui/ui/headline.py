@@ -25,6 +25,7 @@ class Headline:
     tone: Tone
     numbers: dict[str, str]  # caption → value, or "" if unknown; none at all without validation
     warnings: tuple[str, ...]
+    codes: tuple[str, ...]  # of the warnings
 
 
 def headline(model: Model, outcome: Outcome | None) -> Headline:
@@ -57,8 +58,8 @@ def headline(model: Model, outcome: Outcome | None) -> Headline:
     }
     if score and score.n_disturbed:
         numbers["Of them void"] = str(score.n_disturbed)
-    messages = tuple(message for _, message in notices)
-    return Headline(verdict, tone, {} if accuracy is None else numbers, messages)
+    codes, messages = tuple(code for code, _ in notices), tuple(text for _, text in notices)
+    return Headline(verdict, tone, {} if accuracy is None else numbers, messages, codes)
 
 
 def without_figures(model: Model) -> str:

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QTabWidget
 from bcigui.log import log_file
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import message_box
+from bcigui.ui.manual.window import show_manual
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.study import forms
 from bcigui.version import __version__
@@ -97,6 +98,15 @@ class Menus:
             action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)  # from the stage too
 
     def _help(self, menu: QMenu) -> None:
+        self._add(menu, "&Manual", self._explain_tab, "F1")
+        for text, entry in (
+            ("The &cursor does not obey", "troubleshooting.md"),
+            ("&Warnings", "warnings.md"),
+            ("&Glossary", "glossary.md"),
+            ("&Keyboard", "experiment.md#keyboard"),
+        ):
+            self._add(menu, text, partial(show_manual, self._window, entry))
+        menu.addSeparator()
         self._add(menu, "&About bcigui", self._about).setMenuRole(QAction.MenuRole.AboutRole)
 
     def _add(
@@ -124,6 +134,11 @@ class Menus:
         folder = self._experiment.session.path.folder
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         QDesktopServices.openUrl(QUrl.fromLocalFile(str(existing)))
+
+    def _explain_tab(self) -> None:
+        index = self._actions.tabs.currentIndex()
+        section = f"{index + 1}-{self._actions.tabs.tabText(index).lower()}"
+        show_manual(self._window, f"experiment.md#{section}" if index else "experiment.md")
 
     def _about(self) -> None:
         more = (

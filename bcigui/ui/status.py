@@ -9,6 +9,8 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import choose_folder
 from bcigui.ui.controls.labels import Banner, Label
 
+ALARMS = "troubleshooting.md#1-is-there-an-alarm-above-the-stage"
+_FAILURES = "experiment.md#when-something-goes-wrong"
 _LONGEST_NAME = 40
 
 
@@ -74,7 +76,8 @@ class AlarmBanner(Banner):
             "other folder": ("Choose another folder…", self._record_elsewhere),
             "restart decoder": ("Restart the decoder", self._continue_run),
         }
-        self.show_message(alarm.text, alarm.level, remedies.get(alarm.remedy), dismissible=False)
+        entry = _FAILURES if alarm.remedy == "other folder" else ALARMS
+        self.show_message(alarm.text, alarm.level, remedies.get(alarm.remedy), False, entry)
         # The subject hears it too, so an electrode that comes and goes beeps only once.
         run = self._experiment.run
         failed = {(run.path, name) for name in run.failed_electrodes} if run else set()

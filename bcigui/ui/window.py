@@ -12,6 +12,7 @@ from bcigui.session.experiment import Experiment
 from bcigui.storage.model_file import SUFFIX
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import confirm
+from bcigui.ui.controls.help import warnings_entry
 from bcigui.ui.controls.labels import Banner, Level
 from bcigui.ui.menus import Menus, WindowActions
 from bcigui.ui.model_actions import ModelActions
@@ -169,7 +170,8 @@ class MainWindow(QMainWindow):
 
     def _say(self, text: str, level: Level) -> None:
         if text:
-            self.message.show_message(text, level)
+            entry = warnings_entry(self.experiment.changes.message.codes)
+            self.message.show_message(text, level, entry=entry)
         else:
             self.message.clear()
 

@@ -1,8 +1,11 @@
 """Tool tips, and the reason why a control is disabled."""
 
 import html
+from collections.abc import Iterable
 
 from PyQt6.QtWidgets import QWidget
+
+from bcigui.ui.manual.pages import WARNINGS
 
 
 def plain_tip(text: str) -> str:
@@ -35,3 +38,9 @@ def _explain(widget: QWidget, tool_tip: str, status_tip: str, description: str) 
     widget.setToolTip(tool_tip)
     widget.setStatusTip(status_tip)
     widget.setAccessibleDescription(description)
+
+
+def warnings_entry(codes: Iterable[str]) -> str:
+    """Return the manual's entry for the warnings with these codes; "" if there is none."""
+    listed = ",".join(dict.fromkeys(codes))
+    return f"{WARNINGS}#{listed}" if listed else ""

@@ -14,7 +14,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.layouts import column
+from bcigui.ui.manual.window import show_manual
 from bcigui.ui.signal import Signal
 
 Level = Literal["info", "warning", "error"]
@@ -61,6 +63,7 @@ class Banner(QFrame):
     def __init__(self) -> None:
         super().__init__()
         self._action: Callable[[], object] | None = None
+        self._entry = ""
         self._badge = Label()
         self._badge.setObjectName("badge")
         self._badge.setFixedSize(18, 18)
@@ -69,6 +72,13 @@ class Banner(QFrame):
         self.label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.action_button = QPushButton()
         self.action_button.clicked.connect(self._act)
+        self.manual_button = QToolButton()
+        self.manual_button.setObjectName("link")
+        self.manual_button.setText("Manual")
+        self.manual_button.setAccessibleName("Read about this in the manual")
+        self.manual_button.setCursor(Qt.CursorShape.PointingHandCursor)
+        set_help(self.manual_button, "Read what this means, and what to do.")
+        self.manual_button.clicked.connect(self._explain)
         self.dismiss_button = QToolButton()
         self.dismiss_button.setObjectName("dismiss")
         self.dismiss_button.setText("×")
@@ -78,7 +88,8 @@ class Banner(QFrame):
         row = QHBoxLayout(self)
         row.setContentsMargins(10, 6, 8, 6)
         row.setSpacing(10)
-        for widget in (self._badge, self.label, self.action_button, self.dismiss_button):
+        buttons = (self.manual_button, self.action_button, self.dismiss_button)
+        for widget in (self._badge, self.label, *buttons):
             row.addWidget(widget, int(widget is self.label))
         self.hide()
 
@@ -88,8 +99,14 @@ class Banner(QFrame):
         level: Level = "info",
         action: tuple[str, Callable[[], object]] | None = None,
         dismissible: bool = True,
+        entry: str = "",
     ) -> None:
-        """Show `text`; `action` is a button's caption and what a click on it calls."""
+        """Show `text`, with a link to that `entry` of the manual.
+
+        `action` is a button's caption and what a click on it calls.
+        """
+        self._entry = entry
+        self.manual_button.setVisible(bool(entry))
         caption, self._action = action or ("", None)
         self.label.setText(text)
         self._badge.setText("i" if level == "info" else "!")
@@ -105,6 +122,9 @@ class Banner(QFrame):
         self.label.clear()
         self._action = None
         self.hide()
+
+    def _explain(self) -> None:
+        show_manual(self, self._entry)
 
     def _act(self) -> None:
         if self._action:

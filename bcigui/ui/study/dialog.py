@@ -16,7 +16,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.dialogs import Chooser
-from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.help import set_available, set_help, warnings_entry
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Banner, Hint, Level
 from bcigui.ui.controls.layouts import GAP, column, row, side_by_side
@@ -111,7 +111,10 @@ class StudyDialog(QDialog):
         self.grid.blockSignals(False)
         self._grid_area.hint.setText("Nobody has been recorded yet.")
         self._grid_area.show_content(bool(table.subjects))
-        self._say(listing((notice.message for notice in table.warnings), 2), "warning")
+        if table.warnings:
+            text = listing((notice.message for notice in table.warnings), 2)
+            entry = warnings_entry(notice.code for notice in table.warnings)
+            self.message.show_message(text, "warning", entry=entry)
         self._show_selection()
 
     def _select(self, label: str, day: str) -> None:
@@ -160,7 +163,8 @@ class StudyDialog(QDialog):
 
     def _say(self, text: str, level: Level) -> None:
         if text and self.isVisible():
-            self.message.show_message(text, level)
+            entry = warnings_entry(self._experiment.changes.message.codes)
+            self.message.show_message(text, level, entry=entry)
 
     def _open(self) -> None:
         if session := self._selection()[1]:

@@ -19,7 +19,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_available
+from bcigui.ui.controls.help import set_available, warnings_entry
 from bcigui.ui.controls.labels import Banner, Label
 from bcigui.ui.controls.layouts import GAP, column
 from bcigui.ui.plots.quality_map import QualityMap
@@ -176,7 +176,9 @@ class AmplifierTab(Tab):
             others = [notice for notice in notices if notice not in grave]
             lines = (" ".join(n.message for n in part) for part in (grave[-3:], others[-6:]))
             self.notices.show_message(
-                "\n".join(filter(None, lines)), "warning" if grave else "info"
+                "\n".join(filter(None, lines)),
+                "warning" if grave else "info",
+                entry=warnings_entry(notice.code for notice in (*grave, *others)),
             )
         else:
             self.notices.clear()

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QCheckBox
 
 from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
 from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.errors import Notice
 from bcigui.paradigms.catalogue import PARADIGMS, applications_for
 from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.session.decoding import CONTROL_STREAM
@@ -18,12 +19,13 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.forms import Form, SettingsForm
-from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.help import set_available, set_help, warnings_entry
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Banner, Hint, Label
 from bcigui.ui.controls.layouts import row, side_by_side
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
+from bcigui.ui.status import ALARMS
 from bcigui.ui.tabs.learning_card import LearningCard
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab, minutes
@@ -37,7 +39,7 @@ _NO_CALIBRATION = "Or start at once, with a model that learns as the subject pla
 class FeedbackTab(RunningTab):
     def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
         super().__init__(bridge, ("feedback", "listening", "practice"))
-        self._misfits: list[str] = []
+        self._misfits: list[Notice] = []
         self._unseen: list[tuple[TimedOutput, str]] = []  # what the trace has yet to draw
         self._feedback = _IMAGERY
         self._build_side_bar(model_actions)
@@ -137,7 +139,7 @@ class FeedbackTab(RunningTab):
         )
         self.trace.set_classes(self._feedback.classes)
         # Later warnings are of the signal, and `signal_trouble` says whether they still hold.
-        self._misfits = [warning.message for warning in decoder.misfits] if decoder else []
+        self._misfits = list(decoder.misfits) if decoder else []
         if decoder:
             self._trace_area.show_content()
         else:
@@ -216,12 +218,13 @@ class FeedbackTab(RunningTab):
         """In a run, the window's alarm tells of trouble with the signal."""
         problem, decoder = self._experiment.decoding.problem, self._experiment.decoder
         trouble = signal_trouble(decoder) if decoder and not self._experiment.run else ""
-        doubts = [notice.message for notice in self._experiment.model_doubts]
-        text = problem or " ".join([*doubts, *self._misfits, trouble]).strip()
+        notices = [] if problem else [*self._experiment.model_doubts, *self._misfits]
+        text = problem or " ".join([*(notice.message for notice in notices), trouble]).strip()
         if not text:
             self.caution.clear()
         elif text != self.caution.label.text():
-            self.caution.show_message(text, "error" if problem else "warning", dismissible=False)
+            entry = warnings_entry(n.code for n in notices) or (ALARMS if trouble else "")
+            self.caution.show_message(text, "error" if problem else "warning", None, False, entry)
 
     def _outlook(self) -> str:
         protocol = self.editor.value()

@@ -19,7 +19,7 @@ from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.ui.controls.containers import Card, Placeholder
-from bcigui.ui.controls.help import set_available, set_help
+from bcigui.ui.controls.help import set_available, set_help, warnings_entry
 from bcigui.ui.controls.labels import Banner, Label, Tiles
 from bcigui.ui.controls.layouts import column
 from bcigui.ui.headline import Headline, headline, model_facts, without_figures
@@ -169,7 +169,8 @@ class ResultsView(QWidget):
         lines = list(top.warnings[:_WARNINGS_ON_TOP])
         if more := len(top.warnings) - len(lines):
             lines[-1] += f" ({more} more under {DETAILS}.)"
-        self.warnings.show_message("\n".join(lines), "warning", dismissible=False)
+        entry = warnings_entry(top.codes)
+        self.warnings.show_message("\n".join(lines), "warning", dismissible=False, entry=entry)
         self.warnings.setVisible(bool(lines))
 
     def _turn_to(self, title: str) -> None:

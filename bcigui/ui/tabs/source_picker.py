@@ -1,5 +1,6 @@
 """Choosing where the samples come from. Each kind of source has a page with its settings."""
 
+import secrets
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -35,6 +36,7 @@ from bcigui.ui.tabs.reading_options import ReadingOptions, ask_for_rate
 
 Opener = Callable[[], Source]
 _RESCAN = 2000  # ms
+_SEEDS = 2**31 - 1
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,9 @@ class SimulatorSettings:
         250.0, "Rate", "Samples per second.", unit="Hz", limits=SFREQ_LIMITS, advanced=True
     )
     seed: int = setting(
-        0, "Seed", "The same seed gives the same subject.", limits=(0, 2**31 - 1), advanced=True
-    )
+        0, "Seed", "The same seed gives the same EEG. Without one, each connection has its own.",
+        limits=(0, _SEEDS), lowest="new each time", advanced=True,
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         check(self)
@@ -89,7 +92,10 @@ class SimulatorPage(Page):
     def opener(self) -> Opener:
         settings = self.form.value()
         self._experiment.preferences.remember("simulator", settings)
-        return partial(SimulatedSubject, **vars(settings), clock=self._experiment.mode.clock)
+        clock = self._experiment.mode.clock
+        if not (settings.seed or clock):  # or a second day's EEG would count as a copy
+            settings = replace(settings, seed=1 + secrets.randbelow(_SEEDS))
+        return partial(SimulatedSubject, **vars(settings), clock=clock)
 
 
 class LslPage(Page):

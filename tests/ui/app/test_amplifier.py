@@ -9,6 +9,7 @@ import bcigui
 from bcigui.errors import BciguiError
 from bcigui.paths import home
 from bcigui.storage.preferences import Preferences
+from bcigui.ui.tabs.source_picker import SimulatorSettings
 from tests.ui.app.helpers import click
 
 
@@ -120,3 +121,15 @@ def test_the_window_fits_a_small_screen_and_every_control_has_a_name(driver):
         )
     ]
     assert not nameless
+
+
+def test_the_simulator_gives_new_eeg_on_each_connection_unless_it_has_a_seed(open_window):
+    page = open_window().amplifier.picker.simulator
+
+    def first_samples():
+        source = page.opener()()
+        return next(c for c in iter(lambda: source.read(0.05), None) if len(c.times)).data[:, 0]
+
+    assert (first_samples() != first_samples()).all()
+    page.form.set_value(SimulatorSettings(seed=3))
+    assert (first_samples() == first_samples()).all()
