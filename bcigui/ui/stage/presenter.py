@@ -20,6 +20,8 @@ from bcigui.ui.stage.options import IN_TAB, StageOptions
 from bcigui.ui.stage.window import StageWindow
 
 _WAY_OUT = f"{'⌘' if sys.platform == 'darwin' else 'Ctrl+'}P pauses and shows the controls"
+_BETWEEN_TRIALS = ("instructions", "listening", "countdown", "break")
+_FIRST_FRAMES = 180
 
 
 class StagePresenter(QObject):
@@ -50,7 +52,11 @@ class StagePresenter(QObject):
             return
         scene, run = self._experiment.frame(), self._run
         if scene and run:
-            names_way_out = run.machine.can_skip and self.options.covers_controls
+            # A run that follows a file's cues has no instructions, so its first frames say it.
+            is_idle = run.machine.status in _BETWEEN_TRIALS or (
+                run.plan.protocol.follows_cues and run.n_frames < _FIRST_FRAMES
+            )
+            names_way_out = is_idle and self.options.covers_controls and not scene.caption
             self.window.set_scene(replace(scene, caption=_WAY_OUT) if names_way_out else scene)
             self.scene.emit(scene)
 

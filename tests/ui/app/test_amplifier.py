@@ -76,7 +76,7 @@ def test_preferences_of_format_1_still_apply(open_window, qtbot, monkeypatch, tm
         200,
         2,
     )
-    assert window.experiment.session.folder.subject == "07"
+    assert window.experiment.session.path.subject == "07"
     assert window.calibration.editor.value().n_trials == 80
     assert window.amplifier.display.value().notch == "50 Hz"
     assert window.calibration.stage_options.boxes["photodiode"].isChecked()

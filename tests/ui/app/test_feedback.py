@@ -67,3 +67,16 @@ def test_a_replay_of_the_training_data_is_not_taken_for_skill(driver, calibratio
     driver.press("Start")
     assert "which the model was trained on" in driver.window.message.label.text()
     assert driver.experiment.run.summary()["seen_in_training"]
+
+
+def test_a_stage_that_covers_the_controls_names_the_way_out_but_not_in_a_trial(driver):
+    stage, tab = driver.bridge.stage, driver.window.feedback
+    choose(tab.stage_options.monitor, "Full screen")
+    driver.press("Connect")
+    driver.window.tabs.setCurrentWidget(tab)
+    driver.press("Start without calibration")
+    driver.play(1)
+    assert "P pauses" in stage.window._surface.scene.caption
+    driver.finish_listening()
+    driver.play_until(lambda: tab.run.machine.status == "trials")
+    assert not stage.window._surface.scene.caption
