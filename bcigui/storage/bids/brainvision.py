@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bcigui.eeg.channels import Channel, unique_names
 from bcigui.eeg.events import GAP, Event
-from bcigui.storage.text.escapes import escape
+from bcigui.storage.text.escapes import ESCAPES_NOTE, by_number, escape
 
 SAMPLE_TYPE = "<f4"
 SAMPLE_BYTES = 4
@@ -53,6 +53,7 @@ def marker_header(path: Path, started: datetime.datetime) -> bytes:
         *_common(path),
         "",
         "[Marker Infos]",
+        ESCAPES_NOTE,
         f"Mk1=New Segment,,1,1,0,{started:%Y%m%d%H%M%S%f}",
     )
 
@@ -61,14 +62,21 @@ def marker_lines(events: Sequence[Event], n_before: int, sfreq: float, n_samples
     """Return the lines of `events`, which follow `n_before` markers. None outlasts the samples."""
     entries = []
     for event in events:
-        # FieldTrip and EEGLAB split a line at each "=".
-        text = escape(event.label).replace("=", r"\u003d")
+        text = _marker_text(event.label)
         kind = next((k for k, form in _MARKER_TYPES.items() if re.fullmatch(form, text)), "Comment")
         size = max(1, min(round(event.duration * sfreq), n_samples - event.sample))
         if event.label == GAP and event.sample:  # EEGLAB knows a break by this type alone
             entries.append(f"New Segment,,{event.sample + 1},1,0")
         entries.append(f"{kind},{_field(text)},{event.sample + 1},{size},0")
     return _lines(*(f"Mk{number}={entry}" for number, entry in enumerate(entries, n_before + 1)))
+
+
+def _marker_text(label: str) -> str:
+    """Return ASCII alone, because MNE reads a marker file in the code page of the system.
+
+    FieldTrip and EEGLAB split a line at each "=", and a backslash before 1 stands for a comma.
+    """
+    return re.sub(r"[^\x00-\x7f]|=|(?<=\\)1", lambda match: by_number(match[0]), escape(label))
 
 
 def _common(path: Path) -> list[str]:

@@ -4,7 +4,9 @@ The journal lets the next start complete a run that was interrupted by a crash.
 """
 
 import contextlib
+import errno
 import json
+import os
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -51,6 +53,9 @@ def lock_run(path: Path) -> FileLock | None:
     try:
         lock.acquire(blocking=False)
     except Timeout:
+        # On Windows, filelock 3.20 also says this of a folder that may not be written to.
+        if not os.path.lexists(lock.lock_file):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), lock.lock_file) from None
         return None
     return lock
 

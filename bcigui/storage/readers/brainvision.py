@@ -23,6 +23,7 @@ from bcigui.storage.readers.raw_recording import (
     sibling,
 )
 from bcigui.storage.text.encoding import check_file, read_lines, read_text
+from bcigui.storage.text.escapes import ESCAPES_NOTE, unescape
 
 Section = dict[str, str]
 
@@ -61,8 +62,11 @@ def read(path: Path) -> RawRecording:
 def read_markers(path: Path, sfreq: float) -> list[Event]:
     """Return the events of a marker file. A segment that begins in mid-file is a `GAP`."""
     events, segments = [], []
-    for entry in _sections(read_text(path)).get("markerinfos", {}).values():
+    contents = read_text(path)
+    is_escaped = ESCAPES_NOTE in contents  # in other programs' files, a backslash is itself
+    for entry in _sections(contents).get("markerinfos", {}).values():
         kind, text, position, size, *_ = [*_fields(entry), "", "", ""]
+        text = unescape(text) if is_escaped else text
         if not position.isdecimal():  # the line at which the file was cut off
             continue
         sample = max(int(position) - 1, 0)

@@ -7,13 +7,22 @@ import re
 _UNSAFE = re.compile(r'[\\\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]|^[\s"]|\s\Z|^n(?=/a\Z)')
 _SHORT = {"\\": r"\\", "\t": r"\t", "\n": r"\n", "\r": r"\r"}
 _LONG = {short: character for character, short in _SHORT.items()}
-_ESCAPE = re.compile(r"\\(?:[\\tnr]|u([0-9a-f]{4}))")
+_ESCAPE = re.compile(r"\\(?:[\\tnr]|u([0-9a-f]{4})|U(00(?:0[0-9a-f]|10)[0-9a-f]{4}))")
+
+# A comment by which a BrainVision marker file says that its texts need `unescape`.
+ESCAPES_NOTE = "; bcigui writes descriptions with the backslash escapes of Python."
 
 
 def escape(text: str) -> str:
     """Return `text` with backslash escapes for whatever could damage a file."""
-    return _UNSAFE.sub(lambda m: _SHORT.get(m[0]) or f"\\u{ord(m[0]):04x}", text)
+    return _UNSAFE.sub(lambda m: _SHORT.get(m[0]) or by_number(m[0]), text)
+
+
+def by_number(character: str) -> str:
+    """Return the escape that names a character by its code point."""
+    number = ord(character)
+    return f"\\u{number:04x}" if number < 0x10000 else f"\\U{number:08x}"
 
 
 def unescape(text: str) -> str:
-    return _ESCAPE.sub(lambda m: chr(int(m[1], 16)) if m[1] else _LONG[m[0]], text)
+    return _ESCAPE.sub(lambda m: _LONG.get(m[0]) or chr(int(m[1] or m[2], 16)), text)
