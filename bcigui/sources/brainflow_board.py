@@ -13,6 +13,7 @@ from bcigui.errors import BciguiError, Notice, listing
 from bcigui.settings import check, setting
 from bcigui.sources.amplifier import Amplifier
 from bcigui.sources.header import Header
+from bcigui.sources.timing.clock import unix_time
 
 _POLL = 0.002  # s; BrainFlow has no call that waits for samples
 _BUFFER = 60  # s
@@ -84,7 +85,7 @@ class _BoardLink:
         name, sfreq = description["name"], float(description["sampling_rate"])
         key = f"brainflow:{board_id}:{settings.serial_number or settings.mac_address}"
         self.header = Header(name, "brainflow", key, sfreq, tuple(channels.values()))
-        self._correction = self.now() - time.time()  # BrainFlow stamps in Unix time
+        self._correction = self.now() - unix_time()  # BrainFlow stamps in Unix time
         parameters = brainflow.BrainFlowInputParams()
         for field in _PARAMETERS:
             setattr(parameters, field, getattr(settings, field))

@@ -1,5 +1,6 @@
 """Finding Lab Streaming Layer streams."""
 
+import sys
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,6 +15,11 @@ WHAT_TO_CHECK = (
     "computers are on one network with no VPN between them, and that the firewall lets both "
     "programs through (UDP 16571, and TCP and UDP 16572–16604)."
 )
+if sys.platform == "darwin":
+    WHAT_TO_CHECK += (
+        " In System Settings, under Privacy & Security, also allow Local Network for the program "
+        "that starts bcigui, such as Terminal."
+    )
 # s for every stream to answer. liblsl asks its KnownPeers only 0.5 s after it has asked everyone.
 ROUND = 1.0
 _FORMATS = ("unknown", "float32", "double64", "string", "int32", "int16", "int8", "int64")

@@ -4,12 +4,18 @@ import functools
 import importlib
 import importlib.util
 import os
+import sys
 from pathlib import Path
 from typing import Any
 
 from bcigui.errors import BciguiError
 
 _UNLOADABLE = (ImportError, RuntimeError, OSError)
+_OTHER_COPY = (
+    "Use a Python for x64, since pylsl brings none for Windows on ARM"
+    if sys.platform == "win32"
+    else "Install a package that brings it (pip install mne-lsl)"
+)
 
 
 @functools.cache
@@ -20,8 +26,8 @@ def load_pylsl() -> Any:
     except _UNLOADABLE as error:
         raise BciguiError(
             "Lab Streaming Layer is not available: its library, liblsl, could not be loaded. "
-            "Install a package that brings it (pip install mne-lsl), or put the path of a copy in "
-            "PYLSL_LIB. The simulated subject, replay and BrainFlow work without it."
+            f"{_OTHER_COPY}, or put the path of a copy in PYLSL_LIB. The simulated subject, replay "
+            "and BrainFlow work without it."
         ) from error
 
 

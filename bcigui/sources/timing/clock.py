@@ -10,6 +10,22 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 
 _PACKET = 0.008  # s; like an amplifier, deliver in packets rather than wake for every sample
+_LONGEST_TICK = 0.016  # s; of time.time() on Windows before Python 3.13
+
+
+def unix_time() -> float:
+    """Return the Unix time at the moment of the call, even where `time.time` moves in steps.
+
+    Such a clock is right only just after a step, so this watches it for two steps.
+    """
+    called = time.perf_counter()
+    readings: dict[float, float] = {}  # what the clock said → how long after the call it first did
+    waited = 0.0
+    while len(readings) < 3 and waited < 3 * _LONGEST_TICK:
+        reading = time.time()
+        waited = time.perf_counter() - called
+        readings.setdefault(reading, waited)
+    return max(reading - delay for reading, delay in readings.items())
 
 
 class Clock(Protocol):

@@ -1,7 +1,6 @@
 """A sender's timestamps, put on the local clock."""
 
 import math
-import time
 from collections import deque
 from collections.abc import Callable
 from itertools import pairwise
@@ -12,6 +11,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import GAP, Marker
 from bcigui.eeg.timing.bursts import date_back
 from bcigui.errors import Notice
+from bcigui.sources.timing.clock import unix_time
 from bcigui.sources.timing.history import StampHistory
 from bcigui.sources.timing.pace import keeps_pace
 from bcigui.sources.timing.probe import JUMP, Probe
@@ -61,7 +61,7 @@ class TimestampMapper:
 
     def start(self, probe: Probe, now: float) -> Array:
         """Place the first samples."""
-        stamps, self._unix_offset = probe.stamps, now - time.time()
+        stamps, self._unix_offset = probe.stamps, now - unix_time()
         if not self._stamps_usable:
             stamps, self.correction = probe.arrivals, 0.0
         self._usual_age = self._adopt(float((probe.arrivals - stamps).min()) - self.correction)
