@@ -1,8 +1,8 @@
 """Runs a command, prints its result, and turns errors into an exit status."""
 
 import contextlib
+import errno
 import importlib
-import io
 import json
 import os
 import sys
@@ -11,37 +11,62 @@ from dataclasses import asdict
 
 from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result
+from bcigui.cli.wildcards import expand_wildcards
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception, log_file
+from bcigui.system.hangup import interrupt_on_hangup
+from bcigui.system.streams import keep_every_character, supply_missing_streams
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, from_desktop: bool = False) -> int:
+    """Return the exit status. `from_desktop` says that nobody sees what is printed."""
+    is_unseen = supply_missing_streams() or from_desktop
+    keep_every_character()
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        with interrupt_on_hangup():
+            _run(words)
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    except SystemExit as stop:  # from the parser, which has printed why
+        if not (stop.code and is_unseen):
+            raise
+        status, message = 2, f'"{" ".join(words)}" is not understood. See "bcigui --help".'
+    except BciguiError as error:
+        if is_unseen:
+            log_exception("A command was refused", error)
+        status, message = 2, str(error)
+    except Exception as error:
+        log_exception("A command failed", error)
+        status, message = 1, f'unexpected error: {error!r}. See "{log_file()}".'
+    print(f"bcigui: {message}", file=sys.stderr)
+    # A command may have been started by a script, which a box would hold up.
+    if is_unseen and all(word.startswith("-") for word in words):
+        from bcigui.system.alert import alert
+
+        alert(f"The window cannot open: {message}")
+    return status
+
+
+def _run(words: list[str]) -> None:
     # Our matrices are small: further threads would only spin, and take the stage's core.
     for library in ("OMP", "OPENBLAS", "MKL"):
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     with no_collection():
         from bcigui.cli.parser import build_parser  # loads NumPy, which reads the above
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console has no "→"
-    arguments = build_parser().parse_args(argv)
+    arguments = build_parser().parse_args(words)
+    expand_wildcards(arguments)
     module, _, function = arguments.handler.partition(".")
+    with contextlib.redirect_stdout(sys.stderr):  # standard output is for the result alone
+        result = getattr(importlib.import_module(f"bcigui.cli.{module}"), function)(arguments)
     try:
-        with contextlib.redirect_stdout(sys.stderr):  # standard output is for the result alone
-            result = getattr(importlib.import_module(f"bcigui.cli.{module}"), function)(arguments)
-    except BciguiError as error:
-        print(f"bcigui: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    except Exception as error:
-        log_exception("A command failed", error)
-        print(f'bcigui: unexpected error: {error!r}. See "{log_file()}".', file=sys.stderr)
-        return 1
-    with contextlib.suppress(BrokenPipeError):
         _print(result, arguments.json)
-    return 0
+    except OSError as error:
+        # The reader has gone. Windows calls that an invalid argument, and a closed terminal EIO.
+        if error.errno not in (errno.EPIPE, errno.EINVAL, errno.EIO):
+            raise
 
 
 def _print(result: Result | None, as_json: bool) -> None:

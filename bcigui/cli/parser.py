@@ -32,7 +32,7 @@ def build_parser() -> Parser:
     parser.set_defaults(handler="window.open_window")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for handler, (summary, add_flags) in _COMMANDS.items():
-        name = handler.partition(".")[2]
+        name = handler.partition(".")[2].replace("_", "-")
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         command.set_defaults(handler=handler)
         add_flags(command)
@@ -183,6 +183,10 @@ def _decode(parser: Parser) -> None:
     add("--name", default="bcigui-control", help="of the output stream; default: bcigui-control")
 
 
+def _menu_entry(parser: Parser) -> None:
+    parser.add_argument("--remove", action="store_true", help="take the entry out again")
+
+
 _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "window.rehearse": ("drive the window through a whole simulated experiment", _rehearse),
     "study.study": ("list every run of a study with its result", _study),
@@ -193,4 +197,5 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "streams.stream": ("play a file, or the simulated subject, as an LSL amplifier", _stream),
     "streams.record": ("record an LSL stream", _record),
     "streams.decode": ("decode an LSL stream, and publish the output", _decode),
+    "desktop.menu_entry": ("on Linux, add bcigui to the menu of applications", _menu_entry),
 }

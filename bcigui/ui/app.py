@@ -14,6 +14,7 @@ from bcigui.session.experiment import Experiment, Mode
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.preferences import Preferences
+from bcigui.system.menu_entry import entry_file
 from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.theme import apply_theme
 from bcigui.ui.window import MainWindow
@@ -27,6 +28,8 @@ def application() -> QApplication:
     if not isinstance(app, QApplication):
         app = QApplication(["bcigui"])
         app.setApplicationName("bcigui")
+        if entry_file().exists():  # by which a Wayland desktop finds the window's icon
+            app.setDesktopFileName(entry_file().stem)
         apply_theme(app)
     return app
 
@@ -48,6 +51,8 @@ def run_window(app: QApplication, window: MainWindow, demo: bool) -> None:
 
     for kind in (signal.SIGINT, signal.SIGTERM):
         signal.signal(kind, lambda *_: QTimer.singleShot(0, leave))
+    # When the user logs off, Windows ends the process right after this signal.
+    app.aboutToQuit.connect(window.shut_down)
     window.show()
     QTimer.singleShot(_SETTLE, window.begin)
     if demo:

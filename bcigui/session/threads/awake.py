@@ -1,10 +1,14 @@
-"""Keeps the display on and the computer awake: a subject who imagines touches no key."""
+"""Keeps the computer awake and its timers precise during a run.
+
+A subject who imagines touches no key, so the system would take the computer for idle.
+"""
 
 import threading
 from collections.abc import Callable
 
 from bcigui.errors import Notice
 from bcigui.log import log_exception
+from bcigui.system.timers import precise_timers
 
 _REFUSED = Notice(
     "may_sleep", "bcigui cannot keep this computer awake. Switch its screen saver and sleep off."
@@ -22,7 +26,7 @@ class StayAwake:
         self._refused = False
 
     def hold(self) -> None:
-        if not (self._thread or self._refused):
+        if not self._thread:
             self._released = released = threading.Event()
             self._thread = threading.Thread(target=self._run, args=[released], daemon=True)
             self._thread.start()
@@ -34,6 +38,12 @@ class StayAwake:
         self._thread = None
 
     def _run(self, released: threading.Event) -> None:
+        with precise_timers():
+            if not self._refused:
+                self._keep_display_on(released)
+            released.wait()
+
+    def _keep_display_on(self, released: threading.Event) -> None:
         try:
             from wakepy import keep
 

@@ -18,6 +18,7 @@ from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.session.recording_file import RecordingFile
+from bcigui.system.streams import reserve_output
 from bcigui.training.history import Origin
 from bcigui.training.settings import TrainingSettings
 
@@ -79,9 +80,7 @@ def load_libraries() -> None:
 
 
 def main() -> None:
-    # What a library prints must not get among the messages.
-    channel = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    channel = os.fdopen(reserve_output(), "wb")
     if sys.platform != "win32":
         os.nice(10)  # a run may be going on
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment
 
+from bcigui.log import log_exception, log_file
 from bcigui.session.experiment import Experiment
 from bcigui.session.recording_file import RecordingFile
 from bcigui.ui.signal import Parent, Signal
@@ -99,15 +100,21 @@ class Inspector(QObject):
 
     def _note_error(self, path: Path, error: QProcess.ProcessError) -> None:
         if error == QProcess.ProcessError.FailedToStart:  # `finished` does not follow
-            self._forget(path, 1, QProcess.ExitStatus.CrashExit)
+            log_exception("The browser did not start", OSError(self._browsers[path].errorString()))
+            self._forget(path, 1, QProcess.ExitStatus.NormalExit)
 
     def _forget(self, path: Path, code: int, status: QProcess.ExitStatus) -> None:
         self._browsers.pop(path).deleteLater()
-        if code or status == QProcess.ExitStatus.CrashExit:
-            self._experiment.messages.refuse(
-                f'The window that shows "{path.name}" has stopped, perhaps because memory ran '
-                "out. The marks that it saved are kept. Close other programs, and open it again."
-            )
+        if status == QProcess.ExitStatus.CrashExit:  # a system that is short of memory kills it
+            cause = ", perhaps because memory ran out. Close other programs, and open it again."
+        elif code:
+            cause = f' with an error. See "{log_file()}".'
+        else:
+            return
+        self._experiment.messages.refuse(
+            f'The window that shows "{path.name}" has stopped{cause} The marks that it saved are '
+            "kept."
+        )
 
     def _make_way_for_run(self) -> None:
         """A browser would compete with the recording for processor and memory."""

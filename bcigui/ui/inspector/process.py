@@ -13,6 +13,10 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from bcigui.errors import BciguiError
+from bcigui.log import log_exception, log_file
+from bcigui.system.streams import reserve_output
+
 if TYPE_CHECKING:
     from bcigui.ui.inspector.browser import Browser
 
@@ -20,9 +24,9 @@ Send = Callable[..., None]  # takes the parts of one message
 
 
 def main() -> None:
-    # What a library prints must not get among the messages.
-    channel = os.dup(sys.stdout.fileno())
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # Without a hook of ours, PyQt aborts the process at any error in the browser's code.
+    sys.excepthook = lambda kind, error, trace: log_exception("The browser failed", error)
+    channel = reserve_output()
 
     def send(*message: str) -> None:
         with contextlib.suppress(OSError):  # the parent has gone
@@ -50,14 +54,10 @@ def _obey_parent(browsers: "list[Browser]") -> None:
 def _show(request: dict[str, Any], send: Send, browsers: "list[Browser]") -> None:
     from PyQt6.QtWidgets import QApplication
 
-    from bcigui.errors import BciguiError
-    from bcigui.log import log_exception, log_file
     from bcigui.session.recording_file import RecordingFile
     from bcigui.ui.inspector.browser import Browser
     from bcigui.ui.theme import app_icon, apply_theme
 
-    # Without a hook of ours, PyQt aborts the process at any error in the browser's code.
-    sys.excepthook = lambda kind, error, trace: log_exception("The browser failed", error)
     app, file = QApplication(["bcigui"]), RecordingFile.from_json(request["file"])
     app.setWindowIcon(app_icon())
     apply_theme(app, request["dark"])
