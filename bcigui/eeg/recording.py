@@ -47,6 +47,8 @@ class Recording:
     person: Person | None = None  # whose EEG it is, if the file or its name says so
     # The arguments of `read_recording` that were given, by which the file can be read again.
     read_with: Mapping[str, Any] = field(default_factory=dict)
+    # Where a column of labels holds 0 between trials. Those are trials only if 0 is given a class.
+    pauses: tuple[Event, ...] = ()
 
     @property
     def n_samples(self) -> int:

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import GAP, Event, known_classes, label_key
 from bcigui.eeg.vendors.triggers import is_trigger, trigger_events
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.readers.raw_recording import RawRecording
+from bcigui.storage.readers.zeros import PAUSE, zero_events
 
 _ABOUT_A_MARKER = re.compile(r"type$|hardware", re.IGNORECASE)  # Emotiv's MarkerType
 _GRAZ_TRIAL_START, _GRAZ_REJECTED = "768", "1023"
@@ -25,8 +27,30 @@ def offer_channels(raw: RawRecording) -> None:
             raw.likely_cues.append(channel.name)
         elif not 0 < len(_labels(events)) <= _MOST_CODES or np.isnan(raw.data[row]).mean() > 0.5:
             continue  # a measurement, or one that is taken only now and then
-        raw.cue_tracks[channel.name] = events
+        raw.cue_tracks[channel.name] = _with_zeros(events, raw.data[row], raw.sfreq)
     _drop_interval_ends(raw)
+    for source in raw.cue_tracks:
+        _set_pauses_aside(raw, source)
+
+
+def _with_zeros(events: list[Event], row: Array, sfreq: float) -> list[Event]:
+    """Where 0 is a class, the channel holds labels, and its first value begins a trial too."""
+    zeros = zero_events(row, sfreq) if events else []
+    if zeros and zeros[0].details != PAUSE and row[0] > 0.5 and row[0] in row[zeros[0].sample :]:
+        zeros.append(Event(0, str(round(float(row[0])))))
+    return sorted(events + zeros, key=lambda event: event.sample)
+
+
+def _set_pauses_aside(raw: RawRecording, source: str) -> None:
+    track = raw.cue_tracks[source]
+    raw.pauses[source] = [Event(e.sample, e.label) for e in track if e.details == PAUSE]
+    raw.cue_tracks[source] = [event for event in track if event.details != PAUSE]
+
+
+def pauses(raw: RawRecording) -> tuple[Event, ...]:
+    """Return where the source of the cues holds a 0 that is no class unless the user names it."""
+    sources = [raw.cue_source] if raw.cue_source else raw.likely_cues
+    return tuple(next((raw.pauses[source] for source in sources if raw.pauses.get(source)), ()))
 
 
 def take_named(name: str, raw: RawRecording, wanted: str) -> None:
@@ -36,9 +60,11 @@ def take_named(name: str, raw: RawRecording, wanted: str) -> None:
     source = wanted if wanted in matches else next(iter(matches), "")
     if source and source not in raw.cue_tracks and not raw.epoching:  # it was taken for a signal
         row = [channel.name for channel in raw.channels].index(source)
-        raw.cue_tracks[source] = trigger_events(raw.data[row], raw.sfreq, source)
+        events = trigger_events(raw.data[row], raw.sfreq, source)
+        raw.cue_tracks[source] = _with_zeros(events, raw.data[row], raw.sfreq)
+        _set_pauses_aside(raw, source)
         raw.channels[row] = replace(raw.channels[row], type="other", position=None)
-    if not raw.cue_tracks.get(source):
+    if not raw.cue_tracks.get(source) and not raw.pauses.get(source):
         choices = [f'"{other}"' for other, events in raw.cue_tracks.items() if events]
         cause = f'no event codes in "{source}"' if source else f'no column or channel "{wanted}"'
         cure = f"Choose from {listing(choices, 20)}." if choices else "Leave out --events."

@@ -168,6 +168,7 @@ def _finish(name: str, raw: RawRecording, events: str | None, cues_are_complete:
         started=raw.started,
         cue_source=raw.cue_source,
         cue_choices=tuple(source for source, track in raw.cue_tracks.items() if track),
+        pauses=cues.pauses(raw),
     )
 
 

@@ -22,7 +22,7 @@ from bcigui.eeg.events import ADAPTED, DECODER_SET, Details
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.bids.results import driving_model
-from bcigui.training.data.labelling import Trial, automatic_classes, find_trials
+from bcigui.training.data.labelling import Trial, automatic_classes, counts_otherwise, find_trials
 
 _TOLERATED = 0.03  # s; a frame or two of the stage
 
@@ -82,7 +82,7 @@ def apply_model(
 
 def events_for(model: Model, recording: Recording) -> Mapping[str, str]:
     """Return label → class: the model's own or, if the recording has none, well-known ones."""
-    if find_trials(recording, model.events):
+    if find_trials(recording, model.events) and not counts_otherwise(recording, model.events):
         return model.events
     return {k: name for k, name in automatic_classes(recording).items() if name in model.classes}
 

@@ -12,7 +12,12 @@ from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.applying import Applied, apply_model
-from bcigui.training.data.labelling import assumed_classes, automatic_classes, respelled
+from bcigui.training.data.labelling import (
+    assumed_classes,
+    automatic_classes,
+    label_counts,
+    respelled,
+)
 from bcigui.training.history import Origin, other_subject, seen_in_training
 from bcigui.training.starter import STARTER
 
@@ -42,7 +47,7 @@ class Series:
     def apply(self, recording: Recording) -> Applied:
         model = self.model if self._adapt or self._learn else self._first
         if self._events:
-            events = respelled(self._events, recording.event_counts(), f'"{recording.name}"')
+            events = respelled(self._events, label_counts(recording), f'"{recording.name}"')
             model = replace(model, events=events)
         repeats, stranger = (
             seen_in_training(model, recording),

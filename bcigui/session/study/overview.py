@@ -32,6 +32,7 @@ class FileEntry:
     problem: str = ""  # why it cannot be read
     row: RunRow | None = None  # of a run in a session's folder
     has_eog: bool = True
+    n_pauses: int = 0  # stretches of 0 between the labels of a column
 
     @property
     def path(self) -> Path:
@@ -132,6 +133,7 @@ def describe_file(file: RecordingFile) -> FileEntry:
         recording.cue_source,
         recording.cue_choices,
         has_eog=any(channel.type == "eog" for channel in recording.channels),
+        n_pauses=len(recording.pauses),
     )
 
 

@@ -5,6 +5,7 @@ drops the channels' names and gains, and every state but `StimulusCode`.
 """
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -24,6 +25,7 @@ from bcigui.storage.readers.raw_recording import (
     identify,
     parse_start,
 )
+from bcigui.storage.readers.zeros import PAUSE, zero_events
 from bcigui.storage.text.encoding import decode
 
 Parameters = dict[str, list[str]]
@@ -53,7 +55,7 @@ def read(path: Path) -> RawRecording:
     data -= [[_quantity(text)[0]] for text in _list(parameters, "SourceChOffset", n_channels)]
     raw = identify(data, sfreq, _declared(parameters, n_channels))
     raw.warnings += [cut_off(path)] if rest else []
-    raw.cue_tracks = _state_events(header, state_bytes)
+    raw.cue_tracks = _state_events(header, state_bytes, raw.sfreq)
     raw.likely_cues = [name for name in _CUE_STATES if name in raw.cue_tracks][:1]
     stored = unquote(parameters.get("StorageTime", [""])[0])
     raw.started = parse_start(stored, "%Y-%m-%dT%H:%M:%S", "%a %b %d %H:%M:%S %Y")
@@ -116,8 +118,8 @@ def _samples(path: Path, start: int, sample: np.dtype, n_samples: int) -> tuple[
     return data, states
 
 
-def _state_events(header: str, state_bytes: Array) -> dict[str, list[Event]]:
-    """Return, for each state that holds codes, an event wherever it changes to one other than 0."""
+def _state_events(header: str, state_bytes: Array, sfreq: float) -> dict[str, list[Event]]:
+    """Return, for each state that holds codes, an event wherever it changes. 0 is a pause."""
     tracks = {}
     for name, *numbers in _STATE.findall(header):
         n_bits, byte, bit = map(int, numbers)
@@ -129,5 +131,6 @@ def _state_events(header: str, state_bytes: Array) -> dict[str, list[Event]]:
         values = (values >> bit) & (2**n_bits - 1)
         onsets = np.flatnonzero((np.diff(values, prepend=0) != 0) & (values != 0)).tolist()
         if onsets and holds_codes(values):
-            tracks[name] = [Event(i, str(values[i])) for i in onsets]
+            zeros = [replace(event, details=PAUSE) for event in zero_events(values, sfreq)]
+            tracks[name] = [Event(i, str(values[i])) for i in onsets] + zeros
     return tracks

@@ -36,6 +36,7 @@ class RawRecording:
     # The events that each label column, state or marker stream would give, by its name.
     cue_tracks: dict[str, list[Event]] = field(default_factory=dict)
     likely_cues: list[str] = field(default_factory=list)  # those that may be taken unasked
+    pauses: dict[str, list[Event]] = field(default_factory=dict)  # where each of them holds 0
     cue_source: str = ""  # those that were taken
 
 

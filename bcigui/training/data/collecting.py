@@ -143,11 +143,12 @@ def _runs(
 
 
 def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dict[str, str]:
-    present = sum((Counter(header.event_counts()) for header in headers), Counter[str]())
+    present = sum((Counter(labelling.label_counts(each)) for each in headers), Counter[str]())
     where = listing((f'"{header.name}"' for header in headers), most=3)
     if classes is None:
         known = map(labelling.automatic_classes, headers)
-        classes = labelling.in_usual_order({k: v for each in known for k, v in each.items()})
+        counts = [(header.event_counts(), len(header.pauses)) for header in headers]
+        classes = labelling.usual_classes(known, counts)
     as_present = labelling.respelled(classes, present, where)
     if len(set(classes.values())) < 2:
         raise BciguiError(

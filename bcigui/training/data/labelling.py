@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -46,8 +47,53 @@ def automatic_classes(recording: Recording) -> dict[str, str]:
     """Return event label → class for the events whose meaning is known."""
     labels = recording.event_counts()
     if not is_own(recording):
-        return in_usual_order(known_classes(labels))
+        return usual_classes([known_classes(labels)], [(labels, len(recording.pauses))])
     return own_classes(recording.run, labels)
+
+
+def label_counts(recording: Recording) -> dict[str, int]:
+    """Return how often each label that can be given a class occurs."""
+    return dict(Counter(event.label for event in (*recording.events, *recording.pauses)))
+
+
+def counts_from_zero(files: Iterable[tuple[Mapping[str, int], int]]) -> bool:
+    """Say whether 0 is a class like 1, given each file's event counts and number of pauses.
+
+    A file that holds nothing but a pause may be a trial of the class 0.
+    """
+    counts: Counter[str] = Counter()
+    for events, n_pauses in files:
+        for label, count in (events or {"0": n_pauses}).items():
+            counts[label if _is_berlin_code(label) else label_key(label)] += count
+    return counts["0"] > counts["1"] / 4
+
+
+def counts_otherwise(recording: Recording, mapping: Mapping[str, str]) -> bool:
+    """Say whether a model's events count from 1 and the recording's from 0, or the reverse."""
+    counts = recording.event_counts()
+    here, there = (
+        {key for key in map(label_key, labels) if key.isdecimal()} for labels in (counts, mapping)
+    )
+    from_zero = counts_from_zero([(counts, 0)])
+    is_shifted = len(here) > 1 and bool(here - there) and bool(there - here)
+    return is_shifted and from_zero != ("0" in there)
+
+
+def usual_classes(
+    known: Iterable[Mapping[str, str]], files: Iterable[tuple[Mapping[str, int], int]]
+) -> dict[str, str]:
+    """Join the classes that are `known` of some files. Where they count from 0, 1 is not left."""
+    mapping = {label: name for each in known for label, name in each.items()}
+    doubtful = _bare_numbers(mapping) if counts_from_zero(files) else {}
+    return in_usual_order({k: name for k, name in mapping.items() if k not in doubtful})
+
+
+def _bare_numbers(mapping: Mapping[str, str]) -> dict[str, str]:
+    return {
+        label: name
+        for label, name in mapping.items()
+        if label_key(label) in ("1", "2", "3") and not _is_berlin_code(label)
+    }
 
 
 def own_classes(run: Mapping[str, Any], labels: Mapping[str, int]) -> dict[str, str]:
@@ -73,13 +119,15 @@ def _classes_of_labels(recording: Recording, mapping: Mapping[str, str]) -> dict
     The user's mapping may be meant for other files of the same training. If `1` means idle there,
     `S  1` in a run that bcigui recorded still means left.
     """
-    present = recording.event_counts()
+    present = label_counts(recording)
     if is_own(recording):
         own = automatic_classes(recording)
         meant_for_it = any(_is_berlin_code(k) or (k in present and k not in own) for k in mapping)
         own = {label: name for label, name in own.items() if name in mapping.values()}
         if own and not meant_for_it:
             return own
+    if counts_from_zero([(recording.event_counts(), 0)]):  # its 1 need not be the Berlin code
+        mapping = {k: name for k, name in mapping.items() if k in present or not _is_berlin_code(k)}
     by_key = {label_key(label): name for label, name in mapping.items()}
     found = {k: mapping.get(k) or by_key.get(label_key(k)) for k in present}
     return {label: name for label, name in found.items() if name}
@@ -87,11 +135,7 @@ def _classes_of_labels(recording: Recording, mapping: Mapping[str, str]) -> dict
 
 def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
     """Warn if the events 1, 2 and 3 were taken for left, right and foot: labs differ in that."""
-    numbers = {
-        label_key(label): name
-        for label, name in mapping.items()
-        if label_key(label) in ("1", "2", "3") and not _is_berlin_code(label)
-    }
+    numbers = {label_key(label): name for label, name in _bare_numbers(mapping).items()}
     if not numbers:
         return []
     message = (
@@ -109,7 +153,8 @@ def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]
     others = {label_key(label) for label in CLASS_LABELS.values()}
     trials: list[Trial] = []
     running = False  # whether the last of `trials` is the one that an end or a void refers to
-    for index, event in enumerate(recording.events):
+    events = sorted((*recording.events, *recording.pauses), key=lambda event: event.sample)
+    for index, event in enumerate(events):
         if event.label in classes or event.label in unused:
             name = classes.get(event.label, "")
             trial = Trial(event.sample, name, event.duration, bool(event.details.get("rejected")))
@@ -117,7 +162,7 @@ def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]
                 trials.append(trial)
             running = True
         elif running and event.label == VOID:
-            cause = void_cause(recording.events, index)
+            cause = void_cause(events, index)
             trials[-1], running = replace(trials[-1], void=cause), False
         elif running and event.label == TRIAL_END and is_own(recording):
             seconds = (event.sample - trials[-1].sample) / recording.sfreq

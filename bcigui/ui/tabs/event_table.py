@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QComboBox
 
 from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
 from bcigui.session.study.overview import FileEntry
-from bcigui.training.data.labelling import assumed_classes, in_usual_order
+from bcigui.training.data.labelling import assumed_classes, in_usual_order, usual_classes
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.tables import RowTable, cell
@@ -42,11 +42,12 @@ class EventTable(RowTable):
 
     def show_events(self, entries: Sequence[FileEntry]) -> None:
         counts: Counter[str] = Counter()
-        known: dict[str, str] = {}
         for entry in entries:
-            known |= entry.classes
             labels = entry.classes if entry.paradigm else entry.events
             counts.update({k: entry.events[k] for k in labels if k not in (GAP, VOID)})
+            counts += Counter({"0": entry.n_pauses})
+        files = [(entry.events, entry.n_pauses) for entry in entries]
+        known = usual_classes((entry.classes for entry in entries), files)
         known |= self._overruled
         shown = sorted(counts, key=lambda k: (k not in known, -counts[k]))[:_MOST_EVENTS]
         shown.sort(key=lambda label: (label not in known, len(_caption(label)), label))

@@ -151,7 +151,7 @@ def _offer_labels(raw: RawRecording, columns: Columns, titles: list[str], decima
         else:
             events = labels.column_events(title, column, raw.sfreq, decimal, starts)
         is_likely = labels.is_likely_cues(title, column, events)
-        changes = any(event.sample for event in events) or labels.LABEL_TITLE.fullmatch(title)
+        changes = any(event.sample for event in events) or labels.names_labels(title)
         if events and changes and (is_likely or is_filled(column).mean() > 0.5):
             raw.cue_tracks[title] = events
             raw.likely_cues += [title] if is_likely else []

@@ -18,6 +18,7 @@ from bcigui.storage.readers.tables.columns import (
     is_filled,
     is_text,
 )
+from bcigui.storage.readers.zeros import PAUSE, zero_events
 from bcigui.storage.text.table import is_number, parse_number
 
 # Columns with these titles hold nothing but labels, and do not become channels.
@@ -29,6 +30,7 @@ LABEL_TITLE = re.compile(
 TRIAL_TITLE = re.compile(r"(trial|epoch)s?([\s_-]*(id|nr|no|num(ber)?|index))?", re.IGNORECASE)
 
 _HINT = re.compile(r"cue|cond|class|label|target|task|direction|hand$|^y$|categ", re.IGNORECASE)
+_LONGEST_TRIAL = 30.0  # s
 _NUMBERED_CHANNEL = re.compile(r"(eeg|exg)?[\W_]*(ch(an(nel)?)?|e)?[\W_]*\d+", re.IGNORECASE)
 _IDLE_LEVELS = (255, 0xFF00)  # of trigger ports with all lines high, and of BioSemi's
 
@@ -37,11 +39,16 @@ def may_be_eeg(title: str) -> bool:
     return bool(standard_position(title) or _NUMBERED_CHANNEL.fullmatch(title))
 
 
+def names_labels(title: str) -> bool:
+    return bool(LABEL_TITLE.fullmatch(title) or _HINT.search(title))
+
+
 def holds_labels(title: str, column: Array) -> bool:
     """Return whether a column holds words, or a few whole numbers that each stay for a while."""
     if is_text(column):
         changes = int(np.count_nonzero(column[1:] != column[:-1]))
-        return bool(LABEL_TITLE.fullmatch(title)) or 0 < changes <= max(len(column) / 4, 2)
+        is_steady = changes <= max(len(column) / 4, 2) and bool(changes or _HINT.search(title))
+        return is_steady or bool(LABEL_TITLE.fullmatch(title))
     if may_be_eeg(title) or not holds_codes(column):
         return False
     codes = np.unique(column[np.isfinite(column)])
@@ -57,8 +64,8 @@ def is_likely_cues(title: str, column: Array, events: list[Event]) -> bool:
         return True
     if TRIAL_TITLE.fullmatch(title) or (type_from_name(title) and not is_text(column)):
         return False
-    n_labels = len({event.label for event in events})
-    return bool(_HINT.search(title)) or is_text(column) or 2 <= n_labels < len(events)
+    codes = [event.label for event in events if event.label != "0"]
+    return bool(_HINT.search(title)) or is_text(column) or 2 <= len(set(codes)) < len(codes)
 
 
 def label(cell: str, decimal: str, zero: str = "") -> str:
@@ -76,15 +83,29 @@ def column_events(
     decimal = decimal if is_text(column) else "."
     cells = as_text(column)
     starts = _changes(cells)
-    if trial_starts is not None and len(starts) > 1 and np.isin(starts, trial_starts).all():
+    if len(starts) == 1:
+        return _label_of_the_file(title, label(cells[0], decimal, "0"), len(cells) / sfreq)
+    if trial_starts is not None and np.isin(starts, trial_starts).all():
         # One label for each trial: it may be 0, and two trials in a row may have the same.
         pulses = "" if np.diff(trial_starts).min() < 2 else "0"
         labels = {i: label(cells[i], decimal, pulses) for i in trial_starts.tolist()}
-    elif (port := _as_trigger_port(cells, starts, decimal)) is not None:
-        return trigger_events(port, sfreq, title)
+        return [Event(i, text) for i, text in labels.items() if text]
+    if (port := _as_trigger_port(cells, starts, decimal)) is not None:
+        events = trigger_events(port, sfreq, title)
     else:
-        labels = {i: label(cells[i], decimal) for i in starts.tolist()}
-    return [Event(i, text) for i, text in labels.items() if text]
+        events = [Event(i, text) for i in starts.tolist() if (text := label(cells[i], decimal))]
+    if all(is_number(cell, decimal) for cell in cells[starts]):
+        codes = [parse_number(cell, decimal) for cell in cells[starts]]
+        events += zero_events(np.repeat(codes, np.diff(starts, append=len(cells))), sfreq)
+    return sorted(events, key=lambda event: event.sample)
+
+
+def _label_of_the_file(title: str, text: str, seconds: float) -> list[Event]:
+    """Return the event of a column that never changes, as in a file of one trial."""
+    is_class = bool(_HINT.search(title)) and seconds <= _LONGEST_TRIAL
+    if not text or not (is_class or LABEL_TITLE.fullmatch(title)):
+        return []
+    return [Event(0, text, details=PAUSE if text == "0" and not is_class else {})]
 
 
 def _changes(cells: Array) -> Array:
