@@ -1,6 +1,7 @@
 """What every test shares: LSL on loopback, no screen, a private home, the real recordings."""
 
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,8 @@ from hypothesis import settings
 os.environ["LSLAPICFG"] = str(Path(__file__).with_name("lsl_loopback.cfg"))
 os.environ["WAKEPY_FAKE_SUCCESS"] = "1"  # leave the desktop's power settings alone
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform == "win32":  # there the offscreen platform does not find the system's fonts
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
 for library in ("OMP", "OPENBLAS", "MKL"):  # as the program does
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 

@@ -1,0 +1,108 @@
+"""A new Windows of its own for the checks: a Wine prefix, on a virtual screen."""
+
+import contextlib
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+from tools import HERE, PROJECT, RUNTIME, conda_forge, require
+
+USER = "李 雷"  # so every path of the installed copy has a space and Chinese characters
+WORKAROUNDS = HERE / "under_wine"
+_LIBRARIES = (
+    "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=",  # no prompts, and no entries in our menu
+    "wbemprox=",  # Wine 8 aborts in Python's WMI query, without which `platform` does as well
+    "ucrtbase=n,b",  # Microsoft's, because Wine's lacks the complex functions that NumPy needs
+)
+
+
+def windows_path(path: Path) -> str:
+    drive, found, rest = str(path.resolve()).partition("/drive_c/")
+    return (f"C:/{rest}" if found else f"Z:{drive}").replace("/", "\\")
+
+
+class Wine:
+    def __init__(self, prefix: Path, display: str) -> None:
+        self.drive = prefix / "drive_c"
+        self.profile = self.drive / "users" / USER
+        self.installed = self.profile / "AppData/Local/Programs/bcigui"
+        self.runtime = self.installed / RUNTIME
+        self.environment = {
+            "PATH": os.environ["PATH"],
+            "HOME": str(prefix.parent),  # or Wine links Documents to the real ones
+            "USER": USER,
+            "LANG": "C.UTF-8",
+            "DISPLAY": display,
+            "WINEPREFIX": str(prefix),
+            "WINEDEBUG": "-all",
+            "WINEDLLOVERRIDES": ";".join(_LIBRARIES),
+            "LSLAPICFG": r"C:\lsl_loopback.cfg",
+        }
+
+    def start(self, *command: str | Path, cwd: Path | None = None) -> "subprocess.Popen[str]":
+        """Pipes on both sides: given a file of Linux's, Python stops with WinError 6."""
+        words = [windows_path(word) if isinstance(word, Path) else word for word in command]
+        return subprocess.Popen(
+            ["wine", *words],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            cwd=cwd or self.drive,
+            env=self.environment,
+            encoding="utf-8",
+            errors="replace",
+        )
+
+    def run(self, *command: str | Path, cwd: Path | None = None, status: int = 0) -> str:
+        """Return what a program has printed. Stop unless it ends with `status`."""
+        process = self.start(*command, cwd=cwd)
+        output, _ = process.communicate(timeout=1800)
+        if process.returncode != status:
+            raise SystemExit(f"{command} has ended with status {process.returncode}.\n{output}")
+        return output
+
+    def set_up(self, work: Path) -> None:
+        # Wine's services outlive this first call, and would hold a pipe open.
+        self._quietly("wine", "winecfg", "-v", "win10")
+        conda_forge(work / "ucrt", "--platform=win-64", "ucrt")
+        shutil.copy(work / "ucrt" / "ucrtbase.dll", self.drive / "windows" / "system32")
+        shutil.copy(PROJECT / "tests" / "lsl_loopback.cfg", self.drive)
+        for font in Path("/usr/share/fonts").rglob("DejaVuSans*.ttf"):  # for Qt without a screen
+            shutil.copy(font, self.drive / "windows" / "Fonts")
+
+    def boot(self) -> None:
+        self._quietly("wineserver", "--persistent")
+        self._quietly("wine", "wineboot")
+
+    def shut_down(self) -> None:
+        """End the programs of this prefix, and no others."""
+        self._quietly("wineserver", "--kill")
+        self._quietly("wineserver", "--wait")
+
+    def _quietly(self, *command: str) -> None:
+        null = subprocess.DEVNULL
+        subprocess.run(command, stdin=null, stdout=null, stderr=null, env=self.environment)
+
+
+@contextlib.contextmanager
+def wine_in(work: Path) -> Iterator[Wine]:
+    """Yield a running Wine whose files are in `work`. An earlier one there is used again."""
+    require("wine", "Xvfb", "micromamba")
+    prefix = work.resolve() / "prefix"
+    is_new = not prefix.exists()
+    prefix.mkdir(parents=True, exist_ok=True)
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "2560x1440x24", "-nolisten", "tcp"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as screen:
+        assert screen.stdout
+        wine = Wine(prefix, f":{int(screen.stdout.readline())}")
+        try:
+            if is_new:
+                wine.set_up(work)
+                wine.shut_down()
+            wine.boot()
+            yield wine
+        finally:
+            wine.shut_down()
+            screen.terminate()
