@@ -6,7 +6,8 @@ import pytest
 from bcigui.analysis.skill.assessment import bits_per_trial
 from bcigui.eeg.events import TRIAL_END, VOID
 from bcigui.paradigms import codes
-from bcigui.paradigms.feedback.steering import Tuning, assign_places
+from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
+from bcigui.paradigms.feedback.steering import Feedback, Tuning, assign_places
 from tests.paradigms.helpers import bare, build, labelled, play, scores_for, trials
 
 THREE = ("foot", "left", "right")
@@ -129,3 +130,13 @@ def test_a_cue_that_comes_too_soon_ends_the_trial_before_it(gap, ending, latenes
     assert [marker.label for marker in story] == ["S  1", ending, "S  2", TRIAL_END]
     assert story[1].time < story[2].time == 1.0 + gap
     assert machine.summary()["hit_rate"] == 1
+
+
+def test_the_standard_instructions_suit_the_model_and_the_lab_s_own_stay():
+    tasks = Feedback(("rest", "words"), trained_on="mental-tasks")
+    for_tasks = CursorTask.suited(CursorProtocol(), tasks, "lsl")
+    assert "limb" not in for_tasks.instructions
+    for_hands = CursorTask.suited(for_tasks, Feedback(("left", "right")), "lsl")
+    assert "do not picture it" in for_hands.instructions
+    own = CursorProtocol(instructions="Bitte lenken.")
+    assert CursorTask.suited(own, tasks, "lsl") == own

@@ -23,6 +23,14 @@ _ARMING_RADIUS = 0.15
 _TAPPING_PACE = 2.0  # s; only the simulated subject is told this
 _EDGE = 1 - 1e-9  # a clipped vector may be a rounding error short of 1
 _APART = 0.02  # s; keeps the end of a trial off the sample of the cue that cuts it short
+_FOR_LIMBS = (
+    "When a target lights up, imagine moving that limb, again and again. "
+    f"That steers the ball. {declare.HOW_TO_IMAGINE} Relax between the targets."
+)
+_FOR_MENTAL_TASKS = (
+    "When a target lights up, do its task in your mind and keep at it. "
+    "That steers the ball. Relax between the targets."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,10 +66,7 @@ class CursorProtocol(declare.Protocol):
     )
     break_every: int = declare.break_setting(20)
     instructions_time: float = declare.instructions_time_setting(10.0)
-    instructions: str = declare.instructions_setting(
-        "When a target lights up, imagine moving that limb, again and again. "
-        f"That steers the ball. {declare.HOW_TO_IMAGINE} Relax between the targets."
-    )
+    instructions: str = declare.instructions_setting(_FOR_LIMBS)
     free_instructions: str = declare.words(
         f"Steer the ball wherever you like, by imagining a movement. {declare.HOW_TO_IMAGINE}",
         "Free-play text",
@@ -113,6 +118,9 @@ class CursorTask(Machine[CursorProtocol]):
     def suited(cls, protocol: CursorProtocol, model: Feedback, source_kind: str) -> CursorProtocol:
         if model.predicts_keys:  # as in Dornhege et al. 2003, §III.C
             return replace(protocol, mode="free", control="position")
+        if protocol.instructions in (_FOR_LIMBS, _FOR_MENTAL_TASKS):  # the lab's own text stays
+            text = _FOR_MENTAL_TASKS if model.trained_on == "mental-tasks" else _FOR_LIMBS
+            protocol = replace(protocol, instructions=text)
         # A replay cannot follow new targets, and the simulated subject brings no cues.
         modes = {("replay", "targets"): "cues", ("simulator", "cues"): "targets"}
         return replace(protocol, mode=modes.get((source_kind, protocol.mode), protocol.mode))
