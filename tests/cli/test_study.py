@@ -7,6 +7,7 @@ import pytest
 
 import bcigui
 from bcigui.cli.main import main
+from bcigui.session.study.table import list_subjects
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.runs import update_run
 from tests.helpers import assert_replays_exactly, connected
@@ -91,3 +92,10 @@ def test_bad_input_is_refused(old, tmp_path, capsys):
     for arguments in ([tmp_path / "absent"], [old / "sourcedata"], [old, "--csv", recording]):
         assert main(["study", *map(str, arguments)]) == 2
     assert "exists and is no table" in capsys.readouterr().err
+
+
+def test_a_participant_whose_code_is_no_bids_label_is_named_and_not_listed(old, study):
+    (old / "participants.tsv").write_text("participant_id\tage\nsub-01\t30\nP_02\t40\n", "utf-8")
+    result = study(old)
+    assert "lists P_02" in result["warnings"][0]["message"]
+    assert (result["runs"][0]["age"], list(list_subjects(old))) == (30, ["01"])

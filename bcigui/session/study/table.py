@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from bcigui.analysis.skill.assessment import Assessment, assess
 from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
-from bcigui.errors import BciguiError, Notice
+from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.bids.participants import Participant, read_participants
 from bcigui.storage.bids.paths import SessionPath, safe_label
 from bcigui.storage.bids.records import read_record, session_file, subject_file
@@ -221,10 +221,17 @@ def pooled(runs: Sequence[RunRow]) -> dict[Series, Assessment]:
 
 def _participants(root: Path, problems: list[str]) -> dict[str, Participant]:
     try:
-        return read_participants(root)
+        listed = read_participants(root)
     except BciguiError as error:
         problems.append(str(error))
         return {}
+    # Such a subject would be recorded under another label, and so stand in the table twice.
+    if unfit := [label for label in listed if safe_label(label) != label]:
+        problems.append(
+            f"participants.tsv lists {listing(unfit)}, which cannot name a subject's folder. "
+            "Use up to 24 letters and digits after sub-."
+        )
+    return {label: participant for label, participant in listed.items() if label not in unfit}
 
 
 def _subject_name(root: Path, label: str, problems: list[str]) -> str:
