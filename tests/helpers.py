@@ -66,9 +66,9 @@ def bids_errors(root):
 
 
 def read_trace(path):
-    """Return the samples and the scores of a trace of two classes."""
-    table = np.loadtxt(path, delimiter="\t", skiprows=1, usecols=(1, 2, 3), ndmin=2)
-    return table[:, 0].astype(int), table[:, 1:]
+    """Return the samples and the scores of a trace."""
+    table = np.loadtxt(path, str, delimiter="\t", skiprows=1, ndmin=2, encoding="utf-8")
+    return table[:, 1].astype(int), table[:, 2:-1].astype(float)
 
 
 def assert_replays_exactly(path):

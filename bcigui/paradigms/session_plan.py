@@ -26,7 +26,7 @@ class Step:
 
     def __post_init__(self) -> None:
         if self.learner and self.learner not in LEARNERS:
-            raise BciguiError(f'There is no learner "{self.learner}". Use {listing(LEARNERS)}.')
+            raise BciguiError(f'The learner "{self.learner}" is not one of {listing(LEARNERS)}.')
         if type(self.runs) is not int or not 1 <= self.runs <= MOST_RUNS:
             raise BciguiError(f"A step has {self.runs!r} runs. Give it 1 to {MOST_RUNS}.")
 

@@ -1,24 +1,17 @@
 import json
 import os
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from scipy.stats import binomtest
 
+from bcigui.cli.main import main
 from bcigui.paths import home
+from bcigui.session.study.export import study_rows
+from bcigui.session.study.table import read_study
 from bcigui.training.settings import PARADIGM_NAMES
-from tests.helpers import command, command_json
-
-
-def validator_errors(folder):
-    program = shutil.which("bids-validator-deno", path=Path(sys.executable).parent)
-    if not program:
-        pytest.skip("bids-validator-deno is not installed")
-    done = subprocess.run([program, folder, "--json"], capture_output=True, encoding="utf-8")
-    return [i for i in json.loads(done.stdout)["issues"]["issues"] if i["severity"] == "error"]
+from tests.helpers import bids_errors, command, command_json
 
 
 @pytest.mark.slow
@@ -35,7 +28,7 @@ def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
     assert result["bits_per_minute"] > 0
     assert len(list(Path(result["pictures"]).glob("*.png"))) == 6
     assert Path(result["model"]).is_file()
-    assert not validator_errors(tmp_path)
+    assert not bids_errors(tmp_path)
 
 
 @pytest.mark.slow
@@ -61,7 +54,7 @@ def test_a_rehearsal_without_calibration_learns(tmp_path):
     assert result["above_chance"]
     assert Path(result["model"]).name == "model-02.bcigui"
     assert not list(tmp_path.rglob("*task-imagery*"))
-    assert not validator_errors(tmp_path)
+    assert not bids_errors(tmp_path)
 
 
 @pytest.mark.slow
@@ -80,4 +73,42 @@ def test_without_a_display_the_demo_rehearses_and_the_window_says_why_not():
     assert "no display" in demo.stderr
     assert "hits" in demo.stdout
     assert any(home().rglob("*.png"))
-    assert not validator_errors(next(home().rglob("dataset_description.json")).parent)
+    assert not bids_errors(next(home().rglob("dataset_description.json")).parent)
+
+
+def test_a_plan_is_played_whole_and_a_second_day_builds_on_the_first(tmp_path, capsys, no_process):
+    brief = "instructions_time = 0, countdown = 0, end_time = 0"
+    feedback = f'[[steps]]\nprotocol = {{ paradigm = "cursor", trials = 4, {brief} }}\n'
+    first = (
+        f'[[steps]]\nprotocol = {{ paradigm = "rest", rest_time = 5, {brief} }}\n'
+        '[[steps]]\nprotocol = { paradigm = "imagery", classes = ["left", "right"], '
+        f"trials_per_class = 6, practice_trials = 0, blank_time = [0.4, 0.5], {brief} }}\n"
+        '[[steps]]\ntraining = { method = "csp" }\n'
+    )
+    plan, study = tmp_path / "plan.toml", tmp_path / "study"
+    for steps in (first + feedback, feedback):
+        plan.write_text(f'name = "Ours"\n{steps}', "utf-8")
+        assert main(["rehearse", "--out", str(study), "--plan", str(plan), "--json"]) == 0
+        result = json.loads(capsys.readouterr().out)
+        assert (result["n_feedback_trials"], Path(result["model"]).parent.name) == (4, "ses-01")
+    assert [(row["session"], row["task"]) for row in study_rows(read_study(study))] == [
+        ("01", "rest"), ("01", "imagery"), ("01", "cursor"), ("02", "cursor"),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [(["--plan", "absent"], "absent"), (["--plan", "first-day", "--no-calibration"], "Leave out")],
+)
+def test_a_plan_that_cannot_be_played_is_refused_at_once(tmp_path, capsys, flags, cause):
+    assert main(["rehearse", "--out", str(tmp_path), *flags]) == 2
+    assert cause in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("plan", ["first-day", "later-day", "papers-dornhege"])
+def test_a_shipped_plan_ends_in_control_and_leaves_valid_bids(tmp_path, plan):
+    result = command_json("rehearse", "--out", tmp_path, "--plan", plan)
+    assert result["above_chance"]
+    assert not bids_errors(tmp_path)

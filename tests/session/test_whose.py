@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -16,6 +17,7 @@ from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import person_at
 from bcigui.storage.bids.runs import read_run, update_run
 from bcigui.storage.bids.sessions import list_models
+from bcigui.storage.plan_file import load_plan
 from bcigui.training.settings import TrainingSettings
 from tests.helpers import connected, finish, play, play_until, restarted, short, train_here
 
@@ -192,6 +194,26 @@ def test_a_run_never_goes_on_in_another_study_s_subject(trained, tmp_path):
     first.wait()
     assert not finish(trained, run).is_relative_to(tmp_path / "other" / "sub-01")
     assert (trained.session.person, trained.model_doubts) == (person, [])
+
+
+def test_records_and_plans_of_format_1_and_a_model_of_format_3_open_whole(tmp_path):
+    root = shutil.copytree(Path(__file__).parents[1] / "samples/study-release-3", tmp_path / "old")
+    experiment = connected(tmp_path / "other", n_channels=8, sfreq=100)
+    experiment.open_session(SessionPath(root, "Ä1", "01"))
+    experiment.jobs.wait()
+    subject, walk, model = experiment.subject, experiment.walk, experiment.model.model
+    assert (subject.tuning, subject.training_settings) == (Tuning(1.5, -0.2), QUICK)
+    assert (experiment.learner, walk.title) == ("learn", "Cursor task (Learn), run 2 of 2")
+    assert walk.plan == load_plan(root / "sourcedata/bcigui/plans/ours.toml")
+    assert list(vars(experiment.session.details).values()) == ["FCz", "AFz", "slept badly"]
+    assert [c.name for c in experiment.connection.info.channels if not c.enabled] == ["Cz"]
+    assert read_study(root).subjects[0].participant == Participant(24, "female", "left", "control")
+    assert (experiment.model_doubts, model.assessment.hits, model.n_learned) == ([], 3, 4)
+    assert [run.learned for run in model.history.runs] == [False, True]
+    assert all(run.fingerprint and run.ripples for run in model.history.runs)
+    experiment.open_next_session("02")
+    assert (walk.plan.name, walk.place) == ("Ours", 0)
+    experiment.close()
 
 
 def test_a_study_that_is_moved_keeps_its_people(trained, tmp_path):

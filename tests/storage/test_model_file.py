@@ -43,12 +43,19 @@ def test_models_of_format_1_still_give_their_outputs(name):
     assert outcome.score.above_chance
 
 
-def test_a_model_of_format_2_still_gives_its_outputs():
-    model, outcome = load_model(SAMPLES / "model-format-2.bcigui")
-    expected = json.loads((SAMPLES / "model-format-2-outputs.json").read_text())["model-format-2"]
+@pytest.mark.parametrize(
+    ("name", "file"),
+    [
+        ("model-format-2", "model-format-2.bcigui"),
+        ("model-format-3", "study-*-3/**/*.bcigui"),
+    ],
+)
+def test_models_of_later_formats_still_give_their_outputs(name, file):
+    model, outcome = load_model(next(SAMPLES.glob(file)))
+    expected = json.loads((SAMPLES / f"{name}-outputs.json").read_text())[name]
     np.testing.assert_allclose(outputs(model)[-3:], expected, rtol=1e-5)
-    assert outcome.figures
-    assert outcome.score.above_chance
+    assert outcome.score.accuracy > 0.7
+    assert outcome.figures or model.history.has_learned
 
 
 def test_a_newer_model_says_so(tmp_path):

@@ -25,7 +25,7 @@ def test_a_plan_that_is_shipped_survives_being_kept_in_a_study(path, tmp_path):
         ("name = 'a'\n[[steps]]\nruns = 2", "Step 1: Give it either"),
         ("name = 'a'\n[[steps]]\nprotocol = {paradigm = 'rest', eyes = 'shut'}", "open and closed"),
         ("name = 'a'\n[[steps]]\nruns = 0\nprotocol = {paradigm = 'rest'}", "0 runs"),
-        ("name = 'a'\n[[steps]]\nlearner = 'x'\nprotocol = {paradigm = 'cursor'}", "no learner"),
+        ("name = 'a'\n[[steps]]\nlearner = 'x'\nprotocol = {paradigm = 'cursor'}", "not one of"),
         ("name = 'a'\n[[steps]]\ntraining = {method = 'best'}", "no method"),
         ("name = 'a'\n[[steps]]\ntraining = {bands = 1}", "no setting bands"),
         ("name = 'a'\n[[steps]]\ntraining = {band = 1}", "wrong kind"),
