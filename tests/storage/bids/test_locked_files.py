@@ -5,6 +5,7 @@ import io
 import itertools
 import os
 
+import filelock
 import numpy as np
 import pytest
 
@@ -136,3 +137,14 @@ def test_a_locked_file_is_not_blamed_on_a_full_disk(tmp_path, scanner):
     with pytest.raises(BciguiError, match=r"Permission denied\. Close any program"):
         atomic.write_atomically(tmp_path / "model", b"")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_lock_that_cannot_be_made_is_not_taken_for_another_recorder_s(
+    tmp_path, scanner, monkeypatch
+):
+    def as_in_filelock_3_20_on_windows(lock, **options):
+        raise filelock.Timeout(lock.lock_file)
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", as_in_filelock_3_20_on_windows)
+    with pytest.raises(RecordingError, match="check that you may write there"):
+        start_run(tmp_path)

@@ -119,6 +119,16 @@ def test_any_text_is_harmless_as_a_marker_or_a_name(tmp_path_factory, texts):
     assert (len(raw.ch_names), len(raw.annotations)) == (len(texts), len(texts))
 
 
+def test_the_marker_file_alone_keeps_every_text_in_a_form_that_any_code_page_reads(tmp_path):
+    texts = ["links ←", "левая", "🧠", r"C:\new\1", "a=b, c"]
+    path = record(tmp_path, [Marker(1001 + i / 100, text) for i, text in enumerate(texts)])
+    assert path.with_suffix(".vmrk").read_bytes().isascii()
+    sidecar(path, "events.tsv").unlink()
+    assert [event.label for event in read_recording(path).events] == texts
+    in_mne = mne.io.read_raw(path).annotations.description
+    assert [t.encode().decode("unicode_escape") for t in in_mne] == [f"Comment/{t}" for t in texts]
+
+
 def test_the_decoder_s_details_come_back_exactly_and_are_described(tmp_path):
     details = [
         {"adapted_at": 7, "adapted_from": 0, "adapted_to": 5, "learner": "learn", "task": ""},

@@ -109,3 +109,11 @@ def test_damaged_marks_are_named_and_not_overwritten(run, driver, qtbot):
     with pytest.raises(BciguiError, match=r"marks\.json.*is damaged"):
         wait_for_its_end(qtbot, driver)
     assert marks_path(run).read_text() == "{"
+
+
+def test_an_error_in_the_browser_is_not_blamed_on_memory(run, driver, qtbot, monkeypatch):
+    monkeypatch.setattr(launcher, "_MODULE", "no_such_module")
+    driver.window.tabs.setCurrentWidget(driver.window.training)
+    find_button(driver.window, "Inspect").click()
+    with pytest.raises(BciguiError, match=r"has stopped with an error\. See .*bcigui\.log"):
+        wait_for_its_end(qtbot, driver)
