@@ -91,7 +91,7 @@ def apply(
         applied = series.apply(run)
         predictions += applied.predictions
         warnings += applied.warnings
-    predictions.model, predictions.warnings = series.model, warnings
+    predictions.model, predictions.warnings = series.model, warnings + series.order_warnings()
     if series.has_learned:
         predictions.model = series.learned_model(_read_all(items))[0]
     return predictions

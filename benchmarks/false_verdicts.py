@@ -1,4 +1,4 @@
-"""Prints how often EEG without a task is called above chance: `python -m benchmarks.false_verdicts`.
+"""Prints how often EEG with no task is called above chance: `python -m benchmarks.false_verdicts`.
 
 Each seed is one experiment of `no_task.py`, which goes down every route that ends in a verdict.
 BCIGUI_DATA names the folder with rest/; without it, all EEG is simulated.
@@ -13,10 +13,11 @@ from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
+from tqdm import tqdm
 
 from bcigui.analysis.discriminability import evidence
 from bcigui.analysis.rhythms import decibels
-from bcigui.analysis.skill.assessment import Assessment, assess
+from bcigui.analysis.skill.assessment import Assessment, feedback_scheme
 from bcigui.analysis.skill.chance import wilson_interval
 from bcigui.eeg.events import VOID, Event, known_classes
 from bcigui.eeg.filters import StreamFilter, butterworth
@@ -48,8 +49,13 @@ Called = Iterator[tuple[str, bool]]  # a route, and whether it ended in "above c
 
 def _methods(person: NoTask) -> Called:
     trials = _trials(person.runs())
+    best = False
     for method in METHODS:
-        yield from _validated(f"--method {method}", trials, TrainingSettings(method))
+        for route, called in _validated(f"--method {method}", trials, TrainingSettings(method)):
+            yield route, called
+            if called:  # the comparison's limit is the higher one
+                best |= _score(trials, TrainingSettings(method), looks=len(METHODS)).above_chance
+    yield "--compare, the best method", best
 
 
 def _schemes(person: NoTask) -> Called:
@@ -67,12 +73,17 @@ def _best_pair(person: NoTask) -> Called:
 
 def _several_days(person: NoTask) -> Called:
     trials = _trials(person.days())
-    yield from _validated("several days", trials, TrainingSettings(cv="blocks"))
+    for method in ("auto", "riemann"):  # only the first centres each day
+        settings = TrainingSettings(method, cv="blocks")
+        yield from _validated(f"several days, {method}", trials, settings)
 
 
-def _long_blocks(person: NoTask) -> Called:
-    trials = _trials(person.runs(block=int(person.rng.integers(4, 11)), first_share=1))
-    yield from _validated("blocks of 4 to 10 trials", trials, replace(_QUICK, cv="blocks"))
+def _blocks(person: NoTask) -> Called:
+    for lengths, scheme in (((2, 3), "10x10"), ((4, 10), "blocks")):
+        block = int(person.rng.integers(*lengths, endpoint=True))
+        trials = _trials(person.runs(block=block, first_share=1))
+        route = "classes in blocks of {} to {} trials".format(*lengths)
+        yield from _validated(route, trials, replace(_QUICK, cv=scheme))
 
 
 def _copies(person: NoTask) -> Called:
@@ -107,8 +118,9 @@ def _starter(person: NoTask) -> Called:
     for run in runs:
         for prediction in apply_model(model, run).predictions:
             board.add(prediction.onset, prediction.outcome, 0.0)
-            looks.append(board.assessment)
-    yield "a starter", _any_above_chance([assess(board.outcomes, HANDS)])
+            looks.append(board.judged(feedback_scheme(ended_as_planned=False)))
+    looks.append(board.judged(feedback_scheme(ended_as_planned=True)))
+    yield "a starter", _any_above_chance(looks[-1:])
     yield "feedback, looked at after every trial", _any_above_chance(looks)
 
 
@@ -154,7 +166,7 @@ ROUTES: dict[str, Callable[[NoTask], Called]] = {
     "cv": _schemes,
     "best-pair": _best_pair,
     "days": _several_days,
-    "blocks": _long_blocks,
+    "blocks": _blocks,
     "copies": _copies,
     "dragged": _dragged,
     "starter": _starter,
@@ -171,10 +183,13 @@ def _trials(runs: Sequence[Recording]) -> Trials:
 
 def _validated(route: str, trials: Trials, settings: TrainingSettings) -> Called:
     try:
-        score = validate(trials, settings, choose_scheme(trials, settings)).score
-    except BciguiError:
+        yield route, _score(trials, settings).above_chance
+    except BciguiError:  # a refusal is no verdict
         return
-    yield route, score.above_chance
+
+
+def _score(trials: Trials, settings: TrainingSettings, looks: int = 1) -> Assessment:
+    return validate(trials, settings, choose_scheme(trials, settings), looks=looks).score
 
 
 def _any_above_chance(scores: Iterable[Assessment | None]) -> bool:
@@ -194,6 +209,10 @@ def verdicts(seed: int, routes: Iterable[str], rest: Path | None = None) -> dict
     return called
 
 
+def rest_folder() -> Path | None:
+    return Path(os.environ["BCIGUI_DATA"], "rest") if "BCIGUI_DATA" in os.environ else None
+
+
 def _row(route: str, called: list[bool]) -> tuple[str, ...]:
     share = float(np.mean(called))
     return (
@@ -201,7 +220,6 @@ def _row(route: str, called: list[bool]) -> tuple[str, ...]:
         f"{sum(called)} of {len(called)}",
         f"{100 * share:.1f} %",
         f"{100 * wilson_interval(share, len(called))[1]:.1f} %",
-        "met" if share <= MOST_FALSE else "MISSED",
     )
 
 
@@ -212,14 +230,15 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.routes) - set(ROUTES):
         parser.error(f"there is no route {', '.join(unknown)}; choose among {', '.join(ROUTES)}")
-    rest = Path(os.environ["BCIGUI_DATA"], "rest") if "BCIGUI_DATA" in os.environ else None
     results: dict[str, list[bool]] = defaultdict(list)
     with threadpool_limits(1):
-        for seed in range(arguments.seeds):
-            for route, called in verdicts(seed, arguments.routes or ROUTES, rest).items():
+        for seed in tqdm(range(arguments.seeds), leave=False, disable=None):
+            for route, called in verdicts(seed, arguments.routes or ROUTES, rest_folder()).items():
                 results[route].append(called)
-    header = ("route", "above chance", "share", "95 % interval up to", f"{MOST_FALSE:.0%} at most")
+    header = ("route", "above chance", "share", "95 % interval up to")
     print_table(header, [_row(*item) for item in results.items()])
+    if over := [route for route, called in results.items() if np.mean(called) > MOST_FALSE]:
+        raise SystemExit(f"Over {MOST_FALSE:.0%}: {'; '.join(over)}.")
 
 
 if __name__ == "__main__":

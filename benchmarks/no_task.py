@@ -45,7 +45,6 @@ class NoTask:
     def __init__(self, seed: int, rest: Path | None = None) -> None:
         self.rng = rng = np.random.default_rng(seed)
         files = sorted(rest.glob("*.edf")) if rest and seed % 2 else []
-        self.is_real = bool(files)
         spacing = float(rng.choice([1.0, 1.25] if files else [1.5, 2.5, 4.0]))
         self.design = Design(spacing, int(rng.choice([1, 1, 2])), int(rng.choice([1, 1, 1, 3])))
         seconds = N_RUNS * (2 * _EDGE + _SIMULATED_TRIALS * spacing)
@@ -94,7 +93,7 @@ def _simulated(seconds: float, seed: int) -> Recording:
     clock = ManualClock()
     subject = SimulatedSubject("none", 8, _SIMULATED_RATE, seed, clock)
     clock.advance(seconds)
-    blocks = [subject.read(0).data]
+    blocks = []
     while (chunk := subject.read(0)) and chunk.data.size:
         blocks.append(chunk.data)
     return Recording("none", np.hstack(blocks), _SIMULATED_RATE, subject.info.channels)

@@ -35,11 +35,12 @@ def apply(arguments: Namespace) -> Result:
             trace.append(trace_rows(applied.outputs, recording.sfreq, path.name))
     if arguments.trace:
         write_atomically(arguments.trace, "".join(trace).encode())
+    warnings += series.order_warnings()
     values, lines = _report(trials)
     if arguments.save:
         warnings += _save(series, evidence, files, arguments)
         lines.append(f'Saved "{arguments.save}".')
-    return Result(values, lines, warnings)
+    return Result(values, lines, list(dict.fromkeys(warnings)))
 
 
 def _check_outputs(trace: Path | None, model: Path | None) -> None:

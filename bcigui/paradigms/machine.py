@@ -12,7 +12,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
-from bcigui.analysis.skill.assessment import TrialOutcome, Void
+from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, Void, feedback_scheme
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID
 from bcigui.eeg.intent import Intent, Press
@@ -205,6 +205,15 @@ class Machine(Generic[P]):
         """Return class → (trials done, trials in all)."""
         done = self._done
         return {name: (done[name], max(done[name], self._planned[name])) for name in self.classes}
+
+    @property
+    def assessment(self) -> Assessment | None:
+        """What the hit rate of a feedback run shows so far."""
+        return self.board.judged(self.scheme) if self.board else None
+
+    @property
+    def scheme(self) -> str:
+        return feedback_scheme(self.finished and not self.aborted)
 
     def statistics(self) -> list[tuple[str, str]]:
         """Return (label, value) pairs for the experimenter."""

@@ -490,8 +490,9 @@ class Experiment:
 
         outcomes = board.outcomes if board else []
         make = partial(
-            learned_model, chosen.model, chosen.current, files, outcomes, self.session.origin
-        )
+            learned_model, chosen.model, chosen.current, files, outcomes, self.session.origin,
+            run.machine.scheme,
+        )  # fmt: skip
         self.training.keep(make, use)
 
     def _announce(self) -> None:

@@ -1,6 +1,7 @@
 """Runs a model over a recording, with the decoder and the learners of a live run."""
 
 import json
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +15,7 @@ from bcigui.decoding.learning.learners import (
     recentre_as_first_release,
     scores_of,
 )
-from bcigui.decoding.live.decoder import Decoder, Output
+from bcigui.decoding.live.decoder import STEP, Decoder, Output
 from bcigui.decoding.live.guard_warnings import electrode_failed
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
@@ -123,7 +124,8 @@ class _Player:
         self.outputs: list[Output] = []
         self.warnings: list[Notice] = []
         self._predicted: list[str] = []
-        self._before_learning: list[tuple[int, Model]] = []  # (sample, the model until then)
+        # (sample, the model until then), for more trials than one window can overlap
+        self._before_learning = deque[tuple[int, Model]](maxlen=32)
 
     def continuous(self, trials: list[Trial]) -> list[str]:
         """Return the predicted class of each trial."""
@@ -174,7 +176,7 @@ class _Player:
         if n_early := sum(seconds > _TOLERATED for seconds in excess):
             message = (
                 f'In {n_early} trials of "{recording.name}", the model\'s window would reach into '
-                "the next trial. They are predicted just before that begins."
+                "the next trial. They are predicted from the live outputs until then."
             )
             self.warnings.append(Notice("window_shortened", message))
         return [
@@ -197,16 +199,36 @@ class _Player:
 
     def _end_trial(self, trial: Trial) -> None:
         """Predict the trial whose window ends now, and only then tell the learner of it."""
-        features: tuple[Array, ...] | None = self.decoder.trial_features()
+        features = self._features(trial)
         if features is None or trial.void:
             self._predicted.append("")
             return
         model, ended = self.decoder.model, EndedTrial(features, trial.class_name)
-        # A hit ends a cursor trial early, so a live run may have learned from it by now.
+        # A hit ends a cursor trial early, so a live run may have learned from it by now. And the
+        # window of the trial before, which has been learned from, may hold some of the same EEG.
         judge = next((m for at, m in self._before_learning if at > trial.sample), model)
         self._predicted.append(model.classes[scores_of(judge, ended).argmax()])
         if self._learner.after_trial:
-            self.decoder.use(self._learner.told(model, ended))
+            self._tell(self._learner.told, ended, self._learner.uses_labels)
+
+    def _features(self, trial: Trial) -> tuple[Array, ...] | None:
+        """Return those of the whole window or, if that had no room, of the trial's live steps."""
+        model, now = self.decoder.model, self.decoder.n_samples
+        if model.window[1] - trial.room[0] <= _TOLERATED:
+            return self.decoder.trial_features()
+        filled = model.window[0] + max(branch.n_live for branch in model.branches) / model.sfreq
+        rate = self._recording.sfreq
+        return self.decoder.features_between(
+            round(min(trial.sample + filled * rate, now - 2 * STEP * rate)), now
+        )
+
+    def _tell(
+        self, change: Callable[[Model, EndedTrial], Model], trial: EndedTrial, uses_labels: bool
+    ) -> None:
+        model = self.decoder.model
+        if uses_labels and not self._recording.epoching:
+            self._before_learning.append((self.decoder.n_samples, model))
+        self.decoder.use(change(model, trial))
 
     def _set(self, details: Details) -> None:
         if self._replays:
@@ -224,11 +246,8 @@ class _Player:
         change = LEARNERS[str(name)].told if name else recentre_as_first_release
         span = int(details["adapted_from"]), int(details["adapted_to"])
         if features := self.decoder.features_between(*span):
-            model = self.decoder.model
-            if name and LEARNERS[str(name)].uses_labels:
-                latest = (self.decoder.n_samples, model)
-                self._before_learning = [*self._before_learning[-3:], latest]
-            self.decoder.use(change(model, EndedTrial(features, label or None)))
+            uses_labels = bool(name) and LEARNERS[str(name)].uses_labels
+            self._tell(change, EndedTrial(features, label or None), uses_labels)
 
 
 def _recorded(recording: Recording, label: str, key: str) -> list[Details]:

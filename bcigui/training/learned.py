@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from bcigui.analysis.figures import Confusion, Figure
 from bcigui.analysis.outcome import Check, Outcome
-from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess
+from bcigui.analysis.skill.assessment import FEEDBACK, Assessment, TrialOutcome, assess
 from bcigui.analysis.skill.order import Order
 from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.model import Branch, Model
@@ -47,13 +47,14 @@ def assessed(
     outcomes: Sequence[TrialOutcome],
     notices: Sequence[Notice] = (),
     order: Order | None = None,
+    scheme: str = FEEDBACK,
 ) -> Model:
     """Return a model that has just learned, judged by the `outcomes` of those trials alone.
 
     Earlier trials may be of another day or person, so they have no part in its accuracy.
     """
     subject = model.history.person.subject if model.history.person else ""
-    score = assess(outcomes, model.classes, subject=subject, order=order)
+    score = assess(outcomes, model.classes, scheme, subject=subject, order=order)
     warnings = (*notices, *wording.warnings(model, score, None, None, {}), _NOT_CHECKED_YET)
     outcome = Outcome(wording.verdict(model, score, None, None), score, (), warnings)
     return _with_summary(replace(model, assessment=score), outcome)
@@ -61,14 +62,8 @@ def assessed(
 
 def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Outcome]:
     """Return an `assessed` model with its maps and checks, from the runs that it learned from."""
-    score, figures, eyes, muscles, problem, failed = (
-        model.assessment,
-        [],
-        None,
-        None,
-        "",
-        list[str](),
-    )
+    score, eyes, muscles, problem = model.assessment, None, None, ""
+    figures, failed = list[Figure](), list[str]()
     try:
         with threadpool_limits(1):
             task, failed = _task(model, recordings)

@@ -7,7 +7,8 @@ import numpy as np
 
 from bcigui.analysis.outcome import Outcome
 from bcigui.analysis.skill.assessment import TrialOutcome
-from bcigui.analysis.skill.order import examine_order
+from bcigui.analysis.skill.order import Order, examine_order
+from bcigui.analysis.skill.wording import classes_in_blocks
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
@@ -39,6 +40,7 @@ class Series:
         # Of the trials that it has learned from: those of the latest person, and new to it.
         self._outcomes: list[list[TrialOutcome]] = []
         self._doubts: list[Notice] = []
+        self._applied: list[list[TrialOutcome]] = []  # of all trials
 
     @property
     def has_learned(self) -> bool:
@@ -55,12 +57,13 @@ class Series:
         )
         applied = apply_model(model, recording, self._adapt, self._learn)
         self.model = applied.model
+        self._applied.append([each.outcome for each in applied.predictions])
         if applied.model.n_learned > model.n_learned:
             from bcigui.training.learned import taught  # loads all of training
 
             self.model = taught(model, applied.model, recording, Origin())
             self._outcomes = [] if stranger else self._outcomes
-            self._outcomes += [] if repeats else [[each.outcome for each in applied.predictions]]
+            self._outcomes += [] if repeats else self._applied[-1:]
             self._doubts += repeats
         warnings = [*applied.warnings, *repeats, *stranger, *self._assumptions(model, recording)]
         return replace(applied, warnings=warnings, model=self.model)
@@ -70,12 +73,21 @@ class Series:
         from bcigui.training.learned import assessed, checked
 
         outcomes = [outcome for run in self._outcomes for outcome in run]
-        labels = np.array([self.model.classes.index(outcome.target) for outcome in outcomes])
-        files = np.repeat(np.arange(len(self._outcomes)), [len(run) for run in self._outcomes])
-        order = examine_order(labels, files) if outcomes else None
+        order = self._order(self._outcomes)
         person = self.model.history.person
         own = (each for each in recordings if not (person and person.differs_from(each.person)))
         return checked(assessed(self.model, outcomes, self._doubts, order), own)
+
+    def order_warnings(self) -> list[Notice]:
+        """Return a warning if time or the file gives away the classes of all trials so far."""
+        is_sorted_by_name = all(len(run) < 2 for run in self._applied) and not self._learn
+        order = None if is_sorted_by_name else self._order(self._applied)
+        return classes_in_blocks(order.giveaway) if order else []
+
+    def _order(self, runs: list[list[TrialOutcome]]) -> Order | None:
+        labels = np.array([self.model.classes.index(each.target) for run in runs for each in run])
+        files = np.repeat(np.arange(len(runs)), [len(run) for run in runs])
+        return examine_order(labels, files) if len(labels) else None
 
     def _assumptions(self, model: Model, recording: Recording) -> list[Notice]:
         """A starter has never been told what bare numbers in this lab's files mean."""

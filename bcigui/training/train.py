@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from bcigui.analysis.outcome import Outcome
 from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.wording import classes_in_blocks
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
 from bcigui.training import wording
@@ -120,6 +121,7 @@ def _outcome(
         *cleaned.warnings,
         *several_subjects(model.history.runs),
         *wording.warnings(model, score, eyes, muscles, cleaned.dropped),
+        *([] if score else classes_in_blocks(task.trials.order.giveaway)),
         *wording.cue_locked(fitted),
     )
     facts = wording.facts(fitted, model, band_used(task), score, (eyes, muscles), cleaned, n_found)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bcigui.analysis.outcome import Check, Outcome, percent
 from bcigui.analysis.skill.assessment import Assessment
-from bcigui.analysis.skill.wording import voids_sentence
+from bcigui.analysis.skill.wording import GIVEAWAYS, classes_in_blocks, voids_sentence
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
@@ -17,10 +17,6 @@ from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.cross_validation import SCHEME_TITLES
 
 _BY_BLOCKS = "; each block of one class stays whole, and counts as one trial against chance"
-_GIVEAWAYS = {
-    "time": "the classes were recorded one after the other",
-    "file": "the classes were recorded in different files",
-}
 
 
 def verdict(
@@ -35,7 +31,7 @@ def verdict(
 def _judgement(model: Model, score: Assessment, eyes: Check | None, muscles: Check | None) -> str:
     right = f"{percent(score.accuracy)} of unseen trials"
     if score.verdict == "in blocks":
-        cause = _GIVEAWAYS[score.giveaway]
+        cause = GIVEAWAYS[score.giveaway]
         return f"This decoder gets {right} right, but that proves nothing: {cause}."
     if score.verdict == "too few trials":
         return (
@@ -66,15 +62,6 @@ def summary_of(outcome: Outcome) -> dict[str, object]:
     }
 
 
-def classes_in_blocks(giveaway: str) -> Notice:
-    return Notice(
-        "classes_in_blocks",
-        f"The order gives the class away: {_GIVEAWAYS[giveaway]}. EEG drifts, and a decoder can "
-        "read that instead of the task. Record the classes in a shuffled order, with all of them "
-        "in every run. If the trials were only sorted afterwards, put them back in their order.",
-    )
-
-
 def warnings(
     model: Model,
     score: Assessment | None,
@@ -100,7 +87,7 @@ def warnings(
     if bad:
         notices.append(Notice("bad_channels", f"Channels left out: {_reasons(bad)}."))
     if score and score.giveaway:
-        notices.append(classes_in_blocks(score.giveaway))
+        notices += classes_in_blocks(score.giveaway)
     elif score and not score.above_chance:
         message = (
             "So few trials cannot show that the accuracy is above chance. Record another run."
@@ -157,6 +144,7 @@ def facts(
     where = "all" if len(task.choice.picks) == len(trials.eeg) else "mainly the motor strip"
     n_void = sum(len(run.voids) for run in trials.runs)
     in_blocks = trials.order.independent_share < 1 and not trials.order.giveaway
+    by_blocks = _BY_BLOCKS if in_blocks else ""
     rows = {
         "Files": listing(run.name for run in trials.runs),
         "Events": ", ".join(f"{label} → {name}" for label, name in model.events.items()),
@@ -184,7 +172,7 @@ def facts(
         else "not removed",
         "Eye check": checked(checks[0], "no EOG or outer frontal channel"),
         "Muscle check": checked(checks[1], "no EMG channel"),
-        "Validation": SCHEME_TITLES[score.scheme] + _BY_BLOCKS * in_blocks if score else "none",
+        "Validation": SCHEME_TITLES[score.scheme] + by_blocks if score else "none",
     }
     return tuple(rows.items())
 

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
+import bcigui
 from bcigui.storage.reading import read_recording
 from bcigui.training.applying import apply_model
-from tests.training.helpers import codes, fit
+from tests.training.helpers import codes, fit, gathered
 
 FISTS = {"T1": "left", "T2": "right"}
 
@@ -54,3 +55,19 @@ def test_three_classes_train_well_in_spite_of_lost_samples(real_data):
     assert trained.outcome.score.accuracy > 0.66
     about_run02 = {notice.code for notice in trained.outcome.warnings if "run02" in notice.message}
     assert {"lost_samples", "trials_with_gaps"} <= about_run02
+
+
+@pytest.mark.parametrize(
+    ("name", "n_trials", "code"),
+    [("with_filtered_copy", 24, "duplicate_data"), ("blocks_drift.edf", 40, "classes_in_blocks")],
+)
+def test_files_without_a_signal_are_not_called_working(real_data, name, n_trials, code):
+    summary = bcigui.train(real_data / "own-files" / name).summary
+    assert (summary["n_trials"], summary["above_chance"]) == (n_trials, False)
+    assert code in [warning["code"] for warning in summary["warnings"]]
+
+
+def test_real_runs_with_the_same_timing_are_neither_copies_nor_blocks(real_data):
+    collection = gathered(*subject(real_data, 1), *subject(real_data, 2), classes=FISTS)
+    assert (len(collection.trials.labels), codes(collection)) == (90, [])
+    assert collection.trials.order.independent_share == 1

@@ -124,16 +124,25 @@ def assess(
         n_disturbed=sum(bool(outcome.void) for outcome in counted) // repeats,
         n_interrupted=len(outcomes) - len(counted),
         n_more=_more_trials(n, accuracy, expected, limit) if is_open else 0,
-        giveaway=order.giveaway,
+        # The first few of a shuffled order may well look like blocks.
+        giveaway="" if scheme == WATCHED and n < FEWEST_TRIALS else order.giveaway,
         subject=subject,
     )
 
 
+def feedback_scheme(ended_as_planned: bool) -> str:
+    """Return how a feedback run is judged. One that is stopped may be so because it looks good."""
+    return FEEDBACK if ended_as_planned else WATCHED
+
+
 def limit_for(scheme: str, n: int, level: float, looks: int = 1) -> float:
     """Return the accuracy that guessing could reach on `n` independent trials."""
-    limit = chance.anytime_limit if scheme == WATCHED else chance.chance_limit
-    limit = chance.cross_validated_limit if scheme in _MUTUAL else limit
-    return limit(max(n, 1), level, chance.SIGNIFICANCE / looks)
+    n, significance = max(n, 1), chance.SIGNIFICANCE / looks
+    if scheme == WATCHED:
+        return chance.anytime_limit(n, level, significance)
+    if scheme in _MUTUAL:
+        return chance.cross_validated_limit(n, level, significance)
+    return chance.chance_limit(n, level, significance)
 
 
 def works_well(accuracy: float, level: float) -> bool:

@@ -51,6 +51,7 @@ def cross_validated_limit(n: int, level: float, significance: float = SIGNIFICAN
     return min(1.0, level + math.sqrt(_MUTUAL_VARIANCE) * margin)
 
 
+@functools.lru_cache(1024)
 def anytime_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> float:
     """Return the higher limit that holds for an accuracy that is looked at after every trial."""
     hits = np.arange(n + 1)

@@ -51,7 +51,7 @@ def examine_order(labels: Array, files: Array | None = None) -> Order:
             guessable = _best_guess(labels, groups)
             telling = guessable - level >= _TELLING * (1 - level)
             return Order(blocks, level, cause) if telling else Order(blocks, guessable)
-    return Order(blocks, level)
+    return Order(blocks, max(level, _held_out_guess(labels, files)))
 
 
 def _has_long_blocks(labels: Array, blocks: Array) -> bool:
@@ -90,3 +90,14 @@ def _differ(labels: Array, groups: Array) -> bool:
 def _best_guess(labels: Array, groups: Array) -> float:
     """Return the accuracy of naming each group's commonest class."""
     return float(_counts(labels, groups).max(axis=1).sum() / len(labels))
+
+
+def _held_out_guess(labels: Array, groups: Array) -> float:
+    """Return the accuracy of naming the commonest class among the other trials of each group.
+
+    A decoder that can tell the groups apart gets that, whether or not they differ by design.
+    """
+    others = _counts(labels, groups)[groups] - np.eye(labels.max() + 1)[labels]
+    commonest = others == others.max(axis=1, keepdims=True)
+    hits = commonest[np.arange(len(labels)), labels] / commonest.sum(axis=1)
+    return float(np.mean(hits * others.any(axis=1)))

@@ -2,6 +2,12 @@
 
 from bcigui.analysis.outcome import percent
 from bcigui.analysis.skill.assessment import Assessment
+from bcigui.errors import Notice
+
+GIVEAWAYS = {
+    "time": "the classes were recorded one after the other",
+    "file": "the classes were recorded in different files",
+}
 
 
 def verdict_phrase(assessment: Assessment) -> str:
@@ -26,3 +32,15 @@ def voids_sentence(assessment: Assessment) -> str:
         broken = "1 trial was" if n == 1 else f"{n} trials were"
         sentences.append(f"{broken} broken off by a pause or a stop, and not scored.")
     return " ".join(sentences)
+
+
+def classes_in_blocks(giveaway: str) -> list[Notice]:
+    """Return the warning that the order gives the class away, if it does."""
+    if not giveaway:
+        return []
+    message = (
+        f"The order gives the class away: {GIVEAWAYS[giveaway]}. EEG drifts, and a decoder can "
+        "read that instead of the task. Record the classes in a shuffled order, with all of them "
+        "in every run. If the trials were only sorted afterwards, put them back in their order."
+    )
+    return [Notice("classes_in_blocks", message)]

@@ -11,6 +11,7 @@ class Scoreboard:
         self.classes = classes
         self.outcomes: list[TrialOutcome] = []
         self.assessment: Assessment | None = None
+        self._judged: dict[str, Assessment | None] = {}
         self._times: list[float] = []
         self._seconds = [0.0]  # what the trials had taken after each, with the time between them
 
@@ -19,7 +20,13 @@ class Scoreboard:
         self.outcomes.append(outcome)
         self._times.append(time)
         self._seconds.append(self._seconds[-1] if outcome.void == "interrupted" else seconds)
-        self.assessment = assess(self.outcomes, self.classes)
+        self.assessment, self._judged = assess(self.outcomes, self.classes), {}
+
+    def judged(self, scheme: str) -> Assessment | None:
+        """Return the assessment under another scheme, which changes the verdict and no count."""
+        if scheme not in self._judged:
+            self._judged[scheme] = assess(self.outcomes, self.classes, scheme)
+        return self._judged[scheme]
 
     def statistics(self) -> list[tuple[str, str]]:
         if not (result := self.assessment):

@@ -18,6 +18,7 @@ def learned_model(
     files: Sequence[Path],
     outcomes: Sequence[TrialOutcome],
     origin: Origin,
+    scheme: str,
 ) -> Model:
     """Return the model `after` with its history and its assessment, from the run's `files`."""
     from bcigui.training.learned import assessed, taught
@@ -32,4 +33,4 @@ def learned_model(
         else:
             repeats += seen_in_training(before, recording)
             model = taught(start, model, recording, origin)
-    return assessed(model, [] if repeats else outcomes, repeats)
+    return assessed(model, [] if repeats else outcomes, repeats, scheme=scheme)

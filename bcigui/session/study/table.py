@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bcigui.analysis.skill.assessment import Assessment, assess
+from bcigui.analysis.skill.assessment import Assessment, assess, feedback_scheme
 from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.bids.participants import Participant, read_participants
@@ -211,10 +211,9 @@ def pooled(runs: Sequence[RunRow]) -> dict[Series, Assessment]:
     """Return the result of all feedback of each series, with the real ones first."""
     scores = {}
     for series in dict.fromkeys(filter(None, (run.series for run in runs))):
-        results = (run.result for run in runs if run.result and run.series == series)
-        if score := assess(
-            [each for result in results for each in result.outcomes], series.classes
-        ):
+        results = [run.result for run in runs if run.result and run.series == series]
+        outcomes = [each for result in results for each in result.outcomes]
+        if score := assess(outcomes, series.classes, feedback_scheme(not results[-1].aborted)):
             scores[series] = score
     return dict(sorted(scores.items(), key=lambda item: (item[0].origin, -item[1].n_trials)))
 

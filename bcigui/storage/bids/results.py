@@ -15,6 +15,7 @@ from bcigui.analysis.skill.assessment import (
     Void,
     assess,
     bits_per_minute,
+    feedback_scheme,
 )
 from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID, Event
 from bcigui.errors import BciguiError
@@ -37,6 +38,7 @@ class RunResult:
     outcomes: tuple[TrialOutcome, ...] = ()  # of a feedback run, void trials included
     seconds: float = 0.0  # that those took, if `stated_bits` is not known
     stated_bits: float | None = None
+    aborted: bool = False
 
     def __post_init__(self) -> None:
         named = {name for outcome in set(self.outcomes) for name in outcome[:2]}
@@ -45,7 +47,7 @@ class RunResult:
 
     @cached_property
     def assessment(self) -> Assessment | None:
-        return assess(self.outcomes, self.classes)
+        return assess(self.outcomes, self.classes, feedback_scheme(not self.aborted))
 
     @property
     def bits_per_minute(self) -> float | None:
@@ -76,7 +78,7 @@ def read_result(path: Path, contents: Mapping[str, Any], is_part: bool = False) 
     )
     counts = int(run["n_trials"]), int(run["n_void"])
     bits = float(run["bits_per_minute"]) if "bits_per_minute" in run else None
-    return RunResult(*counts, classes, outcomes, stated_bits=bits)
+    return RunResult(*counts, classes, outcomes, stated_bits=bits, aborted=bool(run.get("aborted")))
 
 
 def void_cause(events: Sequence[Event], index: int) -> Void:
@@ -122,6 +124,7 @@ def _from_events(
         classes,
         tuple(outcomes),
         fmean(steps) * n_counted if steps else 0.0,
+        aborted=codes.RUN_ABORTED in labels,
     )
 
 

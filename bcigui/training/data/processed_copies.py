@@ -13,9 +13,10 @@ _SEGMENT = (0.5, 3.0)  # s, at least and at most
 _HOPS = 10  # per segment, at which a recording is searched
 _INDEPENDENT = 0.45  # of the frequencies; a Hann window makes neighbours alike
 # (correlation, its distance from that of unrelated EEG in standard deviations)
-_SURE, _LIKELY = (0.5, 6.5), (0.25, 4.5)
+_SURE, _LIKELY, _FAINT = (0.5, 6.5), (0.25, 4.5), (0.18, 3.5)
 _SURE_ALONE = 0.8  # for a single trial: two artifacts can look somewhat alike
 _ENOUGH_SURE = 3  # trials, after which the likely ones count too
+_MANY_LIKELY = 0.4  # of the trials, after which the faint ones count too, as under a Laplacian
 _FEWEST_TO_AVERAGE = 8
 
 
@@ -100,7 +101,10 @@ def _unit_vectors(values: Array) -> Array:
 
 
 def _is_copy(correlations: Array, distances: Array) -> Array:
-    sure = (correlations > _SURE[0]) & (distances > _SURE[1])
-    if sure.sum() < _ENOUGH_SURE:
-        return sure & (correlations > _SURE_ALONE)
-    return (correlations > _LIKELY[0]) & (distances > _LIKELY[1])
+    bars = (_SURE, _LIKELY, _FAINT)
+    sure, likely, faint = ((correlations > r) & (distances > z) for r, z in bars)
+    if sure.sum() >= _ENOUGH_SURE:
+        return likely
+    if likely.sum() >= max(_ENOUGH_SURE, _MANY_LIKELY * len(likely)):
+        return faint
+    return sure & (correlations > _SURE_ALONE)

@@ -21,6 +21,7 @@ _Place = tuple[int, int]  # the number of a file, and of a trial in it
 _Link = tuple[_Place, _Place]
 _OVERLAP = 0.25  # of a trial's window may hold the same EEG as another's
 _TOUCH = 0.1  # of another's, where the trial itself is known to be copied
+_STOP_BAND = 15.0  # dB, by which a filter widens the range of a spectrum; ICA does less
 
 
 def without_repeats(
@@ -32,9 +33,12 @@ def without_repeats(
         for file, trials in zip(files, found, strict=True)
     ]
     exact = set(_exact_links(files, spans))
-    identical = {frozenset((one[0], other[0])) for one, other in exact}
+    processed = set(_processed_links(files, spans, window[1] - window[0]))
+    # A mild filter can leave a few stretches exactly as they were.
+    n_exact, n_all = (_per_pair_of_files(each) for each in (exact, exact | processed))
+    identical = {pair for pair, count in n_exact.items() if 2 * count > n_all[pair]}
     links: dict[_Place, set[_Place]] = defaultdict(set)
-    for one, other in exact | set(_processed_links(files, spans, window[1] - window[0])):
+    for one, other in exact | processed:
         links[one].add(other)
         links[other].add(one)
     used: set[_Place] = set()
@@ -50,9 +54,13 @@ def without_repeats(
             if first >= 0 and stop <= files[number].header.n_samples:
                 used.add((number, index))
         if originals:
-            processed = any(frozenset((number, each)) not in identical for each in originals)
-            warnings.append(_notice(files, number, originals, len(found[number]), processed))
+            changed = any(frozenset((number, each)) not in identical for each in originals)
+            warnings.append(_notice(files, number, originals, len(found[number]), changed))
     return kept, warnings
+
+
+def _per_pair_of_files(links: set[_Link]) -> Counter[frozenset[int]]:
+    return Counter(frozenset(file for file, _ in link) for link in set(map(frozenset, links)))
 
 
 def _overlapping(
@@ -76,9 +84,14 @@ def _processed_links(
     middles = [file.middles(own) for file, own in zip(files, spans, strict=True)]
     ripples = [f.ripple_finder.of_trials(m, seconds) for f, m in zip(files, middles, strict=True)]
     for number, file in enumerate(files):
-        for source, trials in enumerate(ripples[: number + 1] if spans[number] else ()):
+        for source, trials in enumerate(ripples):
+            # One direction is enough, unless one file lacks channels that the other is known by.
+            if not (trials and (its := ripples[number])) or (
+                source > number and trials.pairs == its.pairs
+            ):
+                continue
             own = middles[source] if source == number else None
-            for twin, middle in file.ripple_finder.find(trials, own) if trials else ():
+            for twin, middle in file.ripple_finder.find(trials, own):
                 first, stop = (middle + np.array([-0.5, 0.5]) * seconds) * file.samples_per_second
                 for index in _overlapping(spans[number], first, stop):
                     yield (number, index), (source, twin)
@@ -98,22 +111,27 @@ def _least_processed_first(
 
 def _is_more_processed(file: ReducedFile, other: ReducedFile, identical: bool) -> bool:
     """Say whether `file` has lost more: frequencies, the time between trials, rank or rate."""
-    if not identical and abs(loss := _filtered_away(file, other)) > 0.3:
-        return loss > 0
 
     def wholeness(each: ReducedFile) -> tuple[float, ...]:
-        whole = not each.header.epoching
-        return (whole,) if identical else (whole, _rank(each), round(each.header.sfreq))
+        return (not each.header.epoching, _rank(each), round(each.header.sfreq))
 
-    return wholeness(file) < wholeness(other)
+    if identical:
+        return bool(file.header.epoching) and not other.header.epoching
+    own, others = _levels(file, other)
+    if abs(deeper := np.ptp(own) - np.ptp(others)) > _STOP_BAND:
+        return bool(deeper > 0)
+    if wholeness(file) != wholeness(other):
+        return wholeness(file) < wholeness(other)
+    # A mild filter leaves most frequencies alone, so the median tells any change of the unit.
+    return bool(np.mean(others - own) > np.median(others - own))
 
 
 def _eeg_rows(file: ReducedFile) -> list[int]:
     return [row for row, channel in enumerate(file.channels) if channel.type == "eeg"]
 
 
-def _filtered_away(file: ReducedFile, other: ReducedFile) -> float:
-    """Return by how many dB `file` lies below `other` on average, with both equal at 11 Hz."""
+def _levels(file: ReducedFile, other: ReducedFile) -> tuple[Array, Array]:
+    """Return the spectra of both files in dB, between the same two electrodes."""
     freqs = np.arange(1.0, min(file.sfreq, other.sfreq) // 2.5)
     names = [[each.channels[row].name for row in _eeg_rows(each)] for each in (file, other)]
     shared = [name for name in names[0] if index_of(name, names[1]) is not None]
@@ -124,8 +142,7 @@ def _filtered_away(file: ReducedFile, other: ReducedFile) -> float:
         signal = (first - last if len(shared) > 1 else first).astype(float)
         return decibels(spectra(signal, each.sfreq, freqs).mean(axis=0))
 
-    difference = levels(other) - levels(file)
-    return float(difference.mean() - difference[np.abs(freqs - 11).argmin()])
+    return levels(file), levels(other)
 
 
 def _rank(file: ReducedFile) -> int:
@@ -143,9 +160,10 @@ def _notice(
     where = listing(place if place[0] != '"' else f"in {place}" for place in places)
     count = "All" if originals.total() == total else f"{originals.total()} of the"
     how = ", apart from filtering or other processing" if processed else ""
-    choice = "those are used, being the least processed" if processed else "those are used"
+    used = f"The trials {where} are used" if others else "The first are used"
+    why = ", being the least processed" if processed else ""
     message = (
         f'{count} {total} trials in "{files[number].header.name}" hold the same EEG as trials '
-        f"{where}{how}. Only {choice}: a copy would make the accuracy too high."
+        f"{where}{how}. {used}{why}. Counting a copy would make the accuracy too high."
     )
     return Notice("duplicate_data", message)

@@ -135,6 +135,19 @@ class Trials:
         """Whether the classes came in blocks, and whether time or the file gives them away."""
         return examine_order(self.labels, self.run_of)
 
+    def voids_beside(self, which: Array) -> list[int]:
+        """Return the class of each void trial that goes into a fold with the trials `which`.
+
+        It goes with the next whole trial of its run, or else with the last one.
+        """
+        firsts = np.cumsum([0, *(len(run.onsets) for run in self.runs)])
+        return [
+            label
+            for run, first in zip(self.runs, firsts, strict=False)
+            for onset, label in run.voids
+            if first + np.searchsorted(run.onsets[:-1], onset) in which
+        ]
+
     def with_voids(self) -> "Trials":
         """Return the trials together with the void ones, for the eye and muscle checks."""
         if not any(run.voids for run in self.runs):

@@ -36,14 +36,15 @@ def comparison(
         labels,
         100 * np.array([scores[name].accuracy for name in ranked]),
         100 * np.array([scores[name].interval for name in ranked]),
-        chance_line(best),
+        chance_line(max(scores.values(), key=lambda score: score.chance_limit)),
         ranked.index(own) if own in ranked else None,
         (0, 100),
     )
     caption = (
         f"All methods, validated on the same folds ({SCHEME_TITLES[best.scheme]}). This model's "
         "method is in colour. Where the 95 % intervals overlap, the order may be luck. The best of "
-        "so many results is partly luck too, so expect less from that method on a new run."
+        "so many results is partly luck too, so chance reaches higher here than for one method. "
+        "Expect less from the best one on a new run."
     )
     if suspect:
         caption += " * Reads slow potentials, which eye movements could explain here."
@@ -68,9 +69,8 @@ def _scores(inputs: FigureInputs, progress: Callable[[float, str], None]) -> dic
         if name not in scores:
             report(0)
             try:
-                scores[name] = validate(
-                    trials, replace(settings, method=name), scheme, report
-                ).score
+                other = replace(settings, method=name)
+                scores[name] = validate(trials, other, scheme, report, looks=len(METHODS)).score
             except BciguiError:
                 if name == settings.method:
                     raise

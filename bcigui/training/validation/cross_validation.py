@@ -125,11 +125,13 @@ def validate(
     """
     folds = make_folds(trials, scheme)
     tested, predicted, first_pass, n_seen = [], [], [], 0
+    voids: list[int] = []
     fits = each_in_parallel(lambda fold: fit_pipeline(trials, fold[0], settings), folds)
     for number, ((_, test), fitted) in enumerate(zip(folds, fits, strict=True)):
         own = test[np.isin(trials.labels[test], fitted.classes)]  # all, but for the best pair
         tested.append(own)
         predicted.append(fitted.classes[fitted.fit.scores[own].argmax(axis=1)])
+        voids += [k for k in trials.voids_beside(test) if k in fitted.classes]
         if n_seen < len(trials.labels):
             first_pass.append((fitted, own))
         n_seen += len(test)
@@ -142,10 +144,9 @@ def validate(
         for k, g in zip(trials.labels[indices], guesses, strict=True)
     ]
     # The trials that are left are those that the subject did not void, perhaps for their outcome.
-    tested_runs = (trials.runs[number] for number in np.unique(trials.run_of[indices]))
-    voids = [TrialOutcome(names[k], "", "disturbed") for run in tested_runs for _, k in run.voids]
+    outcomes += [TrialOutcome(names[k], "", "disturbed") for k in voids]
     score = assess(
-        outcomes + repeats * voids, names, scheme,
+        outcomes, names, scheme,
         order=trials.order, repeats=repeats, n_choices=len(fitted.classes), **about,
     )  # fmt: skip
     if score is None:

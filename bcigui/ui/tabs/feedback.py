@@ -243,7 +243,7 @@ class FeedbackTab(RunningTab):
         self.show_figures(
             [*figures, ("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
         )
-        score = run.machine.board.assessment if run and run.machine.board else None
+        score = run.machine.assessment if run else None
         verdict = f"This run: {verdict_phrase(score)}. {voids_sentence(score)}" if score else ""
         seen = run and run.seen_in_training
         self.verdict.setText(_SEEN if seen else verdict or "No trial has been scored yet.")
