@@ -12,7 +12,7 @@ from bcigui.cli.parser import build_parser
 from tests.helpers import background, unique
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
 
 
 def text(name):

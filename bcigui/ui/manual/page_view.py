@@ -75,7 +75,7 @@ class PageView(QTextBrowser):
         if url.scheme():
             QDesktopServices.openUrl(url)
         else:
-            page = url.path() or self.entry.partition("#")[0]
+            page = pages.linked_page(self.entry.partition("#")[0], url.path())
             self.link_followed.emit(f"{page}#{url.fragment()}".rstrip("#"))
 
 

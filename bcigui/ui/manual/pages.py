@@ -4,6 +4,7 @@ An *entry* is a link as the pages write them: `study.md`, or `study.md#plans`. F
 lists codes in place of a heading: `warnings.md#cut_off,damaged`.
 """
 
+import posixpath
 import re
 from pathlib import Path
 
@@ -37,6 +38,12 @@ def text_of(entry: str) -> str:
     rows = [row for start in starts for row in table if row.startswith(start)]
     shown = [lines[0], "", *table[:2], *rows, "", f"[All warnings]({WARNINGS})"]
     return "\n".join(shown if rows else lines)
+
+
+def linked_page(page: str, link: str) -> str:
+    """Return the page that a link on `page` leads to. Either may lie above `docs/`."""
+    target = posixpath.normpath(posixpath.join(posixpath.dirname(page), link)) if link else page
+    return target.removeprefix("../docs/")
 
 
 def anchor(heading: str) -> str:

@@ -81,3 +81,10 @@ def test_every_entry_that_the_window_names_exists():
     assert entries
     for page, anchor in entries:
         assert anchor in map(pages.anchor, re.findall(r"^#+ (.*)", pages.text_of(page), re.M))
+
+
+def test_links_lead_out_of_the_docs_folder_and_back(driver):
+    manual = open_from_help(driver)
+    for link, title in (("../CONTRIBUTING.md", "Contributing"), ("docs/study.md", "A study")):
+        manual.page.anchorClicked.emit(QUrl(link))
+        assert manual.page.toPlainText().startswith(title)
