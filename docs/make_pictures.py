@@ -30,8 +30,8 @@ def main() -> None:
             if not picture.stem.endswith("stage"):
                 shutil.copy(picture, PICTURES / picture.name.partition("-")[2])
         with contextlib.closing(Driver(session_at(done.recordings))) as driver:
-            driver.window.show_overview()
-            driver.photograph(driver.window.overview, PICTURES / "overview.png")
+            driver.window.show_study()
+            driver.photograph(driver.window.study, PICTURES / "overview.png")
         with contextlib.closing(Driver(SessionPath(Path("study"), "02", "01"))) as driver:
             animate(driver, PICTURES / "cursor.gif")
 
