@@ -21,6 +21,23 @@ class Estimator(BaseEstimator):
 
     _dimensions: tuple[int, ...] = (3,)
 
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit to these trials.
+
+        Parameters
+        ----------
+        X : array, shape (trials, channels, samples), or mne.Epochs
+            In any unit. `ShrinkageLDA` takes (trials, features) instead, and `CVA` takes either.
+        y : array, shape (trials,)
+            The labels. `BandPass`, `LaplacianPower` and `LRP` need none.
+
+        Returns
+        -------
+        self
+        """
+        self._first_input(X)
+        return self
+
     def _first_input(self, X: Any) -> Array:
         values = self._array(X)
         self.n_features_in_ = values.shape[1]
@@ -66,9 +83,20 @@ class Estimator(BaseEstimator):
 class Transformer(TransformerMixin, Estimator):
     """Learns nothing but the number of channels, unless `fit` is overridden."""
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        self._first_input(X)
-        return self
+    def transform(self, X: Any) -> Array:
+        """Return the features of these trials.
+
+        Parameters
+        ----------
+        X : array or mne.Epochs
+            As for `fit`, with the same channels.
+
+        Returns
+        -------
+        ndarray, shape (trials, features)
+            `BandPass` keeps the shape of `X`.
+        """
+        raise NotImplementedError
 
 
 class SpatialTransformer(Transformer):
@@ -98,15 +126,50 @@ class Classifier(ClassifierMixin, Estimator):
         raise NotImplementedError
 
     def decision_function(self, X: Any) -> Array:
-        """Return one score per class; with two classes, the second's log-likelihood ratio."""
+        """Return each trial's scores.
+
+        Parameters
+        ----------
+        X : array or mne.Epochs
+            As for `fit`, with the same channels or features.
+
+        Returns
+        -------
+        ndarray, shape (trials, classes) or (trials,)
+            With two classes, the log-likelihood ratio of the second of `classes_`.
+        """
         scores = self._scores(self._later_input(X))
         return scores[:, 1] - scores[:, 0] if scores.shape[1] == 2 else scores
 
     def predict(self, X: Any) -> Array:
+        """Return each trial's most likely class.
+
+        Parameters
+        ----------
+        X : array or mne.Epochs
+            As for `fit`, with the same channels or features.
+
+        Returns
+        -------
+        ndarray, shape (trials,)
+            Labels from `classes_`.
+        """
         best = self._scores(self._later_input(X)).argmax(axis=1)
         return self.classes_[best]
 
     def predict_proba(self, X: Any) -> Array:
+        """Return the probability of each class, if all are equally common.
+
+        Parameters
+        ----------
+        X : array or mne.Epochs
+            As for `fit`, with the same channels or features.
+
+        Returns
+        -------
+        ndarray, shape (trials, classes)
+            In the order of `classes_`.
+        """
         return softmax(self._scores(self._later_input(X)), axis=1)
 
 

@@ -16,14 +16,21 @@ _KEY_SECONDS = 0.25  # of rhythms before a key press
 
 
 class ShrinkageLDA(Classifier):
-    """LDA on trials × features. `shrinkage` is "ledoit-wolf", "cv", or an amount from 0 to 1."""
+    """Classify trials × features by linear discriminant analysis, with equal priors.
+
+    Parameters
+    ----------
+    shrinkage : {"ledoit-wolf", "cv"} or float
+        How far the features' covariance is shrunk: by Ledoit and Wolf's formula, by
+        cross-validation, or by an amount from 0 to 1.
+    """
 
     _dimensions = (2,)
 
     def __init__(self, shrinkage: Shrinkage = "ledoit-wolf") -> None:
         self.shrinkage = shrinkage
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any = None) -> Self:
         if isinstance(self.shrinkage, str):
             check_choice("shrinkage", self.shrinkage, ("ledoit-wolf", "cv"))
         elif not 0 <= self.shrinkage <= 1:
@@ -37,10 +44,28 @@ class ShrinkageLDA(Classifier):
 
 
 class PROB(Classifier):
-    """Unfiltered trials to a class: one LDA on `LRP` and one on `CSP` features, scores added.
+    """Classify unfiltered trials by adding the scores of two LDAs, on `LRP` and `CSP` features.
 
-    With the `variant` "premovement" the rhythms are 10–33 Hz in the last 250 ms; with "imagery",
-    8–30 Hz in the whole trial (Krauledat et al. 2004, §3.3).
+    The method is that of Krauledat et al. 2004, §3.3.
+
+    Parameters
+    ----------
+    sfreq : float
+        The trials' sampling rate, in Hz.
+    variant : {"premovement", "imagery"}
+        As for `LRP`. The rhythms come from a trial's last 250 ms, or from the whole trial.
+    band : (float, float) or None
+        Of the rhythms, in Hz. None is 10–33 Hz for "premovement", and 8–30 Hz for "imagery".
+    filters_per_class : int or None
+        Of the CSP. None chooses one to three from the training trials.
+    shrinkage : {"ledoit-wolf", "cv"} or float
+        How far the features' covariance is shrunk: by Ledoit and Wolf's formula, by
+        cross-validation, or by an amount from 0 to 1.
+
+    Attributes
+    ----------
+    lrp_, csp_ : LRP, CSP
+        The fitted transformers.
     """
 
     def __init__(
@@ -57,7 +82,7 @@ class PROB(Classifier):
         self.filters_per_class = filters_per_class
         self.shrinkage = shrinkage
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any = None) -> Self:
         epochs = self._first_input(X)
         labels = self._labels(y, len(epochs))
         self.lrp_ = LRP(self.sfreq, self.variant).fit(epochs)

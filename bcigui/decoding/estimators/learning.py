@@ -23,11 +23,19 @@ _SHORTEST = 1.6  # s, of a trial
 
 
 class MotorAreas(Classifier):
-    """Unfiltered trials of imagined movements to a class, with or without labels to learn from.
+    """Classify unfiltered trials of imagined movements, with or without labels to learn from.
 
-    `channels` are 10-05 names. `limbs` maps each label to "left", "right" or "foot". Without it,
-    labels such as "left_hand" speak for themselves, and others mean those limbs in sorted order.
-    `predict_proba` ranks the classes, but is not calibrated.
+    Trials must last 1.6 s or more. `predict_proba` ranks the classes, but is not calibrated.
+
+    Parameters
+    ----------
+    channels : sequence of str
+        The 10-05 name of each channel.
+    sfreq : float
+        The trials' sampling rate, in Hz.
+    limbs : mapping or None
+        Each label's limb: "left", "right" or "foot". With None, labels such as "left_hand" speak
+        for themselves, and others mean those limbs in sorted order.
     """
 
     def __init__(
@@ -38,7 +46,19 @@ class MotorAreas(Classifier):
         self.limbs = limbs
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Start afresh. Without `y`, the result is a starter: anatomy alone."""
+        """Start afresh, and fit to all trials at once.
+
+        Parameters
+        ----------
+        X : array, shape (trials, channels, samples), or mne.Epochs
+            Unfiltered trials, in any unit.
+        y : array, shape (trials,), or None
+            The labels. With None the result is a starter, which goes by anatomy alone.
+
+        Returns
+        -------
+        self
+        """
         epochs = self._first_input(X)
         self._start(epochs, y)
         if y is not None:
@@ -46,10 +66,21 @@ class MotorAreas(Classifier):
         return self
 
     def partial_fit(self, X: Any, y: Any = None, classes: Any = None) -> Self:
-        """Learn from these trials, one after the other. Without `y`, only recentre on them.
+        """Learn from these trials, one after the other.
 
-        The first call needs all labels, in `y`, `classes` or `limbs`, unless they are "left" and
-        "right".
+        Parameters
+        ----------
+        X : array, shape (trials, channels, samples), or mne.Epochs
+            Unfiltered trials, in any unit.
+        y : array, shape (trials,), or None
+            The labels. With None the classifier is only centred on the trials.
+        classes : array or None
+            All labels that will ever come. The first call needs them, unless they are in `y` or
+            `limbs`, or are "left" and "right".
+
+        Returns
+        -------
+        self
         """
         if not hasattr(self, "model_"):
             self._start(self._first_input(X), y if classes is None else classes)

@@ -41,7 +41,15 @@ def named_positions(names: Sequence[str], n_channels: int, estimator: str) -> Ar
 
 
 class BandPass(Transformer):
-    """The decoder's causal Butterworth filter, on each trial from its first sample."""
+    """Filter each trial from its first sample, with the decoder's causal Butterworth band-pass.
+
+    Parameters
+    ----------
+    sfreq : float
+        The trials' sampling rate, in Hz.
+    band : (float, float)
+        The lower and the upper edge, in Hz.
+    """
 
     def __init__(self, sfreq: float, band: Band = (8.0, 30.0)) -> None:
         self.sfreq = sfreq
@@ -52,10 +60,24 @@ class BandPass(Transformer):
 
 
 class CSP(SpatialTransformer):
-    """Band-passed trials to the log variance of their common spatial patterns.
+    """Turn band-passed trials into the log variances of their common spatial patterns.
 
-    `filters_per_class` None chooses one to three. `ridge` 0 is the textbook algorithm.
-    `multiclass` is "one-vs-rest", "pairwise" or "simultaneous".
+    Parameters
+    ----------
+    filters_per_class : int or None
+        None chooses one to three from the training trials.
+    multiclass : {"one-vs-rest", "pairwise", "simultaneous"}
+        How more than two classes are treated.
+    ridge : float
+        The share of the mean eigenvalue that is added to the covariances. Above 0, all trials
+        also weigh the same. 0 is the textbook algorithm.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (channels, filters)
+        Each source's weights, and how it projects to the scalp.
+    eigenvalues_, filter_classes_ : ndarray, shape (filters,)
+        Each filter's eigenvalue, and the class that it was chosen for.
     """
 
     def __init__(
@@ -82,7 +104,22 @@ class CSP(SpatialTransformer):
 
 
 class FilterBankCSP(Transformer):
-    """Unfiltered trials to the features of one `CSP` per band, side by side (Eichin §VI)."""
+    """Turn unfiltered trials into the features of one `CSP` per band, side by side (Eichin §VI).
+
+    Parameters
+    ----------
+    sfreq : float
+        The trials' sampling rate, in Hz.
+    bands : sequence of (float, float)
+        Each band's edges, in Hz.
+    filters_per_class : int or None
+        In each band. None chooses one to three from the training trials.
+
+    Attributes
+    ----------
+    csps_ : list of CSP
+        One for each band.
+    """
 
     def __init__(
         self, sfreq: float, bands: Sequence[Band] = MU_AND_BETA, filters_per_class: int | None = 1
@@ -106,9 +143,17 @@ class FilterBankCSP(Transformer):
 
 
 class LaplacianPower(Transformer):
-    """Band-passed trials to the log power of each channel minus the mean of its neighbours.
+    """Turn band-passed trials into the log power of each channel minus its neighbours' mean.
 
-    `channels` are 10-05 names; a channel without neighbours gets the common average.
+    Parameters
+    ----------
+    channels : sequence of str
+        The 10-05 name of each channel. One without neighbours gets the common average.
+
+    Attributes
+    ----------
+    filters_ : ndarray, shape (channels, channels)
+        Each column holds the weights of one Laplacian channel.
     """
 
     def __init__(self, channels: Sequence[str]) -> None:
@@ -126,10 +171,29 @@ class LaplacianPower(Transformer):
 
 
 class CVA(Transformer):
-    """Unfiltered trials to the k − 1 canonical variates of their band power (Galán et al. 2007).
+    """Turn unfiltered trials into canonical variates of their band power (Galán et al. 2007).
 
-    `domain` is "frequency" or "time". Given trials × features instead, it analyses those as they
-    are and needs no `sfreq`. `discriminant_power_` is in per cent, per channel or feature.
+    There is one variate less than there are classes. Trials × features are analysed as they are.
+
+    Parameters
+    ----------
+    sfreq : float or None
+        The trials' sampling rate, in Hz. Trials × features need none.
+    domain : {"frequency", "time"}
+        Whether power comes from Welch's spectrum in steps of 2 Hz, or from the band-passed signal.
+    band : (float, float) or None
+        In Hz. None is 10–14 Hz for "frequency", and 8–16 Hz for "time".
+    shrink : bool
+        Whether the covariance within the classes is regularised.
+
+    Attributes
+    ----------
+    vectors_ : ndarray, shape (features, variates)
+        The weights of each variate.
+    eigenvalues_ : ndarray, shape (variates,)
+        The variance between the classes, divided by that within them.
+    discriminant_power_ : ndarray, shape (channels,) or (features,)
+        Each one's share in separating the classes, in per cent.
     """
 
     _dimensions = (3, 2)

@@ -26,10 +26,15 @@ def _potentials(epochs: Array, sfreq: float, variant: str) -> Array:
 
 
 class LRP(Transformer):
-    """Trials to a few means per channel of their slow potentials.
+    """Turn unfiltered trials into a few means of each channel's slow potential.
 
-    The `variant` "premovement" gives three means of the last 150 ms (Dornhege et al. 2003), and
-    "imagery" five over the whole trial (Krauledat et al. 2004).
+    Parameters
+    ----------
+    sfreq : float
+        The trials' sampling rate, in Hz.
+    variant : {"premovement", "imagery"}
+        "premovement" takes three means of a trial's last 150 ms (Dornhege et al. 2003), and
+        "imagery" five over the whole trial (Krauledat et al. 2004).
     """
 
     def __init__(self, sfreq: float, variant: str = "premovement") -> None:
@@ -42,7 +47,32 @@ class LRP(Transformer):
 
 
 class CSPSCP(SpatialTransformer):
-    """Trials to the `LRP` features of a few spatial filters (Dornhege et al. 2003, §V)."""
+    """Turn unfiltered trials into the `LRP` features of a few spatial filters.
+
+    The filters are those of Dornhege et al. 2003, §V.
+
+    Parameters
+    ----------
+    sfreq : float
+        The trials' sampling rate, in Hz.
+    filters_per_class : int
+        How many spatial filters each class gets.
+    variant : {"premovement", "imagery"}
+        "premovement" takes three means of a trial's last 150 ms (Dornhege et al. 2003), and
+        "imagery" five over the whole trial (Krauledat et al. 2004).
+    multiclass : {"one-vs-rest", "pairwise", "simultaneous"}
+        How more than two classes are treated.
+    ridge : float
+        The share of the mean eigenvalue that is added to the covariances. Above 0, all trials
+        also weigh the same. 0 is the textbook algorithm.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (channels, filters)
+        Each source's weights, and how it projects to the scalp.
+    eigenvalues_, filter_classes_ : ndarray, shape (filters,)
+        Each filter's eigenvalue, and the class that it was chosen for.
+    """
 
     def __init__(
         self,
