@@ -12,7 +12,7 @@ from bcigui.storage.atomic import retry_if_locked, write_atomically
 from bcigui.storage.bids.brainvision import SAMPLE_BYTES
 from bcigui.storage.bids.events_table import read_own_events
 from bcigui.storage.bids.journal import journal_path, read_journal
-from bcigui.storage.bids.paths import SessionPath, json_bytes, sidecar
+from bcigui.storage.bids.paths import json_bytes, sidecar
 from bcigui.storage.text.encoding import read_text
 
 FORMAT_VERSION = 1
@@ -71,13 +71,6 @@ def update_run(path: Path, changes: Mapping[str, Any]) -> None:
     write_atomically(sidecar(path, "eeg.json"), json_bytes(contents))
 
 
-def list_runs(session_path: SessionPath) -> list[Path]:
-    """Return the header files of a session, in the order in which they were recorded."""
-    return sorted(
-        session_path.folder.glob("sub-*_eeg.vhdr"), key=lambda path: (_started(path), path.name)
-    )
-
-
 def stored_samples(path: Path, contents: Mapping[str, Any]) -> int:
     """Return how many whole samples the run's data file holds."""
     n_bytes = retry_if_locked(path.with_suffix(".eeg").stat).st_size
@@ -92,10 +85,3 @@ def own_events(path: Path, contents: Mapping[str, Any]) -> list[Event] | None:
     if retry_if_locked(journal_path(path).exists):
         return retry_if_locked(lambda: read_journal(path))
     return None
-
-
-def _started(path: Path) -> str:
-    try:
-        return str(read_sidecar(path).get(RUN_KEY, {}).get("started", ""))
-    except BciguiError:
-        return ""

@@ -14,9 +14,10 @@ from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import GAP, VOID, Event, Marker
 from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError
+from bcigui.session.study.table import read_runs
 from bcigui.storage.bids.marker_alignment import RecentTimes
 from bcigui.storage.bids.paths import SessionPath, safe_label, sidecar
-from bcigui.storage.bids.runs import list_runs, read_run, update_run
+from bcigui.storage.bids.runs import read_run, update_run
 from bcigui.storage.reading import read_recording
 from bcigui.version import __version__
 from tests.helpers import bids_errors
@@ -195,7 +196,11 @@ def test_runs_are_never_shared_or_overwritten(tmp_path):
         recorder.append(counting_chunk(0, n_samples))
         recorder.close()
     later = record(tmp_path, task="d2")
-    assert list_runs(SessionPath(tmp_path, "01", "01")) == [first.path, second.path, later]
+    assert [row.path for row in read_runs(SessionPath(tmp_path, "01", "01"))] == [
+        first.path,
+        second.path,
+        later,
+    ]
     assert [read_recording(r.path).n_samples for r in (first, second)] == [10, 20]
 
 
