@@ -51,7 +51,7 @@ def check(settings: Any) -> None:
 
 
 def _check_item(name: str, item: Any, description: Description) -> None:
-    title = description.label + f" ({name})" * (name != description.label.lower())
+    title = description.label + ("" if name == description.label.lower() else f" ({name})")
     if description.choices and item not in description.choices:
         raise BciguiError(
             f'{title} cannot be "{item}". The choices are {listing(description.choices, most=20)}.'

@@ -32,7 +32,7 @@ def stream(arguments: Namespace) -> Result:
         source = CuedSubject(arguments.subject, arguments.seed)
         _correct(source, arguments)
     wait = bool(arguments.file) and not arguments.no_wait
-    name, start = arguments.name, " from the first connection on" * wait
+    name, start = arguments.name, " from the first connection on" if wait else ""
     with _until_interrupted(arguments.seconds) as stop:
         print(f'Streaming "{name}" and "{name}-markers"{start}. Ctrl+C stops.', flush=True)
         broadcast(source, name, stop, wait)

@@ -10,7 +10,7 @@ import numpy as np
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.decoding.algorithms.features import Feature, Kernel, Tangent
 from bcigui.decoding.algorithms.lda import Linear
-from bcigui.decoding.algorithms.riemann import moved
+from bcigui.decoding.algorithms.riemann import geodesic_step
 from bcigui.decoding.history import History
 from bcigui.decoding.learning.state import LearningState
 from bcigui.decoding.live.reference import SignalReference
@@ -45,7 +45,7 @@ class Branch:
         """Move the centre, or a tangent space's reference point, that share towards `features`."""
         step = rate * (features - self.readout.centre)
         if isinstance(self.feature, Tangent):
-            whitener = moved(self.feature.whitener, step)
+            whitener = geodesic_step(self.feature.whitener, step)
             return replace(self, feature=replace(self.feature, whitener=whitener))
         return replace(self, readout=replace(self.readout, centre=self.readout.centre + step))
 

@@ -85,7 +85,7 @@ class SafetyNet:
     def _tell(self, summary: str) -> None:
         if self.dialog and self.dialog.isVisible():
             return
-        recording = " The recording goes on." * bool(self._window.experiment.run)
+        recording = " The recording goes on." if self._window.experiment.run else ""
         self.dialog = message_box(
             self._window,
             QMessageBox.Icon.Critical,

@@ -41,7 +41,7 @@ class ModelActions:
 
     def cannot_report(self) -> str:
         reason = self._experiment.lock_reason() or self.cannot_save()
-        return reason or "The figures are not ready yet." * self._figures_pending
+        return reason or ("The figures are not ready yet." if self._figures_pending else "")
 
     def load(self) -> None:
         if path := self._models.one():
@@ -50,7 +50,9 @@ class ModelActions:
     def save(self) -> None:
         chosen, messages = self._experiment.model, self._experiment.messages
         if chosen and (path := self._models.new(chosen.name)):
-            lack = ", without the figures that are still being made" * self._figures_pending
+            lack = (
+                ", without the figures that are still being made" if self._figures_pending else ""
+            )
             self._experiment.jobs.start(
                 partial(save_model, path, chosen.model, chosen.evidence),
                 lambda _: messages.inform(f'Saved as "{path}"{lack}.'),

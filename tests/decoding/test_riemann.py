@@ -5,7 +5,12 @@ from pyriemann.tangentspace import TangentSpace
 from sklearn.linear_model import LogisticRegression
 
 from bcigui.decoding.algorithms.matrices import covariances
-from bcigui.decoding.algorithms.riemann import fit_logistic, mean_whitener, moved, tangent_vectors
+from bcigui.decoding.algorithms.riemann import (
+    fit_logistic,
+    geodesic_step,
+    mean_whitener,
+    tangent_vectors,
+)
 from tests.decoding.helpers import clouds, mixed_sources
 
 
@@ -23,7 +28,9 @@ def test_a_step_along_a_tangent_vector_shortens_it_by_as_much():
     covs = covariances(mixed_sources()[0])
     white = mean_whitener(covs)
     vector = tangent_vectors(covs[0], white)
-    assert_allclose(tangent_vectors(covs[0], moved(white, 0.25 * vector)), 0.75 * vector, atol=1e-9)
+    assert_allclose(
+        tangent_vectors(covs[0], geodesic_step(white, 0.25 * vector)), 0.75 * vector, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("n_classes", [2, 3])

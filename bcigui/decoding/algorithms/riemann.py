@@ -25,7 +25,7 @@ def tangent_vectors(covs: Array, white: Array) -> Array:
     return symmetric_function(white @ covs @ white.T, np.log)[..., rows, columns] * weights
 
 
-def moved(white: Array, step: Array) -> Array:
+def geodesic_step(white: Array, step: Array) -> Array:
     """Return the whitener of the reference after a `step`, a tangent vector, along the geodesic."""
     rows, columns, weights = _upper(len(white))
     matrix = np.zeros_like(white)
@@ -38,7 +38,7 @@ def mean_whitener(covs: Array, tolerance: float = 1e-2) -> Array:
     white = symmetric_function(covs.mean(axis=0), lambda values: values**-0.5)
     for _ in range(30):
         step = tangent_vectors(covs, white).mean(axis=0)
-        white = moved(white, step)
+        white = geodesic_step(white, step)
         if np.linalg.norm(step) < tolerance:
             break
     return white

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.live.watching.frames import HOP, frames_of, middle, n_frames
+from bcigui.decoding.live.watching.frames import HOP, frames_of, lower_median, n_frames
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import match_channels
 from bcigui.eeg.scalp.positions import cap_positions
@@ -55,7 +55,7 @@ class SignalReference:
 
 def relative_power(powers: Array, variances: Array) -> Array:
     """Return the median channel's power over its own variance. A local rhythm hardly moves it."""
-    return middle(powers / (variances + TINY))
+    return lower_median(powers / (variances + TINY))
 
 
 def measure_reference(

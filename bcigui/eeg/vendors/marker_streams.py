@@ -101,7 +101,7 @@ class MarkerDecoder:
     def _from_numbers(self, row: list[float], time: float) -> list[Marker]:
         raised = [i for i, value in enumerate(row) if value and math.isfinite(value)]
         if self._annotations:  # the value is the duration, or −1 for none
-            raised = raised or [0] * (len(row) == 1)
+            raised = raised or ([0] if len(row) == 1 else [])
             return [Marker(time, plain_label(self._names[i]), max(row[i], 0.0)) for i in raised]
         raised = [i for i in raised if i in self._columns]
         if self._channels_are_labels and len(raised) <= 1:

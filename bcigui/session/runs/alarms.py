@@ -26,18 +26,18 @@ def present_alarm(experiment: Experiment) -> Alarm | None:
     if run and run.writer.failure:
         return Alarm(run.writer.failure, remedy="other folder")
     if experiment.connection.silent:
-        going_on = " The run is paused, and goes on when the samples are back." * bool(run)
+        going_on = " The run is paused, and goes on when the samples are back." if run else ""
         cure = experiment.connection.silence_reason or "Check its power, its cable and its program."
         return Alarm(f"{SILENT} {cure}{going_on}")
     if decoder and decoder.stalled:
-        paused = " The run is paused, and the EEG is still being recorded." * bool(run)
+        paused = " The run is paused, and the EEG is still being recorded." if run else ""
         return Alarm((decoder.failure or NO_OUTPUT) + paused, remedy="restart decoder")
     return _run_alarm(run) if run else None
 
 
 def signal_trouble(decoder: LiveDecoder) -> str:
     """Return what is wrong with the signal that a decoder gets, and what is done about it."""
-    sentences = [f"The output is on hold. {decoder.hold_reason}"] * bool(decoder.hold_reason)
+    sentences = [f"The output is on hold. {decoder.hold_reason}"] if decoder.hold_reason else []
     if decoder.failed:
         done = "" if sentences else "The other electrodes stand in meanwhile."
         sentences.append(f"{_name_failures(decoder.failed)} {done}".strip())

@@ -61,7 +61,7 @@ class LiveDecoder:
         self.hold_reason = self.signal_change = ""
         self._sfreq = info.sfreq
         # The signal since the last output. The first one has to wait until the window is full.
-        self._seconds_owed = -max(branch.n_live for branch in model.branches) / model.sfreq
+        self._stall_duration = -max(branch.n_live for branch in model.branches) / model.sfreq
         self._recent: deque[tuple[float, int]] = deque(maxlen=_KEPT)
 
     @property
@@ -72,7 +72,7 @@ class LiveDecoder:
     @property
     def stalled(self) -> bool:
         """Whether samples keep coming, but outputs do not."""
-        return bool(self.failure) or self._seconds_owed > _LONGEST_SILENCE
+        return bool(self.failure) or self._stall_duration > _LONGEST_SILENCE
 
     def push(self, chunk: Chunk) -> None:
         if self.failure:
@@ -111,7 +111,9 @@ class LiveDecoder:
             self._recent.append((timed.time, timed.sample))
 
         outputs = self.decoder.push(chunk.data, pass_on)
-        self._seconds_owed = 0 if outputs else self._seconds_owed + len(chunk.times) / self._sfreq
+        self._stall_duration = (
+            0 if outputs else self._stall_duration + len(chunk.times) / self._sfreq
+        )
         if outputs and self.writer:
             self.writer.put_outputs(outputs)
 

@@ -99,7 +99,9 @@ def _list(parameters: Parameters, name: str, count: int) -> list[str]:
 def _declared(parameters: Parameters, count: int) -> list[DeclaredChannel]:
     gains = map(_quantity, _list(parameters, "SourceChGain", count))
     return [
-        DeclaredChannel(name, unit=unit.replace("mu", "µ") or "µV" * bool(gain), factor=gain or 1)
+        DeclaredChannel(
+            name, unit=unit.replace("mu", "µ") or ("µV" if gain else ""), factor=gain or 1
+        )
         for name, (gain, unit) in zip(_list(parameters, "ChannelNames", count), gains, strict=True)
     ]
 

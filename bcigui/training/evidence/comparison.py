@@ -21,7 +21,7 @@ def comparison(
     ranked = sorted(scores, key=lambda name: -scores[name].accuracy)
     own, best = inputs.task.settings.method, scores[ranked[0]]
     suspect = [name for name in ranked if eyes_flagged and METHODS[name].slow]
-    labels = tuple(name + " *" * (name in suspect) for name in ranked)
+    labels = tuple(f"{name} *" if name in suspect else name for name in ranked)
     rows = tuple(
         (
             f"{label} – {METHODS[name].title}",

@@ -29,7 +29,7 @@ class CurvesView(PlotView):
 
     def make_panels(self, look: Look) -> list[PanelItem]:
         if self.curves:
-            return [CurvesItem(look, self.curves, ink=look.accent_text * self.compact)]
+            return [CurvesItem(look, self.curves, ink=look.accent_text if self.compact else "")]
         panel = PanelItem(look)
         panel.heading.setHtml(
             f"<center style='color:{look.muted}'><br><br>{escape(self._placeholder)}"

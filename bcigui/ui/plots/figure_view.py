@@ -82,8 +82,9 @@ class FigureView(PlotView):
         """Take fewer columns and more height, rather than make the panels too small."""
         width, columns = room.width() - _SCROLL_BAR, self._columns(room.width() - _SCROLL_BAR)
         self.caption.setTextWidth(width)
-        caption = self.caption.boundingRect().height() * bool(self._figure.caption)
-        top, each = 26 * bool(self.title.toPlainText()), (width + _GAP) // columns - _GAP
+        caption = self.caption.boundingRect().height() if self._figure.caption else 0
+        top = 26 if self.title.toPlainText() else 0
+        each = (width + _GAP) // columns - _GAP
         rows = [self.panels[i : i + columns] for i in range(0, len(self.panels), columns)]
         least = [max(panel.least_size[1] for panel in row) for row in rows]
         most = [max(panel.most_height(each) for panel in row) for row in rows]

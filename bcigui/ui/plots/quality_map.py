@@ -114,7 +114,7 @@ class _Electrodes(HeadPanel):
         self._states, counts = states, Counter(states.values())
         lines = [
             f"<p style='margin: 3px'><font color={colour}>{glyph}</font>&nbsp; {caption} "
-            f"<b>{counts[state] * (state != 'waiting') or ''}</b></p>"
+            f"<b>{counts[state] if counts[state] and state != 'waiting' else ''}</b></p>"
             for state, (caption, colour, _, glyph) in _STATES.items()
             if counts[state] or state in _ALWAYS_IN_LEGEND
         ]

@@ -141,7 +141,7 @@ class Scope(PlotView):
         if not self._frozen:
             box.setXRange(-settings.span, 0)
         if not self.compact:
-            panel.bottom.setLabel("Time (s)" + ": drag to look back" * bool(self._frozen))
+            panel.bottom.setLabel("Time (s): drag to look back" if self._frozen else "Time (s)")
             panel.bottom.resizeEvent()  # centres the new label
         shown = [self._channels[row] for row in rows]
         inks = [look.accent_text if c.name == self._selected else look.trace for c in shown]

@@ -126,7 +126,7 @@ class AmplifierTab(Tab):
 
     def _offer(self) -> None:
         connection = self._connection
-        busy = self._experiment.lock_reason() or "Connecting…" * connection.connecting
+        busy = self._experiment.lock_reason() or ("Connecting…" if connection.connecting else "")
         connect = Action("Connect", self.connect_source, busy or self.picker.page.obstacle)
         disconnect = Action("Disconnect", connection.close, busy)
         check = Action("Check", self._start_check, busy)

@@ -174,7 +174,7 @@ class RecordingList(QWidget):
         if ticked := [cells[0] for cells in rows if is_checked(cells[0])]:
             self.table.scrollToItem(ticked[-1])
         tables = listing({table.name: 0 for e in entries if (table := e.file.channel_table)})
-        empty = "Record a calibration, or add files. You can drop them here." * (not entries)
+        empty = "" if entries else "Record a calibration, or add files. You can drop them here."
         self.hint.setText(f"Channels are named by {tables}." if tables else empty)
         self.hint.setVisible(bool(self.hint.text()))
         self.options.show_files(self.ticked)

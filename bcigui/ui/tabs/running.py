@@ -121,7 +121,7 @@ class RunningTab(PlannedTab):
 
     def offer_controls(self, run: Run) -> None:
         machine = run.machine
-        over = "The run is ending." * (machine.status == "end")
+        over = "The run is ending." if machine.status == "end" else ""
         caption, reason = ("Resume", run.obstacle) if machine.paused else ("Pause", over)
         no_skip = "" if machine.can_skip else "Only instructions and breaks can be skipped."
         self.bar.offer(

@@ -12,7 +12,7 @@ import numpy as np
 
 from bcigui.decoding.algorithms.matrices import mean_eigenvalue, symmetric_function
 from bcigui.decoding.live.reference import TINY, AlignmentState
-from bcigui.decoding.live.watching.frames import middle, n_frames
+from bcigui.decoding.live.watching.frames import lower_median, n_frames
 from bcigui.eeg.arrays import Array
 
 # Estimates forget with this time constant. It spans many trials, so they do not follow the imagery.
@@ -41,7 +41,9 @@ def updated(state: AlignmentState, covariance: Array, gain: float) -> AlignmentS
     recent = (*state.recent_gains, gain)[-_RECENT:]
     changes = np.log(np.array(recent) / state.gain)
     if abs(np.sum(np.sign(changes) * (np.abs(changes) > np.log(_SUDDEN)))) >= 0.8 * _RECENT:
-        return AlignmentState(float(middle(np.array(recent))), state.covariance, _START, recent)
+        return AlignmentState(
+            float(lower_median(np.array(recent))), state.covariance, _START, recent
+        )
     rate = 1 / min(state.n_frames + 1, _MEMORY)
     change = min(max(gain / state.gain, 1 / _SUDDEN), _SUDDEN)
     loudness = np.mean(covariance.diagonal() / (state.covariance.diagonal() + TINY)) / state.gain**2

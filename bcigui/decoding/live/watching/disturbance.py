@@ -5,7 +5,7 @@ import collections
 import numpy as np
 
 from bcigui.decoding.live.reference import TINY
-from bcigui.decoding.live.watching.frames import Frame, middle, n_frames
+from bcigui.decoding.live.watching.frames import Frame, lower_median, n_frames
 from bcigui.eeg.arrays import Array
 
 # A frame's levels are the median channel's RMS in µV: slow, broadband, fast, and the residual.
@@ -29,7 +29,7 @@ class DisturbanceDetector:
     def is_disturbed(self, frame: Frame, residual: Array, healthy: Array, gain: float) -> bool:
         """Take the next frame, with each channel's residual power and the frame's gain."""
         powers = np.array([frame.powers.slow, frame.noise, frame.powers.fast, residual])
-        levels = np.sqrt(middle(powers[:, healthy]) + TINY)
+        levels = np.sqrt(lower_median(powers[:, healthy]) + TINY)
         if self._is_loud(levels):
             self._disturbed.append(levels)
             if not self._is_new_normal():
@@ -39,20 +39,20 @@ class DisturbanceDetector:
         self._disturbed.clear()
         self._calm.append(levels)
         self._gains.append(gain)
-        self.gain = float(middle(np.array(self._gains)))
+        self.gain = float(lower_median(np.array(self._gains)))
         return False
 
     def _is_loud(self, levels: Array) -> bool:
         if not self._calm:  # EEG at any gain has far more slow than fast activity; noise has not
             return bool(levels[1] > _NO_EEG_UV and levels[2] > 0.75 * levels[0])
-        usual = middle(np.array(self._calm).T)
+        usual = lower_median(np.array(self._calm).T)
         return bool(np.any(levels[:3] > np.maximum(_LIMITS_UV, _LIMITS_TIMES * usual[:3])))
 
     def _is_new_normal(self) -> bool:
         if len(self._disturbed) < _TO_COMPARE or not self._calm:
             return False
-        levels = middle(np.array(self._disturbed)[-_TO_COMPARE:].T)
+        levels = lower_median(np.array(self._disturbed)[-_TO_COMPARE:].T)
         if len(self._disturbed) == _PATIENCE and levels[1] < _NO_EEG_UV:
             return True
-        factors = levels / middle(np.array(self._calm).T)
+        factors = levels / lower_median(np.array(self._calm).T)
         return bool(factors.max() < _SAME_SHAPE * factors.min())

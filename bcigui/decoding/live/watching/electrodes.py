@@ -8,7 +8,7 @@ import numpy as np
 
 from bcigui.decoding.live.reference import SignalReference, guess_reference
 from bcigui.decoding.live.watching.disturbance import DisturbanceDetector
-from bcigui.decoding.live.watching.frames import HOP, Frame, Framer, middle, n_frames
+from bcigui.decoding.live.watching.frames import HOP, Frame, Framer, lower_median, n_frames
 from bcigui.decoding.live.watching.symptoms import (
     EegExaminer,
     Symptoms,
@@ -169,7 +169,7 @@ class ElectrodeMonitor:
         if 2 * alive.sum() <= np.sum(~bad):
             return False
         residual, excess = self._examiner.residuals(frame, bad)
-        self.unexplained = math.sqrt(middle(excess[alive]))
+        self.unexplained = math.sqrt(lower_median(excess[alive]))
         gain = self.reference.gain_of(frame.rhythms, alive)
         return self._disturbance.is_disturbed(frame, residual, alive, gain)
 

@@ -72,10 +72,10 @@ def broadband_power(rhythms: Array) -> Array:
     Noise raises this. An alpha or beta rhythm does not, since it fills only a few frequencies.
     """
     bins = rhythms[..., ::2] ** 2 + rhythms[..., 1::2] ** 2
-    return middle(bins) * bins.shape[-1]
+    return lower_median(bins) * bins.shape[-1]
 
 
-def middle(values: Array) -> Array:
+def lower_median(values: Array) -> Array:
     """Return the median along the last axis; of two middle values, the lower.
 
     So on a cap of two electrodes, the healthy one sets the standard for the loud one.

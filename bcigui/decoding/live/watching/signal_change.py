@@ -5,7 +5,7 @@ import collections
 import numpy as np
 
 from bcigui.decoding.live.reference import AlignmentState
-from bcigui.decoding.live.watching.frames import middle, n_frames
+from bcigui.decoding.live.watching.frames import lower_median, n_frames
 
 _RECENT, _FEWEST = n_frames(8), n_frames(4)
 _FOR_THE_FIGURE = n_frames(120)  # the factor in the description is the median of these
@@ -43,14 +43,16 @@ class ChangeDetector:
         self._recent.append((gain, unexplained / gain))
         if len(self._recent) < _FEWEST and not self._epoch:
             return
-        lately, mismatch = middle(np.array(self._recent).T)
+        lately, mismatch = lower_median(np.array(self._recent).T)
         limit = _EPOCH_GAIN_LIMIT if self._epoch else _GAIN_LIMIT
         if 1 / limit < lately / self._expected < limit:
             self._changed_gains.clear()
             self.now = _PATTERN if mismatch > _UNEXPLAINED_LIMIT and not self._epoch else ""
         else:
             self._changed_gains.append(lately)
-            self.now = _amplitude(float(middle(np.array(self._changed_gains))), self._expected)
+            self.now = _amplitude(
+                float(lower_median(np.array(self._changed_gains))), self._expected
+            )
         if self.now or self._epoch:
             self.latest = self.now
 

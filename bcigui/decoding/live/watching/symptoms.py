@@ -16,7 +16,7 @@ from bcigui.decoding.live.watching.frames import (
     Frame,
     broadband_power,
     frames_of,
-    middle,
+    lower_median,
 )
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.faults import HUM_UV, flat_and_clipped
@@ -140,9 +140,10 @@ def suspicious_samples(data: Array, sfreq: float) -> Array:
     starts, frames = frames_of(data, sfreq, every=0.6)
     flat, clipping = flat_and_clipped(frames.samples)
     power = frames.powers.rhythms
-    faint = power < (1.5 * _FAINT_SHARE) ** 2 * middle(power)[:, None]
+    faint = power < (1.5 * _FAINT_SHARE) ** 2 * lower_median(power)[:, None]
     noisy = (
-        frames.noise > np.maximum(_CAUTION * _NOISY_UV, 2 * middle(frames.noise**0.5)[:, None]) ** 2
+        frames.noise
+        > np.maximum(_CAUTION * _NOISY_UV, 2 * lower_median(frames.noise**0.5)[:, None]) ** 2
     )
     sick = flat | clipping | faint | noisy | _humming(frames, 1.0)
     lasting = np.any(sick[1:] & sick[:-1], axis=1)
@@ -155,7 +156,7 @@ def suspicious_samples(data: Array, sfreq: float) -> Array:
 
 def _humming(frame: Frame, scale: float) -> Array:
     hum = frame.powers.hum
-    limit = np.maximum((scale * HUM_UV) ** 2, _HUM_TIMES**2 * middle(hum)[..., None])
+    limit = np.maximum((scale * HUM_UV) ** 2, _HUM_TIMES**2 * lower_median(hum)[..., None])
     return np.any((hum > limit) & (hum > frame.powers.rhythms + frame.powers.fast), axis=0)
 
 
@@ -164,19 +165,19 @@ def _jump(samples: Array, row: int, bad: Array, scale: float) -> tuple[bool, boo
     signal, lag = samples[row] / scale, max(1, round(samples.shape[1] / _STEPS))
     steps = np.abs(signal[lag:] - signal[:-lag])
     at = int(steps.argmax())
-    if steps[at] < max(_JUMP_UV, _JUMP_TIMES * middle(steps)):
+    if steps[at] < max(_JUMP_UV, _JUMP_TIMES * lower_median(steps)):
         return False, False
     others = ~bad & (np.arange(len(bad)) != row)
     if np.sum(np.abs(samples[others, at + lag] - samples[others, at]) > scale * steps[at] / 3) > 1:
         return False, False  # a blink or a twitch, which the neighbours see too
     before, after = signal[: at + 1][-3 * lag :], signal[at + lag :][: 3 * lag]
-    return True, bool(abs(middle(after) - middle(before)) > _SHIFT_UV)
+    return True, bool(abs(lower_median(after) - lower_median(before)) > _SHIFT_UV)
 
 
 def _faint(frame: Frame, variances: Array) -> Array:
     """Return which channels hold little more than the amplifier's own noise."""
     ratios = frame.powers.rhythms / (variances + TINY)
-    faint = ratios < _FAINT_SHARE**2 * max(float(middle(ratios)), _LOWEST_GAIN**2)
+    faint = ratios < _FAINT_SHARE**2 * max(float(lower_median(ratios)), _LOWEST_GAIN**2)
     if faint.any():
         faint[faint] = frame.samples[faint].std(axis=1) < _FAINT_UV
     return faint

@@ -119,7 +119,7 @@ def _old_names(cells: list[str], n_eeg: int, decimal: str) -> list[str]:
     names = ["Sample Index", *(f"EXG Channel {i}" for i in range(n_eeg))]
     names += [f"Aux Channel {i}" for i in range(count - len(names))]
     times = [cell for cell in cells[count:] if cell]
-    return names + ["Timestamp (Formatted)"] * (len(times) - 1) + ["Timestamp"] * bool(times)
+    return names + ["Timestamp (Formatted)"] * (len(times) - 1) + (["Timestamp"] if times else [])
 
 
 def _channels(columns: Columns, sfreq: float) -> RawRecording:

@@ -104,8 +104,8 @@ class AxesPanel(PanelItem):
         self.top, self.legend = Axis("top", self), Legend(self)
         self.top.setTicks([])
         # The room that the axes take, in pixels.
-        self.margins = {"left": 34 + LINE * bool(y_label), "top": 7, "right": 12}
-        self.margins["bottom"] = LINE + 3 + (LINE - 1) * bool(x_label)
+        self.margins = {"left": 34 + (LINE if y_label else 0), "top": 7, "right": 12}
+        self.margins["bottom"] = LINE + 3 + (LINE - 1 if x_label else 0)
 
     def show_grid(self) -> None:
         self.left.setTickPen(self.look.pen(self.look.border))
@@ -117,7 +117,7 @@ class AxesPanel(PanelItem):
         self.box.invertY()
         self.left.names, self.left.picture = names, None  # its cached drawing is out of date
         widest = min(110, max(map(text_width, names), default=0))
-        self.margins["left"] = int(widest) + 8 + LINE * bool(self.left.labelText)
+        self.margins["left"] = int(widest) + 8 + (LINE if self.left.labelText else 0)
 
     def channel_at(self, point: QPointF) -> str:
         names, row = self.left.names or (), round(point.y())

@@ -19,7 +19,7 @@ class HeadPanel(PanelItem):
     def set_sites(self, names: Sequence[str], sites: Array, head: bool, margin: float) -> None:
         """Make room for electrodes at `sites` (channels, 2), and for the `head` if there is one."""
         self.names, self.sites = names, sites
-        x, y = (extent([[-1.13, 1.13] * head, v - margin, v + margin]) for v in sites.T)
+        x, y = (extent([[-1.13, 1.13] if head else [], v - margin, v + margin]) for v in sites.T)
         self.box.set_home(x, y)
 
     def add_outline(self, colour: str) -> None:

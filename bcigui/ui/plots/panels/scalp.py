@@ -57,7 +57,7 @@ class ScalpItem(HeadPanel):
         if name:
             title = f"<font color={class_colour(name, classes.index(name)).name()}>●</font> {title}"
         below = f"<div style='font-size:11px; color:{self.look.muted}'>{escape(subtitle)}</div>"
-        self.heading.setHtml(f"<center>{title}{below * bool(subtitle)}</center>")
+        self.heading.setHtml(f"<center>{title}{below if subtitle else ''}</center>")
 
     def _add_contours(self, positions: Array, levels: Array) -> None:
         drawn = range(-_LEVELS * self.panel.symmetric, _LEVELS + 1)

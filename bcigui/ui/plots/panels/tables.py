@@ -31,7 +31,7 @@ class TableItem(PanelItem):
         html = f"<table width=100% style='border-collapse: collapse'>{header}{'<tr>'.join(rows)}"
         self._table = text_item(self, html, look.text)
         size = self._table.boundingRect()
-        self.least_size = (size.width(), size.height() + 20 * bool(panel.title))
+        self.least_size = (size.width(), size.height() + (20 if panel.title else 0))
 
     def most_height(self, width: float) -> float:
         return 0
