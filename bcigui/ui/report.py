@@ -23,6 +23,7 @@ from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.results import driving_model
 from bcigui.training.settings import TrainingSettings
+from bcigui.ui.durations import clock
 from bcigui.ui.headline import headline, model_facts, without_figures
 from bcigui.ui.results.export import figure_png
 from bcigui.version import __version__
@@ -130,15 +131,11 @@ def _feedback_row(row: RunRow) -> tuple[str, ...]:
 
 def _failures(runs: Sequence[RunRow]) -> Table:
     rows = (
-        (row.path.name, name, fault, _minutes(time))
+        (row.path.name, name, fault, clock(time))
         for row in runs
         for name, fault, time in row.failures
     )
     return Table("", ("Run", "Electrode", "Fault", "Time into the run (min:s)"), tuple(rows))
-
-
-def _minutes(seconds: float) -> str:
-    return "{}:{:02}".format(*divmod(round(seconds), 60))
 
 
 def _versions(model: Model) -> list[tuple[str, str]]:

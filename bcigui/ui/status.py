@@ -8,6 +8,7 @@ from bcigui.session.runs.alarms import Alarm, present_alarm
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import choose_folder
 from bcigui.ui.controls.labels import Banner, Label
+from bcigui.ui.durations import clock
 
 ALARMS = "troubleshooting.md#1-is-there-an-alarm-above-the-stage"
 _FAILURES = "experiment.md#when-something-goes-wrong"
@@ -42,8 +43,7 @@ class StatusBar(QStatusBar):
         self.model.set_role("warning" if self._experiment.model_doubts else "")
         run = self._experiment.run
         if run and info and not run.writer.failure:
-            whole, rest = divmod(int(run.writer.n_samples / info.sfreq), 60)
-            self.recording.setText(f"● Recording {whole}:{rest:02d}")
+            self.recording.setText(f"● Recording {clock(run.writer.n_samples // info.sfreq)}")
         else:
             self.recording.setText("Not recording")
         self.recording.set_role("error" if run else "")

@@ -16,7 +16,7 @@ from bcigui.storage.bids.participants import Participant, read_participants
 from bcigui.storage.bids.paths import SessionPath, safe_label
 from bcigui.storage.bids.records import read_record, session_file, subject_file
 from bcigui.storage.bids.results import RunResult, read_result
-from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
+from bcigui.storage.bids.runs import RUN_KEY, damaged_run, read_sidecar
 from bcigui.storage.bids.sessions import list_sessions, natural_order
 
 _RECORDING = re.compile(r"sub-.*_eeg\.(vhdr|edf|bdf|set)")
@@ -202,8 +202,7 @@ def read_row(path: Path, is_part: bool = False) -> RunRow:
     except BciguiError as error:
         return RunRow(path, problem=str(error))
     except _DAMAGE:
-        message = f'A file of the run "{path.name}" is missing or damaged. Restore it from a copy.'
-        return RunRow(path, problem=message)
+        return RunRow(path, problem=str(damaged_run(path)))
     return row
 
 

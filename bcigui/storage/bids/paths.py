@@ -45,6 +45,12 @@ class SessionPath:
         return self.folder.parent.name[4:]
 
 
+def study_of(subject_folder: Path) -> Path:
+    """Return the study's root, for a subject's folder of recordings or of extras."""
+    above = subject_folder.parent
+    return above.parents[1] if above.parts[-2:] == EXTRAS.parts else above
+
+
 def safe_label(name: str, what: str = "subject") -> str:
     """Return `name` if it is a BIDS label, and else its letters and digits with a checksum.
 

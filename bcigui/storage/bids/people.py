@@ -11,7 +11,7 @@ from typing import Any
 
 from bcigui.eeg.identity.person import Person
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.bids.paths import EXTRAS, SessionPath, json_bytes
+from bcigui.storage.bids.paths import EXTRAS, SessionPath, json_bytes, study_of
 
 _NAMES = re.compile(
     r"sub-(?P<bids>[A-Za-z0-9]+)(_.*)?"
@@ -42,8 +42,7 @@ def person_at(path: Path) -> Person | None:
     label = match["bids"] or match["physionet"] or match["graz"]
     for folder in [path, *path.parents][:_DEEPEST]:
         if folder.name == f"sub-{label}":
-            root = folder.absolute().parent
-            root = root.parents[1] if root.parts[-2:] == EXTRAS.parts else root
+            root = study_of(folder.absolute())
             if (root / "dataset_description.json").is_file() or (root / EXTRAS).is_dir():
                 return Person(label, study_id(root))
     return Person(label)

@@ -53,11 +53,15 @@ def read_run(path: Path) -> Mapping[str, Any]:
         duration = stored_samples(path, contents) / contents["SamplingFrequency"]
         counts = Counter(event.label for event in own_events(path, contents) or [])
     except (OSError, KeyError, ValueError) as error:
-        raise BciguiError(
-            f'A file of the run "{path.name}" is missing or damaged. Restore it from a copy.'
-        ) from error
+        raise damaged_run(path) from error
     has_eog = bool(contents.get("EOGChannelCount"))
     return {**contents[RUN_KEY], "duration": duration, "events": dict(counts), "has_eog": has_eog}
+
+
+def damaged_run(path: Path) -> BciguiError:
+    return BciguiError(
+        f'A file of the run "{path.name}" is missing or damaged. Restore it from a copy.'
+    )
 
 
 def update_run(path: Path, changes: Mapping[str, Any]) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import cure_for, retry_if_locked
 from bcigui.storage.bids.participants import Participant, save_participant
-from bcigui.storage.bids.paths import EXTRAS, SessionPath, describe_dataset
+from bcigui.storage.bids.paths import EXTRAS, SessionPath, describe_dataset, study_of
 from bcigui.storage.bids.people import store_study_id
 from bcigui.storage.model_file import SUFFIX
 
@@ -83,21 +83,13 @@ def session_at(path: Path) -> SessionPath:
     path = path.absolute()
     for folder in (path, *path.parents):
         if folder.name.startswith("ses-") and folder.parent.name.startswith("sub-"):
-            root = folder.parents[1]
-            root = root.parents[1] if root.parts[-2:] == EXTRAS.parts else root
-            return SessionPath(root, folder.parent.name[4:], folder.name[4:])
+            return SessionPath(study_of(folder.parent), folder.parent.name[4:], folder.name[4:])
     if path.name.startswith("sub-"):
-        found = [p for p in list_sessions(path.parent) if p.subject == path.name[4:]]
+        first = SessionPath(path.parent, path.name[4:], "01")
+        found = [each for each in list_sessions(first.root) if each.subject == first.subject]
     else:
-        found = list_sessions(path)
-    if found:
-        return found[-1]
-    is_subject = path.name.startswith("sub-")
-    return (
-        SessionPath(path.parent, path.name[4:], "01")
-        if is_subject
-        else SessionPath(path, "01", "01")
-    )
+        first, found = SessionPath(path, "01", "01"), list_sessions(path)
+    return found[-1] if found else first
 
 
 def _model_files(session_path: SessionPath) -> list[Path]:

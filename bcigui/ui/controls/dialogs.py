@@ -16,6 +16,7 @@ from bcigui.ui.controls.layouts import column
 from bcigui.ui.signal import Parent
 
 _PATTERNS = {
+    "check": ["*.json"],
     "recording": [f"*{suffix}" for suffix in SUFFIXES],
     "rarer format": [f"*{suffix}" for suffix in RARER_SUFFIXES],
     "model": [f"*{SUFFIX}"],

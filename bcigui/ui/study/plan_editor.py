@@ -29,9 +29,9 @@ from bcigui.ui.controls.forms import Form
 from bcigui.ui.controls.inputs import ComboBox, NumberBox
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import GAP, column, row, stack
+from bcigui.ui.durations import minutes
 from bcigui.ui.signal import Parent, Signal
 from bcigui.ui.tabs.protocol_editor import protocol_form
-from bcigui.ui.tabs.running import minutes
 from bcigui.ui.tabs.training_settings import TrainingForm
 
 _MODELS = [Feedback(("left", "right"), trained_on=name) for name in CALIBRATIONS]

@@ -17,8 +17,8 @@ from bcigui.ui.controls.help import set_available
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import GAP, row, stack
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
+from bcigui.ui.durations import minutes
 from bcigui.ui.inspector import launcher
-from bcigui.ui.tabs.running import minutes
 
 _RUN_COLUMNS = ("Run", "Date", "Length", "Source", "Model", "Trials", "Void", "Result", "Note")
 _MODEL_COLUMNS = ("Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict")

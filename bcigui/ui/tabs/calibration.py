@@ -15,9 +15,10 @@ from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint, Label
 from bcigui.ui.controls.layouts import column, row, side_by_side
+from bcigui.ui.durations import minutes
 from bcigui.ui.study.forms import open_study
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
-from bcigui.ui.tabs.running import RunningTab, minutes
+from bcigui.ui.tabs.running import RunningTab
 from bcigui.ui.theme import class_colour
 
 _FOLDER_HELP = "Choose the folder of another study, or an empty one for a new study."

@@ -7,13 +7,14 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFileDialog, QFrame, QGridLayout, QProgressBar, QScrollArea, QWidget
+from PyQt6.QtWidgets import QFrame, QGridLayout, QProgressBar, QScrollArea, QWidget
 
 from bcigui.session.check.listening import SECONDS
 from bcigui.storage.check_file import CheckReport, Finding, latest_check, write_check
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Placeholder
+from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint, Label
@@ -180,13 +181,11 @@ class CheckView(QWidget):
                 self._connection.correct(settings, info.channels)
 
     def _save(self) -> None:
-        if report := self.report:
-            start = str(Path.home() / report.file_name)
-            name, _ = QFileDialog.getSaveFileName(self, "Save the check", start, "JSON (*.json)")
+        report, chooser = self.report, Chooser(self, self._experiment.preferences, "check")
+        if report and (path := chooser.new(Path(report.file_name).stem)):
             with self._experiment.messages.refusals():
-                if name:
-                    write_check(Path(name), report)
-                    self._experiment.messages.inform(f'The check is saved as "{name}".')
+                write_check(path, report)
+                self._experiment.messages.inform(f'The check is saved as "{path}".')
 
 
 def _summary(report: CheckReport) -> str:

@@ -23,12 +23,13 @@ from bcigui.ui.controls.help import set_available, set_help, warnings_entry
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Banner, Hint, Label
 from bcigui.ui.controls.layouts import row, side_by_side
+from bcigui.ui.durations import minutes
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.status import ALARMS
 from bcigui.ui.tabs.learning_card import LearningCard
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
-from bcigui.ui.tabs.running import RunningTab, minutes
+from bcigui.ui.tabs.running import RunningTab
 
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
 _IMAGERY = Feedback(("left", "right"))  # stands in until a model meets a source

@@ -37,11 +37,6 @@ _STATUS = {
 _PRACTICE = "A minute of real movements, so that the subject knows which feeling to call up."
 
 
-def minutes(seconds: float) -> str:
-    whole, rest = divmod(round(seconds), 60)
-    return f"{whole} min {rest:02d} s" if whole else f"{rest} s"
-
-
 class StageOptionsBar(QWidget):
     """One row, to stand above the mirror."""
 
