@@ -1,6 +1,7 @@
 """Makes the manual's pictures and animation: `python docs/make_pictures.py`."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import tempfile
@@ -10,13 +11,13 @@ import numpy as np
 from PIL import Image
 
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.sessions import session_at
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
 from bcigui.ui.rehearsal import Script, rehearse
 
 PICTURES = Path(__file__).resolve().parent / "pictures"
 _FRAME = 0.08  # s
+_DAYS = ("first-day", "later-day", "later-day")
 
 
 def main() -> None:
@@ -29,7 +30,9 @@ def main() -> None:
         for picture in done.pictures.glob("*.png"):
             if not picture.stem.endswith("stage"):
                 shutil.copy(picture, PICTURES / picture.name.partition("-")[2])
-        with contextlib.closing(Driver(session_at(done.recordings))) as driver:
+        for subject, plan in itertools.product(("good", "weak"), _DAYS):
+            rehearse(Path("my-study"), Script(subject=subject, plan=Path(plan)))
+        with contextlib.closing(Driver(SessionPath(Path("my-study"), "weak", "03"))) as driver:
             driver.window.show_study()
             driver.photograph(driver.window.study, PICTURES / "overview.png")
         with contextlib.closing(Driver(SessionPath(Path("study"), "02", "01"))) as driver:
