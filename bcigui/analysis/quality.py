@@ -12,6 +12,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.faults import HUM_UV
+from bcigui.eeg.spectra import periodograms, segments
 
 SECONDS = 2.0  # how much signal `assess` wants
 
@@ -80,11 +81,7 @@ def _centred(data: Array) -> Array:
 def _periodograms(signal: Array, sfreq: float, seconds: float) -> tuple[Array, Array]:
     """Return frequencies and µV²/Hz of half-overlapping Hann windows: (channels, windows, bins)."""
     size = min(signal.shape[1], max(_FEWEST_SAMPLES, round(seconds * sfreq)))
-    pieces = np.lib.stride_tricks.sliding_window_view(signal, size, axis=1)[:, :: size // 2]
-    taper = np.hanning(size + 1)[:-1]
-    bins = np.fft.rfft((pieces - pieces.mean(axis=2, keepdims=True)) * taper)
-    power = (bins.real**2 + bins.imag**2) * (2 / (sfreq * (taper @ taper)))
-    return np.fft.rfftfreq(size, 1 / sfreq), power
+    return np.fft.rfftfreq(size, 1 / sfreq), periodograms(segments(signal, size, size // 2), sfreq)
 
 
 def _band_rms(power: Array, band: Array) -> Array:

@@ -3,20 +3,14 @@
 import numpy as np
 
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.spectra import densities, fourier_basis, segments
 
 
 def spectra(signals: Array, sfreq: float, freqs: Array) -> Array:
     """Return the density in µV²/Hz at `freqs`, from half-overlapping Hann windows of up to 1 s."""
     length = min(round(sfreq), signals.shape[-1])
-    at = np.arange(length)
-    taper = np.sin(np.pi * at / length) ** 2
-    phase = 2 * np.pi * np.outer(at, freqs) / sfreq
-    waves = taper[:, None] * np.hstack([np.cos(phase), np.sin(phase)])
-    views = np.lib.stride_tricks.sliding_window_view(signals, length, axis=-1)
-    segments = np.ascontiguousarray(views[..., :: max(1, length // 2), :])
-    parts = (segments.reshape(-1, length) @ (waves - waves.mean(axis=0))) ** 2
-    power = parts.reshape(*segments.shape[:-1], 2, len(freqs)).sum(axis=-2).mean(axis=-2)
-    return power * 2 / sfreq / np.sum(taper**2)
+    pieces = segments(signals, length, max(1, length // 2))
+    return densities(pieces, fourier_basis(length, sfreq, freqs)).mean(axis=-2)
 
 
 def decibels(power: Array) -> Array:

@@ -3,6 +3,8 @@
 SciPy is imported on first use, which keeps it off the window's start-up path.
 """
 
+import functools
+
 import numpy as np
 
 from bcigui.eeg.arrays import Array
@@ -12,6 +14,8 @@ Band = tuple[float, float]
 # Up to this many samples, a chunk is filtered by one matrix product. SciPy's call has ten times
 # the overhead, and a model's ten or so filters would spend half of a step's time budget on it.
 _SHORT_CHUNK = 48
+BLOCK_OUTPUTS = 16  # of each block, in `StreamFilter.every`
+_FEWEST_BLOCKS = 4  # a live step has fewer
 
 
 def butterworth(band: Band, sfreq: float, order: int = 4) -> Array:
@@ -19,14 +23,24 @@ def butterworth(band: Band, sfreq: float, order: int = 4) -> Array:
 
     A lower edge of 0 makes it a low-pass; an upper edge at or above Nyquist, a high-pass.
     """
+    return _butterworth(*band, sfreq, order).copy()
+
+
+@functools.lru_cache(128)
+def _butterworth(low: float, high: float, sfreq: float, order: int) -> Array:
     from scipy.signal import butter
 
-    low, high = band
     if high >= sfreq / 2:
         return butter(order, low, "highpass", fs=sfreq, output="sos")
     if low <= 0:
         return butter(order, high, "lowpass", fs=sfreq, output="sos")
-    return butter(order, band, "bandpass", fs=sfreq, output="sos")
+    return butter(order, (low, high), "bandpass", fs=sfreq, output="sos")
+
+
+@functools.lru_cache(32)
+def _step_matrices(sections: bytes) -> dict[tuple[int, int], Array]:
+    """Return where all filters with these sections keep their matrices, as for many epochs."""
+    return {}
 
 
 class StreamFilter:
@@ -42,7 +56,7 @@ class StreamFilter:
         self._sections = sections
         self._at_rest = sosfilt_zi(sections).ravel()
         self._state: Array | None = None  # (channels, 2 × sections)
-        self._steps: dict[int, Array] = {}
+        self._steps = _step_matrices(sections.tobytes())
 
     def reset(self) -> None:
         """Start afresh with the next chunk."""
@@ -57,21 +71,48 @@ class StreamFilter:
         if n > _SHORT_CHUNK:
             filtered, self._state = self._run(data, self._state)
             return filtered
-        if n not in self._steps:
-            self._steps[n] = self._step_matrix(n)
-        result = np.concatenate((data, self._state), axis=1).dot(self._steps[n])
+        result = np.concatenate((data, self._state), axis=1).dot(self._step_matrix(n))
         self._state = result[:, n:]
         return result[:, :n]
+
+    def every(self, data: Array, factor: int, first: int) -> Array:
+        """Filter the next chunk, and return only the outputs `first`, `first` + `factor`, ….
+
+        On a long chunk that is several times quicker. One matrix product takes all blocks of all
+        channels, and only the small state passes from block to block.
+        """
+        block = factor * BLOCK_OUTPUTS
+        n_blocks = (data.shape[1] - first) // block
+        if n_blocks < _FEWEST_BLOCKS:
+            return self(data)[:, first::factor]
+        self(data[:, :first])
+        # Without its first value, a channel suffers less from the rounding of a float32.
+        offset, stop = data[:, first, None], first + n_blocks * block
+        at_rest, matrix = offset * self._at_rest, self._step_matrix(block, factor)
+        state = 0 * at_rest if self._state is None else self._state - at_rest
+        blocks = (data[:, first:stop] - offset).reshape(-1, block)
+        results = blocks @ matrix[:block].astype(np.result_type(blocks, np.float32))
+        results = results.astype(float).reshape(len(data), n_blocks, -1)
+        for result in results.swapaxes(0, 1):  # one block's [outputs, next state] per channel
+            result += state @ matrix[block:]
+            state = result[:, BLOCK_OUTPUTS:]
+        self._state = state + at_rest
+        gain = np.prod(self._sections[:, :3].sum(axis=1) / self._sections[:, 3:].sum(axis=1))
+        outputs = results[..., :BLOCK_OUTPUTS].reshape(len(data), -1) + gain * offset
+        return np.hstack([outputs, self(data[:, stop:])[:, ::factor]])
 
     def _run(self, data: Array, state: Array) -> tuple[Array, Array]:
         before = state.reshape(len(data), -1, 2).swapaxes(0, 1)
         filtered, after = self._sosfilt(self._sections, data, zi=before)
         return filtered, after.swapaxes(0, 1).reshape(len(data), -1)
 
-    def _step_matrix(self, n: int) -> Array:
-        """Return the linear map from [n samples, state] to [n outputs, next state]."""
-        basis = np.eye(n + len(self._at_rest))
-        return np.hstack(self._run(basis[:, :n], basis[:, n:]))
+    def _step_matrix(self, n: int, factor: int = 1) -> Array:
+        """Return the linear map from [n samples, state] to [every `factor`-th output, state]."""
+        if (n, factor) not in self._steps:
+            basis = np.eye(n + len(self._at_rest))
+            outputs, state = self._run(basis[:, :n], basis[:, n:])
+            self._steps[n, factor] = np.hstack([outputs[:, ::factor], state])
+        return self._steps[n, factor]
 
 
 class HoldInvalid:

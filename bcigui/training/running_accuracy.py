@@ -8,7 +8,6 @@ from bcigui.analysis.outcome import interval_text, percent
 from bcigui.analysis.skill.assessment import WATCHED, Assessment, TrialOutcome, assess
 from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.algorithms.features import log_power
-from bcigui.decoding.algorithms.logistic import fit_near_prior
 from bcigui.decoding.algorithms.matrices import (
     covariances,
     mean_eigenvalue,
@@ -18,6 +17,7 @@ from bcigui.decoding.algorithms.matrices import (
 )
 from bcigui.decoding.algorithms.motor_areas import MotorPrior
 from bcigui.decoding.learning.from_labels import MEMORY
+from bcigui.decoding.learning.motor_model import from_anatomy
 from bcigui.decoding.learning.starter import working_rate
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
@@ -89,13 +89,10 @@ class RunningAccuracy:
     def _predict_latest(self) -> int:
         covs = np.array(self._covariances)
         spatial = self._spatial(motor_areas.typical_covariance(covs.sum(axis=1)))
-        bands = [log_power(powers(band, spatial.filters)) for band in covs.swapaxes(0, 1)]
-        bands = [features - features.mean(axis=0) for features in bands]
-        prior = motor_areas.as_prior(spatial, motor_areas.BANDS.values(), bands, self._classes)
-        features, n_earlier = np.hstack(bands), len(covs) - 1
-        labels = np.array(self._labels[len(self._labels) - n_earlier :], int)
-        weights, bias = fit_near_prior(prior, features[:-1], labels)
-        return int(np.argmax(weights @ features[-1] + bias))
+        features = np.hstack([log_power(powers(c, spatial.filters)) for c in covs.swapaxes(0, 1)])
+        labels = np.array(self._labels[len(self._labels) - len(covs) + 1 :], int)
+        model = from_anatomy(spatial, motor_areas.BANDS, self._classes, features)
+        return int(model.fitted(features[:-1], labels).readout(features[-1]).argmax())
 
     def _spatial(self, covariance: Array) -> MotorPrior:
         """Return filters for the motor areas or, where anatomy cannot help, whitened channels."""

@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.training.data import parallel
-from bcigui.training.data.downsampling import Downsampler
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, train
 from tests.training.helpers import LIMBS, codes, cues, epoched, fit, gathered, imagery
@@ -69,10 +68,10 @@ def test_threads_that_want_the_same_result_compute_it_once(monkeypatch):
 def test_training_lowers_the_rate_as_the_decoder_does(sfreq, factor):
     noise = np.random.default_rng(0).normal(0, 20, (3, 5003))
     data = (noise + np.c_[[0, 60_000, -500]]).astype(np.float32)
-    lower = Downsampler(sfreq, factor)
-    chunks = np.split(data, [lower.block, 5 * lower.block], axis=1)
-    live = Resampler(sfreq, sfreq / factor)(data)
-    assert_allclose(np.hstack([lower(chunk) for chunk in chunks]), live, atol=1e-3)
+    lower, live = Resampler(sfreq, sfreq / factor), Resampler(sfreq, sfreq / factor)
+    long = [lower(chunk) for chunk in np.split(data, [1301, 1340, 3001], axis=1)]
+    short = [live(chunk) for chunk in np.array_split(data, 200, axis=1)]
+    assert_allclose(np.hstack(long), np.hstack(short), atol=1e-3)
 
 
 def on_day(day, seed):

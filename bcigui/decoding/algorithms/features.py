@@ -7,6 +7,7 @@ import numpy as np
 
 from bcigui.decoding.algorithms.matrices import covariances
 from bcigui.decoding.algorithms.riemann import tangent_vectors
+from bcigui.eeg import spectra
 from bcigui.eeg.arrays import Array
 
 FLOOR = 1e-12  # µV²; keeps the logarithm finite on a dead signal
@@ -60,17 +61,12 @@ class Welch:
 
     @functools.cached_property
     def _basis(self) -> Array:
-        at = np.arange(self.length)
-        taper = np.sin(np.pi * at / self.length) ** 2
-        phase = 2 * np.pi * np.outer(at, self.freqs) / self.sfreq
-        waves = taper[:, None] * np.hstack([np.cos(phase), np.sin(phase)])
-        return (waves - waves.mean(axis=0)) * np.sqrt(2 / self.sfreq / np.sum(taper**2))
+        return spectra.fourier_basis(self.length, self.sfreq, self.freqs)
 
     def segments(self, signals: Array, step: int) -> Array:
         """Return (…, signals, segments, freqs), the last segment ending at the last sample."""
-        views = np.lib.stride_tricks.sliding_window_view(signals, self.length, axis=-1)
-        parts = (views[..., (views.shape[-2] - 1) % step :: step, :] @ self._basis) ** 2
-        return parts[..., : len(self.freqs)] + parts[..., len(self.freqs) :]
+        latest = signals[..., (signals.shape[-1] - self.length) % step :]
+        return spectra.densities(spectra.segments(latest, self.length, step), self._basis)
 
     def __call__(self, signals: Array) -> Array:
         density = self.segments(signals, 2 * self.hop).mean(axis=-2)

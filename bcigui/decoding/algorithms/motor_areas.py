@@ -4,12 +4,11 @@ Imagining a movement weakens the µ and β rhythms over that limb's motor area. 
 scored by how weak they are there, through spatial filters that need only an unlabelled covariance.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.algorithms.logistic import Prior, spread_of, typical_rms
 from bcigui.decoding.algorithms.matrices import (
     mean_eigenvalue,
     packed,
@@ -109,17 +108,6 @@ def motor_prior(positions: Array, covariance: Array, classes: Sequence[str]) -> 
     own = np.equal.outer(np.array(classes), np.array(owners)) * np.array(shares)
     weights = -own / own.sum(axis=1, keepdims=True).clip(1e-30)
     return MotorPrior(filters, weights - weights.mean(axis=0), np.array(mirror))
-
-
-def as_prior(
-    motor: MotorPrior, band_weights: Iterable[float], bands: Sequence[Array], classes: Sequence[str]
-) -> Prior:
-    """Return the prior of a regression on `bands`: each band's centred (trials, filters)."""
-    weights = np.hstack([weight * motor.weights for weight in band_weights])
-    size = np.sqrt(np.mean((np.hstack(bands) @ weights.T) ** 2))
-    weights *= typical_rms(len(classes)) / max(size, 1e-6)
-    mirror = np.concatenate([i * len(motor.mirror) + motor.mirror for i in range(len(bands))])
-    return Prior(classes, weights, np.zeros(len(classes)), spread_of(bands), mirror)
 
 
 def _site_groups(positions: Array, classes: Sequence[str]) -> list[list[tuple[str, Array, float]]]:

@@ -6,9 +6,8 @@ import numpy as np
 
 from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.algorithms.features import Power
-from bcigui.decoding.algorithms.lda import Linear
-from bcigui.decoding.algorithms.logistic import typical_rms
 from bcigui.decoding.algorithms.matrices import covariances
+from bcigui.decoding.learning.motor_model import from_anatomy
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band, StreamFilter, butterworth
@@ -58,14 +57,7 @@ def starter_branches(
     clean = (power <= _LOUD * usual) & (power >= usual / _LOUD**2)
     prior = motor_areas.motor_prior(positions, motor_areas.typical_covariance(covs[clean]), classes)
     sources = [prior.filters.T @ stretch for stretch in stretches]
-    lengths = min(round(sfreq), n_trial), n_trial
-    branches, scores = [], []
-    for band, weight in motor_areas.BANDS.items():
-        features = Power()(seconds_of(sources, band, sfreq)[clean])
-        readout = Linear(weight * prior.weights, features.mean(axis=0), np.zeros(len(classes)))
-        sections = butterworth(band, sfreq)
-        branches.append(Branch(prior.filters, sections, Power(), readout, *lengths, prior.mirror))
-        scores.append(readout(features))
-    # How far this person's classes lie apart is unknown, so the noise sets the output's size.
-    noise = max(float(np.sum(scores, axis=0).std()), 0.05)
-    return tuple(branch.scaled(typical_rms(len(classes)) / noise) for branch in branches)
+    bands = motor_areas.BANDS
+    features = np.hstack([Power()(seconds_of(sources, band, sfreq)[clean]) for band in bands])
+    model = from_anatomy(prior, bands, classes, features)
+    return tuple(model.branches(prior.filters, sfreq, min(round(sfreq), n_trial), n_trial))

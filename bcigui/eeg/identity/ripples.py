@@ -13,6 +13,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import match_channels
+from bcigui.eeg.spectra import periodograms, segments
 
 Pair = tuple[str, str]  # two channels; the second is "" if the recording has only one
 
@@ -46,18 +47,15 @@ def measure_ripples(
     signals: Array, pairs: Sequence[Pair], sfreq: float, starts: Array, seconds: float
 ) -> Ripples:
     """Return the ripples of the `pairs`' signals, in the segments that begin on these samples."""
-    from scipy.fft import rfft
     from scipy.ndimage import uniform_filter1d
-    from scipy.signal.windows import hann
 
     length = round(seconds * sfreq)
     steps = np.diff(signals, prepend=signals[:, :1]).astype(np.float32)  # evens the spectrum out
     steps = np.pad(steps, ((0, 0), (0, max(0, length - steps.shape[1]))))
-    segments = np.lib.stride_tricks.sliding_window_view(steps, length, axis=1)
-    tapered = segments[:, starts.clip(0, segments.shape[1] - 1)] * hann(length).astype(np.float32)
+    pieces = segments(steps, length, 1)[:, starts.clip(0, steps.shape[1] - length)]
     first, stop = (max(1, round(edge * seconds)) for edge in _BAND)
-    spectra = rfft(tapered.swapaxes(0, 1))[..., first:stop]
-    levels = 10 * np.log10(spectra.real**2 + spectra.imag**2 + np.float32(1e-20))
+    power = periodograms(pieces.swapaxes(0, 1), sfreq)[..., first:stop]
+    levels = 10 * np.log10(power + np.float32(1e-20))
     usual = levels.mean(axis=0)
     usable = usual > np.maximum(np.percentile(usual, 90, axis=1, keepdims=True) - _STOPPED, -150)
     ripples = (levels - uniform_filter1d(levels, _SMOOTHING)).clip(-_DEEPEST, _DEEPEST)

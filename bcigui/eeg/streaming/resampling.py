@@ -11,11 +11,6 @@ SAME_RATE = 0.01  # rates this close count as equal: no band or window notices t
 _CUTOFF = 0.36  # of the new rate
 
 
-def anti_alias(source_rate: float, target_rate: float) -> Array:
-    """Return the second-order sections of the low-pass that comes before a lower rate."""
-    return butterworth((0, _CUTOFF * target_rate), source_rate, 6)
-
-
 class Resampler:
     """Low-passes (channels, samples) and reads it off at a lower rate, chunk by chunk.
 
@@ -26,8 +21,10 @@ class Resampler:
         ratio = source_rate / target_rate
         whole = max(1, round(ratio))
         self.ratio: float = whole if abs(ratio / whole - 1) <= SAME_RATE else ratio
-        sections = anti_alias(source_rate, target_rate) if self.ratio > 1 else None
-        self._filter = None if sections is None else StreamFilter(sections)
+        low_pass = (0, _CUTOFF * target_rate)
+        self._filter = (
+            StreamFilter(butterworth(low_pass, source_rate, 6)) if self.ratio > 1 else None
+        )
         self._seen = 0
         self._last: Array | None = None
 
@@ -42,10 +39,10 @@ class Resampler:
     def __call__(self, data: Array) -> Array:
         if self._filter is None or not data.size:
             return data
-        smooth, seen = self._filter(data), self._seen
-        self._seen += data.shape[1]
+        seen, self._seen = self._seen, self._seen + data.shape[1]
         if isinstance(self.ratio, int):
-            return smooth[:, -seen % self.ratio :: self.ratio]
+            return self._filter.every(data, self.ratio, -seen % self.ratio)
+        smooth = self._filter(data)
         joined = np.hstack([smooth[:, :1] if self._last is None else self._last, smooth])
         self._last = smooth[:, -1:]
         at = np.arange(self.produced(seen), self.produced(self._seen)) * self.ratio - seen + 1

@@ -9,10 +9,10 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
+from bcigui.eeg.filters import BLOCK_OUTPUTS, HoldInvalid, StreamFilter, butterworth
 from bcigui.eeg.identity.fingerprint import Fingerprint, take_fingerprint
 from bcigui.eeg.recording import Recording
-from bcigui.training.data.downsampling import Downsampler
+from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.training.data.labelling import Span
 from bcigui.training.data.matching import Copy, CopyFinder
 from bcigui.training.data.parallel import in_parallel, n_threads
@@ -103,15 +103,14 @@ def _downsampled(recording: Recording, picks: Array, factor: int) -> Array:
         for stretch, into in zip(stretches, result, strict=True):
             hold, emg = HoldInvalid(), is_emg[rows]
             muscle = StreamFilter(muscle_band) if emg.any() else None
-            lower = Downsampler(rate, factor) if factor > 1 else None
-            block = lower.block if lower else 1
-            size = block * max(1, _CHUNK // len(rows) // block)
+            lower, block = Resampler(rate, rate / factor), factor * BLOCK_OUTPUTS
+            size = block * max(8, _CHUNK // len(rows) // block)
             for start in range(0, length, size):
                 chunk = hold(stretch[picks[rows], start : start + size])
                 if muscle:  # most of the EMG lies above the working rate, so take its power first
                     chunk[emg] = muscle(chunk[emg]) ** 2
                 at = start // factor
-                into[rows, at : at + size // factor] = lower(chunk) if lower else chunk
+                into[rows, at : at + size // factor] = lower(chunk)
 
     in_parallel(convert, filter(len, np.array_split(np.arange(len(picks)), n_threads())))
     return result

@@ -1,13 +1,13 @@
 """`motor-areas`: the starter's weights, corrected by the subject's own trials."""
 
+from functools import partial
+
 import numpy as np
 
 from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.algorithms.features import Power
-from bcigui.decoding.algorithms.lda import Linear, class_means
-from bcigui.decoding.algorithms.logistic import fit_near_prior
 from bcigui.decoding.algorithms.motor_areas import MotorPrior
-from bcigui.decoding.model import Branch
+from bcigui.decoding.learning.motor_model import from_anatomy
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
@@ -31,24 +31,11 @@ def motor_method(task: Task) -> Fit:
     trials, bands, known = task.trials, _bands(task.settings.band), task.known
     motor = trials.remember(("motor filters", task.classes), lambda: _motor_prior(task))
     spatial = trials.embed(motor.filters, trials.eeg)
-    parts = [task.centred_by_day(_log_powers(task, spatial, band)) for band in bands]
-    centres = [class_means(part[known], task.labels[known]).mean(axis=0) for part in parts]
-    centred = [part - centre for part, centre in zip(parts, centres, strict=True)]
-    prior = motor_areas.as_prior(motor, bands.values(), [x[known] for x in centred], task.classes)
-    features = np.hstack(centred)
-    weights, bias = fit_near_prior(prior, features[known], task.labels[known])
-
-    def branches() -> list[Branch]:
-        readouts = [
-            Linear(own, centre, bias / len(bands))
-            for own, centre in zip(np.split(weights, len(bands), axis=1), centres, strict=True)
-        ]
-        return [
-            Branch(spatial, trials.band_pass(band), Power(), readout, *task.lengths, motor.mirror)
-            for band, readout in zip(bands, readouts, strict=True)
-        ]
-
-    return Fit(features @ weights.T + bias, branches)
+    features = np.hstack([task.centred_by_day(_log_powers(task, spatial, band)) for band in bands])
+    examples = features[known], task.labels[known]
+    model = from_anatomy(motor, bands, task.classes, *examples).fitted(*examples)
+    branches = partial(model.branches, spatial, trials.sfreq, *task.lengths)
+    return Fit(model.readout(features), branches)
 
 
 def _motor_prior(task: Task) -> MotorPrior:

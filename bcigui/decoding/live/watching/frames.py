@@ -14,6 +14,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import HoldInvalid
+from bcigui.eeg.spectra import hann
 
 HOP = 0.2  # seconds from one frame to the next; a frame is twice as long
 # The frequency of each Fourier coefficient: there is a cosine and a sine for each.
@@ -133,7 +134,7 @@ def frames_of(data: Array, sfreq: float, every: float) -> tuple[Array, Frame]:
 def _fourier_basis(n: int, sfreq: float) -> Array:
     """Return (samples, coefficients): Hann-windowed waves that are blind to offset and drift."""
     at = np.arange(n) + 0.5
-    taper = np.sin(np.pi * at / n) ** 2
+    taper = hann(n, shift=0.5)
     phase = 2 * np.pi * np.outer(at / sfreq, _FREQS) + np.resize([0, np.pi / 2], len(_FREQS))
     waves = taper[:, None] * np.cos(phase) * (sfreq / 2 > _FREQS)
     line = np.column_stack([np.ones(n), at - n / 2])
