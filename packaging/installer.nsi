@@ -130,9 +130,9 @@ Section Uninstall
     Delete "$INSTDIR\bcigui.cmd"
     Delete "$INSTDIR\Uninstall bcigui.exe"
     RMDir "$INSTDIR"
+    DeleteRegKey HKCU "${KEY}"
     Delete "${MENU}\bcigui.lnk"
     Delete "${MENU}\bcigui demo.lnk"
     Delete "${MENU}\bcigui licences.lnk"
     RMDir "${MENU}"
-    DeleteRegKey HKCU "${KEY}"
 SectionEnd

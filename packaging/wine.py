@@ -23,6 +23,10 @@ def windows_path(path: Path) -> str:
     return (f"C:/{rest}" if found else f"Z:{drive}").replace("/", "\\")
 
 
+def _words(command: tuple[str | Path, ...]) -> list[str]:
+    return [windows_path(word) if isinstance(word, Path) else word for word in command]
+
+
 class Wine:
     def __init__(self, prefix: Path, display: str) -> None:
         self.drive = prefix / "drive_c"
@@ -43,9 +47,8 @@ class Wine:
 
     def start(self, *command: str | Path, cwd: Path | None = None) -> "subprocess.Popen[str]":
         """Pipes on both sides: given a file of Linux's, Python stops with WinError 6."""
-        words = [windows_path(word) if isinstance(word, Path) else word for word in command]
         return subprocess.Popen(
-            ["wine", *words],
+            ["wine", *_words(command)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -62,6 +65,10 @@ class Wine:
         if process.returncode != status:
             raise SystemExit(f"{command} has ended with status {process.returncode}.\n{output}")
         return output
+
+    def open(self, *command: str | Path) -> None:
+        """Start a program as Explorer does: with no console, and no standard streams."""
+        self._quietly("wine", "start", *_words(command))
 
     def set_up(self, work: Path) -> None:
         # Wine's services outlive this first call, and would hold a pipe open.
