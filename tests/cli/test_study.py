@@ -7,7 +7,7 @@ import pytest
 
 import bcigui
 from bcigui.cli.main import main
-from bcigui.session.study.table import list_subjects
+from bcigui.session.study.table import list_subjects, read_study
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.runs import update_run
 from tests.helpers import assert_replays_exactly, connected
@@ -99,3 +99,22 @@ def test_a_participant_whose_code_is_no_bids_label_is_named_and_not_listed(old, 
     result = study(old)
     assert "lists P_02" in result["warnings"][0]["message"]
     assert (result["runs"][0]["age"], list(list_subjects(old))) == (30, ["01"])
+
+
+@pytest.mark.parametrize(
+    ("other", "pools"),
+    [
+        ({"source_kind": "lsl"}, [("", 5)]),
+        ({"source_kind": "simulator"}, [("", 3), ("simulated", 2)]),
+        ({"source_kind": "replay"}, [("", 3), ("replayed", 2)]),
+        ({"source_kind": "lsl", "trained_on": "d2"}, [("", 3), ("", 2)]),
+        ({"source_kind": "lsl", "excluded": True}, [("", 3)]),
+        ({"source_kind": "lsl", "seen_in_training": True}, [("", 3)]),
+    ],
+)
+def test_a_person_s_hits_are_pooled_only_with_their_like(old, other, pools):
+    first, second = sorted(old.rglob("*cursor*.vhdr"))
+    update_run(first, {"source_kind": "lsl"})
+    update_run(second, other)
+    scores = read_study(old).subjects[0].sessions[0].scores
+    assert [(series.origin, score.n_trials) for series, score in scores.items()] == pools
