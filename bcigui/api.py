@@ -13,8 +13,9 @@ from bcigui.decoding.live import decoder
 from bcigui.decoding.live.decoder import Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, Notice
+from bcigui.errors import BciguiError, Notice, said_once
 from bcigui.storage import model_file, reading
+from bcigui.storage.batch import Batch
 from bcigui.training import train as training
 from bcigui.training.applying import Prediction
 from bcigui.training.history import Origin, new_history
@@ -27,22 +28,31 @@ Data = Recording | File | Any  # Any: MNE's Raw or Epochs
 
 
 def read_recording(
-    path: Data, channels: File | None = None, sfreq: float | None = None, events: str | None = None
+    path: Data,
+    channels: File | None = None,
+    sfreq: float | None = None,
+    events: File | None = None,
+    *,
+    variable: str | None = None,
+    axes: str | None = None,
+    cue_at: float | None = None,
 ) -> Recording:
     """Return a file, or MNE's Raw or Epochs, as a recording in µV.
 
     `channels` is a channel table, `sfreq` the rate of a file that states none, and `events` the
-    column or channel that holds the cues, as with the flags of those names.
+    column that holds the cues, or a file of labels. `variable` is the array with the samples,
+    `axes` its order, and `cue_at` the seconds from an epoch's start to its cue. All are as the
+    flags of those names.
     """
-    table = Path(channels) if channels else None
+    table, events = Path(channels) if channels else None, os.fspath(events) if events else None
     if reading.is_mne(path):
-        return reading.from_mne(path, table, events)
+        return reading.from_mne(path, table, events, cue_at)
     if not isinstance(path, str | os.PathLike):
         raise BciguiError(
             f"A {type(path).__name__} cannot be read as a recording. Give a file's path, or MNE's "
             "Raw or Epochs."
         )
-    return reading.read_recording(Path(path), table, sfreq, events)
+    return reading.read_recording(Path(path), table, sfreq, events, variable, axes, cue_at)
 
 
 def train(
@@ -53,7 +63,9 @@ def train(
     `settings` are the options of `bcigui train`: `method="csp"`, `band=(8, 30)`.
     """
     options = settings_from(settings)
-    runs, extras = _read_all(_as_list(recordings)), training.Extras(figures=False)
+    left_out: list[Notice] = []
+    runs = _read_all(_as_list(recordings), left_out)
+    extras = training.Extras(figures=False, warnings=left_out)
     return training.train(runs, _events(classes), options, extras).model
 
 
@@ -86,14 +98,15 @@ def apply(
     Each has `onset`, `label` and `predicted`. The model that is passed in stays as it is.
     """
     series, items = Series(model, _events(classes), adapt, learn), _as_list(recording)
-    predictions, warnings = Predictions(), []
-    for run in _read_all(items):
+    predictions, warnings = Predictions(), list[Notice]()
+    for run in _read_all(items, warnings):
         applied = series.apply(run)
         predictions += applied.predictions
         warnings += applied.warnings
-    predictions.model, predictions.warnings = series.model, warnings + series.order_warnings()
+    predictions.model = series.model
+    predictions.warnings = said_once(warnings + series.order_warnings())
     if series.has_learned:
-        predictions.model = series.learned_model(_read_all(items))[0]
+        predictions.model = series.learned_model(_read_all(items, []))[0]
     return predictions
 
 
@@ -144,10 +157,11 @@ def _as_list(data: Data | Iterable[Data]) -> list[Data]:
     return [data] if single or not isinstance(data, Iterable) else list(data)
 
 
-def _read_all(items: Iterable[Data]) -> Iterator[Recording]:
+def _read_all(items: Iterable[Data], warnings: list[Notice]) -> Iterator[Recording]:
     """Read one recording at a time. A folder stands for the recordings in it."""
     for item in items:
         if isinstance(item, str | os.PathLike):
-            yield from map(reading.read_recording, reading.find_recordings(Path(item)))
+            yield from (batch := Batch([Path(item)], reading.read_recording))
+            warnings += batch.warnings
         else:
             yield item if isinstance(item, Recording) else read_recording(item)

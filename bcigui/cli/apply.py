@@ -5,11 +5,12 @@ from argparse import Namespace
 from pathlib import Path
 
 from bcigui.analysis.outcome import Outcome, percent
-from bcigui.cli.files import check_output, read_file, recording_files
+from bcigui.cli.files import check_output, read_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
-from bcigui.errors import BciguiError, Notice
+from bcigui.errors import BciguiError, Notice, said_once
 from bcigui.storage.atomic import write_atomically
+from bcigui.storage.batch import Batch
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.storage.trace import trace_header, trace_rows
 from bcigui.training.series import Series
@@ -20,27 +21,26 @@ _Row = dict[str, object]
 def apply(arguments: Namespace) -> Result:
     model, evidence = load_model(arguments.model)
     events = parse_classes(arguments.classes) if arguments.classes is not None else None
-    files = recording_files(arguments.files)
+    recordings = read_files(arguments)
     _check_outputs(arguments.trace, arguments.save)
     series = Series(model, events, arguments.adapt, arguments.learn)
     trials: list[_Row] = []
     warnings: list[Notice] = []
     trace = [trace_header(model.classes)]
-    for path in files:
-        recording = read_file(path, arguments)
+    for recording in recordings:
         applied = series.apply(recording)
-        trials += [{**dataclasses.asdict(p), "file": path.name} for p in applied.predictions]
+        trials += [{**dataclasses.asdict(p), "file": recording.name} for p in applied.predictions]
         warnings += applied.warnings
         if arguments.trace:
-            trace.append(trace_rows(applied.outputs, recording.sfreq, path.name))
+            trace.append(trace_rows(applied.outputs, recording.sfreq, recording.name))
     if arguments.trace:
         write_atomically(arguments.trace, "".join(trace).encode())
     warnings += series.order_warnings()
     values, lines = _report(trials)
     if arguments.save:
-        warnings += _save(series, evidence, files, arguments)
+        warnings += _save(series, evidence, recordings, arguments.save)
         lines.append(f'Saved "{arguments.save}".')
-    return Result(values, lines, list(dict.fromkeys(warnings)))
+    return Result(values, lines, said_once([*recordings.warnings, *warnings]))
 
 
 def _check_outputs(trace: Path | None, model: Path | None) -> None:
@@ -51,28 +51,30 @@ def _check_outputs(trace: Path | None, model: Path | None) -> None:
 
 
 def _report(trials: list[_Row]) -> tuple[dict[str, object], list[str]]:
-    hits = sum(trial["label"] == trial["predicted"] for trial in trials)
-    n_void = sum(not trial["predicted"] for trial in trials)
-    accuracy = hits / len(trials) if trials else None
+    known = [trial for trial in trials if trial["label"]]
+    hits = sum(trial["label"] == trial["predicted"] for trial in known)
+    n_void = sum(not trial["predicted"] for trial in known)
+    accuracy = hits / len(known) if known else None
     values: dict[str, object] = {"accuracy": accuracy, "n_void": n_void, "trials": trials}
     if not trials:
         return values, []
     rows = [
-        (t["file"], f"{t['onset']:.2f}", t["label"], t["predicted"] or "(void)") for t in trials
+        (t["file"], f"{t['onset']:.2f}", t["label"] or "(unknown)", t["predicted"] or "(void)")
+        for t in trials
     ]
-    total = f"{hits} of {len(trials)} trials are right: {percent(accuracy)}."
-    if 0 < n_void < len(trials):
-        total += f" Without the {n_void} void ones: {percent(hits / (len(trials) - n_void))}."
+    total = f"{len(trials)} trials are predicted."
+    if known:
+        total = f"{hits} of {len(known)} trials are right: {percent(accuracy)}."
+    if 0 < n_void < len(known):
+        total += f" Without the {n_void} void ones: {percent(hits / (len(known) - n_void))}."
     return values, [*columns([("File", "Onset (s)", "Class", "Predicted"), *rows]), "", total]
 
 
-def _save(
-    series: Series, evidence: Outcome | None, files: list[Path], arguments: Namespace
-) -> list[Notice]:
+def _save(series: Series, evidence: Outcome | None, recordings: Batch, path: Path) -> list[Notice]:
     """Write the model as it ended. If it has learned, its old evidence no longer describes it."""
     if not series.has_learned:
-        save_model(arguments.save, series.model, evidence)
+        save_model(path, series.model, evidence)
         return []
-    model, evidence = series.learned_model(read_file(path, arguments) for path in files)
-    save_model(arguments.save, model, evidence)
+    model, evidence = series.learned_model(recordings)
+    save_model(path, model, evidence)
     return list(evidence.warnings)

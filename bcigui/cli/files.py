@@ -1,25 +1,46 @@
 """The files that commands read and write."""
 
 import codecs
+import os
 import zipfile
 from argparse import Namespace
-from collections.abc import Sequence
 from pathlib import Path
 
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError
-from bcigui.storage.reading import find_recordings, read_recording
+from bcigui.errors import BciguiError, Notice
+from bcigui.storage.batch import Batch
+from bcigui.storage.reading import read_recording
 
 
 def read_file(path: Path, arguments: Namespace) -> Recording:
     """Read a recording as the command's flags say."""
-    return read_recording(path, arguments.channels, arguments.sfreq, arguments.events)
+    return read_recording(
+        path, arguments.channels, arguments.sfreq, arguments.events,
+        arguments.variable, arguments.axes, arguments.cue_at,
+    )  # fmt: skip
 
 
-def recording_files(paths: Sequence[Path]) -> list[Path]:
-    """Return each recording once: a trial that is there twice would be tested on itself."""
-    found = (file for path in paths for file in find_recordings(path))
-    return list({file.resolve(): file for file in found}.values())
+def read_files(arguments: Namespace) -> Batch:
+    """Return the recordings that a command names. A file of labels is for the one of its name."""
+
+    def read(path: Path) -> Recording:
+        is_meant = not owners or path in owners
+        return read_file(
+            path, arguments if is_meant else Namespace(**vars(arguments) | {"events": None})
+        )
+
+    batch, labels, owners = Batch(arguments.files, read), Path(arguments.events or ""), []
+    if os.path.isfile(labels) and len(batch.files) > 1:  # noqa: PTH113  (any text may be given)
+        from bcigui.storage import label_file  # loads SciPy
+
+        owners = label_file.owners(labels, batch.files)
+        if not owners:
+            message = (
+                f'All {len(batch.files)} recordings get the labels in "{labels.name}". If each has '
+                "its own, give --events a folder with a file of labels named after each."
+            )
+            batch.warnings.append(Notice("labels_shared", message))
+    return batch
 
 
 def check_output(path: Path | None, kind: str, beginning: bytes) -> None:

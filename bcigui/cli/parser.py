@@ -61,7 +61,12 @@ def _file_input(parser: Parser) -> None:
     add = parser.add_argument
     _channels(parser)
     add("--sfreq", type=_positive, metavar="HZ", help="the sampling rate, if the file states none")
-    add("--events", metavar="COLUMN", help="the column, channel or state that holds the cues")
+    help = 'the column, channel or variable with the cues, a file of labels, or "file name"'
+    add("--events", metavar="COLUMN|FILE", help=help)
+    add("--variable", metavar="NAME", help="the array of a MATLAB or NumPy file with the samples")
+    add("--axes", metavar="ORDER", help="of that array, such as trials,channels,samples")
+    help = "how long after the start of each epoch or trial the cue comes"
+    add("--cue-at", type=float, metavar="SECONDS", help=help)
 
 
 def _subject(parser: Parser) -> None:

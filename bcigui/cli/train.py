@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from bcigui.analysis.figures import Figure, Table
 from bcigui.analysis.outcome import COMPARE
-from bcigui.cli.files import check_output, read_file, recording_files
+from bcigui.cli.files import check_output, read_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, listing
@@ -22,7 +22,7 @@ def train(arguments: Namespace) -> Result:
     given = {f.name: getattr(arguments, f.name) for f in dataclasses.fields(TrainingSettings)}
     settings = TrainingSettings(**given)
     classes = parse_classes(arguments.classes) if arguments.classes is not None else None
-    files = recording_files(arguments.files)
+    recordings = read_files(arguments)
     check_output(arguments.out, "model", b"PK")
     check_output(arguments.report, "report", b"<!")
     if arguments.report and arguments.report.absolute() == arguments.out.absolute():
@@ -39,15 +39,16 @@ def train(arguments: Namespace) -> Result:
         def show_verdict(validated: training.Trained) -> None:
             verdict_line.set_description_str(validated.outcome.verdict)
 
-        recordings = (read_file(path, arguments) for path in files)
-        extras = training.Extras(compare=arguments.compare)
+        extras = training.Extras(compare=arguments.compare, warnings=recordings.warnings)
         trained = training.train(recordings, classes, settings, extras, progress, show_verdict)
     model, outcome = trained.model, trained.outcome
     save_model(arguments.out, model, outcome)
     if arguments.report:
         from bcigui.ui.report import write_report
 
-        write_report(arguments.report, model, outcome, arguments.out.stem, [*map(read_row, files)])
+        write_report(
+            arguments.report, model, outcome, arguments.out.stem, [*map(read_row, recordings.files)]
+        )
 
     values = {"method": model.method, "classes": model.classes, "window": model.window}
     values |= {k: model.summary[k] for k in ("n_trials", "accuracy", "above_chance", "band")}

@@ -1,6 +1,7 @@
 """Events, their labels, and the classes that known labels stand for."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -19,7 +20,12 @@ DECODER_SET = "S 91"  # from `at_sample` on: `align` (0 or 1), `switched_off` (a
 # What the guard found, in any run.
 ELECTRODE_FAILED = "S 92"  # details: `channel`, `fault`
 ELECTRODE_RECOVERED = "S 93"  # details: `channel`
+UNLABELLED = "unlabelled"  # a trial whose class the file does not give
+# The detail that keeps the number by which a file gave a class, where that became another label.
+NUMBER = "number_in_file"
+BY_NAME = ("file name", "folder name")  # the sources of cues that are no part of a file
 
+_CUES_WITHOUT_CLASS = (UNLABELLED, "epoch", "783")  # 783 is the Graz code
 _KNOWN = {
     **{"1": "left", "2": "right", "3": "foot"},  # Berlin
     **{"769": "left", "770": "right", "771": "foot", "772": "tongue"},  # Graz
@@ -51,9 +57,15 @@ class Event:
     details: Details = field(default_factory=dict)
 
 
+def spelling_key(label: str) -> str:
+    """Return a label without its letter case, the width of its characters, and a full stop."""
+    plain = unicodedata.normalize("NFKC", label).strip().casefold()
+    return plain[:-1] if plain.endswith((".", "。")) and plain[-2:-1].isalnum() else plain
+
+
 def label_key(label: str) -> str:
     """Return what all spellings of an event share: `Stimulus/S  1` and `1.000000` give `1`."""
-    plain = label.strip().casefold().removeprefix("stimulus/").removeprefix("comment/")
+    plain = spelling_key(label).removeprefix("stimulus/").removeprefix("comment/")
     match = _NUMBER.fullmatch(plain)
     return str(int(match["number"])) if match else " ".join(plain.split())
 
@@ -61,6 +73,29 @@ def label_key(label: str) -> str:
 def known_classes(labels: Iterable[str]) -> dict[str, str]:
     """Return label → class for the Berlin codes, the Graz codes and plain words in `labels`."""
     return {label: _KNOWN[label_key(label)] for label in labels if label_key(label) in _KNOWN}
+
+
+def class_words(labels: Iterable[str]) -> set[str]:
+    """Return the classes that `labels` surely stand for. Labs differ in what 1, 2 and 3 mean."""
+    known = known_classes(labels)
+    return {name for label, name in known.items() if label_key(label) not in ("1", "2", "3")}
+
+
+def lacks_class(label: str) -> bool:
+    """Return whether an event is a trial whose class is withheld or unknown."""
+    return label_key(label) in _CUES_WITHOUT_CLASS
+
+
+def name_words(name: str) -> list[str]:
+    """Return the words and numbers in a name: `S01_leftHand` gives s, 1, left, hand."""
+    parts = re.findall(r"[^\W\d_]+|[0-9]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name))
+    return [part.casefold().lstrip("0") or "0" for part in parts]
+
+
+def class_in_name(name: str) -> str:
+    """Return the class that the name of a file or a variable gives, or "" unless it is just one."""
+    classes = class_words(word for word in name_words(name) if not word.isdecimal())
+    return classes.pop() if len(classes) == 1 else ""
 
 
 def parse_classes(text: str) -> dict[str, str]:

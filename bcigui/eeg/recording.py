@@ -49,6 +49,8 @@ class Recording:
     read_with: Mapping[str, Any] = field(default_factory=dict)
     # Where a column of labels holds 0 between trials. Those are trials only if 0 is given a class.
     pauses: tuple[Event, ...] = ()
+    # Where events only start their trials, the cue lies somewhere in this many seconds after each.
+    cue_within: float = 0.0
 
     @property
     def n_samples(self) -> int:

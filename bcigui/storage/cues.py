@@ -1,12 +1,13 @@
 """Chooses the column, channel or state of a file that holds its cues."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import GAP, Event, known_classes, label_key
+from bcigui.eeg.events import BY_NAME, GAP, Event, known_classes, label_key, spelling_key
 from bcigui.eeg.vendors.triggers import is_trigger, trigger_events
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.readers.raw_recording import RawRecording
@@ -30,7 +31,7 @@ def offer_channels(raw: RawRecording) -> None:
         raw.cue_tracks[channel.name] = _with_zeros(events, raw.data[row], raw.sfreq)
     _drop_interval_ends(raw)
     for source in raw.cue_tracks:
-        _set_pauses_aside(raw, source)
+        set_pauses_aside(raw, source)
 
 
 def _with_zeros(events: list[Event], row: Array, sfreq: float) -> list[Event]:
@@ -41,7 +42,7 @@ def _with_zeros(events: list[Event], row: Array, sfreq: float) -> list[Event]:
     return sorted(events + zeros, key=lambda event: event.sample)
 
 
-def _set_pauses_aside(raw: RawRecording, source: str) -> None:
+def set_pauses_aside(raw: RawRecording, source: str) -> None:
     track = raw.cue_tracks[source]
     raw.pauses[source] = [Event(e.sample, e.label) for e in track if e.details == PAUSE]
     raw.cue_tracks[source] = [event for event in track if event.details != PAUSE]
@@ -53,20 +54,26 @@ def pauses(raw: RawRecording) -> tuple[Event, ...]:
     return tuple(next((raw.pauses[source] for source in sources if raw.pauses.get(source)), ()))
 
 
-def take_named(name: str, raw: RawRecording, wanted: str) -> None:
-    """Replace the events by those of the column, channel or state `wanted`. Gaps stay."""
+def source_named(raw: RawRecording, wanted: str) -> str:
+    """Return the column, channel or state `wanted` as the file spells it, or "" if it has none."""
     names = [*raw.cue_tracks, *(channel.name for channel in raw.channels)]
     matches = [other for other in names if other.casefold() == wanted.strip().casefold()]
-    source = wanted if wanted in matches else next(iter(matches), "")
+    return wanted if wanted in matches else next(iter(matches), "")
+
+
+def take_named(name: str, raw: RawRecording, wanted: str) -> None:
+    """Replace the events by those of the column, channel or state `wanted`. Gaps stay."""
+    source = source_named(raw, wanted)
     if source and source not in raw.cue_tracks and not raw.epoching:  # it was taken for a signal
         row = [channel.name for channel in raw.channels].index(source)
         events = trigger_events(raw.data[row], raw.sfreq, source)
         raw.cue_tracks[source] = _with_zeros(events, raw.data[row], raw.sfreq)
-        _set_pauses_aside(raw, source)
+        set_pauses_aside(raw, source)
         raw.channels[row] = replace(raw.channels[row], type="other", position=None)
     if not raw.cue_tracks.get(source) and not raw.pauses.get(source):
         choices = [f'"{other}"' for other, events in raw.cue_tracks.items() if events]
         cause = f'no event codes in "{source}"' if source else f'no column or channel "{wanted}"'
+        cause += "" if source else ", and there is no file of that name"
         cure = f"Choose from {listing(choices, 20)}." if choices else "Leave out --events."
         raise BciguiError(f'"{name}" has {cause}. {cure}')
     bad = [event for event in raw.events if event.label.startswith("BAD")]
@@ -90,9 +97,25 @@ def take_likeliest(name: str, raw: RawRecording) -> None:
         if not taken or (is_trigger(source) and not _coincide(tracks[source], earlier)):
             taken.append(source)
     raw.events += [event for source in taken for event in tracks[source]]
+    is_said = taken == [raw.cue_source] and len(raw.cue_tracks.keys() - set(BY_NAME)) == 1
     raw.cue_source = listing(taken) or raw.cue_source
-    if len(taken) < len(tracks) or not all(map(is_trigger, taken)):
+    if not is_said and (len(taken) < len(tracks) or not all(map(is_trigger, taken))):
         raw.warnings.append(_choice_notice(name, raw, taken))
+
+
+def merge_spellings(name: str, raw: RawRecording) -> None:
+    """Make one label of those that differ only in letter case, width or a full stop."""
+    usual: dict[str, str] = {}
+    counts = Counter(event.label for event in raw.events)
+    merged = {
+        label: first
+        for label, _ in counts.most_common()
+        if (first := usual.setdefault(spelling_key(label), label)) != label
+    }
+    if merged:
+        raw.events = [replace(e, label=merged.get(e.label, e.label)) for e in raw.events]
+        pairs = listing(f'"{label}" as "{first}"' for label, first in merged.items())
+        raw.warnings.append(Notice("labels_merged", f'In "{name}", bcigui reads {pairs}.'))
 
 
 def mark_rejected_trials(raw: RawRecording) -> None:
@@ -152,7 +175,11 @@ def _drop_interval_ends(raw: RawRecording) -> None:
 
 def _choice_notice(name: str, raw: RawRecording, taken: list[str]) -> Notice:
     message = f'The cues of "{name}" are taken from {listing(map(_quoted, taken))}.'
-    others = [other for other, events in raw.cue_tracks.items() if events and other not in taken]
+    others = [
+        other
+        for other, events in raw.cue_tracks.items()
+        if events and other not in (*taken, *BY_NAME)
+    ]
     if others:
         others.sort(key=lambda other: other not in raw.likely_cues)
         message += f" With --events, or in the window, choose from {listing(map(_quoted, others))}."

@@ -1,7 +1,8 @@
-"""Opening a recording in any format, and finding the recordings in a folder."""
+"""Opening a recording in any format."""
 
 import math
 import os
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,39 +16,46 @@ from bcigui.eeg.limits import MAX_SFREQ
 from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.vendors.triggers import is_trigger
-from bcigui.errors import BciguiError, Notice, listing
-from bcigui.storage import checks, cues
+from bcigui.errors import BciguiError, Notice
+from bcigui.storage import checks, cues, trial_files
 from bcigui.storage.atomic import retry_if_locked
 from bcigui.storage.bids.people import person_of_run
-from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
-from bcigui.storage.bids.sessions import natural_order
 from bcigui.storage.bids.sidecars import apply_sidecars, find_sidecar
 from bcigui.storage.channel_table import apply_channel_table, read_entries
+from bcigui.storage.finding import find_recordings as find_recordings
 from bcigui.storage.marks import read_marks
 from bcigui.storage.readers import formats
 from bcigui.storage.readers.formats import SUFFIXES as SUFFIXES
+from bcigui.storage.readers.raw_recording import (
+    Answers,
+    Axes,
+    RawRecording,
+    possible_axes,
+    report_losses,
+)
+from bcigui.storage.readers.raw_recording import LeftOpen as LeftOpen
 from bcigui.storage.readers.raw_recording import RateMissing as RateMissing
-from bcigui.storage.readers.raw_recording import RawRecording, report_losses
-from bcigui.storage.text.encoding import check_file
-
-_NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli"}
-_DEEPEST = 4  # folders below the one that is searched
 
 
 @np.errstate(all="ignore")  # a damaged file can hold any bit pattern
 def read_recording(
-    path: Path, channels: Path | None = None, sfreq: float | None = None, events: str | None = None
+    path: Path,
+    channels: Path | None = None,
+    sfreq: float | None = None,
+    events: str | None = None,
+    variable: str | None = None,
+    axes: str | None = None,
+    cue_at: float | None = None,
 ) -> Recording:
-    """Return the recording in a file, in microvolts.
+    """Return the recording in a file, in microvolts. Invalid samples stay NaN, under a `GAP`.
 
-    `channels` is a channel table that overrules the file. `sfreq` is the sampling rate of a file
-    that states none; without it such a file raises `RateMissing`. `events` names the column,
-    channel or state that holds the cues. Invalid samples stay NaN, under a `GAP` event.
+    The other arguments are the flags of those names. A file that needs `sfreq`, `variable` or
+    `axes` raises `LeftOpen`.
     """
     if sfreq is not None and not 0 < sfreq <= MAX_SFREQ:
         raise BciguiError(f"The sampling rate must be above 0 and at most {MAX_SFREQ:g} Hz.")
-    path = _only_recording(path)
-    raw = retry_if_locked(lambda: formats.read_raw(path, sfreq))
+    path, answers = _only_recording(path), Answers(sfreq, variable or None, _parse_axes(axes))
+    raw = retry_if_locked(lambda: formats.read_raw(path, answers))
     if not raw.data.size:
         raise BciguiError(f'"{path.name}" holds no samples. Choose another file.')
     if sfreq and not math.isclose(sfreq, raw.sfreq, rel_tol=0.01):
@@ -62,15 +70,30 @@ def read_recording(
     has_cues = any(event.label != GAP for event in raw.events)
     cues_are_complete = has_cues and bool(run or find_sidecar(path, "events.tsv"))
     marks = _marks(path, raw)
-    recording = _finish(path.name, raw, events, cues_are_complete)
+    if run and cue_at is not None:
+        message = f'bcigui recorded "{path.name}" with its cues, so --cue-at is not used for it.'
+        raw.warnings.append(Notice("cues_moved", message))
+    cues.offer_channels(raw)
+    if not run:
+        trial_files.offer_names(path, raw)
+    events = _take_cues(path, raw, events, cues_are_complete)
+    if not run:
+        trial_files.take_name(path, raw)
+    recording = _finish(path.name, raw, cue_at, is_own=bool(run))
     given = {"channels": channels and str(channels.absolute()), "sfreq": sfreq, "events": events}
-    read_with = {name: value for name, value in given.items() if value}
+    given |= {"variable": variable, "axes": axes, "cue_at": cue_at}
+    read_with = {name: value for name, value in given.items() if value not in (None, "")}
     person = person_of_run(path, run)
     return replace(recording, run=run, path=path, marks=marks, person=person, read_with=read_with)
 
 
 @np.errstate(all="ignore")
-def from_mne(instance: Any, channels: Path | None = None, events: str | None = None) -> Recording:
+def from_mne(
+    instance: Any,
+    channels: Path | None = None,
+    events: str | None = None,
+    cue_at: float | None = None,
+) -> Recording:
     """Return a copy of MNE's `Raw` or `Epochs` as a recording, like `read_recording`."""
     from bcigui.storage.readers.mne_objects import convert
 
@@ -79,34 +102,15 @@ def from_mne(instance: Any, channels: Path | None = None, events: str | None = N
         raise BciguiError(f'"{name}" holds no samples: MNE has dropped all of its epochs.')
     _apply_table(raw, channels)
     _convert(name, raw)
-    return _finish(name, raw, events, cues_are_complete=False)
+    cues.offer_channels(raw)
+    _take_cues(Path(name), raw, events, cues_are_complete=False)
+    return _finish(name, raw, cue_at, is_own=False)
 
 
 def is_mne(item: object) -> bool:
     """Return whether `item` is MNE's `Raw` or `Epochs`, without loading MNE for the question."""
     mne = sys.modules.get("mne")
     return mne is not None and isinstance(item, mne.io.BaseRaw | mne.BaseEpochs)
-
-
-def find_recordings(path: Path) -> list[Path]:
-    """Return the recording that a file belongs to, or those in a folder in natural order."""
-    if formats.is_folder_format(path):
-        return [path]
-    if not path.is_dir():
-        retry_if_locked(lambda: check_file(path))
-        return [formats.header_file(path)]
-    found: list[Path] = []
-    for top, folders, files in os.walk(path):
-        found += filter(_is_included, (Path(top, name) for name in files))
-        found += filter(formats.is_folder_format, (Path(top, name) for name in folders))
-        is_deep = len(Path(top).relative_to(path).parts) >= _DEEPEST
-        folders[:] = [] if is_deep else [name for name in folders if _is_searched(Path(top, name))]
-    if not found:
-        raise BciguiError(
-            f'"{path}" holds no recording. bcigui looks for {listing(SUFFIXES, len(SUFFIXES))} '
-            "files."
-        )
-    return sorted(found, key=lambda file: [natural_order(part) for part in file.parts])
 
 
 def _apply_sidecars(path: Path, raw: RawRecording) -> Mapping[str, Any]:
@@ -148,12 +152,41 @@ def _marks(path: Path, raw: RawRecording) -> Marks:
         return Marks()
 
 
-def _finish(name: str, raw: RawRecording, events: str | None, cues_are_complete: bool) -> Recording:
-    cues.offer_channels(raw)
-    if events:
-        cues.take_named(name, raw, events)
+def _parse_axes(text: str | None) -> Axes | None:
+    axes = tuple(re.findall(r"[a-z]+", (text or "").casefold()))
+    if text and axes not in (*possible_axes(2), *possible_axes(3)):
+        raise BciguiError(
+            f'"{text}" is no order of axes. Write, say, --axes trials,channels,samples or --axes '
+            "samples,channels."
+        )
+    return axes or None
+
+
+def _take_cues(
+    path: Path, raw: RawRecording, events: str | None, cues_are_complete: bool
+) -> str | None:
+    """Take the cues from the source that `events` names. Return it, a file by its whole path."""
+    is_inside = not events or cues.source_named(raw, events)
+    files = [] if not events or is_inside else [Path(events), path.parent / events]
+    file = next((each for each in files if os.path.lexists(each)), None)
+    if events and not file:
+        cues.take_named(path.name, raw, events)
     elif not cues_are_complete:
-        cues.take_likeliest(name, raw)
+        cues.take_likeliest(path.name, raw)
+    if not file:
+        return events
+    from bcigui.storage.label_file import take_label_file  # loads SciPy
+
+    take_label_file(path, raw, file)
+    cues.set_pauses_aside(raw, raw.cue_source)
+    raw.events += raw.cue_tracks.pop(raw.cue_source)
+    return str(file.absolute())
+
+
+def _finish(name: str, raw: RawRecording, cue_at: float | None, is_own: bool) -> Recording:
+    if not is_own:
+        cues.merge_spellings(name, raw)
+        trial_files.place_cues(name, raw, cue_at)
     cues.mark_rejected_trials(raw)
     checks.mark_invalid(name, raw)
     checks.order_events(name, raw)
@@ -169,6 +202,7 @@ def _finish(name: str, raw: RawRecording, events: str | None, cues_are_complete:
         cue_source=raw.cue_source,
         cue_choices=tuple(source for source, track in raw.cue_tracks.items() if track),
         pauses=cues.pauses(raw),
+        cue_within=raw.cue_within,
     )
 
 
@@ -177,18 +211,3 @@ def _only_recording(path: Path) -> Path:
     if others:
         raise BciguiError(f'"{path}" holds {len(others) + 1} recordings. Choose one of them.')
     return first
-
-
-def _is_searched(folder: Path) -> bool:
-    name = folder.name
-    return name[0] != "." and name not in _NOT_RAW_DATA and not formats.is_folder_format(folder)
-
-
-def _is_included(path: Path) -> bool:
-    """Return whether a file is a recording that was not excluded in the session overview."""
-    if not formats.is_recording(path):
-        return False
-    try:
-        return not read_sidecar(path).get(RUN_KEY, {}).get("excluded")
-    except BciguiError:
-        return True  # reading the run will say what is wrong with it

@@ -3,7 +3,7 @@
 import json
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,12 +19,13 @@ from bcigui.decoding.live.decoder import STEP, Decoder, Output
 from bcigui.decoding.live.guard_warnings import electrode_failed
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import ADAPTED, DECODER_SET, Details
+from bcigui.eeg.events import ADAPTED, BY_NAME, DECODER_SET, UNLABELLED, Details, lacks_class
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.bids.results import driving_model
 from bcigui.training.data.labelling import Trial, automatic_classes, counts_otherwise, find_trials
 
+_LONGEST_TRIAL = 12.0  # s; a file without events that is no longer is one trial
 _TOLERATED = 0.03  # s; a frame or two of the stage
 
 
@@ -33,6 +34,7 @@ class Prediction:
     """One trial. `onset` is in seconds from the start of its file.
 
     `predicted` is "" for a void trial, in which the signal was too disturbed to be decoded.
+    `label` is "" where the file does not give the class.
     """
 
     onset: float
@@ -66,7 +68,7 @@ def apply_model(
     name = "learn" if learn else "adapt" if adapt else "keep"
     if obstacle := LEARNERS[name].obstacle(model):
         raise BciguiError(obstacle)
-    found = find_trials(recording, events_for(model, recording))
+    found = _with_unlabelled(recording, events_for(model, recording))
     trials = [trial for trial in found if not trial.rejected]
     player = _Player(model, recording, name)
     predicted = player.epochs(trials) if recording.epoching else player.continuous(trials)
@@ -75,10 +77,23 @@ def apply_model(
         for trial, guess in zip(trials, predicted, strict=True)
     ]
     warnings = [*recording.warnings, *player.warnings, *_about_trials(recording, predictions)]
+    warnings += _about_labels(model, recording, predictions)
     if n_rejected := len(found) - len(trials):
         message = f'"{recording.name}" marks {n_rejected} trials as rejected. They are left out.'
         warnings.append(Notice("trials_rejected", message))
     return Applied(predictions, player.outputs, warnings, player.decoder.model)
+
+
+def _with_unlabelled(recording: Recording, events: Mapping[str, str]) -> list[Trial]:
+    """Return the trials, with "" as the class of those whose cue gives none."""
+    unknown = dict.fromkeys(filter(lacks_class, recording.event_counts()), UNLABELLED)
+    is_short = recording.n_samples <= _LONGEST_TRIAL * recording.sfreq
+    if is_short and not recording.events and BY_NAME[1] in recording.cue_choices:
+        return [Trial(0, "", 0.0)]
+    return [
+        replace(trial, class_name="") if trial.class_name == UNLABELLED else trial
+        for trial in find_trials(recording, {**unknown, **events})
+    ]
 
 
 def events_for(model: Model, recording: Recording) -> Mapping[str, str]:
@@ -86,6 +101,28 @@ def events_for(model: Model, recording: Recording) -> Mapping[str, str]:
     if find_trials(recording, model.events) and not counts_otherwise(recording, model.events):
         return model.events
     return {k: name for k, name in automatic_classes(recording).items() if name in model.classes}
+
+
+def _about_labels(
+    model: Model, recording: Recording, predictions: list[Prediction]
+) -> list[Notice]:
+    notices = []
+    if n_unknown := sum(not each.label for each in predictions):
+        message = (
+            f'{n_unknown} trials in "{recording.name}" have no class. They are predicted, and '
+            "count in no accuracy. If their labels are in another file, give it with --events FILE."
+        )
+        notices.append(Notice("no_labels", message))
+    cue_at = next(
+        (run.read_with["cue_at"] for run in model.history.runs if run.read_with.get("cue_at")), 0
+    )
+    if cue_at and recording.cue_within:
+        message = (
+            f'The model was trained with --cue-at {cue_at:g}, but the cues of "{recording.name}" '
+            "are taken to be at the start of its trials. If they are later, give --cue-at here too."
+        )
+        notices.append(Notice("cue_unknown", message))
+    return notices
 
 
 def _about_trials(recording: Recording, predictions: list[Prediction]) -> list[Notice]:
@@ -203,7 +240,7 @@ class _Player:
         if features is None or trial.void:
             self._predicted.append("")
             return
-        model, ended = self.decoder.model, EndedTrial(features, trial.class_name)
+        model, ended = self.decoder.model, EndedTrial(features, trial.class_name or None)
         # A hit ends a cursor trial early, so a live run may have learned from it by now. And the
         # window of the trial before, which has been learned from, may hold some of the same EEG.
         judge = next((m for at, m in self._before_learning if at > trial.sample), model)

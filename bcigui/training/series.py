@@ -57,7 +57,7 @@ class Series:
         )
         applied = apply_model(model, recording, self._adapt, self._learn)
         self.model = applied.model
-        self._applied.append([each.outcome for each in applied.predictions])
+        self._applied.append([each.outcome for each in applied.predictions if each.label])
         if applied.model.n_learned > model.n_learned:
             from bcigui.training.learned import taught  # loads all of training
 

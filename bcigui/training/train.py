@@ -1,6 +1,6 @@
 """Recordings in, model and evidence out."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
@@ -12,6 +12,7 @@ from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.wording import classes_in_blocks
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
+from bcigui.errors import Notice, said_once
 from bcigui.training import wording
 from bcigui.training.data.cleaning import Cleaned, clean
 from bcigui.training.data.collecting import Collection, collect
@@ -47,6 +48,7 @@ class Extras:
     compare: bool = False  # validate every method, on the same folds
     dragged: tuple[str, ...] = ()  # the settings that were picked from figures of these trials
     origin: Origin = field(default_factory=Origin)
+    warnings: Sequence[Notice] = ()  # about the files; it may grow while they are read
 
 
 def train(
@@ -66,6 +68,7 @@ def train(
     progress(0, "Reading the recordings")
     with _one_thread_per_product():
         collection = collect(recordings, classes, settings)
+        collection.warnings[:0] = extras.warnings
         progress(0.1, "Cleaning")
         cleaned = clean(collection, settings)
         trials = cleaned.trials
@@ -118,11 +121,12 @@ def _outcome(
     task = fitted.task
     eyes, muscles = eye_and_muscle_checks(task)
     warnings = (
-        *cleaned.warnings,
+        *said_once(cleaned.warnings),
         *several_subjects(model.history.runs),
         *wording.warnings(model, score, eyes, muscles, cleaned.dropped),
         *([] if score else classes_in_blocks(task.trials.order.giveaway)),
         *wording.cue_locked(fitted),
+        *wording.cue_unknown(fitted),
     )
     facts = wording.facts(fitted, model, band_used(task), score, (eyes, muscles), cleaned, n_found)
     return Outcome(wording.verdict(model, score, eyes, muscles), score, facts, warnings)

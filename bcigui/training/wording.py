@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from bcigui.analysis.figures import seconds_text
 from bcigui.analysis.outcome import Check, Outcome, percent
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.wording import GIVEAWAYS, classes_in_blocks, voids_sentence
@@ -11,7 +12,7 @@ from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
 from bcigui.training.data.cleaning import Cleaned
-from bcigui.training.methods.catalogue import METHODS
+from bcigui.training.methods.catalogue import METHODS, method_named
 from bcigui.training.methods.search import usual_choice
 from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.cross_validation import SCHEME_TITLES
@@ -110,6 +111,27 @@ def as_optimistic(outcome: Outcome) -> Outcome:
         "chosen after seeing the data.",
         warnings=(*outcome.warnings, Notice("chosen_after_looking", message)),
     )
+
+
+def cue_unknown(fitted: Fitted) -> list[Notice]:
+    """Say which part of long trials is decoded, if the files do not say when the cue came."""
+    trials, settings, window = fitted.task.trials, fitted.task.settings, fitted.task.choice.window
+    if not trials.cue_unknown:
+        return []
+    if settings.window_search == "off" or method_named(settings.method).slow:
+        found = f"Only {seconds_text(*window)} is used."
+    elif window == trials.window:
+        found = f"A search in each fold found nothing better than {seconds_text(*window)}."
+    else:
+        found = (
+            f"Each fold searched them whole. The classes differ most at {seconds_text(*window)}."
+        )
+    message = (
+        f"The trials last {trials.extent[1]:g} s, and the files do not say when the task begins. "
+        f'{found} If you know the time of the cue, give it under "Reading options…" or with '
+        "--cue-at, or set --window."
+    )
+    return [Notice("cue_unknown", message)]
 
 
 def cue_locked(fitted: Fitted) -> list[Notice]:

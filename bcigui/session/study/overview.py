@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from bcigui.eeg.events import BY_NAME
 from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.recording_file import RecordingFile, marks_of
@@ -41,6 +42,8 @@ class FileEntry:
     @property
     def title(self) -> str:
         """Such as `imagery, run 01` for a run that bcigui recorded; otherwise the file's name."""
+        if self.cue_source == BY_NAME[1]:
+            return f"{self.path.parent.name}/{self.path.name}"
         if "_task-" not in self.path.name or not self.run:
             return self.path.name
         return self.path.stem.partition("_task-")[2].removesuffix("_eeg").replace("_run-", ", run ")

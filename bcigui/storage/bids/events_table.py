@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bcigui.eeg.events import CLASS_LABELS, Details, Event
@@ -83,8 +84,11 @@ def read_own_events(path: Path) -> list[Event]:
     return events
 
 
-def read_events(path: Path, sfreq: float) -> list[Event]:
-    """Return the events of any BIDS events file, labelled by `trial_type` or else by `value`."""
+def read_events(path: Path, sfreq: float) -> tuple[list[Event], dict[str, list[Event]]]:
+    """Return the events of any BIDS events file, and those that each column alone would give.
+
+    The former are labelled by `trial_type` or else by `value`.
+    """
     table = open_table(path, lambda cells: "onset" in map(str.casefold, cells))
     if not table:
         raise BciguiError(f'"{path.name}" has no column "onset". Correct it, or move it away.')
@@ -94,13 +98,18 @@ def read_events(path: Path, sfreq: float) -> list[Event]:
         for line, cells in table.rows
     }
     decimal = decimal_mark(row.get(key, "") for row in rows.values() for key in _FIXED[:2])
-    events = []
+    events, columns = [], defaultdict(list)
     for (line, row), label in zip(rows.items(), _labels(list(rows.values())), strict=True):
         onset, duration = (_seconds(path, line, row, key, decimal) for key in _FIXED[:2])
         details: Details = {key: _value(cell) for key, cell in row.items() if key not in _FIXED}
-        if label and math.isfinite(onset):
-            events.append(Event(round(onset * sfreq), label, max(0.0, duration), details))
-    return events
+        if not math.isfinite(onset):
+            continue
+        event = Event(round(onset * sfreq), label, max(0.0, duration), details)
+        events += [event] if label else []
+        for title, key in zip(table.header, keys, strict=True):
+            if key in row and key not in _FIXED[:3]:
+                columns[title].append(replace(event, label=plain_label(row[key])))
+    return events, columns
 
 
 def _labels(rows: list[dict[str, str]]) -> list[str]:

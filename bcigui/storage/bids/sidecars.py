@@ -50,7 +50,9 @@ def apply_sidecars(path: Path, raw: RawRecording) -> Mapping[str, Any]:
             retry_if_locked(partial(_apply_electrodes, raw, file, bool(run), typed))
     if not run and not raw.epoching and (file := find_sidecar(path, "events.tsv")):
         with _reporting(raw, file):
-            if events := read_events(file, raw.sfreq):
+            events, columns = read_events(file, raw.sfreq)
+            raw.cue_tracks |= columns
+            if events:
                 gaps = {event.sample for event in events if event.label == GAP}
                 kept = [e for e in raw.events if e.label == GAP and e.sample not in gaps]
                 raw.events = events + kept

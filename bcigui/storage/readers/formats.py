@@ -1,15 +1,25 @@
 """Which reader a file needs, judged by its suffix and, where formats share one, by its content."""
 
+import contextlib
 import importlib
 import traceback
 import warnings
+import zlib
+from collections.abc import Iterator
 from pathlib import Path
 
 from bcigui.errors import BciguiError, listing
-from bcigui.storage.readers.raw_recording import RawRecording, damaged, sibling
+from bcigui.storage.readers.raw_recording import (
+    Answers,
+    RawRecording,
+    check_unpacked_size,
+    damaged,
+    sibling,
+)
 from bcigui.storage.text.encoding import check_file
 
 _TABLE, _MATLAB, _MNE = "tables.delimited", "matlab.layouts", "through_mne"
+_NUMPY = "arrays.reader"
 # Modules of this package. Each is imported when it is needed, since some load MNE or SciPy.
 _READERS = {
     ".vhdr": "brainvision",
@@ -18,12 +28,15 @@ _READERS = {
     ".gdf": "gdf",
     ".set": "matlab.eeglab",
     ".mat": _MATLAB,
+    ".npy": _NUMPY,
+    ".npz": _NUMPY,
     ".xdf": "xdf",
     ".dat": "bci2000",
     **dict.fromkeys((".csv", ".tsv", ".txt"), _TABLE),
     **dict.fromkeys((".fif", ".fif.gz", ".cnt", ".cdt", ".nedf", ".lay", ".ahdr"), _MNE),
 }
 SUFFIXES = tuple(_READERS)
+LABEL_SUFFIXES = (".mat", ".npy", ".npz", ".csv", ".tsv", ".txt")
 
 # MNE reads these too, but a folder is not searched for them: they are rarely EEG, or other
 # programs use the same suffix.
@@ -54,12 +67,12 @@ _NOT_READ = {  # suffix → what it is, and how to convert it
     ".xdfz": ("a compressed XDF file", "Unpack it with gzip, and name the result .xdf."),
     ".bcigui": ("a model, not a recording", "Load it as a model."),
     **dict.fromkeys((".xlsx", ".xls", ".ods"), ("a spreadsheet", _SAVE_AS_CSV)),
-    **dict.fromkeys((".npy", ".npz", ".pkl"), ("a file of Python arrays", _SAVE_AS_CSV)),
+    ".pkl": ("a Python pickle", "Save its arrays with numpy.savez."),
     **dict.fromkeys((".zip", ".gz", ".7z", ".rar", ".tar"), _UNPACK),
 }
 
 
-def read_raw(path: Path, sfreq: float | None) -> RawRecording:
+def read_raw(path: Path, answers: Answers) -> RawRecording:
     """Return what the file's reader finds. Whatever goes wrong is raised as a `BciguiError`."""
     if not is_folder_format(path):
         check_file(path)
@@ -67,9 +80,28 @@ def read_raw(path: Path, sfreq: float | None) -> RawRecording:
     if not reader:
         raise _not_read(path)
     module = importlib.import_module(f"{__package__}.{reader}")
+    with reporting_damage(path):
+        _check_gzip(path)
+        asks = reader in (_TABLE, _MATLAB, _NUMPY)
+        raw: RawRecording = module.read(path, answers) if asks else module.read(path)
+    return raw
+
+
+def _check_gzip(path: Path) -> None:
+    """A gzip file does not say how large it unpacks, so that is estimated from its beginning."""
+    if path.suffix.casefold() == ".gz":
+        with path.open("rb") as file:
+            start = file.read(2**17)
+        packing = len(zlib.decompressobj(wbits=31).decompress(start)) / len(start)
+        check_unpacked_size(path, round(packing * path.stat().st_size))
+
+
+@contextlib.contextmanager
+def reporting_damage(path: Path) -> Iterator[None]:
+    """Turn whatever a library raises on reading `path` into a `BciguiError`."""
     try:
         with warnings.catch_warnings(action="ignore"):
-            return module.read(path, sfreq) if reader in (_TABLE, _MATLAB) else module.read(path)
+            yield
     except BciguiError as error:
         traceback.clear_frames(error.__traceback__)  # closes the file, so that it can be corrected
         raise
@@ -96,13 +128,17 @@ def is_folder_format(path: Path) -> bool:
     return path.suffix.casefold() in _FOLDER_FORMATS and path.is_dir()
 
 
-def is_recording(path: Path) -> bool:
-    """Return whether a file found in a folder is a recording, and not a sidecar or a note."""
+def is_recording(path: Path, surely: bool = True) -> bool:
+    """Return whether a file found in a folder is a recording, and not a sidecar or a note.
+
+    Without `surely`, any large array or table of numbers counts.
+    """
     if path.name.startswith(".") or not path.is_file() or header_file(path) != path:
         return False
     reader = _reader_name(path)
-    if reader in (_TABLE, _MATLAB):
-        return importlib.import_module(f"{__package__}.{reader}").holds_samples(path)
+    if reader in (_TABLE, _MATLAB, _NUMPY):
+        module = importlib.import_module(f"{__package__}.{_NUMPY if reader == _MATLAB else reader}")
+        return bool(module.holds_samples(path, surely))
     return bool(reader) and path.name.casefold().endswith((*SUFFIXES, ".eeg"))
 
 

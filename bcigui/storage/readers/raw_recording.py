@@ -1,6 +1,7 @@
 """What a reader finds in a file, and the errors, warnings and helpers that readers share."""
 
 import contextlib
+import itertools
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -15,8 +16,13 @@ from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.recording import Epoching
 from bcigui.eeg.vendors.channel_types import DeclaredChannel, identify_channels
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.system.memory import memory_limit
 
 BLOCK_BYTES = 2**20  # read at a time: small enough to be transposed inside the cache
+
+Axes = tuple[str, ...]  # "trials", "channels" and "samples", in the order of an array's axes
+
+_BEST_PACKING, _SMALL = 100, 2**28  # EEG packs to a tenth at best; bytes that do no harm
 
 
 @dataclass
@@ -38,10 +44,51 @@ class RawRecording:
     likely_cues: list[str] = field(default_factory=list)  # those that may be taken unasked
     pauses: dict[str, list[Event]] = field(default_factory=dict)  # where each of them holds 0
     cue_source: str = ""  # those that were taken
+    cue_within: float = 0.0  # as in `Recording`
 
 
-class RateMissing(BciguiError):
+@dataclass(frozen=True)
+class Answers:
+    """What the user has said about a file that leaves it open."""
+
+    sfreq: float | None = None
+    variable: str | None = None  # the array with the samples; several are separated by commas
+    axes: Axes | None = None
+
+
+class LeftOpen(BciguiError):
+    """The file can be read in several ways. The message names the flag that settles it."""
+
+
+class VariableOpen(LeftOpen):
+    """Several arrays could hold the samples."""
+
+
+class AxesOpen(LeftOpen):
+    """The shape of the samples can be read in several ways."""
+
+
+class RateMissing(LeftOpen):
     """The file states no sampling rate. Reading it again with `sfreq` will work."""
+
+
+def possible_axes(n_axes: int) -> list[Axes]:
+    """Return every way to read an array. With one channel, it may have no axis for channels."""
+    kinds = itertools.permutations(("trials", "channels", "samples"), n_axes)
+    return [axes for axes in kinds if "samples" in axes]
+
+
+def shape_in_words(shape: Sequence[int], axes: Axes) -> str:
+    return " × ".join(f"{size} {axis}" for size, axis in zip(shape, axes, strict=True))
+
+
+def check_unpacked_size(path: Path, n_bytes: int) -> None:
+    """Refuse a compressed file before it is unpacked, if that could fill the memory."""
+    claim = f'"{path.name}" would unpack to {n_bytes / 1e9:.2g} GB'
+    if n_bytes > max(_SMALL, _BEST_PACKING * path.stat().st_size):
+        raise BciguiError(f"{claim}, far more than EEG of its size can. Check where it came from.")
+    if 1.5 * n_bytes > memory_limit():
+        raise BciguiError(f"{claim}, which does not fit into memory. Split it into smaller files.")
 
 
 def identify(data: Array, sfreq: float, declared: Sequence[DeclaredChannel]) -> RawRecording:

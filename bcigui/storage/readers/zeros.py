@@ -9,7 +9,13 @@ PAUSE = {"pause": 1}  # the details of a 0 that is a class only if the user name
 
 _SHORTEST_TRIAL = 0.5  # s; a label that is held for less is a pulse
 _ALIKE = 1.5  # the greatest ratio of two lengths that count as the same
-_IDLE_LEVELS = (-1, 255, 0xFF00)
+_EMPTY = -(2**20)
+_IDLE_LEVELS = (_EMPTY, -1, 255, 0xFF00)
+
+
+def zero_parts_all(values: Array) -> bool:
+    """Return whether 0 stands between all other stretches, so that even −1 is a label."""
+    return len(set(values)) > 2 and bool(((values[1:] == 0) | (values[:-1] == 0)).all())
 
 
 def zero_events(codes: Array, sfreq: float) -> list[Event]:
@@ -18,10 +24,12 @@ def zero_events(codes: Array, sfreq: float) -> list[Event]:
     Among pulses, 0 is the idle level and gives nothing. Between labels that are held, it is a
     `PAUSE`, unless it lasts as long as they do or they also follow each other without it.
     """
-    codes = np.nan_to_num(np.round(codes), nan=-1)
+    codes = np.nan_to_num(np.round(codes), nan=_EMPTY)
     starts = np.flatnonzero(np.diff(codes, prepend=np.nan))
     values, lengths = codes[starts], np.diff(starts, append=len(codes))
     is_zero, is_idle = values == 0, np.isin(values, _IDLE_LEVELS)
+    if zero_parts_all(values):
+        is_idle = values == _EMPTY
     is_label = ~is_zero & ~is_idle
     if not is_zero.any():
         return []

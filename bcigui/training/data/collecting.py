@@ -9,6 +9,7 @@ import numpy as np
 
 from bcigui.decoding.history import FittedRun
 from bcigui.eeg.channels import Channel, index_of
+from bcigui.eeg.events import BY_NAME
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
@@ -19,7 +20,7 @@ from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.data.repeats import without_repeats
 from bcigui.training.data.selecting import REASONS, usable_trials
 from bcigui.training.data.trials import RunSignals, Trials, Window
-from bcigui.training.data.windows import find_paradigm, find_windows
+from bcigui.training.data.windows import find_paradigm, find_windows, with_unknown_cue
 from bcigui.training.history import fitted_run
 from bcigui.training.settings import TrainingSettings
 
@@ -73,7 +74,19 @@ def collect(
     labels = [names.index(t.class_name) for part in parts for t in part.trials if not t.void]
     check_counts(labels, names, warnings)
     runs = _runs(parts, channels, sfreq, names)
-    trials = Trials(runs, np.array(labels), names, channels, sfreq, paradigm, window, extent)
+    used = [part.file.header for part in parts]
+    whole = None if settings.window else with_unknown_cue(used, window, extent)
+    trials = Trials(
+        runs,
+        np.array(labels),
+        names,
+        channels,
+        sfreq,
+        paradigm,
+        window,
+        whole or extent,
+        bool(whole),
+    )
     fitted = tuple(fitted_run(part.file, part.trials, window) for part in parts)
     return Collection(trials, mapping, headers[0].sfreq, warnings, fitted, n_found)
 
@@ -146,7 +159,11 @@ def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dic
     present = sum((Counter(labelling.label_counts(each)) for each in headers), Counter[str]())
     where = listing((f'"{header.name}"' for header in headers), most=3)
     if classes is None:
-        known = map(labelling.automatic_classes, headers)
+        # Beside runs with cues, a short "rest.edf" is a baseline, and not the one trial of a class.
+        cued = [header for header in headers if header.cue_source not in BY_NAME]
+        are_runs = any(len(labelling.automatic_classes(header)) > 1 for header in cued)
+        is_stray = are_runs and len(headers) - len(cued) < FEWEST_TRIALS
+        known = map(labelling.automatic_classes, cued if is_stray else headers)
         counts = [(header.event_counts(), len(header.pauses)) for header in headers]
         classes = labelling.usual_classes(known, counts)
     as_present = labelling.respelled(classes, present, where)

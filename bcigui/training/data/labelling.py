@@ -8,7 +8,16 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bcigui.analysis.skill.assessment import Void
-from bcigui.eeg.events import CLASS_LABELS, GAP, TRIAL_END, VOID, known_classes, label_key
+from bcigui.eeg.events import (
+    CLASS_LABELS,
+    GAP,
+    NUMBER,
+    TRIAL_END,
+    VOID,
+    known_classes,
+    label_key,
+    lacks_class,
+)
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.bids.results import void_cause
@@ -53,7 +62,20 @@ def automatic_classes(recording: Recording) -> dict[str, str]:
 
 def label_counts(recording: Recording) -> dict[str, int]:
     """Return how often each label that can be given a class occurs."""
-    return dict(Counter(event.label for event in (*recording.events, *recording.pauses)))
+    labels = [event.label for event in (*recording.events, *recording.pauses)]
+    return dict(
+        Counter(labels + [str(e.details[NUMBER]) for e in recording.events if NUMBER in e.details])
+    )
+
+
+def _as_mapped(recording: Recording, mapping: Mapping[str, str]) -> Recording:
+    """Label the trials by their numbers in the file, unless `mapping` names their labels."""
+    numbered = {e.label: str(e.details[NUMBER]) for e in recording.events if NUMBER in e.details}
+    keys = set(map(label_key, mapping))
+    counts_otherwise = "0" in numbered.values() and "0" not in keys
+    by_number = numbered and not counts_otherwise and keys.isdisjoint(map(label_key, numbered))
+    events = (replace(e, label=numbered.get(e.label, e.label)) for e in recording.events)
+    return replace(recording, events=tuple(events)) if by_number else recording
 
 
 def counts_from_zero(files: Iterable[tuple[Mapping[str, int], int]]) -> bool:
@@ -119,7 +141,7 @@ def _classes_of_labels(recording: Recording, mapping: Mapping[str, str]) -> dict
     The user's mapping may be meant for other files of the same training. If `1` means idle there,
     `S  1` in a run that bcigui recorded still means left.
     """
-    present = label_counts(recording)
+    present = {event.label for event in (*recording.events, *recording.pauses)}
     if is_own(recording):
         own = automatic_classes(recording)
         meant_for_it = any(_is_berlin_code(k) or (k in present and k not in own) for k in mapping)
@@ -148,6 +170,7 @@ def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
 
 def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]:
     """Return the trials in order. Of the void ones, only the disturbed are among them."""
+    recording = _as_mapped(recording, mapping)
     classes = _classes_of_labels(recording, mapping)
     unused = automatic_classes(recording) if is_own(recording) else {}  # they still take up time
     others = {label_key(label) for label in CLASS_LABELS.values()}
@@ -213,7 +236,17 @@ def _unknown_events(wanted: list[str], present: Mapping[str, int], where: str) -
     missing = listing(f'"{label}"' for label in wanted)
     problem = f"There is no event {missing}" if wanted else "No event has a known class"
     if not present:
-        return BciguiError(f"There are no events in {where}. Choose a recording with cues.")
+        return BciguiError(
+            f"There are no events in {where}. Choose a recording with cues, or say where the "
+            'labels are: --events FILE, or, for one trial a file, --events "file name" or '
+            '"folder name".'
+        )
+    if any(map(lacks_class, present)) and not known_classes(present):
+        return BciguiError(
+            f"The trials in {where} have no classes: the events are {have}. Give a file of their "
+            'labels under "Reading options…" or with --events FILE. If the class is in the name, '
+            'use --events "file name" or "folder name".'
+        )
     return BciguiError(
         f"{problem} in {where}. The events are {have}. Give them classes in the Training "
         "tab's table, or with --classes left=EVENT,right=EVENT."

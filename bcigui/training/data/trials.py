@@ -106,6 +106,7 @@ class Trials:
     paradigm: str
     window: Window  # the paradigm's usual one, or the user's
     extent: Window  # the part of a trial that searches and plots may look at
+    cue_unknown: bool = False  # the task may begin anywhere in the extent
     _cache: Cache = field(default_factory=lambda: Cache(_REMEMBERED), init=False)
 
     @property

@@ -18,6 +18,7 @@ _BEFORE_KEY = (-0.35, -0.1)
 # long the cue was shown, and not how long the task lasted.
 _LEAST_FOREIGN_TASK = 1.0
 _LONGEST_SEARCH = 10.0  # s
+_LONGEST_TRIAL = 30.0  # s
 _SHORTEST_STOP = 0.3  # s after the cue
 _WORTH_SAYING = 1.0  # s; the imagery of a cursor trial is always a little shorter
 
@@ -75,6 +76,15 @@ def find_windows(
             window = _within(window, recording, slide=paradigm in KEY_PARADIGMS and not by_hand)
     window, extent, shortened = _within_trials(window, extent, found)
     return window, extent, notices + shortened
+
+
+def with_unknown_cue(
+    recordings: Sequence[Recording], window: Window, extent: Window
+) -> Window | None:
+    """Return the extent of whole trials, if they are long and no file says when their cue came."""
+    length = math.floor(4 * min(recording.cue_within for recording in recordings)) / 4
+    is_long = window[1] > 0 and length >= window[1] + _WORTH_SAYING
+    return (extent[0], min(length, _LONGEST_TRIAL)) if is_long else None
 
 
 def _within_trials(

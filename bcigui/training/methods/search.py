@@ -28,6 +28,8 @@ _LEAST_WIDTH = 4.0  # Hz
 _LEAST_LENGTH = 1.0  # s
 _ENVELOPE_RATE = 20  # Hz; enough for a curve that is smoothed over 200 ms
 _MARGIN = 12.0  # of `evidence`, summed over three channels
+_CUE_MARGIN = 4.0  # less, since nothing says that the usual window holds the task at all
+_MOST_SHIFTS = 12
 _GRID = 4  # window edges fall on quarter seconds, so that folds can share their covariances
 
 
@@ -57,6 +59,8 @@ def choose(trials: Trials, among: Array, settings: TrainingSettings) -> Choice:
         return usual
     search = _Search(trials, among)
     picks, band, window = usual.picks, usual.band, usual.window
+    if trials.cue_unknown and settings.window_search != "off":
+        window = search.task_window(picks, band, window)
     if settings.use_channels == "auto" and search.better_elsewhere(picks, band, window):
         picks = trials.eeg
     find_band = settings.band_search and not settings.band
@@ -141,6 +145,16 @@ class _Search:
         gain = self._gain(_band_level(power, found), _band_level(power, usual))
         return found if gain > _MARGIN and found[1] < self.trials.sfreq / 2 else usual
 
+    def task_window(self, picks: Array, band: Band, usual: Window) -> Window:
+        """Move the usual window along trials in which the task may begin at any time."""
+        room = self.trials.extent[1] - usual[1]
+        step = max(0.5, np.ceil(room / _MOST_SHIFTS * _GRID) / _GRID)
+        shifts = np.arange(0, room + 1e-6, step).tolist()
+        windows = [(usual[0] + shift, usual[1] + shift) for shift in shifts]
+        inside = np.isin(self.trials.eeg, picks)
+        merits = [np.sort(self._strength(band, each)[inside])[-3:].sum() for each in windows]
+        return windows[np.argmax(merits)] if max(merits) > merits[0] + _CUE_MARGIN else usual
+
     def envelope_window(self, picks: Array, band: Band, usual: Window) -> Window:
         trials, extent = self.trials, self.trials.extent
         rows = self._best_rows(picks, band, usual)
@@ -161,7 +175,8 @@ class _Search:
     def sliding(self, picks: Array, band: Band, usual: Window) -> Window:
         """Devlaminck: the window of 1 s in which CSP does best on a fifth of the trials."""
         first, last = self.trials.extent
-        starts = [s for s in np.arange(-1, 2.5, 0.5).tolist() if first <= s <= last - 1]
+        shift = usual[0] - self.trials.window[0]  # by which `task_window` has moved it
+        starts = [s for s in (np.arange(-1, 2.5, 0.5) + shift).tolist() if first <= s <= last - 1]
         folds = interleaved_folds(self.labels, 5)
         if not starts or not folds:
             return usual

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox,
 from bcigui.errors import BciguiError
 from bcigui.storage.model_file import SUFFIX
 from bcigui.storage.preferences import Preferences
-from bcigui.storage.readers.formats import RARER_SUFFIXES, SUFFIXES
+from bcigui.storage.readers.formats import LABEL_SUFFIXES, RARER_SUFFIXES, SUFFIXES
 from bcigui.ui.controls.labels import Label
 from bcigui.ui.controls.layouts import column
 from bcigui.ui.signal import Parent
@@ -22,6 +22,7 @@ _PATTERNS = {
     "model": [f"*{SUFFIX}"],
     "protocol": ["*.toml"],
     "channel table": ["*.tsv", "*.csv", "*.txt"],
+    "label file": [f"*{suffix}" for suffix in LABEL_SUFFIXES],
     "report": ["*.html"],
     "table": ["*.csv"],
 }

@@ -1,57 +1,73 @@
-"""What a file may leave open: which column holds the cues, and the sampling rate."""
+"""Shows how other programs' files are read, and lets the user change that."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QIcon
-from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
+from PyQt6.QtWidgets import QWidget
 
-from bcigui.eeg.limits import MAX_SFREQ
+from bcigui.eeg.events import lacks_class
 from bcigui.errors import listing
+from bcigui.session.adding import answers_in_words
+from bcigui.session.experiment import Experiment
 from bcigui.session.recording_file import RecordingFile
 from bcigui.session.study.overview import FileEntry
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.forms import Form
 from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Hint, Label
-from bcigui.ui.controls.layouts import GAP, column
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import column
 from bcigui.ui.signal import Signal
-
-_LOWEST_RATE = 1.0  # Hz
-_Button = QDialogButtonBox.StandardButton
 
 
 class ReadingOptions(QWidget):
-    """Shows how some files are read. It is hidden while they leave nothing to choose."""
+    """It is hidden while all files are runs that bcigui recorded."""
 
     edited = Signal(list)  # with the `RecordingFile`s that are to be read again
 
-    def __init__(self) -> None:
+    def __init__(self, experiment: Experiment) -> None:
         super().__init__()
+        self._experiment = experiment
         self._entries: Sequence[FileEntry] = ()
-        self.cues, self._cue_row, self._rate_row = ComboBox(), Form(), Form()
+        self.selected: FileEntry | None = None  # the file that the dialog should show
+        self.cues, self._cue_row, self.answers = ComboBox(), Form(), Hint()
         self.cues.activated.connect(self._choose_cues)
         self._cue_row.add_row(
             "Cues from", self.cues, "The column or channel whose values mark the trials.", wide=True
         )
-        self.rate = button("", self._ask_for_rate, "")
-        self._rate_row.add_row(
-            "Sampling rate", self.rate, "The rate that you gave. Click to change it."
-        )
+        help = "See how the files are read. Give their rate, a file of labels, or the cue's time."
+        self.more = button("Reading options…", self._open, help)
         layout = column(self, spacing=6)
-        layout.addWidget(self._cue_row)
-        layout.addWidget(self._rate_row)
+        for widget in (self._cue_row, self.more, self.answers):
+            layout.addWidget(widget)
         self.hide()
 
     def show_files(self, entries: Sequence[FileEntry]) -> None:
-        self._entries = entries
-        choosable = [entry for entry in entries if entry.cue_choices]
+        self._entries = entries = [entry for entry in entries if not entry.run or entry.cue_choices]
+        choosable = [entry for entry in entries if entry.cue_choices or entry.file.label_file]
         self._list_columns(choosable)
-        rates = sorted({entry.file.sfreq for entry in entries if entry.file.sfreq})
-        self.rate.setText(f"{listing(f'{rate:g}' for rate in rates)} Hz…")
+        answers = dict.fromkeys(filter(None, (answers_in_words(entry.file) for entry in entries)))
+        self.answers.setText(f"You gave: {'; '.join(list(answers)[:3])}.")
+        self.answers.setVisible(bool(answers))
         self._cue_row.setVisible(bool(choosable))
-        self._rate_row.setVisible(bool(rates))
-        self.setVisible(bool(choosable or rates))
+        self.setVisible(bool(entries))
+
+    def ask(self, groups: Sequence[Sequence[RecordingFile]]) -> None:
+        """Ask about each group of like files in turn, without blocking."""
+        if groups:
+            from bcigui.ui.tabs.reading_dialog import ReadingDialog
+
+            dialog = ReadingDialog(self, self._experiment, groups[0])
+            dialog.answered.connect(self.edited)
+            dialog.finished.connect(lambda: self.ask(groups[1:]))
+            dialog.open()
+
+    def _open(self) -> None:
+        """Show the selected file, or one that lacks its labels. Those of its kind follow it."""
+        shown = min(
+            self._entries,
+            key=lambda entry: (entry != self.selected, not any(map(lacks_class, entry.events))),
+        )
+        alike = [e.file for e in self._entries if e != shown and e.path.suffix == shown.path.suffix]
+        self.ask([[shown.file, *alike]])
 
     def _list_columns(self, entries: Sequence[FileEntry]) -> None:
         chosen = {entry.file.cue_column for entry in entries}
@@ -60,6 +76,9 @@ class ReadingOptions(QWidget):
         self.cues.addItem(f"Automatic: {taken}" if chosen == {None} else "Automatic", None)
         for name in dict.fromkeys(name for entry in entries for name in entry.cue_choices):
             self.cues.addItem(name, name)
+        for file in {entry.file.label_file: 0 for entry in entries}:
+            if file:
+                self.cues.addItem(file.name, str(file))
         self.cues.setPlaceholderText(taken)  # shown where the files differ
         self.cues.setCurrentIndex(
             -1 if len(chosen) > 1 else max(0, self.cues.findData(next(iter(chosen), None)))
@@ -69,54 +88,3 @@ class ReadingOptions(QWidget):
         name = self.cues.currentData()
         files = [e.file for e in self._entries if name is None or name in e.cue_choices]
         self.edited.emit([f._replace(cue_column=name) for f in files if f.cue_column != name])
-
-    def _ask_for_rate(self) -> None:
-        ask_for_rate(self, [e.file for e in self._entries if e.file.sfreq], self.edited.emit)
-
-
-class RateDialog(QDialog):
-    """It suggests no rate: a wrong one would shift every frequency without any sign of it."""
-
-    def __init__(self, parent: QWidget, files: Sequence[RecordingFile]) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Sampling rate")
-        self.setMinimumWidth(420)
-        names = listing((f'"{file.path.name}"' for file in files), 3)
-        verb = "does" if len(files) == 1 else "do"
-        self.field, form = QLineEdit(), Form()
-        self.field.setPlaceholderText("in Hz")
-        form.add_row("Sampling rate", self.field)
-        self.buttons = QDialogButtonBox(_Button.Ok | _Button.Cancel)
-        for each in self.buttons.buttons():
-            each.setIcon(QIcon())  # as on all other buttons
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
-        layout = column(self, margin=GAP, spacing=GAP)
-        question = f"{names} {verb} not say how many samples were recorded per second."
-        advice = "Look it up in the program that recorded it. A wrong rate shifts every frequency."
-        for widget in (Label(question, wrap=True), form, Hint(advice), self.buttons):
-            layout.addWidget(widget)
-        self.field.textChanged.connect(self._allow)
-        self._allow()
-
-    def rate(self) -> float | None:
-        """Return the rate that is typed, if it is a possible one."""
-        try:
-            rate = float(self.field.text().casefold().replace(",", ".").strip().removesuffix("hz"))
-        except ValueError:
-            return None
-        return rate if _LOWEST_RATE <= rate <= MAX_SFREQ else None
-
-    def _allow(self) -> None:
-        if ok := self.buttons.button(_Button.Ok):
-            ok.setEnabled(self.rate() is not None)
-
-
-def ask_for_rate(
-    parent: QWidget, files: Sequence[RecordingFile], then: Callable[[list[RecordingFile]], object]
-) -> None:
-    """Ask without blocking. If the user answers, `then` gets the files with their rate."""
-    dialog = RateDialog(parent, files)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.accepted.connect(lambda: then([file._replace(sfreq=dialog.rate()) for file in files]))
-    dialog.open()

@@ -1,7 +1,7 @@
 """The Training tab's list of recordings, in which the user ticks those to train on."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -9,11 +9,11 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QMenu, QPushButton, QTableWidgetItem, QWidget
 
 from bcigui.eeg.events import label_key
-from bcigui.errors import BciguiError, listing
-from bcigui.session.recording_file import RecordingFile, marks_of, recall_file, remember_file
-from bcigui.session.study.overview import FileEntry, describe_file
-from bcigui.storage.preferences import Preferences
-from bcigui.storage.reading import RateMissing, find_recordings
+from bcigui.errors import BciguiError, listing, said_once
+from bcigui.session.adding import Added, find_and_read, read_files
+from bcigui.session.recording_file import RecordingFile, marks_of, remember_file
+from bcigui.session.study.overview import FileEntry
+from bcigui.storage.batch import left_out
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
@@ -23,16 +23,7 @@ from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.inspector import launcher
 from bcigui.ui.signal import Signal
-from bcigui.ui.tabs.reading_options import ReadingOptions, ask_for_rate
-
-
-@dataclass
-class _Reading:
-    """What came of reading some files."""
-
-    entries: list[FileEntry] = field(default_factory=list)
-    without_rate: list[RecordingFile] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+from bcigui.ui.tabs.reading_options import ReadingOptions
 
 
 class RecordingList(QWidget):
@@ -52,7 +43,7 @@ class RecordingList(QWidget):
         self.table.itemChanged.connect(self._tick)
         self.table.itemSelectionChanged.connect(self._allow)
         self.table.itemDoubleClicked.connect(self._inspect_selected)
-        self.hint, self.options = Hint(), ReadingOptions()
+        self.hint, self.options = Hint(), ReadingOptions(bridge.experiment)
         self.options.edited.connect(self._read)
         layout = column(self, spacing=6)
         for widget in (self.table, self.hint, self._build_buttons(), self.options):
@@ -80,7 +71,7 @@ class RecordingList(QWidget):
     def add(self, paths: Sequence[Path]) -> None:
         """Add files, or all recordings in folders."""
         if paths:
-            self._start_reading(partial(_find_and_read, paths, self._experiment.preferences))
+            self._start_reading(partial(find_and_read, paths, self._experiment.preferences))
 
     def use_channel_table(self, table: Path | None) -> None:
         """Name the channels of the ticked files. Runs that bcigui recorded keep their names."""
@@ -128,28 +119,33 @@ class RecordingList(QWidget):
             self.use_channel_table(path)
 
     def _read(self, files: Sequence[RecordingFile]) -> None:
-        self._start_reading(partial(_read_files, files))
+        self._start_reading(partial(read_files, files, self._experiment.preferences))
 
-    def _start_reading(self, work: Callable[[], _Reading]) -> None:
+    def _start_reading(self, work: Callable[[], Added]) -> None:
         self.reading += 1
         self._experiment.jobs.start(
-            work, self._take, lambda text: self._take(_Reading(problems=[text]))
+            work, self._take, lambda text: self._take(Added(problems=[(Path(), BciguiError(text))]))
         )
         self.changed.emit()
 
-    def _take(self, found: _Reading) -> None:
+    def _take(self, added: Added) -> None:
         self.reading -= 1
-        for entry in found.entries:
+        for entry in added.entries:
             self._added[entry.path], self._ticks[entry.path] = entry, not entry.excluded
             remember_file(self._experiment.preferences, entry.file)
-        if found.problems:
-            self._experiment.messages.refuse(" ".join(found.problems[:3]))
+        if len(added.problems) >= max(len(added.entries), 1):
+            texts = (
+                str(e) if path.name in str(e) else f"{path.name}: {e}"
+                for path, e in added.problems[:3]
+            )
+            self._experiment.messages.refuse(" ".join(texts))
         else:
-            firsts = {n.code: n for entry in reversed(found.entries) for n in entry.warnings}
-            self._experiment.messages.warn(firsts.values())
+            warnings = said_once(notice for entry in added.entries for notice in entry.warnings)
+            firsts = {notice.code: notice for notice in reversed(warnings)}
+            lost = said_once(left_out(*problem) for problem in added.problems)
+            self._experiment.messages.warn([*lost, *reversed(firsts.values())])
         self._show()
-        if files := found.without_rate:
-            ask_for_rate(self, files, self._read)
+        self.options.ask(list(added.unclear.values()))
 
     def _is_ticked(self, entry: FileEntry) -> bool:
         usual = entry.path in self._usual
@@ -209,6 +205,7 @@ class RecordingList(QWidget):
         entry = self._selected()
         reason = "" if entry else "Select a recording in the list first."
         set_available(self.inspect, self._experiment.lock_reason() or reason)
+        self.options.selected = entry
         self.remove.setEnabled(bool(entry and entry.path in self._added))
 
     def _inspect_selected(self) -> None:
@@ -227,21 +224,3 @@ def _may_be_trained_on(run: FileEntry) -> bool:
     """A run without a paradigm may hold another program's cues, which have no class yet."""
     has_cues = run.kind not in ("listening", "rest", "practice")
     return has_cues and not run.excluded and bool(run.n_trials or not run.paradigm)
-
-
-def _find_and_read(paths: Sequence[Path], preferences: Preferences) -> _Reading:
-    found = dict.fromkeys(file for path in paths for file in find_recordings(path.absolute()))
-    return _read_files([recall_file(preferences, path) for path in found])
-
-
-def _read_files(files: Sequence[RecordingFile]) -> _Reading:
-    found = _Reading()
-    for file in files:
-        try:
-            found.entries.append(describe_file(file))
-        except RateMissing:
-            found.without_rate.append(file)
-        except BciguiError as error:
-            name = file.path.name
-            found.problems.append(str(error) if name in str(error) else f"{name}: {error}")
-    return found

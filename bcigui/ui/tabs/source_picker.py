@@ -23,7 +23,7 @@ from bcigui.sources.replay import Replay
 from bcigui.sources.simulator.profiles import PROFILES
 from bcigui.sources.simulator.subject import CHANNEL_LIMITS, SFREQ_LIMITS, SimulatedSubject
 from bcigui.sources.source import Source
-from bcigui.storage.reading import RateMissing
+from bcigui.storage.reading import LeftOpen, RateMissing
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
 from bcigui.ui.controls.forms import Form, SettingsForm
@@ -32,7 +32,7 @@ from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
-from bcigui.ui.tabs.reading_options import ReadingOptions, ask_for_rate
+from bcigui.ui.tabs.reading_options import ReadingOptions
 
 Opener = Callable[[], Source]
 _RESCAN = 2000  # ms
@@ -215,7 +215,7 @@ class ReplayPage(Page):
         self.file.setAccessibleName("File to replay")
         self.file.setPlaceholderText("A recording")
         set_help(self.file, recording_formats())
-        self.options = ReadingOptions()
+        self.options = ReadingOptions(experiment)
         self.options.edited.connect(self._reopen)
         self.file.textChanged.connect(self.changed)
         self.file.textChanged.connect(lambda: self.options.show_files([]))
@@ -237,17 +237,21 @@ class ReplayPage(Page):
         post = self._experiment.jobs.post
         try:
             recording = file.read()
-        except RateMissing:
-            post(partial(ask_for_rate, self, [file], self._reopen))
-            raise BciguiError(
-                f'Give the sampling rate of "{file.path.name}" to replay it.'
-            ) from None
-        entry = FileEntry(file, cue_source=recording.cue_source, cue_choices=recording.cue_choices)
+        except LeftOpen as error:
+            post(partial(self.options.ask, [[file]]))
+            wanted = "the sampling rate" if isinstance(error, RateMissing) else "the layout"
+            raise BciguiError(f'Give {wanted} of "{file.path.name}" to replay it.') from None
+        entry = FileEntry(
+            file,
+            run=recording.run,
+            cue_source=recording.cue_source,
+            cue_choices=recording.cue_choices,
+        )
         post(partial(self.options.show_files, [entry]))
         return Replay(recording, self._experiment.mode.clock)
 
     def _reopen(self, files: list[RecordingFile]) -> None:
-        """Replay the file from its start, with the rate or cue column that the user has chosen."""
+        """Replay the file from its start, read as the user has chosen."""
         experiment = self._experiment
         if experiment.run or experiment.connection.connecting:
             experiment.messages.refuse("The source cannot be changed just now.")

@@ -154,7 +154,7 @@ def test_fieldtrip(tmp_path, n_trials):
 
 def test_an_unknown_mat_file_is_described_and_not_found_in_a_folder(tmp_path):
     savemat(tmp_path / "scores.mat", {"hits": [1, 2]})
-    with pytest.raises(BciguiError, match=r"holds hits.*cnt/mrk/nfo"):
+    with pytest.raises(BciguiError, match=r"holds hits \(1, 2\), and no array"):
         read_recording(tmp_path / "scores.mat")
     (tmp_path / "notes.dat").write_text("a note")
     path = write_bci2000(tmp_path / "a.dat")

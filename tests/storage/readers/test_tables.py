@@ -328,3 +328,38 @@ def test_runs_that_each_start_at_zero_are_no_epochs(tmp_path):
     recording = read_recording(write(tmp_path, columns))
     assert (recording.epoching, recording.sfreq) == (None, 250)
     assert marks(recording) == [(9, "1"), (99, "2"), (300, GAP), (350, "1")]
+
+
+@pytest.mark.parametrize("header", ["", "numbers", "time"])
+@pytest.mark.parametrize("names", [["", "", ""], ["C3,", "Cz,", "C4,"], ["0,", "1,", "2,"]])
+def test_a_row_for_each_channel(tmp_path, header, names):
+    data = np.random.default_rng(0).normal(0, 10, (3, 400)).round(2)
+    lines = [name + ",".join(map(str, row)) for name, row in zip(names, data, strict=True)]
+    if header == "numbers":
+        lines.insert(0, "," * bool(names[0]) + ",".join(map(str, range(400))))
+    elif header and names[0] == "C3,":
+        lines.insert(0, "time," + ",".join(str(i / 100) for i in range(400)))
+    (path := tmp_path / "a.csv").write_text("\n".join(["Subject 4", *lines]))
+    recording = read_recording(path, sfreq=100)
+    assert np.allclose(recording.data, data) and recording.sfreq == 100
+    assert (recording.names[0] == "C3") == (names[0] == "C3,")
+
+
+def test_a_table_that_could_lie_either_way_is_asked_about(tmp_path):
+    data = np.random.default_rng(0).normal(0, 10, (64, 128))
+    np.savetxt(path := tmp_path / "a.csv", data, "%.3f", ",")
+    with pytest.raises(BciguiError, match="--axes channels,samples"):
+        read_recording(path, sfreq=100)
+    assert read_recording(path, sfreq=100, axes="channels,samples").data.shape == (64, 128)
+    assert read_recording(path, sfreq=100, axes="samples,channels").data.shape == (128, 64)
+    np.savetxt(path, np.c_[data[:12], np.arange(12) % 2], "%g", ",")
+    with pytest.raises(BciguiError, match="a trial in each row"):
+        read_recording(path, sfreq=100)
+
+
+def test_times_that_count_the_rows_give_no_rate(tmp_path):
+    rows = [f"{i + 1},{i % 7 * 3.5},{i % 5 * 4.5}" for i in range(300)]
+    (path := tmp_path / "a.csv").write_text("\n".join(["timestamp,C3,C4", *rows]))
+    with pytest.raises(BciguiError, match=r"counts the rows.*--sfreq"):
+        read_recording(path)
+    assert read_recording(path, sfreq=160).sfreq == 160

@@ -11,7 +11,7 @@ from bcigui.session.subject import ModelInUse
 from bcigui.storage.bids.runs import update_run
 from bcigui.storage.marks import write_marks
 from bcigui.storage.preferences import Preferences
-from bcigui.ui.tabs.reading_options import RateDialog
+from bcigui.ui.tabs.reading_dialog import ReadingDialog
 from tests.helpers import short
 from tests.ui.app.helpers import click, retype
 
@@ -144,11 +144,11 @@ def table(calibration, tmp_path):
 
 
 def give_rate(driver, text):
-    dialog = next(d for d in driver.window.findChildren(RateDialog) if d.isVisible())
+    dialog = next(d for d in driver.window.findChildren(ReadingDialog) if d.isVisible())
     ok = dialog.buttons.button(QDialogButtonBox.StandardButton.Ok)
-    retype(dialog.field, "0")
+    retype(dialog.rate, "0")
     assert dialog.isVisible() and not ok.isEnabled()
-    retype(dialog.field, text)
+    retype(dialog.rate, text)
     driver.settle()
 
 
@@ -165,7 +165,7 @@ def test_rate_and_cue_column_stay_with_the_file(open_driver, table):
     driver.settle()
     give_rate(driver, "250 Hz")
     options = tab.recordings.options
-    assert (options.cues.currentText(), options.rate.text()) == ("Automatic: Marker", "250 Hz…")
+    assert options.cues.currentText() == "Automatic: Marker" and "250 Hz" in options.answers.text()
     choose(options.cues, "Mirror")
     driver.press("Train")
     assert history(driver).runs[0].read_with == {"sfreq": 250, "events": "Mirror"}

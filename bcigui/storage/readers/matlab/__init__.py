@@ -1,1 +1,1 @@
-"""MATLAB files: EEGLAB, FieldTrip and the Berlin BCI group's layouts."""
+"""MATLAB files, and the structures of EEGLAB and FieldTrip in them."""

@@ -22,14 +22,19 @@ from bcigui.storage.readers.raw_recording import (
     sibling,
 )
 
+NEEDED = {"nbchan", "srate", "pnts", "data"}
 _FIELDS = ["nbchan", "srate", "pnts", "trials", "xmin", "chanlocs", "event", "data"]
 
 
 def read(path: Path) -> RawRecording:
     contents = load(path, ["EEG", *_FIELDS])
     eeg = contents.get("EEG", contents)  # before EEGLAB 2021, all fields were in one variable
-    if not {"nbchan", "srate", "pnts", "data"} <= set(eeg):
+    if not isinstance(eeg, dict) or not set(eeg) >= NEEDED:
         raise damaged(path, "it holds no EEGLAB data set")
+    return convert(path, eeg)
+
+
+def convert(path: Path, eeg: dict[str, Any]) -> RawRecording:
     n_channels, length, sfreq = int(eeg["nbchan"]), int(eeg["pnts"]), float(eeg["srate"])
     trials = int(eeg.get("trials", 1))
     check_limits(path.name, n_channels, sfreq, length * trials)

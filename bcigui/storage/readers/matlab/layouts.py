@@ -7,37 +7,25 @@ import mne
 import numpy as np
 
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
-from bcigui.errors import BciguiError, listing
-from bcigui.storage.readers.matlab import berlin, eeglab
-from bcigui.storage.readers.matlab.variables import load, variable_names
+from bcigui.storage.readers.arrays import reader
+from bcigui.storage.readers.arrays.variables import flatten
+from bcigui.storage.readers.matlab import eeglab
+from bcigui.storage.readers.matlab.variables import load
 from bcigui.storage.readers.mne_objects import from_epochs, from_raw
-from bcigui.storage.readers.raw_recording import RawRecording, identify
+from bcigui.storage.readers.raw_recording import Answers, RawRecording, identify
 
 
-def read(path: Path, sfreq: float | None = None) -> RawRecording:
-    names = variable_names(path)
-    if "cnt" in names or {"dat", "nfo"} <= set(names):
-        return berlin.continuous(path, load(path), sfreq)
-    if {"x_train", "y_train"} <= set(names):
-        return berlin.epochs(path, load(path, ["x_train", "y_train", "clab", "fs"]), sfreq)
-    if "EEG" in names or "nbchan" in names:
-        return eeglab.read(path)
-    for name, value in load(path).items():
-        if isinstance(value, dict) and {"trial", "time", "label"} <= set(value):
+def read(path: Path, answers: Answers) -> RawRecording:
+    contents = load(path)
+    for name, value in ({"": contents} | contents).items():
+        fields = (
+            set(value) if isinstance(value, dict) and answers.variable in (None, name) else set()
+        )
+        if fields >= eeglab.NEEDED:
+            return eeglab.convert(path, value)
+        if name and {"trial", "time", "label"} <= fields:
             return _fieldtrip(path, name, value)
-    raise BciguiError(
-        f'"{path.name}" holds {listing(names) or "nothing"}, which is no MATLAB layout that bcigui '
-        "reads. It reads EEGLAB's, FieldTrip's, and the Berlin layouts cnt/mrk/nfo and "
-        "x_train/y_train/clab. Save the data in one of these, or as CSV."
-    )
-
-
-def holds_samples(path: Path) -> bool:
-    """Return whether a .mat file in a folder has the variables of the Berlin layouts or EEGLAB."""
-    try:
-        return not {"cnt", "nfo", "x_train", "EEG"}.isdisjoint(variable_names(path))
-    except Exception:  # SciPy and h5py raise anything on a damaged file
-        return False
+    return reader.read(path, answers, flatten(contents))
 
 
 def _fieldtrip(path: Path, name: str, struct: dict[str, Any]) -> RawRecording:

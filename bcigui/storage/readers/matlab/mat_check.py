@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bcigui.storage.readers.raw_recording import BLOCK_BYTES
+from bcigui.storage.readers.raw_recording import BLOCK_BYTES, check_unpacked_size
 
 Element = tuple[int, memoryview]  # its type and its contents
 
@@ -26,13 +26,30 @@ def check_mat(path: Path) -> None:
     """Raise `ValueError` if the elements of a MAT 5 file do not fit together."""
     contents = np.memmap(path, mode="r").data
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(bytes(contents[124:128]))
-    if not order:  # MAT 7.3, which is HDF5
+    if not order:
+        _check_hdf5(path)
         return
-    for kind, body in _elements(contents[128:], order):
-        if kind == _COMPRESSED:
-            _check_checksum(body)
-        else:
-            _check_matrix(body, order)
+    elements = list(_elements(contents[128:], order))
+    packed = [(body, _unpacked_size(body, order)) for kind, body in elements if kind == _COMPRESSED]
+    check_unpacked_size(path, sum(size for _, size in packed))
+    for body, size in packed:
+        _check_checksum(body, size)
+    for body in (body for kind, body in elements if kind != _COMPRESSED):
+        _check_matrix(body, order)
+
+
+def _check_hdf5(path: Path) -> None:
+    """Version 7.3 is HDF5, in which an array may be far larger than what is stored of it."""
+    import h5py
+
+    sizes: list[int] = []
+    with h5py.File(path) as file:
+        file.visititems(lambda _, item: sizes.append(getattr(item, "nbytes", 0)))
+    check_unpacked_size(path, sum(sizes))
+
+
+def _unpacked_size(body: memoryview, order: str) -> int:
+    return 8 + int(struct.unpack(f"{order}II", zlib.decompressobj().decompress(body[:4096], 8))[1])
 
 
 def _require(condition: bool) -> None:
@@ -53,10 +70,11 @@ def _elements(contents: memoryview, order: str) -> Iterator[Element]:
         position = following if kind == _COMPRESSED else following + -following % 8
 
 
-def _check_checksum(body: memoryview) -> None:
+def _check_checksum(body: memoryview, size: int) -> None:
     stream = zlib.decompressobj()
     for start in range(0, len(body), BLOCK_BYTES // 16):
-        stream.decompress(body[start : start + BLOCK_BYTES // 16])
+        size -= len(stream.decompress(body[start : start + BLOCK_BYTES // 16]))
+        _require(size > -BLOCK_BYTES)
 
 
 def _check_matrix(body: memoryview, order: str) -> None:

@@ -41,8 +41,3 @@ def text(value: Any) -> str:
     if isinstance(value, str):
         return value
     return "" if np.isnan(code := number(value)) else code_label(code)
-
-
-def texts(value: Any) -> list[str]:
-    """Return the entries of a cell array. pymatreader gives a single one without its list."""
-    return [text(entry).strip() for entry in np.array(value, object).ravel()]

@@ -9,7 +9,7 @@ from bcigui.eeg.events import Event
 from bcigui.eeg.limits import check_limits
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.errors import BciguiError, Notice
-from bcigui.storage.readers.raw_recording import RawRecording, identify, rate_missing
+from bcigui.storage.readers.raw_recording import Answers, RawRecording, identify, rate_missing
 from bcigui.storage.readers.tables import devices, labels, openbci
 from bcigui.storage.readers.tables.columns import (
     Columns,
@@ -21,17 +21,21 @@ from bcigui.storage.readers.tables.columns import (
 from bcigui.storage.readers.tables.epochs import epoch_events, find_epochs, pivot_channels
 from bcigui.storage.readers.tables.header import SampleTable, open_samples
 from bcigui.storage.readers.tables.timing import apply_times, times_to_seconds
+from bcigui.storage.readers.tables.turned import open_turned
 from bcigui.storage.text.encoding import code_page_doubt
 
 _RATE_TITLE = re.compile(r"sampl(e|ing)[\W_]*(rate|frequency)|sfreq|srate|fs", re.IGNORECASE)
 _NO_CHANNEL = re.compile(r"epoch|end[\W_]*time|unnamed: \d+", re.IGNORECASE)
-_SIDECAR_ENDINGS = ("events", "outputs", "scans", "marker", "markers")
+_SIDECAR_ENDINGS = ("events", "outputs", "scans", "marker", "markers", "labels")
+_FEWEST_VALUES = 400
 
 
-def read(path: Path, sfreq: float | None = None) -> RawRecording:
+def read(path: Path, answers: Answers) -> RawRecording:
+    sfreq = answers.sfreq
     if openbci.is_openbci(path):
         return openbci.read(path, sfreq)
-    table = _open(path)
+    turned = open_turned(path, answers.axes)
+    table = turned or _open(path)
     if not table:
         raise BciguiError(
             f'"{path.name}" is not a table of samples. It needs a row of channel names, and then '
@@ -50,18 +54,23 @@ def read(path: Path, sfreq: float | None = None) -> RawRecording:
         raw.epoching, raw.sfreq = epochs
     else:
         raw.sfreq = stated or devices.nominal_rate(path, table, columns.times)
+        if not raw.sfreq and not sfreq and columns.times is None:
+            devices.assume_muse_rate(path, table, raw)
         _settle_rate(path, raw, columns, sfreq)
     check_limits(path.name, len(raw.data), raw.sfreq)
     if openvibe is None:
         _offer_labels(raw, columns, label_titles, table.decimal)
     else:
         raw.cue_tracks["Event Id"], raw.likely_cues = openvibe, ["Event Id"]
+    if turned:
+        message = f'"{path.name}" is read with one row for each of its {len(raw.data)} channels.'
+        raw.warnings.append(Notice("layout_inferred", message))
     if doubt := code_page_doubt(path):  # the samples are sound, so this need not stop the work
         raw.warnings.append(Notice("code_page", f'Names in "{path.name}" may be garbled. {doubt}'))
     return raw
 
 
-def holds_samples(path: Path) -> bool:
+def holds_samples(path: Path, surely: bool) -> bool:
     """Return whether a text file in a folder is a recording, and not a sidecar or a note."""
     if path.stem.casefold().endswith(_SIDECAR_ENDINGS):
         return False
@@ -73,6 +82,8 @@ def holds_samples(path: Path) -> bool:
         return False
     if not table:
         return False
+    if not surely:
+        return len(table.names) > 1 and len(table.head) * len(table.names) >= _FEWEST_VALUES
     return bool(table.time is not None or table.rate or any(map(labels.may_be_eeg, table.names)))
 
 
@@ -136,7 +147,9 @@ def _settle_rate(path: Path, raw: RawRecording, columns: Columns, sfreq: float |
         apply_times(path, raw, times)
     elif not raw.sfreq:
         if not sfreq:
-            cause = 'it has no column "time"' if times is None else "its times do not advance"
+            cause = "its times do not advance"
+            if times is None:
+                cause = 'it has no column "time", or one that only counts the rows'
             raise rate_missing(path, cause)
         raw.sfreq = sfreq
 

@@ -8,7 +8,8 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.scalp.positions import name_key
 from bcigui.eeg.vendors.layouts import UNICORN_SENSORS
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, Notice
+from bcigui.storage.readers.raw_recording import RawRecording
 from bcigui.storage.readers.tables.header import SampleTable
 from bcigui.storage.text.table import is_number, parse_number
 
@@ -113,3 +114,16 @@ def nominal_rate(path: Path, table: SampleTable, times: Array | None) -> float:
             )
         return _MUSE_RATE if abs(measured / _MUSE_RATE - 1) < 0.02 else 0.0
     return 0.0
+
+
+def assume_muse_rate(path: Path, table: SampleTable, raw: RawRecording) -> None:
+    """Give a Muse's rate to a table with just its electrodes, in which nothing tells the time."""
+    if {
+        name_key(c.name) for c in raw.channels if c.position
+    } == _MUSE_SITES and table.time is not None:
+        raw.sfreq = _MUSE_RATE
+        message = (
+            f'The times of "{path.name}" only count its rows. It has the electrodes of a Muse, so '
+            f"it is read at {_MUSE_RATE:g} Hz. If that is wrong, give the rate with --sfreq."
+        )
+        raw.warnings.append(Notice("rate_inferred", message))

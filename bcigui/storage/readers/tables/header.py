@@ -58,8 +58,11 @@ class SampleTable:
 def open_samples(path: Path) -> SampleTable | None:
     """Return the table in a file, with or without a header row, or None if it holds no table."""
     table = open_table(path, _has_time_title) or _table_of_numbers(path)
-    if not table:
-        return None
+    return as_samples(table) if table else None
+
+
+def as_samples(table: TextTable) -> SampleTable:
+    """Return a table with the names, units, time column and rate that its header gives."""
     head, decimal, rows = peek(table.rows)
     units = [""] * len(table.header)
     if table.header and head and not re.search(r"\d|nan", "".join(head[0]), re.IGNORECASE):
@@ -109,10 +112,9 @@ def _has_time_title(cells: list[str]) -> bool:
 def _table_of_numbers(path: Path) -> TextTable | None:
     """Return a table without a time column. Its header, if any, is just above its numbers."""
     lines = list(itertools.islice(read_lines(path), HEADER_WITHIN))
-    splits = {mark: list(split_rows(path, lines, mark)) for mark in DELIMITERS}
-    delimiter = max(splits, key=lambda mark: _share_of_numbers(splits[mark]))
-    rows = splits[delimiter]
-    counts = [_count_numbers(cells) for _, cells in rows]
+    delimiter = delimiter_of(path, lines)
+    rows = list(split_rows(path, lines, delimiter))
+    counts = [count_numbers(cells) for _, cells in rows]
     usual = statistics.median_high(counts[len(counts) // 2 :] or [0])
     if not usual:
         return None
@@ -127,7 +129,12 @@ def _table_of_numbers(path: Path) -> TextTable | None:
     return table_under(path, (rows[first][0] - 1, []), delimiter)
 
 
-def _count_numbers(cells: list[str]) -> int:
+def delimiter_of(path: Path, lines: list[str]) -> str:
+    """Return the delimiter of some lines of numbers."""
+    return max(DELIMITERS, key=lambda mark: _share_of_numbers(list(split_rows(path, lines, mark))))
+
+
+def count_numbers(cells: list[str]) -> int:
     filled = (cell for cell in cells if cell.casefold() not in MISSING - {"nan"})
     return sum(is_number(cell, ".") or is_number(cell, ",") for cell in filled)
 
@@ -135,7 +142,7 @@ def _count_numbers(cells: list[str]) -> int:
 def _share_of_numbers(rows: list[Row]) -> tuple[float, int]:
     """Score a delimiter by the last rows: the right one leaves whole numbers in the cells."""
     cells = [cell for _, row in rows[-10:] for cell in row if cell]
-    count = _count_numbers(cells)
+    count = count_numbers(cells)
     return count / max(len(cells), 1), count
 
 

@@ -18,7 +18,7 @@ from bcigui.storage.readers.tables.columns import (
     is_filled,
     is_text,
 )
-from bcigui.storage.readers.zeros import PAUSE, zero_events
+from bcigui.storage.readers.zeros import PAUSE, zero_events, zero_parts_all
 from bcigui.storage.text.table import is_number, parse_number
 
 # Columns with these titles hold nothing but labels, and do not become channels.
@@ -123,7 +123,11 @@ def _as_trigger_port(cells: Array, starts: Array, decimal: str) -> Array | None:
     usual = codes[lengths.argmax()]
     is_two_classes = set(codes) == {-1, 1} and lengths[codes == 1].sum() > len(cells) / 4
     is_idle = usual < 0 or usual in _IDLE_LEVELS or usual > _IDLE_LEVELS[-1]
-    return np.repeat(codes, lengths) if is_idle and not is_two_classes else None
+    return (
+        np.repeat(codes, lengths)
+        if is_idle and not (is_two_classes or zero_parts_all(codes))
+        else None
+    )
 
 
 def trial_starts(columns: Columns) -> Array | None:

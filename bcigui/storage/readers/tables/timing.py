@@ -32,6 +32,8 @@ def times_to_seconds(path: Path, table: SampleTable, columns: Columns, sfreq: fl
         columns.times *= _SECONDS_PER.get(unit, 1.0)
     elif rate and np.median(steps) == 1:
         columns.times /= rate
+    elif np.median(steps) == 1 and 0 <= columns.times[0] < 1000 * _UNIX_TIMES[0]:
+        columns.times = None  # milliseconds at 1000 Hz, or more likely the numbers of the rows
     else:
         unit = "ms" if step <= 100 else "us" if step <= 1e5 else "ns"
         columns.times *= _SECONDS_PER[unit]
