@@ -31,3 +31,8 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(importlib.import_module("bcigui.api"), name)
     raise AttributeError(f"module 'bcigui' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    """Let `help` and completion see the names that are not imported yet."""
+    return sorted({*globals(), *__all__})

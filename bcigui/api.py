@@ -37,12 +37,35 @@ def read_recording(
     axes: str | None = None,
     cue_at: float | None = None,
 ) -> Recording:
-    """Return a file, or MNE's Raw or Epochs, as a recording in µV.
+    """Read a recording of any format, or take one from MNE.
 
-    `channels` is a channel table, `sfreq` the rate of a file that states none, and `events` the
-    column that holds the cues, or a file of labels. `variable` is the array with the samples,
-    `axes` its order, and `cue_at` the seconds from an epoch's start to its cue. All are as the
-    flags of those names.
+    Parameters
+    ----------
+    path : path-like, mne.io.Raw or mne.Epochs
+        The recording. Its format is told from the file.
+    channels : path-like or None
+        A channel table, which gives the channels their names, types and positions.
+    sfreq : float or None
+        The sampling rate in Hz, for a file that states none.
+    events : str, path-like or None
+        The column, channel or stream that holds the cues, or a file of labels.
+    variable : str or None
+        The array that holds the samples, in a file that has several.
+    axes : str or None
+        The order of that array's axes, such as "trials,channels,samples".
+    cue_at : float or None
+        The seconds from the start of an epoch or a trial to its cue.
+
+    Returns
+    -------
+    Recording
+        It has `data` (channels, samples) in µV, `sfreq`, `names`, `channels`, `events` and
+        `warnings`. Its `to_mne()` gives a `Raw` or `Epochs`.
+
+    Raises
+    ------
+    BciguiError
+        If the file cannot be read, or needs one of the arguments above. The message says which.
     """
     table, events = Path(channels) if channels else None, os.fspath(events) if events else None
     if reading.is_mne(path):
@@ -58,9 +81,26 @@ def read_recording(
 def train(
     recordings: Data | Iterable[Data], classes: Mapping[str, str] | None = None, **settings: Any
 ) -> Model:
-    """Train and validate a model. `classes` maps each class to its event: `{"left": "T1"}`.
+    """Train a model and validate it, as the Training tab does.
 
-    `settings` are the options of `bcigui train`: `method="csp"`, `band=(8, 30)`.
+    Parameters
+    ----------
+    recordings : Recording, path-like, mne.io.Raw, mne.Epochs, or an iterable of them
+        The runs of one subject. A folder stands for the recordings in it.
+    classes : mapping or None
+        Each class's event, as in `{"left": "T1", "right": "T2"}`. Events that bcigui knows, such
+        as those of its own runs, need none.
+    **settings
+        The flags of `bcigui train`, with `_` for `-`. The most used are `method` (such as "auto",
+        "csp" or "riemann"), `band` as (low, high) in Hz, `window` as (start, stop) in seconds from
+        the cue, and `cv` (such as "runs", "blocks" or "none").
+
+    Returns
+    -------
+    Model
+        It has `method`, `classes`, `channels`, `window`, and a `summary` with the keys `n_trials`,
+        `accuracy`, `above_chance`, `band`, `verdict` and `warnings`. Read the last two before you
+        report the accuracy.
     """
     options = settings_from(settings)
     left_out: list[Notice] = []
@@ -70,7 +110,21 @@ def train(
 
 
 def starter(recording: Data, classes: Sequence[str] = HANDS) -> Model:
-    """Return a model that needs no calibration, from 30 s of EEG whose events are ignored."""
+    """Make a model of imagined movements that needs no calibration.
+
+    Parameters
+    ----------
+    recording : Recording, path-like, mne.io.Raw or mne.Epochs
+        About 30 s of the subject's EEG, with electrodes over the motor areas. Its events are
+        ignored.
+    classes : sequence of str
+        Two or all of "left", "right" and "foot".
+
+    Returns
+    -------
+    Model
+        It goes by anatomy alone, until `apply` lets it learn.
+    """
     if not isinstance(recording, Recording):
         recording = read_recording(recording)
     names = [name.strip() for name in classes.split(",")] if isinstance(classes, str) else classes
@@ -93,9 +147,28 @@ def apply(
     adapt: bool = False,
     learn: bool = False,
 ) -> Predictions:
-    """Return a prediction for each trial of one or more recordings, as `bcigui apply` does.
+    """Run the live decoder over recordings and predict each trial, as `bcigui apply` does.
 
-    Each has `onset`, `label` and `predicted`. The model that is passed in stays as it is.
+    Parameters
+    ----------
+    model : Model
+        It stays as it is.
+    recording : Recording, path-like, mne.io.Raw, mne.Epochs, or an iterable of them
+        What the model adapts to or learns carries over from one to the next.
+    classes : mapping or None
+        Each class's event, as in `{"left": "T1", "right": "T2"}`. It is needed only if the
+        events differ from those of the training.
+    adapt : bool
+        Whether to follow changes of the signal, without labels.
+    learn : bool
+        Whether to adapt, and also learn from each trial's label after predicting it.
+
+    Returns
+    -------
+    list
+        One item for each trial, with `onset` in seconds and the classes `label` and `predicted`.
+        `predicted` is "" if the signal was too disturbed. The list also has the attributes
+        `model`, the model as it ended, and `warnings`.
     """
     series, items = Series(model, _events(classes), adapt, learn), _as_list(recording)
     predictions, warnings = Predictions(), list[Notice]()
@@ -111,19 +184,51 @@ def apply(
 
 
 def save_model(model: Model, path: File) -> None:
-    """Write a model file that the window and the commands can load."""
+    """Write a model file that the window and the commands can load.
+
+    Parameters
+    ----------
+    model : Model
+        From `train`, `starter`, `apply` or `load_model`.
+    path : path-like
+        Its name should end in ".bcigui". The file is written whole or not at all.
+    """
     model_file.save_model(Path(path), model)
 
 
 def load_model(path: File) -> Model:
-    """Return the model in a file. Loading never runs code from it."""
+    """Read a model file. That never runs code from it.
+
+    Parameters
+    ----------
+    path : path-like
+        A ".bcigui" file of this release or an earlier one.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    BciguiError
+        If the file is damaged, or from a later release.
+    """
     return model_file.load_model(Path(path))[0]
 
 
 class Decoder:
-    """Decodes a stream with these `channels` and this rate, chunk by chunk, as the window does.
+    """Decode a stream chunk by chunk, as the window does, and rebuild failing electrodes.
 
-    With `adapt`, the signal is aligned to the calibration's as it comes.
+    Parameters
+    ----------
+    model : Model
+        It finds its channels by name.
+    channels : sequence of str
+        The name of each row of the stream.
+    sfreq : float
+        The stream's sampling rate, in Hz.
+    adapt : bool
+        Whether to align the signal to the calibration's as it comes.
     """
 
     def __init__(
@@ -138,7 +243,20 @@ class Decoder:
         return list(self._decoder.warnings)
 
     def push(self, chunk: ArrayLike) -> list[Output]:
-        """Take the next (channels, samples) in µV; return a (sample, scores) for every 40 ms."""
+        """Take the stream's next samples. The size of the chunks makes no difference.
+
+        Parameters
+        ----------
+        chunk : array, shape (channels, samples)
+            Unfiltered, in µV.
+
+        Returns
+        -------
+        list of (int, ndarray)
+            A pair for every 40 ms that the chunk completes, once a whole window has come: the
+            index of the newest sample used, and one score for each of `model.classes`. The scores
+            are zero while the signal cannot be decoded.
+        """
         return self._decoder.push(np.asarray(chunk))
 
 

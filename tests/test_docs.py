@@ -1,6 +1,8 @@
 """The manual's examples run, its links lead somewhere, and it knows every flag."""
 
 import argparse
+import inspect
+import pydoc
 import re
 from pathlib import Path
 
@@ -66,6 +68,15 @@ def test_the_lsl_example(model_file):
 def test_the_public_api_is_documented():
     for name in (*bcigui.__all__, *estimators.__all__):
         assert re.search(rf"`(bcigui\.)?{name}\b", text("python.md")), name
+
+
+def test_help_explains_every_parameter():
+    assert "Train a model and validate it" in pydoc.render_doc(bcigui)
+    public = [getattr(module, name) for module in (bcigui, estimators) for name in module.__all__]
+    for each in filter(callable, public):
+        if each is not bcigui.BciguiError:
+            listed = re.findall(r"^\**(\w+)(?: :|$)", inspect.getdoc(each), re.M)
+            assert set(inspect.signature(each).parameters) <= set(listed), each
 
 
 def test_the_api_refuses_an_unknown_setting(calibration):
