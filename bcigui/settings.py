@@ -21,6 +21,7 @@ class Description:
     unit: str = ""
     limits: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
+    titles: tuple[str, ...] = ()  # what a form calls the choices, if not by their own names
     advanced: bool = False  # shown in a collapsed section
     multiline: bool = False
     lowest: str = ""  # a word that a form shows for the lowest value

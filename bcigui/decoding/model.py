@@ -11,6 +11,7 @@ from bcigui.analysis.skill.assessment import Assessment
 from bcigui.decoding.algorithms.features import Feature, Kernel, Tangent
 from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.algorithms.riemann import geodesic_step
+from bcigui.decoding.choosing.answers import KnownAnswers
 from bcigui.decoding.history import History
 from bcigui.decoding.learning.state import LearningState
 from bcigui.decoding.live.reference import SignalReference
@@ -70,6 +71,7 @@ class Model:
     learning: LearningState | None = None  # None until it has adapted or learned
     history: History = field(default_factory=History)
     assessment: Assessment | None = None  # None until it has been tested on unseen trials
+    answers: KnownAnswers | None = None  # the live output in its validation, for a chooser
 
     @property
     def id(self) -> str:

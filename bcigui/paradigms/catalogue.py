@@ -8,6 +8,8 @@ from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.paradigms.calibration.mental_tasks import MentalTasks, MentalTasksProtocol
 from bcigui.paradigms.calibration.preparation import Practice, PracticeProtocol, Rest, RestProtocol
 from bcigui.paradigms.calibration.self_paced import Typing, TypingProtocol
+from bcigui.paradigms.choosing.commanding import Commanding, MenuProtocol
+from bcigui.paradigms.choosing.spelling import SpellerProtocol, Spelling
 from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
 from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Machine
@@ -29,6 +31,8 @@ PARADIGMS = {
     "rest": Paradigm("Rest", RestProtocol, Rest),
     "practice": Paradigm("Practice with real movements", PracticeProtocol, Practice),
     "cursor": Paradigm("Cursor task", CursorProtocol, CursorTask),
+    "speller": Paradigm("Speller", SpellerProtocol, Spelling),
+    "menu": Paradigm("Menu", MenuProtocol, Commanding),
 }
 CALIBRATIONS = tuple(
     name

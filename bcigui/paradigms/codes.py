@@ -26,6 +26,12 @@ HIT = "S 51"
 MISS = "S 52"
 NO_PREDICTION = "S 53"
 TUNING = "S 54"
+TOUCH = "S 55"  # the cursor reaches a target; details: `option`
+QUESTION = "S 60"  # details: `sides`
+ANSWER = "S 61"  # on the last output in it; details: `n_outputs`, and `answer` unless it is void
+CHOICE = "S 62"  # details: `option`
+AWAKE = "S 63"
+ASLEEP = "S 64"  # details: `by`
 
 # What the codes are called where a person reads them.
 WORDS = {
@@ -52,6 +58,12 @@ WORDS = {
     HIT: "hit",
     MISS: "miss",
     NO_PREDICTION: "no prediction",
+    TOUCH: "target touched",
+    QUESTION: "question",
+    ANSWER: "answer",
+    CHOICE: "choice",
+    AWAKE: "awake",
+    ASLEEP: "asleep",
 }
 # These tell what the program did, and nothing about the subject or the EEG.
 BOOKKEEPING = {LATE_FRAME, TUNING, events.ADAPTED, events.DECODER_SET}

@@ -52,7 +52,8 @@ class TrialSpan:
 
     start: float
     stop: float
-    label: str
+    label: str  # "" if only the subject knows
+    cued_at: float = math.nan
 
 
 class Machine(Generic[P]):
@@ -80,7 +81,7 @@ class Machine(Generic[P]):
         self._script: Script = iter(())
         self._phase = Phase(math.inf, Scene(), status="instructions")
         self._started = self._instructed = self._trial_open = self._unseen = False
-        self._now = self._onset = self._seen = -math.inf
+        self._now = self._onset = self._seen = self._cued_at = -math.inf
         self._target = ""  # the class of the latest trial
         self._work_time = 0.0  # s spent in trials and between them
         self._recorded_tuning: Tuning | None = None
@@ -120,6 +121,11 @@ class Machine(Generic[P]):
     def steering(self) -> bool:
         """Whether the decoder's output is deciding a trial just now."""
         return False
+
+    @property
+    def cued_class(self) -> str:
+        """The class that the subject is being told to imagine, if any."""
+        return self.intent.task
 
     @property
     def is_open_ended(self) -> bool:
@@ -273,6 +279,7 @@ class Machine(Generic[P]):
     def _open_trial(self, name: str, time: float | None = None, **details: Any) -> None:
         """Send the trial's class marker: at `time`, or else with the next frame."""
         self._trial_open, self._target = not self._practice, name
+        self._cued_at = self._onset if time is None else time
         label = self._class_label(name) if self._trial_open else codes.PRACTICE
         details = {"task": name, **details}
         if time is None:
@@ -295,7 +302,7 @@ class Machine(Generic[P]):
 
     def _report_trial(self, start: float, stop: float, label: str) -> None:
         """Offer a trial to the learner. Score it first, so that the hit rate stays honest."""
-        self._ended_trials.append(TrialSpan(start, stop, label))
+        self._ended_trials.append(TrialSpan(start, stop, label, self._cued_at))
 
     def _void(self, time: float, cause: Void = "interrupted") -> None:
         if self._trial_open:

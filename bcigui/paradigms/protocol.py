@@ -12,6 +12,7 @@ HOW_TO_IMAGINE = (
     "Feel the movement in your muscles; do not picture it. Keep still, and keep your eyes on the "
     "centre of the screen."
 )
+_NAMES_A_CLASS = "What the stage calls this class."
 
 
 def words(default: str, label: str, help: str) -> str:
@@ -136,6 +137,22 @@ class CalibrationProtocol(Protocol):
     def duration(self) -> float:
         practice = self.practice_trials * self.trial_time + self.practice_end_time + self.countdown
         return super().duration + (practice if self.practice_trials else 0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassNames(Protocol):
+    """A protocol for a model of any classes, which it names to the subject."""
+
+    name_left: str = words("Left hand", "Name, left", _NAMES_A_CLASS)
+    name_right: str = words("Right hand", "Name, right", _NAMES_A_CLASS)
+    name_foot: str = words("Foot", "Name, foot", _NAMES_A_CLASS)
+    name_rest: str = words("Rest", "Name, rest", _NAMES_A_CLASS)
+    name_words: str = words("Words", "Name, words", _NAMES_A_CLASS)
+    name_idle: str = words("Idle", "Name, idle", _NAMES_A_CLASS)
+    name_tongue: str = words("Tongue", "Name, tongue", _NAMES_A_CLASS)
+
+    def name_of(self, name: str) -> str:
+        return str(vars(self).get(f"name_{name}", name))
 
 
 def _key(default: str, finger: str) -> str:

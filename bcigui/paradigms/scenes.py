@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 Direction = Literal["left", "right", "down"]
+Corner = Direction | Literal["up"]
 TargetState = Literal["idle", "cued", "hit", "missed"]
 Point = tuple[float, float]  # x to the right, y downwards, both within ±1
 
@@ -20,8 +21,8 @@ class Scene:
 class Legend:
     """One line of the instructions: a cue or a key, and what it stands for."""
 
-    kind: Literal["letter", "key", "rhomb"]
-    symbol: str  # for a rhomb, the place of its red triangle
+    kind: Literal["letter", "key", "rhomb", "sign"]
+    symbol: str  # for a rhomb, the place of its red triangle; for a sign, its class
     meaning: str
 
 
@@ -59,7 +60,7 @@ class Letter(Scene):
 @dataclass(frozen=True)
 class Rhomb(Scene):
     position: Point
-    red: Direction | None = None
+    red: Corner | None = None
 
 
 @dataclass(frozen=True)
@@ -97,3 +98,25 @@ class Cursor(Scene):
     position: Point = (0.0, 0.0)
     active: bool = False
     score: str = ""
+
+
+@dataclass(frozen=True)
+class Option:
+    """A letter or a command."""
+
+    label: str
+    side: str  # the class to imagine for it; "" between two questions
+    progress: float  # how near it is to being chosen, from 0 to 1
+
+
+@dataclass(frozen=True)
+class Options(Scene):
+    """A speller's or a menu's options, each always in its place. In standby there is one."""
+
+    options: tuple[Option, ...]
+    classes: tuple[tuple[str, str], ...]  # each class, and what the subject reads for it
+    written: str | None = None  # a speller's text
+    command: str = ""  # a menu's latest
+    goal: str = ""  # the text to copy
+    hint: str = ""
+    right_to_left: bool = False

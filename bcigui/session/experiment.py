@@ -11,6 +11,7 @@ from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import Marker
 from bcigui.errors import BciguiError, Notice
+from bcigui.paradigms.choosing.spelling import SpellerProtocol
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.scenes import Scene
@@ -25,6 +26,7 @@ from bcigui.session.runs.no_calibration import StartWithoutCalibration
 from bcigui.session.runs.plan import RunPlan
 from bcigui.session.runs.replayed import warn_if_seen_in_training
 from bcigui.session.runs.run import SILENT, Run
+from bcigui.session.sending import Sending
 from bcigui.session.study.cap import Cap
 from bcigui.session.study.open_session import OpenSession
 from bcigui.session.study.plan_walk import PlanWalk
@@ -44,6 +46,7 @@ from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import folder_to_go_on_in
 from bcigui.storage.bids.records import session_file, update_record
 from bcigui.storage.bids.sessions import is_used, next_session, prepare_study
+from bcigui.storage.own_words import read_own_words
 from bcigui.storage.preferences import Preferences
 from bcigui.training.history import other_subject
 
@@ -78,6 +81,7 @@ class Experiment:
         self.session = OpenSession(changes, self.jobs, preferences)
         self.training = Training(changes, self.jobs, self.session)
         self.decoding = Decoding(self.connection, self.messages)
+        self.sending = Sending(preferences)
         self.roster = Roster(changes, self.jobs, self.session, preferences)
         self.walk = PlanWalk(changes, self.session)
         self._cap = Cap(changes, self.connection, self.session, preferences)
@@ -94,6 +98,7 @@ class Experiment:
         self.training.cancel()
         self._starter = None
         self.end_run()
+        self.sending.close()
         self.connection.close()
         self.jobs.close()
         self.save_preferences()
@@ -337,7 +342,10 @@ class Experiment:
         about |= {"other_subject": True} if self.model_doubts else {}
         seed, index = self._new_seed(), len(self.session.overview.runs)
         plan = RunPlan(protocol, seed, index, self.model, self.learner, about=about)
-        run = self._start(replace(plan, real_time=not self.mode.clock))
+        file = self.subject.own_words if isinstance(protocol, SpellerProtocol) else ""
+        words = read_own_words(Path(file)) if file else ()
+        cued = self.subject.answers_with(self.model.model)
+        run = self._start(replace(plan, real_time=not self.mode.clock, cued=cued, own_words=words))
         warn_if_seen_in_training(run, self.jobs, self.messages)
         return run
 
@@ -360,6 +368,7 @@ class Experiment:
         work = run and self._starter and acquisition and self._starter.due_work(run, acquisition)
         if run and work:
             self.jobs.start(work, partial(self._keep_starter, run), partial(self._give_up, run))
+        self.sending.follow(run)
         return run.frame() if run else None
 
     def presented(self, at: float | None = None, late: bool = False) -> None:
@@ -373,6 +382,7 @@ class Experiment:
     def pause(self, reason: str = "") -> None:
         if self.run:
             self.run.pause(reason)
+            self.sending.follow(self.run)
             self._announce()
 
     def toggle_pause(self) -> None:
@@ -465,6 +475,8 @@ class Experiment:
                 self.start_feedback(starter.next_protocol, **run.plan.about)
         else:
             run.report_saving(self.messages)
+            if run.plan.model and not isinstance(run.source, Replay):
+                self.subject.add_answers(run.plan.model.model, run.cued.answers)
             self._keep_what_was_learned(run)
             if PLAN_STEP in run.plan.about:
                 is_whole = not (starter or run.machine.aborted or run.writer.failure)
@@ -505,4 +517,5 @@ class Experiment:
     def _send_marker(self, marker: Marker) -> None:
         if self.decoding.marker_outlet:
             self.decoding.marker_outlet.push(marker)
+        self.sending.take(marker, self.run)
         self.changes.markers([marker])

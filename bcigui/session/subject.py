@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.analysis.outcome import Outcome
+from bcigui.decoding.choosing.answers import KnownAnswers, joined
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
 from bcigui.eeg.identity.person import Person
@@ -62,6 +63,8 @@ class Subject:
     learner: str  # a key of `LEARNERS`
     tuning: Tuning = field(default_factory=Tuning)  # the cursor's gain, bias and smoothing
     dragged: list[list[Any]] = field(default_factory=list)  # [setting, value], picked from figures
+    own_words: str = ""  # the path of a file of their words and names, for the speller
+    cued: dict[str, Any] = field(default_factory=dict)  # their answers in feedback, and the model
     model: ModelInUse | None = None
     check: CalibrationCheck | None = None  # of this session's calibration so far
 
@@ -78,12 +81,23 @@ class Subject:
             known += [[name, list(history.settings[name])] for name in history.dragged]
         return tuple(n for n in _DRAGGABLE if [n, list(getattr(settings, n) or ())] in known)
 
+    def answers_with(self, model: Model) -> KnownAnswers | None:
+        """Return their answers in cued feedback with this model, or with what it has come from."""
+        is_own = self.cued.get("model") in (model.id, model.history.parent or model.id)
+        return KnownAnswers.restored(self.cued, len(model.classes)) if is_own else None
+
+    def add_answers(self, model: Model, answers: KnownAnswers | None) -> None:
+        if answers and (known := joined(self.answers_with(model), answers)):
+            self.cued = {"model": model.id, **known.as_record()}
+
     def as_record(self) -> dict[str, Any]:
         return {
             "training": asdict(self.training_settings),
             "learner": self.learner,
             "tuning": asdict(self.tuning),
             "dragged": list(self.dragged),
+            "own_words": self.own_words,
+            "cued": self.cued,
         }
 
     def restore(self, record: Mapping[str, Any]) -> None:
@@ -91,6 +105,7 @@ class Subject:
         tables = {key: value for key, value in record.items() if isinstance(value, dict)}
         self.training_settings = restored(self.training_settings, tables.get("training", {}))
         self.tuning = restored(self.tuning, tables.get("tuning", {}))
+        self.own_words, self.cued = str(record.get("own_words") or ""), tables.get("cued", {})
         if str(record.get("learner")) in LEARNERS:
             self.learner = record["learner"]
         if isinstance(record.get("dragged"), list):

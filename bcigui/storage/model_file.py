@@ -15,6 +15,7 @@ from bcigui.analysis.outcome import Outcome
 from bcigui.decoding import history
 from bcigui.decoding.algorithms import features
 from bcigui.decoding.algorithms.lda import Linear
+from bcigui.decoding.choosing.answers import KnownAnswers
 from bcigui.decoding.learning import state
 from bcigui.decoding.live import reference
 from bcigui.decoding.live.decoder import Decoder
@@ -36,7 +37,7 @@ _MAX_BYTES = 2**30  # unpacked
 _KINDS = {
     kind.__name__: kind
     for module in (features, figures, outcome, potentials, reference, state, history)
-    for kind in (*vars(module).values(), Model, Branch, Linear, Notice)
+    for kind in (*vars(module).values(), Model, Branch, Linear, Notice, KnownAnswers)
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }
 

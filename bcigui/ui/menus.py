@@ -9,6 +9,7 @@ from PyQt6.QtGui import QAction, QDesktopServices, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QTabWidget
 
 from bcigui.log import log_file
+from bcigui.outputs.keys import STOP_KEY
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.manual.window import show_manual
@@ -96,6 +97,9 @@ class Menus:
         ):
             action = self._add(menu, text, call, key, no_run)
             action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)  # from the stage too
+        menu.addSeparator()
+        stop = self._add(menu, "Stop sending &choices", experiment.sending.stop, STOP_KEY)
+        stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
 
     def _help(self, menu: QMenu) -> None:
         self._add(menu, "&Manual", self._explain_tab, "F1")

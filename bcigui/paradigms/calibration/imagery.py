@@ -10,15 +10,20 @@ from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.machine import Machine, Phase, Script
-from bcigui.paradigms.scenes import Direction, Fixation, Legend, Letter, Rhomb, Scene
+from bcigui.paradigms.scenes import Corner, Fixation, Legend, Letter, Rhomb, Scene
 from bcigui.settings import setting
 
-_TRIANGLES: dict[str, Direction] = {"left": "left", "right": "right", "foot": "down"}
+_TRIANGLES: dict[str, Corner] = {"left": "left", "right": "right", "foot": "down", "rest": "up"}
 _PATH_PERIODS = (11.3, 7.9)  # s, across and down; unrelated, so that the path does not repeat
 
 
 def classes_setting(default: tuple[str, ...]) -> tuple[str, ...]:
-    return setting(default, "Classes", "Any two, or all three.", choices=tuple(_TRIANGLES))
+    return setting(
+        default,
+        "Classes",
+        "Any two or three.",
+        choices=tuple(_TRIANGLES),
+    )
 
 
 def trials_setting(default: int) -> int:
@@ -51,9 +56,11 @@ class ImageryProtocol(declare.CalibrationProtocol):
     letter_left: str = declare.words("L", "Letter, left", "The cue for the left hand.")
     letter_right: str = declare.words("R", "Letter, right", "The cue for the right hand.")
     letter_foot: str = declare.words("F", "Letter, foot", "The cue for the foot.")
+    letter_rest: str = declare.words("–", "Letter, rest", "The cue to do nothing.")
     name_left: str = declare.words("Left hand", "Name, left", "Explains the cue to the subject.")
     name_right: str = declare.words("Right hand", "Name, right", "Explains the cue to the subject.")
     name_foot: str = declare.words("Foot", "Name, foot", "Explains the cue to the subject.")
+    name_rest: str = declare.words("Do nothing", "Name, rest", "Explains the cue to the subject.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

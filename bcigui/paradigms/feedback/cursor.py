@@ -20,6 +20,7 @@ from bcigui.paradigms.scenes import Cursor, Message, Scene, Target, TargetState
 from bcigui.settings import setting
 
 _ARMING_RADIUS = 0.15
+_LEFT_THE_TARGET = 0.8
 _TAPPING_PACE = 2.0  # s; only the simulated subject is told this
 _EDGE = 1 - 1e-9  # a clipped vector may be a rounding error short of 1
 _APART = 0.02  # s; keeps the end of a trial off the sample of the cue that cuts it short
@@ -34,7 +35,7 @@ _FOR_MENTAL_TASKS = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class CursorProtocol(declare.Protocol):
+class CursorProtocol(declare.ClassNames):
     mode: str = setting(
         "targets",
         "Mode",
@@ -77,13 +78,6 @@ class CursorProtocol(declare.Protocol):
         "Free-play text, keys",
         "The instructions for free play with a model of typing or d2.",
     )
-    name_left: str = declare.words("Left hand", "Target, left", "Labels the target.")
-    name_right: str = declare.words("Right hand", "Target, right", "Labels the target.")
-    name_foot: str = declare.words("Foot", "Target, foot", "Labels the target.")
-    name_rest: str = declare.words("Rest", "Target, rest", "Labels the target.")
-    name_words: str = declare.words("Words", "Target, words", "Labels the target.")
-    name_idle: str = declare.words("Idle", "Target, idle", "Labels the target.")
-    name_tongue: str = declare.words("Tongue", "Target, tongue", "Labels the target.")
 
     @property
     def n_trials(self) -> int:
@@ -150,7 +144,7 @@ class CursorTask(Machine[CursorProtocol]):
         self._steering = Steering(self._feedback.classes)
         self.board = self._board = Scoreboard(self.classes)
         self._position = np.zeros(2)
-        self._armed = False
+        self._armed = self._touching = False
         self._steered: Phase | None = None  # the phase in which the cursor moves
         self._cues: deque[tuple[str, float]] = deque()
         self._target = ""
@@ -208,7 +202,7 @@ class CursorTask(Machine[CursorProtocol]):
 
     def _steer(self, duration: float, name: str, intent: Intent) -> Phase:
         self._position = np.zeros(2)
-        self._armed = self.protocol.control == "rate" or not name
+        self._armed, self._touching = self.protocol.control == "rate" or not name, False
         self._steered = Phase(duration, partial(self._moving_scene, name), intent)
         return self._steered
 
@@ -249,8 +243,17 @@ class CursorTask(Machine[CursorProtocol]):
         if self._phase is not self._steered or (self._target and not self._trial_open):
             return  # in a void trial the cursor stays where it stopped
         self._move(elapsed)
+        self._note_touch()
         if self._trial_open and self._armed and self._at_edge:
             self._next_phase(self._now)
+
+    def _note_touch(self) -> None:
+        """A ball that trembles at a target touches it once."""
+        if self._armed and self._at_edge and not self._touching:
+            self._touching = True
+            self._mark(codes.TOUCH, self._now, option=self._steering.side(self._position))
+        elif math.hypot(*self._position) < _LEFT_THE_TARGET:
+            self._touching = False
 
     def _move(self, elapsed: float) -> None:
         gain, vector, before = self.tuning.gain, self._steering.vector, self._position
@@ -273,9 +276,7 @@ class CursorTask(Machine[CursorProtocol]):
 
     def _scene(self, states: dict[str, TargetState], active: bool, cue: bool = False) -> Scene:
         targets = tuple(
-            Target(
-                name, getattr(self.protocol, f"name_{name}", name), place, states.get(name, "idle")
-            )
+            Target(name, self.protocol.name_of(name), place, states.get(name, "idle"))
             for name, place in zip(self.classes, self._steering.places, strict=True)
         )
         x, y = self._position.tolist()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bcigui.decoding.choosing.answers import KnownAnswers
 from bcigui.eeg.arrays import Array
 from bcigui.paradigms.protocol import check_classes
 from bcigui.paradigms.scenes import Direction
@@ -27,6 +28,10 @@ class Feedback:
     lead: float = 0.1  # s; the prediction that counts is this much older than the key
     trained_on: str = "imagery"  # the paradigm of its calibration
     step: float = 0.04  # s between its outputs
+    # For a speller or a menu: the subject's answers in its validation, and in feedback since.
+    validated: KnownAnswers | None = None
+    cued: KnownAnswers | None = None
+    own_words: tuple[str, ...] = ()
 
     @property
     def predicts_keys(self) -> bool:

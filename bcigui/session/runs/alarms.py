@@ -32,7 +32,10 @@ def present_alarm(experiment: Experiment) -> Alarm | None:
     if decoder and decoder.stalled:
         paused = " The run is paused, and the EEG is still being recorded." if run else ""
         return Alarm((decoder.failure or NO_OUTPUT) + paused, remedy="restart decoder")
-    return _run_alarm(run) if run else None
+    alarm, trouble = _run_alarm(run) if run else None, experiment.sending.trouble
+    if trouble and not (alarm and alarm.level == "error"):
+        return Alarm(f"{trouble} {alarm.text if alarm else ''}".strip(), "warning")
+    return alarm
 
 
 def signal_trouble(decoder: LiveDecoder) -> str:

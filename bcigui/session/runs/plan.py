@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from bcigui.decoding.choosing.answers import KnownAnswers
 from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import known_classes, label_key
 from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, paradigm_name
+from bcigui.paradigms.choosing.asking import AskingProtocol
 from bcigui.paradigms.feedback.listening import Listening
 from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.machine import Machine
@@ -28,6 +30,8 @@ class RunPlan:
     model: ModelInUse | None = None
     learner: str = "keep"
     real_time: bool = True
+    cued: KnownAnswers | None = None  # the subject's answers in earlier feedback with this model
+    own_words: tuple[str, ...] = ()
     listens_for: tuple[str, ...] = ()  # the classes of a starter model, if the run collects its EEG
     about: Mapping[str, Any] = field(default_factory=dict)  # whose it is; stored with the recording
 
@@ -51,7 +55,8 @@ class RunPlan:
         make = PARADIGMS[self.paradigm].machine
         if self.listens_for:
             return Listening(make(self.protocol, self.seed, 0, Feedback(self.listens_for)))
-        feedback = feedback_from(self.model.model) if self.model else None
+        model = self.model.model if self.model else None
+        feedback = feedback_from(model, self.cued, self.own_words) if model else None
         return make(self.protocol, self.seed, self.run_index, feedback)
 
     def cued_class(self, label: str) -> str:
@@ -80,11 +85,16 @@ class RunPlan:
                 "model": self.model.name,
                 "trained_on": self.model.model.paradigm,
             }
+        if self.model and isinstance(self.protocol, AskingProtocol):  # a replay needs these
+            about |= {"cued": self.cued and self.cued.as_record(), "own_words": self.own_words}
         return about
 
 
-def feedback_from(model: Model) -> Feedback:
-    return Feedback(model.classes, max(0.0, -model.window[1]), model.paradigm, STEP)
+def feedback_from(
+    model: Model, cued: KnownAnswers | None = None, own_words: tuple[str, ...] = ()
+) -> Feedback:
+    lead = max(0.0, -model.window[1])
+    return Feedback(model.classes, lead, model.paradigm, STEP, model.answers, cued, own_words)
 
 
 def describe_source(source: SourceInfo) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.decoding.history import FittedRun
+from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
@@ -17,10 +18,12 @@ from bcigui.eeg.identity.person import Person
 from bcigui.eeg.intent import Press
 from bcigui.errors import Notice
 from bcigui.paradigms import codes
+from bcigui.paradigms.choosing.asking import Asking
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.amplifier_setup import AmplifierSetup
 from bcigui.session.changes import Messages
 from bcigui.session.runs.calibration_check import CalibrationCheck
+from bcigui.session.runs.cued_answers import CuedAnswers
 from bcigui.session.runs.output_watch import OutputWatch
 from bcigui.session.runs.plan import RunPlan
 from bcigui.session.threads.acquisition import Acquisition, Consumers
@@ -59,6 +62,7 @@ class Run:
         self.lags: deque[float] = deque(maxlen=25_000)  # s from newest sample to painted frame
         self.seen_in_training = False  # the source replays EEG that the model was trained on
         self.check: CalibrationCheck | None = None
+        self.cued = CuedAnswers(plan.model.model.classes if plan.model else ())
         self.n_frames = self.n_late = 0
         self.earlier_parts: list[Path] = []  # if it has gone on in a new file after a failure
         self.note: Marker | None = None  # one that the experimenter is still typing
@@ -93,6 +97,7 @@ class Run:
         return self.source.now() + self._setup.latency / 1000
 
     def take_outputs(self, outputs: list[TimedOutput]) -> None:
+        self.cued.outputs += outputs
         for output in outputs:
             self._outputs.take(output)
             self._output_shown = False
@@ -152,6 +157,10 @@ class Run:
     def skip(self) -> None:
         self.machine.skip(self.now())
 
+    def put_to_sleep(self) -> None:
+        if isinstance(self.machine, Asking):
+            self.machine.put_to_sleep(self.now())
+
     def begin_note(self) -> None:
         """Take the present moment for a note, whose text may follow."""
         self.finish_note()
@@ -186,6 +195,11 @@ class Run:
         if self.decoder and self.decoder.stalled:
             return NO_OUTPUT
         return ON_HOLD if self._outputs.hold_lasts else ""
+
+    @property
+    def is_in_control(self) -> bool:
+        """Whether the subject can steer now: no pause, no hold, and no silent amplifier."""
+        return not (self.machine.paused or self.obstacle) and self._fresh_scores() is not None
 
     def continue_in(self, session: SessionPath) -> None:
         """After a failure of the disk or the decoder, record the rest of the run in a new file."""
@@ -302,9 +316,14 @@ class Run:
             if trial.start <= self._last_gap:
                 continue  # nothing is learned from a trial that has lost samples
             if self.decoder:
-                self.decoder.learning.trial_ended(trial, self.decoder.learner)
+                learner = self.decoder.learner
+                lacks_label = LEARNERS[learner].uses_labels and not trial.label
+                self.decoder.learning.trial_ended(trial, "adapt" if lacks_label else learner)
+                self.cued.add(trial)
             elif self.check:
                 self.check.add(trial)
+        if isinstance(self.machine, Asking):
+            self.writer.put_text(self.machine.text)
         if self.check:
             self.check.advance(self._acquisition)
         if self.decoder:

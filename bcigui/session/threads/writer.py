@@ -103,6 +103,11 @@ class Writer:
         if self._output_files and not self.failure:
             self._output_files.outputs.extend(outputs)
 
+    def put_text(self, text: str) -> None:
+        """Keep all that the subject has said so far in a file of its own."""
+        if self._output_files:
+            self._output_files.text = text
+
     def finish(self, summary: Mapping[str, Any]) -> None:
         """Write what is waiting and close the run, in the background."""
         self._summary = summary

@@ -23,6 +23,7 @@ _PATTERNS = {
     "protocol": ["*.toml"],
     "channel table": ["*.tsv", "*.csv", "*.txt"],
     "label file": [f"*{suffix}" for suffix in LABEL_SUFFIXES],
+    "word list": ["*.txt"],
     "report": ["*.html"],
     "table": ["*.csv"],
 }

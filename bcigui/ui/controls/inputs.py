@@ -146,7 +146,7 @@ def _choice(about: Description) -> Editor:
     box = ComboBox()
     box.addItems(
         f"{choice} {about.unit}".strip() if choice[:1].isdigit() else choice
-        for choice in about.choices
+        for choice in about.titles or about.choices
     )
     return Editor(
         box,

@@ -44,7 +44,7 @@ def draw_rhomb(painter: QPainter, area: QRectF, red: str | None) -> None:
     painter.setBrush(canvas.GREY)
     painter.drawPolygon(QPolygonF(tips.values()))
     if red:
-        beside = ("left", "right") if red == "down" else ("up", "down")
+        beside = ("left", "right") if red in ("up", "down") else ("up", "down")
         painter.setBrush(canvas.RED)
         painter.drawPolygon(QPolygonF([tips[red], *((tips[red] + tips[b]) / 2 for b in beside)]))
 

@@ -7,6 +7,7 @@ from bcigui.paradigms.scenes import Announcement, Countdown, Legend, Message
 from bcigui.ui.stage import canvas
 from bcigui.ui.stage.canvas import box, fill, fit, stroke, write
 from bcigui.ui.stage.cues import draw_rhomb
+from bcigui.ui.stage.signs import draw_sign
 from bcigui.ui.theme import class_colour
 
 _TEXT_WIDTH, _TEXT_SIZE, _ROOM = 1060, 46, 700
@@ -23,17 +24,19 @@ def paint_message(painter: QPainter, scene: Message) -> None:
     width = min(420, _TEXT_WIDTH / max(1, len(scene.legend)))
     for index, legend in enumerate(scene.legend):
         x = (index - (len(scene.legend) - 1) / 2) * width
-        _paint_legend(painter, legend, QRectF(x - width / 2, top, width, below - _GAP))
+        _paint_legend(painter, legend, index, QRectF(x - width / 2, top, width, below - _GAP))
     if scene.remaining is not None:
         fill(painter, TIME_BAR, canvas.FAINT)
         spent = (1 - scene.remaining) * TIME_BAR.width()
         fill(painter, TIME_BAR.adjusted(0, 0, -spent, 0), canvas.GREY)
 
 
-def _paint_legend(painter: QPainter, legend: Legend, area: QRectF) -> None:
+def _paint_legend(painter: QPainter, legend: Legend, index: int, area: QRectF) -> None:
     symbol = box(area.center().x(), area.top() + _SYMBOL / 2, _SYMBOL, _SYMBOL)
     if legend.kind == "rhomb":
         draw_rhomb(painter, symbol, legend.symbol)
+    elif legend.kind == "sign":
+        draw_sign(painter, symbol.adjusted(20, 20, -20, -20), legend.symbol, index)
     elif legend.kind == "key":
         cap = symbol.adjusted(8, 8, -8, -8)
         stroke(painter, canvas.GREY, 4)

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QColorConstants, QPainter
 
 from bcigui.paradigms import scenes
 from bcigui.paradigms.scenes import Scene
-from bcigui.ui.stage import canvas, cues, cursor, messages
+from bcigui.ui.stage import canvas, cues, cursor, messages, options_grid
 
 PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
     scenes.Message: messages.paint_message,
@@ -21,6 +21,7 @@ PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
     scenes.D2Stimulus: cues.paint_d2_stimulus,
     scenes.D2Result: cues.paint_d2_result,
     scenes.Cursor: cursor.paint_cursor,
+    scenes.Options: options_grid.paint_options,
 }
 # The field of a scene that changes from frame to frame, and the area that shows it.
 _MOTION: dict[type[Scene], tuple[str, Callable[[Any], QRectF]]] = {

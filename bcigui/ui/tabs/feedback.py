@@ -9,6 +9,7 @@ from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import Notice
 from bcigui.paradigms.catalogue import PARADIGMS, applications_for
+from bcigui.paradigms.choosing.asking import Asking
 from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.session.decoding import CONTROL_STREAM
 from bcigui.session.runs.alarms import signal_trouble
@@ -23,17 +24,22 @@ from bcigui.ui.controls.help import set_available, set_help, warnings_entry
 from bcigui.ui.controls.inputs import ComboBox
 from bcigui.ui.controls.labels import Banner, Hint, Label
 from bcigui.ui.controls.layouts import row, side_by_side
+from bcigui.ui.controls.radio_row import RadioRow
 from bcigui.ui.durations import minutes
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.status import ALARMS
 from bcigui.ui.tabs.learning_card import LearningCard
+from bcigui.ui.tabs.outputs import OutputSwitch
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab
+from bcigui.ui.tabs.writing import OwnWords, SaidCard
 
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
+_MOST_TILES = 7
 _IMAGERY = Feedback(("left", "right"))  # stands in until a model meets a source
 _SEEN = "The model was trained on this EEG, so its hits say nothing about skill."
+_NOT_SCORED = "Answers are scored only while a text is being copied."
 _NO_CALIBRATION = "Or start at once, with a model that learns as the subject plays."
 
 
@@ -46,7 +52,7 @@ class FeedbackTab(RunningTab):
         self._build_side_bar(model_actions)
         self.caution, self.trace = Banner(), OutputTrace()
         self._trace_area = Placeholder("", self.trace)
-        self.learning = LearningCard()
+        self.learning, self.said = LearningCard(), SaidCard(bridge, self.outputs.voice)
         self.page.addWidget(self.caution)
         self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 7)
         figures = Card("", self.tiles)
@@ -57,7 +63,7 @@ class FeedbackTab(RunningTab):
         figures.body.addWidget(self.verdict)
         self.page.addWidget(figures)
         output = Card("Decoder output", self._trace_area)
-        self.page.addLayout(side_by_side((output, 3), (self.learning, 2)), 3)
+        self.page.addLayout(side_by_side((output, 3), (self.learning, 2), (self.said, 2)), 3)
         bridge.decoder_changed.connect(self._show_model)
         bridge.subject_changed.connect(self._show_tuning)
         bridge.outputs.connect(self._take_outputs)
@@ -88,10 +94,9 @@ class FeedbackTab(RunningTab):
     def _build_side_bar(self, model_actions: ModelActions) -> None:
         experiment = self._experiment
         self._model_label = Label(wrap=True)
-        self.application = ComboBox()
-        self.application.setAccessibleName("Feedback application")
-        set_help(self.application, "What the subject does with the decoder's output.")
-        self.application.activated.connect(self._choose_application)
+        self.application = RadioRow("What the subject does with the decoder's output.")
+        self.application.chosen.connect(self._choose_application)
+        self.own_words, self.outputs = OwnWords(self._bridge), OutputSwitch(self._bridge)
         self.editor = ProtocolEditor(experiment, "feedback", ())
         self.tuning = SettingsForm(experiment.subject.tuning)
         self.tuning.changed.connect(lambda: experiment.tune(self.tuning.value()))
@@ -114,8 +119,9 @@ class FeedbackTab(RunningTab):
         self.retrain = button("Retrain with the feedback runs", self._retrain, help)
         named = row(self._model_label, load, stretch=0)
         self.side.add_section("Model", named, learning, self.with_foot, self.retrain)
-        self.side.add_section("Output", self.tuning, self.publish)
-        self._task = self.side.add_section("Task", self.plan_hint, self.application, self.editor)
+        self._task = self.side.add_section("Task", self.plan_hint, self.application)
+        self.side.add_section("Output", self.tuning, self.publish, self.outputs)
+        self._protocol = self.side.add_section("Settings of the task", self.editor, self.own_words)
 
     def _retrain(self) -> None:
         self.step_taken.emit("training")
@@ -158,14 +164,12 @@ class FeedbackTab(RunningTab):
         names = applications_for(self._feedback)
         if names and names != self.editor.paradigms:
             self.editor.paradigms = names
-            self.application.clear()
-            for name in names:
-                self.application.addItem(PARADIGMS[name].title, name)
+            self.application.set_choices({name: PARADIGMS[name].title for name in names})
             self.application.setVisible(len(names) > 1)
         self._choose_application()
 
     def _choose_application(self) -> None:
-        name, info = self.application.currentData(), self._experiment.connection.info
+        name, info = self.application.value, self._experiment.connection.info
         suited = PARADIGMS[name].machine.suited
         self.editor.set_paradigm(
             name, lambda p: suited(p, self._feedback, info.kind if info else "")
@@ -173,7 +177,7 @@ class FeedbackTab(RunningTab):
 
     def _take_outputs(self, outputs: list[TimedOutput]) -> None:
         if self.isVisible():
-            target = self.run.machine.intent.task if self.run else ""
+            target = self.run.machine.cued_class if self.run else ""
             self._unseen += [(output, target) for output in outputs]
 
     def _draw(self) -> None:
@@ -189,7 +193,9 @@ class FeedbackTab(RunningTab):
         self._model_label.setText(
             model.describe(experiment.session.origin) if model else "None yet"
         )
-        set_available(self._task, experiment.lock_reason())
+        for section in (self._task, self._protocol):
+            set_available(section, experiment.lock_reason())
+        self._show_what_applies()
         self._show_caution()
         info, feedback = experiment.connection.info, self._feedback
         origin = origin_of(info.kind if info else "")
@@ -215,6 +221,23 @@ class FeedbackTab(RunningTab):
             self.practice_action(self._starter_classes),
         )
 
+    @property
+    def _is_asking(self) -> bool:
+        """Whether the task at hand is a speller or a menu."""
+        name = self.run.plan.paradigm if self.run else self.editor.paradigm
+        return bool(name) and issubclass(PARADIGMS[name].machine, Asking)
+
+    def _show_what_applies(self) -> None:
+        is_asking = self._is_asking
+        was_asking = bool(self.last_run and isinstance(self.last_run.machine, Asking))
+        self.said.show_run(self.last_run)
+        self.said.setVisible(is_asking or was_asking)
+        self.learning.setVisible(not (is_asking or was_asking))
+        self.tuning.setVisible(not is_asking)  # a chooser finds its own gain and bias
+        sends = self.publish.isChecked() or self._experiment.sending.in_use
+        self.outputs.caution.setVisible(bool(sends) and not is_asking)
+        self.own_words.setVisible(self.editor.paradigm == "speller")
+
     def _show_caution(self) -> None:
         """In a run, the window's alarm tells of trouble with the signal."""
         problem, decoder = self._experiment.decoding.problem, self._experiment.decoder
@@ -231,6 +254,8 @@ class FeedbackTab(RunningTab):
         protocol = self.editor.value()
         if protocol.n_trials:
             return f"{protocol.n_trials} trials take up to {minutes(protocol.duration)}."
+        if self._is_asking:
+            return "It starts asleep, and wakes when the subject follows its sign for a while."
         return "The run goes on until you stop it."
 
     def _show_statistics(self) -> None:
@@ -238,16 +263,18 @@ class FeedbackTab(RunningTab):
         acquisition, latest = self._experiment.connection.acquisition, decoder and decoder.latest
         known = dict(run.machine.statistics()) if run else {}
         figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials", "Void")]
+        if run and isinstance(run.machine, Asking):
+            figures = run.machine.statistics()
         age = acquisition.source.now() - latest.time if acquisition and latest else None
         recent = list(itertools.islice(reversed(run.lags), 25)) if run else []
         lag = statistics.median(recent) if recent else None
-        self.show_figures(
-            [*figures, ("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
-        )
+        delays = [("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
+        self.show_figures([*figures, *delays][:_MOST_TILES])
         score = run.machine.assessment if run else None
         verdict = f"This run: {verdict_phrase(score)}. {voids_sentence(score)}" if score else ""
         seen = run and run.seen_in_training
-        self.verdict.setText(_SEEN if seen else verdict or "No trial has been scored yet.")
+        unscored = _NOT_SCORED if self._is_asking else "No trial has been scored yet."
+        self.verdict.setText(_SEEN if seen else verdict or unscored)
 
 
 def _delay(seconds: float | None) -> str:

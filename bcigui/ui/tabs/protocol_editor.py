@@ -1,6 +1,7 @@
 """A paradigm's protocol: its presets, its form, and its file."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
@@ -19,6 +20,7 @@ from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
 
 _CALIBRATION_ONLY = ("runs", "practice_")
+_PRESETS = {"": "Standard", "demo": "Short, for trying things out", "menu": "Everyday needs"}
 
 
 def protocol_form(protocol: Protocol, hidden: tuple[str, ...]) -> SettingsForm[Protocol]:
@@ -42,11 +44,9 @@ class ProtocolEditor(QWidget):
         self.form: SettingsForm[Protocol] | None = None
         self.problem = ""  # why the form holds no valid protocol
         presets = QPushButton("Presets")
-        set_help(presets, "Start again from the standard protocol, or from a short one.")
-        menu = QMenu(presets)
-        menu.addAction("Standard", lambda: self._use_preset(demo=False))
-        menu.addAction("Short, for trying things out", lambda: self._use_preset(demo=True))
-        presets.setMenu(menu)
+        set_help(presets, "Start again from a protocol that comes with bcigui.")
+        self._presets = QMenu(presets)
+        presets.setMenu(self._presets)
         load = button("Open…", self._open, "Read a protocol file.")
         save = button("Save…", self._save, "Write these settings to a protocol file.")
         self._layout = column(self, spacing=6)
@@ -103,6 +103,14 @@ class ProtocolEditor(QWidget):
         self.form = protocol_form(protocol, hidden)
         self.form.changed.connect(self._note_change)
         self._layout.addWidget(self.form)
+        self._list_presets(paradigm_name(protocol))
+
+    def _list_presets(self, paradigm: str) -> None:
+        self._presets.clear()
+        for stem, path in protocol_file.presets(paradigm).items():
+            variant = stem.removeprefix(paradigm).replace("-", " ").strip()
+            title = _PRESETS.get(stem) or _PRESETS.get(variant) or variant.capitalize()
+            self._presets.addAction(title, partial(self.load, path))
 
     def _note_change(self) -> None:
         try:
@@ -114,9 +122,6 @@ class ProtocolEditor(QWidget):
             self._disable_unused(self.value())
             self._experiment.preferences.set(f"{self._role} {self.paradigm}", mapping)
         self.changed.emit()
-
-    def _use_preset(self, demo: bool) -> None:
-        self.set_value(protocol_file.load_preset(self.paradigm, demo))
 
     def _open(self) -> None:
         if path := self._chooser.one():

@@ -32,7 +32,7 @@ def test_a_new_application_and_a_new_learner(open_driver, model_file, monkeypatc
 
     driver = open_driver()
     tab = go_to_feedback(driver, model_file)
-    choose(tab.application, "Bar")
+    tab.application.buttons["bar"].click()
     choose(tab.learner, "Adapt quickly")
     driver.press("Start")
     run = tab.run

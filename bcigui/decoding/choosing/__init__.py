@@ -1,0 +1,1 @@
+"""Choosing letters and commands with a decoder that is often wrong. No clock, and no screen."""

@@ -1,0 +1,1 @@
+"""Sending what the subject chooses to other programs and devices."""

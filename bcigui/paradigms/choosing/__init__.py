@@ -1,0 +1,1 @@
+"""The speller and the menu: paradigms that put the chooser's questions on the stage."""
