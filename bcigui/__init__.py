@@ -12,10 +12,13 @@ from bcigui.version import __version__
 
 if TYPE_CHECKING:
     from bcigui.api import Decoder, apply, load_model, read_recording, save_model, starter, train
+    from bcigui.choosers import Menu, Speller
 
 __all__ = [
     "BciguiError",
     "Decoder",
+    "Menu",
+    "Speller",
     "__version__",
     "apply",
     "load_model",
@@ -29,7 +32,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the window and the commands start quickly."""
     if name in __all__:
-        return getattr(importlib.import_module("bcigui.api"), name)
+        module = "choosers" if name in ("Menu", "Speller") else "api"
+        return getattr(importlib.import_module(f"bcigui.{module}"), name)
     raise AttributeError(f"module 'bcigui' has no attribute {name!r}")
 
 

@@ -9,6 +9,7 @@ from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
 from bcigui.session.study.export import COLUMNS, study_rows, write_csv
 from bcigui.session.study.table import read_study
+from bcigui.storage.bids.said import Said
 
 _HEADER = (
     "Subject",
@@ -45,9 +46,10 @@ def study(arguments: Namespace) -> Result:
 def _cells(row: dict[str, Any]) -> list[object]:
     keys = ("subject", "session", "task", "date", "source", "model", "n_trials", "n_void")
     bits = row["bits_per_minute"]
+    said = "" if row["text"] is None else Said(*(row[key] for key in COLUMNS[-3:])).phrase
     return [
         *("" if row[key] is None else row[key] for key in keys),
         percent(row["hit_rate"]),
         "" if bits is None else f"{bits:.1f}",
-        "damaged" if row["problem"] else row["state"] or "",
+        "damaged" if row["problem"] else f"{row['state'] or ''} {said}".strip(),
     ]

@@ -11,6 +11,7 @@ from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
 from bcigui.paths import data_folder
+from bcigui.storage.bids.said import Said
 from bcigui.ui.display import check_display, has_display
 
 
@@ -37,6 +38,7 @@ def rehearse(arguments: Namespace) -> Result:
         fault=arguments.fault,
         calibration=not arguments.no_calibration,
         plan=arguments.plan,
+        task=getattr(arguments, "task", None),
     )
 
 
@@ -52,7 +54,9 @@ def _rehearse(out: Path, **script: Any) -> Result:
     done = rehearse(out, Script(**script))
     values = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(done).items()}
     feedback = ""
-    if done.n_feedback_trials:
+    if done.text is not None:
+        feedback = Said(done.text, done.characters_per_minute).phrase
+    elif done.n_feedback_trials:
         feedback = (
             f"{percent(done.hit_rate)} hits in {done.n_feedback_trials} trials and {done.n_void} "
             f"void ones, {done.bits_per_minute:.1f} bits/min"

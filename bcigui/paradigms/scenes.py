@@ -116,7 +116,7 @@ class Options(Scene):
     options: tuple[Option, ...]
     classes: tuple[tuple[str, str], ...]  # each class, and what the subject reads for it
     written: str | None = None  # a speller's text
-    command: str = ""  # a menu's latest
+    commands: str = ""  # a menu's latest few
     goal: str = ""  # the text to copy
     hint: str = ""
     right_to_left: bool = False

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bcigui.errors import BciguiError, Notice
+from bcigui.paradigms.choosing.asking import Asking
 from bcigui.paradigms.protocol import CalibrationProtocol
 from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.session.runs.run import Run
@@ -13,6 +14,7 @@ from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import extras_folder, next_session
 from bcigui.storage.plan_file import load_plan, plan_files
 from bcigui.storage.protocol_file import load_preset
+from bcigui.training.settings import KEY_PARADIGMS
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
 from bcigui.ui.tabs.running import RunningTab
@@ -32,6 +34,7 @@ class Script:
     fault: str | None = None  # a key of the simulator's `FAULTS`
     calibration: bool = True
     plan: Path | None = None
+    task: str | None = None  # the feedback application; None for the usual one
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Rehearsed:
     recordings: Path
     model: Path | None
     pictures: Path
+    text: str | None = None  # from the speller or the menu
+    characters_per_minute: float | None = None
 
 
 def rehearse(out: Path, script: Script) -> Rehearsed:
@@ -55,9 +60,15 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
             f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
             "--paradigm or --no-calibration."
         )
-    if script.plan and (script.fault or not script.calibration or script.paradigm != "imagery"):
+    if script.task in ("speller", "menu") and script.paradigm in KEY_PARADIGMS:
         raise BciguiError(
-            "A plan says what is done. Leave out --paradigm, --fault and --no-calibration."
+            f"The {script.task} needs a model of imagery or of mental tasks. Leave out --task or "
+            "--paradigm."
+        )
+    is_usual = script.calibration and script.paradigm == "imagery"
+    if script.plan and (script.fault or script.task or not is_usual):
+        raise BciguiError(
+            "A plan says what is done. Leave out --paradigm, --task, --fault and --no-calibration."
         )
     plan = check_plan(load_plan(_plan_file(script.plan, out))) if script.plan else None
     _app = application()
@@ -125,6 +136,8 @@ class _Rehearsal:
             experiment.session.path.folder,
             model.path if model else None,
             self._pictures,
+            summary.get("text"),
+            summary.get("characters_per_minute"),
         )
 
     def connect(self, settings: SimulatorSettings, plan: SessionPlan | None) -> None:
@@ -156,6 +169,8 @@ class _Rehearsal:
 
     def _steer(self, script: Script) -> Run:
         tab, driver = self._window.feedback, self._driver
+        if script.task:
+            tab.application.buttons[script.task].click()
         if hasattr(protocol := tab.editor.value(), "trials"):
             tab.editor.set_value(replace(protocol, trials=_FEEDBACK_TRIALS))  # type: ignore[call-arg]
         driver.press("Start" if script.calibration else "Start without calibration")
@@ -176,7 +191,10 @@ class _Rehearsal:
         machine, driver = tab.run.machine, self._driver
         half = machine.protocol.n_trials // 2
         driver.play_until(lambda: machine.summary()["n_trials"] >= half)
-        if machine.intent.action != "type":
+        if isinstance(machine, Asking):
+            driver.play_until(lambda: len(machine.text) >= 4 or machine.finished)
+            driver.play_until(lambda: machine.steering or machine.finished)
+        elif machine.intent.action != "type":
             driver.play_until(lambda: machine.intent.action == "rest")
             driver.play_until(lambda: machine.intent.task)
         driver.play(1.8 if machine.intent.action == "imagine" else 0.2)

@@ -124,7 +124,7 @@ def _feedback_row(row: RunRow) -> tuple[str, ...]:
         str(result.n_void) if result else "",
         percent(score.accuracy if score else None),
         "" if bits is None else f"{bits:.1f}",
-        row.verdict,
+        f"{row.said.phrase}. {row.verdict}".strip() if row.said else row.verdict,
         " ".join([*(f"({state})" for state in row.states), row.text("note")]).strip(),
     )
 

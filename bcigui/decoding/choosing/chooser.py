@@ -75,7 +75,8 @@ class Chooser:
         """How near each option is to being chosen, from 0 to 1."""
         if not self.awake:
             return {WAKE: float(np.log1p(self._waking.sum()) / np.log1p(self._wake_at))}
-        shares = np.minimum(1.0, self._weights.sum(axis=0) / self._SURE)
+        present = min(1.0, (1 + self._FOR_A_CHOICE) / (1 + self._nobody))
+        shares = present * np.minimum(1.0, self._weights.sum(axis=0) / self._SURE)
         return dict(zip(self._options, shares.tolist(), strict=True))
 
     def answer(self, scores: ArrayLike) -> list[str]:

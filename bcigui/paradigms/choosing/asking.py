@@ -21,8 +21,8 @@ from bcigui.settings import setting
 
 _WAIT = 0.25  # s of the pause in which a question's last outputs arrive
 HOW_TO_ANSWER = (
-    "Whenever it shows a sign, imagine that movement until the sign goes. Feel it; do not picture "
-    "it. Keep still."
+    "While a sign shows under it, imagine what that sign stands for. Feel a movement; do not "
+    "picture it. Keep still."
 )
 
 
@@ -51,6 +51,7 @@ class AskingProtocol(declare.ClassNames):
         3600.0, "Time limit", "Ends the run, unless it is stopped before.", 5, 43200
     )
     instructions_time: float = declare.instructions_time_setting(15.0)
+    break_every: int = setting(0, "Break every", "The subject rests in standby.", advanced=True)
     standby_text: str = declare.words(
         "To begin, keep following this sign.", "Standby text", "Shown while it sleeps."
     )

@@ -62,4 +62,4 @@ class Commanding(Asking[MenuProtocol]):
         self._mark(codes.CHOICE, self._onset, option=option)
 
     def _scene(self, options: tuple[Option, ...], **shared: Any) -> Options:
-        return Options(options, command=self._chosen[-1] if self._chosen else "", **shared)
+        return Options(options, commands=" · ".join(self._chosen[-3:]), **shared)

@@ -12,7 +12,7 @@ COLUMNS = (
     "file", "subject", "session", "task", "kind", "date", "time", "source", "real", "model",
     "n_trials", "n_void", "n_disturbed", "hit_rate", "chance_level", "above_chance",
     "bits_per_minute", "state", "note", "age", "sex", "handedness", "group", "session_notes",
-    "problem",
+    "problem", "text", "characters_per_minute", "n_errors",
 )  # fmt: skip
 _FORMULA = ("=", "+", "-", "@")
 
@@ -69,6 +69,8 @@ def _row(subject: SubjectRows, session: SessionRows, run: RunRow) -> dict[str, A
     }
     if run.started:
         row |= {"date": f"{run.started:%Y-%m-%d}", "time": f"{run.started:%H:%M:%S}"}
+    if run.said:
+        row |= vars(run.said)
     if run.result:
         row |= {"n_trials": run.result.n_trials, "n_void": run.result.n_void}
     if run.result and (score := run.assessment):

@@ -17,11 +17,13 @@ from bcigui.storage.bids.paths import SessionPath, safe_label
 from bcigui.storage.bids.records import read_record, session_file, subject_file
 from bcigui.storage.bids.results import RunResult, read_result
 from bcigui.storage.bids.runs import RUN_KEY, damaged_run, read_sidecar
+from bcigui.storage.bids.said import Said, read_said
 from bcigui.storage.bids.sessions import list_sessions, natural_order
 
 _RECORDING = re.compile(r"sub-.*_eeg\.(vhdr|edf|bdf|set)")
 _NOT_REAL = {"simulator": "simulated", "replay": "replayed"}
-_BULKY = ("outcomes", "protocol")  # thousands of them would slow Python's garbage collection
+# Thousands of these would slow Python's garbage collection.
+_BULKY = ("outcomes", "protocol", "cued", "own_words")
 _DAMAGE = (OSError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError)
 
 
@@ -50,6 +52,7 @@ class RunRow:
     started: datetime.datetime | None = None  # in local time
     duration: float | None = None  # s
     result: RunResult | None = None  # None for a run that has no trials by design
+    said: Said | None = None  # with the speller or the menu
     problem: str = ""
 
     def text(self, key: str) -> str:
@@ -91,7 +94,7 @@ class RunRow:
     @property
     def series(self) -> Series | None:
         """What the run's hits may be pooled with; None if they do not count."""
-        if not (self.result and self.result.outcomes):
+        if self.said or not (self.result and self.result.outcomes):  # answers are shorter trials
             return None
         if self.run.get("excluded") or self.run.get("seen_in_training"):
             return None
@@ -197,7 +200,9 @@ def read_row(path: Path, is_part: bool = False) -> RunRow:
         has_trials = run.get("kind") in ("calibration", "feedback")
         result = read_result(path, contents, is_part) if has_trials else None
         brief = {key: value for key, value in run.items() if key not in _BULKY}
-        row = RunRow(path, brief, started, contents.get("RecordingDuration"), result)
+        row = RunRow(
+            path, brief, started, contents.get("RecordingDuration"), result, read_said(path, run)
+        )
         _ = row.failures, row.timed_notes  # so that damage shows here, and not in a widget
     except BciguiError as error:
         return RunRow(path, problem=str(error))

@@ -21,7 +21,7 @@ _MIDDLE = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignAbsolute
 
 def paint_options(painter: QPainter, scene: Options) -> None:
     if scene.written is None:
-        write(painter, _LINE, scene.command, 56, canvas.GREEN)
+        write(painter, _LINE, scene.commands, 56, canvas.GREEN)
     else:
         _paint_text(painter, scene, scene.written)
     names = [name for name, _ in scene.classes]
@@ -72,7 +72,7 @@ def _paint_option(painter: QPainter, option: Option, cell: QRectF, classes: list
         draw_sign(painter, sign, option.side, index)
     label = QRectF(cell.left() + 6, cell.top() + 2, cell.width() - 12, 0.52 * height)
     size = round(height * (0.42 if len(option.label) == 1 else 0.22))
-    write(painter, label, option.label, size, canvas.BRIGHT if is_likely else canvas.GREY)
+    write(painter, label, option.label, size, canvas.BRIGHT if is_likely else canvas.MUTED)
     if option.progress >= 0.01:
         thickness = min(10.0, 0.06 * height)
         bar = box(cell.center().x(), cell.top() + 0.905 * height, cell.width() - 28, thickness)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from textwrap import shorten
 from typing import Any
 
 from PyQt6.QtCore import Qt, QTimer
@@ -27,6 +28,7 @@ _HINT = (
     "Untick a bad run to leave it out of training, reports and this table's results; its files "
     "stay. Double-click under Note to write one."
 )
+_LONGEST_RESULT = 60  # characters
 
 
 class SessionView(QTabWidget):
@@ -142,6 +144,8 @@ def _result(entry: FileEntry, row: RunRow) -> str:
             f"{percent(score.accuracy)} hits",
             *([] if bits is None else [f"{bits:.1f} bits/min"]),
         ]
+    if row.said:
+        parts = [shorten(row.said.phrase, _LONGEST_RESULT, placeholder=" …")]
     troubles = {"electrodes failed": row.failures, "marked": entry.marked}
     return ", ".join([*parts, *row.states, *filter(troubles.get, troubles)]) or "complete"
 
@@ -152,6 +156,7 @@ def _findings(entry: FileEntry) -> list[str]:
     failures = [f"{name} ({fault}) at {time:.0f} s" for name, fault, time in row.failures]
     sentences = (
         entry.problem,
+        f"Said: {row.said.phrase}." if row.said else "",
         row.verdict,
         f"Failed: {listing(failures, 16)}." if failures else "",
         f"Marked bad: {entry.marked}." if entry.marked else "",

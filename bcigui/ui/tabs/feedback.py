@@ -265,6 +265,8 @@ class FeedbackTab(RunningTab):
         figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials", "Void")]
         if run and isinstance(run.machine, Asking):
             figures = run.machine.statistics()
+        elif self._is_asking and not run:
+            figures = [("State", ""), ("Questions", ""), ("Void", "")]
         age = acquisition.source.now() - latest.time if acquisition and latest else None
         recent = list(itertools.islice(reversed(run.lags), 25)) if run else []
         lag = statistics.median(recent) if recent else None

@@ -4,7 +4,7 @@ from typing import cast
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QGuiApplication
-from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QGridLayout, QWidget
+from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QWidget
 
 from bcigui.errors import BciguiError, listing
 from bcigui.outputs.keys import STOP_KEY
@@ -12,11 +12,11 @@ from bcigui.outputs.worker import Worker
 from bcigui.session.sending import OUTPUTS, Sending
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
-from bcigui.ui.controls.containers import Card
+from bcigui.ui.controls.containers import Card, Page
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.controls.help import set_available, set_help
 from bcigui.ui.controls.labels import Hint, Role
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.layouts import column, row, stack
 from bcigui.ui.voice import SystemVoice
 
 FIRES_AT_REST = (
@@ -105,7 +105,7 @@ class OutputCard(Card):
             if worker.n_sent > before:
                 self._say('"test" was sent. See whether it arrived.', "good")
             else:
-                self._say(worker.failure or "Sending…", "error" if worker.failure else "hint")
+                self._say(worker.failure or "Sending…", "warning" if worker.failure else "hint")
 
     def hideEvent(self, event: object) -> None:
         self._delay.stop()
@@ -118,7 +118,7 @@ class OutputCard(Card):
             problem = str(error)
             self._sending.set_up(self._name, self._sending.settings(self._name), False)
         set_available(self.test, problem)
-        self._say(problem, "error")
+        self._say(problem, "warning")
 
     def _test(self) -> None:
         self._tested = None
@@ -144,16 +144,16 @@ class OutputsDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle("Outputs")
         self.cards = {name: OutputCard(name, bridge.experiment.sending) for name in OUTPUTS}
-        grid = QGridLayout()
-        for index, card in enumerate(self.cards.values()):
-            grid.addWidget(card, *divmod(index, 2))
+        left = stack(*(self.cards[name] for name in ("lsl", "osc", "speech")))
+        right = stack(*(card for card in self.cards.values() if card.parent() is None))
+        page = Page()
+        page.body.addWidget(row(left, right))
+        for card in self.cards.values():
             bridge.update.connect(card.refresh)
-        grid.setColumnStretch(0, 1)
-        grid.setColumnStretch(1, 1)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(self.reject)
         layout = column(self, margin=12)
         layout.addWidget(Hint(_WHAT_IS_SENT))
-        layout.addLayout(grid, 1)
+        layout.addWidget(page, 1)
         layout.addWidget(close)
-        self.resize(760, 560)
+        self.resize(780, 600)

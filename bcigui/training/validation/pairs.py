@@ -1,0 +1,61 @@
+"""Whether two of a model's three classes would serve its subject better than all of them."""
+
+import itertools
+import math
+
+import numpy as np
+
+from bcigui.analysis.outcome import percent
+from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess, bits_per_trial
+from bcigui.errors import Notice
+from bcigui.training.data.trials import Trials
+from bcigui.training.validation.cross_validation import Validation
+
+_USUAL = ("left", "right")
+_WORTH_SAYING = 0.05  # more accuracy than the usual pair has
+
+
+def better_pair(trials: Trials, validation: Validation) -> list[Notice]:
+    """Return advice if a pair gives more bits than all classes, or beats left against right.
+
+    Each pair is judged by the validation's own test scores, among its two classes alone.
+    """
+    names, whole = trials.classes, validation.score
+    if len(names) < 3 or any(len(fit.classes) < len(names) for fit, _ in validation.first_pass):
+        return []
+    pairs = {
+        pair: score
+        for pair in itertools.combinations(names, 2)
+        if (score := _assess_pair(trials, validation, pair))
+    }
+    best = max(pairs, key=lambda pair: pairs[pair].accuracy - pairs[pair].chance)
+    usual = next((score for pair, score in pairs.items() if set(pair) == set(_USUAL)), None)
+    accuracy = pairs[best].accuracy
+    beats_usual = usual is not None and accuracy >= usual.accuracy + _WORTH_SAYING
+    beats_all = bits_per_trial(accuracy, 2) > bits_per_trial(whole.accuracy, len(names))
+    if not (pairs[best].above_chance and (beats_usual or beats_all)):
+        return []
+    others = [f"{percent(usual.accuracy)} for left against right"] if usual and beats_usual else []
+    others += [f"{percent(whole.accuracy)} for all classes"] if beats_all else []
+    message = (
+        f"{best[0].capitalize()} against {best[1]} would serve this subject better: about "
+        f"{percent(accuracy)} of unseen trials, beside {' and '.join(others)}. That is the best of "
+        'several pairs, so it is optimistic. Train again with "Best pair only" for a fair figure.'
+    )
+    return [Notice("better_pair", message)]
+
+
+def _assess_pair(
+    trials: Trials, validation: Validation, pair: tuple[str, ...]
+) -> Assessment | None:
+    indices = np.array([trials.classes.index(name) for name in pair])
+    outcomes = [
+        TrialOutcome(trials.classes[label], pair[scores[indices].argmax()])
+        for fitted, test in validation.first_pass
+        for label, scores in zip(trials.labels[test], fitted.fit.scores[test], strict=True)
+        if label in indices
+    ]
+    voids = (trials.classes[k] for run in trials.runs for _, k in run.voids if k in indices)
+    outcomes += [TrialOutcome(name, "", "disturbed") for name in voids]
+    n_pairs = math.comb(len(trials.classes), 2)
+    return assess(outcomes, pair, validation.score.scheme, order=trials.order, looks=n_pairs)
