@@ -62,7 +62,7 @@ def test_serial_sends_one_line_whatever_the_text(sending):
     device, port = os.openpty()
     sending.set_up("serial", SerialSettings(os.ttyname(port)), True)
     sending.test("serial").put(Command("on\r\nreset é"))
-    with open(device, "rb") as lines, open(port, "rb"):
+    with os.fdopen(device, "rb") as lines, os.fdopen(port, "rb"):
         assert [lines.readline(), lines.readline()] == [b"test\n", "on  reset é\n".encode()]
 
 
@@ -106,11 +106,11 @@ def test_nothing_goes_out_until_switched_on_nor_after_stop_and_a_failure_only_al
 ):
     experiment = connected(tmp_path, model, seed=5)
     sending, touched = experiment.sending, []
-    experiment.changes.markers.connect(
-        lambda markers: touched.extend(
-            m.details["option"] for m in markers if m.label == codes.TOUCH
-        )
-    )
+
+    def note_touches(markers):
+        touched.extend(each.details["option"] for each in markers if each.label == codes.TOUCH)
+
+    experiment.changes.markers.connect(note_touches)
     sending.set_up("osc", OscSettings(port=udp.getsockname()[1]), True)
     sending.set_up("serial", SerialSettings(str(tmp_path / "unplugged")), True)
     assert not Sending(experiment.preferences).on

@@ -118,6 +118,10 @@ class Chooser:
         """Say whether `option` may be chosen right after `chosen`, with no question between."""
         return False
 
+    def _take_back(self) -> list[str]:
+        """Undo what was chosen while the subject was asking for sleep; return the choices made."""
+        return []
+
     # Questions and answers.
 
     def _ask(self) -> None:
@@ -126,7 +130,9 @@ class Chooser:
         shares = self._weights.sum(axis=0).round(12) if self.awake else np.ones(1)
         groups, totals = np.zeros(len(shares), int), [0.0] * n_classes
         for option in np.lexsort((self._rng.random(len(shares)), -shares)):  # likeliest first
-            groups[option] = group = totals.index(min(totals))
+            # Sleep stays apart from the likeliest option, so that asking for it chooses no other.
+            first = int(self._options[option] == SLEEP and totals[0] > 0)
+            groups[option] = group = totals.index(min(totals[first:]), first)
             totals[group] += shares[option]
         self._sides = self._rng.permutation(n_classes)[groups]
 
@@ -164,11 +170,12 @@ class Chooser:
             sure = _SURE_OF_SLEEP if option == SLEEP else self._SURE
             if shares[index] < sure or (chosen and not self._may_follow(chosen[-1], option)):
                 break
-            chosen.append(option)
             if option == SLEEP:
+                chosen += self._take_back()
                 self.sleep()
             else:
                 self._choose(index)
+            chosen.append(option)
         return chosen
 
     def _hypotheses(self) -> Array:

@@ -26,7 +26,12 @@ class Speller(Chooser):
         self._names = (*letters.alphabet, DELETE, SLEEP)
         # For each letter of the text: how the rest of the weight was shared at that moment.
         self._passed_over: list[Array] = []
+        self._n_meant = 0  # letters of the text from before sleep began to gain
         super().__init__(setup)
+
+    def sleep(self) -> None:
+        self._n_meant = len(self.text)
+        super().sleep()
 
     @property
     def _options(self) -> tuple[str, ...]:
@@ -47,6 +52,12 @@ class Speller(Chooser):
         else:
             self._type(index)
 
+    def _take_back(self) -> list[str]:
+        n_unmeant = max(0, len(self.text) - self._n_meant)
+        for _ in range(n_unmeant):
+            self._delete()
+        return [DELETE] * n_unmeant
+
     def _type(self, index: int) -> None:
         others, sleep = self._weights[:, :-1].copy(), self._weights[:, -1]
         others[:, index] = 0.0
@@ -54,7 +65,10 @@ class Speller(Chooser):
         self._passed_over.append(others / np.maximum(doubt, 1e-300)[:, None])
         self.text += self._names[index]
         letters = np.outer(self._weights[:, index], self._letters.after(self.text))
+        if sleep.sum() < _SLEEP_WEIGHT:  # the subject may want it after any letter
+            sleep, self._n_meant = _SLEEP_WEIGHT * self._weights.sum(axis=1), len(self.text)
         self._weights = np.c_[letters, doubt, sleep]
+        self._weights /= self._weights.sum()
         self._nobody += _LEAVING
 
     def _delete(self) -> None:
@@ -62,3 +76,4 @@ class Speller(Chooser):
         letter, self.text = self.text[-1], self.text[:-1]
         self._weights = np.c_[doubt[:, None] * self._passed_over.pop(), sleep]
         self._weights[:, self._names.index(letter)] = still
+        self._n_meant = min(self._n_meant, len(self.text))

@@ -72,13 +72,23 @@ def test_it_falls_asleep_when_the_subject_stops_answering_and_keeps_the_text():
     assert np.mean(rubbish) < 5
 
 
-def test_the_subject_can_put_it_to_sleep_and_delete_what_was_right():
+def test_asking_for_sleep_leaves_the_text_as_it_was():
+    texts = []
+    for seed in range(20):
+        subject = Subject(2.0, seed=seed)
+        speller = Speller(subject.setup(seed), Letters("en"))
+        subject.spell(speller, "the cat")
+        while "sleep" not in subject.choose(speller, "sleep"):
+            pass
+        texts.append(speller.text)
+    assert not speller.awake and texts.count("the cat") >= 17
+
+
+def test_the_subject_can_change_their_mind_about_what_was_right():
     subject = Subject(2.0)
     speller = Speller(subject.setup(), Letters("en"))
     subject.spell(speller, "the cat")
-    assert subject.choose(speller, "sleep") == ["sleep"]
-    assert not speller.awake and speller.text == "the cat"
-    subject.spell(speller, "the dog")
+    assert subject.spell(speller, "the dog") < 80
 
 
 @pytest.mark.parametrize("spoil", ["held", "nan", "short", "empty"])
