@@ -37,6 +37,7 @@ def main() -> None:
             driver.photograph(driver.window.study, PICTURES / "overview.png")
         with contextlib.closing(Driver(SessionPath(Path("study"), "02", "01"))) as driver:
             animate(driver, PICTURES / "cursor.gif")
+            show_speller(driver, PICTURES / "speller.png")
 
 
 def animate(driver: Driver, path: Path) -> None:
@@ -59,6 +60,18 @@ def animate(driver: Driver, path: Path) -> None:
     palette = sample.quantize(128, Image.Quantize.FASTOCTREE)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(path, save_all=True, append_images=rest, duration=1000 * _FRAME, loop=0)
+
+
+def show_speller(driver: Driver, path: Path) -> None:
+    """Take the stage in the middle of a word, once the cursor task is over."""
+    tab, stage = driver.window.feedback, driver.bridge.stage.window
+    driver.finish_run()
+    tab.application.buttons["speller"].click()
+    driver.press("Start")
+    machine = driver.experiment.run.machine
+    driver.play_until(lambda: machine.text == "we can t" and machine.steering)
+    stage.resize(720, 540)
+    driver.photograph(stage, path)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QObject
 from bcigui.errors import BciguiError
 from bcigui.ui.signal import Parent, Signal
 
-NO_ENGINE = "No speech engine works here. On Linux, install speech-dispatcher and espeak-ng."
+NO_ENGINE = "No speech engine works. On Linux, install speech-dispatcher, espeak-ng and libva-drm2."
 _PATIENCE = 10.0  # s
 
 

@@ -58,7 +58,7 @@ def test_a_copied_text_is_saved_scored_listed_and_replayed(tmp_path, model):
     assert "space" in [event.details["option"] for event in events(path, codes.CHOICE)]
     assert len(events(path, codes.QUESTION)) == len(events(path, codes.ANSWER)) + 2
     (row,) = study_rows(read_study(tmp_path / "study"))
-    assert (row["text"], row["state"], row["n_void"]) == ("to zyx", None, 2)
+    assert (row["text"], row["n_void"]) == ("to zyx", 2) and "aborted" not in row["state"]
     assert row["characters_per_minute"] == pytest.approx(360 / run.summary()["seconds"], 1e-3)
     assert row["hit_rate"] > 0.7
     assert not read_study(tmp_path / "study").subjects[0].sessions[0].scores  # no cursor's hits

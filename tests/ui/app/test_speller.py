@@ -16,7 +16,7 @@ from tests.ui.app.helpers import click, go_to_feedback, retype
 def test_the_subject_spells_and_each_word_is_spoken(
     driver, model_file, monkeypatch, tmp_path, qtbot
 ):
-    speech = pytest.importorskip("PyQt6.QtTextToSpeech").QTextToSpeech
+    speech = pytest.importorskip("PyQt6.QtTextToSpeech", exc_type=ImportError).QTextToSpeech
     monkeypatch.setattr(voice, "_engines", lambda available: ["mock"])
     spoken, enqueue = [], speech.enqueue
     monkeypatch.setattr(speech, "enqueue", lambda self, t: spoken.append(t) or enqueue(self, t))
