@@ -50,8 +50,8 @@ def test_the_worked_example_gives_the_figures_that_it_states(real_data):
     assert sum(trial.label == trial.predicted for trial in bcigui.apply(model, third)) == 15
 
 
-def test_the_menu_example(calibration, tmp_path):
-    assert run_example("bcigui.Menu", calibration)["chosen"] == ["water"]
+def test_the_menu_example(calibration):
+    assert run_example("bcigui.Menu", {"calibration.vhdr": calibration})["chosen"] == ["water"]
 
 
 def test_the_estimator_example(calibration):
