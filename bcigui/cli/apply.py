@@ -9,8 +9,10 @@ from bcigui.cli.files import check_output, read_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, Notice, said_once
+from bcigui.session.runs.said_again import said_again
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.batch import Batch
+from bcigui.storage.bids.said import Said
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.storage.trace import trace_header, trace_rows
 from bcigui.training.series import Series
@@ -26,17 +28,23 @@ def apply(arguments: Namespace) -> Result:
     series = Series(model, events, arguments.adapt, arguments.learn)
     trials: list[_Row] = []
     warnings: list[Notice] = []
+    said: list[_Row] = []
     trace = [trace_header(model.classes)]
     for recording in recordings:
         applied = series.apply(recording)
         trials += [{**dataclasses.asdict(p), "file": recording.name} for p in applied.predictions]
         warnings += applied.warnings
+        is_replay = not (arguments.adapt or arguments.learn)
+        if is_replay and (text := said_again(model, recording, applied.outputs)) is not None:
+            said.append({"file": recording.name, "text": text})
         if arguments.trace:
             trace.append(trace_rows(applied.outputs, recording.sfreq, recording.name))
     if arguments.trace:
         write_atomically(arguments.trace, "".join(trace).encode())
     warnings += series.order_warnings()
     values, lines = _report(trials)
+    values["said"] = said
+    lines += [f"{each['file']}: {Said(str(each['text'])).phrase}" for each in said]
     if arguments.save:
         warnings += _save(series, evidence, recordings, arguments.save)
         lines.append(f'Saved "{arguments.save}".')

@@ -90,6 +90,8 @@ def _lsl_input(parser: Parser) -> None:
 def _rehearse(parser: Parser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the BIDS folder")
     parser.add_argument("--paradigm", choices=PARADIGM_NAMES, default="imagery", help="the task")
+    help = "the feedback application; default: the model's usual one"
+    parser.add_argument("--task", choices=("cursor", "speller", "menu"), help=help)
     help = "what goes wrong with the equipment during the feedback"
     parser.add_argument("--fault", choices=FAULTS, help=help)
     help = "start the feedback with no calibration, and learn from its trials"

@@ -38,7 +38,7 @@ def rehearse(arguments: Namespace) -> Result:
         fault=arguments.fault,
         calibration=not arguments.no_calibration,
         plan=arguments.plan,
-        task=getattr(arguments, "task", None),
+        task=arguments.task,
     )
 
 

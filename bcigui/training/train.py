@@ -24,6 +24,8 @@ from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.validation.artifacts import eye_and_muscle_checks
 from bcigui.training.validation.cross_validation import choose_scheme, validate
+from bcigui.training.validation.live_answers import live_answers
+from bcigui.training.validation.pairs import better_pair
 from bcigui.version import __version__
 
 # Whoever drags a band or a window has in effect compared this many, and picked the best.
@@ -91,6 +93,10 @@ def train(
         score = validation.score if validation else None
         model = replace(_model(fitted, collection, cleaned), history=history, assessment=score)
         outcome = _outcome(fitted, model, score, cleaned, collection.n_found)
+        if validation:
+            model = replace(model, answers=live_answers(trials, validation, fitted.classes))
+            advice = better_pair(trials, validation)
+            outcome = replace(outcome, warnings=(*outcome.warnings, *advice))
         if extras.dragged and score:
             outcome = wording.as_optimistic(outcome)
         model = replace(model, summary=_summary(fitted, outcome, collection))

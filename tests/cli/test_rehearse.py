@@ -112,3 +112,15 @@ def test_a_shipped_plan_ends_in_control_and_leaves_valid_bids(tmp_path, plan):
     result = command_json("rehearse", "--out", tmp_path, "--plan", plan)
     assert result["above_chance"]
     assert not bids_errors(tmp_path)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("task", "subject", "text"),
+    [("speller", "good", "we can talk"), ("speller", "none", ""), ("menu", "good", "Yes\nNo")],
+)
+def test_the_speller_and_the_menu_replay_to_the_same_text(tmp_path, task, subject, text):
+    done = command_json("rehearse", "--out", tmp_path, "--task", task, "--subject", subject)
+    assert done["text"][: len(text) or None] == text
+    (run,), (model,) = (tmp_path.rglob(f"*{task}*{end}") for end in (".vhdr", "_model.bcigui"))
+    assert command_json("apply", model, run)["said"] == [{"file": run.name, "text": done["text"]}]

@@ -15,6 +15,7 @@ from bcigui.paradigms.choosing.spelling import SpellerProtocol
 from bcigui.session.runs.said_again import said_again
 from bcigui.session.study.export import study_rows, write_csv
 from bcigui.session.study.table import read_study
+from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.bids.paths import companion
 from bcigui.storage.own_words import read_own_words
 from bcigui.training.applying import apply_model
@@ -144,3 +145,19 @@ def test_a_file_without_words_is_refused(tmp_path, contents):
     (tmp_path / "words.txt").write_bytes(contents)
     with pytest.raises(BciguiError, match=r"words\.txt"):
         read_own_words(tmp_path / "words.txt")
+
+
+def test_training_says_when_a_hand_against_rest_would_serve_better(tmp_path):
+    experiment = connected(tmp_path, seed=3)
+    source, intend = experiment.connection.acquisition.source, SimulatedSubject.intend
+    # For this person the left hand gives the same EEG as the right.
+    source.intend = lambda i: intend(source, replace(i, task=i.task.replace("left", "right")))
+    protocol = short("imagery", classes=("left", "right", "rest"), cue_style="rhomb")
+    path = finish(experiment, experiment.start_calibration(replace(protocol, trials_per_class=14)))
+    experiment.close()
+    advice = {w["code"]: w["message"] for w in bcigui.train(path).summary["warnings"]}
+    assert "against rest would serve" in advice["better_pair"]
+    pair = bcigui.train(path, best_pair=True)
+    assert "rest" in pair.classes and pair.summary["above_chance"]
+    assert "better_pair" not in str(pair.summary["warnings"])
+    assert pair.answers.values.shape[1:] == (5, 2)

@@ -28,6 +28,11 @@ _DETAIL_DESCRIPTIONS = {
     "cause": "BAD_void and S 53: disturbed if the signal could not be decoded, which counts as a "
     "miss; interrupted for a pause, an abort or a silent amplifier.",
     "text": "S 18: the experimenter's note.",
+    "sides": "S 60: the index of each option's class, in the order of the stage.",
+    "n_outputs": "S 61: the decoder's outputs in the answer; 0 if it counts for nothing.",
+    "answer": "S 61: their mean for each class.",
+    "option": "S 55 and S 62: the target that was touched, or the letter or command chosen.",
+    "by": "S 64: who put it to sleep; nobody, if nobody was answering.",
     "learner": "S 90: the learner that changed the model.",
     "adapted_at": "S 90: the sample from which the changed model was used.",
     "adapted_from": "S 90: the sample at which the span that it learned from begins.",
