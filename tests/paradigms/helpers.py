@@ -16,7 +16,7 @@ REACTION = 0.5
 
 def build(name, classes=None, seed=0, run_index=0, **settings):
     """Return a machine; `classes` switches feedback on."""
-    classes = classes or (("left", "right") if name == "cursor" else None)
+    classes = classes or (("left", "right") if name in ("cursor", "speller", "menu") else None)
     entry = PARADIGMS[name]
     return entry.machine(entry.protocol(**settings), seed, run_index, classes and Feedback(classes))
 

@@ -4,7 +4,15 @@ import pytest
 
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import PARADIGMS
-from bcigui.paradigms.scenes import Announcement, Cursor, D2Result, Fixation, Letter, Message
+from bcigui.paradigms.scenes import (
+    Announcement,
+    Cursor,
+    D2Result,
+    Fixation,
+    Letter,
+    Message,
+    Options,
+)
 from bcigui.settings import describe
 from tests.paradigms.helpers import build, play
 
@@ -24,8 +32,12 @@ def test_every_word_on_the_stage_comes_from_the_protocol(name):
     kind = PARADIGMS[name].protocol
     texts = [f.name for f in fields(kind) if f.type is str and not describe(kind)[f.name].choices]
     translation = {field: chr(0x4E00 + index) for index, field in enumerate(texts)}
-    shown = set()
-    for _, scene in play(build(name, **translation), step=0.4):
+    shown, more = set(), {"speller": {"language": "ru"}, "menu": {"options": "是\n否"}}
+    machine = build(name, **translation | more.get(name, {}))
+    if name in more:
+        machine.chooser.awake = True
+        machine.chooser.weigh(None)
+    for _, scene in play(machine, step=0.4, stop=30 if name in more else 5000):
         match scene:
             case Message(text, legend):
                 shown |= {text, *(line.meaning + line.symbol for line in legend)}
@@ -35,6 +47,8 @@ def test_every_word_on_the_stage_comes_from_the_protocol(name):
                 shown |= {task, prompt}
             case Cursor(targets):
                 shown |= {target.label for target in targets}
+            case Options(options, classes):
+                shown |= {scene.hint, *dict(classes).values(), *(each.label for each in options)}
         shown.add(scene.caption)
     assert len(shown) > 2
     assert not [letter for letter in "".join(shown) if letter.isascii() and letter.isalpha()]

@@ -51,7 +51,9 @@ class AskingProtocol(declare.ClassNames):
         3600.0, "Time limit", "Ends the run, unless it is stopped before.", 5, 43200
     )
     instructions_time: float = declare.instructions_time_setting(15.0)
-    break_every: int = setting(0, "Break every", "The subject rests in standby.", advanced=True)
+    break_every: int = setting(
+        0, "Break every", "The subject rests in standby.", limits=(0, 1000), advanced=True
+    )
     standby_text: str = declare.words(
         "To begin, keep following this sign.", "Standby text", "Shown while it sleeps."
     )

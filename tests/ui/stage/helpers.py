@@ -28,4 +28,17 @@ SCENES = [
     scenes.Cursor((replace(TWO[0], state="hit"), TWO[1]), (-1.0, 0.0), True, "8 / 10"),
     scenes.Cursor(THREE, cue=True),
     scenes.Cursor((*THREE[:2], replace(THREE[2], state="missed")), (0.6, 0.8), True, "3 / 5"),
+    *(
+        scenes.Options(
+            tuple(scenes.Option(label, side, 0.5) for label in labels),
+            (("left", "Left hand"), ("words", "Words"), ("rest", "Rest")),
+            **more,
+        )
+        for labels, side, more in [
+            (["Wake"], "rest", {"hint": "To begin, keep following this sign."}),
+            (["A long option " * 9] * 13, "", {"commands": "Yes"}),
+            ("ẫ" * 120, "words", {"written": "m" * 200, "goal": "m" * 300}),
+            ("אב" * 20, "left", {"written": "שלום ", "right_to_left": True}),
+        ]
+    ),
 ]

@@ -97,3 +97,15 @@ def test_the_mirror_shows_the_scene_and_else_says_what_it_is_for(qtbot):
     assert mirror.grab().toImage() != idle
     mirror.set_scene(None)
     assert mirror.grab().toImage() == idle
+
+
+def test_the_signs_differ_in_shape_and_leave_the_letters_where_they_are():
+    def scene(side):
+        classes = tuple((name, "") for name in ("left", "right", "rest"))
+        return paint(scenes.Options((scenes.Option("a", side, 0.0),), classes))
+
+    plain = scene("")
+    left, right, rest = (scene(side) != plain for side in ("left", "right", "rest"))
+    for one, other in ((left, right), (left, rest), (right, rest)):
+        assert (one ^ other).sum() > 0.3 * one.sum()
+    assert not (left | right | rest)[: SIZE.height() // 2].any()
