@@ -40,7 +40,8 @@ def test_every_word_on_the_stage_comes_from_the_protocol(name):
     for _, scene in play(machine, step=0.4, stop=30 if name in more else 5000):
         match scene:
             case Message(text, legend):
-                shown |= {text, *(line.meaning + line.symbol for line in legend)}
+                shown |= {text, *(line.meaning for line in legend)}
+                shown |= {line.symbol for line in legend if line.kind != "sign"}
             case Letter(text) | Fixation(text) | D2Result(text):
                 shown.add(text)
             case Announcement(_, task, prompt):
