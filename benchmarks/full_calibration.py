@@ -23,6 +23,7 @@ from benchmarks.simulated import calibration
 
 T = TypeVar("T")
 
+N_RUNS = 4
 _SFREQ = 1000
 
 
@@ -30,10 +31,10 @@ _SFREQ = 1000
 def full_calibration() -> Iterator[list[Path]]:
     """Write the runs to a temporary folder, and yield their paths."""
     with tempfile.TemporaryDirectory() as folder:
-        yield [in_new_process(_write_run, Path(folder), seed) for seed in range(4)]
+        yield [in_new_process(write_run, Path(folder), seed) for seed in range(N_RUNS)]
 
 
-def _write_run(folder: Path, seed: int) -> Path:
+def write_run(folder: Path, seed: int) -> Path:
     run = calibration(105, 128, _SFREQ, ("left", "right", "foot"), seed)
     recorder = Recorder(SessionPath(folder, "01", "01"), "imagery", run.channels, _SFREQ, {})
     for start in range(0, run.n_samples, _SFREQ):

@@ -1,12 +1,12 @@
 """Prints how training's time and memory grow with the trials: `python -m benchmarks.growth`.
 
-It trains on the papers' full calibration with the default settings, figures included. For ten times
-the trials, the files are read ten times, each time with other noise added: exact copies would be
-counted once.
+It trains on runs like those of the papers' full calibration, with the default settings, figures
+included. Each run is simulated by another process just before it is read, and then deleted: ten
+times the trials would fill 11 GB.
 """
 
+import tempfile
 import time
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -16,30 +16,27 @@ from bcigui.storage.reading import read_recording
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
 from benchmarks.common import print_table
-from benchmarks.full_calibration import full_calibration, in_new_process, peak_memory
+from benchmarks.full_calibration import N_RUNS, in_new_process, peak_memory, write_run
 
 _MOST_BYTES = 1.5e9
 _FACTOR = 10
-_NOISE_UV = 5
 
 
-def _with_noise(path: Path, seed: int) -> Recording:
-    recording = read_recording(path)
-    recording.data[:] += np.random.default_rng(seed).normal(0, _NOISE_UV, recording.n_samples)
-    return recording
+def _new_run(seed: int) -> Recording:
+    with tempfile.TemporaryDirectory() as folder:
+        return read_recording(in_new_process(write_run, Path(folder), seed))
 
 
-def _train(paths: list[Path]) -> tuple[int, float, float]:
+def _train(n_runs: int) -> tuple[int, float, float]:
     """Return the number of trials, the CPU seconds, and the peak memory in bytes."""
     start = time.process_time()
-    recordings: Iterator[Recording] = map(_with_noise, paths, range(len(paths)))
+    recordings = map(_new_run, range(n_runs))
     trained = train(recordings, None, TrainingSettings())
     return trained.model.summary["n_trials"], time.process_time() - start, peak_memory()
 
 
 def main() -> None:
-    with full_calibration() as paths:
-        small, large = in_new_process(_train, paths), in_new_process(_train, paths * _FACTOR)
+    small, large = in_new_process(_train, N_RUNS), in_new_process(_train, N_RUNS * _FACTOR)
     growth = np.divide(large, small)[1:]
     checks = [
         ("under 1.5 GB", small[2] < _MOST_BYTES),

@@ -45,7 +45,7 @@ def rows() -> list[Row]:
         ours, peers = _measure(paths)
     return [
         Row(f"sample sent → output received, {label}", "bare pylsl relay", a, b, target)
-        for label, share, target in (("median", 50, 1 / 1.5), ("99th percentile", 99, 0))
+        for label, share, target in (("median", 50, 1 / 2.5), ("99th percentile", 99, 0))
         for a, b in [(np.percentile(ours, share), np.percentile(peers, share))]
     ]
 

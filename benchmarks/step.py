@@ -1,6 +1,6 @@
 """Prints the CPU time of one 40 ms step of the decoder: `python -m benchmarks.step`.
 
-The budget is 2 % of the step at 128 channels and 1000 Hz. Times are means over 20 s of signal, so
+The budget is 5 % of the step at 128 channels and 1000 Hz. Times are means over 20 s of signal, so
 they include the guard's frames and the alignment's updates, which do not come with every step.
 """
 

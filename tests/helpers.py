@@ -89,6 +89,9 @@ class TrainingInThisProcess:
     def run(self, request, progress, on_verdict):
         return request.run(lambda kind, *parts: kind == "verdict" and on_verdict(*parts))
 
+    def prepare(self, request):
+        pass
+
     def cancel(self):
         pass
 

@@ -13,6 +13,7 @@ from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, listing
 from bcigui.session.study.table import read_row
+from bcigui.session.threads.trainer import load_libraries
 from bcigui.storage.model_file import save_model
 from bcigui.training import train as training
 from bcigui.training.settings import TrainingSettings
@@ -27,6 +28,7 @@ def train(arguments: Namespace) -> Result:
     check_output(arguments.report, "report", b"<!")
     if arguments.report and arguments.report.absolute() == arguments.out.absolute():
         raise BciguiError("--out and --report name the same file. Give each its own.")
+    load_libraries()
     with (  # two lines that show only in a terminal, and vanish at the end
         tqdm(total=1, bar_format="{l_bar}{bar:30}|", leave=False, disable=None) as bar,
         tqdm(bar_format="{desc}", leave=False, disable=None) as verdict_line,

@@ -37,6 +37,12 @@ def _butterworth(low: float, high: float, sfreq: float, order: int) -> Array:
     return butter(order, (low, high), "bandpass", fs=sfreq, output="sos")
 
 
+def memory_of(sections: Array) -> int:
+    """Return after how many samples a filter has forgotten its state, to a part in 10¹²."""
+    slowest = max(np.abs(np.roots(section[3:])).max() for section in sections)
+    return int(np.ceil(np.log(1e-12) / np.log(max(slowest, 0.5))))
+
+
 @functools.lru_cache(32)
 def _step_matrices(sections: bytes) -> dict[tuple[int, int], Array]:
     """Return where all filters with these sections keep their matrices, as for many epochs."""

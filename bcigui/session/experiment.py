@@ -209,10 +209,13 @@ class Experiment:
 
     def retrain(self, then: OnModel = lambda model: None) -> None:
         """Train on the model's own recordings and on this session's feedback runs."""
+        self.train(self.retraining_request(), then)
+
+    def retraining_request(self) -> Request:
         if self.retrain_obstacle or not self.model:
             raise BciguiError(self.retrain_obstacle)
         usual = self.subject.training_settings
-        self.train(retraining.with_feedback(self.model.model, self.session, usual), then)
+        return retraining.with_feedback(self.model.model, self.session, usual)
 
     def train_with_dragged(self, values: Mapping[str, Any]) -> None:
         """Train the model again, with a band or a window that was picked from its figures."""

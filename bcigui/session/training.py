@@ -58,10 +58,15 @@ class Training:
         """Return the work on the figures of `model` or, for None, on the next verdict."""
         return next((work for work in reversed(self._works) if work.model is model), None)
 
-    def prepare(self) -> None:
-        """Start the next training's process now, so that Train need not wait for its libraries."""
-        if not (self._spare or self._works):
-            self._spare = TrainingJob()
+    def prepare(self, request: Request | None = None) -> None:
+        """Start the next training's process now, and have it prepare the runs of a likely request.
+
+        Train then waits neither for the libraries, nor for reading, cleaning and filtering.
+        """
+        if not self._works:
+            self._spare = self._take_job()
+            if request:
+                self._spare.prepare(request)
 
     def start(self, request: Request, then: OnModel) -> None:
         """Train a model for the open session."""
@@ -120,11 +125,14 @@ class Training:
     def _new_work(self, model: ModelInUse | None) -> Work:
         if earlier := self.work_on(model):
             earlier.job.cancel()
+        return Work(self._take_job(), model)
+
+    def _take_job(self) -> TrainingJob:
         job, self._spare = self._spare, None
         if job and not job.alive:
             job.discard()
             job = None
-        return Work(job or TrainingJob(), model)
+        return job or TrainingJob()
 
     def _run(
         self,
@@ -153,6 +161,10 @@ class Training:
 
     def _end(self, work: Work) -> None:
         self._works.remove(work)
+        if work.job.alive and not self._spare:
+            self._spare = work.job  # with its prepared runs, for Train again and Retrain
+        else:
+            work.job.discard()
         if work.model:
             self._changes.model_changed()
         self._changes.training_changed()

@@ -15,7 +15,8 @@ from bcigui.eeg.recording import Recording
 from bcigui.errors import Notice, said_once
 from bcigui.training import wording
 from bcigui.training.data.cleaning import Cleaned, clean
-from bcigui.training.data.collecting import Collection, collect
+from bcigui.training.data.collecting import Collection, check_band, collect_reduced
+from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.evidence.gathering import gather
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.history import Origin, new_history, several_subjects
@@ -42,6 +43,15 @@ class Trained:
     outcome: Outcome
 
 
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """The cleaned trials. They remember their features, so a second training on them is quick."""
+
+    collection: Collection
+    cleaned: Cleaned
+    classes_given: bool
+
+
 @dataclass(frozen=True)
 class Extras:
     """What to make besides the model and its accuracy, and how the settings came about."""
@@ -66,17 +76,46 @@ def train(
     `on_verdict` gets the finished model as soon as it is validated. The result that is returned
     later differs from that only by its figures.
     """
+
+    def prepared() -> Prepared:
+        return prepare(reduce_files(recordings, settings), classes, settings)
+
+    return train_prepared(prepared, settings, extras, progress, on_verdict)
+
+
+def prepare(
+    files: list[ReducedFile], classes: Mapping[str, str] | None, settings: TrainingSettings
+) -> Prepared:
+    """Gather the trials of these files, and clean them."""
+    collection = collect_reduced(files, classes, settings)
+    return Prepared(collection, clean(collection, settings), bool(classes))
+
+
+def warm_up(prepared: Prepared, settings: TrainingSettings) -> None:
+    """Measure the features that a training will ask for. Only they are kept, and not the fit."""
+    trials = prepared.cleaned.trials
+    eye_and_muscle_checks(fit_pipeline(trials, np.arange(len(trials.labels)), settings).task)
+
+
+def train_prepared(
+    get_prepared: Callable[[], Prepared],
+    settings: TrainingSettings,
+    extras: Extras = Extras(),
+    progress: Progress = lambda share, text: None,
+    on_verdict: Callable[[Trained], None] = lambda trained: None,
+) -> Trained:
+    """Do what `train` does, on trials that may have been prepared earlier."""
     method_named(settings.method)  # an unknown one is refused before any file is read
     progress(0, "Reading the recordings")
-    with _one_thread_per_product():
-        collection = collect(recordings, classes, settings)
-        collection.warnings[:0] = extras.warnings
-        progress(0.1, "Cleaning")
-        cleaned = clean(collection, settings)
+    with one_thread_per_product():
+        prepared = get_prepared()
+        collection, cleaned = prepared.collection, prepared.cleaned
+        cleaned = replace(cleaned, warnings=[*extras.warnings, *cleaned.warnings])
+        check_band(settings, cleaned.trials.sfreq)
         trials = cleaned.trials
         history = new_history(
             extras.origin, collection.fitted_runs, settings,
-            collection.events if classes else None, extras.dragged,
+            collection.events if prepared.classes_given else None, extras.dragged,
         )  # fmt: skip
         scheme, validation = choose_scheme(trials, settings), None
         if scheme != "none":
@@ -109,7 +148,7 @@ def train(
     return Trained(model, outcome)
 
 
-def _one_thread_per_product() -> AbstractContextManager[object]:
+def one_thread_per_product() -> AbstractContextManager[object]:
     """Keep the linear algebra libraries from starting threads of their own.
 
     The matrices are too small for that to pay, and training itself gives each core a run or a fold.

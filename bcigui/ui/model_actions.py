@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QApplication, QPushButton, QWidget
+from PyQt6.QtWidgets import QPushButton, QWidget
 
 from bcigui.session.experiment import NO_MODEL
 from bcigui.session.study.table import read_runs
@@ -14,6 +13,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.help import set_available
+from bcigui.ui.report_process import write_report_apart
 
 
 class ModelActions:
@@ -59,23 +59,19 @@ class ModelActions:
             )
 
     def report(self) -> None:
-        """Plots can only be drawn on the GUI thread, so the window waits for the report."""
-        from bcigui.ui.report import write_report
-
         chosen, messages = self._experiment.model, self._experiment.messages
         if reason := self.cannot_report():
             messages.refuse(reason)
         elif chosen and (path := self._reports.new(f"{chosen.name}-report")):
-            own = self._experiment.session.path
-            sessions = list_sessions(own.root, own.subject_label)
-            runs = [row for session in sessions for row in read_runs(session)]
-            QApplication.setOverrideCursor(Qt.CursorShape.WaitCursor)
-            try:
-                with messages.refusals():
-                    write_report(path, chosen.model, chosen.evidence, chosen.name, runs)
-                    messages.inform(f'Saved as "{path}".')
-            finally:
-                QApplication.restoreOverrideCursor()
+            own, contents = self._experiment.session.path, (chosen.model, chosen.evidence)
+
+            def write() -> None:
+                sessions = list_sessions(own.root, own.subject_label)
+                runs = [row for session in sessions for row in read_runs(session)]
+                write_report_apart(path, *contents, chosen.name, runs)
+
+            messages.inform(f'Writing "{path}"…')
+            self._experiment.jobs.start(write, lambda _: messages.inform(f'Saved as "{path}".'))
 
     @property
     def _figures_pending(self) -> bool:

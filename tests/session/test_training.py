@@ -34,7 +34,7 @@ def held(monkeypatch, trained):
     jobs = []
 
     class HeldJob:
-        alive = True
+        alive = False  # so that each training gets one of its own
 
         def __init__(self):
             self.released, self.result = threading.Event(), trained[1]
@@ -53,6 +53,8 @@ def held(monkeypatch, trained):
 
         def cancel(self):
             self.end_with(None)
+
+        discard = cancel
 
     monkeypatch.setattr(training, "TrainingJob", HeldJob)
     return jobs
@@ -124,9 +126,9 @@ def test_a_model_that_cannot_be_saved_is_used_all_the_same(tmp_path, wanted, hel
     assert "not saved" in said[-1]
 
 
-def test_a_prepared_process_is_used_once_and_ends_with_the_experiment(tmp_path, wanted):
+def test_a_cancelled_process_is_replaced_and_the_next_ends_with_the_experiment(tmp_path, wanted):
     experiment = connected(tmp_path)
-    experiment.training.prepare()
+    experiment.training.prepare(wanted)
     first = experiment.training._spare
     experiment.train(wanted)
     assert experiment.training.work_on(None).job is first

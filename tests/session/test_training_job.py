@@ -18,9 +18,18 @@ def test_cancel_before_the_start(calibration):
     assert not job.alive
 
 
-def test_a_refusal_keeps_its_words(calibration):
-    with pytest.raises(BciguiError, match='no event "T1"'):
-        TrainingJob().run(request(calibration, {"T1": "left", "S  2": "right"}), print)
+def test_one_process_prepares_refuses_in_its_own_words_and_trains(calibration, tmp_path):
+    job = TrainingJob()
+    try:
+        job.prepare(request(tmp_path / "missing.edf")).join()
+        job.prepare(request(calibration))
+        with pytest.raises(BciguiError, match='no event "T1"'):
+            job.run(request(calibration, {"T1": "left", "S  2": "right"}), print)
+        job.prepare(request(calibration)).join()
+        assert job.run(request(calibration), lambda *_: None)[1].score.above_chance
+        assert job.alive
+    finally:
+        job.discard()
 
 
 def test_a_process_that_dies_is_reported(calibration):

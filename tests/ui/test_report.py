@@ -1,8 +1,4 @@
 import base64
-import os
-import pickle
-import subprocess
-import sys
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
@@ -16,6 +12,7 @@ from bcigui.errors import BciguiError, Notice
 from bcigui.session.study.table import RunRow
 from bcigui.storage.bids.results import RunResult
 from bcigui.ui.report import write_report
+from bcigui.ui.report_process import write_report_apart
 from bcigui.version import __version__
 from tests.analysis.planted import trained
 
@@ -116,17 +113,11 @@ def test_a_path_that_cannot_be_written_is_named(qapp, tmp_path):
         write_report(tmp_path / "file" / "a.html", trained().model, None)
 
 
-def test_it_needs_no_display(tmp_path):
+def test_another_process_writes_it_without_a_display(tmp_path, monkeypatch):
     outcome = replace(trained().outcome, figures=trained().outcome.figures[:1])
-    code = (
-        "import pickle, sys; from bcigui.ui.report import write_report; "
-        "write_report(*pickle.load(sys.stdin.buffer))"
-    )
-    screens = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    subprocess.run(
-        [sys.executable, "-c", code],
-        input=pickle.dumps((tmp_path / "a.html", trained().model, outcome)),
-        env={name: value for name, value in os.environ.items() if name not in screens},
-        check=True,
-    )
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    write_report_apart(tmp_path / "a.html", trained().model, outcome)
     assert len(Page(tmp_path / "a.html").links) == 1
+    with pytest.raises(BciguiError, match=r"b\.html"):
+        write_report_apart(tmp_path / "a.html" / "b.html", trained().model, None)

@@ -1,8 +1,9 @@
 """The training process: `python -m bcigui.session.threads.trainer`, started by `TrainingJob`.
 
-It loads its libraries, reads one pickled request from its parent, and answers with pickled
-messages: ("progress", share, text), ("verdict", model, outcome), ("result", model, outcome),
-("refusal", message) or ("crash", traceback).
+It loads its libraries, and then serves one pickled request of its parent after another. It answers
+with pickled messages: ("progress", share, text), ("verdict", model, outcome), and last ("result",
+model, outcome), ("refusal", message) or ("crash", traceback). A `Preparation` sends ("step",) now
+and then, and waits for the parent to say whether it shall go on.
 """
 
 import contextlib
@@ -13,14 +14,20 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
 
 from bcigui.analysis.outcome import Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.session.recording_file import RecordingFile
+from bcigui.system.processes import stand_back
 from bcigui.system.streams import reserve_output
 from bcigui.training.history import Origin
 from bcigui.training.settings import TrainingSettings
+
+if TYPE_CHECKING:  # it loads all of training, which the window has no need of
+    from bcigui.session.threads.prepared_runs import PreparedRuns
 
 Send = Callable[..., None]  # takes the parts of one message
 Result = tuple[Model, Outcome]
@@ -37,12 +44,12 @@ class Request:
     dragged: tuple[str, ...] = ()  # the settings whose values the user picked from a figure
     origin: Origin = field(default_factory=Origin)
 
-    def run(self, send: Send) -> Result:
-        from bcigui.training.train import Extras, train
+    def run(self, send: Send, store: "PreparedRuns | None" = None) -> Result:
+        from bcigui.session.threads.prepared_runs import PreparedRuns
+        from bcigui.training.train import Extras, train_prepared
 
-        trained = train(
-            (RecordingFile(*file).read() for file in self.files),
-            self.classes,
+        trained = train_prepared(
+            partial((store or PreparedRuns()).prepared, self.files, self.classes, self.settings),
             self.settings,
             Extras(compare=self.compare, dragged=self.dragged, origin=self.origin),
             lambda share, text: send("progress", share, text),
@@ -58,15 +65,30 @@ class EvidenceRequest:
     files: tuple[RecordingFile, ...]
     model: Model
 
-    def run(self, send: Send) -> Result:
+    def run(self, send: Send, store: "PreparedRuns | None" = None) -> Result:
         from bcigui.training.learned import checked
 
         send("progress", 0, "Checking the learned model")
         return checked(self.model, (file.read() for file in self.files))
 
 
+@dataclass(frozen=True)
+class Preparation:
+    """Do ahead all that this request will need and that sees no label."""
+
+    request: Request
+
+    def run(self, send: Send, store: "PreparedRuns") -> tuple[()]:
+        request = self.request
+        for _ in store.ahead(request.files, request.classes, request.settings):
+            send("step")
+            if not pickle.load(sys.stdin.buffer):
+                break
+        return ()
+
+
 def load_libraries() -> None:
-    """Loading takes longer than a short training, so it is done before the request arrives."""
+    """Load all that a training needs in one go, which is quicker than as it comes."""
     gc.disable()  # loading makes many objects and no garbage
     import scipy.signal  # noqa: F401
     import sklearn.linear_model  # noqa: F401
@@ -79,10 +101,22 @@ def load_libraries() -> None:
     gc.enable()
 
 
+def _serve(send: Send) -> None:
+    load_libraries()
+    from bcigui.session.threads.prepared_runs import PreparedRuns
+
+    store = PreparedRuns()
+    while True:
+        try:
+            send("result", *pickle.load(sys.stdin.buffer).run(send, store))
+        except BciguiError as error:
+            send("refusal", str(error))
+        store.trim()
+
+
 def main() -> None:
     channel = os.fdopen(reserve_output(), "wb")
-    if sys.platform != "win32":
-        os.nice(10)  # a run may be going on
+    stand_back()
 
     def send(*message: object) -> None:
         pickle.dump(message, channel)
@@ -90,11 +124,8 @@ def main() -> None:
 
     with contextlib.suppress(OSError, KeyboardInterrupt):  # the window has gone
         try:
-            load_libraries()
-            send("result", *pickle.load(sys.stdin.buffer).run(send))
-        except BciguiError as error:
-            send("refusal", str(error))
-        except MemoryError:
+            _serve(send)
+        except (EOFError, MemoryError):
             pass  # the parent explains a process that ends without a result
         except Exception:
             send("crash", traceback.format_exc())

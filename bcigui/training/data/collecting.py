@@ -51,7 +51,13 @@ def collect(
     recordings: Iterable[Recording], classes: Mapping[str, str] | None, settings: TrainingSettings
 ) -> Collection:
     """Return the trials of `recordings`. `classes` maps event labels; None takes the known ones."""
-    files = reduce_files(recordings, settings)
+    return collect_reduced(reduce_files(recordings, settings), classes, settings)
+
+
+def collect_reduced(
+    files: list[ReducedFile], classes: Mapping[str, str] | None, settings: TrainingSettings
+) -> Collection:
+    """Do the same for reduced files. The trials share their samples, unless those are read-only."""
     if not files:
         raise BciguiError("There is nothing to train on. Record a calibration or add a file.")
     headers = [file.header for file in files]
@@ -67,7 +73,7 @@ def collect(
     parts = _counted_once(parts, _windows(parts, paradigm, settings.window)[0], warnings)
     channels = _shared_channels([part.file for part in parts], settings, warnings)
     sfreq = min(part.file.sfreq for part in parts)
-    _check_band(settings, sfreq)
+    check_band(settings, sfreq)
     window, extent, notices = _windows(parts, paradigm, settings.window)
     warnings += notices
     parts = _in_recording_order(_usable(parts, window, mapping, warnings))
@@ -200,7 +206,7 @@ def _shared_channels(
     return tuple(shared)
 
 
-def _check_band(settings: TrainingSettings, sfreq: float) -> None:
+def check_band(settings: TrainingSettings, sfreq: float) -> None:
     top = settings.band[1] if settings.band else 30
     if top >= sfreq / 2:
         raise BciguiError(
@@ -218,6 +224,7 @@ def _run(
     data = file.data if picks == list(range(len(own))) else file.data[:, np.array(picks)]
     if Resampler(file.sfreq, sfreq).ratio > 1:
         data = np.stack([Resampler(file.sfreq, sfreq)(part) for part in data]).astype(np.float32)
+    data = data if data.flags.writeable else data.copy()  # cleaning changes it
     rate = file.header.sfreq
     ratio = Resampler(rate, file.sfreq).ratio * Resampler(file.sfreq, sfreq).ratio
     samples = np.array([trial.sample for trial in trials])

@@ -52,3 +52,15 @@ class Cache:
                 results.append(compute())
         result: R = results[0]
         return result
+
+    def trim(self, most_bytes: float) -> None:
+        """Forget the results that were used longest ago, until the arrays of the others fit."""
+        with self._lock:
+            while _n_bytes([results for _, results in self._entries.values()]) > most_bytes:
+                self._entries.popitem(last=False)
+
+
+def _n_bytes(value: object) -> int:
+    if isinstance(value, list | tuple):
+        return sum(map(_n_bytes, value))
+    return int(getattr(value, "nbytes", 0))

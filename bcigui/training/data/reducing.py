@@ -52,14 +52,15 @@ class ReducedFile:
 def reduce_files(recordings: Iterable[Recording], settings: TrainingSettings) -> list[ReducedFile]:
     files: list[ReducedFile] = []
     for recording in recordings:
-        files.append(_reduced(recording, settings, files))
+        files.append(reduce_next(recording, settings, files))
         del recording  # or it would stay in memory while the next one is read
     return files
 
 
-def _reduced(
+def reduce_next(
     recording: Recording, settings: TrainingSettings, earlier: list[ReducedFile]
 ) -> ReducedFile:
+    """Return one recording reduced, with what it repeats of itself and of the `earlier` files."""
     file = reduce_file(recording, settings)
     fingerprints = [*(each.fingerprint for each in earlier), file.fingerprint]
     return replace(file, copies=_copies(recording, fingerprints))
@@ -68,8 +69,7 @@ def _reduced(
 def reduce_file(recording: Recording, settings: TrainingSettings) -> ReducedFile:
     """Return one recording reduced, without looking for copies in it."""
     picks = [i for i, ch in enumerate(recording.channels) if ch.enabled and ch.type != "other"]
-    lowest = max(_LOWEST_RATE, 3.2 * settings.band[1] if settings.band else 0)
-    factor = max(1, math.floor(recording.sfreq / lowest + 0.01))
+    factor = max(1, math.floor(recording.sfreq / lowest_rate(settings) + 0.01))
     return ReducedFile(
         replace(recording, data=np.empty((0, recording.n_samples))),
         [recording.channels[i] for i in picks],
@@ -78,6 +78,11 @@ def reduce_file(recording: Recording, settings: TrainingSettings) -> ReducedFile
         take_fingerprint(recording),
         [],
     )
+
+
+def lowest_rate(settings: TrainingSettings) -> float:
+    """Return the least working rate. It is all that the settings mean for a reduced file."""
+    return max(_LOWEST_RATE, 3.2 * settings.band[1] if settings.band else 0)
 
 
 def _copies(recording: Recording, fingerprints: list[Fingerprint]) -> list[tuple[int, Copy]]:

@@ -13,7 +13,7 @@ from bcigui.decoding.algorithms.matrices import covariances, packed, unpacked
 from bcigui.decoding.live.decoder import window_end
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.filters import Band, StreamFilter, butterworth
+from bcigui.eeg.filters import Band, StreamFilter, butterworth, memory_of
 from bcigui.eeg.scalp.regions import positions_of
 from bcigui.errors import BciguiError, listing
 from bcigui.training.data.parallel import Cache, in_parallel
@@ -24,7 +24,6 @@ Window = tuple[float, float]
 
 _REMEMBERED = 48  # results; bounds the memory when every fold finds another band
 _BATCH = 2**18  # values handled at once: they stay in the processor's cache
-_butterworth = functools.lru_cache(64)(butterworth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +48,8 @@ class RunSignals:
         """
         n_samples = self.data.shape[2]
         size = max(1, _BATCH // (signals.shape[-1] * (span[1] - span[0])))
-        stream = _Stream(self.data[0], signals, sections)
+        needed = self.data[0, :, : max(1, self.onsets[which].max() + span[1])]
+        stream = _Stream(needed, signals, sections)
         for part in (which[start : start + size] for start in range(0, len(which), size)):
             at = np.clip(self.onsets[part, None] + np.arange(*span), 0, n_samples - 1)
             if self.epoched:
@@ -67,6 +67,7 @@ class _Stream:
     def __init__(self, data: Array, signals: Array, sections: Array | None) -> None:
         self._data, self._signals = data, signals
         self._filter = None if sections is None else StreamFilter(sections)
+        self._memory = 0 if sections is None else memory_of(sections)
         self._size = max(256, _BATCH // 2 // signals.shape[-1])  # samples in a piece
         self._kept = np.zeros((signals.shape[-1], 0))
         self._end = 0  # the sample after the last one kept
@@ -76,6 +77,9 @@ class _Stream:
         first, stop = int(samples[0]), int(samples[-1]) + 1
         if self._filter is None:
             self._kept, self._end = _projected(self._data[:, first:stop], self._signals), stop
+        elif first - self._memory > self._end:  # nothing before that would be left in the filter
+            self._filter.reset()
+            self._kept, self._end = self._kept[:, :0], first - self._memory
         while self._filter and self._end < stop:
             piece = self._data[:, self._end : self._end + self._size]
             needed = self._kept[:, self._kept.shape[1] - max(0, self._end - first) :]
@@ -91,7 +95,7 @@ def _projected(data: Array, signals: Array) -> Array:
     if signals.ndim == 1:
         return data[..., signals, :].astype(float)
     used = np.flatnonzero(signals.any(axis=1))
-    return signals[used].T @ data[..., used, :]
+    return signals[used].T @ data[..., used, :].astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,12 +212,15 @@ class Trials:
         """Return `compute()`, calling it only once for each `key`. It must not use the labels."""
         return self._cache.get(key, compute)
 
+    def forget_beyond(self, most_bytes: float) -> None:
+        self._cache.trim(most_bytes)
+
     def band_pass(self, band: Band) -> Array:
-        return _butterworth(band, self.sfreq)
+        return butterworth(band, self.sfreq)
 
     def drift_filter(self) -> Array:
         """Return the high-pass that stands in for an AC-coupled amplifier. Epochs skip it."""
-        return _butterworth((0.1, self.sfreq), self.sfreq, order=1)
+        return butterworth((0.1, self.sfreq), self.sfreq, order=1)
 
     def measure(
         self,

@@ -42,7 +42,8 @@ def find_paradigm(recordings: Sequence[Recording], classes: Sequence[str]) -> st
 
 def _stated_paradigm(recording: Recording) -> str | None:
     name = recording.run.get("paradigm")
-    if name == "cursor":  # its events are targets, whatever the model was trained on
+    if recording.run.get("kind") == "feedback" and name not in PARADIGM_NAMES:
+        # Its events are targets, whatever the model was trained on.
         return "mental-tasks" if recording.run.get("trained_on") == "mental-tasks" else "imagery"
     return str(name) if name in PARADIGM_NAMES else None
 

@@ -52,7 +52,8 @@ class TrainingTab(PlannedTab):
         bridge.model_changed.connect(self._show_model)
         bridge.training_requested.connect(self._show_request)
         bridge.training_changed.connect(self._show_model)
-        bridge.overview_changed.connect(self._prepare_after_calibration)
+        for signal in (self.recordings.changed, self.events.changed):
+            signal.connect(self._prepare)  # the first also follows the end of a run
         self._show_settings()
         self._show_events()
 
@@ -75,13 +76,16 @@ class TrainingTab(PlannedTab):
 
     def _prepare(self) -> None:
         """On a clock that is advanced by hand, nobody takes the time to reach for the button."""
-        if not (self._obstacle or self._experiment.run or self._experiment.mode.clock):
-            self._training.prepare()
-
-    def _prepare_after_calibration(self) -> None:
-        runs = self._experiment.session.overview.runs
-        if self._experiment.connection.acquisition and runs and runs[-1].kind == "calibration":
-            self._prepare()
+        experiment = self._experiment
+        if experiment.run or experiment.mode.clock:
+            return
+        runs = experiment.session.overview.runs
+        is_live = experiment.connection.acquisition and runs
+        if not self.isVisible() and is_live and runs[-1].kind == "feedback":
+            with contextlib.suppress(BciguiError):  # Retrain says what is wrong, if it is pressed
+                self._training.prepare(experiment.retraining_request())
+        elif (self.isVisible() or is_live) and not self._obstacle:
+            self._training.prepare(self._request())
 
     def _build_side_bar(self) -> None:
         self.recordings = RecordingList(self._bridge)
