@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 import bcigui
+from bcigui.analysis.skill.assessment import FEEDBACK, WATCHED
 from bcigui.eeg.events import ADAPTED, ELECTRODE_FAILED, ELECTRODE_RECOVERED, VOID
 from bcigui.session.runs.alarms import present_alarm
 from bcigui.session.runs.run import OFTEN_VOID, ON_HOLD
+from bcigui.session.study.table import pooled, read_row
 from bcigui.sources.simulator.subject import SimulatedSubject
 from tests.helpers import assert_replays_exactly, connected, finish, frame, play, play_until, short
 
@@ -81,7 +83,20 @@ def test_a_tug_holds_the_cursor_voids_the_trial_and_teaches_nothing(tmp_path, mo
     assert not run.machine.paused
     counts = bcigui.read_recording(finish(experiment, run)).event_counts()
     assert (counts[VOID], counts[ADAPTED], run.summary()["n_trials"]) == (1, 4, 4)
+    for score in (run.machine.assessment, read_row(run.path).assessment):
+        assert (score.n_trials, score.n_disturbed, score.scheme) == (5, 1, FEEDBACK)
+        assert score.accuracy == run.summary()["hit_rate"] == run.summary()["hits"] / 5
     assert_replays_exactly(run.path)
+
+
+def test_a_run_is_judged_as_watched_until_it_ends_as_planned(tmp_path, model):
+    experiment = connected(tmp_path, model)
+    run = experiment.start_feedback(short("cursor", trials=4))
+    play_until(experiment, lambda: run.summary()["n_trials"] == 1)
+    assert run.machine.assessment.scheme == WATCHED
+    experiment.abort()
+    row = read_row(finish(experiment, run))
+    assert row.assessment.scheme == next(iter(pooled([row]).values())).scheme == WATCHED
 
 
 def test_a_hold_that_lasts_pauses_the_run_until_the_signal_is_back(tmp_path, model):
