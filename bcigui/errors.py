@@ -28,7 +28,7 @@ def said_once(notices: Iterable[Notice]) -> list[Notice]:
     groups: dict[tuple[str, str], list[Notice]] = {}
     for notice in dict.fromkeys(notices):
         form, n_files = _FILE_NAME.subn("", notice.message)
-        form = re.sub(r"[0-9]+(\.[0-9]+)?", "", form) if n_files else form
+        form = re.sub(r"\b[0-9]+(\.[0-9]+)?", "", form) if n_files else form
         groups.setdefault((notice.code, form), []).append(notice)
     result = []
     for first, *others in groups.values():

@@ -77,7 +77,7 @@ def read_recording(
     if not run:
         trial_files.offer_names(path, raw)
     events = _take_cues(path, raw, events, cues_are_complete)
-    if not run:
+    if not run and not events:
         trial_files.take_name(path, raw)
     recording = _finish(path.name, raw, cue_at, is_own=bool(run))
     given = {"channels": channels and str(channels.absolute()), "sfreq": sfreq, "events": events}

@@ -6,10 +6,11 @@ from pathlib import Path
 
 from bcigui.eeg.events import (
     BY_NAME,
+    NUMBER,
     UNLABELLED,
     Event,
     class_in_name,
-    known_classes,
+    class_words,
     lacks_class,
     name_words,
 )
@@ -32,12 +33,17 @@ def offer_names(path: Path, raw: RawRecording) -> None:
         words = [word for word in name_words(name) if not word.isdecimal()]
         label = class_in_name(name) or ("_".join(words) if source == BY_NAME[0] else name)
         if label:
-            raw.cue_tracks[source] = [replace(trial, label=label) for trial in trials]
+            raw.cue_tracks[source] = [_relabelled(trial, label) for trial in trials]
+
+
+def _relabelled(trial: Event, label: str) -> Event:
+    own = {} if lacks_class(trial.label) else {NUMBER: trial.label}
+    return replace(trial, label=label, details={**trial.details, **own})
 
 
 def take_name(path: Path, raw: RawRecording) -> None:
-    """Take the class from a name with a word such as `left`, if nothing else gives one."""
-    if raw.cue_source or known_classes(event.label for event in raw.events):
+    """Take the class from a name with a word such as `left`, unless the cue has such a word too."""
+    if class_words(event.label for event in raw.events):
         return
     for source, name in _names(path).items():
         is_brief = source == BY_NAME[0] or len(name_words(name)) <= _WORDS_OF_A_FOLDER
@@ -46,7 +52,8 @@ def take_name(path: Path, raw: RawRecording) -> None:
             raw.events = [e for e in raw.events if e not in cues] + raw.cue_tracks[source]
             raw.cue_source = source
             message = f'The class of "{path.name}" is taken from its {source}.'
-            raw.warnings.append(Notice("events_inferred", message))
+            others = [notice for notice in raw.warnings if notice.code != "events_inferred"]
+            raw.warnings = [*others, Notice("events_inferred", message)]
             return
 
 

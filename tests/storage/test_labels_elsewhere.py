@@ -123,3 +123,8 @@ def test_spellings_of_a_label_are_one_class(tmp_path):
     recording = read_recording(write_edf(tmp_path / "a.edf", DATA, notes=notes))
     assert recording.event_counts() == {"left": 5, "1.5": 1, "15": 1}
     assert [w.code for w in recording.warnings] == ["labels_merged"]
+
+
+def test_a_bare_marker_gives_the_time_and_the_name_the_class(tmp_path):
+    path = write_edf(tmp_path / "right_1.edf", DATA, notes=[(2, "1")])
+    assert marks(read_recording(path)) == [(200, "right")]

@@ -68,6 +68,8 @@ EPOCHS = {
     "from 0": ({"X": X, "y": Y - 1}, Y - 1),
     "named from 0": ({"X": X, "y": Y - 1, "class_names": CLASSES}, HANDS),
     "named from 1": ({"X": X, "labels": Y, "classes": CLASSES}, HANDS),
+    "names that do not fit": ({"X": X, "y": Y + 1, "classes": CLASSES}, Y + 1),
+    "the surer name": ({"X": X, "task": STARTS // 1200, "target": Y}, Y),
     "flags": ({"X": X, "Y": np.eye(2)[Y - 1]}, Y - 1),
     "words before numbers": ({"smt": X, "y_dec": 3 - Y, "y_class": cells(HANDS.tolist())}, HANDS),
     "MNE's events": ({"data": X, "events": np.c_[STARTS * 3 + 7, 0 * Y, Y]}, Y),
@@ -229,3 +231,19 @@ def test_a_file_that_unpacks_to_too_much_is_refused_by_its_header(tmp_path, monk
     monkeypatch.setattr(raw_recording, "memory_limit", lambda: 1000)
     with pytest.raises(BciguiError, match="does not fit into memory"):
         read_recording(save(tmp_path / "e.npz", {"X": DATA}))
+
+
+def test_labels_beside_the_numbers_of_their_trials_and_onsets_at_a_high_rate(tmp_path):
+    variables = {"eeg": DATA, "label": Y.repeat(200), "trial": STARTS.repeat(200) // 200}
+    check(read_recording(save(tmp_path / "a.npz", variables), sfreq=100), STARTS, Y)
+    path = save(tmp_path / "b.npz", {"eeg": DATA, "label": Y, "onset": ONSETS // 2, "fs": 1200})
+    assert [event.sample for event in read_recording(path).events] == list(ONSETS // 2)
+
+
+def test_trials_of_unequal_length_keep_their_time_zero(tmp_path):
+    lengths = [100, *range(189, 200)]
+    trials = cells([x[:, :n] for x, n in zip(X, lengths, strict=True)])
+    times = cells([np.arange(n) / 100 - 0.5 for n in lengths])
+    recording = read_recording(save(tmp_path / "a.mat", {"data": trials, "time": times, "y": Y}))
+    assert recording.epoching == Epoching(190, -0.5)
+    assert [e.sample for e in recording.events if e.label == GAP] == [100, 379]

@@ -10,11 +10,11 @@ from bcigui.eeg.events import NUMBER, UNLABELLED, Event, class_words, name_words
 from bcigui.eeg.vendors.triggers import code_label
 from bcigui.storage.readers.arrays.variables import PICKLED, Variables, key
 from bcigui.storage.readers.tables.columns import MOST_LABELS
-from bcigui.storage.readers.tables.labels import column_events
+from bcigui.storage.readers.tables.labels import TRIAL_TITLE, column_events
 
+_SURE_LABELS = re.compile(r"^y(?!pos|ear)|(true|train|test)y$|lab(el|s?$)|class|target|^attribute$")
 LABELS = re.compile(
-    r"^y(?!pos|ear)|(true|train|test)y$|lab(el|s?$)|class|typ|target|cond|mark|mrk|trig|stim|event|cue|code|^toe$"
-    r"|^attribute$|task|direction|description"
+    rf"{_SURE_LABELS.pattern}|typ|cond|mark|mrk|trig|stim|event|cue|code|^toe$|task|direction|descr"
 )
 CLASS_NAMES = re.compile(r"classes|(class|attribute|label|target|condition|event)(names?|labels)")
 
@@ -37,9 +37,10 @@ def label_vectors(variables: Variables) -> dict[str, Array]:
         if value.ndim == 1 and _are_labels(value, is_named) and not _is_list_of_names(name, value):
             found[name] = value
 
-    def rank(name: str) -> tuple[bool, bool]:
+    def rank(name: str) -> tuple[bool, bool, bool]:
         named = class_words(event.label for event in as_events(np.unique(found[name]), variables))
-        return len(named) < 2 or not LABELS.search(key(name)), not LABELS.search(key(name))
+        is_named = LABELS.search(key(name))
+        return not (is_named and len(named) > 1), not _SURE_LABELS.search(key(name)), not is_named
 
     return {name: found[name] for name in sorted(found, key=rank)}
 
@@ -93,10 +94,12 @@ def as_events(vector: Array, variables: Variables) -> list[Event]:
 
 
 def _names_by_code(vector: Array, names: list[str]) -> dict[float, str]:
-    """Codes are −1 and 1, or count from 0 or from 1."""
-    if -1 in vector and 0 not in vector and len(names) == 2:
-        return dict(zip((-1, 1), names, strict=True))
-    return dict(enumerate(names, 0 if 0 in vector and len(names) not in vector else 1))
+    """Codes are −1 and 1, or count from 0 or from 1. Any others stay numbers."""
+    codes = set(vector[np.isfinite(vector)].tolist()) if vector.dtype.kind != "U" else {None}
+    for scheme in (range(1, len(names) + 1), range(len(names)), (-1, 1) * (len(names) == 2)):
+        if codes <= set(scheme) or (codes == {0, *scheme} and scheme):
+            return dict(zip(scheme, names, strict=True))
+    return {}
 
 
 def trial_events(vector: Array, samples: Array, variables: Variables) -> list[Event]:
@@ -163,14 +166,7 @@ def continuous_tracks(
     }
     for name, vector in vectors.items():
         if len(vector) == n_samples:
-            column = vector.astype(object if vector.dtype.kind == "U" else np.float32)
-            events = column_events(key(name), column, sfreq, ".", None)
-            codes = (
-                {} if vector.dtype.kind == "U" else _names_by_code(vector, _class_names(variables))
-            )
-            names = {code_label(code): text for code, text in codes.items()}
-            if 0 < len(events) <= n_samples / 10:
-                events = [replace(e, label=names.get(e.label, e.label)) for e in events]
+            if 0 < len(events := _held_events(name, vector, variables, sfreq)) <= n_samples / 10:
                 tracks[name] = events, "one for each sample", False
         elif onsets := onsets_of(name, len(vector), variables) or name * (key(name) == "pos"):
             samples, unit = _to_samples(onsets, variables, n_samples, sfreq, first)
@@ -182,10 +178,22 @@ def continuous_tracks(
     return tracks
 
 
+def _held_events(name: str, vector: Array, variables: Variables, sfreq: float) -> list[Event]:
+    """Read one label for each sample like a table's column, also beside the trials' numbers."""
+    numbers = [
+        v for k, v in variables.items() if TRIAL_TITLE.fullmatch(key(k)) and len(v) == len(vector)
+    ]
+    starts = np.flatnonzero(np.diff(numbers[0], prepend=np.nan)) if numbers else None
+    column = vector.astype(object if vector.dtype.kind == "U" else np.float32)
+    names = {code_label(k): v for k, v in _names_by_code(vector, _class_names(variables)).items()}
+    events = column_events(key(name), column, sfreq, ".", starts)
+    return [Event(e.sample, names[e.label]) if e.label in names else e for e in events]
+
+
 def _to_samples(
     name: str, variables: Variables, n_samples: int, sfreq: float, first: int
 ) -> tuple[Array, str]:
-    """Unless the name says, the unit is that in which the events fill the most of the recording."""
+    """The unit is that in which the events fill most of the recording, unless the name says."""
     times, parent = variables[name].astype(float), name.rpartition(".")[0]
     own_rate = float(variables.get(f"{parent}.fs", [sfreq])[0]) if parent == "mrk" else sfreq
     first = first if times.min() else 0
@@ -199,6 +207,6 @@ def _to_samples(
     unit = max(fitting, key=lambda unit: readings[unit].max(), default=in_samples)
     if name == "mrk.time":
         unit = "milliseconds"
-    elif _IN_SAMPLES.search(key(name)) and unit != "seconds":
-        unit = in_samples
+    elif unit == "milliseconds" and not re.search(r"time|ms$", key(name)):
+        unit = in_samples if in_samples in fitting or _IN_SAMPLES.search(key(name)) else unit
     return np.round(readings[unit]).astype(int), unit

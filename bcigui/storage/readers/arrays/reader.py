@@ -103,7 +103,8 @@ def _parts(name: str, variables: Variables) -> list[tuple[str, Array, Variables,
     trials = np.full((len(value), *shape), np.nan, np.float32)
     for trial, cell in zip(trials, value, strict=True):
         trial[: len(cell), : cell.shape[1]] = cell[: shape[0], : shape[1]]
-    return [(name, trials, views[0], len(value))]
+    usual = next((i for i, cell in enumerate(value) if cell.shape == tuple(shape)), 0)
+    return [(name, trials, views[usual], len(value))]  # with the times of that length
 
 
 def _read_part(

@@ -48,10 +48,8 @@ def _is_signal(name: str, value: Any) -> bool:
         return True
     if array.ndim == 1 and not (key(name) in ("eeg", "signal", "data") or may_be_eeg(key(name))):
         return False
-    excerpt = array[(slice(2000),) * array.ndim] if array.ndim < 3 else array[:50, :50, :50]
-    is_varied = len(np.unique(excerpt)) > MOST_LABELS or array.size > 10**5
-    is_events = labels.LABELS.search(key(name)) and not (np.nan_to_num(excerpt) % 1).any()
-    return bool(is_varied and not (is_events and key(name) != "y" and not class_in_name(name)))
+    is_varied = len(np.unique(array.flat[:: array.size // 5000 | 1])) > MOST_LABELS
+    return is_varied and len(labels.with_event_columns({name: array})) == 1
 
 
 def choose_variables(path: Path, variables: Variables, wanted: str | None) -> list[str]:
@@ -70,7 +68,8 @@ def choose_variables(path: Path, variables: Variables, wanted: str | None) -> li
         return sorted(likely)
     raise VariableOpen(
         f'"{path.name}" holds several arrays that could be the EEG: '
-        f"{_listed(variables, likely)}. Name one, as in --variable {likely[0]}."
+        f"{_listed(variables, likely)}. Name one, as in --variable {likely[0]}, or one for each "
+        "class, with commas between them."
     )
 
 
@@ -99,7 +98,9 @@ def _listed(variables: Variables, names: list[str]) -> str:
 def _no_samples(path: Path, variables: Variables) -> BciguiError:
     held = _listed(variables, list(variables)) or "nothing"
     cure = "If these are labels, open their recording, and name this file with --events."
-    if PICKLED in held:
+    if any(np.ndim(value) > 3 for value in variables.values() if not isinstance(value, list)):
+        cure = "Reshape the samples to three axes."
+    elif PICKLED in held:
         cure = "Loading them could run any code. Save plain arrays, as with numpy.savez."
     return BciguiError(
         f'"{path.name}" holds {held}, and no array of channels × samples, or of trials of these. '
@@ -141,9 +142,15 @@ def find_axes(
     choices = [
         f"--axes {','.join(a)} for {shape_in_words(array.shape, a)}" for a in fitting or every
     ]
+    unfit = {k: v for k, v in labels.label_vectors(variables).items() if len(v) not in array.shape}
+    hint = (
+        f" No axis is as long as {_listed(unfit, list(unfit))}."
+        if unfit and array.ndim == 3
+        else ""
+    )
     raise AxesOpen(
-        f'"{path.name}" does not say which axis of {name} ({described(array)}) is which. Give '
-        f"{', or '.join(choices)}."
+        f'"{path.name}" does not say which axis of {name} ({described(array)}) is which.{hint} '
+        f"Give {', or '.join(choices)}."
     )
 
 

@@ -116,6 +116,7 @@ def companions(path: Path) -> list[Path]:
     """
     size, own = path.stat().st_size, _identity(path)
     files = sorted(f for f in path.parent.iterdir() if f.suffix.casefold() in SUFFIXES)
+    files.sort(key=lambda f: len({*name_words(f.stem)} & {*name_words(path.stem)}))  # the last wins
     sizes = {f: f.stat().st_size for f in files if f != path and f.is_file()}
     is_alone = all(other < size / 4 for other in sizes.values())
     return [
