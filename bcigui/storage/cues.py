@@ -75,7 +75,8 @@ def take_named(name: str, raw: RawRecording, wanted: str) -> None:
         cause = f'no event codes in "{source}"' if source else f'no column or channel "{wanted}"'
         cause += "" if source else ", and there is no file of that name"
         cure = f"Choose from {listing(choices, 20)}." if choices else "Leave out --events."
-        raise BciguiError(f'"{name}" has {cause}. {cure}')
+        damage = [notice.message for notice in raw.warnings if notice.code == "sidecar_ignored"]
+        raise BciguiError(f'"{name}" has {cause}. {" ".join(damage) or cure}')
     bad = [event for event in raw.events if event.label.startswith("BAD")]
     raw.events, raw.cue_source = bad + raw.cue_tracks[source], source
 

@@ -19,7 +19,7 @@ from bcigui.eeg.events import (
 )
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.readers.arrays import labels
-from bcigui.storage.readers.arrays.variables import PICKLED, SUFFIXES, Variables, load
+from bcigui.storage.readers.arrays.variables import PICKLED, SUFFIXES, Variables, key, load
 from bcigui.storage.readers.formats import LABEL_SUFFIXES, reporting_damage
 from bcigui.storage.readers.raw_recording import RawRecording
 from bcigui.storage.text.encoding import check_file, read_text
@@ -145,11 +145,25 @@ def _columns(file: Path, path: Path) -> Variables:
     columns = {}
     for number, (title, cells) in enumerate(zip(titles, table.T, strict=True), 1):
         name = title.replace(".", "_") or f"column {number}"
-        if all(is_number(cell, decimal) for cell in cells.tolist()):
-            columns[name] = np.array([parse_number(cell, decimal) for cell in cells.tolist()])
+        if _are_numbers(cells, decimal):
+            columns[name] = _numbers(file, name, cells.tolist(), decimal)
         elif not _names_file(str(cells[0]), path):
             columns[name] = np.where(cells == "n/a", "", cells)
     return {"label": columns.popitem()[1]} if len(columns) == 1 else columns
+
+
+def _numbers(file: Path, name: str, cells: list[str], decimal: str) -> Array:
+    """A label may be missing, but an onset may not."""
+    numbers = np.array(
+        [parse_number(c, decimal) if is_number(c, decimal) else np.inf for c in cells]
+    )
+    is_bad = ~np.isfinite(numbers) if labels.ONSETS.search(key(name)) else np.isinf(numbers)
+    if is_bad.any():
+        raise BciguiError(
+            f'In "{file.name}", entry {is_bad.argmax() + 1} of {name} is '
+            f'"{cells[is_bad.argmax()][:40]}", which is not a number. Correct it, or remove the row.'
+        )
+    return numbers
 
 
 def _names_file(cell: str, path: Path) -> bool:
@@ -158,15 +172,22 @@ def _names_file(cell: str, path: Path) -> bool:
 
 
 def _rows_above(table: Array, decimal: str) -> int:
-    """Count the rows of the title and the header: they have words unlike what stands below."""
-    is_word = np.vectorize(lambda cell: not is_number(cell, decimal), otypes=[bool])(table[:200])
-    numeric = ~is_word[len(is_word) // 2 :].any(axis=0) & (table[-1] != "")
-    if numeric.any():
-        starts = np.flatnonzero(
-            ~is_word[:, numeric].any(axis=1) & (table[:200, numeric] != "").all(axis=1)
-        )
-        words = np.flatnonzero(is_word[:, numeric].any(axis=1))
-        return int(words[-1]) + 1 if len(words) else int(next(iter(starts), 0))
+    """Count the rows of the title and the header, which are unlike those below them."""
     counts = Counter(map(label_key, table.ravel().tolist()))
-    recurs = (any(cell and counts[label_key(cell)] > 1 for cell in row) for row in table.tolist())
-    return next((i for i, is_label in enumerate(recurs) if is_label), 0)
+    numeric = [_are_numbers(cells, decimal) for cells in table.T]
+    for number, row in enumerate(table):
+        words = [cell for cell in row.tolist() if not is_number(cell, decimal)]
+        recurs = any(counts[label_key(word)] > 1 for word in words) and not labels.LABELS.search(
+            key(words[-1])
+        )
+        if recurs or (
+            any(numeric) and all(cell and is_number(cell, decimal) for cell in row[numeric])
+        ):
+            return number
+    return 0
+
+
+def _are_numbers(cells: Array, decimal: str) -> bool:
+    """Judge a column by its lower half, where no header stands."""
+    lower = cells[len(cells) // 2 :][:200].tolist()
+    return sum(bool(cell) and is_number(cell, decimal) for cell in lower) > 0.7 * len(lower)

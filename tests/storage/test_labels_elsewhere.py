@@ -128,3 +128,11 @@ def test_spellings_of_a_label_are_one_class(tmp_path):
 def test_a_bare_marker_gives_the_time_and_the_name_the_class(tmp_path):
     path = write_edf(tmp_path / "right_1.edf", DATA, notes=[(2, "1")])
     assert marks(read_recording(path)) == [(200, "right")]
+
+
+@pytest.mark.parametrize("cell", ["", "#DIV/0!"])
+def test_a_bad_onset_is_named(withheld, cell):
+    rows = [f"{i if i != 300 else cell},{hand}" for i, hand in zip(ONSETS, HANDS, strict=True)]
+    withheld.with_name("a.csv").write_text("\n".join(["sample,class", *rows]))
+    with pytest.raises(BciguiError, match=f'entry 2 of sample is "{cell}"'):
+        read_recording(withheld, events="a.csv")

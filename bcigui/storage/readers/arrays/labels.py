@@ -21,7 +21,7 @@ CLASS_NAMES = re.compile(r"classes|(class|attribute|label|target|condition|event
 _REJECTED = re.compile(r"artifact|artefact|reject|remove")
 _NO_LABELS = re.compile(r"subj|sess|^run|block|^ch|dur|unit|date|sex|gender|fold|idx|index|^fs$")
 _IN_SAMPLES = re.compile(r"pos|sample|latenc|idx|index|^trial(start)?s?$|^trig$")
-_ONSETS = re.compile(rf"{_IN_SAMPLES.pattern}|onset|start|time|^t$")
+ONSETS = re.compile(rf"{_IN_SAMPLES.pattern}|onset|start|(?<!reaction)(?<!response)time|^t$")
 _TRIAL_STARTS = re.compile(r"trial(start|onset)?s?|trig")
 
 
@@ -149,7 +149,7 @@ def onsets_of(name: str, count: int, variables: Variables) -> str:
         if _rises(value) or (key(other) in ("pos", "onset", "latency") and value.max() > count)
     ]
     parent = name.rpartition(".")[0]
-    fitting.sort(key=lambda k: (not _ONSETS.search(key(k)), k.rpartition(".")[0] != parent))
+    fitting.sort(key=lambda k: (not ONSETS.search(key(k)), k.rpartition(".")[0] != parent))
     return next(iter(fitting), "")
 
 

@@ -41,7 +41,12 @@ def read(path: Path, answers: Answers) -> RawRecording:
             f'"{path.name}" is not a table of samples. It needs a row of channel names, and then '
             "one row of numbers for each sample."
         )
-    columns = _read_columns(path, table)
+    try:
+        columns = _read_columns(path, table)
+    except BciguiError as error:
+        raise (
+            BciguiError(str(error).replace('", line ', '", column ')) if turned else error
+        ) from None
     types = pivot_channels(path, columns)
     labels.merge_event_rows(columns)
     times_to_seconds(path, table, columns, sfreq)
