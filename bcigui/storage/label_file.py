@@ -161,7 +161,7 @@ def _numbers(file: Path, name: str, cells: list[str], decimal: str) -> Array:
     if is_bad.any():
         raise BciguiError(
             f'In "{file.name}", entry {is_bad.argmax() + 1} of {name} is '
-            f'"{cells[is_bad.argmax()][:40]}", which is not a number. Correct it, or remove the row.'
+            f'"{cells[is_bad.argmax()][:40]}", which is no number. Correct it, or remove the row.'
         )
     return numbers
 

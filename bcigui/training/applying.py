@@ -23,7 +23,13 @@ from bcigui.eeg.events import ADAPTED, BY_NAME, DECODER_SET, UNLABELLED, Details
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.bids.results import driving_model
-from bcigui.training.data.labelling import Trial, automatic_classes, counts_otherwise, find_trials
+from bcigui.training.data.labelling import (
+    Trial,
+    automatic_classes,
+    counts_otherwise,
+    find_trials,
+    usual_classes,
+)
 
 _LONGEST_TRIAL = 12.0  # s; a file without events that is no longer is one trial
 _TOLERATED = 0.03  # s; a frame or two of the stage
@@ -100,7 +106,9 @@ def events_for(model: Model, recording: Recording) -> Mapping[str, str]:
     """Return label → class: the model's own or, if the recording has none, well-known ones."""
     if find_trials(recording, model.events) and not counts_otherwise(recording, model.events):
         return model.events
-    return {k: name for k, name in automatic_classes(recording).items() if name in model.classes}
+    # To a model whose events count from 0, a 1 that it was not given is another class than left.
+    known = usual_classes([automatic_classes(recording)], [(dict.fromkeys(model.events, 1), 0)])
+    return {label: name for label, name in known.items() if name in model.classes}
 
 
 def _about_labels(
@@ -109,8 +117,9 @@ def _about_labels(
     notices = []
     if n_unknown := sum(not each.label for each in predictions):
         message = (
-            f'{n_unknown} trials in "{recording.name}" have no class. They are predicted, and '
-            "count in no accuracy. If their labels are in another file, give it with --events FILE."
+            f'"{recording.name}" gives no class for {n_unknown} of its trials. They are '
+            "predicted, and count in no accuracy. If their labels are in another file, give it "
+            "with --events FILE."
         )
         notices.append(Notice("no_labels", message))
     cue_at = next(

@@ -49,7 +49,9 @@ class Series:
     def apply(self, recording: Recording) -> Applied:
         model = self.model if self._adapt or self._learn else self._first
         if self._events:
-            events = respelled(self._events, label_counts(recording), f'"{recording.name}"')
+            events, present = dict(self._events), label_counts(recording)
+            if len(recording.event_counts()) > 1 or not present:  # one trial has only one class
+                events = respelled(events, present, f'"{recording.name}"')
             model = replace(model, events=events)
         repeats, stranger = (
             seen_in_training(model, recording),

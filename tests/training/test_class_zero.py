@@ -52,3 +52,11 @@ def test_a_model_whose_events_count_from_1_does_not_take_another_files_1_for_lef
     assert events_for(model, table(tmp_path / "a.csv", "label", np.repeat([0, 1] * 3, 400))) == {}
     with_rest = table(tmp_path / "b.csv", "label", np.repeat([0, 1, 2] * 2, 400))
     assert events_for(model, with_rest) == model.events
+
+
+def test_files_of_one_trial_are_applied_with_the_classes_that_are_named(tmp_path):
+    files = [table(tmp_path / f"t{i}.csv", "class_id", [i % 3] * 400, i) for i in range(15)]
+    model = bcigui.train(files, {"left": "0", "right": "2"}, cv="none")
+    assert [trial.label for trial in bcigui.apply(model, files[:3])] == ["left", "right"]
+    swapped = bcigui.apply(model, files[:3], {"left": "2", "right": "0"})
+    assert [trial.label for trial in swapped] == ["right", "left"]

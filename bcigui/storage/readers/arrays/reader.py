@@ -242,8 +242,8 @@ def _what_was_taken(
     message += "".join(f" {role.capitalize()}: {source}." for role, source in taken.items())
     if "channel names" not in taken:
         message += " No channel has a name, so EOG would pass for EEG; give a channel table."
-    if "labels" not in taken:
-        message += " No labels fit the samples; a file of them can be given with --events."
+    if "labels" not in taken and (unfit := labels.label_vectors(variables)):
+        message += f" As labels, {listing(unfit)} would fit neither trials, samples nor onsets."
     if unused:
         message += f" --variable can also take {listing(unused)}."
     if pickled := [k for k, v in variables.items() if len(v) == 1 and str(v[0]) == PICKLED]:
