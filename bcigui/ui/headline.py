@@ -13,7 +13,7 @@ Tone = Literal["good", "warning", "error"]
 _URGENT = (
     "chosen_after_looking", "classes_assumed", "cue_locked", "duplicate_data", "electrode_failed",
     "eye_movements", "muscle_activity", "not_above_chance", "classes_in_blocks", "other_subject",
-    "seen_in_training",
+    "seen_in_training", "cue_unknown",
 )  # fmt: skip
 
 
