@@ -69,7 +69,7 @@ def show_speller(driver: Driver, path: Path) -> None:
     tab.application.buttons["speller"].click()
     driver.press("Start")
     machine = driver.experiment.run.machine
-    driver.play_until(lambda: machine.text == "we can t" and machine.steering)
+    driver.play_until(lambda: machine.text == "we ca" and machine.steering)
     stage.resize(720, 540)
     driver.photograph(stage, path)
 
