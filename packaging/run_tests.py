@@ -26,6 +26,7 @@ def main() -> int:
             _install(wine, arguments.installer, tools, arguments.work)
         folders = (WORKAROUNDS, PROJECT, wine.runtime / "Lib" / "site-packages", tools)
         wine.environment["PYTHONPATH"] = ";".join(map(windows_path, folders))
+        wine.environment["JOBLIB_TEMP_FOLDER"] = "C:\\"  # joblib fails in one that is not ASCII
         if data := os.environ.get("BCIGUI_DATA"):
             wine.environment["BCIGUI_DATA"] = windows_path(Path(data))
         command = ("-u", "-m", "pytest", "-p", "no:cacheprovider", *for_pytest)

@@ -9,8 +9,10 @@ from pathlib import Path
 
 from tools import HERE, PROJECT, RUNTIME, conda_forge, require
 
-USER = "李 雷"  # so every path of the installed copy has a space and Chinese characters
+# So the installed copy's path has a space and is not ASCII. Wine's shortcuts cannot hold Chinese.
+USER = "Zoë Müller"
 WORKAROUNDS = HERE / "under_wine"
+_LONGEST = 1800  # s for one program
 _LIBRARIES = (
     "mscoree,mshtml,winemenubuilder.exe,winedbg.exe=",  # no prompts, and no entries in our menu
     "wbemprox=",  # Wine 8 aborts in Python's WMI query, without which `platform` does as well
@@ -35,7 +37,7 @@ class Wine:
         self.runtime = self.installed / RUNTIME
         self.environment = {
             "PATH": os.environ["PATH"],
-            "HOME": str(prefix.parent),  # or Wine links Documents to the real ones
+            "HOME": str(prefix.parent),
             "USER": USER,
             "LANG": "C.UTF-8",
             "DISPLAY": display,
@@ -61,7 +63,7 @@ class Wine:
     def run(self, *command: str | Path, cwd: Path | None = None, status: int = 0) -> str:
         """Return what a program has printed. Stop unless it ends with `status`."""
         process = self.start(*command, cwd=cwd)
-        output, _ = process.communicate(timeout=1800)
+        output, _ = process.communicate(timeout=_LONGEST)
         if process.returncode != status:
             raise SystemExit(f"{command} has ended with status {process.returncode}.\n{output}")
         return output
@@ -73,6 +75,10 @@ class Wine:
     def set_up(self, work: Path) -> None:
         # Wine's services outlive this first call, and would hold a pipe open.
         self._quietly("wine", "winecfg", "-v", "win10")
+        for folder in self.profile.iterdir():
+            if folder.is_symlink():  # Documents and the like, which Wine shares with Linux
+                folder.unlink()
+                folder.mkdir()
         conda_forge(work / "ucrt", "--platform=win-64", "ucrt")
         shutil.copy(work / "ucrt" / "ucrtbase.dll", self.drive / "windows" / "system32")
         shutil.copy(PROJECT / "tests" / "lsl_loopback.cfg", self.drive)
@@ -89,8 +95,8 @@ class Wine:
         self._quietly("wineserver", "--wait")
 
     def _quietly(self, *command: str) -> None:
-        null = subprocess.DEVNULL
-        subprocess.run(command, stdin=null, stdout=null, stderr=null, env=self.environment)
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        subprocess.run(command, env=self.environment, timeout=_LONGEST, **streams)
 
 
 @contextlib.contextmanager

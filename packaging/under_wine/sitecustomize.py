@@ -1,8 +1,19 @@
 """Steps round what Wine 8 lacks. The checks load this; the installer does not hold it."""
 
 import _winapi
+import sys
 
-from PyQt6.QtGui import QGuiApplication
 
-QGuiApplication.setDesktopSettingsAware(False)  # or Qt asks WinRT's UISettings for the colours
+class BeforeWidgets:
+    """Acts when Qt is loaded, since some tests check that it is not."""
+
+    def find_spec(self, name: str, *_: object) -> None:
+        if name == "PyQt6.QtWidgets":
+            from PyQt6.QtGui import QFont, QGuiApplication
+
+            QGuiApplication.setDesktopSettingsAware(False)  # or Qt asks WinRT's UISettings
+            QGuiApplication.setFont(QFont("DejaVu Sans", 9))  # for Segoe UI, which is narrower
+
+
+sys.meta_path.insert(0, BeforeWidgets())
 del _winapi.CopyFile2  # shutil then copies by itself

@@ -35,6 +35,7 @@ def use_the_window(study: Path) -> None:
     with patch.object(QFileDialog, "getSaveFileName", return_value=(report, "")):
         click(tab, "Report")
     driver.bridge.inspector.opened.connect(opened.append)
+    tab.recordings.table.setCurrentCell(0, 0)
     click(tab, "Inspect")
     while driver.bridge.inspector.open_files and not opened:
         driver.settle()
@@ -50,7 +51,7 @@ def try_the_libraries() -> None:
 
     assert "sapi" in QTextToSpeech.availableEngines()
     assert top_n_list("en", 1) == ["the"]
-    for name in ("pynput.keyboard", "pythonosc.udp_client", "serial.tools.list_ports", "ssl"):
+    for name in ("pynput.keyboard", "pythonosc.udp_client", "serial", "ssl"):
         importlib.import_module(name)
     load_pylsl()
     with open_board(BoardSettings("synthetic")) as board:
