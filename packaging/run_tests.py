@@ -29,7 +29,7 @@ def main() -> int:
         wine.environment["JOBLIB_TEMP_FOLDER"] = "C:\\"  # joblib fails in one that is not ASCII
         if data := os.environ.get("BCIGUI_DATA"):
             wine.environment["BCIGUI_DATA"] = windows_path(Path(data))
-        command = ("-u", "-m", "pytest", "-p", "no:cacheprovider", *for_pytest)
+        command = ("-u", "-m", "pytest", "-p", "no:cacheprovider", "--timeout=900", *for_pytest)
         with wine.start(wine.runtime / "python.exe", *command, cwd=PROJECT) as pytest:
             assert pytest.stdout
             for line in pytest.stdout:

@@ -18,8 +18,22 @@ from bcigui.eeg.scalp.positions import standard_sites
 from bcigui.sources.lsl.stream import open_stream
 from tests.sources.capture import Capture
 from tests.sources.lsl.sender import STREAMS
+from tests.wine import UNDER_WINE
 
 N_PORTS = 128
+PATIENCE = 800 if UNDER_WINE else 200  # s for a process that receives many streams
+
+
+def side_by_side(receive, keys):
+    """Return each key's result. Real time passes for each, so they are received all at once.
+
+    Wine takes two at a time. It passes every datagram through one server process, and with plain
+    pylsl, too, thirty searches at once then miss most of the streams.
+    """
+    standard_sites()  # imports MNE now, not while the streams are being timed
+    gc.freeze()
+    with ThreadPoolExecutor(2 if UNDER_WINE else len(keys)) as pool:
+        return dict(zip(keys, pool.map(receive, keys), strict=True))
 
 
 def own_ports(folder):
@@ -28,7 +42,7 @@ def own_ports(folder):
     first = next(filter(are_free, candidates))
     ports = f"[ports]\nMulticastPort = {first}\nBasePort = {first + 1}\nPortRange = {N_PORTS}"
     path = folder / "lsl.cfg"
-    path.write_text(Path(os.environ["LSLAPICFG"]).read_text().replace("[ports]", ports))
+    path.write_text(Path(os.environ["LSLAPICFG"]).read_text("utf-8").replace("[ports]", ports))
     return path
 
 
@@ -55,8 +69,5 @@ def receive(prefix, key):
 
 
 if __name__ == "__main__":
-    standard_sites()  # imports MNE now, not while the streams are being timed
-    gc.freeze()
-    with ThreadPoolExecutor(len(STREAMS)) as pool:
-        captures = pool.map(lambda key: (key, receive(sys.argv[1], key)), STREAMS)
-        Path(sys.argv[2]).write_bytes(pickle.dumps(dict(captures)))
+    captures = side_by_side(lambda key: receive(sys.argv[1], key), STREAMS)
+    Path(sys.argv[2]).write_bytes(pickle.dumps(captures))

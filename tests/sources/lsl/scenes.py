@@ -5,14 +5,12 @@ XDF file in FOLDER. Only the name of a stream's computer is made up.
 """
 
 import contextlib
-import gc
 import pickle
 import sys
 import threading
 import time
 import traceback
 import uuid
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -21,11 +19,11 @@ import numpy as np
 import pylsl
 import pyxdf
 
-from bcigui.eeg.scalp.positions import standard_sites
 from bcigui.errors import BciguiError
 from bcigui.sources.lsl.stream import open_stream, scan
 from tests.sources import acted
 from tests.sources.capture import Capture
+from tests.sources.lsl.receiver import side_by_side
 
 HOSTS = {}  # by uid
 OURS, OTHER = 100, -900  # µV of offset, which tell whose samples came
@@ -227,8 +225,5 @@ if __name__ == "__main__":
     pylsl.StreamInfo.hostname = lambda info: HOSTS.get(info.uid()) or true_host(info)
     files = Path(sys.argv[2]).glob("*.xdf") if sys.argv[2:] else ()
     scenes = SCENES | {path.name: partial(from_file, path=path) for path in files}
-    standard_sites()
-    gc.freeze()
-    with ThreadPoolExecutor(len(scenes)) as pool:
-        results = dict(zip(scenes, pool.map(act, scenes.values()), strict=True))
+    results = side_by_side(lambda key: act(scenes[key]), scenes)
     Path(sys.argv[1]).write_bytes(pickle.dumps(results))

@@ -12,7 +12,7 @@ import pytest
 
 from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP
-from tests.sources.lsl.receiver import own_ports
+from tests.sources.lsl.receiver import PATIENCE, own_ports
 from tests.sources.lsl.sender import ROOT
 
 pytestmark = pytest.mark.xdist_group("lsl-scenes")
@@ -24,7 +24,7 @@ def results(tmp_path_factory):
     environment = {**os.environ, "LSLAPICFG": str(own_ports(folder))}
     command = [sys.executable, "-m", "tests.sources.lsl.scenes", folder / "results"]
     command += [Path(data).resolve() / "senders"] if data else []
-    subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=200)
+    subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=PATIENCE)
     return pickle.loads((folder / "results").read_bytes())
 
 

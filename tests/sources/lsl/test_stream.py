@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import GAP
-from tests.sources.lsl.receiver import own_ports
+from tests.sources.lsl.receiver import PATIENCE, own_ports
 from tests.sources.lsl.sender import MARKER_SAMPLES, NAMES, ROOT, STREAMS, eeg, sending
 
 pytestmark = pytest.mark.xdist_group("lsl-faults")
@@ -23,7 +23,7 @@ def received(tmp_path_factory):
     environment = {**os.environ, "LSLAPICFG": str(own_ports(folder))}
     with sending(PREFIX, STREAMS, environment):
         command = [sys.executable, "-m", "tests.sources.lsl.receiver", PREFIX, folder / "captures"]
-        subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=150)
+        subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=PATIENCE)
     captures = pickle.loads((folder / "captures").read_bytes())
     return lambda key: pytest.fail(found) if isinstance(found := captures[key], str) else found
 

@@ -11,7 +11,7 @@ import pytest
 from bcigui.eeg.events import GAP
 from bcigui.eeg.scalp.positions import standard_position
 from bcigui.storage.reading import read_recording
-from tests.sources.lsl.receiver import own_ports
+from tests.sources.lsl.receiver import PATIENCE, own_ports
 from tests.sources.lsl.sender import ROOT
 from tests.sources.lsl.vendor_layouts import CUES, EEG, LAYOUTS, NAMES, as_xdf
 from tests.storage.helpers import marks, write_xdf
@@ -24,7 +24,7 @@ def captures(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lsl")
     environment = {**os.environ, "LSLAPICFG": str(own_ports(folder))}
     command = [sys.executable, "-m", "tests.sources.lsl.vendor_layouts", folder / "captures"]
-    subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=150)
+    subprocess.run(command, cwd=ROOT, env=environment, check=True, timeout=PATIENCE)
     return pickle.loads((folder / "captures").read_bytes())
 
 

@@ -3,23 +3,22 @@
 `python -m tests.sources.lsl.vendor_layouts FILE` sends and receives them all at once.
 """
 
-import gc
 import pickle
 import struct
 import sys
 import threading
 import time
 import uuid
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pylsl
 
-from bcigui.eeg.scalp.positions import standard_position, standard_sites
+from bcigui.eeg.scalp.positions import standard_position
 from bcigui.sources.lsl.stream import open_stream
 from tests.sources.capture import Capture
+from tests.sources.lsl.receiver import side_by_side
 from tests.storage.helpers import write_xdf, xdf_chunk
 
 RATE, N_SAMPLES = 250, 750
@@ -187,8 +186,5 @@ def over_lsl(key):
 
 
 if __name__ == "__main__":
-    standard_sites()
-    gc.freeze()
-    with ThreadPoolExecutor(len(LAYOUTS)) as pool:
-        captures = dict(zip(LAYOUTS, pool.map(over_lsl, LAYOUTS), strict=True))
+    captures = side_by_side(over_lsl, LAYOUTS)
     Path(sys.argv[1]).write_bytes(pickle.dumps(captures))
