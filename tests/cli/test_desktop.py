@@ -14,6 +14,11 @@ from bcigui.log import log_file
 from bcigui.paths import data_folder
 from bcigui.system import alert
 
+if sys.platform == "win32":  # no program can send "closed", but one handler takes it and this
+    HANG_UP, OWN_GROUP = signal.CTRL_BREAK_EVENT, subprocess.CREATE_NEW_PROCESS_GROUP
+else:
+    HANG_UP, OWN_GROUP = signal.SIGHUP, 0
+
 # The demo, which starts a run by itself. "log off" then does what Qt does when Windows ends.
 RECORDING = """
 import os, sys
@@ -72,15 +77,12 @@ def test_no_box_holds_up_a_command(monkeypatch, box):
 
 @pytest.mark.parametrize("ending", ["log off", "close the terminal"])
 def test_the_run_is_complete_when_the_system_ends_the_program(ending):
-    if ending == "close the terminal" and sys.platform == "win32":
-        pytest.skip("Windows has no SIGHUP")
-    with subprocess.Popen(
-        [sys.executable, "-c", RECORDING, ending], stderr=subprocess.PIPE
-    ) as demo:
+    command = [sys.executable, "-c", RECORDING, ending]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, creationflags=OWN_GROUP) as demo:
         try:
             assert any(b"recording" in line for line in demo.stderr)
             if ending == "close the terminal":
-                demo.send_signal(signal.SIGHUP)
+                demo.send_signal(HANG_UP)
             assert demo.wait(60) == 0
         finally:
             demo.kill()

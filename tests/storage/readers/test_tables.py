@@ -23,7 +23,8 @@ def write(tmp_path, columns, above="", header=True, delimiter=",", rows=INDEX, n
     """`columns` maps each title to its cells, or to one value for all rows."""
     cells = [np.broadcast_to(column, N)[rows] for column in columns.values()]
     lines = [list(columns)] * header + [map(str, row) for row in zip(*cells, strict=True)]
-    (tmp_path / name).write_text(above + "".join(delimiter.join(row) + "\n" for row in lines))
+    text = above + "".join(delimiter.join(row) + "\n" for row in lines)
+    (tmp_path / name).write_text(text, encoding="utf-8")
     return tmp_path / name
 
 
