@@ -1,8 +1,8 @@
 """Prints how fast the speller and the menu are on real EEG: `python -m benchmarks.spelling`.
 
-A model is trained on two of a subject's runs. Each question is then answered with its live output
-in a trial of the third run, drawn at random from those of the class that is asked for. All three
-ways are taken. Standby and the pauses count.
+Each of a subject's three runs is decoded by a model of the other two. A question is answered with
+the live output in one of those trials, drawn at random from the class that is asked for: first
+from all runs, and then from one run at a time. Standby and the pauses count.
 """
 
 import itertools
@@ -132,6 +132,9 @@ def main() -> None:
     for name in sorted({path.name[:4] for path in (folder / "imagery").glob("S*.edf")}):
         runs = [bcigui.read_recording(p) for p in sorted((folder / "imagery").glob(f"{name}*.edf"))]
         subjects[name] = runs, [fold_of(runs, run, {"left": "T1", "right": "T2"}) for run in runs]
+    print("Answers from all 45 trials:")
+    _print_speeds({name: _pooled(folds) for name, (_, folds) in subjects.items()})
+    print("Answers from the 15 trials of one run at a time:")
     _print_speeds({name: folds for name, (_, folds) in subjects.items()})
     rows = []
     for path in sorted((folder / "rest").glob("S*.edf")):
@@ -144,6 +147,11 @@ def main() -> None:
     print(f"An hour at rest, from {_HOURS_AT_REST} hours in each row:")
     print_table(("subject", "classes", "lean", "wakings", "commands", "characters"), rows)
     print("Mean:", np.array([row[3:] for row in rows], float).mean(axis=0).round(2))
+
+
+def _pooled(folds: list[Fold]) -> list[Fold]:
+    trials = {name: [t for fold in folds for t in fold.trials[name]] for name in folds[0].trials}
+    return [replace(fold, trials=trials) for fold in folds]
 
 
 def _print_speeds(subjects: dict[str, list[Fold]]) -> None:

@@ -17,6 +17,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError
 
 WAKE, SLEEP = "wake", "sleep"
+FALSE_WAKINGS = 0.5  # an hour
 # The chance, at each question, that the signal has changed, that the subject now wants something
 # else, and that they have stopped answering.
 _DRIFT, _CHANGE_OF_MIND, _LEAVING = 0.002, 0.001, 0.0005
@@ -37,7 +38,7 @@ class Setup:
     seed: int | None = None
     question_time: float = 0.0  # s; 0 for this person's best
     pause_time: float = 1.0  # s
-    false_wakings: float = 1.0  # an hour, at most, on average
+    false_wakings: float = FALSE_WAKINGS  # an hour, at most, on average
 
 
 class Chooser:

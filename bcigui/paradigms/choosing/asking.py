@@ -8,7 +8,7 @@ import numpy as np
 
 from bcigui.analysis.skill.assessment import TrialOutcome
 from bcigui.decoding.choosing.answers import FIRST_OUTPUT, LENGTHS, mean_output
-from bcigui.decoding.choosing.chooser import SLEEP, WAKE, Chooser, Setup
+from bcigui.decoding.choosing.chooser import FALSE_WAKINGS, SLEEP, WAKE, Chooser, Setup
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
@@ -29,7 +29,7 @@ HOW_TO_ANSWER = (
 @dataclass(frozen=True, kw_only=True)
 class AskingProtocol(declare.ClassNames):
     false_wakings: float = setting(
-        1.0,
+        FALSE_WAKINGS,
         "False wakings",
         "How often it may wake, on average, while nobody wants it to. Fewer make waking slower.",
         unit="an hour",
