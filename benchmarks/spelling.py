@@ -27,11 +27,11 @@ SENTENCES = (
 )
 OPTIONS = ("yes", "no", "water", "food", "pain", "thanks")
 _PATIENCE = 3600.0  # s for a sentence or a command
-_N_COMMANDS = 20
+_N_COMMANDS = 60
 _HOURS_AT_REST = 10
 _LEANS = (0.0, 1.5)  # added to the output, where ±1 are the class means
 _GROUPS = {"near 90 %": (0.85, 0.95), "near 75 %": (0.70, 0.80)}
-_LEAST_ACCURACY = 0.65
+_LEAST_ACCURACY = 0.70
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ _ON_WAKING = 1.0  # the odds that nobody is answering
 # evidence already there, and find that share of their answers about the next option still counted.
 _HEAD_START, _KEPT = 1 / 15, 0.9
 _SURE_OF_SLEEP = 0.95
+_PATIENCE = 100  # questions without a choice; an output that says nothing gives no odds either
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ class Chooser:
         self._rng = np.random.default_rng(setup.seed)
         self._weights = np.outer(self._trust.prior, self._prior())  # (hypotheses, options); sum 1
         self._nobody = _ON_WAKING  # the odds that nobody is answering
+        self._n_idle = 0  # questions since the last choice
         self.sleep()
 
     @property
@@ -145,7 +147,7 @@ class Chooser:
             return []
         options = _KEPT * self._weights.sum(axis=0) + (1 - _KEPT) * self._prior()
         self._weights = np.outer(self._waking / self._waking.sum(), options)
-        self.awake, self._nobody = True, _ON_WAKING
+        self.awake, self._nobody, self._n_idle = True, _ON_WAKING, 0
         return [WAKE]
 
     def _weigh_awake(self, likelihoods: Array) -> list[str]:
@@ -157,7 +159,8 @@ class Chooser:
         at_rest = before.sum(axis=1) @ likelihoods.mean(axis=1)
         self._nobody = (self._nobody + _LEAVING) * at_rest / after.sum()
         self._weights = after / after.sum()
-        if self._nobody > self._FOR_SLEEP:
+        self._n_idle += 1
+        if self._nobody > self._FOR_SLEEP or self._n_idle > _PATIENCE:
             self.awake = False
             self._waking = self._hypotheses() * self._wake_at * _HEAD_START
         return self._take_choices()
@@ -177,6 +180,7 @@ class Chooser:
             else:
                 self._choose(index)
             chosen.append(option)
+            self._n_idle = 0
         return chosen
 
     def _hypotheses(self) -> Array:

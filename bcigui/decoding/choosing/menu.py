@@ -15,7 +15,7 @@ _SLEEP_WEIGHT = 0.1  # beside 1 for a command
 class Menu(Chooser):
     """Every command starts from scratch, and so does the doubt whether anybody wants one."""
 
-    _SURE, _FOR_A_CHOICE, _FOR_SLEEP = 0.95, 0.3, 6.0
+    _SURE, _FOR_A_CHOICE, _FOR_SLEEP = 0.95, 1 / 3, 10.0
 
     def __init__(self, setup: Setup, options: Sequence[str]) -> None:
         self._names = tuple(options)

@@ -118,3 +118,11 @@ def test_cued_feedback_raises_the_trust_in_a_starter():
         return sum(s.spell(each, "yes") for s, each in zip(subjects, spellers, strict=True))
 
     assert questions(Subject(2.5, seed=9).known()) < questions(None)
+
+
+def test_an_output_that_says_nothing_lets_it_fall_asleep_too():
+    subject = Subject()
+    menu = Menu(subject.setup(), SIX)
+    subject.choose(menu, "a")
+    assert not [option for _ in range(101) for option in menu.weigh(np.zeros(2))]
+    assert not menu.awake
