@@ -1,6 +1,5 @@
 """Starting with no terminal, and being ended by the system."""
 
-import signal
 import subprocess
 import sys
 from unittest.mock import Mock
@@ -14,14 +13,9 @@ from bcigui.log import log_file
 from bcigui.paths import data_folder
 from bcigui.system import alert
 
-if sys.platform == "win32":  # no program can send "closed", but one handler takes it and this
-    HANG_UP, OWN_GROUP = signal.CTRL_BREAK_EVENT, subprocess.CREATE_NEW_PROCESS_GROUP
-else:
-    HANG_UP, OWN_GROUP = signal.SIGHUP, 0
-
 # The demo, which starts a run by itself. "log off" then does what Qt does when Windows ends.
 RECORDING = """
-import os, sys
+import ctypes, os, signal, sys
 from PyQt6.QtCore import QTimer
 from bcigui.cli.main import main
 from bcigui.storage.protocol_file import load_preset
@@ -31,10 +25,14 @@ def go_on():
     experiment = next(w for w in app.topLevelWidgets() if hasattr(w, "experiment")).experiment
     if experiment.run and experiment.run.path.exists():
         timer.stop()
-        print("recording", file=sys.stderr, flush=True)
         if sys.argv[1] == "log off":
             app.aboutToQuit.emit()
             os._exit(0)
+        elif sys.platform == "win32":  # Windows starts this thread, with CTRL_CLOSE_EVENT
+            kernel = ctypes.windll.kernel32
+            kernel.CreateThread(None, 0, kernel.CtrlRoutine, 2, 0, None)
+        else:
+            os.kill(os.getpid(), signal.SIGHUP)
     elif experiment.connection.acquisition and not (experiment.run or experiment.jobs.busy):
         experiment.start_calibration(load_preset("imagery", demo=True))
 
@@ -77,15 +75,7 @@ def test_no_box_holds_up_a_command(monkeypatch, box):
 
 @pytest.mark.parametrize("ending", ["log off", "close the terminal"])
 def test_the_run_is_complete_when_the_system_ends_the_program(ending):
-    command = [sys.executable, "-c", RECORDING, ending]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, creationflags=OWN_GROUP) as demo:
-        try:
-            assert any(b"recording" in line for line in demo.stderr)
-            if ending == "close the terminal":
-                demo.send_signal(HANG_UP)
-            assert demo.wait(60) == 0
-        finally:
-            demo.kill()
+    subprocess.run([sys.executable, "-c", RECORDING, ending], check=True, timeout=120)
     (header,) = data_folder().rglob("*.vhdr")
     assert not list(header.parent.glob(".*"))
     assert "interrupted" not in bcigui.read_recording(header).run
