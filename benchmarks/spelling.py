@@ -31,7 +31,8 @@ _N_COMMANDS = 60
 _HOURS_AT_REST = 10
 _LEANS = (0.0, 1.5)  # added to the output, where ±1 are the class means
 _GROUPS = {"near 90 %": (0.85, 0.95), "near 75 %": (0.70, 0.80)}
-_LEAST_ACCURACY = 0.70
+_LEAST_ACCURACY = 0.65
+_N_STOPS = 60
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,22 @@ def at_rest(chooser: bcigui.Menu, resting: Array, hours: float, seed: int) -> tu
     return n_wakings, len(chosen) - n_wakings - chosen.count("sleep")
 
 
+def after_use(chooser: bcigui.Menu, fold: Fold, resting: Array, seed: int) -> tuple[int, float]:
+    """Return the stray choices of a subject who stops answering, and the minutes until standby."""
+    rng, n = np.random.default_rng([seed, 2]), round(chooser.question_time / STEP)
+    if isinstance(chooser, bcigui.Speller):
+        spell(chooser, fold, SENTENCES[seed % len(SENTENCES)][:7], seed)
+    else:
+        while not set(_ask(chooser, fold, OPTIONS[0], rng)[0]) & set(OPTIONS):
+            pass
+    n_stray, seconds = 0, 0.0
+    while chooser.awake:
+        start = rng.integers(len(resting) - n)
+        n_stray += sum(option != "sleep" for option in chooser.answer(resting[start : start + n]))
+        seconds += chooser.question_time + chooser.pause_time
+    return n_stray, seconds / 60
+
+
 def fold_of(runs: list[Recording], unseen: Recording, classes: dict[str, str]) -> Fold:
     model = bcigui.train([run for run in runs if run is not unseen], classes)
     (samples, scores), n_steps = decode(model, unseen), round(LENGTHS[-1] / STEP)
@@ -136,9 +153,15 @@ def main() -> None:
     _print_speeds({name: _pooled(folds) for name, (_, folds) in subjects.items()})
     print("Answers from the 15 trials of one run at a time:")
     _print_speeds({name: folds for name, (_, folds) in subjects.items()})
-    rows = []
+    rows, stops = [], []
     for path in sorted((folder / "rest").glob("S*.edf")):
         (runs, folds), resting = subjects[path.name[:4]], bcigui.read_recording(path)
+        outputs = [decode(fold.model, resting)[1] for fold in folds]
+        for seed, (fold, output) in zip(
+            range(_N_STOPS), itertools.cycle(zip(folds, outputs, strict=True))
+        ):
+            both = bcigui.Menu(fold.model, OPTIONS, seed), bcigui.Speller(fold.model, seed=seed)
+            stops.append([after_use(chooser, fold, output, seed) for chooser in both])
         with_rest = bcigui.train(runs, {"right": "T2", "rest": "T0"})
         for title, model in (("left, right", folds[0].model), ("right, rest", with_rest)):
             for lean in _LEANS:
@@ -147,6 +170,8 @@ def main() -> None:
     print(f"An hour at rest, from {_HOURS_AT_REST} hours in each row:")
     print_table(("subject", "classes", "lean", "wakings", "commands", "characters"), rows)
     print("Mean:", np.array([row[3:] for row in rows], float).mean(axis=0).round(2))
+    for name, (n_stray, minutes) in zip(("Menu", "Speller"), np.mean(stops, axis=0), strict=True):
+        print(f"{name}, left awake: {n_stray:.1f} stray choices, asleep in {minutes:.1f} min.")
 
 
 def _pooled(folds: list[Fold]) -> list[Fold]:

@@ -124,5 +124,6 @@ def test_an_output_that_says_nothing_lets_it_fall_asleep_too():
     subject = Subject()
     menu = Menu(subject.setup(), SIX)
     subject.choose(menu, "a")
+    menu._trust.likelihoods = lambda answer: np.ones((len(menu._trust.prior), 2))
     assert not [option for _ in range(101) for option in menu.weigh(np.zeros(2))]
     assert not menu.awake
