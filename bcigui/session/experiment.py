@@ -21,7 +21,7 @@ from bcigui.session.connection import Connection
 from bcigui.session.decoding import Decoding
 from bcigui.session.recording_file import RecordingFile
 from bcigui.session.runs.calibration_check import CalibrationCheck
-from bcigui.session.runs.learned_model import learned_model
+from bcigui.session.runs.learned_model import keep_what_was_learned
 from bcigui.session.runs.no_calibration import StartWithoutCalibration
 from bcigui.session.runs.plan import RunPlan
 from bcigui.session.runs.replayed import warn_if_seen_in_training
@@ -31,7 +31,6 @@ from bcigui.session.study.cap import Cap
 from bcigui.session.study.open_session import OpenSession
 from bcigui.session.study.plan_walk import PlanWalk
 from bcigui.session.study.roster import Roster
-from bcigui.session.study.table import list_subjects
 from bcigui.session.subject import ModelInUse, Subject, lab_habits
 from bcigui.session.threads.awake import StayAwake
 from bcigui.session.threads.jobs import Jobs
@@ -45,7 +44,7 @@ from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import folder_to_go_on_in
 from bcigui.storage.bids.records import session_file, update_record
-from bcigui.storage.bids.sessions import is_used, next_session, prepare_study
+from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.own_words import read_own_words
 from bcigui.storage.preferences import Preferences
 from bcigui.training.history import other_subject
@@ -117,26 +116,13 @@ class Experiment:
 
     def begin(self) -> None:
         """Open the session that was open last time or, on a later day, the subject's next one."""
-        before, path = self.session.path, self.roster.last_session()
-        self.open_session(path)
-        if path != before:
-            self.messages.inform(
-                f"Session {before.session} of subject {path.subject} was on an earlier day, so "
-                f"this is session {path.session}."
-            )
+        self._refuse_in_run()
+        self.roster.begin()
 
     def open_session(self, path: SessionPath) -> None:
         """Go to a session, new or old, of any subject."""
         self._refuse_in_run()
-        if not (path.subject.strip() and path.session.strip()):
-            raise BciguiError("Subject and session each need a name, such as 01.")
-        is_return = path.folder != self.session.path.folder and is_used(path)
         self.roster.open(path)
-        if is_return:
-            self.messages.inform(
-                f"Session {path.session} of subject {path.subject} has been recorded in before. "
-                "New runs are added to it."
-            )
 
     def open_next_session(self, subject: str = "") -> None:
         """Go to the next session of this subject, or else of the present one."""
@@ -147,12 +133,7 @@ class Experiment:
     def add_subject(self, name: str, participant: Participant) -> None:
         """List a new subject in the study, and go to their first session."""
         self._refuse_in_run()
-        path = replace(self.session.path, subject=name.strip(), session="01")
-        if path.subject_label.casefold() in map(str.casefold, list_subjects(path.root)):
-            raise BciguiError(f'The study already has a subject "{name}". Choose another code.')
-        prepare_study(path, participant)
-        self.roster.add_name(path)
-        self.open_session(path)
+        self.roster.add(name, participant)
 
     # The model.
 
@@ -190,9 +171,7 @@ class Experiment:
         self.roster.save()
 
         def use(model: ModelInUse) -> None:
-            if not person.differs_from(self.session.person):
-                self.use_model(model)
-                self.roster.remember_choice()
+            self.roster.hand_over(model, person)
             if session == self.session.path:
                 then(model)
 
@@ -480,7 +459,7 @@ class Experiment:
             run.report_saving(self.messages)
             if run.plan.model and not isinstance(run.source, Replay):
                 self.subject.add_answers(run.plan.model.model, run.cued.answers)
-            self._keep_what_was_learned(run)
+            keep_what_was_learned(run, self.session.origin, self.roster, self.training)
             if PLAN_STEP in run.plan.about:
                 is_whole = not (starter or run.machine.aborted or run.writer.failure)
                 self.walk.record("done" if is_whole else "aborted", run.path.name)
@@ -488,27 +467,6 @@ class Experiment:
             self._awake.release()
         self.session.refresh()
         self.save_preferences()
-
-    def _keep_what_was_learned(self, run: Run) -> None:
-        chosen, person, board = run.plan.model, self.session.person, run.machine.board
-        if not chosen or chosen.current.n_learned == chosen.model.n_learned:
-            return
-        files = [*run.earlier_parts, run.path]
-
-        def use(model: ModelInUse) -> None:
-            if not person.differs_from(self.session.person):
-                # Another model that was chosen meanwhile stays in use.
-                if not self.model or self.model.model.id == chosen.model.id:
-                    self.use_model(model)
-                self.roster.remember_choice()
-            self.training.add_evidence(model, files)
-
-        outcomes = board.outcomes if board else []
-        make = partial(
-            learned_model, chosen.model, chosen.current, files, outcomes, self.session.origin,
-            run.machine.scheme,
-        )  # fmt: skip
-        self.training.keep(make, use)
 
     def _announce(self) -> None:
         run = self.run

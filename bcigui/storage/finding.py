@@ -62,7 +62,7 @@ def _is_searched(folder: Path) -> bool:
 
 
 def _is_included(path: Path) -> bool:
-    """Return whether a recording was not excluded in the session overview."""
+    """Return whether a recording was not excluded in the study's table."""
     try:
         return not read_sidecar(path).get(RUN_KEY, {}).get("excluded")
     except BciguiError:

@@ -2,21 +2,30 @@
 
 import contextlib
 import datetime
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError, Notice
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.study.open_session import OpenSession
 from bcigui.session.study.table import list_subjects, read_runs
 from bcigui.session.subject import ModelInUse, Subject, lab_habits
 from bcigui.session.threads.jobs import Jobs
+from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import store_study_id
 from bcigui.storage.bids.records import read_record, subject_file, update_record
 from bcigui.storage.bids.recovery import recover
-from bcigui.storage.bids.sessions import list_sessions, models_of_subject, next_session
+from bcigui.storage.bids.sessions import (
+    is_used,
+    list_sessions,
+    models_of_subject,
+    next_session,
+    prepare_study,
+)
 from bcigui.storage.model_file import load_model
 from bcigui.storage.preferences import Preferences
 from bcigui.training.settings import TrainingSettings
@@ -39,14 +48,32 @@ class Roster:
         changes.session_changed.connect(self._follow_session)
         changes.overview_changed.connect(self.refresh)
 
-    def last_session(self) -> SessionPath:
-        """Return the session to start in: the one that was open or, on a later day, the next."""
-        path, now = self._session.path, datetime.datetime.now().astimezone()
-        times = [run.started for run in read_runs(path) if run.started]
-        return next_session(path) if times and now - times[-1] > _LONGEST_BREAK else path
+    def begin(self) -> None:
+        """Open the session that was open last time or, on a later day, the subject's next one."""
+        last, now = self._session.path, datetime.datetime.now().astimezone()
+        times = [run.started for run in read_runs(last) if run.started]
+        path = next_session(last) if times and now - times[-1] > _LONGEST_BREAK else last
+        self.open(path)
+        if path != last:
+            self._messages.inform(
+                f"Session {last.session} of subject {path.subject} was on an earlier day, so "
+                f"this is session {path.session}."
+            )
+
+    def add(self, name: str, participant: Participant) -> None:
+        """List a new subject in the study, and go to their first session."""
+        path = replace(self._session.path, subject=name.strip(), session="01")
+        if path.subject_label.casefold() in map(str.casefold, list_subjects(path.root)):
+            raise BciguiError(f'The study already has a subject "{name}". Choose another code.')
+        prepare_study(path, participant)
+        update_record(subject_file(path), {"name": path.subject})  # their folder's may differ
+        self.open(path)
 
     def open(self, path: SessionPath) -> None:
         """Go to a session, new or old. Its subject gets their model back, if they have none."""
+        if not (path.subject.strip() and path.session.strip()):
+            raise BciguiError("Subject and session each need a name, such as 01.")
+        is_return = path.folder != self._session.path.folder and is_used(path)
         self._messages.clear()
         self._session.move(path)
         subject = self.subject
@@ -63,6 +90,11 @@ class Roster:
         self._jobs.start(partial(recover, path.root), recovered)
         if not subject.model:
             self._jobs.start(partial(_own_model, path), use)
+        if is_return:
+            self._messages.inform(
+                f"Session {path.session} of subject {path.subject} has been recorded in before. "
+                "New runs are added to it."
+            )
 
     def load_model(self, path: Path) -> None:
         subject = self.subject
@@ -70,7 +102,7 @@ class Roster:
         def use(model: ModelInUse) -> None:
             if subject is self.subject:
                 self.use_model(model)
-                self.remember_choice()
+                self._remember_choice()
 
         self._jobs.start(lambda: ModelInUse(*load_model(path), path.absolute()), use)
 
@@ -78,7 +110,19 @@ class Roster:
         self.subject.model = model
         self._changes.model_changed()
 
-    def remember_choice(self) -> None:
+    def hand_over(self, model: ModelInUse, owner: Person | None, replaces: str = "") -> None:
+        """Put a new model to use, unless its `owner` is no longer under the cap.
+
+        If it `replaces` the model with that id, another one that was chosen meanwhile stays.
+        """
+        if self._session.person.differs_from(owner):
+            return
+        chosen = self.subject.model
+        if not (replaces and chosen and chosen.model.id != replaces):
+            self.use_model(model)
+        self._remember_choice()
+
+    def _remember_choice(self) -> None:
         """Have the model in use come back after a restart, until a newer one is made."""
         chosen, path = self.subject.model, self._path
         if chosen and chosen.path:
@@ -89,10 +133,6 @@ class Roster:
         """Write the subject's tuning and settings, if they have changed."""
         if (record := self.subject.as_record()) != self._saved:
             self._store(record)
-
-    def add_name(self, path: SessionPath) -> None:
-        """Keep a subject's name as it was typed, which their folder's may not show."""
-        update_record(subject_file(path), {"name": path.subject})
 
     def refresh(self) -> None:
         """List the study's subjects and the subject's sessions again, in the background."""
