@@ -24,6 +24,14 @@ def private_home(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("BCIGUI_HOME", str(tmp_path_factory.mktemp("home")))
 
 
+@pytest.fixture(autouse=True)
+def no_training_process_is_left():
+    """That process waits for the next training, until its experiment is closed."""
+    yield
+    while (helpers := sys.modules.get("tests.helpers")) and helpers.EXPERIMENTS:
+        helpers.EXPERIMENTS.pop().training.cancel()
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = os.environ.get("BCIGUI_DATA")

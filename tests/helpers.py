@@ -24,6 +24,7 @@ from bcigui.storage.protocol_file import load_preset
 from bcigui.training.applying import apply_model
 
 BCIGUI = [sys.executable, "-m", "bcigui"]
+EXPERIMENTS = []  # of the present test
 
 
 def unique(name):
@@ -105,6 +106,7 @@ def short(paradigm, **changes):
 def connected(root, model=None, learner="keep", make_source=SimulatedSubject, **options):
     """Return an experiment on a source, with a clock that is advanced by hand."""
     experiment = Experiment(Preferences(), Mode(True, ManualClock(), seed=1, threaded=False))
+    EXPERIMENTS.append(experiment)
     experiment.session.move(SessionPath(root, "01", "01"))
     experiment.connection.attach(make_source(clock=experiment.mode.clock, **options))
     experiment.set_learner(learner)
@@ -119,6 +121,7 @@ def restarted(experiment, **options):
     clock.advance(1)
     experiment.close()
     again = Experiment(experiment.preferences, experiment.mode)
+    EXPERIMENTS.append(again)
     again.begin()
     again.connection.attach(SimulatedSubject(clock=clock, seed=round(clock.now()) + 100, **options))
     again.jobs.wait()
