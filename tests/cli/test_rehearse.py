@@ -63,7 +63,7 @@ def test_glances_get_the_warning(tmp_path):
     assert "eye_movements" in [warning["code"] for warning in result["warnings"]]
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="elsewhere there is always a display")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can lack a display")
 def test_without_a_display_the_demo_rehearses_and_the_window_says_why_not():
     unset = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     environment = {key: value for key, value in os.environ.items() if key not in unset}

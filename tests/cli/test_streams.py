@@ -47,7 +47,7 @@ def test_decode_publishes_the_offline_outputs_at_the_newest_samples_time(calibra
     )
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="there, terminating is killing")
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM to catch")
 def test_a_terminated_recording_is_closed_properly(tmp_path):
     name = unique("simulator")
     flags = ["--seconds", 600, "--out", tmp_path, "--json"]

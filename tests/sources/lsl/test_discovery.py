@@ -73,7 +73,7 @@ def test_without_liblsl_only_lsl_fails(tmp_path):
     assert "BciguiError: Lab Streaming Layer is not available" in stderr
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="pylsl brings liblsl on other systems")
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux borrows liblsl")
 def test_the_liblsl_of_mne_lsl_is_borrowed(tmp_path):
     ours = Path(load_pylsl().lib.libpath)
     if not ours.is_file():

@@ -19,7 +19,9 @@ from bcigui.storage.bids.runs import read_run
 from bcigui.storage.reading import read_recording
 from tests.storage.helpers import counting_chunk, marks, start_run
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork, limits or unlinking")
+posix_only = pytest.mark.skipif(
+    os.name != "posix", reason="Windows lacks fork, file limits and unlinking"
+)
 
 
 def kill_recorders(folder, moments):
