@@ -19,9 +19,7 @@ from bcigui.storage.bids.runs import read_run
 from bcigui.storage.reading import read_recording
 from tests.storage.helpers import counting_chunk, marks, start_run
 
-posix_only = pytest.mark.skipif(
-    os.name != "posix", reason="Windows lacks fork, file limits and unlinking"
-)
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows lacks fork, limits, unlinking")
 
 
 def kill_recorders(folder, moments):
