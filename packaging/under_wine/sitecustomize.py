@@ -12,7 +12,7 @@ class BeforeWidgets:
             from PyQt6.QtGui import QFont, QGuiApplication
 
             QGuiApplication.setDesktopSettingsAware(False)  # or Qt asks WinRT's UISettings
-            QGuiApplication.setFont(QFont("DejaVu Sans", 9))  # for Segoe UI, which is narrower
+            QGuiApplication.setFont(QFont("Liberation Sans", 9))  # in place of Segoe UI
 
 
 sys.meta_path.insert(0, BeforeWidgets())
