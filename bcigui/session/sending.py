@@ -1,6 +1,5 @@
 """Which outputs are in use, and when a choice may go out through them."""
 
-import re
 from typing import Any
 
 from bcigui.eeg.events import Marker
@@ -22,7 +21,6 @@ OUTPUTS: dict[str, type[Output]] = {
     "speech": SpeechOutput,
 }
 _TEST = Command("test")
-_WORD_ENDS = ("space", ".", ",", "?", "!")
 
 
 class Sending:
@@ -35,7 +33,6 @@ class Sending:
         self.workers: dict[str, Worker] = {}
         self._preferences = preferences
         self._in_control = False
-        self._letters: list[str] = []  # of the run's text
 
     @property
     def in_use(self) -> list[str]:
@@ -85,13 +82,11 @@ class Sending:
 
     def take(self, marker: Marker, run: Run | None) -> None:
         """Send a run's marker, if it is that of a choice."""
-        if marker.label == codes.RUN_START:
-            self._letters = []
         if not run or marker.label not in (codes.CHOICE, codes.TOUCH):
             return
         text = str(marker.details["option"])
         if isinstance(run.machine, Spelling):
-            command = Command(text, "letter", self._word_ended_by(text))
+            command = Command(text, "letter", str(marker.details.get("word", "")))
         else:
             command = Command(text, "target" if marker.label == codes.TOUCH else "option")
         if self.on and run.is_in_control:
@@ -104,14 +99,6 @@ class Sending:
         self.on = False
         for name in list(self.workers):
             self._close(name)
-
-    def _word_ended_by(self, letter: str) -> str:
-        word = re.split("[ .,?!]", "".join(self._letters))[-1]
-        if letter == "delete":
-            del self._letters[-1:]
-        else:
-            self._letters.append(" " if letter == "space" else letter)
-        return word if letter in _WORD_ENDS else ""
 
     def _sound_worker(self, name: str) -> Worker:
         """Return the output's worker; a new one if it has none, or one that has failed."""

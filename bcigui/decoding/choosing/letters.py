@@ -98,6 +98,12 @@ def as_typed(text: str, language: str) -> str:
     return " ".join(plain.split())
 
 
+def ended_word(text: str, letter: str) -> str:
+    """Return the word that `letter` ends, if it is typed after `text`; else ""."""
+    last = _LAST_WORD.search(text)
+    return last[0] if last and letter in _ENDINGS else ""
+
+
 def words_in(text: str, language: str) -> list[str]:
     """Return the different words of a text, whatever stands between them."""
     found = re.findall(r"\w+(?:['-]\w+)*", as_typed(text, language).replace("_", " "))

@@ -140,7 +140,7 @@ class Asking(Machine[P]):
 
     def statistics(self) -> list[tuple[str, str]]:
         return [
-            ("State", "awake" if self.chooser.awake else "asleep"),
+            ("State", "ended" if self.finished else "awake" if self.chooser.awake else "asleep"),
             ("Questions", str(self._n_questions)),
             ("Void", str(self._n_unanswered)),
             ("Question lasts", f"{self.chooser.question_time:g} s"),

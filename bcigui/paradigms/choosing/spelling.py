@@ -6,7 +6,7 @@ from typing import Any
 
 from bcigui.decoding.choosing.chooser import Setup
 from bcigui.decoding.choosing.languages import LANGUAGES
-from bcigui.decoding.choosing.letters import Letters, alphabet, as_typed
+from bcigui.decoding.choosing.letters import Letters, alphabet, as_typed, ended_word
 from bcigui.decoding.choosing.speller import DELETE, Speller
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms import codes
@@ -118,8 +118,10 @@ class Spelling(Asking[SpellerProtocol]):
         if self._is_done:  # a likely letter followed the last one by itself
             return
         self._n_errors += option != self._wanted()
+        word = ended_word(self._text, option)
+        details: dict[str, Any] = {"word": word} if word else {}
         self._text = self._text[:-1] if option == DELETE else self._text + option
-        self._mark(codes.CHOICE, self._onset, option=NAMES.get(option, option))
+        self._mark(codes.CHOICE, self._onset, option=NAMES.get(option, option), **details)
 
     def _label(self, option: str) -> str:
         names = {" ": self.protocol.space_text, DELETE: self.protocol.delete_text}

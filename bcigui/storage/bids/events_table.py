@@ -32,6 +32,7 @@ _DETAIL_DESCRIPTIONS = {
     "n_outputs": "S 61: the decoder's outputs in the answer; 0 if it counts for nothing.",
     "answer": "S 61: their mean for each class.",
     "option": "S 55 and S 62: the target that was touched, or the letter or command chosen.",
+    "word": "S 62: the word that this space or punctuation mark has ended.",
     "by": "S 64: who put it to sleep; nobody, if nobody was answering.",
     "learner": "S 90: the learner that changed the model.",
     "adapted_at": "S 90: the sample from which the changed model was used.",
