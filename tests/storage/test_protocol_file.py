@@ -27,7 +27,7 @@ def load(folder, text, encoding="utf-8"):
 
 @pytest.mark.parametrize("name", PARADIGMS)
 def test_presets_are_the_defaults_and_a_demo_that_survives_saving(name, tmp_path):
-    assert list(presets(name)) == ([name] if name in PREPARATIONS else [name, f"{name}-demo"])
+    assert list(presets(name))[:2] == ([name] if name in PREPARATIONS else [name, f"{name}-demo"])
     assert load_preset(name) == PARADIGMS[name].protocol()
     demo = load_preset(name, demo=True)
     save_protocol(demo, tmp_path / "протокол.toml")

@@ -13,11 +13,13 @@ from bcigui.paradigms.feedback.steering import Feedback
 from bcigui.paradigms.scenes import Option, Options
 from bcigui.settings import setting
 
+_EVERYDAY_NEEDS = "Water\nFood\nToilet\nI am in pain\nChange my position\nThank you"
+
 
 @dataclass(frozen=True, kw_only=True)
 class MenuProtocol(AskingProtocol):
     options: str = setting(
-        "Yes\nNo", "Options, one on each line", "Two to twelve commands.", multiline=True
+        _EVERYDAY_NEEDS, "Options, one on each line", "Two to twelve commands.", multiline=True
     )
     instructions: str = declare.instructions_setting(
         f"Watch only the option that you want. {HOW_TO_ANSWER} If you want nothing, just rest."
