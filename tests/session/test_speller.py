@@ -106,6 +106,7 @@ def test_a_subject_with_no_signal_leaves_it_asleep(tmp_path, model):
     summary = run.summary()
     assert (summary["text"], summary["n_wakings"], summary["characters_per_minute"]) == ("", 0, 0)
     assert summary["n_questions"] > 15
+    assert "text unfinished" in study_rows(read_study(tmp_path))[0]["state"]
     experiment.close()
 
 

@@ -75,6 +75,7 @@ class Spelling(Asking[SpellerProtocol]):
         if self.board:
             summary |= {
                 "copied": self.protocol.goal,
+                "unfinished": not self._is_done,
                 "n_errors": self._n_errors,
                 "n_errors_left": len(self._text) - self._n_right,
             }

@@ -117,6 +117,7 @@ class RunRow:
             "aborted": "aborted",
             "interrupted": "interrupted",
             "continues": "continued",
+            "unfinished": "text unfinished",
             "excluded": "excluded",
             "seen_in_training": "trained on this EEG",
             "other_subject": "another subject's model",
