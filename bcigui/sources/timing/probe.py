@@ -14,6 +14,7 @@ from bcigui.sources.link import Link
 from bcigui.sources.timing.pace import keeps_pace, runs_off_pace
 
 JUMP = 0.75  # s; stamps that step back further than this have been reset, and are not jittering
+PAUSE = 0.25  # s; the shortest pause of a sender that counts as a loss, if its stamps hide it
 _PROBE, _LONG_PROBE = 1.0, 4.0  # s; the long one when the timing is in doubt
 _FIRST_SAMPLE_TIMEOUT = 5.0  # s
 _POLL = 0.02  # s
@@ -120,7 +121,13 @@ def _without_resets(stamps: Array, arrivals: Array) -> Array:
     if not jumped.any():
         return stamps
     jumps = np.where(jumped, steps - np.median(steps), 0.0)
-    return stamps + np.append(np.cumsum(jumps[::-1])[::-1], 0.0)
+    joined: Array = stamps + np.append(np.cumsum(jumps[::-1])[::-1], 0.0)
+    # A restart also takes time. Only the arrivals show how much.
+    edges = np.flatnonzero(jumped) + 1
+    youngest = [ages.min() for ages in np.split(arrivals - joined, edges)]
+    for edge, pause in zip(edges, np.diff(youngest), strict=True):
+        joined[:edge] -= pause if pause > PAUSE else 0.0
+    return joined
 
 
 def choose_rate(header: Header, found: Probe) -> tuple[float, list[Notice]]:

@@ -14,10 +14,9 @@ from bcigui.errors import Notice
 from bcigui.sources.timing.clock import unix_time
 from bcigui.sources.timing.history import StampHistory
 from bcigui.sources.timing.pace import keeps_pace
-from bcigui.sources.timing.probe import JUMP, Probe
+from bcigui.sources.timing.probe import JUMP, PAUSE, Probe
 
 _SANE_AGE = (-0.25, 1.0)  # s; how old the newest sample can be on arrival, if the clocks agree
-_PAUSE = 0.25  # s; the shortest pause of a sender that counts as a loss, if its stamps hide it
 _WATCH = 4.0  # s over which the smallest age is taken
 _SETTLING = 3 * _WATCH  # s after connecting, within which a backlog from that time has cleared
 _DRIFT = 0.05  # s of change in that age, beyond which the sender's clock is not the local one
@@ -84,7 +83,7 @@ class TimestampMapper:
             return times, gaps + breaks
         age = arrival - newest - self.correction - self.shift
         self._youngest = min(self._youngest, age)
-        if age > self._usual_age + _PAUSE:
+        if age > self._usual_age + PAUSE:
             self._late_since = min(self._late_since, self._last_time + self._period)
         else:
             self._late_since = math.inf
@@ -152,7 +151,7 @@ class TimestampMapper:
             stretch = stamps[first:stop]
             due = arrival - (len(stamps) - stop) * self._period
             age = due - stretch[-1] - self.correction - self.shift
-            stale = resumed and stop == len(stamps) and age > self._usual_age + _PAUSE
+            stale = resumed and stop == len(stamps) and age > self._usual_age + PAUSE
             wrong = stretch[0] < self._last_stamp - JUMP or age < self._usual_age - JUMP or stale
             if wrong:
                 self._rebase(stretch, due, resumed)
@@ -168,7 +167,7 @@ class TimestampMapper:
 
     def _rebase(self, stamps: Array, arrival: float, resumed: bool) -> None:
         self._usual_age = self._adopt(arrival - stamps[-1] - self.correction)
-        if self.shift and not resumed and (pause := self._pause_before(stamps)) < _PAUSE:
+        if self.shift and not resumed and (pause := self._pause_before(stamps)) < PAUSE:
             self.shift -= pause
         self._late_since = math.inf
         self._notify(_CLOCK_JUMPED)
@@ -177,7 +176,7 @@ class TimestampMapper:
         gaps = self.interrupt()
         pause = max(self._pause_before(stamps), 0.0)
         times = self._follow(stamps)
-        if resumed or pause >= _PAUSE:
+        if resumed or pause >= PAUSE:
             gaps.append(gap_marker(times[0], pause))
         return times, gaps
 
@@ -206,7 +205,7 @@ class TimestampMapper:
         if now < self._settled_at and drift < -_DRIFT and unshifted_age > -_DRIFT / 5:
             # No clock has moved: every sample was held up while connecting.
             self._usual_age, drift = self._adopt(unshifted_age), 0.0
-        elif drift > _PAUSE and self._late_since <= self._last_time:
+        elif drift > PAUSE and self._late_since <= self._last_time:
             duration = self._last_time + self._period - self._late_since
             gaps.append(gap_marker(self._late_since, drift, duration))
             self._late_since = math.inf

@@ -253,14 +253,16 @@ def test_an_edit_moves_no_button_and_is_said_to_be_unused(run, driver):
     driver.window.tabs.setCurrentWidget(tab)
     choose(tab.form.method, "CSP + LDA")
     driver.press("Train")
-    driver.settle()
-    before = [(button.text(), button.mapTo(tab, QPoint())) for button in tab.bar.buttons[:2]]
+
+    def places():
+        for _ in range(5):  # each pass of the event loop updates one level of nested layouts
+            driver.settle()
+        return [(button.text(), button.mapTo(tab, QPoint())) for button in tab.bar.buttons[:2]]
+
+    before = places()
     assert not tab.outdated.isVisible()
     tab.form.settings.control("regularise").click()
-    driver.settle()
-    assert [
-        (button.text(), button.mapTo(tab, QPoint())) for button in tab.bar.buttons[:2]
-    ] == before
+    assert places() == before
     assert 'differs in the setting "Regularise CSP"' in tab.outdated.label.text()
     choose(tab.form.method, "Riemannian")
     box = tab.form.settings.control("regularise")
