@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
 
 # Seconds from a question's start. Earlier outputs still read the EEG of the pause.
 FIRST_OUTPUT = 1.2
-STEP = 0.04  # seconds between the decoder's outputs
 LENGTHS = (2.0, 2.5, 3.0, 3.5, 4.0)  # the seconds that a question may take
 _LEAST_SHARE = 0.8  # of a question's outputs; with fewer, the amplifier has been silent
 _REMEMBERED = 60  # trials; older ones say little about today

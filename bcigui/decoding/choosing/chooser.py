@@ -22,9 +22,9 @@ FALSE_WAKINGS = 0.5  # an hour
 # else, and that they have stopped answering.
 _DRIFT, _CHANGE_OF_MIND, _LEAVING = 0.002, 0.001, 0.0005
 _ON_WAKING = 1.0  # the odds that nobody is answering
-# It may have fallen asleep on a subject who was only unlucky. They wake it with this share of the
-# evidence already there, and find that share of their answers about the next option still counted.
-_HEAD_START, _KEPT = 1 / 15, 0.9
+# It may fall asleep by itself on a subject who was only unlucky. So not all is reset.
+_HEAD_START = 1 / 15  # of the evidence that waking takes
+_KEPT = 0.9  # of the options' weights; the rest starts from their prior again
 _SURE_OF_SLEEP = 0.95
 _PATIENCE = 100  # questions without a choice; an output that says nothing gives no odds either
 

@@ -16,12 +16,12 @@ from bcigui.decoding.live.model_stream import ModelStream
 from bcigui.decoding.live.watching.electrodes import ElectrodeEvent
 from bcigui.decoding.live.watching.frames import HOP
 from bcigui.decoding.model import Model
+from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import find_channels
 from bcigui.eeg.streaming.resampling import SAME_RATE
 from bcigui.errors import BciguiError, Notice, listing
 
-STEP = 0.04  # seconds between outputs
 _REMEMBERED_STEPS = 750  # 30 s: the longest trial that a learner can look back on
 _RINGING = 0.2  # seconds that an artifact lives on in a band-pass
 

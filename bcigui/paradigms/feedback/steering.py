@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcigui.decoding.choosing.answers import KnownAnswers
+from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
 from bcigui.paradigms.protocol import check_classes
 from bcigui.paradigms.scenes import Direction
@@ -27,7 +28,7 @@ class Feedback:
     classes: tuple[str, ...]  # in the order of the scores
     lead: float = 0.1  # s; the prediction that counts is this much older than the key
     trained_on: str = "imagery"  # the paradigm of its calibration
-    step: float = 0.04  # s between its outputs
+    step: float = STEP  # s between its outputs
     # For a speller or a menu: the subject's answers in its validation, and in feedback since.
     validated: KnownAnswers | None = None
     cued: KnownAnswers | None = None

@@ -1,0 +1,3 @@
+"""The pace of the live decoder, for it and for all that reads its outputs."""
+
+STEP = 0.04  # seconds between outputs
