@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from bcigui.decoding.live import decoder
 from bcigui.decoding.live.decoder import Output
 from bcigui.decoding.model import Model
+from bcigui.eeg.events import Trial
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, said_once
 from bcigui.storage import model_file, reading
 from bcigui.storage.batch import Batch
 from bcigui.training import train as training
-from bcigui.training.applying import Prediction
-from bcigui.training.history import Origin, new_history
-from bcigui.training.series import Series
+from bcigui.training.applier import ModelApplier
+from bcigui.training.history import Owner, new_history
 from bcigui.training.settings import settings_from
 from bcigui.training.starter import HANDS, starter_model
 
@@ -129,10 +129,10 @@ def starter(recording: Data, classes: Sequence[str] = HANDS) -> Model:
         recording = read_recording(recording)
     names = [name.strip() for name in classes.split(",")] if isinstance(classes, str) else classes
     model = starter_model(recording, list(names))
-    return dataclasses.replace(model, history=new_history(Origin.of(recording)))
+    return dataclasses.replace(model, history=new_history(Owner.of(recording)))
 
 
-class Predictions(list[Prediction]):
+class Predictions(list[Trial]):
     """A list of trials that also has the `model` as it ended, and the `warnings`."""
 
     model: Model
@@ -170,16 +170,16 @@ def apply(
         `predicted` is "" if the signal was too disturbed. The list also has the attributes
         `model`, the model as it ended, and `warnings`.
     """
-    series, items = Series(model, _events(classes), adapt, learn), _as_list(recording)
+    applier, items = ModelApplier(model, _events(classes), adapt, learn), _as_list(recording)
     predictions, warnings = Predictions(), list[Notice]()
     for run in _read_all(items, warnings):
-        applied = series.apply(run)
+        applied = applier.apply(run)
         predictions += applied.predictions
         warnings += applied.warnings
-    predictions.model = series.model
-    predictions.warnings = said_once(warnings + series.order_warnings())
-    if series.has_learned:
-        predictions.model = series.learned_model(_read_all(items, []))[0]
+    predictions.model = applier.model
+    predictions.warnings = said_once(warnings + applier.order_warnings())
+    if applier.has_learned:
+        predictions.model = applier.learned_model(_read_all(items, []))[0]
     return predictions
 
 

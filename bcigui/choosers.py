@@ -9,7 +9,6 @@ from bcigui.decoding.choosing.chooser import Chooser, Setup
 from bcigui.decoding.choosing.letters import Letters
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
-from bcigui.paradigms.feedback.steering import Feedback
 
 
 class _Asker:
@@ -116,7 +115,7 @@ class Menu(_Asker):
 def _setup(model: Model, seed: int | None) -> Setup:
     if not isinstance(model, Model):
         raise BciguiError("Give a model, such as `bcigui.train` or `bcigui.load_model` returns.")
-    if Feedback(model.classes, trained_on=model.paradigm).predicts_keys:
+    if model.before_key:
         raise BciguiError(
             f"A model of {model.paradigm} predicts key presses, and cannot answer questions. Train "
             "one on imagery or on mental tasks."

@@ -145,7 +145,7 @@ def _held_out_runs(method: str, runs: list[Recording]) -> tuple[float, float, in
         trained = _train([run for run in runs if run is not held], _IMAGERY, method, "auto")
         hits += [p.predicted == p.label for p in apply_model(trained.model, held).predictions]
         reported.append(trained.model.summary["accuracy"])
-        warned += any(notice.code == "eye_movements" for notice in trained.outcome.warnings)
+        warned += any(notice.code == "eye_movements" for notice in trained.model.warnings)
     return float(np.mean(hits)), float(np.mean(reported)), warned
 
 

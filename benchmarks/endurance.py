@@ -28,7 +28,7 @@ def _measure(driver: Driver, model: Path) -> list[tuple[str, ...]]:
     window = driver.window
     window.amplifier.picker.simulator.form.set_value(SimulatorSettings("good", _CHANNELS, _SFREQ))
     driver.press("Connect")
-    driver.experiment.load_model(model)
+    driver.experiment.models.load(model)
     window.tabs.setCurrentWidget(window.feedback)
     window.feedback.editor.set_value(replace(window.feedback.editor.value(), trials=2400))
     driver.press("Start")
@@ -37,7 +37,7 @@ def _measure(driver: Driver, model: Path) -> list[tuple[str, ...]]:
         window.tabs.setCurrentWidget(window.amplifier if minute % 2 else window.feedback)
         driver.play(60)
         if minute % 15 == 0:
-            n_trials = driver.experiment.run.summary()["n_trials"]
+            n_trials = driver.experiment.run.record.n_trials
             rows.append((str(minute), str(n_trials), f"{megabytes():.0f}"))
     return rows
 

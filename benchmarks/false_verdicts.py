@@ -1,13 +1,14 @@
 """Prints how often EEG with no task is called above chance: `python -m benchmarks.false_verdicts`.
 
 Each seed is one experiment of `no_task.py`, which goes down every route that ends in a verdict.
+Those on which an experimenter helps a feedback run along are in `hopeful.py`.
 BCIGUI_DATA names the folder with rest/; without it, all EEG is simulated.
 """
 
 import argparse
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -17,13 +18,13 @@ from tqdm import tqdm
 
 from bcigui.analysis.discriminability import evidence
 from bcigui.analysis.rhythms import decibels
-from bcigui.analysis.skill.assessment import Assessment, feedback_scheme
+from bcigui.analysis.skill.assessment import WATCHED, Assessment, assess
 from bcigui.analysis.skill.chance import wilson_interval
 from bcigui.eeg.events import VOID, Event, known_classes
 from bcigui.eeg.filters import StreamFilter, butterworth
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError
-from bcigui.paradigms.feedback.scoreboard import Scoreboard
+from bcigui.training.applier import ModelApplier
 from bcigui.training.applying import apply_model
 from bcigui.training.data.cleaning import clean
 from bcigui.training.data.collecting import collect
@@ -31,20 +32,18 @@ from bcigui.training.data.trials import Trials
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.methods.search import laplacian_spectra
 from bcigui.training.running_accuracy import RunningAccuracy
-from bcigui.training.series import Series
 from bcigui.training.settings import SCHEMES, TrainingSettings
 from bcigui.training.starter import starter_model
 from bcigui.training.train import Extras, train
 from bcigui.training.validation.cross_validation import choose_scheme, validate
+from benchmarks import hopeful
 from benchmarks.common import print_table
-from benchmarks.no_task import HANDS, LIMBS, NoTask
+from benchmarks.no_task import HANDS, LIMBS, Called, NoTask
 
 MOST_FALSE = 0.02
 _QUICK = TrainingSettings("csp")  # for the routes that do not differ by their method
 _FREQS = np.arange(5.0, 36.0)
 _DRAGS = 3
-
-Called = Iterator[tuple[str, bool]]  # a route, and whether it ended in "above chance"
 
 
 def _methods(person: NoTask) -> Called:
@@ -107,29 +106,26 @@ def _dragged(person: NoTask) -> Called:
     peaks = _FREQS[np.argsort(-evidence(spectra, trials.labels).max(axis=0))[:_DRAGS]]
     extras = Extras(figures=False, dragged=("band",))
     settings = (replace(_QUICK, band=(peak - 1.5, peak + 1.5)) for peak in peaks)
-    scores = (train(runs, None, each, extras).outcome.score for each in settings)
+    scores = (train(runs, None, each, extras).model.assessment for each in settings)
     yield "a dragged band, best of three", _any_above_chance(scores)
 
 
 def _starter(person: NoTask) -> Called:
     runs = person.runs()
-    model, board = starter_model(runs[0]), Scoreboard(HANDS)
-    looks = []
-    for run in runs:
-        for prediction in apply_model(model, run).predictions:
-            board.add(prediction.onset, prediction.outcome, 0.0)
-            looks.append(board.judged(feedback_scheme(ended_as_planned=False)))
-    looks.append(board.judged(feedback_scheme(ended_as_planned=True)))
+    model = starter_model(runs[0])
+    trials = [trial for run in runs for trial in apply_model(model, run).predictions]
+    looks = [assess(trials[: n + 1], HANDS, WATCHED) for n in range(len(trials))]
+    looks.append(assess(trials, HANDS))
     yield "a starter", _any_above_chance(looks[-1:])
     yield "feedback, looked at after every trial", _any_above_chance(looks)
 
 
 def _learn(person: NoTask) -> Called:
     runs = person.runs()
-    series = Series(starter_model(runs[0]), None, adapt=False, learn=True)
+    series = ModelApplier(starter_model(runs[0]), None, adapt=False, learn=True)
     for run in runs:
         series.apply(run)
-    yield "Learn", _any_above_chance([series.learned_model(runs)[1].score])
+    yield "Learn", _any_above_chance([series.learned_model(runs)[0].assessment])
 
 
 def _retrain(person: NoTask) -> Called:
@@ -161,6 +157,11 @@ def _running_accuracy(person: NoTask) -> Called:
     yield "the running accuracy, after every trial", _any_above_chance(looks)
 
 
+def _own_calibration(person: NoTask) -> Called:
+    trials = replace(_trials(person.runs()), paradigm="a lab's own")
+    yield from _validated("a lab's own calibration, auto", trials, TrainingSettings())
+
+
 ROUTES: dict[str, Callable[[NoTask], Called]] = {
     "methods": _methods,
     "cv": _schemes,
@@ -173,6 +174,8 @@ ROUTES: dict[str, Callable[[NoTask], Called]] = {
     "learn": _learn,
     "retrain": _retrain,
     "running": _running_accuracy,
+    "own-calibration": _own_calibration,
+    **hopeful.ROUTES,
 }
 
 

@@ -19,9 +19,9 @@ import numpy as np
 import psutil
 from PyQt6.QtCore import QEventLoop, QTimer
 
+from bcigui.paradigms.catalogue import PARADIGMS
 from bcigui.session.runs.run import Run
 from bcigui.sources.lsl.stream import open_stream
-from bcigui.storage.protocol_file import load_preset
 from bcigui.ui.app import application, make_window
 from bcigui.ui.stage.options import WINDOWED
 from bcigui.ui.window import MainWindow
@@ -106,13 +106,13 @@ def _start(window: MainWindow, folder: Path, name: str) -> Run:
     window.show()
     window.begin()
     window.take_files([folder / "earlier"])
-    bridge.experiment.load_model(folder / "model.bcigui")
+    bridge.experiment.models.load(folder / "model.bcigui")
     _wait(lambda: not bridge.experiment.jobs.busy)
     bridge.experiment.connection.open(partial(open_stream, name, None, 60))
     _wait(lambda: bridge.experiment.decoder and bridge.experiment.decoder.latest)
     bridge.stage.options.change(replace(bridge.stage.options.settings, monitor=WINDOWED))
     # In free play the cursor moves in every frame, which is the most that the stage has to draw.
-    free = replace(load_preset("cursor"), mode="free", instructions_time=0, countdown=0)
+    free = replace(PARADIGMS["cursor"].preset(), mode="free", instructions_time=0, countdown=0)
     window.feedback.editor.set_value(replace(free, time_limit=3600))
     window.feedback.start()
     window.tabs.setCurrentWidget(window.amplifier)

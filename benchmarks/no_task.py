@@ -1,6 +1,7 @@
 """Experiments in which the EEG says nothing about the class, with all that could fake a result."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -17,6 +18,8 @@ from bcigui.storage.reading import read_recording
 
 HANDS, LIMBS = ("left", "right"), ("left", "right", "foot")
 N_RUNS = 3
+
+Called = Iterator[tuple[str, bool]]  # a route, and whether it ended in "above chance"
 
 _SIMULATED_RATE = 100.0
 _SIMULATED_TRIALS = 20  # in a run

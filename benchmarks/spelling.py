@@ -12,9 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 import bcigui
-from bcigui.decoding.choosing.answers import FIRST_OUTPUT, LENGTHS, STEP
+from bcigui.decoding.choosing.answers import FIRST_OUTPUT, LENGTHS
 from bcigui.decoding.choosing.letters import Letters
 from bcigui.decoding.model import Model
+from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.recording import Recording
 from benchmarks.common import data_folder, print_table

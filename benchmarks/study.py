@@ -3,20 +3,25 @@
 The peer reads every sidecar with Python's `json`, and makes nothing of them.
 """
 
+import itertools
 import json
 import os
 import tempfile
 import time
 from dataclasses import asdict
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
-from bcigui.analysis.skill.assessment import TrialOutcome
+from bcigui.eeg.events import Trial
+from bcigui.eeg.run_record import RunRecord
 from bcigui.paradigms.feedback.cursor import CursorProtocol
 from bcigui.paradigms.feedback.scoreboard import Scoreboard
 from bcigui.sources.simulator.head import make_cap
 from bcigui.storage.bids.paths import SessionPath, json_bytes, run_path, sidecar
+from bcigui.storage.bids.record_json import record_to_json
+from bcigui.storage.bids.runs import FORMAT_VERSION
 from bcigui.storage.protocol_file import to_mapping
 from benchmarks.common import print_table
 
@@ -28,18 +33,20 @@ def write_study(root: Path) -> None:
     """Write the sidecars of feedback runs with 60 trials and 64 channels. No sample is needed."""
     rng, board = np.random.default_rng(0), Scoreboard(_HANDS)
     for trial, target in enumerate(rng.permutation(_HANDS * 30).tolist(), 1):
-        board.add(6.0 * trial, TrialOutcome(target, rng.choice([target, *_HANDS])), 6.0 * trial)
-    run = {"kind": "feedback", "paradigm": "cursor", "trained_on": "imagery", "classes": _HANDS}
-    run |= {"protocol": to_mapping(CursorProtocol()), "source_kind": "lsl", **board.summary()}
-    run |= {"started": "2026-01-01T10:00:00+00:00"}
-    contents = json_bytes({"bcigui": run, "bciguiChannels": list(map(asdict, make_cap(64)))})
+        board.add(Trial(target, str(rng.choice([target, *_HANDS])), stop=6.0 * trial), 6.0 * trial)
+    protocol, channels = to_mapping(CursorProtocol()), list(map(asdict, make_cap(64)))
+    record = RunRecord("feedback", "cursor", protocol, classes=_HANDS, source_kind="lsl")
+    run = record_to_json(board.result(record)) | {"format_version": FORMAT_VERSION}
+    starts = (datetime(2026, 1, 1, tzinfo=UTC) + timedelta(hours=n) for n in itertools.count())
     for person, session in np.ndindex(_PEOPLE, _SESSIONS):
         session_path = SessionPath(root, f"{person + 1:02d}", f"{session + 1:02d}")
         session_path.folder.mkdir(parents=True)
         for number in range(1, _RUNS + 1):
             path = run_path(session_path, "cursor", number)
             path.touch()
-            sidecar(path, "eeg.json").write_bytes(contents)
+            started = {"started": next(starts).isoformat()}
+            contents = {"bcigui": run | started, "bciguiChannels": channels}
+            sidecar(path, "eeg.json").write_bytes(json_bytes(contents))
 
 
 def open_in_the_window(root: Path) -> tuple[float, float]:

@@ -16,9 +16,9 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from bcigui.decoding.model import Model
-from bcigui.session.recording_file import RecordingFile
-from bcigui.session.threads.trainer import Request
-from bcigui.session.threads.training_job import TrainingJob
+from bcigui.session.files.recording_file import RecordingFile
+from bcigui.session.models.trainer import Request
+from bcigui.session.models.training_job import TrainingJob
 from bcigui.storage.reading import read_recording
 from bcigui.training.settings import TrainingSettings
 from benchmarks.common import print_table, require_same

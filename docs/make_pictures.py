@@ -48,9 +48,9 @@ def animate(driver: Driver, path: Path) -> None:
     driver.press("Start without calibration")
     driver.finish_listening()
     machine = driver.experiment.run.machine
-    driver.play_until(lambda: machine.summary()["n_trials"] == 14)
+    driver.play_until(lambda: machine.n_done == 14)
     frames = []
-    while machine.summary()["n_trials"] < 17:
+    while machine.n_done < 17:
         driver.play(_FRAME)
         driver.photograph(driver.window, Path("frame.png"))
         with Image.open("frame.png") as frame:

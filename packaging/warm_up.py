@@ -7,7 +7,7 @@ import importlib
 import pkgutil
 
 import bcigui
-from bcigui.session.threads.trainer import load_libraries
+from bcigui.session.models.trainer import load_libraries
 
 for module in pkgutil.walk_packages(bcigui.__path__, "bcigui."):
     importlib.import_module(module.name)

@@ -68,7 +68,7 @@ def model(model_file):
 @pytest.fixture
 def no_process(monkeypatch):
     """Trains on the job's thread, which saves loading the libraries again for each training."""
-    from bcigui.session import training
+    from bcigui.session.models import training
     from tests.helpers import TrainingInThisProcess
 
     monkeypatch.setattr(training, "TrainingJob", TrainingInThisProcess)

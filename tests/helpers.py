@@ -3,9 +3,11 @@
 import contextlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import types
 import uuid
 from dataclasses import replace
 from pathlib import Path
@@ -13,14 +15,19 @@ from pathlib import Path
 import numpy as np
 
 import bcigui
+from bcigui.eeg.run_record import RunRecord
+from bcigui.paradigms.catalogue import PARADIGMS
+from bcigui.paradigms.description import DEMO
 from bcigui.session.experiment import Experiment, Mode
-from bcigui.session.subject import ModelInUse
-from bcigui.session.threads.trainer import Request
+from bcigui.session.models.trainer import Request
+from bcigui.session.runs.run import Run
+from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.bids.paths import SessionPath, companion
+from bcigui.storage.bids.record_json import record_to_json
+from bcigui.storage.bids.runs import RUN_KEY, read_outline, read_sidecar
 from bcigui.storage.preferences import Preferences
-from bcigui.storage.protocol_file import load_preset
 from bcigui.training.applying import apply_model
 
 BCIGUI = [sys.executable, "-m", "bcigui"]
@@ -100,7 +107,7 @@ class TrainingInThisProcess:
 
 
 def short(paradigm, **changes):
-    return replace(load_preset(paradigm, demo=True), **changes)
+    return replace(PARADIGMS[paradigm].preset(DEMO), **changes)
 
 
 def connected(root, model=None, learner="keep", make_source=SimulatedSubject, **options):
@@ -111,7 +118,7 @@ def connected(root, model=None, learner="keep", make_source=SimulatedSubject, **
     experiment.connection.attach(make_source(clock=experiment.mode.clock, **options))
     experiment.set_learner(learner)
     if model:
-        experiment.use_model(ModelInUse(model))
+        experiment.models.use(ModelInUse(model))
     return experiment
 
 
@@ -130,7 +137,7 @@ def restarted(experiment, **options):
 
 def train_here(experiment, settings, wait=True):
     files = tuple(run.file for run in experiment.session.overview.calibration())
-    experiment.train(Request(files, None, settings))
+    experiment.training.train(Request(files, None, settings))
     if wait:
         experiment.jobs.wait()
 
@@ -164,3 +171,32 @@ def finish(experiment, run):
     experiment.jobs.wait()
     assert not run.writer.failure
     return run.path
+
+
+def summary(run):
+    """Return what the sidecar of a run, or of a bare machine, would say of it now."""
+    return record_to_json(run.record if isinstance(run, Run) else run.result(RunRecord()))
+
+
+def stored(path):
+    """Return what a run's sidecar says, with its duration and the count of each event."""
+    duration, events, has_eog = read_outline(path)
+    return read_sidecar(path)[RUN_KEY] | {
+        "duration": duration,
+        "events": events,
+        "has_eog": has_eog,
+    }
+
+
+def example_code(text):
+    """Return the example of docs/extending.md that holds this text."""
+    page = (Path(__file__).parents[1] / "docs" / "extending.md").read_text(encoding="utf-8")
+    return next(code for code in re.findall(r"```python\n(.*?)```", page, re.S) if text in code)
+
+
+def example(name, monkeypatch):
+    """Run the example that defines this name, and return what it stands for."""
+    module = types.ModuleType(f"example_{name}")
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    exec(example_code(f"{name} = "), vars(module))
+    return getattr(module, name)

@@ -37,7 +37,10 @@ def test_the_members_are_as_promised(model):
         (lambda model: bcigui.Menu(model, ["a", "a"]), "twice"),
         (lambda model: bcigui.Menu(model, ["a", "wake"]), "another name"),
         (lambda model: bcigui.Speller("model.bcigui"), "Give a model"),
-        (lambda model: bcigui.Speller(replace(model, paradigm="d2")), "predicts key presses"),
+        (
+            lambda model: bcigui.Speller(replace(model, paradigm="d2", before_key=True)),
+            "predicts key presses",
+        ),
         (lambda model: bcigui.Speller(model).answer(np.ones((2, 50))), r"shape \(steps, 2\)"),
     ],
 )

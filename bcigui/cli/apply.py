@@ -1,21 +1,20 @@
 """`bcigui apply`: run a model over recordings."""
 
-import dataclasses
 from argparse import Namespace
 from pathlib import Path
 
-from bcigui.analysis.outcome import Outcome, percent
+from bcigui.analysis.evidence import Evidence
+from bcigui.analysis.skill.wording import percent, said_phrase
 from bcigui.cli.files import check_output, read_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, Notice, said_once
-from bcigui.session.runs.said_again import said_again
+from bcigui.session.runs.answers import replay_text
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.batch import Batch
-from bcigui.storage.bids.said import Said
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.storage.trace import trace_header, trace_rows
-from bcigui.training.series import Series
+from bcigui.training.applier import ModelApplier
 
 _Row = dict[str, object]
 
@@ -25,28 +24,31 @@ def apply(arguments: Namespace) -> Result:
     events = parse_classes(arguments.classes) if arguments.classes is not None else None
     recordings = read_files(arguments)
     _check_outputs(arguments.trace, arguments.save)
-    series = Series(model, events, arguments.adapt, arguments.learn)
+    applier = ModelApplier(model, events, arguments.adapt, arguments.learn)
     trials: list[_Row] = []
     warnings: list[Notice] = []
     said: list[_Row] = []
     trace = [trace_header(model.classes)]
     for recording in recordings:
-        applied = series.apply(recording)
-        trials += [{**dataclasses.asdict(p), "file": recording.name} for p in applied.predictions]
+        applied = applier.apply(recording)
+        trials += [
+            {"onset": t.onset, "label": t.label, "predicted": t.predicted, "file": recording.name}
+            for t in applied.predictions
+        ]
         warnings += applied.warnings
         is_replay = not (arguments.adapt or arguments.learn)
-        if is_replay and (text := said_again(model, recording, applied.outputs)) is not None:
+        if is_replay and (text := replay_text(model, recording, applied.outputs)) is not None:
             said.append({"file": recording.name, "text": text})
         if arguments.trace:
             trace.append(trace_rows(applied.outputs, recording.sfreq, recording.name))
     if arguments.trace:
         write_atomically(arguments.trace, "".join(trace).encode())
-    warnings += series.order_warnings()
+    warnings += applier.order_warnings()
     values, lines = _report(trials)
     values["said"] = said
-    lines += [f"{each['file']}: {Said(str(each['text'])).phrase}" for each in said]
+    lines += [f"{each['file']}: {said_phrase(str(each['text']))}" for each in said]
     if arguments.save:
-        warnings += _save(series, evidence, recordings, arguments.save)
+        warnings += _save(applier, evidence, recordings, arguments.save)
         lines.append(f'Saved "{arguments.save}".')
     return Result(values, lines, said_once([*recordings.warnings, *warnings]))
 
@@ -78,11 +80,13 @@ def _report(trials: list[_Row]) -> tuple[dict[str, object], list[str]]:
     return values, [*columns([("File", "Onset (s)", "Class", "Predicted"), *rows]), "", total]
 
 
-def _save(series: Series, evidence: Outcome | None, recordings: Batch, path: Path) -> list[Notice]:
+def _save(
+    applier: ModelApplier, evidence: Evidence | None, recordings: Batch, path: Path
+) -> list[Notice]:
     """Write the model as it ended. If it has learned, its old evidence no longer describes it."""
-    if not series.has_learned:
-        save_model(path, series.model, evidence)
+    if not applier.has_learned:
+        save_model(path, applier.model, evidence)
         return []
-    model, evidence = series.learned_model(recordings)
+    model, evidence = applier.learned_model(recordings)
     save_model(path, model, evidence)
-    return list(evidence.warnings)
+    return list(model.warnings)

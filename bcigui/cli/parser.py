@@ -7,11 +7,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from bcigui.paradigms.catalogue import CALIBRATIONS, all_applications
 from bcigui.settings import describe
 from bcigui.sources.simulator.faults import FAULTS
 from bcigui.sources.simulator.profiles import PROFILES
 from bcigui.training.methods.catalogue import METHODS
-from bcigui.training.settings import PARADIGM_NAMES, TrainingSettings
+from bcigui.training.settings import TrainingSettings
 from bcigui.version import __version__
 
 Parser = argparse.ArgumentParser
@@ -89,9 +90,9 @@ def _lsl_input(parser: Parser) -> None:
 
 def _rehearse(parser: Parser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the BIDS folder")
-    parser.add_argument("--paradigm", choices=PARADIGM_NAMES, default="imagery", help="the task")
+    parser.add_argument("--paradigm", choices=CALIBRATIONS, default="imagery", help="the task")
     help = "the feedback application; default: the model's usual one"
-    parser.add_argument("--task", choices=("cursor", "speller", "menu"), help=help)
+    parser.add_argument("--task", choices=all_applications(), help=help)
     help = "what goes wrong with the equipment during the feedback"
     parser.add_argument("--fault", choices=FAULTS, help=help)
     help = "start the feedback with no calibration, and learn from its trials"

@@ -6,9 +6,9 @@ from argparse import Namespace
 from bcigui.cli.files import check_output, read_file
 from bcigui.cli.result import Result
 from bcigui.eeg.events import parse_classes
-from bcigui.errors import Notice, listing
+from bcigui.errors import listing
 from bcigui.storage.model_file import save_model
-from bcigui.training.history import Origin, new_history
+from bcigui.training.history import Owner, new_history
 from bcigui.training.starter import starter_model
 
 
@@ -19,15 +19,14 @@ def starter(arguments: Namespace) -> Result:
     check_output(arguments.out, "model", b"PK")
     recording = read_file(arguments.file, arguments)
     model = starter_model(recording, list(dict.fromkeys(events.values())) or names)
-    history = new_history(Origin.of(recording))
+    history = new_history(Owner.of(recording))
     model = dataclasses.replace(model, events=events or model.events, history=history)
     save_model(arguments.out, model)
     values = {key: getattr(model, key) for key in ("method", "classes", "channels", "window")}
     values |= {key: model.summary[key] for key in ("n_trials", "accuracy", "above_chance", "band")}
     lines = [
-        model.summary["verdict"],
+        model.verdict,
         f"Its classes are {listing(model.classes)}, and it reads {len(model.channels)} channels.",
         f'Saved "{arguments.out}".',
     ]
-    warnings = [Notice(**notice) for notice in model.summary["warnings"]]
-    return Result(values, lines, [*recording.warnings, *warnings])
+    return Result(values, lines, [*recording.warnings, *model.warnings])

@@ -10,9 +10,9 @@ from bcigui.cli.files import read_file
 from bcigui.cli.result import Result
 from bcigui.errors import BciguiError, Notice
 from bcigui.session import unattended
-from bcigui.session.cued_subject import CuedSubject
 from bcigui.session.experiment import Experiment, Mode
-from bcigui.session.subject import ModelInUse
+from bcigui.session.study.subject import ModelInUse
+from bcigui.session.unattended import CuedSubject
 from bcigui.sources.lsl.outlets import broadcast
 from bcigui.sources.lsl.stream import open_stream
 from bcigui.sources.replay import Replay
@@ -56,7 +56,7 @@ def decode(arguments: Namespace) -> Result:
     model = ModelInUse(*load_model(arguments.model))
     with _connected(arguments) as experiment, _until_interrupted() as stop:
         experiment.set_learner("adapt" if arguments.adapt else "keep")
-        experiment.use_model(model)
+        experiment.models.use(model)
         if not experiment.decoder:
             raise BciguiError(experiment.decoding.problem)
         decoder = experiment.decoder.decoder

@@ -3,27 +3,14 @@
 from argparse import Namespace
 from typing import Any
 
-from bcigui.analysis.outcome import percent
+from bcigui.analysis.skill.wording import deviations_text, percent, said_phrase
 from bcigui.cli.files import check_output
 from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
-from bcigui.session.study.export import COLUMNS, study_rows, write_csv
+from bcigui.session.study.export import COLUMNS, session_rows, study_rows, write_csv
 from bcigui.session.study.table import read_study
-from bcigui.storage.bids.said import Said
 
-_HEADER = (
-    "Subject",
-    "Session",
-    "Task",
-    "Date",
-    "Source",
-    "Model",
-    "Trials",
-    "Void",
-    "Hits",
-    "Bits/min",
-    "",
-)
+_RUN_HEADER = ("Subject", "Session", "Task", "Date", "Source", "Model", "Trials", "Void", "Hits")
 
 
 def study(arguments: Namespace) -> Result:
@@ -36,20 +23,29 @@ def study(arguments: Namespace) -> Result:
             f'"{arguments.folder}" holds no study. Give the folder that sub-01 and the like are in.'
         )
     rows = study_rows(table)
-    lines = columns([_HEADER, *map(_cells, rows)]) if rows else ["The study has no run yet."]
+    header = (*_RUN_HEADER, "Bits/min", "")
+    lines = columns([header, *map(_cells, rows)]) if rows else ["The study has no run yet."]
+    results = [
+        f"Subject {subject.name}, session {session.name}, {cell.pool.title}. {cell.description}"
+        for subject in table.subjects
+        for session in subject.sessions
+        for cell in session.cells
+    ]
+    lines += ["", *results] if results else []
     if arguments.csv:
         write_csv(table, arguments.csv)
         lines += ["", f'Saved "{arguments.csv}".']
-    return Result({"runs": rows}, lines, table.warnings)
+    return Result({"runs": rows, "sessions": session_rows(table)}, lines, table.warnings)
 
 
 def _cells(row: dict[str, Any]) -> list[object]:
     keys = ("subject", "session", "task", "date", "source", "model", "n_trials", "n_void")
     bits = row["bits_per_minute"]
-    said = "" if row["text"] is None else Said(*(row[key] for key in COLUMNS[-3:])).phrase
+    text, figures = row["text"], (row["characters_per_minute"], row["n_errors"])
+    said = "" if text is None else said_phrase(text, *figures)
     return [
         *("" if row[key] is None else row[key] for key in keys),
         percent(row["hit_rate"]),
         "" if bits is None else f"{bits:.1f}",
-        "damaged" if row["problem"] else f"{row['state'] or ''} {said}".strip(),
+        "damaged" if row["problem"] else f"{deviations_text(row['deviations'])} {said}".strip(),
     ]

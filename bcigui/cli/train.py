@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 from tqdm import tqdm
 
+from bcigui.analysis.evidence import COMPARE
 from bcigui.analysis.figures import Figure, Table
-from bcigui.analysis.outcome import COMPARE
 from bcigui.cli.files import check_output, read_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, listing
-from bcigui.session.study.table import read_row
-from bcigui.session.threads.trainer import load_libraries
+from bcigui.session.files.entries import read_entry
+from bcigui.session.models.trainer import load_libraries
 from bcigui.storage.model_file import save_model
 from bcigui.training import train as training
 from bcigui.training.settings import TrainingSettings
@@ -39,24 +39,28 @@ def train(arguments: Namespace) -> Result:
             bar.set_description_str(text)
 
         def show_verdict(validated: training.Trained) -> None:
-            verdict_line.set_description_str(validated.outcome.verdict)
+            verdict_line.set_description_str(validated.model.verdict)
 
         extras = training.Extras(compare=arguments.compare, warnings=recordings.warnings)
         trained = training.train(recordings, classes, settings, extras, progress, show_verdict)
-    model, outcome = trained.model, trained.outcome
-    save_model(arguments.out, model, outcome)
+    model, evidence = trained
+    save_model(arguments.out, model, evidence)
     if arguments.report:
         from bcigui.ui.report import write_report
 
         write_report(
-            arguments.report, model, outcome, arguments.out.stem, [*map(read_row, recordings.files)]
+            arguments.report,
+            model,
+            evidence,
+            arguments.out.stem,
+            [*map(read_entry, recordings.files)],
         )
 
     values = {"method": model.method, "classes": model.classes, "window": model.window}
     values |= {k: model.summary[k] for k in ("n_trials", "accuracy", "above_chance", "band")}
     saved = listing(f'"{path}"' for path in (arguments.out, arguments.report) if path)
-    lines = [outcome.verdict, "", *columns(outcome.facts), *_comparison(outcome.figures)]
-    return Result(values, [*lines, "", f"Saved {saved}."], outcome.warnings)
+    lines = [model.verdict, "", *columns(evidence.facts), *_comparison(evidence.figures)]
+    return Result(values, [*lines, "", f"Saved {saved}."], model.warnings)
 
 
 def _comparison(figures: Sequence[Figure]) -> list[str]:

@@ -6,12 +6,11 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from bcigui.analysis.outcome import percent
+from bcigui.analysis.skill.wording import deviations_text, percent, said_phrase
 from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
 from bcigui.paths import data_folder
-from bcigui.storage.bids.said import Said
 from bcigui.ui.display import check_display, has_display
 
 
@@ -55,7 +54,7 @@ def _rehearse(out: Path, **script: Any) -> Result:
     values = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(done).items()}
     feedback = ""
     if done.text is not None:
-        feedback = Said(done.text, done.characters_per_minute).phrase
+        feedback = said_phrase(done.text, done.characters_per_minute)
     elif done.n_feedback_trials:
         feedback = (
             f"{percent(done.hit_rate)} hits in {done.n_feedback_trials} trials and {done.n_void} "
@@ -64,6 +63,7 @@ def _rehearse(out: Path, **script: Any) -> Result:
     rows = [
         ("Verdict", done.verdict),
         ("Feedback", feedback or "no trial"),
+        ("Deviations", deviations_text(done.deviations) or "none"),
         ("Recordings", done.recordings),
         ("Model", done.model or "none"),
         ("Pictures", done.pictures),

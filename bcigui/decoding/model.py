@@ -1,13 +1,13 @@
 """A trained model: branches whose class scores add up."""
 
 import hashlib
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
 
 import numpy as np
 
-from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.assessment import DOUBTS, Assessment
 from bcigui.decoding.algorithms.features import Feature, Kernel, Tangent
 from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.algorithms.riemann import geodesic_step
@@ -16,6 +16,9 @@ from bcigui.decoding.history import History
 from bcigui.decoding.learning.state import LearningState
 from bcigui.decoding.live.reference import SignalReference
 from bcigui.eeg.arrays import Array
+from bcigui.errors import Notice
+
+_DOUBTFUL = {"chosen_after_looking", "not_checked", "other_subject"}  # codes of warnings
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Everything that decoding needs, and a summary of the training that made it."""
+    """Everything that decoding needs, and the verdict on how well it works."""
 
     method: str
     paradigm: str
@@ -66,12 +69,47 @@ class Model:
     eog_channels: tuple[str, ...] = ()
     # (EOG channels, EEG channels): how much of each is subtracted from each.
     eog_weights: Array = field(default_factory=lambda: np.zeros((0, 0)))
-    summary: Mapping[str, Any] = field(default_factory=dict)
     reference: SignalReference | None = None  # None in a model of format 1
     learning: LearningState | None = None  # None until it has adapted or learned
     history: History = field(default_factory=History)
-    assessment: Assessment | None = None  # None until it has been tested on unseen trials
     answers: KnownAnswers | None = None  # the live output in its validation, for a chooser
+    before_key: bool = False  # it predicts a key press, and follows no cue
+    n_trials: int = 0  # that it was trained on, or has learned from
+    band: tuple[float, float] | None = None  # Hz
+    recorded_sfreq: float | None = None  # of its recordings, before they were resampled
+    version: str = ""  # of the bcigui that made it
+    assessment: Assessment | None = None  # None until it has been tested on unseen trials
+    verdict: str = "Nothing is known about this decoder's accuracy."
+    warnings: tuple[Notice, ...] = ()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The verdict as plain values, for the public API."""
+        score = self.assessment
+        return {
+            "n_trials": self.n_trials,
+            "n_learned": self.n_learned,
+            "accuracy": score and score.accuracy,
+            "above_chance": score and score.above_chance,
+            "band": self.band and list(self.band),
+            "recorded_sfreq": self.recorded_sfreq,
+            "verdict": self.verdict,
+            "warnings": [asdict(notice) for notice in self.warnings],
+        }
+
+    @property
+    def artifacts(self) -> list[str]:
+        """What its warnings say of eyes and muscles, as deviations of each run that it drives."""
+        return artifact_codes([notice.code for notice in self.warnings], self.reads_slow_potentials)
+
+    @property
+    def tone(self) -> Literal["good", "warning", "error"]:
+        """How far the verdict is good news."""
+        score, codes = self.assessment, {notice.code for notice in self.warnings}
+        if score and not score.above_chance:
+            return "warning" if score.verdict == "too few trials" else "error"
+        is_doubted = codes & _DOUBTFUL or set(self.artifacts) & set(DOUBTS)
+        return "good" if score and score.verdict == "works well" and not is_doubted else "warning"
 
     @property
     def id(self) -> str:
@@ -90,3 +128,13 @@ class Model:
     @property
     def reads_slow_potentials(self) -> bool:
         return any(branch.is_slow for branch in self.branches)
+
+
+def artifact_codes(warnings: Sequence[str], reads_slow_potentials: bool) -> list[str]:
+    """Return those of a model's warning codes that speak of eyes or muscles.
+
+    Eye movements are slow, and hardly touch the rhythms. So they can steer only some models.
+    """
+    codes = [code for code in ("eye_movements", "muscle_activity") if code in warnings]
+    may_steer = reads_slow_potentials and "eye_movements" in codes
+    return [*codes, "eyes_may_steer"] if may_steer else codes

@@ -1,13 +1,18 @@
-"""Events, their labels, and the classes that known labels stand for."""
+"""Events and trials, their labels, and the classes that known labels stand for."""
 
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from bcigui.errors import BciguiError
 
 Details = Mapping[str, str | float | int]
+# "disturbed": the guard held the output after the feedback had begun. The subject can cause that,
+# for instance by clenching the jaw when the cursor goes wrong, so it counts as a miss.
+# "interrupted": a pause, an abort or a silent amplifier. That is counted apart.
+Void = Literal["", "disturbed", "interrupted"]
 
 # In every paradigm, each trial has exactly one event with its class's label.
 CLASS_LABELS = {"left": "S  1", "right": "S  2", "foot": "S  3", "rest": "S  4", "words": "S  5"}
@@ -55,6 +60,25 @@ class Event:
     label: str
     duration: float = 0.0
     details: Details = field(default_factory=dict)
+
+
+class Trial(NamedTuple):
+    """One trial, and what the decoder made of it.
+
+    Its times are in seconds: on the samples' clock in a run, and from the file's start in `apply`.
+    """
+
+    label: str  # the class that was asked for; "" if only the subject knows
+    predicted: str = ""  # "" if the decoder named no class
+    void: Void = ""
+    retuned: bool = False  # gain, bias or smoothing changed while its class was known
+    onset: float = 0.0  # of its cue
+    start: float = 0.0  # a learner takes the outputs from here…
+    stop: float = 0.0  # …to here
+
+    @property
+    def hit(self) -> bool:
+        return self.label == self.predicted and not self.void
 
 
 def spelling_key(label: str) -> str:

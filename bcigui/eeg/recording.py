@@ -12,6 +12,7 @@ from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event
 from bcigui.eeg.identity.person import Person
 from bcigui.eeg.marks import Marks
+from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import Notice
 
 
@@ -37,8 +38,7 @@ class Recording:
     events: tuple[Event, ...] = ()  # in order of sample
     warnings: tuple[Notice, ...] = ()
     epoching: Epoching | None = None
-    # What bcigui stored with a run of its own: `paradigm`, `kind`, `protocol`, `seed`, …
-    run: Mapping[str, Any] = field(default_factory=dict)
+    run: RunRecord = field(default_factory=RunRecord)  # empty unless bcigui recorded it
     path: Path | None = None  # the file that was read
     started: datetime | None = None  # with a time zone; UTC stands in where the file gives none
     cue_source: str = ""  # the column, channel or state that gave events; "" if none did

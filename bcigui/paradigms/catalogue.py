@@ -1,51 +1,57 @@
-"""The one table of paradigms, from which the window, the commands and the files all read."""
+"""The one table of tasks. A new task is one module, and one entry here."""
 
-from dataclasses import dataclass
-from typing import Any
+from bcigui.decoding.model import Model
+from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.calibration import d2, imagery, mental_tasks, preparation, self_paced
+from bcigui.paradigms.choosing import menu, speller
+from bcigui.paradigms.description import Calibration, ModelInfo, Paradigm
+from bcigui.paradigms.feedback import cursor
+from bcigui.paradigms.protocol import Protocol
 
-from bcigui.paradigms.calibration.d2 import D2, D2Protocol
-from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
-from bcigui.paradigms.calibration.mental_tasks import MentalTasks, MentalTasksProtocol
-from bcigui.paradigms.calibration.preparation import Practice, PracticeProtocol, Rest, RestProtocol
-from bcigui.paradigms.calibration.self_paced import Typing, TypingProtocol
-from bcigui.paradigms.choosing.commanding import Commanding, MenuProtocol
-from bcigui.paradigms.choosing.spelling import SpellerProtocol, Spelling
-from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
-from bcigui.paradigms.feedback.steering import Feedback
-from bcigui.paradigms.machine import Machine
-from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
-
-
-@dataclass(frozen=True)
-class Paradigm:
-    title: str
-    protocol: type[Protocol]
-    machine: type[Machine[Any]]
-
-
-PARADIGMS = {
-    "imagery": Paradigm("Motor imagery", ImageryProtocol, Imagery),
-    "typing": Paradigm("Self-paced typing", TypingProtocol, Typing),
-    "d2": Paradigm("d2 task", D2Protocol, D2),
-    "mental-tasks": Paradigm("Mental tasks", MentalTasksProtocol, MentalTasks),
-    "rest": Paradigm("Rest", RestProtocol, Rest),
-    "practice": Paradigm("Practice with real movements", PracticeProtocol, Practice),
-    "cursor": Paradigm("Cursor task", CursorProtocol, CursorTask),
-    "speller": Paradigm("Speller", SpellerProtocol, Spelling),
-    "menu": Paradigm("Menu", MenuProtocol, Commanding),
-}
-CALIBRATIONS = tuple(
-    name
-    for name, entry in PARADIGMS.items()
-    if issubclass(entry.protocol, CalibrationProtocol) and entry.protocol.kind == "calibration"
+_ENTRIES = (
+    imagery.IMAGERY,
+    self_paced.TYPING,
+    d2.D2_TASK,
+    mental_tasks.MENTAL_TASKS,
+    preparation.REST,
+    preparation.PRACTICE,
+    cursor.CURSOR,
+    speller.SPELLER,
+    menu.MENU,
 )
-PREPARATIONS = ("rest", "practice")  # they need no model, and give nothing to train on
+PARADIGMS = {entry.name: entry for entry in _ENTRIES}
+CALIBRATIONS = tuple(entry.name for entry in _ENTRIES if entry.calibration)
+PREPARATIONS = tuple(entry.name for entry in _ENTRIES if entry.preparation)
 
 
-def applications_for(model: Feedback) -> tuple[str, ...]:
+def paradigm_named(name: str) -> Paradigm:
+    if name not in PARADIGMS:
+        problem = f'There is no paradigm "{name}"' if name else "It names no paradigm"
+        raise BciguiError(f"{problem}. Set paradigm to one of {listing(PARADIGMS, 20)}.")
+    return PARADIGMS[name]
+
+
+def paradigm_of(protocol: Protocol) -> Paradigm:
+    return next(entry for entry in PARADIGMS.values() if type(protocol) is entry.protocol)
+
+
+def calibration_of(name: str) -> Calibration:
+    """Return how a paradigm is trained; for one that is not known here, as any cued task is."""
+    entry = PARADIGMS.get(name)
+    return (entry and entry.calibration) or Calibration()
+
+
+def model_info(model: Model) -> ModelInfo:
+    calibration, lead = calibration_of(model.paradigm), max(0.0, -model.window[1])
+    return ModelInfo(model.classes, model.paradigm, calibration, lead, validated=model.answers)
+
+
+def applications_for(model: ModelInfo) -> tuple[str, ...]:
     """Return the paradigms that a model can drive. The first one is the usual choice."""
-    return tuple(name for name, entry in PARADIGMS.items() if entry.machine.takes(model))
+    return tuple(name for name, entry in PARADIGMS.items() if entry.takes(model))
 
 
-def paradigm_name(protocol: Protocol) -> str:
-    return next(name for name, entry in PARADIGMS.items() if type(protocol) is entry.protocol)
+def all_applications() -> tuple[str, ...]:
+    """Return the paradigms that a model of some calibration can drive."""
+    models = (ModelInfo(("left", "right"), name, calibration_of(name)) for name in CALIBRATIONS)
+    return tuple(dict.fromkeys(name for model in models for name in applications_for(model)))

@@ -12,14 +12,16 @@ from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
-from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, Void, feedback_scheme
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID
+from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID, Trial, Void
 from bcigui.eeg.intent import Intent, Press
+from bcigui.eeg.run_record import RunRecord
 from bcigui.paradigms import codes
 from bcigui.paradigms.codes import StageMarker
+from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.feedback.control import Control, TimedOutput
 from bcigui.paradigms.feedback.scoreboard import Scoreboard
-from bcigui.paradigms.feedback.steering import Feedback, Tuning
+from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
 from bcigui.paradigms.scenes import Countdown, Legend, Message, Scene
 
@@ -46,24 +48,16 @@ class Phase:
 Script = Iterator[Phase]
 
 
-@dataclass(frozen=True)
-class TrialSpan:
-    """When the subject did a trial's task, and which class that was. Learners are told this."""
-
-    start: float
-    stop: float
-    label: str  # "" if only the subject knows
-    cued_at: float = math.nan
-
-
 class Machine(Generic[P]):
     """The state machine of one run. The run starts with the first call of `update`.
 
     All times are on the sample stream's clock. Use a machine from one thread.
     """
 
+    _CLASS_CAN_BE_GUESSED = False  # before a trial is open
+
     def __init__(
-        self, protocol: P, seed: int, run_index: int = 0, feedback: Feedback | None = None
+        self, protocol: P, seed: int, run_index: int = 0, model: ModelInfo | None = None
     ) -> None:
         self.protocol = protocol
         self.run_index = run_index
@@ -71,13 +65,14 @@ class Machine(Generic[P]):
         self.intent = _REST
         self.finished = False
         self.aborted = False
+        self.heard_enough = False  # a run that listens for a starter has the EEG for it
         self.pause_reason = ""
-        self.n_void_in_a_row = 0  # through `interrupt`
-        self.board: Scoreboard | None = None  # where feedback trials are scored
-        self._feedback = feedback
+        self.n_void_in_a_row = 0  # because the output was on hold
+        self.control = Control()
+        self._model = model
         self._rng = np.random.default_rng([seed, run_index])
         self._markers: list[StageMarker] = []
-        self._ended_trials: list[TrialSpan] = []
+        self._ended_trials: list[Trial] = []
         self._script: Script = iter(())
         self._phase = Phase(math.inf, Scene(), status="instructions")
         self._started = self._instructed = self._trial_open = self._unseen = False
@@ -86,32 +81,44 @@ class Machine(Generic[P]):
         self._work_time = 0.0  # s spent in trials and between them
         self._recorded_tuning: Tuning | None = None
         self._done: Counter[str] = Counter()
-        self._since_break = self._n_void = 0
+        self._since_break = 0
+        self._class_is_known = self._retuned = self._stopped = False
+        self.board = Scoreboard(self.classes, self.is_scored)
         self._prepare()
         self._queue = self._plan(protocol.n_trials)
         self._planned = Counter(self._queue)
         self._practice: list[str] = []
-        if isinstance(protocol, CalibrationProtocol) and not run_index and not feedback:
+        if isinstance(protocol, CalibrationProtocol) and not run_index and not model:
             self._practice = self._plan(protocol.practice_trials)[: protocol.practice_trials]
-
-    @classmethod
-    def takes(cls, model: Feedback) -> bool:
-        """Say whether this paradigm can be run as feedback with such a model."""
-        return False
-
-    @classmethod
-    def suited(cls, protocol: P, model: Feedback, source_kind: str) -> P:
-        """Return `protocol` with any change that this model or this kind of source calls for."""
-        return protocol
 
     @property
     def classes(self) -> tuple[str, ...]:
-        raise NotImplementedError
+        """The model's classes. A calibration names its own."""
+        return self._model.classes if self._model else ()
+
+    @property
+    def is_scored(self) -> bool:
+        """Whether the decoder decides its trials."""
+        return bool(self._model)
+
+    @property
+    def text(self) -> str | None:
+        """All that the subject has said in this run; None in a task that says nothing."""
+        return None
+
+    @property
+    def is_awake(self) -> bool:
+        """Whether a task that has a standby is out of it."""
+        return False
 
     @property
     def status(self) -> Status:
         status = self._phase.status
         return "practice" if status == "trials" and self._practice else status
+
+    @property
+    def n_done(self) -> int:
+        return self._done.total()
 
     @property
     def paused(self) -> bool:
@@ -136,13 +143,14 @@ class Machine(Generic[P]):
     def can_skip(self) -> bool:
         return self._started and self.status in ("instructions", "break")
 
-    def update(self, now: float, scores: Array | None = None) -> Scene:
-        """Move on to `now`. `scores` has one value per class, or is None without fresh data."""
-        self._start(now)
-        if self._feedback and self.tuning != self._recorded_tuning and not self.finished:
+    def update(self, now: float) -> Scene:
+        """Move on to `now`, steered by `control`."""
+        self._catch_up(now)
+        if self._model and self.tuning != self._recorded_tuning and not self.finished:
             self._recorded_tuning = self.tuning
+            self._retuned |= self._class_is_known
             self._mark(codes.TUNING, now, **vars(self.tuning))
-        self._advance(now, scores if scores is not None and np.isfinite(scores).all() else None)
+        self._advance(now, self.control.scores)
         scene = self._phase.scene(self._now) if callable(self._phase.scene) else self._phase.scene
         if self.status == "practice" and isinstance(self.protocol, CalibrationProtocol):
             return replace(scene, caption=self.protocol.practice_text)
@@ -157,17 +165,11 @@ class Machine(Generic[P]):
     def press(self, press: Press) -> None:
         """Take a key press. Pass on all waiting ones before the next `update`."""
 
-    def observe(self, time: float, scores: Array) -> None:
-        """Take a decoder output, with the time of the newest sample in it."""
-
     def cue(self, name: str, time: float) -> None:
         """Take a cue from outside; only a cursor task that follows cues acts on it."""
 
-    def interrupt(self, now: float) -> None:
-        """Take note that the decoder's output is on hold. A trial that it steers is void."""
-        if self.steering and self._trial_open:
-            self.n_void_in_a_row += 1
-            self._void(now, "disturbed")
+    def put_to_sleep(self, now: float) -> None:
+        """Go to standby, if the task has one."""
 
     def skip(self, now: float) -> None:
         """End the instructions or a break now."""
@@ -175,7 +177,7 @@ class Machine(Generic[P]):
             self._next_phase(now)
 
     def pause(self, now: float, reason: str = "") -> None:
-        self._start(now)
+        self._catch_up(now)
         if self.status not in ("paused", "end"):
             self.pause_reason = reason
             self._void(now)
@@ -189,8 +191,13 @@ class Machine(Generic[P]):
             self._mark(codes.RESUME, now)
             self._play(self._run(), now)
 
+    def stop(self, now: float) -> None:
+        """End the run at the experimenter's wish, which may be because it looks good."""
+        self._stopped |= self.is_open_ended and bool(self.board.trials) and self.status != "end"
+        self.abort(now)
+
     def abort(self, now: float) -> None:
-        self._start(now)
+        self._catch_up(now)
         if self.status != "end":
             self._void(now)
             self.aborted = bool(self._queue)
@@ -202,7 +209,7 @@ class Machine(Generic[P]):
         markers, self._markers = self._markers, []
         return markers
 
-    def take_ended_trials(self) -> list[TrialSpan]:
+    def take_ended_trials(self) -> list[Trial]:
         """Return the trials that have ended since the last call, but no void ones."""
         trials, self._ended_trials = self._ended_trials, []
         return trials
@@ -212,31 +219,22 @@ class Machine(Generic[P]):
         done = self._done
         return {name: (done[name], max(done[name], self._planned[name])) for name in self.classes}
 
-    @property
-    def assessment(self) -> Assessment | None:
-        """What the hit rate of a feedback run shows so far."""
-        return self.board.judged(self.scheme) if self.board else None
-
-    @property
-    def scheme(self) -> str:
-        return feedback_scheme(self.finished and not self.aborted)
-
     def statistics(self) -> list[tuple[str, str]]:
         """Return (label, value) pairs for the experimenter."""
-        done = self._done.total()
-        trials = f"{done} of {self._planned.total()}" if self._planned else str(done)
-        scores = self.board.statistics() if self.board else []
-        return [*scores, ("Trials", trials), ("Void", str(self._n_void))]
+        trials = f"{self.n_done} of {self._planned.total()}" if self._planned else str(self.n_done)
+        return [*self.board.statistics(), ("Trials", trials), ("Void", str(self.board.n_void))]
 
-    def summary(self) -> dict[str, Any]:
-        """Return the run's results, ready for JSON."""
-        return {
-            "n_trials": self._done.total(),
-            "trials_per_class": {name: self._done[name] for name in self.classes},
-            "n_void": self._n_void,
-            "aborted": self.aborted,
-            **(self.board.summary() if self.board else {}),
-        }
+    def details(self) -> dict[str, Any]:
+        """Return what else the task has to say of the run, ready for JSON."""
+        return {}
+
+    def result(self, record: RunRecord, first: int = 0) -> RunRecord:
+        """Return `record` with what has come of the run so far, from the trial `first` on."""
+        details = {**record.details, **self.details()}
+        record = replace(self.board.result(replace(record, details=details), first), text=self.text)
+        if self.aborted or self._stopped:
+            record = record.deviating("aborted" if self.aborted else "stopped")
+        return replace(record, completed=self.finished and not record.is_cut_short)
 
     # What a paradigm fills in.
 
@@ -244,7 +242,7 @@ class Machine(Generic[P]):
         """Set up the paradigm's own state."""
 
     def _trial(self, name: str) -> Script:
-        """Play one trial. It comes again unless it calls `_open_trial` and `_close_trial`."""
+        """Play one trial. It comes again unless it is opened, and then closed or decided."""
         raise NotImplementedError
 
     def instructions(self) -> Message:
@@ -260,6 +258,12 @@ class Machine(Generic[P]):
 
     def _class_label(self, name: str) -> str:
         return CLASS_LABELS.get(name, name)
+
+    def _observe(self, output: TimedOutput) -> None:
+        """Take one output. On hold, it voids the trial that it should have steered."""
+        if output.on_hold and self.steering and self._trial_open:
+            self.n_void_in_a_row += 1
+            self._void(output.time, "disturbed")
 
     def _flow(self, elapsed: float, scores: Array | None) -> None:
         """Move the cursor, or the like, on by `elapsed` seconds within the present phase."""
@@ -278,7 +282,7 @@ class Machine(Generic[P]):
 
     def _open_trial(self, name: str, time: float | None = None, **details: Any) -> None:
         """Send the trial's class marker: at `time`, or else with the next frame."""
-        self._trial_open, self._target = not self._practice, name
+        self._trial_open, self._target, self._class_is_known = not self._practice, name, True
         self._cued_at = self._onset if time is None else time
         label = self._class_label(name) if self._trial_open else codes.PRACTICE
         details = {"task": name, **details}
@@ -295,22 +299,43 @@ class Machine(Generic[P]):
             return
         del self._queue[:1]
         self._trial_open = False
+        if not self.is_scored:
+            self._score(Trial(name), self._work_time)
         self._done[name] += 1
         self._since_break += 1
         self.n_void_in_a_row = 0
         self._mark(TRIAL_END, self._onset if time is None else time, visible=time is None)
 
     def _report_trial(self, start: float, stop: float, label: str) -> None:
-        """Offer a trial to the learner. Score it first, so that the hit rate stays honest."""
-        self._ended_trials.append(TrialSpan(start, stop, label, self._cued_at))
+        """Offer the span in which the subject did a task to the learner, or the running check."""
+        self._ended_trials.append(Trial(label, onset=self._cued_at, start=start, stop=stop))
+
+    def _decide(
+        self, predicted: str, start: float, stop: float | None = None, result_time: float = 0.0
+    ) -> None:
+        """Score and close the open trial: at `stop`, or else with the next frame.
+
+        Only then is it offered to the learner, from `start` on, so that the hit rate stays honest.
+        """
+        name, end = self._target, self._onset if stop is None else stop
+        self._score(Trial(name, predicted, stop=end), self._work_time + result_time)
+        self._close_trial(name, stop)
+        code = codes.HIT if predicted == name else codes.MISS
+        self._mark(code, end, visible=stop is None, task=name, predicted=predicted)
+        self._report_trial(start, end, name)
+
+    def _score(self, trial: Trial, work_time: float) -> None:
+        """Put a trial on the board. A void one comes again, so its class stays known."""
+        if not trial.void:
+            trial, self._retuned = trial._replace(retuned=self._retuned), False
+            self._class_is_known = self._CLASS_CAN_BE_GUESSED
+        self.board.add(trial, work_time)
 
     def _void(self, time: float, cause: Void = "interrupted") -> None:
         if self._trial_open:
             self._trial_open = False
-            self._n_void += 1
-            if self.board:
-                spent = self._work_time + max(0.0, time - self._onset)
-                self.board.add(time, TrialOutcome(self._target, "", cause), spent)
+            spent = self._work_time + max(0.0, time - self._onset)
+            self._score(Trial(self._target, "", cause, stop=time), spent)
             self._mark(VOID, max(time, self._seen), cause=cause)  # never before the trial's event
 
     def _next_phase(self, time: float) -> None:
@@ -326,11 +351,14 @@ class Machine(Generic[P]):
 
     # The course of a run.
 
-    def _start(self, now: float) -> None:
+    def _catch_up(self, now: float) -> None:
+        """Start the run if that is still to do, and take the outputs that have come."""
         if not self._started:
             self._started = True
             self._mark(codes.RUN_START, now)
             self._play(self._run(), now)
+        for output in self.control.take():
+            self._observe(output)
 
     def _play(self, script: Script, time: float) -> None:
         self._script = script

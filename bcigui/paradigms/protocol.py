@@ -2,7 +2,6 @@
 
 import unicodedata
 from dataclasses import dataclass, fields
-from typing import ClassVar
 
 from bcigui.eeg.intent import Finger, Hand
 from bcigui.errors import BciguiError, listing
@@ -70,8 +69,6 @@ def check_classes(classes: tuple[str, ...]) -> None:
 class Protocol:
     """The settings that every paradigm has: instructions, countdown, breaks and texts."""
 
-    kind: ClassVar[str] = "calibration"  # of a run that no model drives
-
     instructions: str = instructions_setting("")
     instructions_time: float = instructions_time_setting(20.0)
     countdown: int = setting(
@@ -102,6 +99,16 @@ class Protocol:
     def trial_time(self) -> float:
         """The seconds from one trial to the next, on average."""
         raise NotImplementedError
+
+    @property
+    def variant(self) -> str:
+        """What tells this protocol from others of its task in a plan, such as "eyes closed"."""
+        return ""
+
+    @property
+    def keys(self) -> dict[tuple[Hand, Finger], str]:
+        """The character of each key that the subject presses, from left to right."""
+        return {}
 
     @property
     def follows_cues(self) -> bool:
@@ -183,7 +190,6 @@ class KeyProtocol(CalibrationProtocol):
 
     @property
     def keys(self) -> dict[tuple[Hand, Finger], str]:
-        """The character of each finger's key, from left to right."""
         return {
             ("left", "little"): self.key_left_little,
             ("left", "index"): self.key_left_index,

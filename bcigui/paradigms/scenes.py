@@ -1,5 +1,6 @@
 """What the subject sees, as plain data. Equal scenes look the same, so they need no repaint."""
 
+import typing
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,7 @@ Direction = Literal["left", "right", "down"]
 Corner = Direction | Literal["up"]
 TargetState = Literal["idle", "cued", "hit", "missed"]
 Point = tuple[float, float]  # x to the right, y downwards, both within ±1
+Box = tuple[float, float, float, float]  # the x and y of its middle, its width and its height
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,6 +17,19 @@ class Scene:
 
     caption: str = ""  # a quiet line at the top
     cue: bool = False  # a cue is showing: the photodiode patch is white
+
+    def paint(self, canvas: "Canvas") -> None:
+        """Draw a task's own kind of scene. Those in this module have painters in `ui.stage`."""
+
+
+class Canvas(typing.Protocol):
+    """The stage, 1200 wide and 900 high, with (0, 0) in the middle. A colour is like "#45d08a"."""
+
+    def write(self, area: Box, text: str, size: int, colour: str = ...) -> None:
+        """Draw text in the middle of `area`, as much smaller than `size` as it takes to fit."""
+
+    def fill(self, area: Box, colour: str = ...) -> None:
+        """Draw a bar with round ends, or a disc."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +54,7 @@ class Countdown(Scene):
 
 
 @dataclass(frozen=True)
-class Prediction:
+class PredictedHand:
     """The hand that the decoder expects, and whether it was right about the latest key."""
 
     value: float  # −1 left … +1 right
@@ -49,7 +64,7 @@ class Prediction:
 @dataclass(frozen=True)
 class Fixation(Scene):
     hint: str = ""
-    prediction: Prediction | None = None
+    prediction: PredictedHand | None = None
 
 
 @dataclass(frozen=True)
@@ -67,14 +82,14 @@ class Rhomb(Scene):
 class D2Stimulus(Scene):
     letter: Literal["d", "b"]
     bars: tuple[bool, ...]  # four places, from the top: two above the letter and two below
-    prediction: Prediction | None = None
+    prediction: PredictedHand | None = None
 
 
 @dataclass(frozen=True)
 class D2Result(Scene):
     text: str
     correct: bool
-    prediction: Prediction | None = None
+    prediction: PredictedHand | None = None
 
 
 @dataclass(frozen=True)

@@ -6,23 +6,19 @@ from typing import Any
 
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import BciguiError, listing
-from bcigui.paradigms.calibration.preparation import RestProtocol
-from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.catalogue import paradigm_of
 from bcigui.paradigms.protocol import Protocol
 
-_TRAINING_TIME = 30.0  # s, with a look at the verdict
 MOST_RUNS = 100
 
 
 @dataclass(frozen=True)
-class Step:
-    """Some runs of one protocol or, without a protocol, a training."""
+class RunStep:
+    """Some runs of one protocol."""
 
-    protocol: Protocol | None = None
+    protocol: Protocol
     runs: int = 1
     learner: str = ""  # a key of `LEARNERS` makes the runs feedback
-    settings: Mapping[str, Any] = field(default_factory=dict)  # of the training; else its defaults
-    with_feedback: bool = False  # train again, on the model's own runs and today's feedback
 
     def __post_init__(self) -> None:
         if self.learner and self.learner not in LEARNERS:
@@ -32,23 +28,33 @@ class Step:
 
     @property
     def kind(self) -> str:
-        if self.protocol is None:
-            return "training"
-        return "feedback" if self.learner else self.protocol.kind
+        return "feedback" if self.learner else paradigm_of(self.protocol).kind
 
     @property
     def title(self) -> str:
-        if self.protocol is None:
-            return "Retrain with the feedback" if self.with_feedback else "Train"
-        if isinstance(self.protocol, RestProtocol):
-            return f"Rest, eyes {self.protocol.eyes}"
-        title = PARADIGMS[paradigm_name(self.protocol)].title
+        title = ", ".join(filter(None, [paradigm_of(self.protocol).title, self.protocol.variant]))
         return f"{title} ({LEARNERS[self.learner].title})" if self.learner else title
 
     @property
     def duration(self) -> float:
         """About how many seconds one of its runs takes."""
-        return self.protocol.duration if self.protocol else _TRAINING_TIME
+        return self.protocol.duration
+
+
+@dataclass(frozen=True)
+class TrainingStep:
+    settings: Mapping[str, Any] = field(default_factory=dict)  # those that are not the defaults
+    with_feedback: bool = False  # train again, on the model's own runs and today's feedback
+
+    kind, runs = "training", 1
+    duration = 30.0  # s, with a look at the verdict
+
+    @property
+    def title(self) -> str:
+        return "Retrain with the feedback" if self.with_feedback else "Train"
+
+
+Step = RunStep | TrainingStep
 
 
 @dataclass(frozen=True)

@@ -1,56 +1,45 @@
 """The one owner of the source, the subject, the model in use and the current run."""
 
 import secrets
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import Marker
 from bcigui.errors import BciguiError, Notice
-from bcigui.paradigms.choosing.spelling import SpellerProtocol
+from bcigui.paradigms.description import DEMO, STANDARD, ModelInfo
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.scenes import Scene
-from bcigui.session import retraining
+from bcigui.paradigms.session_plan import RunStep
+from bcigui.session.amplifier.connection import Connection
 from bcigui.session.changes import Changes, Messages
-from bcigui.session.connection import Connection
-from bcigui.session.decoding import Decoding
-from bcigui.session.recording_file import RecordingFile
+from bcigui.session.jobs import Jobs, drain
+from bcigui.session.models.choice import ModelChoice, model_doubts
+from bcigui.session.models.decoding import Decoding
+from bcigui.session.models.live_decoder import LiveDecoder
+from bcigui.session.models.training import Training
+from bcigui.session.runs.aftermath import mark_known_eeg, warn_of_known_replay
+from bcigui.session.runs.awake import StayAwake
 from bcigui.session.runs.calibration_check import CalibrationCheck
-from bcigui.session.runs.learned_model import keep_what_was_learned
-from bcigui.session.runs.no_calibration import StartWithoutCalibration
 from bcigui.session.runs.plan import RunPlan
-from bcigui.session.runs.replayed import warn_if_seen_in_training
 from bcigui.session.runs.run import SILENT, Run
+from bcigui.session.runs.starter import StartWithoutCalibration
 from bcigui.session.sending import Sending
 from bcigui.session.study.cap import Cap
 from bcigui.session.study.open_session import OpenSession
-from bcigui.session.study.plan_walk import PlanWalk
+from bcigui.session.study.plan_progress import PlanProgress
 from bcigui.session.study.roster import Roster
-from bcigui.session.subject import ModelInUse, Subject, lab_habits
-from bcigui.session.threads.awake import StayAwake
-from bcigui.session.threads.jobs import Jobs
-from bcigui.session.threads.live_decoder import LiveDecoder
-from bcigui.session.threads.trainer import Request
-from bcigui.session.threads.writer import drain
-from bcigui.session.training import OnModel, Training
-from bcigui.sources.replay import Replay
+from bcigui.session.study.subject import ModelInUse, Subject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import folder_to_go_on_in
 from bcigui.storage.bids.records import session_file, update_record
 from bcigui.storage.bids.sessions import next_session
-from bcigui.storage.own_words import read_own_words
 from bcigui.storage.preferences import Preferences
-from bcigui.training.history import other_subject
-
-NO_MODEL = "Train or load a model first."
-PLAN_STEP = "plan_step"  # stored with a run that is a step of the session's plan
 
 
 @dataclass(frozen=True)
@@ -61,6 +50,10 @@ class Mode:
     clock: ManualClock | None = None  # time passes only when the caller advances it
     seed: int | None = None
     threaded: bool = True  # whether a thread reads the source; if not, the caller does
+
+    @property
+    def preset(self) -> str:
+        return DEMO if self.short_protocols else STANDARD
 
 
 class Experiment:
@@ -78,11 +71,14 @@ class Experiment:
         self.jobs = Jobs(self.messages.refuse)
         self.connection = Connection(changes, self.jobs, preferences, mode.threaded)
         self.session = OpenSession(changes, self.jobs, preferences)
-        self.training = Training(changes, self.jobs, self.session)
         self.decoding = Decoding(self.connection, self.messages)
         self.sending = Sending(preferences)
         self.roster = Roster(changes, self.jobs, self.session, preferences)
-        self.walk = PlanWalk(changes, self.session)
+        self.progress = PlanProgress(changes, self.session)
+        self.models = ModelChoice(changes, self.jobs, self.session, self.roster)
+        self.training = Training(
+            changes, self.jobs, self.session, self.roster, self.models, self.progress
+        )
         self._cap = Cap(changes, self.connection, self.session, preferences)
         self.run: Run | None = None
         self._starter: StartWithoutCalibration | None = None
@@ -118,11 +114,13 @@ class Experiment:
         """Open the session that was open last time or, on a later day, the subject's next one."""
         self._refuse_in_run()
         self.roster.begin()
+        self.models.restore()
 
     def open_session(self, path: SessionPath) -> None:
         """Go to a session, new or old, of any subject."""
         self._refuse_in_run()
         self.roster.open(path)
+        self.models.restore()
 
     def open_next_session(self, subject: str = "") -> None:
         """Go to the next session of this subject, or else of the present one."""
@@ -135,7 +133,7 @@ class Experiment:
         self._refuse_in_run()
         self.roster.add(name, participant)
 
-    # The model.
+    # The model, and the live decoder.
 
     @property
     def model(self) -> ModelInUse | None:
@@ -144,75 +142,12 @@ class Experiment:
     @property
     def model_doubts(self) -> list[Notice]:
         """The warning that the model in use was made for somebody else, if it was."""
-        if not (chosen := self.run.plan.model if self.run else self.model):
-            return []
-        source = self.connection.acquisition.source if self.connection.acquisition else None
-        person = source.recording.person if isinstance(source, Replay) else self.session.person
-        return other_subject(chosen.model, person, source.info.kind if source else "")
-
-    def load_model(self, path: Path) -> None:
-        self.roster.load_model(path)
-
-    def use_model(self, model: ModelInUse | None) -> None:
-        """A run in progress keeps the model that it began with."""
-        self.roster.use_model(model)
-
-    def training_obstacle(self, files: Sequence[RecordingFile]) -> str:
-        is_open = self.run and any(file[0] == self.run.path.absolute() for file in files)
-        return "One of the ticked runs is still being recorded." if is_open else ""
-
-    def train(self, request: Request, then: OnModel = lambda model: None) -> None:
-        """Train a model. It is saved in this session, whoever is under the cap by then."""
-        if obstacle := self.training_obstacle(request.files):
-            raise BciguiError(obstacle)
-        person, session = self.session.person, self.session.path
-        self.subject.training_settings = request.settings
-        self.preferences.remember("training", lab_habits(request.settings))
-        self.roster.save()
-
-        def use(model: ModelInUse) -> None:
-            self.roster.hand_over(model, person)
-            if session == self.session.path:
-                then(model)
-
-        request = replace(request, dragged=self.subject.dragged_in(request.settings))
-        self.training.start(request, use)
-        self.changes.training_requested(request)
-
-    @property
-    def retrain_obstacle(self) -> str:
-        if reason := self.lock_reason() or self._model_obstacle:
-            return reason
-        has_runs = self.model and retraining.feedback_runs(self.model.model, self.session)
-        return "" if has_runs else "This session has no feedback run for this model yet."
-
-    def retrain(self, then: OnModel = lambda model: None) -> None:
-        """Train on the model's own recordings and on this session's feedback runs."""
-        self.train(self.retraining_request(), then)
-
-    def retraining_request(self) -> Request:
-        if self.retrain_obstacle or not self.model:
-            raise BciguiError(self.retrain_obstacle)
-        usual = self.subject.training_settings
-        return retraining.with_feedback(self.model.model, self.session, usual)
-
-    def train_with_dragged(self, values: Mapping[str, Any]) -> None:
-        """Train the model again, with a band or a window that was picked from its figures."""
-        if self._model_obstacle or not self.model:
-            raise BciguiError(self._model_obstacle)
-        request = retraining.same_training(self.model.model, self.session)
-        self.subject.note_dragged(values)
-        self.train(replace(request, settings=replace(request.settings, **values)))
-
-    @property
-    def _model_obstacle(self) -> str:
-        if self.training.running:
-            return "A new model is being trained."
-        if self.training.n_saving and not self._starter:
-            return "The model that was just learned is being saved."
-        return "" if self.model else NO_MODEL
-
-    # The live decoder.
+        chosen, acquisition = (
+            self.run.plan.model if self.run else self.model,
+            self.connection.acquisition,
+        )
+        source = acquisition.source if acquisition else None
+        return model_doubts(chosen.model, self.session.person, source) if chosen else []
 
     @property
     def decoder(self) -> LiveDecoder | None:
@@ -220,29 +155,42 @@ class Experiment:
 
     @property
     def learner(self) -> str:
-        """The subject's choice among the `LEARNERS`, unless the model cannot use it."""
-        chosen, name = self.run.plan.model if self.run else self.model, self.subject.learner
-        return "adapt" if chosen and LEARNERS[name].obstacle(chosen.model) else name
+        """The run's learner, or else the subject's choice, unless the model cannot use that."""
+        if self.run and self.run.decoder:
+            return self.run.decoder.learner
+        name = self.subject.learner
+        return "adapt" if self.model and LEARNERS[name].obstacle(self.model.model) else name
 
     def set_learner(self, name: str) -> None:
-        """Choose a key of `LEARNERS`. In a run it applies from the present trial on."""
+        """Choose a key of `LEARNERS`. In a planned run it applies to that run alone."""
         model = self.run.plan.model if self.run else self.model
         if model and (obstacle := LEARNERS[name].obstacle(model.model)):
             raise BciguiError(obstacle)
-        self.subject.learner = name
-        # Keeping or adapting is the lab's habit. Learning is chosen for one person.
-        self.preferences.set("learner", "adapt" if LEARNERS[name].uses_labels else name)
-        if self.run and self.decoder:
-            self.decoder.learner = name
+        if not self._is_in_step:
+            self.roster.remember_learner(name)
+        if self.run:
+            self.run.set_learner(name)
         elif not LEARNERS[name].after_trial:
             self._forget_adaptation()
         else:
             self._restart_decoder()
 
+    @property
+    def tuning(self) -> Tuning:
+        return self.subject.session_tuning or self.subject.tuning
+
     def tune(self, tuning: Tuning) -> None:
-        self.subject.tuning = tuning
+        """What is changed in a planned run holds for this session alone."""
+        if self._is_in_step:
+            self.subject.session_tuning = tuning
+        elif tuning != self.tuning:
+            self.subject.tuning, self.subject.session_tuning = tuning, None
         if self.run:
-            self.run.machine.tuning = tuning
+            self.run.tune(tuning)
+
+    @property
+    def _is_in_step(self) -> bool:
+        return bool(self.run and self.run.decoder and self.run.plan.is_step)
 
     def poll(self) -> None:
         """Pass on the source's new markers and the decoder's new outputs."""
@@ -285,8 +233,8 @@ class Experiment:
 
     @property
     def feedback_obstacle(self) -> str:
-        if self._model_obstacle:
-            return self._model_obstacle
+        if obstacle := self.training.model_obstacle:
+            return obstacle
         return "The model does not fit the source." if self.decoding.problem else self.run_obstacle
 
     @property
@@ -303,43 +251,56 @@ class Experiment:
         info = self.connection.info
         return self.run_obstacle or (starter_obstacle(info.channels, classes) if info else "")
 
+    @property
+    def retrain_obstacle(self) -> str:
+        return self.lock_reason() or self.training.retrain_obstacle
+
+    def retrain(self, as_step: bool = False) -> None:
+        self._refuse_in_run()
+        self.training.train(self.training.retraining_request(), as_step)
+
     def lock_reason(self) -> str:
         """Return why what a run depends on cannot be changed now, if it cannot."""
         return "Not while a run is in progress." if self.run else ""
 
-    def start_calibration(self, protocol: Protocol, run_index: int = 0, **about: Any) -> Run:
-        """Start a run that no model drives. `about` is stored with the recording."""
-        run = self._start(RunPlan(protocol, self._new_seed(), run_index, about=about))
+    def start_calibration(
+        self, protocol: Protocol, run_index: int = 0, as_step: bool = False
+    ) -> Run:
+        """Start a run that no model drives, perhaps as the next step of the plan."""
+        run = self._start(self._plan(protocol, run_index, as_step))
         info, classes, check = self.connection.info, run.machine.classes, self.subject.check
-        if info and protocol.kind == "calibration":
+        if info and run.plan.kind == "calibration":
             if not (check and (check.info, check.classes) == (info, classes)):
                 self.subject.check = CalibrationCheck(self.jobs, info, classes)
             run.check = self.subject.check
         return run
 
-    def start_feedback(self, protocol: Protocol, **about: Any) -> Run:
-        if self.feedback_obstacle or not self.model:
+    def start_feedback(self, protocol: Protocol, as_step: bool = False) -> Run:
+        if self.feedback_obstacle or not (chosen := self.model):
             raise BciguiError(self.feedback_obstacle)
-        about["model_title"] = self.model.title(self.session.origin)
-        about |= {"other_subject": True} if self.model_doubts else {}
-        seed, index = self._new_seed(), len(self.session.overview.runs)
-        plan = RunPlan(protocol, seed, index, self.model, self.learner, about=about)
-        file = self.subject.own_words if isinstance(protocol, SpellerProtocol) else ""
-        words = read_own_words(Path(file)) if file else ()
-        cued = self.subject.answers_with(self.model.model)
-        run = self._start(replace(plan, real_time=not self.mode.clock, cued=cued, own_words=words))
-        warn_if_seen_in_training(run, self.jobs, self.messages)
+        if as_step and isinstance(step := self.progress.step, RunStep):
+            self.set_learner(step.learner)
+        plan = self._plan(protocol, len(self.session.overview.runs), as_step)
+        record = replace(plan.record, model_title=chosen.title(self.session.owner))
+        record = record.deviating(*(notice.code for notice in self.model_doubts))
+        info = self.subject.model_info(chosen.model, plan.paradigm)
+        run = self._start(
+            replace(plan, model=chosen, info=info, learner=self.learner, record=record)
+        )
+        warn_of_known_replay(run, self.jobs, self.messages)
         return run
 
     def start_without_calibration(
-        self, protocol: Protocol, classes: tuple[str, ...], **about: Any
+        self, protocol: Protocol, classes: tuple[str, ...], as_step: bool = False
     ) -> Run:
         """Start the run that listens. The feedback run follows it by itself."""
         if obstacle := self.starter_obstacle(classes):
             raise BciguiError(obstacle)
-        run = self._start(RunPlan(protocol, seed=0, listens_for=classes, about=about))
-        self._starter = StartWithoutCalibration(self.session.origin)
-        if self.subject.learner == "adapt" and PLAN_STEP not in about:
+        run = self._start(
+            replace(self._plan(protocol, 0, as_step), seed=0, info=ModelInfo(classes))
+        )
+        self._starter = StartWithoutCalibration(self.session.owner)
+        if self.subject.learner == "adapt" and not as_step:
             self.subject.learner = "learn"  # a starter knows nothing of this person yet
         return run
 
@@ -412,7 +373,7 @@ class Experiment:
     def _keep_starter(self, run: Run, model: Model) -> None:
         def begin(saved: ModelInUse) -> None:
             if run is self.run and self._starter and not run.machine.finished:
-                self.use_model(saved)
+                self.models.use(saved)
                 self._starter.next_protocol = replace(run.plan.protocol, instructions_time=0)
                 self.abort()
 
@@ -424,8 +385,14 @@ class Experiment:
             self.end_run()
             self.messages.refuse(message)
 
-    def _new_seed(self) -> int:
-        return secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
+    def _plan(self, protocol: Protocol, run_index: int, as_step: bool) -> RunPlan:
+        seed = secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
+        step = self.progress.place + 1 if as_step else None
+        record = replace(self.session.new_record(), plan_step=step)
+        real_time = not self.mode.clock
+        return RunPlan(
+            protocol, seed, run_index, tuning=self.tuning, real_time=real_time, record=record
+        )
 
     def _start(self, plan: RunPlan) -> Run:
         acquisition, setup = self.connection.acquisition, self.connection.setup
@@ -435,13 +402,11 @@ class Experiment:
         self.poll()  # markers and outputs from before the run must not reach it
         self.decoding.stop()
         self.roster.save()
-        plan = replace(plan, about={**plan.about, **self.session.about_a_run()})
         try:
             run = Run(acquisition, setup.settings, plan, self.session.path, self._send_marker)
         except BciguiError:
             self._restart_decoder()
             raise
-        run.machine.tuning = self.subject.tuning
         self.run = run
         self.decoding.follow(run.decoder, plan.model)
         if not self.mode.clock:
@@ -451,22 +416,37 @@ class Experiment:
 
     def _finish(self, run: Run) -> None:
         starter, self._starter, self.run = self._starter, None, None
+        self.decoding.stop()  # it leaves the model as the run has adapted it
+        self.training.keep_learned(run)
         self._restart_decoder()
         if starter and starter.next_protocol and not run.writer.failure:
             with self.messages.refusals():
-                self.start_feedback(starter.next_protocol, **run.plan.about)
+                self.start_feedback(starter.next_protocol, run.plan.is_step)
         else:
             run.report_saving(self.messages)
-            if run.plan.model and not isinstance(run.source, Replay):
-                self.subject.add_answers(run.plan.model.model, run.cued.answers)
-            keep_what_was_learned(run, self.session.origin, self.roster, self.training)
-            if PLAN_STEP in run.plan.about:
+            if run.plan.model:
+                self._review(run, run.plan.model.model)
+            if run.plan.is_step:
                 is_whole = not (starter or run.machine.aborted or run.writer.failure)
-                self.walk.record("done" if is_whole else "aborted", run.path.name)
+                action = "done" if is_whole else "aborted"
+                self.progress.record(action, run.path.name, run.record.deviations)
         if not self.run:
             self._awake.release()
         self.session.refresh()
         self.save_preferences()
+
+    def _review(self, run: Run, model: Model) -> None:
+        def warn(notices: list[Notice]) -> None:
+            if notices:
+                run.deviate("seen_in_training")
+                self.messages.warn(notices)
+                self.session.refresh()
+
+        record = run.record
+        if record.origin != "replayed":
+            self.subject.add_answers(model, run.cued.answers)
+        if record.origin != "simulated" and "seen_in_training" not in record.deviations:
+            self.jobs.start(partial(mark_known_eeg, model, run.files), warn)
 
     def _announce(self) -> None:
         run = self.run

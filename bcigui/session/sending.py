@@ -9,7 +9,6 @@ from bcigui.outputs.speech import SpeechOutput
 from bcigui.outputs.wires import LslOutput, OscOutput, SerialOutput
 from bcigui.outputs.worker import Worker
 from bcigui.paradigms import codes
-from bcigui.paradigms.choosing.spelling import Spelling
 from bcigui.session.runs.run import Run
 from bcigui.storage.preferences import Preferences
 
@@ -62,7 +61,7 @@ class Sending:
         """Open the outputs, so that receivers can connect, and let choices through."""
         self.on, self.n_held_back = bool(self.in_use), 0
         for name in self.in_use:
-            self._sound_worker(name)
+            self._healthy_worker(name)
 
     def stop(self) -> None:
         """Send nothing more. Any thread may call this."""
@@ -71,7 +70,7 @@ class Sending:
 
     def test(self, name: str) -> Worker:
         """Send the word "test" through one output, whether sending is on or not."""
-        self._sound_worker(name).put(_TEST)
+        self._healthy_worker(name).put(_TEST)
         return self.workers[name]
 
     def follow(self, run: Run | None) -> None:
@@ -84,11 +83,8 @@ class Sending:
         """Send a run's marker, if it is that of a choice."""
         if not run or marker.label not in (codes.CHOICE, codes.TOUCH):
             return
-        text = str(marker.details["option"])
-        if isinstance(run.machine, Spelling):
-            command = Command(text, "letter", str(marker.details.get("word", "")))
-        else:
-            command = Command(text, "target" if marker.label == codes.TOUCH else "option")
+        text, word = str(marker.details["option"]), str(marker.details.get("word", ""))
+        command = Command(text, run.plan.paradigm.sends, word)
         if self.on and run.is_in_control:
             for name in self.in_use:
                 self.workers[name].put(command)
@@ -100,7 +96,7 @@ class Sending:
         for name in list(self.workers):
             self._close(name)
 
-    def _sound_worker(self, name: str) -> Worker:
+    def _healthy_worker(self, name: str) -> Worker:
         """Return the output's worker; a new one if it has none, or one that has failed."""
         if name not in self.workers or self.workers[name].failure:
             self._close(name)

@@ -1,25 +1,37 @@
-"""Recording and decoding for the commands, which read the source on the caller's thread."""
+"""Recording, decoding and streaming for the commands, which need no window."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
 from bcigui.eeg.faults import FAULT_PHRASES
+from bcigui.eeg.run_record import ElectrodeFailure
 from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
+from bcigui.session.amplifier.acquisition import Acquisition, Consumers
+from bcigui.session.amplifier.electrodes import ElectrodeWatch, electrode_failure
 from bcigui.session.experiment import Experiment
-from bcigui.session.runs.plan import describe_source
-from bcigui.session.threads.acquisition import Acquisition, Consumers
-from bcigui.session.threads.electrode_watch import ElectrodeWatch
-from bcigui.session.threads.writer import Writer, drain, open_recorder
+from bcigui.session.jobs import drain
+from bcigui.session.runs.plan import with_source
+from bcigui.session.runs.writer import Writer, open_recorder
+from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.source import SourceInfo
+from bcigui.storage.bids.record_json import record_to_json
 from bcigui.storage.bids.recorder import Recorder
 
 _POLL = 0.1  # s
 _GRACE = 2.0  # s that the last samples, or their markers, may be late
 _LATE_MARKERS = 0.3  # s
+_PROTOCOL = ImageryProtocol(
+    classes=("left", "right"),
+    practice_trials=0,
+    break_every=0,
+    instructions_time=0,
+    countdown=0,
+    end_time=0,
+)
 
 
 @dataclass(frozen=True)
@@ -36,7 +48,7 @@ class _CountingWriter(Writer):
         super().__init__(recorder, info.sfreq)
         self.n_left, self.n_gaps = n_samples, 0
         self.watch = ElectrodeWatch(info)
-        self.failures: list[dict[str, Any]] = []  # of electrodes, as in the summary of a run
+        self.failures: list[ElectrodeFailure] = []
         self._first_time: float | None = None
         self._last_time = -float("inf")
 
@@ -58,7 +70,7 @@ class _CountingWriter(Writer):
     def _note(self, finding: Marker, seconds: float) -> None:
         self.mark(finding)
         if finding.label == ELECTRODE_FAILED:
-            self.failures.append({**finding.details, "time": round(seconds, 2)})
+            self.failures.append(electrode_failure(finding, round(seconds, 2)))
 
 
 def record(experiment: Experiment, task: str, seconds: float, stop: threading.Event) -> Recorded:
@@ -66,7 +78,7 @@ def record(experiment: Experiment, task: str, seconds: float, stop: threading.Ev
     acquisition, setup = experiment.connection.acquisition, experiment.connection.setup
     assert acquisition and setup
     info = acquisition.source.info
-    about = {"kind": "recording", **describe_source(info), **experiment.session.about_a_run()}
+    about = with_source(replace(experiment.session.new_record(), kind="recording"), info)
     session, mains_hz = experiment.session.path, setup.settings.mains_hz
     recorder = open_recorder(session, task, info, about, seconds, mains_hz)
     writer = _CountingWriter(recorder, info, max(1, round(seconds * info.sfreq)))
@@ -74,7 +86,7 @@ def record(experiment: Experiment, task: str, seconds: float, stop: threading.Ev
     try:
         warnings = _fill(writer, acquisition, seconds, stop)
     finally:
-        writer.finish({"electrode_failures": writer.failures})
+        writer.finish(record_to_json(replace(about, electrode_failures=tuple(writer.failures))))
         writer.wait()
     if writer.failure:
         raise BciguiError(writer.failure)
@@ -84,10 +96,10 @@ def record(experiment: Experiment, task: str, seconds: float, stop: threading.Ev
 
 
 def _electrode_warnings(writer: _CountingWriter) -> list[Notice]:
-    firsts = {failure["channel"]: failure for failure in reversed(writer.failures)}
+    firsts = {failure.channel: failure for failure in reversed(writer.failures)}
     phrases = listing(
-        f"{name} {FAULT_PHRASES[failure['fault']]} at {failure['time']:.0f} s"
-        for name, failure in sorted(firsts.items(), key=lambda item: item[1]["time"])
+        f"{name} {FAULT_PHRASES[failure.fault]} at {failure.time:.0f} s"
+        for name, failure in sorted(firsts.items(), key=lambda item: item[1].time)
     )
     messages = (phrases and f"Electrode {phrases}. Check the contact.", writer.watch.failure)
     return [Notice("electrode_failed", message) for message in messages if message]
@@ -122,3 +134,19 @@ def decode(experiment: Experiment, seconds: float, stop: threading.Event) -> Non
         acquisition.pump(_POLL)
         if decoder.failure:
             raise RuntimeError(decoder.failure)
+
+
+class CuedSubject(SimulatedSubject):
+    """Imagines the left or the right hand, run after run. The cues come as markers."""
+
+    def __init__(self, profile: str, seed: int) -> None:
+        super().__init__(profile, seed=seed)
+        self._seed = seed
+        self._machine = Imagery(_PROTOCOL, seed)
+
+    def read(self, timeout: float) -> Chunk:
+        if self._machine.finished:
+            self._machine = Imagery(_PROTOCOL, self._seed, self._machine.run_index + 1)
+        self._machine.update(self.now())
+        self.intend(self._machine.intent)
+        return replace(super().read(timeout), markers=tuple(self._machine.take_markers()))

@@ -57,6 +57,7 @@ class Amplifier(Source):
             header.key,
             checked.microvolts_per_value,
             notices,
+            header.stands_for,
         )
         self._first_values = values.T
         self._trigger_rows = checked.triggers

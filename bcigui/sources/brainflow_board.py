@@ -13,6 +13,7 @@ from bcigui.errors import BciguiError, Notice, listing
 from bcigui.settings import check, setting
 from bcigui.sources.amplifier import Amplifier
 from bcigui.sources.header import Header
+from bcigui.sources.source import SourceKind
 from bcigui.sources.timing.clock import unix_time
 
 _POLL = 0.002  # s; BrainFlow has no call that waits for samples
@@ -84,7 +85,9 @@ class _BoardLink:
         self._rows, self._stamp_row = list(channels), description["timestamp_channel"]
         name, sfreq = description["name"], float(description["sampling_rate"])
         key = f"brainflow:{board_id}:{settings.serial_number or settings.mac_address}"
-        self.header = Header(name, "brainflow", key, sfreq, tuple(channels.values()))
+        is_synthetic = board_id == brainflow.BoardIds.SYNTHETIC_BOARD.value
+        stands_for: SourceKind | None = "simulator" if is_synthetic else None
+        self.header = Header(name, "brainflow", key, sfreq, tuple(channels.values()), 0, stands_for)
         self._correction = self.now() - unix_time()  # BrainFlow stamps in Unix time
         parameters = brainflow.BrainFlowInputParams()
         for field in _PARAMETERS:

@@ -23,6 +23,7 @@ class Header:
     sfreq: float  # 0 if none is declared
     channels: tuple[DeclaredChannel, ...]
     packet: int = 0  # see `Layout.packet`
+    stands_for: SourceKind | None = None  # see `SourceInfo.stands_for`
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,12 @@ class SourceInfo:
     key: str  # the same whenever this amplifier is connected, for remembering its set-up
     microvolts_per_value: float = 1.0  # already applied to the chunks
     notices: tuple[Notice, ...] = ()
+    stands_for: SourceKind | None = None  # if a stream or a board only simulates, or plays back
+
+    @property
+    def made_by(self) -> SourceKind:
+        """What made the samples, by whichever way they come."""
+        return self.stands_for or self.kind
 
 
 class Source(ABC):

@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from bcigui.analysis import figures, outcome, potentials
-from bcigui.analysis.outcome import Outcome
+from bcigui.analysis import figures, potentials
+from bcigui.analysis.evidence import Evidence
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.decoding import history
 from bcigui.decoding.algorithms import features
 from bcigui.decoding.algorithms.lda import Linear
@@ -19,7 +20,7 @@ from bcigui.decoding.choosing.answers import KnownAnswers
 from bcigui.decoding.learning import state
 from bcigui.decoding.live import reference
 from bcigui.decoding.live.decoder import Decoder
-from bcigui.decoding.model import Branch, Model
+from bcigui.decoding.model import Branch, Model, artifact_codes
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import write_atomically
@@ -28,7 +29,7 @@ from bcigui.storage.old_models import upgraded
 from bcigui.storage.text.encoding import check_file
 from bcigui.version import __version__
 
-FORMAT = 3  # `old_models` opens the earlier ones
+FORMAT = 4  # `old_models` opens the earlier ones
 SUFFIX = ".bcigui"
 _INDEX = "model.json"
 _MAX_BYTES = 2**30  # unpacked
@@ -36,18 +37,28 @@ _MAX_BYTES = 2**30  # unpacked
 # The names of these classes and of their fields are part of the format.
 _KINDS = {
     kind.__name__: kind
-    for module in (features, figures, outcome, potentials, reference, state, history)
-    for kind in (*vars(module).values(), Model, Branch, Linear, Notice, KnownAnswers)
+    for module in (features, figures, potentials, reference, state, history)
+    for kind in (
+        *vars(module).values(),
+        Model,
+        Branch,
+        Linear,
+        Notice,
+        KnownAnswers,
+        Assessment,
+        Evidence,
+    )
     if isinstance(kind, type) and dataclasses.is_dataclass(kind)
 }
 
 
-def save_model(path: Path, model: Model, evidence: Outcome | None = None) -> None:
+def save_model(path: Path, model: Model, evidence: Evidence | None = None) -> None:
     """Write a model file, replacing one that is there only once the new one is whole."""
     arrays: dict[str, Array] = {}
     index = {
         "format": FORMAT,
         "bcigui": __version__,
+        "summary": model.summary,
         "model": _encode(model, arrays),
         "evidence": _encode(evidence, arrays),
     }
@@ -60,7 +71,7 @@ def save_model(path: Path, model: Model, evidence: Outcome | None = None) -> Non
     write_atomically(path, packed.getvalue())
 
 
-def load_model(path: Path) -> tuple[Model, Outcome | None]:
+def load_model(path: Path) -> tuple[Model, Evidence | None]:
     """Return the model in a file, with its evidence if that was saved."""
     check_file(path)
     try:
@@ -68,7 +79,7 @@ def load_model(path: Path) -> tuple[Model, Outcome | None]:
             index = upgraded(_read_index(path, archive), path)
             model, evidence = (_decode(index[key], archive) for key in ("model", "evidence"))
         _try_out(model)
-        if not isinstance(evidence, Outcome | None):
+        if not isinstance(evidence, Evidence | None):
             raise TypeError("the evidence is of another kind")
     except BciguiError:
         raise
@@ -78,15 +89,19 @@ def load_model(path: Path) -> tuple[Model, Outcome | None]:
 
 
 def read_summary(path: Path) -> Mapping[str, Any]:
-    """Return a model's `summary` with its method, paradigm and classes, but no arrays."""
+    """Return a model's `summary`, method, paradigm, classes and `artifacts`, but no arrays."""
     try:
         with zipfile.ZipFile(path) as archive:
-            model = _read_index(path, archive)["model"]
-        return {
-            **model["summary"]["map"],
-            **{k: model[k] for k in ("method", "paradigm", "classes")},
-        }
-    except (OSError, zipfile.BadZipFile, KeyError, TypeError, json.JSONDecodeError) as error:
+            index = _read_index(path, archive)
+        model = index["model"]
+        summary = index.get("summary") or model["summary"]["map"]
+        codes = [warning["code"] for warning in summary.get("warnings", ())]
+        is_slow = any(branch["feature"]["kind"] == "Kernel" for branch in model["branches"])
+        names = {key: model[key] for key in ("method", "paradigm", "classes")}
+        return {**summary, **names, "artifacts": artifact_codes(codes, is_slow)}
+    except BciguiError:
+        raise
+    except Exception as error:  # as in `load_model`
         raise _no_model(path) from error
 
 

@@ -1,7 +1,4 @@
-"""Brings the index of a model file of format 1 or 2 into the present format.
-
-Those had no history. What they said of their origin stood in the summary, which stays as it is.
-"""
+"""Brings the index of a model file of an earlier format into the present one."""
 
 import contextlib
 from dataclasses import asdict
@@ -14,24 +11,52 @@ from bcigui.storage.bids.people import person_at
 from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
 
 _Node = dict[str, Any]  # a dataclass, as `model_file` encodes it
+_FROM_SUMMARY = ("n_trials", "band", "recorded_sfreq", "verdict")
 
 
 def upgraded(index: _Node, path: Path) -> _Node:
     """Return the index of the model file `path`, changed in place if it is of an earlier format."""
-    if index["format"] >= 3:
-        return index
-    model, evidence = index["model"], index["evidence"]
+    if index["format"] < 3:
+        _add_history(index["model"], index["evidence"], path)
+    if index["format"] < 4:
+        _gather_verdict(index["model"], index["evidence"])
+    return index
+
+
+def _gather_verdict(model: _Node, evidence: _Node | None) -> None:
+    """Before format 4, the verdict stood in the model's summary, and again in its evidence."""
+    summary = model.pop("summary")["map"]
+    model |= {key: summary[key] for key in _FROM_SUMMARY if summary.get(key)}
+    model["version"] = summary.get("bcigui", "")
+    model["before_key"] = model["paradigm"] in ("typing", "d2")
+    model["warnings"] = [{"kind": "Notice", **each} for each in summary.get("warnings", ())]
+    if evidence:
+        evidence["kind"] = "Evidence"
+        model["assessment"] = evidence.pop("score")
+        model |= {key: evidence.pop(key) for key in ("verdict", "warnings")}
+    elif summary.get("accuracy") is not None and not model.get("assessment"):
+        # Such a file says only whether the accuracy was above chance. It names no scheme.
+        model["assessment"] = {
+            "kind": "Assessment",
+            "scheme": "",
+            "accuracy": summary["accuracy"],
+            "interval": [0.0, 1.0],
+            "chance": 1 / len(model["classes"]),
+            "chance_limit": 0.0 if summary.get("above_chance") else 1.0,
+            "confusion": [],
+            "n_trials": summary.get("n_trials", 0),
+        }
+
+
+def _add_history(model: _Node, evidence: _Node | None, path: Path) -> None:
+    """Formats 1 and 2 had no history. What they said of their origin stood in the summary."""
     summary = model["summary"]["map"]
     model["history"] = _history(summary, model.pop("fingerprints", []), path)
     if model.get("learning"):
         model["learning"].pop("confusion", None)
     if score := evidence and evidence["score"]:
         n_tested = round(_n_tested(score["accuracy"], *score["interval"]))
-        model["assessment"] = evidence["score"] = score | {
-            "kind": "Assessment",
-            "n_trials": n_tested,
-        }
-    return index
+        score |= {"kind": "Assessment", "n_trials": n_tested}
 
 
 def _n_tested(accuracy: float, low: float, high: float) -> float:

@@ -8,8 +8,8 @@ from typing import Any
 import tomli_w
 
 from bcigui.errors import BciguiError, listing
-from bcigui.paradigms.catalogue import CALIBRATIONS, PREPARATIONS, paradigm_name
-from bcigui.paradigms.session_plan import SessionPlan, Step
+from bcigui.paradigms.catalogue import paradigm_of
+from bcigui.paradigms.session_plan import RunStep, SessionPlan, Step, TrainingStep
 from bcigui.paths import resource
 from bcigui.storage import protocol_file
 from bcigui.storage.atomic import write_atomically
@@ -65,7 +65,7 @@ def plan_from_mapping(mapping: Mapping[str, Any]) -> SessionPlan:
 
 
 def _step_to_mapping(step: Step) -> dict[str, Any]:
-    if step.protocol is None:
+    if isinstance(step, TrainingStep):
         settings = {name: value for name, value in step.settings.items() if value is not None}
         return {"with_feedback": step.with_feedback, "training": settings}
     learner = {"learner": step.learner} if step.learner else {}
@@ -76,14 +76,14 @@ def _step(mapping: Any) -> Step:
     values = _folded(mapping, _RUN_KEYS | _TRAINING_KEYS)
     if "training" in values and values.keys() <= _TRAINING_KEYS:
         settings = _folded(values["training"])
-        return Step(settings=settings, with_feedback=values.get("with_feedback") is True)
+        return TrainingStep(settings=settings, with_feedback=values.get("with_feedback") is True)
     if "protocol" not in values or not values.keys() <= _RUN_KEYS:
         raise BciguiError("Give it either a protocol, with runs and a learner, or a training.")
     protocol = protocol_file.from_mapping(_folded(values["protocol"]))
-    name, learner = paradigm_name(protocol), str(values.get("learner", "")).strip().casefold()
-    if not learner and name not in (*CALIBRATIONS, *PREPARATIONS):
+    learner = str(values.get("learner", "")).strip().casefold()
+    if not (learner or paradigm_of(protocol).kind):
         learner = "adapt"
-    return Step(protocol, values.get("runs", 1), learner)
+    return RunStep(protocol, values.get("runs", 1), learner)
 
 
 def _folded(mapping: Any, known: set[str] | None = None) -> dict[str, Any]:

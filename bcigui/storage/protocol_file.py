@@ -11,10 +11,9 @@ from typing import Any
 
 import tomli_w
 
-from bcigui.errors import BciguiError, listing
-from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import paradigm_named, paradigm_of
 from bcigui.paradigms.protocol import Protocol
-from bcigui.paths import resource
 from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.text.encoding import code_page_doubt, read_text
@@ -31,18 +30,6 @@ _KINDS = {
 }
 # Three digits after the comma could be thousands, so those are left to fail.
 _DECIMAL_COMMA = re.compile(r"^([ \t]*\w+[ \t]*=[ \t]*\d+),(\d{1,2}[ \t]*(?:#.*)?)$", re.MULTILINE)
-
-
-def presets(paradigm: str) -> dict[str, Path]:
-    """Return name → file of a paradigm's presets: `paradigm`, and perhaps `paradigm-demo`."""
-    files = sorted(resource("protocols").glob(f"{paradigm}*.toml"), key=lambda path: path.stem)
-    return {path.stem: path for path in files}
-
-
-def load_preset(paradigm: str, demo: bool = False) -> Protocol:
-    _check_paradigm(paradigm)
-    files, short = presets(paradigm), f"{paradigm}-demo"
-    return load_protocol(files[short if demo and short in files else paradigm])
 
 
 def load_protocol(path: Path) -> Protocol:
@@ -65,7 +52,7 @@ def to_mapping(protocol: Protocol) -> dict[str, Any]:
     """Return every setting, with the format and the paradigm, ready for JSON or TOML."""
     values = dataclasses.asdict(protocol)
     plain = {key: list(v) if isinstance(v, tuple) else v for key, v in values.items()}
-    return {"format": FORMAT, "paradigm": paradigm_name(protocol), **plain}
+    return {"format": FORMAT, "paradigm": paradigm_of(protocol).name, **plain}
 
 
 def from_mapping(mapping: Mapping[str, Any]) -> Protocol:
@@ -74,9 +61,7 @@ def from_mapping(mapping: Mapping[str, Any]) -> Protocol:
     if len(values) < len(mapping):
         raise BciguiError("A setting is there twice, in different letter case. Remove one.")
     check_format(values.pop("format", FORMAT), FORMAT)
-    paradigm = _fold(values.pop("paradigm", ""))
-    _check_paradigm(paradigm)
-    kind = PARADIGMS[paradigm].protocol
+    kind = paradigm_named(_fold(values.pop("paradigm", ""))).protocol
     return kind(**{key: _convert(kind, key, value) for key, value in values.items()})
 
 
@@ -105,12 +90,6 @@ def check_format(version: object, newest: int) -> None:
             f"It has format {version}, from a newer bcigui; this one reads format {newest}. "
             "Update bcigui."
         )
-
-
-def _check_paradigm(name: str) -> None:
-    if name not in PARADIGMS:
-        problem = f'There is no paradigm "{name}"' if name else "It names no paradigm"
-        raise BciguiError(f"{problem}. Set paradigm to one of {listing(PARADIGMS)}.")
 
 
 def _convert(kind: type[Protocol], key: str, value: Any) -> Any:

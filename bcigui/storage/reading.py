@@ -4,7 +4,6 @@ import math
 import os
 import re
 import sys
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +14,7 @@ from bcigui.eeg.events import GAP
 from bcigui.eeg.limits import MAX_SFREQ
 from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
+from bcigui.eeg.run_record import RunRecord
 from bcigui.eeg.vendors.triggers import is_trigger
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage import checks, cues, trial_files
@@ -113,7 +113,7 @@ def is_mne(item: object) -> bool:
     return mne is not None and isinstance(item, mne.io.BaseRaw | mne.BaseEpochs)
 
 
-def _apply_sidecars(path: Path, raw: RawRecording) -> Mapping[str, Any]:
+def _apply_sidecars(path: Path, raw: RawRecording) -> RunRecord:
     """Apply the BIDS files beside `path`, and return what bcigui stored if the run is its own."""
     guessed = [channel.type for channel in raw.channels]
     run = apply_sidecars(path, raw)

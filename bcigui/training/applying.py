@@ -8,7 +8,6 @@ from functools import partial
 
 import numpy as np
 
-from bcigui.analysis.skill.assessment import TrialOutcome
 from bcigui.decoding.learning.learners import (
     LEARNERS,
     EndedTrial,
@@ -19,12 +18,11 @@ from bcigui.decoding.live.decoder import STEP, Decoder, Output
 from bcigui.decoding.live.guard_warnings import electrode_failed
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import ADAPTED, BY_NAME, DECODER_SET, UNLABELLED, Details, lacks_class
+from bcigui.eeg.events import ADAPTED, BY_NAME, DECODER_SET, UNLABELLED, Details, Trial, lacks_class
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
-from bcigui.storage.bids.results import driving_model
 from bcigui.training.data.labelling import (
-    Trial,
+    TrialEvent,
     automatic_classes,
     counts_otherwise,
     find_trials,
@@ -35,28 +33,11 @@ _LONGEST_TRIAL = 12.0  # s; a file without events that is no longer is one trial
 _TOLERATED = 0.03  # s; a frame or two of the stage
 
 
-@dataclass(frozen=True)
-class Prediction:
-    """One trial. `onset` is in seconds from the start of its file.
-
-    `predicted` is "" for a void trial, in which the signal was too disturbed to be decoded.
-    `label` is "" where the file does not give the class.
-    """
-
-    onset: float
-    label: str
-    predicted: str
-
-    @property
-    def outcome(self) -> TrialOutcome:
-        return TrialOutcome(self.label, self.predicted, "" if self.predicted else "disturbed")
-
-
 @dataclass(frozen=True, eq=False)
 class Applied:
     """A prediction for every trial, the output of every step, and the model as it ended."""
 
-    predictions: list[Prediction]
+    predictions: list[Trial]
     outputs: list[Output]
     warnings: list[Notice]
     model: Model
@@ -79,23 +60,34 @@ def apply_model(
     player = _Player(model, recording, name)
     predicted = player.epochs(trials) if recording.epoching else player.continuous(trials)
     predictions = [
-        Prediction(trial.sample / recording.sfreq, trial.class_name, guess)
-        for trial, guess in zip(trials, predicted, strict=True)
+        Trial(
+            each.class_name,
+            guess,
+            "" if guess else "disturbed",
+            onset=each.sample / recording.sfreq,
+        )
+        for each, guess in zip(trials, predicted, strict=True)
     ]
     warnings = [*recording.warnings, *player.warnings, *_about_trials(recording, predictions)]
     warnings += _about_labels(model, recording, predictions)
     if n_rejected := len(found) - len(trials):
         message = f'"{recording.name}" marks {n_rejected} trials as rejected. They are left out.'
         warnings.append(Notice("trials_rejected", message))
+    if (n_broken := len(recording.run.broken_off)) > 1:
+        message = (
+            f'{n_broken} trials of "{recording.name}" were broken off in its feedback, and are '
+            "left out. If those were the ones that went wrong, the accuracy is too high."
+        )
+        warnings.append(Notice("trials_broken_off", message))
     return Applied(predictions, player.outputs, warnings, player.decoder.model)
 
 
-def _with_unlabelled(recording: Recording, events: Mapping[str, str]) -> list[Trial]:
+def _with_unlabelled(recording: Recording, events: Mapping[str, str]) -> list[TrialEvent]:
     """Return the trials, with "" as the class of those whose cue gives none."""
     unknown = dict.fromkeys(filter(lacks_class, recording.event_counts()), UNLABELLED)
     is_short = recording.n_samples <= _LONGEST_TRIAL * recording.sfreq
     if is_short and not recording.events and BY_NAME[1] in recording.cue_choices:
-        return [Trial(0, "", 0.0)]
+        return [TrialEvent(0, "", 0.0)]
     return [
         replace(trial, class_name="") if trial.class_name == UNLABELLED else trial
         for trial in find_trials(recording, {**unknown, **events})
@@ -111,9 +103,7 @@ def events_for(model: Model, recording: Recording) -> Mapping[str, str]:
     return {label: name for label, name in known.items() if name in model.classes}
 
 
-def _about_labels(
-    model: Model, recording: Recording, predictions: list[Prediction]
-) -> list[Notice]:
+def _about_labels(model: Model, recording: Recording, predictions: list[Trial]) -> list[Notice]:
     notices = []
     if n_unknown := sum(not each.label for each in predictions):
         message = (
@@ -134,7 +124,7 @@ def _about_labels(
     return notices
 
 
-def _about_trials(recording: Recording, predictions: list[Prediction]) -> list[Notice]:
+def _about_trials(recording: Recording, predictions: list[Trial]) -> list[Notice]:
     if not predictions:
         labels = listing(f'"{label}"' for label in recording.event_counts())
         cure = f" Its events are {labels}; give them classes with --classes." if labels else ""
@@ -159,12 +149,12 @@ class _Player:
         used = {str(details.get("learner", "adapt")) for details in self._adaptations}
         taught = any(LEARNERS[name].uses_labels for name in used if name in LEARNERS)
         # On another model, the run's labels would repair whatever is wrong with it.
-        own = driving_model(recording.path, recording.run)
+        own = recording.run.model_id
         is_own = own == model.id if own else not taught
         self._replays = is_own and (learner == "keep" or learner in used or taught)
         self._learner = LEARNERS["keep" if self._replays else learner]
         # The first release had no guard, and recorded no settings of the decoder.
-        was_live = recording.run.get("kind") == "feedback" or bool(self._adaptations)
+        was_live = recording.run.kind == "feedback" or bool(self._adaptations)
         self._guard = not (self._replays and was_live and not self._settings)
         self.decoder = self._new_decoder(model)
         self.outputs: list[Output] = []
@@ -173,7 +163,7 @@ class _Player:
         # (sample, the model until then), for more trials than one window can overlap
         self._before_learning = deque[tuple[int, Model]](maxlen=32)
 
-    def continuous(self, trials: list[Trial]) -> list[str]:
+    def continuous(self, trials: list[TrialEvent]) -> list[str]:
         """Return the predicted class of each trial."""
         ends = self._window_ends(trials)
         stops: list[tuple[int, Callable[[], None]]] = [
@@ -196,7 +186,7 @@ class _Player:
             self.warnings.append(Notice("trials_cut_off", message))
         return self._predicted
 
-    def epochs(self, trials: list[Trial]) -> list[str]:
+    def epochs(self, trials: list[TrialEvent]) -> list[str]:
         """Return the predicted class of each trial. Each epoch gets a decoder of its own."""
         recording = self._recording
         assert recording.epoching
@@ -215,7 +205,7 @@ class _Player:
         self.warnings += _merged(notices, faults, len(trials), recording.name)
         return self._predicted
 
-    def _window_ends(self, trials: list[Trial]) -> list[int]:
+    def _window_ends(self, trials: list[TrialEvent]) -> list[int]:
         """Return the sample at which each trial is predicted, before another class is cued."""
         recording, stop = self._recording, self.decoder.model.window[1]
         excess = [max(0.0, stop - trial.room[0]) for trial in trials]
@@ -243,7 +233,7 @@ class _Player:
     def _play(self, stop: int) -> None:
         self.outputs += self.decoder.push(self._recording.data[:, self.decoder.n_samples : stop])
 
-    def _end_trial(self, trial: Trial) -> None:
+    def _end_trial(self, trial: TrialEvent) -> None:
         """Predict the trial whose window ends now, and only then tell the learner of it."""
         features = self._features(trial)
         if features is None or trial.void:
@@ -257,7 +247,7 @@ class _Player:
         if self._learner.after_trial:
             self._tell(self._learner.told, ended, self._learner.uses_labels)
 
-    def _features(self, trial: Trial) -> tuple[Array, ...] | None:
+    def _features(self, trial: TrialEvent) -> tuple[Array, ...] | None:
         """Return those of the whole window or, if that had no room, of the trial's live steps."""
         model, now = self.decoder.model, self.decoder.n_samples
         if model.window[1] - trial.room[0] <= _TOLERATED:

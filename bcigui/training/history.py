@@ -11,7 +11,7 @@ from bcigui.eeg.channels import match_channels
 from bcigui.eeg.identity.person import Person
 from bcigui.eeg.recording import Recording
 from bcigui.errors import Notice, listing
-from bcigui.training.data.labelling import Trial, span_of
+from bcigui.training.data.labelling import TrialEvent, span_of
 from bcigui.training.data.matching import CopyFinder
 from bcigui.training.data.reducing import ReducedFile, reduce_file
 from bcigui.training.data.trials import Window
@@ -24,7 +24,7 @@ _KEPT_SECONDS = 0.5  # of each trial at least, since less could match by chance
 
 
 @dataclass(frozen=True)
-class Origin:
+class Owner:
     """For whom a model is made, and in which session. A command knows neither."""
 
     person: Person | None = None
@@ -32,11 +32,11 @@ class Origin:
     source_kind: str = ""  # for a model that is made from a live source, and from no recording
 
     @classmethod
-    def of(cls, recording: Recording) -> "Origin":
-        return cls(recording.person, source_kind=str(recording.run.get("source_kind", "")))
+    def of(cls, recording: Recording) -> "Owner":
+        return cls(recording.person, source_kind=recording.run.source_kind)
 
 
-def fitted_run(file: ReducedFile, trials: Sequence[Trial], window: Window) -> FittedRun:
+def fitted_run(file: ReducedFile, trials: Sequence[TrialEvent], window: Window) -> FittedRun:
     """Return what a model keeps of a recording: where it is, and fingerprints of its trials."""
     header, whole = file.header, file.fingerprint
     central = [i for i in match_channels(("C3", "Cz", "C4"), whole.channels) if i is not None]
@@ -51,14 +51,14 @@ def fitted_run(file: ReducedFile, trials: Sequence[Trial], window: Window) -> Fi
         header.read_with,
         header.marks,
         header.person,
-        str(header.run.get("source_kind", "")),
+        header.run.source_kind,
         fingerprint=whole.only(rows, spans),
         ripples=file.ripple_finder.of_trials(file.middles(spans), wider[1] - wider[0]),
     )
 
 
 def new_history(
-    origin: Origin,
+    owner: Owner,
     runs: Sequence[FittedRun] = (),
     settings: TrainingSettings | None = None,
     events: Mapping[str, str] | None = None,
@@ -69,11 +69,11 @@ def new_history(
     It is the model of the person whose EEG that is, if the recordings say so and agree.
     """
     people = people_in(runs)
-    is_other = not origin.person or any(map(origin.person.differs_from, people))
+    is_other = not owner.person or any(map(owner.person.differs_from, people))
     return History(
-        people[0] if len(people) == 1 and is_other else origin.person,
-        origin.session,
-        runs[-1].source_kind if runs else origin.source_kind,
+        people[0] if len(people) == 1 and is_other else owner.person,
+        owner.session,
+        runs[-1].source_kind if runs else owner.source_kind,
         runs=tuple(runs),
         settings=asdict(settings) if settings else {},
         events=dict(events or {}),
@@ -81,9 +81,9 @@ def new_history(
     )
 
 
-def after_learning(before: Model, run: FittedRun, origin: Origin) -> History:
+def after_learning(before: Model, run: FittedRun, owner: Owner) -> History:
     """Return the history of what the model `before` has become by learning from `run`."""
-    history, person = before.history, origin.person or run.person
+    history, person = before.history, owner.person or run.person
     parent_person = history.parent_person if history.parent == before.id else history.person
     if history.person and history.person.differs_from(person):
         # The other's runs stay, by which their EEG is still recognised. Their settings do not.
@@ -92,7 +92,7 @@ def after_learning(before: Model, run: FittedRun, origin: Origin) -> History:
     return replace(
         history,
         person=person,
-        session=origin.session,
+        session=owner.session,
         source_kind=run.source_kind,
         parent=before.id,
         parent_person=parent_person,

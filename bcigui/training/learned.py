@@ -6,15 +6,16 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bcigui.analysis.evidence import Check, Evidence
 from bcigui.analysis.figures import Confusion, Figure
-from bcigui.analysis.outcome import Check, Outcome
-from bcigui.analysis.skill.assessment import FEEDBACK, Assessment, TrialOutcome, assess
+from bcigui.analysis.skill.assessment import FEEDBACK, Assessment, assess
 from bcigui.analysis.skill.order import Order
 from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.events import GAP, VOID, Event
+from bcigui.eeg.events import GAP, VOID, Event, Trial
 from bcigui.eeg.recording import Recording
+from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training import wording
 from bcigui.training.applying import events_for
@@ -24,10 +25,11 @@ from bcigui.training.data.labelling import find_trials
 from bcigui.training.data.reducing import reduce_file
 from bcigui.training.evidence import maps
 from bcigui.training.evidence.inputs import FigureInputs
-from bcigui.training.history import Origin, after_learning, fitted_run
+from bcigui.training.history import Owner, after_learning, fitted_run
 from bcigui.training.methods.fitting import Fit, Task
 from bcigui.training.pipeline import Fitted, make_task
 from bcigui.training.settings import TrainingSettings
+from bcigui.training.starter import STARTER
 from bcigui.training.validation.artifacts import eye_and_muscle_checks
 
 _NOT_CHECKED_YET = Notice(
@@ -35,32 +37,35 @@ _NOT_CHECKED_YET = Notice(
 )
 
 
-def taught(before: Model, after: Model, recording: Recording, origin: Origin) -> Model:
+def taught(before: Model, after: Model, recording: Recording, owner: Owner) -> Model:
     """Return the model `after`, with the recording that it has learned from in its history."""
     trials = find_trials(recording, events_for(before, recording))
     run = fitted_run(reduce_file(recording, TrainingSettings()), trials, before.window)
-    return replace(after, history=after_learning(before, run, origin))
+    return replace(after, history=after_learning(before, run, owner))
 
 
 def assessed(
     model: Model,
-    outcomes: Sequence[TrialOutcome],
+    trials: Sequence[Trial],
     notices: Sequence[Notice] = (),
     order: Order | None = None,
     scheme: str = FEEDBACK,
 ) -> Model:
-    """Return a model that has just learned, judged by the `outcomes` of those trials alone.
+    """Return a model that has just learned, judged by those `trials` alone.
 
-    Earlier trials may be of another day or person, so they have no part in its accuracy.
+    Earlier trials may be of another day or person, so they have no part in its accuracy. What
+    its training said of eyes and muscles still holds, since its filters are the same.
     """
     subject = model.history.person.subject if model.history.person else ""
-    score = assess(outcomes, model.classes, scheme, subject=subject, order=order)
-    warnings = (*notices, *wording.warnings(model, score, None, None, {}), _NOT_CHECKED_YET)
-    outcome = Outcome(wording.verdict(model, score, None, None), score, (), warnings)
-    return _with_summary(replace(model, assessment=score), outcome)
+    score = assess(trials, model.classes, scheme, subject=subject, order=order)
+    kept = [w for w in model.warnings if w.code in model.artifacts and model.method != STARTER]
+    warnings = (*notices, *kept, *wording.warnings(model, score, None, None, {}), _NOT_CHECKED_YET)
+    n_trials = _n_trained(model) + model.n_learned
+    model = replace(model, n_trials=n_trials, assessment=score, warnings=warnings)
+    return replace(model, verdict=wording.verdict(model))
 
 
-def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Outcome]:
+def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Evidence]:
     """Return an `assessed` model with its maps and checks, from the runs that it learned from."""
     score, eyes, muscles, problem = model.assessment, None, None, ""
     figures, failed = list[Figure](), list[str]()
@@ -70,30 +75,21 @@ def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Outco
             (eyes, muscles), figures = eye_and_muscle_checks(task), _maps(model, task)
     except BciguiError as error:  # above all, a run that was stopped after a few trials
         problem = f"Scalp maps and the eye and muscle checks could not be made. {error}"
-    earlier = (Notice(**notice) for notice in model.summary["warnings"])
-    warnings = [notice for notice in earlier if notice != _NOT_CHECKED_YET]
-    warnings += wording.warnings(model, None, eyes, muscles, {})
+    warnings = [notice for notice in model.warnings if notice != _NOT_CHECKED_YET]
+    found = wording.warnings(model, None, eyes, muscles, {})
+    warnings += [notice for notice in found if notice.code not in model.artifacts]
     warnings += [_electrodes_failed(failed)] if failed else []
     warnings += [Notice("not_checked", problem)] if problem else []
-    outcome = Outcome(
-        wording.verdict(model, score, eyes, muscles),
-        score,
-        _facts(model, eyes, muscles, checked=not problem),
-        tuple(warnings),
-        (*figures, *_confusion(model, score)),
-    )
-    return _with_summary(model, outcome), outcome
-
-
-def _with_summary(model: Model, outcome: Outcome) -> Model:
-    counts = {"n_trials": _n_trained(model) + model.n_learned, "n_learned": model.n_learned}
-    return replace(model, summary={**model.summary, **counts, **wording.summary_of(outcome)})
+    facts = _facts(model, eyes, muscles, checked=not problem)
+    evidence = Evidence(facts, (*figures, *_confusion(model, score)))
+    model = replace(model, warnings=tuple(warnings))
+    return replace(model, verdict=wording.verdict(model)), evidence
 
 
 def _n_trained(model: Model) -> int:
     """Return how many trials the model was trained on, before it learned."""
     memory = model.learning.memory if model.learning else None
-    return memory.prior_trials if memory else int(model.summary.get("n_trials") or 0)
+    return memory.prior_trials if memory else model.n_trials
 
 
 def _electrodes_failed(names: Sequence[str]) -> Notice:
@@ -122,7 +118,7 @@ def _with_class_names(model: Model, recording: Recording) -> Recording:
     voids = [Event(t.sample, VOID, details={"cause": t.void}) for t in found if t.void]
     gaps = [event for event in recording.events if event.label == GAP]
     events = sorted(cues + voids + gaps, key=lambda event: event.sample)
-    return replace(recording, events=tuple(events), run={})
+    return replace(recording, events=tuple(events), run=RunRecord())
 
 
 def _maps(model: Model, task: Task) -> list[Figure]:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bcigui.analysis.outcome import interval_text, percent
-from bcigui.analysis.skill.assessment import WATCHED, Assessment, TrialOutcome, assess
+from bcigui.analysis.skill.assessment import WATCHED, Assessment, assess
+from bcigui.analysis.skill.wording import interval_text, percent
 from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.decoding.algorithms.matrices import (
@@ -21,6 +21,7 @@ from bcigui.decoding.learning.motor_model import from_anatomy
 from bcigui.decoding.learning.starter import working_rate
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
+from bcigui.eeg.events import Trial
 from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
 from bcigui.eeg.scalp.regions import angles_to, positions_of
 from bcigui.eeg.streaming.resampling import Resampler
@@ -66,7 +67,7 @@ class RunningAccuracy:
         self._classes = tuple(classes)
         self._covariances: list[Array] = []  # of each trial: (bands, packed)
         self._labels: list[int] = []
-        self.outcomes: list[TrialOutcome] = []
+        self.outcomes: list[Trial] = []
 
     def add(self, samples: Array, label: str) -> Assessment | None:
         """Predict a trial, then remember it. `samples` is (channels, samples) from cue to end.
@@ -77,7 +78,7 @@ class RunningAccuracy:
             covs = self._band_covariances(samples)
             if covs.max() > 1e-8:
                 self._covariances = [*self._covariances[-MEMORY:], covs]
-                self.outcomes.append(TrialOutcome(label, self._classes[self._predict_latest()]))
+                self.outcomes.append(Trial(label, self._classes[self._predict_latest()]))
                 self._labels.append(self._classes.index(label))
         return assess(self.outcomes, self._classes, WATCHED)
 

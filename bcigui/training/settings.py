@@ -6,10 +6,9 @@ from typing import Any
 
 from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.catalogue import CALIBRATIONS
 from bcigui.settings import check, setting
 
-PARADIGM_NAMES = ("imagery", "typing", "d2", "mental-tasks")
-KEY_PARADIGMS = ("typing", "d2")  # a trial's event is a key press, which is to be predicted
 SCHEMES = ("runs", "blocks", "10x10", "halves", "forward", "none")
 SHRINKAGE: dict[str, float | str] = {"shrunk": "ledoit-wolf", "plain": 0.0, "cross-validated": "cv"}
 
@@ -21,7 +20,7 @@ class TrainingSettings:
     method: str = "auto"
     paradigm: str = setting(
         "auto", "Paradigm", "What the subject did. Runs recorded here say so themselves.",
-        choices=("auto", *PARADIGM_NAMES),
+        choices=("auto", *CALIBRATIONS),
     )  # fmt: skip
     band: tuple[float, float] | None = setting(
         None, "Band", "The frequencies that are decoded.", unit="Hz", limits=(0.1, 200.0)

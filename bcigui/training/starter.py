@@ -1,7 +1,6 @@
 """A starter: a model for imagined movements that needs no calibration, only unlabelled EEG."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
 import numpy as np
 
@@ -86,8 +85,13 @@ def starter_model(recording: Recording, classes: Sequence[str] = HANDS) -> Model
         sfreq,
         window,
         branches,
-        summary=_summary(recording, warnings),
         reference=measure_reference(stretches, [channel.name for channel in channels], sfreq),
+        band=motor_areas.BROAD_BAND,
+        recorded_sfreq=recording.sfreq,
+        version=__version__,
+        verdict="This starter comes from anatomy and has seen no trial, so its accuracy for this "
+        "person is not known yet.",
+        warnings=tuple(warnings),
     )
 
 
@@ -115,18 +119,3 @@ def _window(recording: Recording) -> tuple[float, float]:
         return _WINDOW
     end = round(recording.epoching.tmin + recording.epoching.n_samples / recording.sfreq, 6)
     return (_WINDOW[0], min(_WINDOW[1], end)) if end >= _WINDOW[0] + 1 else _WINDOW
-
-
-def _summary(recording: Recording, warnings: list[Notice]) -> dict[str, object]:
-    return {
-        "n_trials": 0,
-        "accuracy": None,
-        "above_chance": None,
-        "band": list(motor_areas.BROAD_BAND),
-        "verdict": "This starter comes from anatomy and has seen no trial, so its accuracy for "
-        "this person is not known yet.",
-        "warnings": [asdict(notice) for notice in warnings],
-        "files": [],
-        "recorded_sfreq": recording.sfreq,
-        "bcigui": __version__,
-    }

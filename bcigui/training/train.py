@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bcigui.analysis.outcome import Outcome
-from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.evidence import Evidence
 from bcigui.analysis.skill.wording import classes_in_blocks
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
@@ -19,7 +19,7 @@ from bcigui.training.data.collecting import Collection, check_band, collect_redu
 from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.evidence.gathering import gather
 from bcigui.training.evidence.inputs import FigureInputs
-from bcigui.training.history import Origin, new_history, several_subjects
+from bcigui.training.history import Owner, new_history, several_subjects
 from bcigui.training.methods.catalogue import band_used, method_named
 from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
@@ -30,17 +30,14 @@ from bcigui.training.validation.pairs import better_pair
 from bcigui.version import __version__
 
 # Whoever drags a band or a window has in effect compared this many, and picked the best.
-_LOOKS_OF_A_DRAG = 50
+_COMPARISONS_FOR_MANUAL_BAND = 50
 
 Progress = Callable[[float, str], None]  # the share that is done, and what is going on
 
 
-@dataclass(frozen=True, eq=False)
-class Trained:
-    """A model and the evidence for it."""
-
+class Trained(NamedTuple):
     model: Model
-    outcome: Outcome
+    evidence: Evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,7 @@ class Extras:
     figures: bool = True
     compare: bool = False  # validate every method, on the same folds
     dragged: tuple[str, ...] = ()  # the settings that were picked from figures of these trials
-    origin: Origin = field(default_factory=Origin)
+    owner: Owner = field(default_factory=Owner)
     warnings: Sequence[Notice] = ()  # about the files; it may grow while they are read
 
 
@@ -114,7 +111,7 @@ def train_prepared(
         check_band(settings, cleaned.trials.sfreq)
         trials = cleaned.trials
         history = new_history(
-            extras.origin, collection.fitted_runs, settings,
+            extras.owner, collection.fitted_runs, settings,
             collection.events if prepared.classes_given else None, extras.dragged,
         )  # fmt: skip
         scheme, validation = choose_scheme(trials, settings), None
@@ -125,27 +122,26 @@ def train_prepared(
                 scheme,
                 lambda share: progress(0.15 + 0.5 * share, "Validating"),
                 subject=history.person.subject if history.person else "",
-                looks=_LOOKS_OF_A_DRAG if extras.dragged else 1,
+                looks=_COMPARISONS_FOR_MANUAL_BAND if extras.dragged else 1,
             )
         progress(0.65, "Fitting the model")
         fitted = fit_pipeline(trials, np.arange(len(trials.labels)), settings)
         score = validation.score if validation else None
         model = replace(_model(fitted, collection, cleaned), history=history, assessment=score)
-        outcome = _outcome(fitted, model, score, cleaned, collection.n_found)
+        model, evidence = _judged(model, fitted, cleaned, collection.n_found)
         if validation:
-            model = replace(model, answers=live_answers(trials, validation, fitted.classes))
-            advice = better_pair(trials, validation)
-            outcome = replace(outcome, warnings=(*outcome.warnings, *advice))
+            answers = live_answers(trials, validation, fitted.classes)
+            warnings = (*model.warnings, *better_pair(trials, validation))
+            model = replace(model, answers=answers, warnings=warnings)
         if extras.dragged and score:
-            outcome = wording.as_optimistic(outcome)
-        model = replace(model, summary=_summary(fitted, outcome, collection))
-        on_verdict(Trained(model, outcome))
+            model = wording.as_optimistic(model)
+        on_verdict(Trained(model, evidence))
         if extras.figures or extras.compare:
             inputs = FigureInputs(fitted, validation, band_used(fitted.task))
-            outcome = gather(
-                outcome, inputs, progress, figures=extras.figures, compare=extras.compare
+            evidence = gather(
+                model, evidence, inputs, progress, figures=extras.figures, compare=extras.compare
             )
-    return Trained(model, outcome)
+    return Trained(model, evidence)
 
 
 def one_thread_per_product() -> AbstractContextManager[object]:
@@ -159,11 +155,9 @@ def one_thread_per_product() -> AbstractContextManager[object]:
     return limit
 
 
-def _outcome(
-    fitted: Fitted, model: Model, score: Assessment | None, cleaned: Cleaned, n_found: int
-) -> Outcome:
+def _judged(model: Model, fitted: Fitted, cleaned: Cleaned, n_found: int) -> Trained:
     """Run the eye and muscle checks, and put the result into words."""
-    task = fitted.task
+    task, score = fitted.task, model.assessment
     eyes, muscles = eye_and_muscle_checks(task)
     warnings = (
         *said_once(cleaned.warnings),
@@ -173,19 +167,9 @@ def _outcome(
         *wording.cue_locked(fitted),
         *wording.cue_unknown(fitted),
     )
-    facts = wording.facts(fitted, model, band_used(task), score, (eyes, muscles), cleaned, n_found)
-    return Outcome(wording.verdict(model, score, eyes, muscles), score, facts, warnings)
-
-
-def _summary(fitted: Fitted, outcome: Outcome, collection: Collection) -> dict[str, object]:
-    """Return what a model file says about its training, as plain values."""
-    return {
-        "n_trials": int(np.isin(fitted.task.trials.labels, fitted.classes).sum()),
-        **wording.summary_of(outcome),
-        "band": list(band_used(fitted.task)),
-        "recorded_sfreq": collection.recorded_sfreq,
-        "bcigui": __version__,
-    }
+    facts = wording.facts(fitted, model, band_used(task), (eyes, muscles), cleaned, n_found)
+    model = replace(model, warnings=warnings)
+    return Trained(replace(model, verdict=wording.verdict(model)), Evidence(facts))
 
 
 def _model(fitted: Fitted, collection: Collection, cleaned: Cleaned) -> Model:
@@ -203,6 +187,11 @@ def _model(fitted: Fitted, collection: Collection, cleaned: Cleaned) -> Model:
         task.choice.window,
         tuple(replace(branch, spatial=branch.spatial[used]) for branch in branches),
         reference=cleaned.reference,
+        before_key=trials.before_key,
+        n_trials=int(np.isin(trials.labels, fitted.classes).sum()),
+        band=band_used(task),
+        recorded_sfreq=collection.recorded_sfreq,
+        version=__version__,
     )
     if (eog_weights := cleaned.eog_weights) is None:
         return model

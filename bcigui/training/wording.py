@@ -1,13 +1,19 @@
 """Puts a training's result into words: the verdict, the warnings, and what was chosen."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 
+from bcigui.analysis.evidence import Check
 from bcigui.analysis.figures import seconds_text
-from bcigui.analysis.outcome import Check, Outcome, percent
 from bcigui.analysis.skill.assessment import Assessment
-from bcigui.analysis.skill.wording import GIVEAWAYS, classes_in_blocks, voids_sentence
+from bcigui.analysis.skill.wording import (
+    GIVEAWAYS,
+    classes_in_blocks,
+    percent,
+    voids_sentence,
+    why_unproven,
+)
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.errors import Notice, listing
@@ -20,19 +26,17 @@ from bcigui.training.validation.cross_validation import SCHEME_TITLES
 _BY_BLOCKS = "; each block of one class stays whole, and counts as one trial against chance"
 
 
-def verdict(
-    model: Model, score: Assessment | None, eyes: Check | None, muscles: Check | None
-) -> str:
+def verdict(model: Model) -> str:
     """Return a plain sentence on how far to trust the model, and one on any void trials."""
-    if score is None:
+    if (score := model.assessment) is None:
         return "This decoder has not been validated, so nothing is known about its accuracy."
-    return f"{_judgement(model, score, eyes, muscles)} {voids_sentence(score)}".strip()
+    return f"{_judgement(model, score)} {voids_sentence(score)}".strip()
 
 
-def _judgement(model: Model, score: Assessment, eyes: Check | None, muscles: Check | None) -> str:
+def _judgement(model: Model, score: Assessment) -> str:
     right = f"{percent(score.accuracy)} of unseen trials"
-    if score.verdict == "in blocks":
-        cause = GIVEAWAYS[score.giveaway]
+    if score.verdict in ("in blocks", "no proof"):
+        cause = GIVEAWAYS.get(score.giveaway) or why_unproven(score)
         return f"This decoder gets {right} right, but that proves nothing: {cause}."
     if score.verdict == "too few trials":
         return (
@@ -44,23 +48,13 @@ def _judgement(model: Model, score: Assessment, eyes: Check | None, muscles: Che
             f"This decoder is no better than chance: it gets {right} right, and guessing could "
             f"reach {percent(score.chance_limit)}."
         )
-    if eyes and eyes.flagged and model.reads_slow_potentials:
+    if "eyes_may_steer" in model.artifacts:
         return f"This decoder gets {right} right, but eye movements could explain that."
-    if muscles and muscles.flagged:
+    if "muscle_activity" in model.artifacts:
         return f"This decoder gets {right} right, but the muscles give the class away too."
     if score.verdict == "works well":
         return f"This decoder works well: it gets {right} right, clearly above chance."
     return f"This decoder is above chance with {right} right, but control will be unsteady."
-
-
-def summary_of(outcome: Outcome) -> dict[str, object]:
-    """Return the keys of a model's `summary` that repeat its verdict."""
-    return {
-        "accuracy": outcome.score.accuracy if outcome.score else None,
-        "above_chance": outcome.score.above_chance if outcome.score else None,
-        "verdict": outcome.verdict,
-        "warnings": [asdict(notice) for notice in outcome.warnings],
-    }
 
 
 def warnings(
@@ -89,6 +83,9 @@ def warnings(
         notices.append(Notice("bad_channels", f"Channels left out: {_reasons(bad)}."))
     if score and score.giveaway:
         notices += classes_in_blocks(score.giveaway)
+    elif score and score.verdict == "no proof":
+        message = "Many trials were paused or retuned. Record a run that is left to itself."
+        notices.append(Notice("not_above_chance", message))
     elif score and not score.above_chance:
         message = (
             "So few trials cannot show that the accuracy is above chance. Record another run."
@@ -99,17 +96,17 @@ def warnings(
     return notices
 
 
-def as_optimistic(outcome: Outcome) -> Outcome:
-    """Return `outcome` saying that its settings were picked with the test trials in view."""
+def as_optimistic(model: Model) -> Model:
+    """Return the model, saying that its settings were picked with the test trials in view."""
     message = (
         "The band or the window was chosen after looking at these same trials with their classes, "
         "so the accuracy is optimistic. A new run, such as the next feedback run, gives a fair one."
     )
     return replace(
-        outcome,
-        verdict=f"{outcome.verdict} This accuracy is optimistic, since the band or the window was "
+        model,
+        verdict=f"{model.verdict} This accuracy is optimistic, since the band or the window was "
         "chosen after seeing the data.",
-        warnings=(*outcome.warnings, Notice("chosen_after_looking", message)),
+        warnings=(*model.warnings, Notice("chosen_after_looking", message)),
     )
 
 
@@ -152,14 +149,13 @@ def facts(
     fitted: Fitted,
     model: Model,
     band: Band,
-    score: Assessment | None,
     checks: tuple[Check | None, Check | None],
     cleaned: Cleaned,
     n_found: int,
 ) -> tuple[tuple[str, str], ...]:
     """Return what was used, chosen and dropped, as (label, text)."""
     task, trials, settings = fitted.task, fitted.task.trials, fitted.task.settings
-    usual = usual_choice(trials, settings)
+    usual, score = usual_choice(trials, settings), model.assessment
     counts = np.bincount(trials.labels)[fitted.classes]
     mix = sorted(fitted.fit.shares.items(), key=lambda item: -item[1])
     method = METHODS[model.method].title

@@ -7,7 +7,6 @@ from PyQt6.QtCore import QBuffer, QCoreApplication, QEvent, QEventLoop
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
-from bcigui.paradigms.feedback.listening import Listening
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.atomic import write_atomically
@@ -85,8 +84,8 @@ class Driver:
     def finish_listening(self) -> None:
         """If the run listens for a starter model, play on until the feedback has begun."""
         run = self.experiment.run
-        if run and isinstance(machine := run.machine, Listening):
-            self.play_until(lambda: machine.heard_enough)
+        if run and run.plan.kind == "listening":
+            self.play_until(lambda: run.machine.heard_enough)
             self._frame()
             self.settle()
             self.experiment.end_run()

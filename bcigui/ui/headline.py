@@ -1,13 +1,9 @@
 """What the window and the report say first about a model, with or without its evidence."""
 
-from dataclasses import dataclass
-from typing import Literal
-
-from bcigui.analysis.outcome import Outcome, interval_text, percent
-from bcigui.analysis.skill.assessment import works_well
+from bcigui.analysis.evidence import Evidence
+from bcigui.analysis.skill.wording import interval_text, percent
 from bcigui.decoding.model import Model
-
-Tone = Literal["good", "warning", "error"]
+from bcigui.errors import Notice
 
 # Warnings about whether the result can be believed. They come before the notes on the files.
 _URGENT = (
@@ -17,49 +13,23 @@ _URGENT = (
 )  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Headline:
-    """The verdict, how to colour it, and the figures behind it."""
-
-    verdict: str
-    tone: Tone
-    numbers: dict[str, str]  # caption → value, or "" if unknown; none at all without validation
-    warnings: tuple[str, ...]
-    codes: tuple[str, ...]  # of the warnings
+def ordered_warnings(model: Model) -> list[Notice]:
+    return sorted(dict.fromkeys(model.warnings), key=lambda notice: notice.code not in _URGENT)
 
 
-def headline(model: Model, outcome: Outcome | None) -> Headline:
-    summary = model.summary
-    score = outcome.score if outcome else model.assessment
-    if outcome:
-        verdict, notices = outcome.verdict, [(n.code, n.message) for n in outcome.warnings]
-    else:
-        verdict = summary.get("verdict") or "Nothing is known about this decoder's accuracy."
-        notices = [(n["code"], n["message"]) for n in summary.get("warnings", ())]
-    notices = sorted(dict.fromkeys(notices), key=lambda notice: notice[0] not in _URGENT)
-    accuracy = score.accuracy if score else summary.get("accuracy")
-    above = score.above_chance if score else summary.get("above_chance")
-    chance = score.chance if score else 1 / len(model.classes)
-    doubts = {"muscle_activity", "chosen_after_looking", "not_checked", "other_subject"}
-    if model.reads_slow_potentials:  # eye movements are slow, and hardly touch the rhythms
-        doubts.add("eye_movements")
-    doubted = any(code in doubts for code, _ in notices)
-    tone: Tone = "warning"
-    if accuracy is not None and not above:
-        tone = "warning" if score and score.verdict == "too few trials" else "error"
-    elif accuracy is not None and not doubted and works_well(accuracy, chance):
-        tone = "good"
-    numbers = {
-        "Accuracy": percent(accuracy),
-        "95 % interval": interval_text(score.interval) if score else "",
-        "Chance level": percent(score.chance if score else None),
-        "Chance could reach": percent(score.chance_limit if score else None),
-        "Trials": str(score.n_trials if score else summary.get("n_trials", "")),
+def validation_figures(model: Model) -> dict[str, str]:
+    """Return caption → value, or "" where an old model file does not give it."""
+    if not (score := model.assessment):
+        return {}
+    is_whole = bool(score.scheme)
+    return {
+        "Accuracy": percent(score.accuracy),
+        "95 % interval": interval_text(score.interval) if is_whole else "",
+        "Chance level": percent(score.chance) if is_whole else "",
+        "Chance could reach": percent(score.chance_limit) if is_whole else "",
+        "Trials": str(score.n_trials),
+        **({"Of them void": str(score.n_disturbed)} if score.n_disturbed else {}),
     }
-    if score and score.n_disturbed:
-        numbers["Of them void"] = str(score.n_disturbed)
-    codes, messages = tuple(code for code, _ in notices), tuple(text for _, text in notices)
-    return Headline(verdict, tone, {} if accuracy is None else numbers, messages, codes)
 
 
 def without_figures(model: Model) -> str:
@@ -69,15 +39,15 @@ def without_figures(model: Model) -> str:
     return "This model comes without figures. Train it again to see them."
 
 
-def model_facts(model: Model, outcome: Outcome | None) -> tuple[tuple[str, str], ...]:
+def model_facts(model: Model, evidence: Evidence | None) -> tuple[tuple[str, str], ...]:
     """Return what was used, chosen and dropped, or as much of it as the model itself knows."""
     person, session = model.history.person, model.history.session
     whose = ", session ".join(
         filter(None, [(person.name or person.subject) if person else "not known", session])
     )
-    if outcome:
-        return (("Subject", whose), *outcome.facts)
-    band = model.summary.get("band")
+    if evidence:
+        return (("Subject", whose), *evidence.facts)
+    band = model.band
     rows = {
         "Subject": whose,
         "Files": ", ".join(model.history.files),

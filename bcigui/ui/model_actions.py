@@ -5,8 +5,8 @@ from functools import partial
 
 from PyQt6.QtWidgets import QPushButton, QWidget
 
-from bcigui.session.experiment import NO_MODEL
-from bcigui.session.study.table import read_runs
+from bcigui.session.files.entries import read_runs
+from bcigui.session.models.training import NO_MODEL
 from bcigui.storage.bids.sessions import list_sessions
 from bcigui.storage.model_file import save_model
 from bcigui.ui.bridge import Bridge
@@ -45,7 +45,7 @@ class ModelActions:
 
     def load(self) -> None:
         if path := self._models.one():
-            self._experiment.load_model(path)
+            self._experiment.models.load(path)
 
     def save(self) -> None:
         chosen, messages = self._experiment.model, self._experiment.messages

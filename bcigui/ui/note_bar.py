@@ -2,7 +2,6 @@
 
 from PyQt6.QtWidgets import QLineEdit
 
-from bcigui.paradigms.protocol import KeyProtocol
 from bcigui.ui.bridge import Bridge
 
 
@@ -25,7 +24,7 @@ class NoteBar(QLineEdit):
         run.begin_note()
         self.clear()
         # Typing would reach the paradigm as the subject's keys, or would go on out of sight.
-        if isinstance(run.plan.protocol, KeyProtocol) or self._stage.options.covers_controls:
+        if run.plan.protocol.keys or self._stage.options.covers_controls:
             run.finish_note()
             self._experiment.messages.inform("The moment is noted. Describe it after the run.")
         else:

@@ -4,17 +4,17 @@ import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from bcigui.errors import BciguiError, Notice
-from bcigui.paradigms.choosing.asking import Asking
-from bcigui.paradigms.protocol import CalibrationProtocol
+from bcigui.eeg.run_record import RunRecord
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.paradigms.calibration.hands import HANDS
+from bcigui.paradigms.catalogue import PARADIGMS, applications_for, calibration_of
+from bcigui.paradigms.description import DEMO, ModelInfo
 from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.session.runs.run import Run
-from bcigui.session.study.plan_walk import check_plan
+from bcigui.session.study.plan_progress import check_plan
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import extras_folder, next_session
 from bcigui.storage.plan_file import load_plan, plan_files
-from bcigui.storage.protocol_file import load_preset
-from bcigui.training.settings import KEY_PARADIGMS
 from bcigui.ui.app import application
 from bcigui.ui.driver import Driver
 from bcigui.ui.tabs.running import RunningTab
@@ -52,6 +52,7 @@ class Rehearsed:
     pictures: Path
     text: str | None = None  # from the speller or the menu
     characters_per_minute: float | None = None
+    deviations: tuple[str, ...] = ()  # of the last feedback run
 
 
 def rehearse(out: Path, script: Script) -> Rehearsed:
@@ -60,10 +61,11 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
             f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
             "--paradigm or --no-calibration."
         )
-    if script.task in ("speller", "menu") and script.paradigm in KEY_PARADIGMS:
+    tasks = applications_for(ModelInfo(HANDS, script.paradigm, calibration_of(script.paradigm)))
+    if script.task and script.task not in tasks:
         raise BciguiError(
-            f"The {script.task} needs a model of imagery or of mental tasks. Leave out --task or "
-            "--paradigm."
+            f"The task {script.task} needs a model of another paradigm. One of {script.paradigm} "
+            f"drives {listing(tasks)}. Leave out --task or --paradigm."
         )
     is_usual = script.calibration and script.paradigm == "imagery"
     if script.plan and (script.fault or script.task or not is_usual):
@@ -107,7 +109,7 @@ class _Rehearsal:
 
     def walk(self) -> Run | None:
         """Press the blue button until the plan is complete. Return its last feedback run."""
-        driver, walk, last = self._driver, self._driver.experiment.walk, None
+        driver, walk, last = self._driver, self._driver.experiment.progress, None
         while step := walk.step:
             place = walk.place
             driver.press(walk.title)
@@ -120,33 +122,34 @@ class _Rehearsal:
         return last
 
     def result(self, run: Run | None) -> Rehearsed:
-        experiment, summary = self._driver.experiment, run.summary() if run else {}
-        model = experiment.model
-        top, score = (model.model.summary, model.model.assessment) if model else ({}, None)
-        warnings = [Notice(**notice) for notice in top.get("warnings", ())]
+        experiment, record = self._driver.experiment, run.record if run else RunRecord()
+        chosen = experiment.model
+        score = chosen.model.assessment if chosen else None
+        of_signal = run.decoder.decoder.warnings if run and run.decoder else ()
         return Rehearsed(
             score.accuracy if score else None,
             bool(score and score.above_chance),
-            top.get("verdict", "No model was made."),
-            summary.get("hit_rate"),
-            summary.get("n_trials", 0),
-            summary.get("n_void", 0),
-            summary.get("bits_per_minute"),
-            (*warnings, *(run.decoder.decoder.warnings if run and run.decoder else ())),
+            chosen.model.verdict if chosen else "No model was made.",
+            record.details.get("hit_rate"),
+            record.n_trials or 0,
+            record.n_void or 0,
+            record.bits_per_minute,
+            (*(chosen.model.warnings if chosen else ()), *of_signal),
             experiment.session.path.folder,
-            model.path if model else None,
+            chosen.path if chosen else None,
             self._pictures,
-            summary.get("text"),
-            summary.get("characters_per_minute"),
+            record.text,
+            record.characters_per_minute,
+            record.deviations,
         )
 
     def connect(self, settings: SimulatorSettings, plan: SessionPlan | None) -> None:
         experiment = self._driver.experiment
         self._driver.settle()
-        if plan or experiment.walk.plan:
-            experiment.walk.follow(plan)
+        if plan or experiment.progress.plan:
+            experiment.progress.follow(plan)
         if not plan:  # an earlier rehearsal of this subject has left its model and its learner
-            experiment.use_model(None)
+            experiment.models.use(None)
             experiment.set_learner("adapt")
         self._window.amplifier.picker.simulator.form.set_value(settings)
         self._driver.press("Connect")
@@ -157,8 +160,7 @@ class _Rehearsal:
 
     def _calibrate(self, paradigm: str) -> None:
         tab = self._window.calibration
-        protocol = load_preset(paradigm, demo=True)
-        assert isinstance(protocol, CalibrationProtocol)
+        protocol = PARADIGMS[paradigm].preset(DEMO)
         tab.editor.set_value(replace(protocol, runs=_RUNS, practice_trials=2))
         for number in range(_RUNS):
             self._driver.press("Start")
@@ -179,7 +181,7 @@ class _Rehearsal:
         assert run
         if script.fault:
             n_before = run.machine.protocol.n_trials // 6
-            driver.play_until(lambda: run.machine.summary()["n_trials"] >= n_before)
+            driver.play_until(lambda: run.machine.n_done >= n_before)
             tab.signal.faults[script.fault].trigger()
         self._photograph_run(tab, "4-feedback")
         driver.finish_run()
@@ -190,9 +192,9 @@ class _Rehearsal:
         assert tab.run
         machine, driver = tab.run.machine, self._driver
         half = machine.protocol.n_trials // 2
-        driver.play_until(lambda: machine.summary()["n_trials"] >= half)
-        if isinstance(machine, Asking):
-            driver.play_until(lambda: len(machine.text) >= 4 or machine.finished)
+        driver.play_until(lambda: machine.n_done >= half)
+        if machine.text is not None:
+            driver.play_until(lambda: len(machine.text or "") >= 4 or machine.finished)
             driver.play_until(lambda: machine.steering or machine.finished)
         elif machine.intent.action != "type":
             driver.play_until(lambda: machine.intent.action == "rest")

@@ -14,17 +14,22 @@ from typing import Any
 import jinja2
 from PyQt6.QtWidgets import QApplication
 
+from bcigui.analysis.evidence import Evidence
 from bcigui.analysis.figures import Figure, Table
-from bcigui.analysis.outcome import Outcome, percent
+from bcigui.analysis.skill.wording import deviations_text, percent
 from bcigui.decoding.model import Model
 from bcigui.paths import resource
-from bcigui.session.study.table import RunRow
+from bcigui.session.files.entries import FileEntry
 from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.bids.results import driving_model
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.durations import clock
-from bcigui.ui.headline import headline, model_facts, without_figures
+from bcigui.ui.headline import (
+    model_facts,
+    ordered_warnings,
+    validation_figures,
+    without_figures,
+)
 from bcigui.ui.results.export import figure_png
 from bcigui.version import __version__
 
@@ -35,21 +40,17 @@ _FEEDBACK_HEADER = ("Run", "Source", "Trials", "Void", "Hit rate", "Bits/min", "
 def write_report(
     path: Path,
     model: Model,
-    outcome: Outcome | None,
+    evidence: Evidence | None,
     name: str = "",
-    runs: Sequence[RunRow] = (),
+    runs: Sequence[FileEntry] = (),
 ) -> None:
     """Write the report of the model called `name`. It draws figures, so call it on the main thread.
 
     Of the `runs`, it lists those that the model drove or learned from.
     """
     learned = {run.name for run in model.history.runs if run.learned}
-    feedback = [
-        row
-        for row in runs
-        if not row.run.get("excluded")
-        and (row.path.name in learned or driving_model(row.path, row.run) == model.id)
-    ]
+    driven = [run for run in runs if run.path.name in learned or run.record.model_id == model.id]
+    feedback = [run for run in driven if not run.record.is_set_aside]
     fitted = [row for row in runs if row.path.name in model.history.files and row not in feedback]
     person = model.history.person
     if QApplication.instance() is None:
@@ -62,12 +63,14 @@ def write_report(
         name=name or "a model",
         subject=person.describe() if person else "an unnamed subject",
         written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
-        top=headline(model, outcome),
+        numbers=validation_figures(model),
+        warnings=ordered_warnings(model),
         files=model.history.files,
-        facts=[row for row in model_facts(model, outcome) if row[0] != "Files"],
+        facts=[row for row in model_facts(model, evidence) if row[0] != "Files"],
         settings=_settings(model.history.settings),
-        figures=[_embedded(figure) for figure in outcome.figures] if outcome else [],
+        figures=[_embedded(figure) for figure in evidence.figures] if evidence else [],
         feedback=Table("", _FEEDBACK_HEADER, tuple(map(_feedback_row, feedback))),
+        n_excluded=sum(run.record.excluded for run in driven),
         failures=_failures([*fitted, *feedback]),
         without_figures=without_figures(model),
         versions=_versions(model),
@@ -113,34 +116,35 @@ def _setting_text(value: Any, unit: str) -> str:
     return f"{text} {unit}".strip()
 
 
-def _feedback_row(row: RunRow) -> tuple[str, ...]:
+def _feedback_row(run: FileEntry) -> tuple[str, ...]:
     """Return a run's cells. Free play has no trials, so any of its figures may be missing."""
-    result, score = row.result, row.assessment
-    bits = result.bits_per_minute if result else None
+    record, score = run.record, run.assessment
+    bits = record.bits_per_minute if score else None
+    deviations = f"({deviations_text(record.deviations)})" if record.deviations else ""
     return (
-        row.path.name,
-        row.source,
-        str(result.n_trials) if result else "",
-        str(result.n_void) if result else "",
+        run.path.name,
+        record.source_title,
+        str(record.n_trials) if record.has_trials else "",
+        str(record.n_void) if record.has_trials else "",
         percent(score.accuracy if score else None),
         "" if bits is None else f"{bits:.1f}",
-        f"{row.said.phrase}. {row.verdict}".strip() if row.said else row.verdict,
-        " ".join([*(f"({state})" for state in row.states), row.text("note")]).strip(),
+        f"{run.said}. {run.verdict}".strip() if run.said else run.verdict,
+        f"{deviations} {record.note}".strip(),
     )
 
 
-def _failures(runs: Sequence[RunRow]) -> Table:
+def _failures(runs: Sequence[FileEntry]) -> Table:
     rows = (
         (row.path.name, name, fault, clock(time))
         for row in runs
-        for name, fault, time in row.failures
+        for name, fault, time in row.record.electrode_failures
     )
     return Table("", ("Run", "Electrode", "Fault", "Time into the run (min:s)"), tuple(rows))
 
 
 def _versions(model: Model) -> list[tuple[str, str]]:
     return [
-        ("Trained with bcigui", str(model.summary.get("bcigui", "unknown"))),
+        ("Trained with bcigui", model.version or "unknown"),
         ("Report by bcigui", __version__),
         ("Python", f"{platform.python_version()} on {platform.system()}"),
         *((name, version(name)) for name in _LIBRARIES),

@@ -38,7 +38,7 @@ class StatusBar(QStatusBar):
         measured = f"{rate:.1f} Hz" if rate else "measuring…" if info else "–"
         self.rate.setText(f"Rate: {'silent' if connection.silent else measured}")
         self.rate.set_role("error" if connection.silent else "")
-        name = chosen.title(self._experiment.session.origin) if chosen else "none"
+        name = chosen.title(self._experiment.session.owner) if chosen else "none"
         self.model.setText(f"Model: {_short(name)}")
         self.model.set_role("warning" if self._experiment.model_doubts else "")
         run = self._experiment.run

@@ -76,7 +76,7 @@ class MainWindow(QMainWindow):
         """Open dropped files: a model, a protocol, a recording to replay, or some to train on."""
         first, here = paths[0], self.tabs.currentWidget()
         if first.suffix == SUFFIX:
-            self.experiment.load_model(first)
+            self.experiment.models.load(first)
         elif first.suffix.casefold() == ".toml" and self.experiment.run:
             self.experiment.messages.refuse(self.experiment.lock_reason())
         elif first.suffix.casefold() == ".toml":

@@ -8,6 +8,7 @@ import numpy as np
 from bcigui.eeg.channels import make_channel
 from bcigui.eeg.events import CLASS_LABELS, Event
 from bcigui.eeg.recording import Epoching, Recording
+from bcigui.eeg.run_record import RunRecord
 from bcigui.eeg.scalp.regions import angles_to, positions_of
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
@@ -52,7 +53,7 @@ def typing(n=30, strength=1.0):
         muscle = len(CAP) + (hand == "right")
         data[muscle, event.sample + round(EMG_ONSET * SFREQ) : event.sample] *= 20
     channels = (*_CHANNELS, make_channel("EMG left"), make_channel("EMG right"))
-    run = {"paradigm": "typing"}
+    run = RunRecord(paradigm="typing")
     return Recording("typing", data.astype(np.float32), SFREQ, channels, tuple(events), run=run)
 
 

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bcigui.analysis.skill.assessment import WATCHED, TrialOutcome, assess
+from bcigui.analysis.skill.assessment import WATCHED, assess
 from bcigui.analysis.skill.chance import anytime_interval
 from bcigui.analysis.skill.learning_curve import learning_curve
 from bcigui.analysis.skill.order import examine_order
 from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
+from bcigui.eeg.events import Trial
 
 HANDS, LIMBS = ("left", "right"), ("left", "right", "foot")
 
@@ -16,8 +17,7 @@ HANDS, LIMBS = ("left", "right"), ("left", "right", "foot")
 def trials(hits, n, classes=HANDS):
     targets = [classes[i % len(classes)] for i in range(n)]
     return [
-        TrialOutcome(t, t if i < hits else classes[classes.index(t) - 1])
-        for i, t in enumerate(targets)
+        Trial(t, t if i < hits else classes[classes.index(t) - 1]) for i, t in enumerate(targets)
     ]
 
 
@@ -51,8 +51,8 @@ def test_the_further_trials_that_it_names_would_settle_it(hits, n):
 
 
 def test_disturbed_trials_are_misses_and_interrupted_ones_are_counted_apart():
-    voids = [TrialOutcome(side, "", "disturbed") for side in HANDS * 7]
-    result = assess([*trials(20, 24), *voids, TrialOutcome("left", "", "interrupted")], HANDS)
+    voids = [Trial(side, "", "disturbed") for side in HANDS * 7]
+    result = assess([*trials(20, 24), *voids, Trial("left", "", "interrupted")], HANDS)
     assert (result.accuracy, result.verdict) == (20 / 38, "within chance")
     assert result.accuracy_without_voids == pytest.approx(20 / 24)
     assert voids_sentence(result).startswith("14 void trials count as misses; the others have 83")
@@ -61,7 +61,7 @@ def test_disturbed_trials_are_misses_and_interrupted_ones_are_counted_apart():
 
 def test_naming_the_commonest_class_is_no_skill():
     targets = np.random.default_rng(0).permutation(["left"] * 80 + ["right"] * 20)
-    result = assess([TrialOutcome(target, "left") for target in targets], HANDS)
+    result = assess([Trial(target, "left") for target in targets], HANDS)
     assert (result.chance, result.above_chance) == (0.8, False)
 
 
@@ -105,7 +105,7 @@ def test_time_or_file_gives_the_class_away(labels, files, giveaway):
 def test_many_short_blocks_count_as_one_trial_each():
     labels = ([0] * 5 + [1] * 5) * 8
     assert examine_order(np.array(labels)).independent_share == 0.2
-    outcomes = [TrialOutcome(HANDS[k], HANDS[k if i < 60 else 1 - k]) for i, k in enumerate(labels)]
+    outcomes = [Trial(HANDS[k], HANDS[k if i < 60 else 1 - k]) for i, k in enumerate(labels)]
     assert not assess(outcomes, HANDS).above_chance
     assert assess(trials(60, 80), HANDS).above_chance
 

@@ -5,7 +5,7 @@ from scipy.signal import welch
 
 from bcigui.analysis.quality import spectrum
 from bcigui.eeg.channels import Channel
-from bcigui.session.signal_quality import signal_quality
+from bcigui.session.amplifier.electrodes import signal_quality
 
 
 def assess(data, sfreq):

@@ -18,7 +18,8 @@ RECORDING = """
 import ctypes, os, signal, sys
 from PyQt6.QtCore import QTimer
 from bcigui.cli.main import main
-from bcigui.storage.protocol_file import load_preset
+from bcigui.paradigms.catalogue import PARADIGMS
+from bcigui.paradigms.description import DEMO
 from bcigui.ui.app import application
 
 def go_on():
@@ -34,7 +35,7 @@ def go_on():
         else:
             os.kill(os.getpid(), signal.SIGHUP)
     elif experiment.connection.acquisition and not (experiment.run or experiment.jobs.busy):
-        experiment.start_calibration(load_preset("imagery", demo=True))
+        experiment.start_calibration(PARADIGMS["imagery"].preset(DEMO))
 
 app = application()
 timer = QTimer(interval=50, timeout=go_on)

@@ -7,15 +7,15 @@ import pytest
 from scipy.stats import binomtest
 
 from bcigui.cli.main import main
+from bcigui.paradigms.catalogue import CALIBRATIONS
 from bcigui.paths import home
 from bcigui.session.study.export import study_rows
 from bcigui.session.study.table import read_study
-from bcigui.training.settings import PARADIGM_NAMES
 from tests.helpers import bids_errors, command, command_json
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("paradigm", PARADIGM_NAMES)
+@pytest.mark.parametrize("paradigm", CALIBRATIONS)
 def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
     fault = ["--fault", "loose"] * (paradigm == "imagery")
     result = command_json("rehearse", "--out", tmp_path, "--paradigm", paradigm, *fault)
@@ -32,7 +32,7 @@ def test_a_good_subject_gains_control_and_leaves_valid_bids(tmp_path, paradigm):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("paradigm", PARADIGM_NAMES)
+@pytest.mark.parametrize("paradigm", CALIBRATIONS)
 def test_no_signal_stays_at_chance(tmp_path, paradigm):
     flags = [
         "--paradigm",

@@ -19,7 +19,7 @@ def test_a_streamed_file_is_recorded_sample_for_sample(calibration, tmp_path):
     assert result["n_samples"] == 2500
     np.testing.assert_array_equal(recorded.data, sent.data[:, :2500])
     assert recorded.channels == sent.channels
-    assert (recorded.run["subject"], recorded.run["study"]) == ("01", study_id(tmp_path))
+    assert (recorded.run.subject, recorded.run.study) == ("01", study_id(tmp_path))
     expected = [(event.sample, event.label) for event in sent.events if event.sample < 2500]
     assert [(event.sample, event.label) for event in recorded.events] == expected
 

@@ -116,5 +116,5 @@ def test_a_person_s_hits_are_pooled_only_with_their_like(old, other, pools):
     first, second = sorted(old.rglob("*cursor*.vhdr"))
     update_run(first, {"source_kind": "lsl"})
     update_run(second, other)
-    scores = read_study(old).subjects[0].sessions[0].scores
-    assert [(series.origin, score.n_trials) for series, score in scores.items()] == pools
+    cells = read_study(old).subjects[0].sessions[0].cells
+    assert [(cell.pool.origin, cell.assessment.n_trials) for cell in cells] == pools

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.model_selection import cross_val_score
 
+from bcigui.decoding.estimators.learning import MotorAreas
 from bcigui.errors import BciguiError
-from bcigui.estimators import MotorAreas
 from tests.training.helpers import HANDS, LIMBS, cues, imagery, of_types
 
 

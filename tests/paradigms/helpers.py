@@ -8,7 +8,8 @@ import numpy as np
 from bcigui.eeg.events import CLASS_LABELS
 from bcigui.eeg.intent import Press
 from bcigui.paradigms.catalogue import PARADIGMS
-from bcigui.paradigms.feedback.steering import Feedback
+from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.feedback.control import TimedOutput
 
 BARE = {"instructions_time": 0.0, "countdown": 0, "break_every": 0}
 REACTION = 0.5
@@ -18,7 +19,9 @@ def build(name, classes=None, seed=0, run_index=0, **settings):
     """Return a machine; `classes` switches feedback on."""
     classes = classes or (("left", "right") if name in ("cursor", "speller", "menu") else None)
     entry = PARADIGMS[name]
-    return entry.machine(entry.protocol(**settings), seed, run_index, classes and Feedback(classes))
+    return entry.machine(
+        entry.protocol(**settings), seed, run_index, classes and ModelInfo(classes)
+    )
 
 
 def bare(name, classes=None, **settings):
@@ -39,6 +42,14 @@ def willing(machine):
     return scores_for(machine.intent.task, machine.classes)
 
 
+def steer(machine, now, scores):
+    """Give a machine one output, or for None no fresh one, and return its scene."""
+    machine.control.is_stale = scores is None
+    if scores is not None:
+        machine.control.put(TimedOutput(now, scores, on_hold=not np.isfinite(scores).all()))
+    return machine.update(now)
+
+
 def play(machine, start=0.0, stop=5000.0, step=0.05, scores=willing, until=lambda machine: False):
     """Run until the end, `stop` or `until`, pressing keys as asked. Return (time, scene) pairs."""
     frames, pressed = [], -math.inf
@@ -49,7 +60,7 @@ def play(machine, start=0.0, stop=5000.0, step=0.05, scores=willing, until=lambd
         if intent.action in ("type", "react", "begin") and due <= now:
             pressed = due
             machine.press(Press(due, intent.task or next(hands)))
-        frames.append((now, machine.update(now, scores(machine))))
+        frames.append((now, steer(machine, now, scores(machine))))
         if machine.finished or until(machine):
             break
     return frames

@@ -6,9 +6,12 @@ import pytest
 from bcigui.analysis.skill.assessment import bits_per_trial
 from bcigui.eeg.events import TRIAL_END, VOID
 from bcigui.paradigms import codes
-from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
-from bcigui.paradigms.feedback.steering import Feedback, Tuning, assign_places
-from tests.paradigms.helpers import bare, build, labelled, play, scores_for, trials
+from bcigui.paradigms.catalogue import calibration_of
+from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.feedback.cursor import CURSOR, CursorProtocol
+from bcigui.paradigms.feedback.steering import Tuning, assign_places
+from tests.helpers import summary
+from tests.paradigms.helpers import bare, build, labelled, play, scores_for, steer, trials
 
 THREE = ("foot", "left", "right")
 
@@ -43,10 +46,10 @@ def test_wolpaws_bits(rate, n, bits):
 def test_a_perfect_subject_hits_every_target_in_the_travel_time(classes):
     machine = bare("cursor", classes, trials=12, break_every=5)
     play(machine, step=0.02)
-    summary = machine.summary()
-    assert (summary["n_trials"], summary["hits"], summary["hit_rate"]) == (12, 12, 1.0)
+    result = summary(machine)
+    assert (result["n_trials"], result["hits"], result["hit_rate"]) == (12, 12, 1.0)
     expected = math.log2(len(classes)) * 60 / (2 + 1 + 1.5 + 1)
-    assert summary["bits_per_minute"] == pytest.approx(expected, rel=0.01)
+    assert result["bits_per_minute"] == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize("control", ["rate", "position"])
@@ -54,23 +57,23 @@ def test_a_perfect_subject_hits_every_target_in_the_travel_time(classes):
 def test_an_output_that_ignores_the_targets_is_at_chance(classes, control):
     machine = bare("cursor", classes, trials=12, control=control)
     play(machine, step=0.1, scores=lambda _: 0.1 * scores_for("left", classes))
-    assert machine.summary()["hit_rate"] == 1 / len(classes)
-    assert machine.summary()["bits_per_minute"] == 0
+    assert summary(machine)["hit_rate"] == 1 / len(classes)
+    assert summary(machine)["bits_per_minute"] == 0
 
 
 def test_position_control_arms_only_near_the_centre():
     machine = bare("cursor", control="position")
     scene = play(machine, stop=4.0, scores=pushing(2))[-1][1]
-    assert scene.position == (1, 0) and not scene.active and not machine.summary()["n_trials"]
+    assert scene.position == (1, 0) and not scene.active and not summary(machine)["n_trials"]
     play(machine, 4.0, 4.5, step=0.1, scores=pushing(-2))
-    assert machine.summary()["outcomes"][0]["predicted"] == "left"
+    assert summary(machine)["outcomes"][0]["predicted"] == "left"
 
 
 def test_motion_is_smooth_although_scores_step():
     machine = bare("cursor", mode="free", control="position")
     machine.tuning = Tuning(smoothing=0)
     ramp = [np.array([-1, 1]) * (frame / 60 // 0.04) / 50 for frame in range(1, 90)]
-    xs = [machine.update((n + 1) / 60, scores).position[0] for n, scores in enumerate(ramp)]
+    xs = [steer(machine, (n + 1) / 60, scores).position[0] for n, scores in enumerate(ramp)]
     assert np.diff(xs)[5:].min() > 0 and np.diff(xs).max() < 0.015
 
 
@@ -79,7 +82,7 @@ def test_the_cursor_holds_still_without_fresh_data(scores):
     machine = bare("cursor", mode="free")
     position = play(machine, stop=0.5, scores=pushing(1))[-1][1].position
     assert play(machine, 0.5, 2.0, scores=lambda _: scores)[-1][1].position == position
-    assert machine.update(2.1, np.array([-1, 1])).position[0] > position[0]
+    assert steer(machine, 2.1, np.array([-1, 1])).position[0] > position[0]
 
 
 def test_tuning_acts_in_mid_run_and_is_recorded():
@@ -114,7 +117,7 @@ def test_targets_follow_cues_from_the_first_moment_and_without_breaks():
     machine.abort(210.0)
     found = [(trial.details["task"], trial.time) for trial in trials(machine.take_markers())]
     assert found == cues
-    assert machine.summary()["hits"] == 25 and not machine.aborted
+    assert summary(machine)["hits"] == 25 and not machine.aborted
 
 
 @pytest.mark.parametrize(("gap", "ending"), [(0.5, VOID), (1.8, TRIAL_END), (3.0, TRIAL_END)])
@@ -129,14 +132,14 @@ def test_a_cue_that_comes_too_soon_ends_the_trial_before_it(gap, ending, latenes
     story = labelled(machine.take_markers(), "S  1", "S  2", VOID, TRIAL_END)
     assert [marker.label for marker in story] == ["S  1", ending, "S  2", TRIAL_END]
     assert story[1].time < story[2].time == 1.0 + gap
-    assert machine.summary()["hit_rate"] == 1
+    assert summary(machine)["hit_rate"] == 1
 
 
 def test_the_standard_instructions_suit_the_model_and_the_lab_s_own_stay():
-    tasks = Feedback(("rest", "words"), trained_on="mental-tasks")
-    for_tasks = CursorTask.suited(CursorProtocol(), tasks, "lsl")
+    tasks = ModelInfo(("rest", "words"), "mental-tasks", calibration_of("mental-tasks"))
+    for_tasks = CURSOR.suited(CursorProtocol(), tasks, "lsl")
     assert "limb" not in for_tasks.instructions
-    for_hands = CursorTask.suited(for_tasks, Feedback(("left", "right")), "lsl")
+    for_hands = CURSOR.suited(for_tasks, ModelInfo(("left", "right")), "lsl")
     assert "do not picture it" in for_hands.instructions
     own = CursorProtocol(instructions="Bitte lenken.")
-    assert CursorTask.suited(own, tasks, "lsl") == own
+    assert CURSOR.suited(own, tasks, "lsl") == own

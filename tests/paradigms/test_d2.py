@@ -3,6 +3,7 @@ import pytest
 from bcigui.eeg.intent import Press
 from bcigui.paradigms import codes
 from bcigui.paradigms.scenes import D2Result
+from tests.helpers import summary
 from tests.paradigms.helpers import bare, labelled, play, trials
 
 
@@ -21,7 +22,7 @@ def test_the_target_is_a_d_with_two_bars_and_the_interval_is_the_papers():
         is_target = name[0] == "d" and name.count("1") == 2
         assert is_target == (shown.label == codes.D2_TARGET) == (answer.label == "S  2")
     assert all(1.25 <= b.time - a.time <= 1.75 for a, b in zip(answers, stimuli[1:], strict=False))
-    assert machine.summary()["response_time"] == pytest.approx(0.5)
+    assert summary(machine)["response_time"] == pytest.approx(0.5)
 
 
 def test_a_wrong_key_is_a_trial_of_its_hand_and_counts_from_the_presented_frame():

@@ -13,7 +13,8 @@ from bcigui.eeg.intent import Press
 from bcigui.paradigms import codes
 from bcigui.paradigms.catalogue import CALIBRATIONS
 from bcigui.paradigms.scenes import Countdown, Message
-from tests.paradigms.helpers import bare, build, labelled, play, trials, willing
+from tests.helpers import summary
+from tests.paradigms.helpers import bare, build, labelled, play, steer, trials, willing
 
 SHORT = {
     "imagery": {"trials_per_class": 2},
@@ -40,7 +41,7 @@ def test_a_default_run_has_its_trials_and_about_its_estimated_duration(name):
     assert all(done == total for done, total in machine.progress().values())
     assert 0.78 < frames[-1][0] / machine.protocol.duration < 1.02
     assert all(int(label_key(m.label)) >= 10 for m in markers if m not in trials(markers))
-    assert json.loads(json.dumps(machine.summary(), allow_nan=False)) == machine.summary()
+    assert json.loads(json.dumps(summary(machine), allow_nan=False)) == summary(machine)
     assert all(isinstance(text, str) for pair in machine.statistics() for text in pair)
     json.dumps([marker.details for marker in markers], allow_nan=False)
 
@@ -123,7 +124,7 @@ def test_abort_voids_only_a_trial_that_has_begun(in_trial):
     markers = machine.take_markers()
     assert len(labelled(markers, VOID)) == in_trial
     assert markers[-1].label == codes.RUN_ABORTED
-    assert machine.finished and machine.summary()["aborted"]
+    assert machine.finished and summary(machine)["aborted"]
 
 
 def test_an_interrupted_practice_trial_voids_nothing():
@@ -152,7 +153,7 @@ def test_whatever_happens_each_trial_ends_once_or_is_void(name, actions):
             machine.press(Press(now, action))
         elif action != "wait":
             getattr(machine, action)(now)
-        machine.update(now, willing(machine))
+        steer(machine, now, willing(machine))
     machine.resume(now)
     play(machine, now, step=0.25)
     markers = machine.take_markers()

@@ -1,6 +1,7 @@
 import pytest
 
 from bcigui.eeg.intent import Press
+from tests.helpers import summary
 from tests.paradigms.helpers import bare, trials
 
 
@@ -22,7 +23,7 @@ def test_only_lone_keys_become_trials(updating):
     )
     found = [(trial.time, trial.label, trial.visible) for trial in trials(machine.take_markers())]
     assert found == [(1.0, "S  1", False), (7.0, "S  2", False), (8.0, "S  2", False)]
-    assert machine.summary()["n_stray"] == 22
+    assert summary(machine)["n_stray"] == 22
 
 
 def test_keys_outside_the_trials_are_ignored():

@@ -115,8 +115,6 @@ def test_an_unattended_recording_marks_and_names_a_failing_electrode(tmp_path):
     (event,) = recording.events
     assert (event.label, event.details["channel"]) == (ELECTRODE_FAILED, "C3")
     assert 1250 < event.sample < 1750
-    assert [(f["channel"], f["fault"]) for f in recording.run["electrode_failures"]] == [
-        ("C3", "flat")
-    ]
+    assert [(f.channel, f.fault) for f in recording.run.electrode_failures] == [("C3", "flat")]
     (notice,) = recorded.warnings
     assert (notice.code, notice.message[:20]) == ("electrode_failed", "Electrode C3 is flat")

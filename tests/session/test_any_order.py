@@ -16,9 +16,8 @@ from hypothesis.stateful import (
 import bcigui
 from bcigui.errors import BciguiError
 from bcigui.paradigms.feedback.steering import Tuning
-from bcigui.storage.bids.runs import read_run
 from bcigui.training.settings import TrainingSettings
-from tests.helpers import connected, finish, play, restarted, short, train_here
+from tests.helpers import connected, finish, play, restarted, short, stored, train_here
 
 SMALL = {"n_channels": 8, "sfreq": 100}
 BRIEF = {"instructions_time": 0, "countdown": 0, "end_time": 0}
@@ -85,7 +84,7 @@ class Lab(RuleBasedStateMachine):
         self.experiment.jobs.wait()
         for path in sorted(self.root.glob(f"sourcedata/bcigui/sub-{subject}/*/model-*"))[:1]:
             self.loaded.add(self.label)
-            self.experiment.load_model(path)
+            self.experiment.models.load(path)
 
     @rule()
     def retrain(self):
@@ -119,7 +118,7 @@ class Lab(RuleBasedStateMachine):
             assert history.runs[-1].person.subject == owner
             assert history.has_learned or {run.person.subject for run in history.runs} == {owner}
         for path in self.root.rglob("*task-cursor*.vhdr"):
-            run = read_run(path)
+            run = stored(path)
             driver = bcigui.load_model(
                 next(self.root.rglob(path.name.replace("eeg.vhdr", "model.*")))
             )

@@ -7,26 +7,26 @@ import pytest
 
 import bcigui
 from bcigui.errors import BciguiError
-from bcigui.paradigms.catalogue import PARADIGMS, applications_for
+from bcigui.paradigms.catalogue import PARADIGMS, applications_for, model_info
 from bcigui.paradigms.feedback.steering import Tuning
-from bcigui.session.runs.plan import feedback_from
-from bcigui.session.subject import ModelInUse
+from bcigui.session.study.subject import ModelInUse
 from bcigui.training.settings import TrainingSettings
 from tests.helpers import connected, finish, frame, short
 
 WITHOUT_QT = """
 import pathlib, sys
-from bcigui.session.threads.trainer import Request
-from tests.helpers import connected, finish, short
+from bcigui.session.models.trainer import Request
+from tests.helpers import connected, finish, short, summary
 
 experiment = connected(pathlib.Path(sys.argv[1]))
 calibration = finish(experiment, experiment.start_calibration(short("imagery")))
-experiment.train(Request(((calibration, None),), None, experiment.subject.training_settings))
+settings = experiment.subject.training_settings
+experiment.training.train(Request(((calibration, None),), None, settings))
 experiment.jobs.wait()
 run = experiment.start_feedback(short("cursor", trials=10))
 finish(experiment, run)
 experiment.close()
-print(run.summary()["hits"], experiment.model.name, any("Qt" in name for name in sys.modules))
+print(summary(run)["hits"], experiment.model.name, any("Qt" in name for name in sys.modules))
 """
 
 
@@ -59,7 +59,7 @@ def test_a_model_chosen_in_mid_run_waits_for_its_end(tmp_path, model_file):
     model = bcigui.load_model(model_file)
     experiment = connected(tmp_path, model, "adapt")
     first, run = experiment.model, experiment.start_feedback(short("cursor", trials=2))
-    experiment.use_model(ModelInUse(replace(model, classes=("rest", "foot"))))
+    experiment.models.use(ModelInUse(replace(model, classes=("rest", "foot"))))
     assert experiment.decoder.classes == ("left", "right")
     finish(experiment, run)
     assert experiment.decoder.classes == ("rest", "foot")
@@ -71,12 +71,12 @@ def test_a_model_chosen_in_mid_run_waits_for_its_end(tmp_path, model_file):
 def test_a_model_of_key_presses_steers_the_cursor_in_free_play(tmp_path, paradigm):
     experiment = connected(tmp_path)
     model = bcigui.train(finish(experiment, experiment.start_calibration(short(paradigm))))
-    experiment.use_model(ModelInUse(model))
-    feedback = feedback_from(model)
+    experiment.models.use(ModelInUse(model))
+    feedback = model_info(model)
     assert applications_for(feedback) == (paradigm, "cursor")
     with pytest.raises(BciguiError, match="only in free play"):
         experiment.start_feedback(short("cursor"))
-    protocol = PARADIGMS["cursor"].machine.suited(short("cursor"), feedback, "simulator")
+    protocol = PARADIGMS["cursor"].suited(short("cursor"), feedback, "simulator")
     run = experiment.start_feedback(protocol)
     sides, run.machine.press = [], lambda press: sides.append((press.hand, scene.position[0]))
     while len(sides) < 30:

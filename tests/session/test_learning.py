@@ -10,7 +10,16 @@ from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.eeg.events import ADAPTED, GAP, Marker
 from bcigui.errors import BciguiError
 from bcigui.storage.model_file import load_model
-from tests.helpers import assert_replays_exactly, connected, finish, frame, play, play_until, short
+from tests.helpers import (
+    assert_replays_exactly,
+    connected,
+    finish,
+    frame,
+    play,
+    play_until,
+    short,
+    summary,
+)
 
 HANDS = ("left", "right")
 
@@ -32,8 +41,8 @@ def test_feedback_begins_after_twenty_seconds_and_the_learned_model_is_kept(tmp_
     play_until(experiment, lambda: run.machine.steering)
     assert experiment.mode.clock.now() < 28
     assert_replays_exactly(finish(experiment, run))
-    assert run.summary()["hits"] >= 16
-    assert bcigui.read_recording(listening.path).run["kind"] == "listening"
+    assert summary(run)["hits"] >= 16
+    assert bcigui.read_recording(listening.path).run.kind == "listening"
 
     learned, evidence = load_model(experiment.model.path)
     assert (experiment.model.name, learned.learning.n_learned) == ("model-02", 20)
@@ -77,7 +86,7 @@ def test_a_slow_learner_holds_nothing_up_and_changes_no_trial_in_its_course(
     run = experiment.start_feedback(short("cursor", trials=2, travel_time=20))
     learning = run.decoder.learning
     learning._in_background = True
-    play_until(experiment, lambda: run.summary()["n_trials"] == 1 and run.machine.steering)
+    play_until(experiment, lambda: summary(run)["n_trials"] == 1 and run.machine.steering)
     may_finish.set()
     learning._lesson.new_model.result()
     play(experiment, 1)

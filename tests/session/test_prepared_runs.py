@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.marks import Marks
-from bcigui.session.recording_file import RecordingFile
-from bcigui.session.threads import prepared_runs
-from bcigui.session.threads.prepared_runs import PreparedRuns
+from bcigui.session.files.recording_file import RecordingFile
+from bcigui.session.models import prepared_runs
+from bcigui.session.models.prepared_runs import PreparedRuns
 from bcigui.storage.marks import write_marks
 from bcigui.storage.stamps import Stamper
 from bcigui.training.settings import TrainingSettings

@@ -9,9 +9,9 @@ import pytest
 import bcigui
 from bcigui.eeg.events import ADAPTED, VOID
 from bcigui.paradigms import codes
-from bcigui.session.amplifier_setup import AmplifierSetup
+from bcigui.session.amplifier.setup import AmplifierSetup
+from bcigui.session.runs import writer
 from bcigui.session.runs.run import NO_OUTPUT, NOT_RECORDING, SILENT
-from bcigui.session.threads import writer
 from bcigui.sources.replay import Replay
 from bcigui.storage.bids.recorder import Recorder
 from tests.helpers import (
@@ -21,6 +21,8 @@ from tests.helpers import (
     frame,
     play_until,
     short,
+    stored,
+    summary,
 )
 
 
@@ -68,7 +70,7 @@ def test_adaptation_restores_the_hit_rate_after_a_drift(tmp_path, model):
         source.set_profile(replace(source.profile, left_amplitude=0.25))
         run = experiment.start_feedback(short("cursor", trials=60, blank_time=0.5, result_time=0.2))
         finish(experiment, run)
-        return np.mean([trial["hit"] for trial in run.summary()["outcomes"][30:]])
+        return np.mean([trial["hit"] for trial in summary(run)["outcomes"][30:]])
 
     assert late_hit_rate(False) < 0.75
     assert late_hit_rate(True) >= 0.85
@@ -86,7 +88,7 @@ def test_silence_holds_the_cursor_voids_the_trial_and_the_run_goes_on(tmp_path, 
     assert run.machine.paused
     counts = bcigui.read_recording(finish(experiment, run)).event_counts()
     assert (counts[VOID], counts[codes.PAUSE], counts[codes.RESUME]) == (1, 1, 1)
-    assert run.summary()["n_trials"] == 2
+    assert summary(run)["n_trials"] == 2
 
 
 def test_half_second_bursts_are_no_silence(tmp_path):
@@ -101,7 +103,7 @@ def test_half_second_bursts_are_no_silence(tmp_path):
 def test_a_run_whose_folder_vanishes_goes_on_in_another(tmp_path):
     experiment = connected(tmp_path / "stick")
     run = experiment.start_calibration(short("imagery", trials_per_class=2))
-    play_until(experiment, lambda: run.machine.summary()["n_trials"] == 1)
+    play_until(experiment, lambda: summary(run.machine)["n_trials"] == 1)
     shutil.move(tmp_path / "stick", tmp_path / "gone")
     run.writer.wait()
     frame(experiment)
@@ -120,8 +122,8 @@ def test_targets_follow_a_replay_from_its_start_to_its_end(tmp_path, calibration
     run = experiment.start_feedback(short("cursor", mode="cues"))
     again = bcigui.read_recording(finish(experiment, run))
     np.testing.assert_array_equal(again.data, recording.data)
-    assert run.summary()["n_trials"] == 24
-    assert run.summary()["hits"] >= 21
+    assert summary(run)["n_trials"] == 24
+    assert summary(run)["hits"] >= 21
     counts = again.event_counts()
     assert counts["S  1"] == counts["source/S  1"] == 12
 
@@ -138,11 +140,11 @@ def test_a_failing_decoder_holds_the_cursor_voids_the_trial_and_pauses(tmp_path,
     assert run.machine.pause_reason == NO_OUTPUT
     experiment.toggle_pause()
     assert run.machine.paused
-    assert (run.summary()["n_trials"], run.summary()["n_void"]) == (0, 1)
+    assert (summary(run)["n_trials"], summary(run)["n_void"]) == (0, 1)
 
     first, n_samples = run.writer, experiment.connection.acquisition.ring.count
     experiment.continue_run()
-    assert bcigui.read_recording(finish(experiment, run)).run["n_trials"] == 2
+    assert bcigui.read_recording(finish(experiment, run)).run.n_trials == 2
     first.wait()
     assert bcigui.read_recording(first.path).n_samples == n_samples
 
@@ -151,8 +153,7 @@ def test_the_time_from_sample_to_screen_leaves_the_latency_offset_out(tmp_path, 
     experiment = connected(tmp_path, model)
     set_latency(experiment, 300)
     run = experiment.start_feedback(short("cursor", trials=2))
-    finish(experiment, run)
-    assert run.summary()["median_lag"] == pytest.approx(1 / 250)
+    assert stored(finish(experiment, run))["median_lag"] == pytest.approx(1 / 250)
 
 
 def test_late_frames_are_recorded(tmp_path):
@@ -161,7 +162,7 @@ def test_late_frames_are_recorded(tmp_path):
     frame(experiment)
     run.presented(late=True)
     recording = bcigui.read_recording(finish(experiment, run))
-    assert recording.event_counts()[codes.LATE_FRAME] == recording.run["n_late_frames"] == 1
+    assert recording.event_counts()[codes.LATE_FRAME] == recording.run.details["n_late_frames"] == 1
 
 
 def test_a_drive_that_stops_answering_pauses_the_run_and_loses_nothing(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 import wakepy
 
 import bcigui
-from bcigui.session.threads.awake import StayAwake
+from bcigui.session.runs.awake import StayAwake
 from tests.helpers import assert_replays_exactly, connected, finish, play, short
 
 

@@ -6,13 +6,23 @@ import numpy as np
 import pytest
 
 import bcigui
-from bcigui.analysis.skill.assessment import FEEDBACK, WATCHED
+from bcigui.analysis.skill.assessment import FEEDBACK, WATCHED, assess_runs
 from bcigui.eeg.events import ADAPTED, ELECTRODE_FAILED, ELECTRODE_RECOVERED, VOID
+from bcigui.session.files.entries import read_entry
 from bcigui.session.runs.alarms import present_alarm
 from bcigui.session.runs.run import OFTEN_VOID, ON_HOLD
-from bcigui.session.study.table import pooled, read_row
+from bcigui.session.study.pooling import pooled
 from bcigui.sources.simulator.subject import SimulatedSubject
-from tests.helpers import assert_replays_exactly, connected, finish, frame, play, play_until, short
+from tests.helpers import (
+    assert_replays_exactly,
+    connected,
+    finish,
+    frame,
+    play,
+    play_until,
+    short,
+    summary,
+)
 
 
 class Tugged(SimulatedSubject):
@@ -63,8 +73,8 @@ def test_a_failing_electrode_is_named_marked_and_taken_back(
     )
     assert failed.details["channel"] == recovered.details["channel"] == electrode
     assert failed.sample / 250 == pytest.approx(12.5, abs=1.5)
-    (stored,) = recording.run["electrode_failures"]
-    assert (stored["channel"], stored["time"]) == (
+    (stored,) = recording.run.electrode_failures
+    assert (stored.channel, stored.time) == (
         electrode,
         pytest.approx(failed.sample / 250, abs=0.02),
     )
@@ -76,27 +86,27 @@ def test_a_tug_holds_the_cursor_voids_the_trial_and_teaches_nothing(tmp_path, mo
     experiment = connected(tmp_path, model, "adapt", Tugged)
     run = experiment.start_feedback(short("cursor", trials=4, travel_time=20))
     experiment.tune(replace(experiment.subject.tuning, bias=1))
-    play_until(experiment, lambda: run.summary()["n_trials"] == 2 and run.machine.steering)
+    play_until(experiment, lambda: summary(run)["n_trials"] == 2 and run.machine.steering)
     play(experiment, 0.4)
     scenes = tug(experiment, 0.8) + play(experiment, 1)
     assert len({scene.position for scene in scenes[8:]}) == 1
     assert not run.machine.paused
     counts = bcigui.read_recording(finish(experiment, run)).event_counts()
-    assert (counts[VOID], counts[ADAPTED], run.summary()["n_trials"]) == (1, 4, 4)
-    for score in (run.machine.assessment, read_row(run.path).assessment):
+    assert (counts[VOID], counts[ADAPTED], summary(run)["n_trials"]) == (1, 4, 4)
+    for score in (assess_runs([run.record]), read_entry(run.path).assessment):
         assert (score.n_trials, score.n_disturbed, score.scheme) == (5, 1, FEEDBACK)
-        assert score.accuracy == run.summary()["hit_rate"] == run.summary()["hits"] / 5
+        assert score.accuracy == summary(run)["hit_rate"] == summary(run)["hits"] / 5
     assert_replays_exactly(run.path)
 
 
 def test_a_run_is_judged_as_watched_until_it_ends_as_planned(tmp_path, model):
     experiment = connected(tmp_path, model)
     run = experiment.start_feedback(short("cursor", trials=4))
-    play_until(experiment, lambda: run.summary()["n_trials"] == 1)
-    assert run.machine.assessment.scheme == WATCHED
+    play_until(experiment, lambda: summary(run)["n_trials"] == 1)
+    assert assess_runs([run.record]).scheme == WATCHED
     experiment.abort()
-    row = read_row(finish(experiment, run))
-    assert row.assessment.scheme == next(iter(pooled([row]).values())).scheme == WATCHED
+    row = read_entry(finish(experiment, run))
+    assert row.assessment.scheme == pooled([row])[0].assessment.scheme == WATCHED
 
 
 def test_a_hold_that_lasts_pauses_the_run_until_the_signal_is_back(tmp_path, model):
@@ -109,7 +119,7 @@ def test_a_hold_that_lasts_pauses_the_run_until_the_signal_is_back(tmp_path, mod
     assert "paused until the signal is back" in present_alarm(experiment).text
     source(experiment).tugged = False
     finish(experiment, run)
-    assert run.summary()["n_trials"] == 4
+    assert summary(run)["n_trials"] == 4
 
 
 def test_trial_after_trial_that_is_void_pauses_the_run(tmp_path, model):
@@ -119,10 +129,10 @@ def test_trial_after_trial_that_is_void_pauses_the_run(tmp_path, model):
         frame(experiment)
         if run.machine.steering:
             tug(experiment, 0.4)
-    assert (run.machine.pause_reason, run.summary()["n_void"]) == (OFTEN_VOID, 5)
+    assert (run.machine.pause_reason, summary(run)["n_void"]) == (OFTEN_VOID, 5)
     experiment.toggle_pause()
     finish(experiment, run)
-    assert run.summary()["n_trials"] == 4
+    assert summary(run)["n_trials"] == 4
 
 
 @pytest.mark.parametrize("fault", ["gain", "new-day"])
@@ -132,7 +142,7 @@ def test_the_signal_is_aligned_before_the_run_begins(tmp_path, model, fault):
     play(experiment, 20)
     run = experiment.start_feedback(short("cursor", trials=8))
     assert_replays_exactly(finish(experiment, run))
-    assert run.summary()["hits"] >= 7
+    assert summary(run)["hits"] >= 7
 
 
 def test_a_change_of_gain_is_told_and_adapting_can_begin_in_mid_run(tmp_path, model):
@@ -154,5 +164,5 @@ def test_a_channel_that_is_switched_off_needs_no_new_training(tmp_path, model):
     source(experiment).set_faults(["loose"])
     run = experiment.start_feedback(short("cursor", trials=8))
     assert_replays_exactly(finish(experiment, run))
-    assert (run.summary()["electrode_failures"], run.summary()["n_void"]) == ([], 0)
-    assert run.summary()["hits"] >= 7
+    assert (summary(run)["electrode_failures"], summary(run)["n_void"]) == ([], 0)
+    assert summary(run)["hits"] >= 7

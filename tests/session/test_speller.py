@@ -5,21 +5,23 @@ import json
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import bcigui
 from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
-from bcigui.paradigms.choosing.commanding import MenuProtocol
-from bcigui.paradigms.choosing.spelling import SpellerProtocol
-from bcigui.session.runs.said_again import said_again
+from bcigui.paradigms.choosing.menu import MenuProtocol
+from bcigui.paradigms.choosing.speller import SpellerProtocol
+from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.session.runs.answers import replay_text
 from bcigui.session.study.export import study_rows, write_csv
 from bcigui.session.study.table import read_study
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.bids.paths import companion
 from bcigui.storage.own_words import read_own_words
 from bcigui.training.applying import apply_model
-from tests.helpers import bids_errors, connected, finish, frame, play, play_until, short
+from tests.helpers import bids_errors, connected, finish, frame, play, play_until, short, summary
 
 QUICK = {"instructions_time": 0, "end_time": 0, "false_wakings": 20}
 
@@ -33,7 +35,7 @@ def replayed(path):
         bcigui.load_model(companion(path, "model.bcigui")),
         bcigui.read_recording(path),
     )
-    return said_again(model, recording, apply_model(model, recording).outputs)
+    return replay_text(model, recording, apply_model(model, recording).outputs)
 
 
 def test_a_copied_text_is_saved_scored_listed_and_replayed(tmp_path, model):
@@ -60,9 +62,9 @@ def test_a_copied_text_is_saved_scored_listed_and_replayed(tmp_path, model):
     assert len(events(path, codes.QUESTION)) == len(events(path, codes.ANSWER)) + 2
     (row,) = study_rows(read_study(tmp_path / "study"))
     assert (row["text"], row["n_void"]) == ("to zyx", 2) and "aborted" not in row["state"]
-    assert row["characters_per_minute"] == pytest.approx(360 / run.summary()["seconds"], 1e-3)
+    assert row["characters_per_minute"] == pytest.approx(360 / summary(run)["seconds"], 1e-3)
     assert row["hit_rate"] > 0.7
-    assert not read_study(tmp_path / "study").subjects[0].sessions[0].scores  # no cursor's hits
+    assert not read_study(tmp_path / "study").subjects[0].sessions[0].cells  # no cursor's hits
     assert experiment.model.model.n_learned == row["n_trials"]
     assert len(experiment.subject.answers_with(experiment.model.model).labels) == row["n_trials"]
     assert not bids_errors(tmp_path / "study")
@@ -80,7 +82,7 @@ def test_free_writing_only_adapts_and_its_text_survives_a_crash(tmp_path, model,
     assert [row["text"] for row in study_rows(read_study(tmp_path / "crashed"))] == ["the"]
     assert {event.details["learner"] for event in events(run.path, "S 90")} == {"adapt"}
     assert experiment.model.model.n_learned == 0 and not experiment.subject.cued
-    assert not events(run.path, "S  1") and "n_errors" not in run.summary()
+    assert not events(run.path, "S  1") and "n_errors" not in summary(run)
 
 
 def test_a_menus_options_stay_text_and_a_held_answer_is_void(tmp_path, model):
@@ -88,11 +90,11 @@ def test_a_menus_options_stay_text_and_a_held_answer_is_void(tmp_path, model):
     run = experiment.start_feedback(short("menu", options="=1+1\n007", **QUICK))
     play_until(experiment, lambda: run.machine.steering)
     play(experiment, 0.5)
-    run.machine.interrupt(run.now())
+    run.take_outputs([TimedOutput(run.now(), np.zeros(2), on_hold=True)])
     play_until(experiment, lambda: run.machine.text == "=1+1\n007")
     experiment.close()
     assert events(run.path, codes.ANSWER)[0].details["n_outputs"] == 0
-    assert run.summary()["n_unanswered"] == 1 and not run.summary()["aborted"]
+    assert summary(run)["n_unanswered"] == 1 and not summary(run)["aborted"]
     assert replayed(run.path) == "=1+1\n007"
     write_csv(read_study(tmp_path), tmp_path / "runs.csv")
     with (tmp_path / "runs.csv").open(encoding="utf-8", newline="") as table:
@@ -103,9 +105,9 @@ def test_a_subject_with_no_signal_leaves_it_asleep(tmp_path, model):
     experiment = connected(tmp_path, model, profile="none", seed=5)
     run = experiment.start_feedback(short("speller", time_limit=90))
     finish(experiment, run)
-    summary = run.summary()
-    assert (summary["text"], summary["n_wakings"], summary["characters_per_minute"]) == ("", 0, 0)
-    assert summary["n_questions"] > 15
+    result = summary(run)
+    assert (result["text"], result["n_wakings"], result["characters_per_minute"]) == ("", 0, 0)
+    assert result["n_questions"] > 15
     assert "text unfinished" in study_rows(read_study(tmp_path))[0]["state"]
     experiment.close()
 
@@ -114,7 +116,7 @@ def test_cursor_trials_teach_the_next_speller_of_this_subject_and_model_only(tmp
     experiment = connected(tmp_path, model, seed=5)
     finish(experiment, experiment.start_feedback(short("cursor", trials=4, instructions_time=0)))
     run = experiment.start_feedback(short("menu"))
-    assert sorted(run.plan.cued.labels) == [0, 0, 1, 1]
+    assert sorted(run.plan.info.cued.labels) == [0, 0, 1, 1]
     experiment.end_run()
     other = replace(model, branches=tuple(branch.scaled(-1) for branch in model.branches))
     assert experiment.subject.answers_with(other) is None

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from bcigui.errors import BciguiError
-from bcigui.session import training
-from bcigui.session.recording_file import RecordingFile
-from bcigui.session.threads.trainer import Request
+from bcigui.session.files.recording_file import RecordingFile
+from bcigui.session.models import training
+from bcigui.session.models.trainer import Request
 from bcigui.storage.model_file import load_model
 from bcigui.training.settings import TrainingSettings
-from tests.helpers import connected, finish, frame, short
+from tests.helpers import connected, finish, frame, short, summary
 
 
 @pytest.fixture(scope="module")
@@ -63,7 +63,7 @@ def held(monkeypatch, trained):
 def train_to_verdict(experiment, request):
     posted = threading.Semaphore(0)
     experiment.jobs.posted.connect(posted.release)
-    experiment.train(request)
+    experiment.training.train(request)
     assert experiment.feedback_obstacle
     while experiment.training.running:
         posted.acquire()
@@ -74,7 +74,7 @@ def train_to_verdict(experiment, request):
 def test_feedback_starts_at_the_verdict_and_the_figures_do_not_disturb_it(tmp_path, wanted, held):
     experiment = connected(tmp_path, learner="adapt")
     model = train_to_verdict(experiment, wanted)
-    assert model.evidence.score.above_chance
+    assert model.model.assessment.above_chance
     assert not load_model(model.path)[1].figures
     run = experiment.start_feedback(short("cursor", trials=2))
     decoder = experiment.decoder
@@ -84,7 +84,7 @@ def test_feedback_starts_at_the_verdict_and_the_figures_do_not_disturb_it(tmp_pa
     assert (experiment.model, experiment.decoder) == (model, decoder)
     assert len(load_model(model.path)[1].figures) == len(model.evidence.figures) > 3
     finish(experiment, run)
-    assert run.summary()["n_trials"] == 2
+    assert summary(run)["n_trials"] == 2
     assert [entry.path for entry in experiment.session.overview.models] == [model.path]
 
 
@@ -100,7 +100,7 @@ def test_the_model_is_kept_if_its_figures_never_come(tmp_path, wanted, held, end
     experiment.jobs.wait()
     saved, outcome = load_model(model.path)
     assert np.array_equal(saved.branches[0].spatial, experiment.model.model.branches[0].spatial)
-    assert outcome.verdict == model.evidence.verdict
+    assert (saved.verdict, outcome.facts) == (model.model.verdict, model.evidence.facts)
     assert ("model-01 can be used" in said[-1]) == (end == "failure")
 
 
@@ -130,7 +130,7 @@ def test_a_cancelled_process_is_replaced_and_the_next_ends_with_the_experiment(t
     experiment = connected(tmp_path)
     experiment.training.prepare(wanted)
     first = experiment.training._spare
-    experiment.train(wanted)
+    experiment.training.train(wanted)
     assert experiment.training.work_on(None).job is first
     experiment.training.cancel()
     experiment.jobs.wait()

@@ -1,9 +1,9 @@
 import pytest
 
 from bcigui.errors import BciguiError
-from bcigui.session.recording_file import RecordingFile
-from bcigui.session.threads.trainer import Request
-from bcigui.session.threads.training_job import TrainingJob
+from bcigui.session.files.recording_file import RecordingFile
+from bcigui.session.models.trainer import Request
+from bcigui.session.models.training_job import TrainingJob
 from bcigui.training.settings import TrainingSettings
 
 
@@ -26,7 +26,7 @@ def test_one_process_prepares_refuses_in_its_own_words_and_trains(calibration, t
         with pytest.raises(BciguiError, match='no event "T1"'):
             job.run(request(calibration, {"T1": "left", "S  2": "right"}), print)
         job.prepare(request(calibration)).join()
-        assert job.run(request(calibration), lambda *_: None)[1].score.above_chance
+        assert job.run(request(calibration), lambda *_: None)[0].assessment.above_chance
         assert job.alive
     finally:
         job.discard()

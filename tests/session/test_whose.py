@@ -10,16 +10,26 @@ import bcigui
 from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError
 from bcigui.paradigms.feedback.steering import Tuning
+from bcigui.session.study.subject import ModelInUse
 from bcigui.session.study.table import read_study
-from bcigui.session.subject import ModelInUse
 from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import person_at
-from bcigui.storage.bids.runs import read_run, update_run
+from bcigui.storage.bids.runs import update_run
 from bcigui.storage.bids.sessions import list_models
 from bcigui.storage.plan_file import load_plan
 from bcigui.training.settings import TrainingSettings
-from tests.helpers import connected, finish, play, play_until, restarted, short, train_here
+from tests.helpers import (
+    connected,
+    finish,
+    play,
+    play_until,
+    restarted,
+    short,
+    stored,
+    summary,
+    train_here,
+)
 
 pytestmark = pytest.mark.usefixtures("no_process")
 QUICK = TrainingSettings("csp", band=(9.0, 14.0))
@@ -44,7 +54,7 @@ def test_model_tuning_and_settings_come_back_in_a_new_session_after_a_restart(tr
     trained.open_next_session()
     finish(trained, trained.start_feedback(short("cursor", trials=2)))
     again = restarted(trained)
-    assert (again.session.path.session, again.model.title(again.session.origin)) == (
+    assert (again.session.path.session, again.model.title(again.session.owner)) == (
         "02",
         "model-01 of session 01",
     )
@@ -54,7 +64,7 @@ def test_model_tuning_and_settings_come_back_in_a_new_session_after_a_restart(tr
 def test_a_model_that_was_chosen_comes_back_until_a_newer_one_is_made(trained):
     first = trained.model.path
     train_here(trained, QUICK)
-    trained.load_model(first)
+    trained.models.load(first)
     trained.jobs.wait()
     again = restarted(trained)
     assert again.model.path == first
@@ -103,15 +113,15 @@ def test_another_person_s_model_is_announced_and_its_hits_are_not_pooled(trained
     theirs = trained.model.path
     trained.add_subject("02", Participant())
     trained.connection.acquisition.source.set_profile("none")
-    trained.load_model(theirs)
+    trained.models.load(theirs)
     trained.jobs.wait()
     assert codes(trained.model_doubts) == ["other_subject"]
     trained.set_learner("learn")
     run = trained.start_feedback(short("cursor", trials=12))
-    assert read_run(finish(trained, run))["other_subject"]
+    assert stored(finish(trained, run))["other_subject"]
     model = trained.model.model
     assert (model.history.person.subject, model.history.parent_person.subject) == ("02", "01")
-    assert (model.assessment.n_trials, model.summary["accuracy"]) == (12, run.summary()["hit_rate"])
+    assert (model.assessment.n_trials, model.summary["accuracy"]) == (12, summary(run)["hit_rate"])
     assert "of subject 01" in dict(trained.model.evidence.facts)["Started from"]
     trained.retrain()
     trained.jobs.wait()
@@ -145,7 +155,7 @@ def test_a_model_knows_what_it_learned_from_even_if_the_window_closes_at_once(tr
 def test_a_restarted_decoder_keeps_what_it_learned_and_each_trial_counts_once(trained):
     trained.set_learner("learn")
     run = trained.start_feedback(short("cursor", trials=6))
-    play_until(trained, lambda: run.summary()["n_trials"] == 4 and run.machine.steering)
+    play_until(trained, lambda: summary(run)["n_trials"] == 4 and run.machine.steering)
     run.decoder.decoder.push = None
     play(trained, 1)
     first = run.writer
@@ -154,7 +164,7 @@ def test_a_restarted_decoder_keeps_what_it_learned_and_each_trial_counts_once(tr
     first.wait()
     finish(trained, run)
     rows = read_study(trained.session.path.root).subjects[0].sessions[0].runs[1:]
-    assert [(row.result.n_trials, row.result.n_void) for row in rows] == [(4, 1), (2, 0)]
+    assert [(row.record.n_trials, row.record.n_void) for row in rows] == [(4, 1), (2, 0)]
     assert trained.model.model.n_learned == 6
     assert trained.model.model.history.files[1:] == [row.path.name for row in rows]
 
@@ -181,7 +191,7 @@ def test_a_model_goes_to_the_subject_whose_training_it_was(trained):
 
 def test_learn_gives_way_for_a_model_that_cannot_learn(trained):
     trained.set_learner("learn")
-    trained.use_model(ModelInUse(replace(trained.model.model, paradigm="d2")))
+    trained.models.use(ModelInUse(replace(trained.model.model, paradigm="d2", before_key=True)))
     assert (trained.learner, trained.feedback_obstacle) == ("adapt", "")
 
 
@@ -201,7 +211,7 @@ def test_records_and_plans_of_format_1_and_a_model_of_format_3_open_whole(tmp_pa
     experiment = connected(tmp_path / "other", n_channels=8, sfreq=100)
     experiment.open_session(SessionPath(root, "Ä1", "01"))
     experiment.jobs.wait()
-    subject, walk, model = experiment.subject, experiment.walk, experiment.model.model
+    subject, walk, model = experiment.subject, experiment.progress, experiment.model.model
     assert (subject.tuning, subject.training_settings) == (Tuning(1.5, -0.2), QUICK)
     assert (experiment.learner, walk.title) == ("learn", "Cursor task (Learn), run 2 of 2")
     assert walk.plan == load_plan(root / "sourcedata/bcigui/plans/ours.toml")
@@ -227,7 +237,7 @@ def test_a_study_that_is_moved_keeps_its_people(trained, tmp_path):
     again.jobs.wait()
     assert again.model.model.summary["n_trials"] == 26
     again.open_session(SessionPath(tmp_path / "another", "01", "01"))
-    again.load_model(tmp_path / "moved" / "sourcedata/bcigui/sub-01/ses-01/model-01.bcigui")
+    again.models.load(tmp_path / "moved" / "sourcedata/bcigui/sub-01/ses-01/model-01.bcigui")
     again.jobs.wait()
     assert "subject 01 of another study" in again.model_doubts[0].message
 

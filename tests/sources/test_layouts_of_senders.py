@@ -9,7 +9,7 @@ import pytest
 from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP
 from bcigui.errors import BciguiError
-from bcigui.session.amplifier_setup import RememberedSetup
+from bcigui.session.amplifier.setup import RememberedSetup
 from bcigui.sources.amplifier import Amplifier
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.reading import read_recording

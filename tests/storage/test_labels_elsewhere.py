@@ -5,7 +5,8 @@ import pytest
 
 from bcigui.errors import BciguiError, said_once
 from bcigui.storage.batch import Batch
-from bcigui.storage.reading import find_recordings, read_recording
+from bcigui.storage.finding import find_recordings
+from bcigui.storage.reading import read_recording
 from tests.storage.helpers import marks, noise, write_edf
 
 DATA = noise(1000, 3)

@@ -26,11 +26,11 @@ def outputs(model):
 def test_every_method_and_its_evidence_survive_the_file(tmp_path, calibration, method):
     settings = TrainingSettings(method=method, cv="halves")
     trained = train([bcigui.read_recording(calibration)], None, settings)
-    save_model(tmp_path / "m", trained.model, trained.outcome)
+    save_model(tmp_path / "m", trained.model, trained.evidence)
     model, outcome = load_model(tmp_path / "m")
     np.testing.assert_array_equal(outputs(model), outputs(trained.model))
-    assert outcome.facts == trained.outcome.facts
-    assert [f.title for f in outcome.figures] == [f.title for f in trained.outcome.figures]
+    assert outcome.facts == trained.evidence.facts
+    assert [f.title for f in outcome.figures] == [f.title for f in trained.evidence.figures]
     assert read_summary(tmp_path / "m")["method"] == method
 
 
@@ -40,7 +40,7 @@ def test_models_of_format_1_still_give_their_outputs(name):
     expected = json.loads((SAMPLES / "model-format-1-outputs.json").read_text())[name]
     np.testing.assert_allclose(outputs(model)[-3:], expected, rtol=1e-5)
     assert outcome.figures
-    assert outcome.score.above_chance
+    assert model.assessment.above_chance
 
 
 @pytest.mark.parametrize(
@@ -54,13 +54,13 @@ def test_models_of_later_formats_still_give_their_outputs(name, file):
     model, outcome = load_model(next(SAMPLES.glob(file)))
     expected = json.loads((SAMPLES / f"{name}-outputs.json").read_text())[name]
     np.testing.assert_allclose(outputs(model)[-3:], expected, rtol=1e-5)
-    assert outcome.score.accuracy > 0.7
+    assert model.assessment.accuracy > 0.7
     assert outcome.figures or model.history.has_learned
 
 
 def test_a_newer_model_says_so(tmp_path):
     with zipfile.ZipFile(tmp_path / "m", "w") as archive:
-        archive.writestr("model.json", '{"format": 4}')
+        archive.writestr("model.json", '{"format": 5}')
     with pytest.raises(BciguiError, match="newer bcigui"):
         load_model(tmp_path / "m")
 

@@ -2,7 +2,7 @@ import pytest
 
 from bcigui.errors import BciguiError
 from bcigui.paths import resource
-from bcigui.session.study.plan_walk import check_plan
+from bcigui.session.study.plan_progress import check_plan
 from bcigui.storage.plan_file import load_plan, plan_files, save_plan
 
 

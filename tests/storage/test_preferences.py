@@ -1,6 +1,6 @@
 import pytest
 
-from bcigui.session.amplifier_setup import AmplifierSetup
+from bcigui.session.amplifier.setup import AmplifierSetup
 from bcigui.storage.preferences import Preferences
 
 

@@ -6,11 +6,10 @@ import pytest
 from bcigui.errors import BciguiError
 from bcigui.paradigms.calibration.imagery import ImageryProtocol
 from bcigui.paradigms.catalogue import PARADIGMS, PREPARATIONS
+from bcigui.paradigms.description import DEMO
 from bcigui.storage.protocol_file import (
     from_mapping,
-    load_preset,
     load_protocol,
-    presets,
     save_protocol,
     to_mapping,
 )
@@ -27,16 +26,16 @@ def load(folder, text, encoding="utf-8"):
 
 @pytest.mark.parametrize("name", PARADIGMS)
 def test_presets_are_the_defaults_and_a_demo_that_survives_saving(name, tmp_path):
-    assert list(presets(name))[:2] == ([name] if name in PREPARATIONS else [name, f"{name}-demo"])
-    assert load_preset(name) == PARADIGMS[name].protocol()
-    demo = load_preset(name, demo=True)
+    assert (DEMO in PARADIGMS[name].presets) == (name not in PREPARATIONS)
+    assert PARADIGMS[name].preset() == PARADIGMS[name].protocol()
+    demo = PARADIGMS[name].preset(DEMO)
     save_protocol(demo, tmp_path / "протокол.toml")
     assert load_protocol(tmp_path / "протокол.toml") == demo
     assert from_mapping(json.loads(json.dumps(to_mapping(demo)))) == demo
 
 
 def test_the_imagery_demo_takes_about_100_seconds():
-    demo = load_preset("imagery", demo=True)
+    demo = PARADIGMS["imagery"].preset(DEMO)
     assert demo.n_trials == 24 and demo.runs * demo.duration == pytest.approx(100, abs=5)
 
 

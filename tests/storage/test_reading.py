@@ -7,7 +7,9 @@ import pytest
 from bcigui.eeg.events import Event
 from bcigui.eeg.scalp.positions import standard_sites
 from bcigui.errors import BciguiError
-from bcigui.storage.reading import SUFFIXES, find_recordings, read_recording
+from bcigui.storage.finding import find_recordings
+from bcigui.storage.readers.formats import SUFFIXES
+from bcigui.storage.reading import read_recording
 from tests.storage.helpers import codes, marks, noise, write_brainvision, write_edf
 
 

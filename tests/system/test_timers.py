@@ -5,7 +5,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from bcigui.session.threads import awake
+from bcigui.session.runs import awake
 from bcigui.system import timers
 
 

@@ -11,13 +11,14 @@ import numpy as np
 from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, Event
 from bcigui.eeg.intent import Intent
 from bcigui.eeg.recording import Epoching, Recording
+from bcigui.eeg.run_record import RunRecord
 from bcigui.sources.simulator.profiles import Profile
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.training.applying import apply_model
 from bcigui.training.data.collecting import collect
 from bcigui.training.settings import TrainingSettings
-from bcigui.training.train import Extras, train
+from bcigui.training.train import Extras, Trained, train
 
 HANDS = ("left", "right")
 LIMBS = ("left", "right", "foot")
@@ -46,7 +47,7 @@ class _Take:
         data = np.hstack(self.blocks)
         data.flags.writeable = False
         channels, events = self.subject.info.channels, tuple(self.events)
-        run = {"paradigm": paradigm, "kind": "calibration"}
+        run = RunRecord("calibration", paradigm)
         return Recording(f"{paradigm}.vhdr", data, self.sfreq, channels, events, run=run)
 
 
@@ -82,7 +83,7 @@ def foreign(recording, labels=None, duration=0.0):
     events = [
         Event(e.sample, (labels or {}).get(e.label, e.label), duration) for e in cues(recording)
     ]
-    return replace(recording, name="foreign.edf", events=tuple(events), run={})
+    return replace(recording, name="foreign.edf", events=tuple(events), run=RunRecord())
 
 
 def epoched(recording, tmin, tmax):
@@ -91,7 +92,7 @@ def epoched(recording, tmin, tmax):
     data = np.hstack([recording.data[:, e.sample + start : e.sample + stop] for e in events])
     starts = tuple(Event(i * (stop - start), e.label) for i, e in enumerate(events))
     return replace(
-        recording, data=data, events=starts, epoching=Epoching(stop - start, tmin), run={}
+        recording, data=data, events=starts, epoching=Epoching(stop - start, tmin), run=RunRecord()
     )
 
 
@@ -134,4 +135,6 @@ def hit_rate(model, recording, **options):
 
 def codes(result):
     """Return the warning codes of a training, a collection or an application."""
-    return [notice.code for notice in getattr(result, "outcome", result).warnings]
+    return [
+        notice.code for notice in (result.model if isinstance(result, Trained) else result).warnings
+    ]

@@ -58,7 +58,7 @@ def live_run(start, recording, learner):
             details |= {"adapted_at": decoder.n_samples, "learner": learner}
             marks.append(Event(decoder.n_samples - 1, ADAPTED, details=details))
     return outputs, replace(
-        with_events(recording, *marks), run={**recording.run, "model_id": start.id}
+        with_events(recording, *marks), run=replace(recording.run, model_id=start.id)
     )
 
 
@@ -136,7 +136,7 @@ def test_a_trial_that_its_file_marks_as_rejected_is_left_out():
 
 def test_a_model_of_key_presses_refuses_to_learn():
     with pytest.raises(BciguiError, match="key press"):
-        apply_model(replace(model(), paradigm="typing"), imagery(), learn=True)
+        apply_model(replace(model(), paradigm="typing", before_key=True), imagery(), learn=True)
 
 
 def test_predictions_carry_onset_and_class():

@@ -17,7 +17,7 @@ def test_a_glance_is_called_out_with_or_without_eog_channels(types):
 
 def test_the_verdict_doubts_a_decoder_that_the_eyes_could_explain():
     trained = fit(of_types(imagery("eyes"), "eeg"), method="lrp", use_channels="all", cv="blocks")
-    assert "eye movements could explain" in trained.outcome.verdict
+    assert "eye movements could explain" in trained.model.verdict
 
 
 @pytest.mark.parametrize("recording", [imagery, typing])
@@ -37,7 +37,7 @@ def test_auto_never_uses_slow_potentials_that_are_flagged(recording):
 def test_auto_leaves_out_slow_potentials_of_imagery_that_it_cannot_check():
     recording = imagery(replace(STEADY, imagery_potential=-40, mu_erd=-1, beta_erd=-1))
     trained = fit(of_types(recording, "eeg"), exclude="F7, F8, Fp1, Fp2")
-    assert dict(trained.outcome.facts)["Eye check"].startswith("not possible")
+    assert dict(trained.evidence.facts)["Eye check"].startswith("not possible")
     assert not reads_slow_potentials(trained)
 
 

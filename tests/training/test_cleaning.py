@@ -8,7 +8,7 @@ from bcigui.decoding.live.decoder import Decoder
 from bcigui.decoding.live.watching.electrodes import ElectrodeMonitor
 from bcigui.eeg.channels import pick
 from bcigui.errors import BciguiError
-from bcigui.session.signal_quality import signal_quality
+from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.training.data import cleaning
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.starter import starter_model
@@ -27,7 +27,7 @@ def test_flat_and_noisy_channels_are_dropped_and_named():
     trained = fit(with_row(with_row(imagery(), "Cz", 37.0), "FC1", noise), method="csp")
     assert {"Cz", "FC1"}.isdisjoint(trained.model.channels)
     assert "bad_channels" in codes(trained)
-    dropped = dict(trained.outcome.facts)["Channels dropped"]
+    dropped = dict(trained.evidence.facts)["Channels dropped"]
     assert set(dropped.split(" and ")) == {"Cz (flat)", "FC1 (noisy)"}
 
 
@@ -72,9 +72,9 @@ def test_loud_trials_are_rejected(rule, dropped):
 
 
 def test_a_rejected_trial_is_still_tested():
-    outcome = fit(with_loud_trials(imagery(), [4, 9]), method="csp", cv="blocks").outcome
+    model, outcome = fit(with_loud_trials(imagery(), [4, 9]), method="csp", cv="blocks")
     assert dict(outcome.facts)["Trials dropped"].startswith("2 ")
-    assert outcome.score.confusion.sum() == 30
+    assert model.assessment.confusion.sum() == 30
 
 
 def test_a_test_signal_on_every_channel_is_refused():

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from bcigui.eeg.events import GAP, TRIAL_END, VOID, Event
 from bcigui.eeg.filters import StreamFilter
+from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError
 from bcigui.training.data import trials as trials_module
 from bcigui.training.data.labelling import automatic_classes, find_trials
@@ -32,12 +33,14 @@ NUMBERS = {"S  1": "2.000", "S  2": "3.000", "S  3": "1.000"}
 
 def cursor(cue=2.5, trained_on="imagery"):
     run = {"paradigm": "cursor", "kind": "feedback", "trained_on": trained_on}
-    return replace(imagery(cue=cue), name="cursor.vhdr", run={**run, "classes": ["left", "right"]})
+    return replace(
+        imagery(cue=cue), name="cursor.vhdr", run=RunRecord(**run, classes=("left", "right"))
+    )
 
 
 def with_labels(*labels, **run):
     events = tuple(Event(100 * i, label) for i, label in enumerate(labels))
-    return replace(imagery(), events=events, run={"paradigm": "cursor", **run})
+    return replace(imagery(), events=events, run=RunRecord(paradigm="cursor", **run))
 
 
 @pytest.mark.parametrize(
@@ -133,7 +136,7 @@ def test_invalid_samples_do_not_spoil_the_trials_after_them():
 def test_files_may_differ_in_rate_and_in_their_channels():
     other = with_channels(imagery(seed=3, sfreq=160), range(36, 0, -1))
     trained = fit(imagery(sfreq=250), other, method="csp", cv="runs")
-    assert trained.outcome.score.accuracy > 0.85
+    assert trained.model.assessment.accuracy > 0.85
     assert codes(trained) == ["channels_differ"]
 
 

@@ -23,7 +23,7 @@ RHYTHM_METHODS = [name for name, method in METHODS.items() if not method.slow]
 
 
 def outcome_of(recordings, compare=False, **settings):
-    return train(recordings, None, TrainingSettings(**settings), Extras(compare=compare)).outcome
+    return train(recordings, None, TrainingSettings(**settings), Extras(compare=compare)).evidence
 
 
 def figures_of(recordings, **settings):
@@ -207,9 +207,9 @@ def test_a_stray_dip_is_no_onset():
 
 
 def test_the_table_of_prob_agrees_with_the_validation():
-    outcome = outcome_of([typing(strength=0.15)], method="prob")
+    model, outcome = train([typing(strength=0.15)], None, TrainingSettings("prob"))
     table, bars = next(f for f in outcome.figures if f.title == "Slow + rhythms").panels
-    assert bars.values[2] == pytest.approx(100 * outcome.score.accuracy)
+    assert bars.values[2] == pytest.approx(100 * model.assessment.accuracy)
     gain = float(table.rows[2][3].split()[0].replace("−", "-"))
     assert gain == pytest.approx(bars.values[2] - bars.values[:2].max(), abs=0.06)
 
@@ -218,19 +218,21 @@ def test_compare_scores_each_method_as_its_own_training_would():
     recordings, shares = [imagery(seed, depth=0.08) for seed in range(2)], []
     settings = TrainingSettings(method="csp", cv="runs")
     both = Extras(compare=True)
-    outcome = train(recordings, None, settings, both, lambda share, _: shares.append(share)).outcome
+    outcome = train(
+        recordings, None, settings, both, lambda share, _: shares.append(share)
+    ).evidence
     assert shares == sorted(shares) and shares[-1] == 1
     bars = outcome.figures[-1].panels[1]
     scores = dict(zip(bars.labels, bars.values, strict=True))
     assert set(scores) == set(METHODS) and bars.labels[bars.highlight] == "csp"
     alone = train(recordings, None, dataclasses.replace(settings, method="laplace"), Extras(False))
-    assert scores["laplace"] == pytest.approx(100 * alone.outcome.score.accuracy)
-    assert not alone.outcome.figures
+    assert scores["laplace"] == pytest.approx(100 * alone.model.assessment.accuracy)
+    assert not alone.evidence.figures
 
 
 def test_compare_names_what_cannot_run_and_needs_no_validation_of_its_own():
     settings = TrainingSettings(method="lrp", cv="none")
-    (figure,) = train([typing(n=20)], None, settings, Extras(False, True)).outcome.figures
+    (figure,) = train([typing(n=20)], None, settings, Extras(False, True)).evidence.figures
     assert figure.title == "Compare" and "cva-frequency" in figure.caption
     assert "cva-frequency" not in figure.panels[1].labels
 
@@ -288,7 +290,7 @@ def test_without_validation_no_accuracy_is_drawn():
 
 def test_real_imagery_has_each_hands_pattern_on_the_opposite_side(real_data):
     recordings = [read_recording(path) for path in sorted(real_data.glob("imagery/**/S007*.edf"))]
-    outcome = train(recordings, {"T1": "left", "T2": "right"}, TrainingSettings()).outcome
+    outcome = train(recordings, {"T1": "left", "T2": "right"}, TrainingSettings()).evidence
     assert_sound(outcome)
     left, right = (p.positions[p.values.argmax()] for p in outcome.figures[0].panels[:2])
     assert left[0] > 0.3 and right[0] < -0.3 and min(left[2], right[2]) > 0.5

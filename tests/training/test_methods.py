@@ -143,8 +143,8 @@ def test_the_best_pair_is_chosen_and_validated():
     trained = fit(recording, classes=mapping, method="csp", best_pair=True, cv="blocks")
     assert len(trained.model.classes) == len(trained.model.events) == 2
     assert "left" in trained.model.classes
-    assert trained.outcome.score.accuracy > 0.85
-    assert trained.outcome.score.chance >= 0.5
+    assert trained.model.assessment.accuracy > 0.85
+    assert trained.model.assessment.chance >= 0.5
 
 
 @pytest.mark.parametrize("estimates", [cva_methods.in_time, cva_methods.in_frequency])
@@ -239,5 +239,5 @@ def test_a_method_that_cannot_work_is_refused_by_name():
 
 @pytest.mark.parametrize(("method", "warned"), [("lrp", True), ("prob", True), ("csp", False)])
 def test_slow_potentials_after_a_cue_come_with_a_warning(method, warned):
-    warnings = fit(imagery(), method=method).outcome.warnings
+    warnings = fit(imagery(), method=method).model.warnings
     assert ("cue_locked" in [notice.code for notice in warnings]) == warned

@@ -16,7 +16,7 @@ def subject(real_data, number):
 def test_csp_and_auto_reach_their_marks_on_imagery(real_data):
     rates = [
         [
-            fit(*runs, classes=FISTS, method=m, cv="runs").outcome.score.accuracy
+            fit(*runs, classes=FISTS, method=m, cv="runs").model.assessment.accuracy
             for m in ("csp", "auto")
         ]
         for runs in (subject(real_data, number) for number in range(1, 9))
@@ -45,15 +45,15 @@ def test_the_eyes_of_s006_are_called_out(real_data):
 @pytest.mark.parametrize(("method", "least"), [("lrp", 0.78), ("csp-scp", 0.78), ("prob", 0.88)])
 def test_the_berlin_typing_data_are_decoded(real_data, method, least):
     recording = read_recording(real_data / "typing" / "selfpaced-epo.fif")
-    assert fit(recording, method=method, cv="10x10").outcome.score.accuracy >= least
+    assert fit(recording, method=method, cv="10x10").model.assessment.accuracy >= least
 
 
 def test_three_classes_train_well_in_spite_of_lost_samples(real_data):
     folder = real_data / "three-class"
     runs = [read_recording(path, folder / "channels.tsv") for path in sorted(folder.glob("*.xdf"))]
     trained = fit(*runs, classes={"1": "idle", "2": "left", "3": "right"}, method="csp", cv="auto")
-    assert trained.outcome.score.accuracy > 0.66
-    about_run02 = {notice.code for notice in trained.outcome.warnings if "run02" in notice.message}
+    assert trained.model.assessment.accuracy > 0.66
+    about_run02 = {notice.code for notice in trained.model.warnings if "run02" in notice.message}
     assert {"lost_samples", "trials_with_gaps"} <= about_run02
 
 

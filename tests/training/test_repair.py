@@ -46,7 +46,7 @@ def rhythms(trials, name="C3"):
 
 
 def message(result, code):
-    (text,) = [n.message for n in getattr(result, "outcome", result).warnings if n.code == code]
+    (text,) = [n.message for n in getattr(result, "model", result).warnings if n.code == code]
     return text
 
 
@@ -67,7 +67,7 @@ def test_a_run_with_a_failed_electrode_still_counts():
     trained = fit(*runs, method="csp", cv="runs")
     assert "C3" in trained.model.channels
     assert (trained.model.summary["n_trials"], codes(trained)) == (60, ["electrode_failed"])
-    assert trained.outcome.score.accuracy > 0.9
+    assert trained.model.assessment.accuracy > 0.9
     assert np.diag(trained.model.reference.covariance).max() < 30**2
 
 

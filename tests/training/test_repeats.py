@@ -8,7 +8,7 @@ from bcigui.eeg.events import Event
 from bcigui.eeg.identity.fingerprint import take_fingerprint
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.training.data.matching import CopyFinder
-from bcigui.training.history import Origin, seen_in_training
+from bcigui.training.history import Owner, seen_in_training
 from bcigui.training.learned import taught
 from tests.training.helpers import (
     codes,
@@ -88,10 +88,10 @@ def test_a_copy_adds_no_trial_and_is_known_to_the_model(model, kind):
 
 
 def test_copies_of_a_subject_at_chance_stay_at_chance():
-    alone = fit(imagery("none"), method="csp", cv="auto").outcome
-    thrice = fit(*[imagery("none")] * 3, method="csp", cv="auto").outcome
-    assert thrice.score.accuracy == alone.score.accuracy
-    assert not thrice.score.above_chance
+    alone = fit(imagery("none"), method="csp", cv="auto").model
+    thrice = fit(*[imagery("none")] * 3, method="csp", cv="auto").model
+    assert thrice.assessment.accuracy == alone.assessment.accuracy
+    assert not thrice.assessment.above_chance
 
 
 def test_a_whole_run_after_its_excerpt_adds_the_other_trials():
@@ -164,7 +164,7 @@ def test_fingerprints_survive_the_model_file(model, tmp_path):
 
 
 def test_a_model_can_remember_a_further_recording(model):
-    assert seen_in_training(taught(model, model, imagery(seed=1), Origin()), imagery(seed=1))
+    assert seen_in_training(taught(model, model, imagery(seed=1), Owner()), imagery(seed=1))
 
 
 def test_a_model_without_fingerprints_goes_by_name(model):

@@ -49,7 +49,7 @@ def test_searches_can_be_switched_off_or_overruled():
 
 
 def test_the_facts_say_what_was_found():
-    facts = dict(fit(imagery(LATE, per_class=30), method="csp", band=(8, 28)).outcome.facts)
+    facts = dict(fit(imagery(LATE, per_class=30), method="csp", band=(8, 28)).evidence.facts)
     assert facts["Window"].endswith("found in the data")
     assert facts["Band"] == "8–28 Hz, set by hand"
 

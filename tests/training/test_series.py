@@ -71,9 +71,9 @@ def test_a_loose_electrode_is_not_drawn_as_a_learned_model_s_source(share):
     row, n = healthy.data[healthy.names.index("C3")].copy(), round(share * healthy.n_samples)
     row[-n:] += np.random.default_rng(0).normal(0, 300, n)
     start = bcigui.starter(healthy)
-    _, evidence = checked(assessed(start, []), [with_row(healthy, "C3", row)])
+    model, evidence = checked(assessed(start, []), [with_row(healthy, "C3", row)])
     assert max(np.abs(panel.values).max() for panel in evidence.figures[0].panels) < 20  # µV
-    assert any(n.code == "electrode_failed" and "C3" in n.message for n in evidence.warnings)
+    assert any(n.code == "electrode_failed" and "C3" in n.message for n in model.warnings)
 
 
 def test_a_learned_accuracy_never_pools_two_people():

@@ -22,8 +22,8 @@ def test_the_verdict_comes_before_the_figures_with_the_final_model():
     )
     early = calls[calls.index("Preparing the figures") - 1]
     assert early.model is trained.model
-    assert (early.outcome.verdict, early.outcome.figures) == (trained.outcome.verdict, ())
-    assert trained.outcome.figures
+    assert (early.model.verdict, early.evidence.figures) == (trained.model.verdict, ())
+    assert trained.evidence.figures
 
 
 def test_settings_chosen_after_looking_make_the_accuracy_optimistic():
@@ -49,7 +49,7 @@ def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch):
     for n in (1, 3):
         monkeypatch.setattr(parallel, "n_threads", lambda n=n: n)
         results.append(fit(imagery(), imagery(seed=1), method="filter-bank", cv="runs"))
-    assert_array_equal(*(each.outcome.score.confusion for each in results))
+    assert_array_equal(*(each.model.assessment.confusion for each in results))
     assert_array_equal(*(each.model.branches[0].readout.weights for each in results))
 
 

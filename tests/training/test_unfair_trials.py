@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 import bcigui
-from bcigui.analysis.skill.assessment import TrialOutcome
-from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID, Event
-from bcigui.paradigms.feedback.scoreboard import Scoreboard
+from bcigui.analysis.skill.assessment import assess
+from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID, Event, Trial
+from bcigui.eeg.run_record import RunRecord
 from bcigui.training.applying import apply_model
 from bcigui.training.starter import starter_model
 from bcigui.training.validation.cross_validation import make_folds
-from bcigui.ui.headline import headline
 from tests.training.helpers import (
     HANDS,
     LIMBS,
@@ -34,7 +33,7 @@ def cued(recording, names, spacing=5.0):
     """Return the recording with these classes in place of its own."""
     step = round(spacing * recording.sfreq)
     events = (Event(125 + i * step, CLASS_LABELS[name]) for i, name in enumerate(names))
-    return replace(recording, events=tuple(events), run={})
+    return replace(recording, events=tuple(events), run=RunRecord())
 
 
 def drifting(recording):
@@ -53,19 +52,19 @@ def one_after_the_other():
 
 def test_classes_one_after_the_other_are_no_proof():
     trained = fit(one_after_the_other(), method="csp", cv="auto")
-    assert trained.outcome.score.accuracy > 0.8
+    assert trained.model.assessment.accuracy > 0.8
     assert trained.model.summary["above_chance"] is False
     assert codes(trained) == ["classes_in_blocks"]
-    assert "one after the other" in trained.outcome.verdict
-    assert headline(trained.model, trained.outcome).tone == "error"
+    assert "one after the other" in trained.model.verdict
+    assert trained.model.tone == "error"
 
 
 def test_a_file_for_each_class_is_no_proof():
     louder = replace(idle(1), data=idle(1).data * 1.5)
     runs = cued(idle(), ["left"] * 20), cued(louder, ["right"] * 20)
     trained = fit(*runs, method="csp", cv="auto")
-    assert not trained.outcome.score.above_chance
-    assert "different files" in trained.outcome.verdict
+    assert not trained.model.assessment.above_chance
+    assert "different files" in trained.model.verdict
 
 
 def test_blocks_are_warned_of_without_validation_and_in_apply():
@@ -85,7 +84,7 @@ def test_a_short_block_stays_whole_in_every_fold(scheme):
 
 @pytest.mark.parametrize("scheme", ["blocks", "10x10"])
 def test_misses_that_were_made_void_stay_misses(scheme):
-    score = fit(voided(imagery(), range(0, 30, 3)), method="csp", cv=scheme).outcome.score
+    score = fit(voided(imagery(), range(0, 30, 3)), method="csp", cv=scheme).model.assessment
     assert (score.n_trials, score.n_disturbed) == (30, 10)
     assert score.accuracy == pytest.approx(score.accuracy_without_voids * 2 / 3)
     assert score.accuracy_without_voids > 0.8
@@ -94,16 +93,16 @@ def test_misses_that_were_made_void_stay_misses(scheme):
 
 def test_a_void_counts_only_where_its_trial_would_have_been_tested():
     run = voided(imagery(), [0, 1, 28, 29])
-    assert fit(run, method="csp", cv="halves").outcome.score.n_disturbed == 2
+    assert fit(run, method="csp", cv="halves").model.assessment.n_disturbed == 2
     three = imagery(classes=LIMBS, per_class=10)
     one_of_each = [[cue.label for cue in cues(three)].index(CLASS_LABELS[n]) for n in LIMBS]
     pair = fit(voided(three, one_of_each), method="csp", cv="blocks", best_pair=True)
-    assert 1 <= pair.outcome.score.n_disturbed <= 3
-    assert pair.outcome.score.n_trials < 26
+    assert 1 <= pair.model.assessment.n_disturbed <= 3
+    assert pair.model.assessment.n_trials < 26
 
 
 def test_a_paused_trial_is_no_miss():
-    score = fit(voided(imagery(), [3, 4], "interrupted"), method="csp", cv="auto").outcome.score
+    score = fit(voided(imagery(), [3, 4], "interrupted"), method="csp", cv="auto").model.assessment
     assert (score.n_trials, score.n_disturbed) == (28, 0)
 
 
@@ -118,11 +117,9 @@ def test_the_muscle_check_sees_the_void_trials():
 
 
 def test_a_hit_rate_that_is_watched_needs_more_than_one_that_ended_as_planned():
-    board = Scoreboard(HANDS)
-    for i in range(30):
-        board.add(i, TrialOutcome(HANDS[i % 2], HANDS[(i + (i < 7)) % 2]), i)
-    assert board.assessment.above_chance
-    assert not board.judged("watched").above_chance
+    trials = [Trial(HANDS[i % 2], HANDS[(i + (i < 7)) % 2]) for i in range(30)]
+    assert assess(trials, HANDS).above_chance
+    assert not assess(trials, HANDS, "watched").above_chance
 
 
 def test_a_window_ends_before_the_next_class_is_cued():
@@ -135,9 +132,9 @@ def test_a_window_ends_before_the_next_class_is_cued():
 
 
 def test_cursor_runs_shorten_the_window_of_mental_tasks():
-    calibration = replace(imagery(per_class=5, cue=7.0), run={"paradigm": "mental-tasks"})
+    calibration = replace(imagery(per_class=5, cue=7.0), run=RunRecord(paradigm="mental-tasks"))
     about = {"paradigm": "cursor", "kind": "feedback", "trained_on": "mental-tasks"}
-    cursor = replace(imagery(per_class=5, cue=2.5, seed=1), run=about)
+    cursor = replace(imagery(per_class=5, cue=2.5, seed=1), run=RunRecord(**about))
     assert gathered(calibration).trials.window == (1.0, 7.0)
     both = gathered(calibration, cursor)
     assert (both.trials.window, codes(both)) == ((1.0, 2.5), ["window_shortened"])
@@ -157,7 +154,7 @@ def test_apply_reads_neither_the_next_trial_nor_the_one_before():
     model = fit(imagery(per_class=8, cue=7.0), method="csp", window=(1, 7)).model
     applied = apply_model(model, imagery(cue=2.5, seed=1))
     assert "window_shortened" in codes(applied)
-    assert np.mean([each.outcome.hit for each in applied.predictions[:-1]]) > 0.75
+    assert np.mean([each.hit for each in applied.predictions[:-1]]) > 0.75
 
 
 def test_learning_does_not_test_on_eeg_that_it_has_learned_from():

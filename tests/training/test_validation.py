@@ -82,7 +82,7 @@ def test_shuffled_labels_average_chance(method):
 
 def test_testing_a_trial_ten_times_does_not_narrow_the_interval():
     once, repeated = (
-        fit(imagery("weak"), method="lrp", cv=cv).outcome.score for cv in ("blocks", "10x10")
+        fit(imagery("weak"), method="lrp", cv=cv).model.assessment for cv in ("blocks", "10x10")
     )
     assert repeated.chance_limit == once.chance_limit
     assert repeated.interval == wilson_interval(repeated.accuracy, 30)
@@ -90,12 +90,12 @@ def test_testing_a_trial_ten_times_does_not_narrow_the_interval():
 
 def test_the_verdict_follows_the_score():
     good, none = (fit(imagery(profile), method="csp", cv="auto") for profile in ("good", "none"))
-    assert "works well" in good.outcome.verdict
+    assert "works well" in good.model.verdict
     assert good.model.summary["above_chance"]
-    assert "no better than chance" in none.outcome.verdict
+    assert "no better than chance" in none.model.verdict
     assert "not_above_chance" in codes(none)
     unvalidated = fit(imagery(), method="csp")
-    assert "not been validated" in unvalidated.outcome.verdict
+    assert "not been validated" in unvalidated.model.verdict
     assert unvalidated.model.summary["accuracy"] is None
 
 
@@ -114,7 +114,7 @@ def test_guessing_exceeds_the_chance_limit_at_most_once_in_a_hundred(n, level):
 def test_the_bar_is_higher_where_trials_help_to_predict_each_other():
     recording = imagery()
     mutual, one_way = (
-        fit(recording, method="csp", cv=cv).outcome.score for cv in ("blocks", "halves")
+        fit(recording, method="csp", cv=cv).model.assessment for cv in ("blocks", "halves")
     )
     assert mutual.chance_limit > chance_limit(mutual.confusion.sum(), mutual.chance)
     assert one_way.chance_limit == chance_limit(one_way.confusion.sum(), one_way.chance)

@@ -12,7 +12,7 @@ from bcigui.analysis.figures import Figure, Table
 from bcigui.errors import Notice
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.wording import as_optimistic
-from bcigui.ui.headline import headline
+from bcigui.ui.headline import ordered_warnings
 from bcigui.ui.tabs.results import ResultsView
 from tests.analysis.planted import trained
 from tests.ui.plots.helpers import at, click, drag, place_of, shown
@@ -26,8 +26,10 @@ def view(qtbot):
     return shown(qtbot, ResultsView(), 1000, 600)
 
 
-def fill(view, method="csp", **changes):
-    view.set_result(trained(method).model, replace(trained(method).outcome, **changes))
+def fill(view, method="csp", warnings=None, **changes):
+    model, evidence = trained(method)
+    model = model if warnings is None else replace(model, warnings=warnings)
+    view.set_result(model, replace(evidence, **changes))
     QApplication.processEvents()
 
 
@@ -42,7 +44,7 @@ def text_on(widget):
 def test_it_says_what_to_do_until_there_is_a_result_and_after_clearing(view):
     assert text_on(view) == "Choose the runs and press Train."
     fill(view)
-    assert trained().outcome.verdict in text_on(view)
+    assert trained().model.verdict in text_on(view)
     assert view.tiles.values["Trials"].text() == "32"
     assert view.tiles.values["Chance level"].text() == "50\xa0%"
     view.clear()
@@ -60,7 +62,7 @@ def test_the_overview_shows_maps_and_matrix_without_scrolling(view, method):
 
 def test_the_keyboard_reaches_every_page(view, qtbot):
     fill(view, "prob")
-    figures = [figure.title for figure in trained("prob").outcome.figures]
+    figures = [figure.title for figure in trained("prob").evidence.figures]
     assert titles(view) == ["Overview", *figures, "Details", "Compare"]
     for title in figures:
         qtbot.keyClick(view.picker, Qt.Key.Key_Down)
@@ -68,7 +70,7 @@ def test_the_keyboard_reaches_every_page(view, qtbot):
         assert view.shown_figure().title == title and view.export_button.isEnabled()
     qtbot.keyClick(view.picker, Qt.Key.Key_Down)
     view.grab()
-    assert all(text in text_on(view.details) for _, text in trained("prob").outcome.facts)
+    assert all(text in text_on(view.details) for _, text in trained("prob").evidence.facts)
     assert not view.export_button.isEnabled()
 
 
@@ -97,21 +99,22 @@ def test_whatever_takes_the_focus_has_a_name(view):
     ],
 )
 def test_the_verdict_is_coloured_by_the_outcome(view, method, accuracy, warnings, tone):
-    score = accuracy and replace(trained(method).outcome.score, accuracy=accuracy, chance_limit=0.7)
-    model = replace(trained(method).model, summary={})
-    view.set_result(model, replace(trained(method).outcome, score=score, warnings=warnings))
+    score = accuracy and replace(
+        trained(method).model.assessment, accuracy=accuracy, chance_limit=0.7
+    )
+    model = replace(trained(method).model, assessment=score, warnings=warnings)
+    view.set_result(model, trained(method).evidence)
     assert view.verdict.property("role") == tone
 
 
 def test_the_colour_agrees_with_the_words():
-    top = headline(trained().model, trained().outcome)
+    top = trained().model
     assert top.tone == "good" and "works well" in top.verdict
 
 
 def test_an_optimistic_accuracy_is_amber_and_its_warning_comes_first():
-    outcome = as_optimistic(replace(trained().outcome, warnings=(Notice("gap", "A gap."),)))
-    top = headline(trained().model, outcome)
-    assert top.tone == "warning" and "optimistic" in top.warnings[0]
+    top = as_optimistic(replace(trained().model, warnings=(Notice("gap", "A gap."),)))
+    assert top.tone == "warning" and "optimistic" in ordered_warnings(top)[0].message
 
 
 def test_the_eye_warning_comes_first_and_the_rest_wait_under_details(view):
@@ -127,7 +130,7 @@ def test_the_eye_warning_comes_first_and_the_rest_wait_under_details(view):
 def test_a_model_without_evidence_shows_what_it_remembers(view):
     fill(view)
     view.set_result(trained().model, None)
-    assert view.verdict.text() == trained().outcome.verdict
+    assert view.verdict.text() == trained().model.verdict
     assert view.verdict.property("role") == "good"
     assert view.tiles.values["95 % interval"].text().endswith("100\xa0%")
     assert titles(view) == ["Overview", "Details", "Compare"]
@@ -210,16 +213,16 @@ def test_a_band_dragged_shut_or_off_the_plot_is_still_a_valid_setting(view):
 
 
 def test_the_verdict_comes_first_and_the_page_is_kept_when_the_figures_follow(view):
-    model, outcome = trained().model, trained().outcome
+    model, outcome = trained().model, trained().evidence
     view.set_result(model, replace(outcome, figures=()), figures_pending=True)
-    assert outcome.verdict in text_on(view) and "on their way" in text_on(view)
+    assert model.verdict in text_on(view) and "on their way" in text_on(view)
     view.show_figure("Details")
     view.set_result(model, outcome)
     assert view.picker.currentItem().text() == "Details" and "Patterns" in titles(view)
 
 
 def test_a_model_without_validation_shows_no_empty_numbers(view):
-    view.set_result(replace(trained().model, method="starter", summary={}, assessment=None), None)
+    view.set_result(replace(trained().model, method="starter", assessment=None), None)
     assert not view.tiles.isVisible() and "starter model" in text_on(view)
     assert view.verdict.property("role") == "warning"
 

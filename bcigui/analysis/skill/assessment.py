@@ -1,16 +1,18 @@
-"""The one place where trials' outcomes become an accuracy, an interval and a verdict."""
+"""The one place where trials become an accuracy, an interval and a verdict."""
 
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from bcigui.analysis.skill import chance
 from bcigui.analysis.skill.order import Order, examine_order
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.events import Trial
+from bcigui.eeg.run_record import RunRecord
 
 # How the trials came to be unseen, besides the schemes of cross-validation.
 FEEDBACK = "before-learning"  # each was scored before the model could learn from it
@@ -19,24 +21,12 @@ WATCHED = "watched"  # the same, and the result is looked at after every trial
 FEWEST_TRIALS = 12  # below this, nothing is called above chance
 _MUTUAL = ("runs", "blocks", "10x10")  # every trial is both trained on and tested
 _MOST_NEEDED = 2000
+# The deviations of a run that could explain its hits without any skill.
+DOUBTS = ("seen_in_training", "copy", "eyes_may_steer", "muscle_activity")
 
-# "disturbed": the guard held the output after the feedback had begun. The subject can cause that,
-# for instance by clenching the jaw when the cursor goes wrong, so it counts as a miss.
-# "interrupted": a pause, an abort or a silent amplifier. That is counted apart.
-Void = Literal["", "disturbed", "interrupted"]
-Verdict = Literal["works well", "above chance", "too few trials", "within chance", "in blocks"]
-
-
-class TrialOutcome(NamedTuple):
-    """The class that was asked for, and the one that the decoder gave; "" if it gave none."""
-
-    target: str
-    predicted: str
-    void: Void = ""
-
-    @property
-    def hit(self) -> bool:
-        return self.target == self.predicted and not self.void
+Verdict = Literal[
+    "works well", "above chance", "too few trials", "within chance", "in blocks", "no proof"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,17 +45,26 @@ class Assessment:
     n_more: int = 0  # further trials that it takes to tell; 0 if these are enough
     giveaway: str = ""  # "time" or "file", if that predicts the class
     subject: str = ""
+    n_retuned: int = 0
+    n_excluded: int = 0  # trials of runs that the experimenter has unticked
+    # The same without the experimenter's choices, if those could have helped: see `assess`.
+    strict: "Assessment | None" = None
+    doubts: tuple[str, ...] = ()  # codes of what else could explain the hits, such as the eyes
 
     @property
     def above_chance(self) -> bool:
-        return self.accuracy > self.chance_limit and not self.giveaway
+        holds = not self.strict or self.strict.above_chance
+        return self.accuracy > self.chance_limit and holds and not (self.giveaway or self.doubts)
 
     @property
     def verdict(self) -> Verdict:
         if self.giveaway:
             return "in blocks"
         if self.above_chance:
-            return "works well" if works_well(self.accuracy, self.chance) else "above chance"
+            lowest = min(self.accuracy, (self.strict or self).accuracy)
+            return "works well" if works_well(lowest, self.chance) else "above chance"
+        if self.accuracy > self.chance_limit or "seen_in_training" in self.doubts:
+            return "no proof"
         return "too few trials" if self.n_more else "within chance"
 
     @property
@@ -79,29 +78,76 @@ class Assessment:
 
 
 def assess(
-    outcomes: Sequence[TrialOutcome],
+    trials: Sequence[Trial],
     classes: Sequence[str],
     scheme: str = FEEDBACK,
     *,
+    excluded: Sequence[Trial] = (),
+    **about: Any,
+) -> Assessment | None:
+    """Return what the `trials` show, or None if none of them counts.
+
+    The verdict must also hold without the experimenter's choices: with the `excluded` trials put
+    back, and with all of them `counted_strictly`. `about` are the options of `_measure`.
+    """
+    plain = _measure(trials, classes, scheme, **about)
+    strict = counted_strictly([*trials, *excluded])
+    if not plain or strict == list(trials):
+        return plain
+    return replace(
+        plain,
+        n_excluded=sum(trial.void != "interrupted" for trial in excluded),
+        strict=_measure(strict, classes, scheme, **about),
+    )
+
+
+def assess_runs(runs: Sequence[RunRecord], excluded: Sequence[RunRecord] = ()) -> Assessment | None:
+    """Return what the trials of some like feedback runs show together."""
+    score = assess(
+        [trial for run in runs for trial in run.trials],
+        runs[-1].classes,
+        feedback_scheme(runs[-1].completed),
+        excluded=[trial for run in excluded for trial in run.trials],
+    )
+    doubts = tuple(code for code in DOUBTS if any(code in run.deviations for run in runs))
+    return replace(score, doubts=doubts) if score and doubts else score
+
+
+def counted_strictly(trials: Sequence[Trial]) -> list[Trial]:
+    """Return the trials with a miss in place of each that was broken off or retuned.
+
+    Whoever watches a trial can tell where it is going. The first such trial stays as it is, so
+    that one pause or one change of the bias costs nothing.
+    """
+    strict = list(trials)
+    touched = [i for i, trial in enumerate(trials) if trial.retuned or trial.void == "interrupted"]
+    for index in touched[1:]:
+        strict[index] = Trial(trials[index].label)
+    return strict
+
+
+def _measure(
+    trials: Sequence[Trial],
+    classes: Sequence[str],
+    scheme: str,
     subject: str = "",
     order: Order | None = None,
     repeats: int = 1,
     n_choices: int = 0,
     looks: int = 1,
 ) -> Assessment | None:
-    """Return what the `outcomes` show, or None if none of them counts.
+    """Test the `trials` against chance. They are as they were recorded, unless `order` is given.
 
-    They are in the order of their recording, unless that `order` is given. `repeats` is how often
-    each trial was tested, and `n_choices` how many of the `classes` the decoder could name.
-    `looks` is the number of results that this one may be the best of.
+    `repeats` is how often each trial was tested, and `n_choices` how many of the `classes` the
+    decoder could name. `looks` is the number of results that this one may be the best of.
     """
-    counted = [outcome for outcome in outcomes if outcome.void != "interrupted"]
+    counted = [trial for trial in trials if trial.void != "interrupted"]
     if not counted:
         return None
-    labels = np.array([classes.index(outcome.target) for outcome in counted])
+    labels = np.array([classes.index(trial.label) for trial in counted])
     order = order or examine_order(labels)
     n = max(1, len(counted) // repeats)  # testing a trial again does not make it two
-    accuracy = sum(outcome.hit for outcome in counted) / len(counted)
+    accuracy = sum(trial.hit for trial in counted) / len(counted)
     level = max(chance.chance_level(labels), order.guessable, 1 / (n_choices or len(classes)))
 
     def limit(n_trials: int, level: float = level) -> float:
@@ -121,12 +167,13 @@ def assess(
         limit(n),
         np.round(_confusion(counted, classes) / repeats).astype(int),
         n,
-        n_disturbed=sum(bool(outcome.void) for outcome in counted) // repeats,
-        n_interrupted=len(outcomes) - len(counted),
+        n_disturbed=sum(bool(trial.void) for trial in counted) // repeats,
+        n_interrupted=(len(trials) - len(counted)) // repeats,
         n_more=_more_trials(n, accuracy, expected, limit) if is_open else 0,
         # The first few of a shuffled order may well look like blocks.
         giveaway="" if scheme == WATCHED and n < FEWEST_TRIALS else order.giveaway,
         subject=subject,
+        n_retuned=sum(trial.retuned for trial in counted),
     )
 
 
@@ -165,11 +212,11 @@ def _more_trials(n: int, accuracy: float, level: float, limit: Callable[..., flo
     return total - n
 
 
-def _confusion(outcomes: Sequence[TrialOutcome], classes: Sequence[str]) -> Array:
+def _confusion(trials: Sequence[Trial], classes: Sequence[str]) -> Array:
     counts = np.zeros((len(classes),) * 2)
-    for outcome, count in Counter(outcomes).items():
-        if outcome.predicted and not outcome.void:
-            counts[classes.index(outcome.target), classes.index(outcome.predicted)] += count
+    pairs = Counter((t.label, t.predicted) for t in trials if t.predicted and not t.void)
+    for (label, predicted), count in pairs.items():
+        counts[classes.index(label), classes.index(predicted)] = count
     return counts
 
 

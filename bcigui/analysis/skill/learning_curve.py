@@ -5,14 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from bcigui.analysis.figures import Curves, Line, Series
-from bcigui.analysis.skill.assessment import FEEDBACK, FEWEST_TRIALS, TrialOutcome, limit_for
+from bcigui.analysis.skill.assessment import FEEDBACK, FEWEST_TRIALS, counted_strictly, limit_for
+from bcigui.eeg.events import Trial
 
 CURVE_TRIALS = 20  # that one point averages
 
 
-def learning_curve(runs: Sequence[Sequence[TrialOutcome]], n_classes: int) -> Curves | None:
+def learning_curve(runs: Sequence[Sequence[Trial]], n_classes: int) -> Curves | None:
     """Return the share of hits among the last trials, with a line between the `runs`."""
-    hits = [[each.hit for each in run if each.void != "interrupted"] for run in runs]
+    hits = [
+        [each.hit for each in counted_strictly(run) if each.void != "interrupted"] for run in runs
+    ]
     total = np.cumsum([0, *(hit for run in hits for hit in run)])
     ends = np.arange(1, len(total))
     if len(ends) < 2:

@@ -1,13 +1,57 @@
 """An assessment in a few words, the same wherever it is shown."""
 
-from bcigui.analysis.outcome import percent
+from collections.abc import Iterable
+
 from bcigui.analysis.skill.assessment import Assessment
-from bcigui.errors import Notice
+from bcigui.errors import Notice, listing
 
 GIVEAWAYS = {
     "time": "the classes were recorded one after the other",
     "file": "the classes were recorded in different files",
 }
+# Each deviation of a run, in a few words. docs/study.md explains them.
+DEVIATIONS = {
+    "aborted": "aborted",
+    "interrupted": "interrupted",
+    "continued": "continued",
+    "unfinished": "text unfinished",
+    "excluded": "excluded",
+    "seen_in_training": "trained on this EEG",
+    "other_subject": "another subject's model",
+    "copy": "a copy",
+    "stopped": "stopped by hand",
+    "paused": "paused",
+    "gain_changed": "gain changed",
+    "bias_changed": "bias changed",
+    "smoothing_changed": "smoothing changed",
+    "learner_changed": "learner changed",
+    "eye_movements": "model warned of eye movements",
+    "eyes_may_steer": "the eyes may steer",
+    "muscle_activity": "model warned of muscle activity",
+}
+_DOUBTS = {
+    "seen_in_training": "the model was trained on this EEG",
+    "copy": "this is a copy of another run",
+    "eyes_may_steer": "eye movements could explain it",
+    "muscle_activity": "muscle activity could explain it",
+}
+
+
+def percent(share: float | None) -> str:
+    return "" if share is None else f"{100 * share:.0f}\N{NO-BREAK SPACE}%"
+
+
+def interval_text(interval: tuple[float, float]) -> str:
+    return f"{100 * interval[0]:.0f}–{percent(interval[1])}"
+
+
+def deviations_text(codes: Iterable[str]) -> str:
+    return ", ".join(DEVIATIONS.get(code, code) for code in codes)
+
+
+def verdict_text(assessment: Assessment) -> str:
+    """Return the verdict as the end of a sentence, and a sentence on any void trials."""
+    return f"{verdict_phrase(assessment)}. {voids_sentence(assessment)}".strip()
 
 
 def verdict_phrase(assessment: Assessment) -> str:
@@ -18,7 +62,20 @@ def verdict_phrase(assessment: Assessment) -> str:
         "too few trials": f"too few trials to tell; it takes about {assessment.n_more} more",
         "within chance": f"within chance, which could reach {percent(assessment.chance_limit)}",
         "in blocks": "no proof of skill, since the classes came in blocks",
+        "no proof": f"no proof of skill, since {why_unproven(assessment)}",
     }[assessment.verdict]
+
+
+def why_unproven(assessment: Assessment) -> str:
+    """Return why an accuracy that looks above chance is not; "" if there is no such reason."""
+    if assessment.doubts or not assessment.strict:
+        return listing(_DOUBTS[code] for code in assessment.doubts)
+    choices = []
+    if (n := assessment.n_interrupted + assessment.n_retuned) > 1:
+        choices.append(f"the {n} paused or retuned trials as misses")
+    if n := assessment.n_excluded:
+        choices.append(f"the {n} trials of unticked runs")
+    return f"it is only {percent(assessment.strict.accuracy)} with {listing(choices)}"
 
 
 def voids_sentence(assessment: Assessment) -> str:
@@ -44,3 +101,11 @@ def classes_in_blocks(giveaway: str) -> list[Notice]:
         "in every run. If the trials were only sorted afterwards, put them back in their order."
     )
     return [Notice("classes_in_blocks", message)]
+
+
+def said_phrase(text: str, speed: float | None = None, n_errors: int | None = None) -> str:
+    """Return what a subject has said on one line, after its characters a minute and its errors."""
+    parts = [] if speed is None else [f"{speed:.1f} characters/min"]
+    parts += [] if n_errors is None else [f"{n_errors} error{'' if n_errors == 1 else 's'}"]
+    line = " · ".join(text.splitlines())
+    return ", ".join([*parts, f'"{line}"' if line else "nothing said"])

@@ -34,7 +34,7 @@ def empty_memory(model: Model) -> TrialMemory:
     return TrialMemory(
         weights,
         bias,
-        int(model.summary.get("n_trials") or 0),
+        model.n_trials,
         features=np.zeros((0, n_features)),
         labels=np.zeros(0, int),
         scores=np.zeros((0, n_classes)),

@@ -100,7 +100,7 @@ def learn(model: Model, trial: EndedTrial) -> Model:
 
 def learning_obstacle(model: Model) -> str:
     """Return why a model cannot learn from targets, or "" if it can."""
-    if model.paradigm in ("imagery", "mental-tasks"):
+    if not model.before_key:
         return ""
     return (
         f"This model was trained on {model.paradigm}, where it predicts a key press. Learning "

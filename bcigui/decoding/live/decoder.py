@@ -32,6 +32,11 @@ class Output(NamedTuple):
     sample: int  # index of the newest sample in it, counted from the decoder's first
     scores: Array  # one per class
 
+    @property
+    def on_hold(self) -> bool:
+        """Whether the signal could not be decoded. Outside bcigui, scores of zero say so."""
+        return not (self.scores.any() and np.isfinite(self.scores).all())
+
 
 class _Step(NamedTuple):
     sample: int
@@ -242,7 +247,7 @@ class Decoder:
                 f'This model needs a sampling rate of {needed:g} Hz or more, but "{source}" has '
                 f"{sfreq:g} Hz. Raise the amplifier's rate, or train a new model."
             )
-        trained = self._model.summary.get("recorded_sfreq", needed)
+        trained = self._model.recorded_sfreq or needed
         if abs(sfreq / trained - 1) > SAME_RATE:
             message = f'"{source}" has {sfreq:g} Hz and the model was trained at {trained:g} Hz.'
             self._warn(Notice("rate_converted", f"{message} The rate is converted."))

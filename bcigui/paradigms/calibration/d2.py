@@ -8,8 +8,8 @@ from typing import Any
 from bcigui.eeg.intent import Intent, Press
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
-from bcigui.paradigms.calibration.hands import HandMachine, HandProtocol
-from bcigui.paradigms.feedback.steering import Feedback
+from bcigui.paradigms.calibration.hands import BEFORE_KEY, HandMachine, HandProtocol
+from bcigui.paradigms.description import DEMO, SHORT_CALIBRATION, Paradigm
 from bcigui.paradigms.machine import Phase, Script
 from bcigui.paradigms.scenes import D2Result, D2Stimulus, Fixation, Legend
 from bcigui.settings import setting
@@ -81,10 +81,6 @@ class D2(HandMachine[D2Protocol]):
     _listening: Phase | None = None  # the phase that a key ends
     _answer: Press | None = None
 
-    @classmethod
-    def takes(cls, model: Feedback) -> bool:
-        return model.trained_on == "d2"
-
     def press(self, press: Press) -> None:
         if self._phase.status != "trials":
             return
@@ -104,9 +100,9 @@ class D2(HandMachine[D2Protocol]):
             ("Too slow", str(self._failures[codes.NO_RESPONSE])),
         ]
 
-    def summary(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         return {
-            **super().summary(),
+            **super().details(),
             "response_time": fmean(self._reaction_times) if self._reaction_times else None,
             "n_correct": self._n_correct,
             "n_early": self._failures[codes.EARLY_PRESS],
@@ -175,3 +171,14 @@ class D2(HandMachine[D2Protocol]):
         queue.insert(self._rng.integers(len(queue)), queue.pop(0))
         early = label == codes.EARLY_PRESS
         return D2Result(self.protocol.early_text if early else self.protocol.late_text, False)
+
+
+D2_TASK = Paradigm(
+    "d2",
+    "d2 task",
+    D2Protocol,
+    D2,
+    presets={DEMO: {**SHORT_CALIBRATION, "trials_per_class": 30}},
+    calibration=BEFORE_KEY,
+    takes=lambda model: model.trained_on == "d2",
+)

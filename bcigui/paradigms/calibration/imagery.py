@@ -9,6 +9,7 @@ from typing import Any
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
 from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.description import DEMO, SHORT_CALIBRATION, Calibration, Paradigm
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.scenes import Corner, Fixation, Legend, Letter, Rhomb, Scene
 from bcigui.settings import setting
@@ -94,8 +95,8 @@ class Imagery(Machine[ImageryProtocol]):
     def statistics(self) -> list[tuple[str, str]]:
         return [*super().statistics(), ("Cue", self.cue_style)]
 
-    def summary(self) -> dict[str, Any]:
-        return {**super().summary(), "cue_style": self.cue_style}
+    def details(self) -> dict[str, Any]:
+        return {"cue_style": self.cue_style}
 
     def _prepare(self) -> None:
         self._path_starts = self._rng.random(2).tolist()
@@ -128,3 +129,32 @@ class Imagery(Machine[ImageryProtocol]):
             for period, start in zip(_PATH_PERIODS, self._path_starts, strict=True)
         )
         return Rhomb((x, y), _TRIANGLES.get(name), cue=bool(name))
+
+
+IMAGERY = Paradigm(
+    "imagery",
+    "Motor imagery",
+    ImageryProtocol,
+    Imagery,
+    presets={
+        DEMO: {
+            **SHORT_CALIBRATION,
+            "classes": ("left", "right"),
+            "trials_per_class": 12,
+            "cue_style": "letter",
+            "cue_time": 3.0,
+            "blank_time": (0.8, 1.0),
+        }
+    },
+    calibration=Calibration(
+        methods={
+            "csp": 0.1,
+            "laplace": 0.2,
+            "filter-bank": 0.3,
+            "riemann": 0.3,
+            "motor-areas": 0.6,
+            "lrp": -0.3,
+        },
+        of_limbs=True,
+    ),
+)

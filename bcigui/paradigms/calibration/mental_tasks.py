@@ -7,6 +7,7 @@ from statistics import fmean
 from bcigui.eeg.intent import Intent, Press
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.description import DEMO, SHORT_CALIBRATION, Calibration, Paradigm
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.scenes import Announcement, Fixation, Legend, Scene
 from bcigui.settings import setting
@@ -96,3 +97,25 @@ class MentalTasks(Machine[MentalTasksProtocol]):
         yield Phase(protocol.task_time, Fixation(cue=True), Intent("imagine", task=name))
         self._close_trial(name)
         yield Phase(protocol.blank_time, Scene())
+
+
+MENTAL_TASKS = Paradigm(
+    "mental-tasks",
+    "Mental tasks",
+    MentalTasksProtocol,
+    MentalTasks,
+    presets={
+        DEMO: {**SHORT_CALIBRATION, "trials_per_class": 8, "announce_time": 0.5, "blank_time": 0.5}
+    },
+    calibration=Calibration(
+        window=(1.0, 7.0),
+        methods={
+            "csp": 0.3,
+            "laplace": 0.2,
+            "filter-bank": 0.3,
+            "riemann": 0.3,
+            "cva-frequency": 0.2,
+            "cva-time": 0.2,
+        },
+    ),
+)

@@ -1,7 +1,6 @@
 """Runs that come before the trials: a spell of rest, and a practice with real movements."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
@@ -11,6 +10,7 @@ from bcigui.paradigms.calibration.imagery import (
     classes_setting,
     trials_setting,
 )
+from bcigui.paradigms.description import Paradigm
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.scenes import Fixation, Message, Scene
 from bcigui.settings import setting
@@ -18,8 +18,6 @@ from bcigui.settings import setting
 
 @dataclass(frozen=True, kw_only=True)
 class RestProtocol(declare.Protocol):
-    kind: ClassVar[str] = "rest"
-
     eyes: str = setting("open", "Eyes", "Open, on a cross, or closed.", choices=("open", "closed"))
     rest_time: float = declare.seconds(60.0, "Rest for", "How long it lasts.", 5, 3600, False)
     instructions: str = declare.instructions_setting(
@@ -32,6 +30,10 @@ class RestProtocol(declare.Protocol):
         "The instructions for rest with closed eyes.",
     )
     instructions_time: float = declare.instructions_time_setting(10.0)
+
+    @property
+    def variant(self) -> str:
+        return f"eyes {self.eyes}"
 
     @property
     def n_trials(self) -> int:
@@ -70,8 +72,6 @@ class Rest(Machine[RestProtocol]):
 
 @dataclass(frozen=True, kw_only=True)
 class PracticeProtocol(ImageryProtocol):
-    kind: ClassVar[str] = "practice"
-
     classes: tuple[str, ...] = classes_setting(("left", "right"))
     trials_per_class: int = trials_setting(3)
     cue_style: str = setting("letter", "Cue", "A letter, or a rhomb.", choices=("letter", "rhomb"))
@@ -108,3 +108,9 @@ class Practice(Imagery):
 
     def _report_trial(self, start: float, stop: float, label: str) -> None:
         pass
+
+
+REST = Paradigm("rest", "Rest", RestProtocol, Rest, preparation="rest")
+PRACTICE = Paradigm(
+    "practice", "Practice with real movements", PracticeProtocol, Practice, preparation="practice"
+)

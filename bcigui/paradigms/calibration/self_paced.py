@@ -8,8 +8,8 @@ from typing import Any
 from bcigui.eeg.intent import Intent, Press
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
-from bcigui.paradigms.calibration.hands import HandMachine, HandProtocol
-from bcigui.paradigms.feedback.steering import Feedback
+from bcigui.paradigms.calibration.hands import BEFORE_KEY, HandMachine, HandProtocol
+from bcigui.paradigms.description import DEMO, SHORT_CALIBRATION, Paradigm
 from bcigui.paradigms.machine import Phase, Script
 from bcigui.paradigms.scenes import Fixation, Legend, Scene
 from bcigui.settings import setting
@@ -65,10 +65,6 @@ class Typing(HandMachine[TypingProtocol]):
     _last_press = _last_trial = -math.inf
     _n_stray = 0
 
-    @classmethod
-    def takes(cls, model: Feedback) -> bool:
-        return model.trained_on == "typing"
-
     def press(self, press: Press) -> None:
         if (
             self.status in ("trials", "practice")
@@ -97,9 +93,9 @@ class Typing(HandMachine[TypingProtocol]):
             ("Stray keys", str(self._n_stray)),
         ]
 
-    def summary(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         pace = median(self._intervals) if self._intervals else None
-        return {**super().summary(), "pace": pace, "n_stray": self._n_stray}
+        return {**super().details(), "pace": pace, "n_stray": self._n_stray}
 
     def _prepare(self) -> None:
         super()._prepare()
@@ -144,3 +140,14 @@ class Typing(HandMachine[TypingProtocol]):
         if abs(lead) < max(_LEAST_IMBALANCE, _IMBALANCE_SHARE * self._done.total()):
             return ""
         return self.protocol.more_left_text if lead > 0 else self.protocol.more_right_text
+
+
+TYPING = Paradigm(
+    "typing",
+    "Self-paced typing",
+    TypingProtocol,
+    Typing,
+    presets={DEMO: {**SHORT_CALIBRATION, "presses": 60, "pace": 1.5}},
+    calibration=BEFORE_KEY,
+    takes=lambda model: model.trained_on == "typing",
+)

@@ -7,14 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from bcigui.analysis.skill.assessment import TrialOutcome
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
-from bcigui.paradigms.feedback.scoreboard import Scoreboard
-from bcigui.paradigms.feedback.steering import DIRECTIONS, Feedback, Steering, clip
+from bcigui.paradigms.description import DEMO, ModelInfo, Paradigm
+from bcigui.paradigms.feedback.steering import DIRECTIONS, Steering, clip
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.scenes import Cursor, Message, Scene, Target, TargetState
 from bcigui.settings import setting
@@ -104,25 +103,6 @@ class CursorProtocol(declare.ClassNames):
 class CursorTask(Machine[CursorProtocol]):
     """Free play and following cues go on until `abort`, which is their ordinary end."""
 
-    @classmethod
-    def takes(cls, model: Feedback) -> bool:
-        return len(model.classes) in DIRECTIONS
-
-    @classmethod
-    def suited(cls, protocol: CursorProtocol, model: Feedback, source_kind: str) -> CursorProtocol:
-        if model.predicts_keys:  # as in Dornhege et al. 2003, §III.C
-            return replace(protocol, mode="free", control="position")
-        if protocol.instructions in (_FOR_LIMBS, _FOR_MENTAL_TASKS):  # the lab's own text stays
-            text = _FOR_MENTAL_TASKS if model.trained_on == "mental-tasks" else _FOR_LIMBS
-            protocol = replace(protocol, instructions=text)
-        # A replay cannot follow new targets, and the simulated subject brings no cues.
-        modes = {("replay", "targets"): "cues", ("simulator", "cues"): "targets"}
-        return replace(protocol, mode=modes.get((source_kind, protocol.mode), protocol.mode))
-
-    @property
-    def classes(self) -> tuple[str, ...]:
-        return self._steering.classes
-
     @property
     def steering(self) -> bool:
         return self._trial_open and self._phase is self._steered
@@ -136,13 +116,12 @@ class CursorTask(Machine[CursorProtocol]):
         return [] if self.protocol.mode == "free" else super().statistics()
 
     def _prepare(self) -> None:
-        if self._feedback is None:
+        if self._model is None:
             raise BciguiError("The cursor task needs a model. Train or load one first.")
-        self._keys = self._feedback.predicts_keys
+        self._keys = self._model.predicts_keys
         if self._keys and self.protocol.mode != "free":
             raise BciguiError("A model of key presses steers only in free play. Set Mode to free.")
-        self._steering = Steering(self._feedback.classes)
-        self.board = self._board = Scoreboard(self.classes)
+        self._steering = Steering(self._model.classes)
         self._position = np.zeros(2)
         self._armed = self._touching = False
         self._steered: Phase | None = None  # the phase in which the cursor moves
@@ -186,8 +165,10 @@ class CursorTask(Machine[CursorProtocol]):
         if not self._trial_open:  # it is void: the subject sees no result, and it comes again
             yield Phase(protocol.result_time, self._scene({}, active=False))
             return
-        predicted = self._decide()
-        self._report_trial(began, self._onset, name)
+        predicted, self._ended = self._steering.side(self._position), self._onset
+        self._decide(
+            predicted, began, None if self._own_cues else self._onset, protocol.result_time
+        )
         states: dict[str, TargetState] = {name: "cued"}
         states[predicted] = "hit" if predicted == name else "missed"
         yield Phase(protocol.result_time, self._scene(states, active=True))
@@ -205,17 +186,6 @@ class CursorTask(Machine[CursorProtocol]):
         self._armed, self._touching = self.protocol.control == "rate" or not name, False
         self._steered = Phase(duration, partial(self._moving_scene, name), intent)
         return self._steered
-
-    def _decide(self) -> str:
-        """End the trial in favour of the side that the cursor is on."""
-        name, predicted = self._target, self._steering.side(self._position)
-        outcome = TrialOutcome(name, predicted)
-        self._board.add(self._onset, outcome, self._work_time + self.protocol.result_time)
-        self._ended = self._onset
-        self._close_trial(name, None if self._own_cues else self._onset)
-        label = codes.HIT if outcome.hit else codes.MISS
-        self._mark(label, self._onset, visible=self._own_cues, task=name, predicted=predicted)
-        return predicted
 
     def _advance(self, now: float, scores: Array | None) -> None:
         while self._cues and self._cues[0][1] <= now:
@@ -280,6 +250,38 @@ class CursorTask(Machine[CursorProtocol]):
             for name, place in zip(self.classes, self._steering.places, strict=True)
         )
         x, y = self._position.tolist()
-        result = self._board.assessment
-        score = f"{result.hits} / {result.n_trials}" if result else ""
+        score = f"{self.board.n_hits} / {self.board.n_counted}" if self.board.n_counted else ""
         return Cursor(targets, (x, y), active, score, cue=cue)
+
+
+def _suited(protocol: CursorProtocol, model: ModelInfo, source_kind: str) -> CursorProtocol:
+    if model.predicts_keys:  # as in Dornhege et al. 2003, §III.C
+        return replace(protocol, mode="free", control="position")
+    if protocol.instructions in (_FOR_LIMBS, _FOR_MENTAL_TASKS):  # the lab's own text stays
+        text = _FOR_LIMBS if model.calibration.of_limbs else _FOR_MENTAL_TASKS
+        protocol = replace(protocol, instructions=text)
+    # A replay cannot follow new targets, and the simulated subject brings no cues.
+    modes = {("replay", "targets"): "cues", ("simulator", "cues"): "targets"}
+    return replace(protocol, mode=modes.get((source_kind, protocol.mode), protocol.mode))
+
+
+CURSOR = Paradigm(
+    "cursor",
+    "Cursor task",
+    CursorProtocol,
+    CursorTask,
+    presets={
+        DEMO: {
+            "trials": 24,
+            "blank_time": 1.0,
+            "result_time": 0.7,
+            "break_every": 0,
+            "instructions_time": 4.0,
+            "countdown": 2,
+            "end_time": 1.0,
+        }
+    },
+    takes=lambda model: len(model.classes) in DIRECTIONS,
+    suited=_suited,
+    pooled_by=("control",),
+)

@@ -15,7 +15,6 @@ class Listening(Machine[Protocol]):
 
     def __init__(self, upcoming: Machine[Protocol]) -> None:
         self._upcoming = upcoming
-        self.heard_enough = False
         # The instructions stay on the stage while this run ends and the next one begins.
         super().__init__(replace(upcoming.protocol, end_text=self.instructions().text), seed=0)
 

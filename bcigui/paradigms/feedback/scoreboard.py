@@ -1,58 +1,59 @@
-"""Every trial's outcome in a feedback run, void ones too."""
+"""Every trial of a run, void ones too, and the figures that they give."""
 
-from typing import Any
+from dataclasses import replace
 
-from bcigui.analysis.outcome import percent
-from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess, bits_per_minute
+from bcigui.analysis.skill.assessment import assess, bits_per_minute
+from bcigui.analysis.skill.wording import percent
+from bcigui.eeg.events import Trial
+from bcigui.eeg.run_record import RunRecord
 
 
 class Scoreboard:
-    def __init__(self, classes: tuple[str, ...]) -> None:
-        self.classes = classes
-        self.outcomes: list[TrialOutcome] = []
-        self.assessment: Assessment | None = None
-        self._judged: dict[str, Assessment | None] = {}
-        self._times: list[float] = []
+    """Unless it `is_scored`, as in a calibration, the trials are only counted."""
+
+    def __init__(self, classes: tuple[str, ...], is_scored: bool = True) -> None:
+        self.classes, self.is_scored = classes, is_scored
+        self.trials: list[Trial] = []
+        self.n_void = self.n_hits = self.n_counted = 0  # disturbed trials count, as misses
         self._seconds = [0.0]  # what the trials had taken after each, with the time between them
 
-    def add(self, time: float, outcome: TrialOutcome, seconds: float) -> None:
+    def add(self, trial: Trial, seconds: float) -> None:
         """Count a trial. All trials so far took `seconds`."""
-        self.outcomes.append(outcome)
-        self._times.append(time)
-        self._seconds.append(self._seconds[-1] if outcome.void == "interrupted" else seconds)
-        self.assessment, self._judged = assess(self.outcomes, self.classes), {}
-
-    def judged(self, scheme: str) -> Assessment | None:
-        """Return the assessment under another scheme, which changes the verdict and no count."""
-        if scheme not in self._judged:
-            self._judged[scheme] = assess(self.outcomes, self.classes, scheme)
-        return self._judged[scheme]
+        counts = trial.void != "interrupted"
+        self.trials.append(trial)
+        self.n_void += bool(trial.void)
+        self.n_hits += trial.hit
+        self.n_counted += counts
+        self._seconds.append(seconds if counts else self._seconds[-1])
 
     def statistics(self) -> list[tuple[str, str]]:
-        if not (result := self.assessment):
+        if not self.is_scored:
+            return []
+        if not (score := assess(self.trials, self.classes)):
             return [("Hits", "0 of 0"), ("Hit rate", "–"), ("Bits per minute", "–")]
         return [
-            ("Hits", f"{result.hits} of {result.n_trials}"),
-            ("Hit rate", percent(result.accuracy)),
-            ("Bits per minute", f"{bits_per_minute(result, self._seconds[-1]):.1f}"),
+            ("Hits", f"{score.hits} of {score.n_trials}"),
+            ("Hit rate", percent(score.accuracy)),
+            ("Bits per minute", f"{bits_per_minute(score, self._seconds[-1]):.1f}"),
         ]
 
-    def summary(self, first: int = 0) -> dict[str, Any]:
-        """Return the results from the trial `first` on.
-
-        `n_trials` are those that ran to their end; `hit_rate` also counts the disturbed ones.
-        """
-        outcomes, seconds = self.outcomes[first:], self._seconds[-1] - self._seconds[first]
-        result = assess(outcomes, self.classes) if first else self.assessment
-        return {
-            "n_trials": sum(not outcome.void for outcome in outcomes),
-            "n_void": sum(bool(outcome.void) for outcome in outcomes),
-            "n_disturbed": result.n_disturbed if result else 0,
-            "hits": result.hits if result else 0,
-            "hit_rate": result.accuracy if result else 0.0,
-            "bits_per_minute": bits_per_minute(result, seconds) if result else 0.0,
-            "outcomes": [
-                {"time": time, **outcome._asdict(), "hit": outcome.hit}
-                for time, outcome in zip(self._times[first:], outcomes, strict=True)
-            ],
+    def result(self, record: RunRecord, first: int = 0) -> RunRecord:
+        """Return `record` with the trials from the index `first` on."""
+        trials, seconds = self.trials[first:], self._seconds[-1] - self._seconds[first]
+        whole = [trial.label for trial in trials if not trial.void]
+        details = {**record.details, "trials_per_class": {c: whole.count(c) for c in self.classes}}
+        record = replace(
+            record, n_trials=len(whole), n_void=len(trials) - len(whole), details=details
+        )
+        if not self.is_scored:
+            return record
+        score = assess(trials, self.classes)
+        figures = {  # for those who read the sidecar; bcigui goes by the trials
+            "n_disturbed": score.n_disturbed if score else 0,
+            "hits": score.hits if score else 0,
+            "hit_rate": score.accuracy if score else 0.0,
         }
+        bits = bits_per_minute(score, seconds) if score else 0.0
+        return replace(
+            record, trials=tuple(trials), bits_per_minute=bits, details=details | figures
+        )

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.choosing.answers import KnownAnswers
-from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
 from bcigui.paradigms.protocol import check_classes
 from bcigui.paradigms.scenes import Direction
@@ -19,24 +17,6 @@ DIRECTIONS: dict[int, dict[Direction, tuple[float, float]]] = {
 }
 _OWN_PLACES: dict[str, Direction] = {"left": "left", "right": "right", "foot": "down"}
 _LEAST_SMOOTHING = 0.03  # s; hides the decoder's 40 ms steps at the display's rate
-
-
-@dataclass(frozen=True)
-class Feedback:
-    """What a paradigm needs to know of the model that drives it."""
-
-    classes: tuple[str, ...]  # in the order of the scores
-    lead: float = 0.1  # s; the prediction that counts is this much older than the key
-    trained_on: str = "imagery"  # the paradigm of its calibration
-    step: float = STEP  # s between its outputs
-    # For a speller or a menu: the subject's answers in its validation, and in feedback since.
-    validated: KnownAnswers | None = None
-    cued: KnownAnswers | None = None
-    own_words: tuple[str, ...] = ()
-
-    @property
-    def predicts_keys(self) -> bool:
-        return self.trained_on in ("typing", "d2")
 
 
 @dataclass(frozen=True)

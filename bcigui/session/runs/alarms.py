@@ -7,8 +7,8 @@ from typing import Literal
 from bcigui.eeg.faults import FAULT_PHRASES
 from bcigui.errors import listing
 from bcigui.session.experiment import Experiment
+from bcigui.session.models.live_decoder import LiveDecoder
 from bcigui.session.runs.run import NO_OUTPUT, NOT_RECORDING, ON_HOLD, SILENT, Run
-from bcigui.session.threads.live_decoder import LiveDecoder
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.eeg.arrays import Array
-from bcigui.paradigms.machine import TrialSpan
-from bcigui.session.threads.acquisition import Acquisition
-from bcigui.session.threads.jobs import Jobs
+from bcigui.eeg.events import Trial
+from bcigui.session.amplifier.acquisition import Acquisition
+from bcigui.session.jobs import Jobs
 from bcigui.sources.source import SourceInfo
 
 if TYPE_CHECKING:
@@ -25,11 +25,11 @@ class CalibrationCheck:
         self.problem = ""  # why there is no score
         self._jobs = jobs
         self._accuracy: RunningAccuracy | None = None
-        self._incomplete: list[TrialSpan] = []
+        self._incomplete: list[Trial] = []
         self._complete: list[tuple[Array, str]] = []
         self._busy = False
 
-    def add(self, trial: TrialSpan) -> None:
+    def add(self, trial: Trial) -> None:
         if not self.problem:
             self._incomplete.append(trial)
 

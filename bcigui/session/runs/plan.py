@@ -1,21 +1,18 @@
 """Everything about a run that is decided before it starts."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bcigui.decoding.choosing.answers import KnownAnswers
-from bcigui.decoding.live.decoder import STEP
-from bcigui.decoding.model import Model
 from bcigui.eeg.events import known_classes, label_key
-from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, paradigm_name
-from bcigui.paradigms.choosing.asking import AskingProtocol
+from bcigui.eeg.run_record import RunRecord
+from bcigui.paradigms.catalogue import paradigm_of
+from bcigui.paradigms.description import ModelInfo, Paradigm
 from bcigui.paradigms.feedback.listening import Listening
-from bcigui.paradigms.feedback.steering import Feedback
+from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import Protocol
-from bcigui.session.amplifier_setup import AmplifierSetup
-from bcigui.session.subject import ModelInUse
+from bcigui.session.amplifier.setup import AmplifierSetup
+from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.source import SourceInfo
 from bcigui.storage.protocol_file import to_mapping
 
@@ -28,78 +25,66 @@ class RunPlan:
     seed: int
     run_index: int = 0
     model: ModelInUse | None = None
-    learner: str = "keep"
+    # What the task is told of the model. Without a model, the run listens for such a starter.
+    info: ModelInfo | None = None
+    learner: str = ""
+    tuning: Tuning = field(default_factory=Tuning)
     real_time: bool = True
-    cued: KnownAnswers | None = None  # the subject's answers in earlier feedback with this model
-    own_words: tuple[str, ...] = ()
-    listens_for: tuple[str, ...] = ()  # the classes of a starter model, if the run collects its EEG
-    about: Mapping[str, Any] = field(default_factory=dict)  # whose it is; stored with the recording
+    record: RunRecord = field(default_factory=RunRecord)  # what the session says of the run
 
     @property
-    def paradigm(self) -> str:
-        return paradigm_name(self.protocol)
+    def paradigm(self) -> Paradigm:
+        return paradigm_of(self.protocol)
 
     @property
     def kind(self) -> str:
-        return "listening" if self.listens_for else "feedback" if self.model else self.protocol.kind
+        return "feedback" if self.model else "listening" if self.info else self.paradigm.kind
+
+    @property
+    def is_step(self) -> bool:
+        """Whether the session's plan asks for this run."""
+        return self.record.plan_step is not None
 
     @property
     def task(self) -> str:
         """The task's name in the files' names."""
-        if self.listens_for:
+        if self.kind == "listening":
             return "listening"
-        name = self.paradigm.replace("-", "")
-        return f"{name}feedback" if self.model and self.paradigm in CALIBRATIONS else name
+        name = self.paradigm.name.replace("-", "")
+        return f"{name}feedback" if self.model and self.paradigm.calibration else name
 
     def machine(self) -> Machine[Any]:
-        make = PARADIGMS[self.paradigm].machine
-        if self.listens_for:
-            return Listening(make(self.protocol, self.seed, 0, Feedback(self.listens_for)))
-        model = self.model.model if self.model else None
-        feedback = feedback_from(model, self.cued, self.own_words) if model else None
-        return make(self.protocol, self.seed, self.run_index, feedback)
+        machine = self.paradigm.machine(self.protocol, self.seed, self.run_index, self.info)
+        return Listening(machine) if self.kind == "listening" else machine
 
     def cued_class(self, label: str) -> str:
         """Return the class that one of the source's markers cues, if any."""
-        events = (
-            {label_key(k): name for k, name in self.model.model.events.items()}
-            if self.model
-            else {}
+        events = self.model.model.events if self.model else {}
+        by_key = {label_key(each): name for each, name in events.items()}
+        return by_key.get(label_key(label)) or known_classes([label]).get(label, "")
+
+    def first_record(self, source: SourceInfo, setup: AmplifierSetup) -> RunRecord:
+        """Return the run's record, as far as the plan and the source give it."""
+        record = replace(
+            with_source(self.record, source),
+            kind=self.kind,
+            paradigm=self.paradigm.name,
+            protocol=to_mapping(self.protocol),
+            seed=self.seed,
+            run_index=self.run_index,
+            latency_offset=setup.latency / 1000,
         )
-        return events.get(label_key(label)) or known_classes([label]).get(label, "")
-
-    def description(self, source: SourceInfo, setup: AmplifierSetup) -> dict[str, Any]:
-        """Return what is stored with the recording."""
-        about = {
-            "paradigm": self.paradigm,
-            "kind": self.kind,
-            "protocol": to_mapping(self.protocol),
-            "seed": self.seed,
-            "run_index": self.run_index,
-            **describe_source(source),
-            "latency_offset": setup.latency / 1000,
-            **self.about,
-        }
-        if self.model:
-            about |= {
-                "model": self.model.name,
-                "trained_on": self.model.model.paradigm,
-            }
-        if self.model and isinstance(self.protocol, AskingProtocol):  # a replay needs these
-            about |= {"cued": self.cued and self.cued.as_record(), "own_words": self.own_words}
-        return about
+        if not self.model:
+            return record
+        model = self.model.model
+        record = replace(record, model=self.model.name, trained_on=model.paradigm)
+        return record.deviating(*model.artifacts)
 
 
-def feedback_from(
-    model: Model, cued: KnownAnswers | None = None, own_words: tuple[str, ...] = ()
-) -> Feedback:
-    lead = max(0.0, -model.window[1])
-    return Feedback(model.classes, lead, model.paradigm, STEP, model.answers, cued, own_words)
-
-
-def describe_source(source: SourceInfo) -> dict[str, Any]:
-    return {
-        "source": source.name,
-        "source_kind": source.kind,
-        "microvolts_per_value": source.microvolts_per_value,
-    }
+def with_source(record: RunRecord, source: SourceInfo) -> RunRecord:
+    return replace(
+        record,
+        source=source.name,
+        source_kind=source.made_by,
+        microvolts_per_value=source.microvolts_per_value,
+    )

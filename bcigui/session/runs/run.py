@@ -5,41 +5,44 @@ import statistics
 import time
 from collections import deque
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from bcigui.analysis.skill.wording import deviations_text
 from bcigui.decoding.history import FittedRun
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
-from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
 from bcigui.eeg.identity.person import Person
 from bcigui.eeg.intent import Press
+from bcigui.eeg.run_record import RunRecord, TimedNote
 from bcigui.errors import Notice
 from bcigui.paradigms import codes
-from bcigui.paradigms.choosing.asking import Asking
+from bcigui.paradigms.feedback.control import Control, TimedOutput
+from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.scenes import Scene
-from bcigui.session.amplifier_setup import AmplifierSetup
+from bcigui.session.amplifier.acquisition import Acquisition, Consumers
+from bcigui.session.amplifier.electrodes import ElectrodeWatch, electrode_failure
+from bcigui.session.amplifier.setup import AmplifierSetup
 from bcigui.session.changes import Messages
+from bcigui.session.jobs import drain
+from bcigui.session.models.live_decoder import LiveDecoder
+from bcigui.session.runs.answers import CuedAnswers
 from bcigui.session.runs.calibration_check import CalibrationCheck
-from bcigui.session.runs.cued_answers import CuedAnswers
-from bcigui.session.runs.output_watch import OutputWatch
 from bcigui.session.runs.plan import RunPlan
-from bcigui.session.threads.acquisition import Acquisition, Consumers
-from bcigui.session.threads.electrode_watch import ElectrodeWatch
-from bcigui.session.threads.live_decoder import LiveDecoder, TimedOutput
-from bcigui.session.threads.writer import Writer, drain
+from bcigui.session.runs.writer import Writer, open_recorder
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.recorder import Recorder, check_space
-from bcigui.training.history import Origin, after_learning
+from bcigui.storage.bids.record_json import record_to_json
+from bcigui.training.history import Owner, after_learning
 
 SILENT = "The amplifier is silent."
 NOT_RECORDING = "The run cannot be written."
 NO_OUTPUT = "The decoder gives no output."
 ON_HOLD = "The signal cannot be decoded."
 OFTEN_VOID = "Five trials in a row were void, because the signal was disturbed."
+_OFF_PLAN = " It departed from the plan: {}. The next session starts without that."
 _MOST_VOID_IN_A_ROW = 5
 # The source's own markers could pass for trials of ours, so they get this in front.
 FOREIGN = "source/"
@@ -58,29 +61,39 @@ class Run:
     ) -> None:
         self.plan = plan
         self.machine = plan.machine()
+        self.machine.tuning = plan.tuning
         self.decoder: LiveDecoder | None = None
         self.lags: deque[float] = deque(maxlen=25_000)  # s from newest sample to painted frame
-        self.seen_in_training = False  # the source replays EEG that the model was trained on
         self.check: CalibrationCheck | None = None
         self.cued = CuedAnswers(plan.model.model.classes if plan.model else ())
         self.n_frames = self.n_late = 0
-        self.earlier_parts: list[Path] = []  # if it has gone on in a new file after a failure
+        self._earlier_parts: list[Path] = []
         self.note: Marker | None = None  # one that the experimenter is still typing
-        self.notes: list[dict[str, Any]] = []
         self._acquisition, self.source, self._setup = acquisition, acquisition.source, setup
         self._on_marker = on_marker
         self._unpresented: list[Marker] = []  # they wait for the frame that shows them
-        self._failures: list[dict[str, Any]] = []  # of electrodes, for the summary
         self._output_shown = True
         self._last_gap = -math.inf
-        self._before_file: dict[str, Any] = {}  # the machine's summary when this file began
+        self._first_trial = 0  # of the present file
         self._ended = False
         model = plan.model.current if plan.model else None
-        self._attach(session, model, plan.learner, rewind=plan.protocol.follows_cues)
+        record = plan.first_record(self.source.info, setup)
+        self._record = replace(record, classes=self.machine.classes)
+        self._attach(session, self._record, model, plan.learner, rewind=plan.protocol.follows_cues)
 
     @property
     def path(self) -> Path:
         return self.writer.path
+
+    @property
+    def files(self) -> list[Path]:
+        """Its recordings: more than one if it has gone on in a new file after a failure."""
+        return [*self._earlier_parts, self.path]
+
+    @property
+    def record(self) -> RunRecord:
+        """The run so far, with the trials of all its files."""
+        return self.machine.result(self._record)
 
     @property
     def done(self) -> bool:
@@ -99,12 +112,8 @@ class Run:
     def take_outputs(self, outputs: list[TimedOutput]) -> None:
         self.cued.outputs += outputs
         for output in outputs:
-            self._outputs.take(output)
+            self.machine.control.put(output)
             self._output_shown = False
-            if self._outputs.on_hold:
-                self.machine.interrupt(output.time)
-            else:
-                self.machine.observe(output.time, output.scores)
 
     def take_source_markers(self, markers: list[Marker]) -> None:
         for marker in markers:
@@ -115,12 +124,13 @@ class Run:
 
     def frame(self) -> Scene:
         """Move the paradigm on to now, and return what the stage should show."""
+        self.machine.control.is_stale = self._acquisition.health.stale(self.source.now())
         self._pause_or_resume()
         source = self.source
         if isinstance(source, SimulatedSubject):
             for press in source.take_presses():
                 self.machine.press(press)
-        scene = self.machine.update(self.now(), self._fresh_scores())
+        scene = self.machine.update(self.now())
         if isinstance(source, SimulatedSubject):
             source.intend(self.machine.intent)
         self._pass_on_events()
@@ -137,9 +147,9 @@ class Run:
         if late and not self.machine.paused:
             self.n_late += 1
             self.writer.mark(Marker(moment, codes.LATE_FRAME))  # drawing it would cause more
-        if self._outputs.latest and not self._output_shown:
+        if (latest := self.machine.control.latest) and not self._output_shown:
             self._output_shown = True
-            self.lags.append(moment - self._setup.latency / 1000 - self._outputs.latest.time)
+            self.lags.append(moment - self._setup.latency / 1000 - latest.time)
         if self.machine.finished:
             self._end()
 
@@ -148,7 +158,20 @@ class Run:
         self.machine.press(replace(press, time=self._from_counter(press.time)))
 
     def pause(self, reason: str = "") -> None:
+        """Pause for a `reason`, or else at the experimenter's wish."""
+        if not reason and self.machine.status not in ("paused", "end"):
+            self.deviate("paused")
         self.machine.pause(self.now(), reason)
+
+    def tune(self, tuning: Tuning) -> None:
+        before, self.machine.tuning = vars(self.machine.tuning), tuning
+        changed = (name for name, value in vars(tuning).items() if value != before[name])
+        self.deviate(*(f"{name}_changed" for name in changed if self.decoder))
+
+    def set_learner(self, name: str) -> None:
+        if self.decoder and name != self.decoder.learner:
+            self.decoder.learner = name
+            self.deviate("learner_changed")
 
     def resume(self) -> None:
         if not self.obstacle:
@@ -158,8 +181,7 @@ class Run:
         self.machine.skip(self.now())
 
     def put_to_sleep(self) -> None:
-        if isinstance(self.machine, Asking):
-            self.machine.put_to_sleep(self.now())
+        self.machine.put_to_sleep(self.now())
 
     def begin_note(self) -> None:
         """Take the present moment for a note, whose text may follow."""
@@ -174,12 +196,13 @@ class Run:
         note, self.note = self.note, None
         if note:
             self._send(note)
-            self.notes.append({"time": round(max(0.0, note.time - self._began), 2), **note.details})
+            new = TimedNote(self._seconds_in_file(note.time), str(note.details["text"]))
+            self._record = replace(self._record, timed_notes=(*self._record.timed_notes, new))
 
     def abort(self) -> None:
         if not self._ended:
             try:
-                self.machine.abort(self.now())
+                self.machine.stop(self.now())
                 self.frame()
                 self.presented()
             finally:  # also a paradigm that fails must let its recording be closed
@@ -194,38 +217,33 @@ class Run:
             return SILENT
         if self.decoder and self.decoder.stalled:
             return NO_OUTPUT
-        return ON_HOLD if self._outputs.hold_lasts else ""
+        return ON_HOLD if self.machine.control.hold_lasts else ""
 
     @property
     def is_in_control(self) -> bool:
         """Whether the subject can steer now: no pause, no hold, and no silent amplifier."""
-        return not (self.machine.paused or self.obstacle) and self._fresh_scores() is not None
+        is_stale = self._acquisition.health.stale(self.source.now())
+        is_held_up = self.machine.paused or self.obstacle or is_stale
+        return not is_held_up and self.machine.control.scores is not None
 
     def continue_in(self, session: SessionPath) -> None:
         """After a failure of the disk or the decoder, record the rest of the run in a new file."""
         self.finish_note()
         writer, decoder = self.writer, self.decoder
-        so_far = {**self._summary_of_file(), "interrupted": True}
+        so_far = self.machine.result(self._record.deviating("interrupted"), self._first_trial)
         model = self._model_so_far(decoder) if decoder else None
-        self._attach(session, model, decoder.learner if decoder else "", after=writer.path)
+        record = replace(self._record, continues=writer.path.name).deviating("continued")
+        self._attach(session, record, model, decoder.learner if decoder else "")
         if decoder:
             decoder.outlet = None
-        self.earlier_parts += [writer.path] if writer.n_samples else []
-        self._before_file = self.machine.summary()
-        writer.finish(so_far)
+        self._earlier_parts += [writer.path] if writer.n_samples else []
+        self._first_trial = len(self.machine.board.trials)
+        writer.finish(self._as_stored(so_far))
         self.resume()
 
-    def summary(self) -> dict[str, Any]:
-        summary = {
-            **self.machine.summary(),
-            "n_frames": self.n_frames,
-            "n_late_frames": self.n_late,
-            "electrode_failures": list(self._failures),
-            "timed_notes": self.notes,
-        }
-        if self.seen_in_training:
-            summary["seen_in_training"] = True
-        return summary | ({"median_lag": statistics.median(self.lags)} if self.lags else {})
+    def deviate(self, *codes: str) -> None:
+        """Note something that could make the run's figures better than they should be."""
+        self._record = self._record.deviating(*codes)
 
     def report_saving(self, messages: Messages) -> None:
         if self.writer.failure:
@@ -235,20 +253,10 @@ class Run:
             messages.warn([Notice("outputs_incomplete", text)])
         elif self.writer.n_samples:
             what = "What there is of the aborted run" if self.machine.aborted else "The run"
-            messages.inform(f"{what} is saved as {self.path.name}.")
-
-    def _summary_of_file(self) -> dict[str, Any]:
-        """Return the summary, counting only the trials that lie in the present file."""
-        summary, before = self.summary(), self._before_file
-        if before:
-            summary |= {key: summary[key] - before[key] for key in ("n_trials", "n_void")}
-            earlier = before["trials_per_class"]
-            summary["trials_per_class"] = {
-                name: count - earlier[name] for name, count in summary["trials_per_class"].items()
-            }
-        if before and self.machine.board:
-            summary |= self.machine.board.summary(first=len(before["outcomes"]))
-        return summary
+            changes = [code for code in self._record.deviations if code.endswith("_changed")]
+            off_plan = _OFF_PLAN.format(deviations_text(changes))
+            remark = off_plan if changes and self.plan.is_step else ""
+            messages.inform(f"{what} is saved as {self.path.name}.{remark}")
 
     def _model_so_far(self, decoder: LiveDecoder) -> Model:
         """Return the model as the run has left it. Its copy beside the next file must say so."""
@@ -256,40 +264,44 @@ class Run:
         before, model = self.plan.model.model, decoder.model
         if model.n_learned == before.n_learned:
             return model
-        origin = Origin(Person(self.plan.about["subject"], self.plan.about["study"]))
+        owner = Owner(Person(self._record.subject, self._record.study))
         start = replace(before, history=model.history)
-        return replace(model, history=after_learning(start, FittedRun(self.path.name), origin))
+        return replace(model, history=after_learning(start, FittedRun(self.path.name), owner))
 
     def _attach(
         self,
         session: SessionPath,
-        model: Model | None = None,
-        learner: str = "",
+        record: RunRecord,
+        model: Model | None,
+        learner: str,
         rewind: bool = False,
-        after: Path | None = None,
     ) -> None:
         """Start a recording and a decoder on the same sample, so that a replay gives the same."""
-        info, plan = self.source.info, self.plan
-        check_space(session.root, len(info.channels), info.sfreq, plan.protocol.duration)
+        info, plan, machine = self.source.info, self.plan, self.machine
         decoder = LiveDecoder(model, info, learner, plan.real_time) if model else None
         analysis = decoder or ElectrodeWatch(info)
-        about = plan.description(info, self._setup) | {"classes": self.machine.classes}
-        about |= {"model_id": model.id} if model else {}
-        about |= {"continues": after.name} if after else {}
-        recorder = Recorder(
-            session, plan.task, info.channels, info.sfreq, about, self._setup.mains_hz
+        record = replace(record, electrode_failures=(), timed_notes=(), details=machine.details())
+        if model:
+            record = replace(
+                record, model_id=model.id, learner=learner, tuning=asdict(machine.tuning)
+            )
+        recorder = open_recorder(
+            session, plan.task, info, record, plan.protocol.duration, self._setup.mains_hz
         )
         self.writer = Writer(recorder, info.sfreq, model, FOREIGN)
-        self.decoder, self.analysis, self._outputs = decoder, analysis, OutputWatch()
-        self._began, self._failures, self.notes = self.source.now(), [], []
+        self.decoder, self.analysis, machine.control = decoder, analysis, Control()
+        self._record, self._began = record, self.source.now()
         if decoder:
             decoder.writer = self.writer
         self._acquisition.set_consumers(Consumers(self.writer, analysis), rewind)
 
-    def _fresh_scores(self) -> Array | None:
-        """Return the latest scores, unless they are on hold or too old to describe the present."""
-        latest, stale = self._outputs.latest, self._acquisition.health.stale(self.source.now())
-        return None if not latest or stale or self._outputs.on_hold else latest.scores
+    def _as_stored(self, record: RunRecord) -> dict[str, Any]:
+        display = {"n_frames": self.n_frames, "n_late_frames": self.n_late}
+        lag = {"median_lag": statistics.median(self.lags)} if self.lags else {}
+        return record_to_json(record) | display | lag
+
+    def _seconds_in_file(self, time: float) -> float:
+        return round(max(0.0, time - self._began), 2)
 
     def _pause_or_resume(self) -> None:
         if self._acquisition.at_end and not self.writer.failure:
@@ -310,8 +322,9 @@ class Run:
         for finding in drain(self.analysis.markers):
             self._send(finding)
             if finding.label == ELECTRODE_FAILED:
-                seconds = round(max(0.0, finding.time - self._began), 2)
-                self._failures.append({**finding.details, "time": seconds})
+                new = electrode_failure(finding, self._seconds_in_file(finding.time))
+                failures = (*self._record.electrode_failures, new)
+                self._record = replace(self._record, electrode_failures=failures)
         for trial in self.machine.take_ended_trials():
             if trial.start <= self._last_gap:
                 continue  # nothing is learned from a trial that has lost samples
@@ -322,8 +335,7 @@ class Run:
                 self.cued.add(trial)
             elif self.check:
                 self.check.add(trial)
-        if isinstance(self.machine, Asking):
-            self.writer.put_text(self.machine.text)
+        self.writer.put_text(self.machine.text or "")
         if self.check:
             self.check.advance(self._acquisition)
         if self.decoder:
@@ -341,4 +353,5 @@ class Run:
             self.finish_note()
             self._ended = True
             self._acquisition.set_consumers(Consumers())
-            self.writer.finish(self._summary_of_file())
+            record = self.machine.result(self._record, self._first_trial)
+            self.writer.finish(self._as_stored(record))

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from bcigui.errors import Notice, listing
+from bcigui.session.amplifier.connection import Connection
 from bcigui.session.changes import Changes, Messages
-from bcigui.session.connection import Connection
 from bcigui.session.study.open_session import OpenSession
 from bcigui.storage.preferences import Preferences
 

@@ -5,15 +5,29 @@ import io
 from pathlib import Path
 from typing import Any
 
-from bcigui.session.study.table import RunRow, SessionRows, StudyTable, SubjectRows
+from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.wording import deviations_text
+from bcigui.session.files.entries import FileEntry
+from bcigui.session.study.table import SessionRows, StudyTable, SubjectRows
 from bcigui.storage.atomic import write_atomically
 
 COLUMNS = (
     "file", "subject", "session", "task", "kind", "date", "time", "source", "real", "model",
     "n_trials", "n_void", "n_disturbed", "hit_rate", "chance_level", "above_chance",
     "bits_per_minute", "state", "note", "age", "sex", "handedness", "group", "session_notes",
-    "problem", "text", "characters_per_minute", "n_errors",
+    "problem", "text", "characters_per_minute", "n_errors", "learner", "deviations",
 )  # fmt: skip
+# The deviations that `state` names too, in words.
+_STATES = (
+    "aborted",
+    "interrupted",
+    "continued",
+    "unfinished",
+    "excluded",
+    "seen_in_training",
+    "other_subject",
+    "copy",
+)
 _FORMULA = ("=", "+", "-", "@")
 
 
@@ -31,6 +45,29 @@ def study_rows(table: StudyTable) -> list[dict[str, Any]]:
     ]
 
 
+def session_rows(table: StudyTable) -> list[dict[str, Any]]:
+    """Return each cell of the table: the pooled result of like feedback runs in one session."""
+    return [
+        {
+            "subject": subject.name,
+            "session": session.name,
+            "task": cell.runs[0].task,
+            "learner": cell.pool.learner or None,
+            "trained_on": cell.pool.trained_on,
+            "classes": list(cell.pool.classes),
+            "real": not cell.pool.origin,
+            "files": [run.path.name for run in cell.runs],
+            "n_excluded": len(cell.excluded),
+            "n_trials": cell.assessment.n_trials - cell.assessment.n_disturbed,
+            **_figures(cell.assessment),
+            "deviations": cell.deviations,
+        }
+        for subject in table.subjects
+        for session in subject.sessions
+        for cell in session.cells
+    ]
+
+
 def write_csv(table: StudyTable, path: Path) -> None:
     text = io.StringIO()
     writer = csv.writer(text)
@@ -45,40 +82,47 @@ def write_csv(table: StudyTable, path: Path) -> None:
 
 def _as_text(value: object) -> object:
     """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    value = " ".join(value) if isinstance(value, list) else value
     is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA)
     return f"'{value}" if is_formula else value
 
 
-def _row(subject: SubjectRows, session: SessionRows, run: RunRow) -> dict[str, Any]:
-    person = subject.participant
+def _row(subject: SubjectRows, session: SessionRows, run: FileEntry) -> dict[str, Any]:
+    person, record = subject.participant, run.record
     row: dict[str, Any] = {
         "file": run.path.name,
         "subject": subject.name,
         "session": session.name,
         "task": run.task,
-        "kind": run.text("kind"),
-        "source": run.source,
-        "real": not run.origin if run.run else None,
-        "model": run.model,
-        "state": ", ".join(run.states),
-        "note": run.text("note"),
+        "kind": record.kind,
+        "source": record.source_title,
+        "real": not record.origin if record else None,
+        "model": record.model_title or record.model,
+        "state": deviations_text(code for code in _STATES if code in record.deviations),
+        "note": record.note,
         **vars(person),
         "age": person.age or None,
         "session_notes": str(session.record.get("notes") or ""),
         "problem": run.problem,
+        "text": record.text,
+        "characters_per_minute": record.characters_per_minute,
+        "n_errors": record.n_errors,
+        "learner": record.learner,
+        "deviations": list(record.deviations),
     }
-    if run.started:
-        row |= {"date": f"{run.started:%Y-%m-%d}", "time": f"{run.started:%H:%M:%S}"}
-    if run.said:
-        row |= vars(run.said)
-    if run.result:
-        row |= {"n_trials": run.result.n_trials, "n_void": run.result.n_void}
-    if run.result and (score := run.assessment):
-        row |= {
-            "n_disturbed": score.n_disturbed,
-            "hit_rate": score.accuracy,
-            "chance_level": score.chance,
-            "above_chance": score.above_chance and not run.run.get("seen_in_training"),
-            "bits_per_minute": run.result.bits_per_minute,
-        }
+    if started := record.local_start:
+        row |= {"date": f"{started:%Y-%m-%d}", "time": f"{started:%H:%M:%S}"}
+    if record.has_trials:
+        row |= {"n_trials": record.n_trials, "n_void": record.n_void}
+    if run.assessment:
+        row |= {**_figures(run.assessment), "bits_per_minute": record.bits_per_minute}
     return row
+
+
+def _figures(score: Assessment) -> dict[str, Any]:
+    return {
+        "n_disturbed": score.n_disturbed,
+        "hit_rate": score.accuracy,
+        "chance_level": score.chance,
+        "above_chance": score.above_chance,
+    }

@@ -6,17 +6,18 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bcigui.eeg.run_record import RunRecord
 from bcigui.paths import data_folder
 from bcigui.session.changes import Changes, Messages
-from bcigui.session.study.overview import Overview, read_overview
-from bcigui.session.threads.jobs import Jobs
+from bcigui.session.files.entries import Overview, read_overview
+from bcigui.session.jobs import Jobs
 from bcigui.settings import setting
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import person_of, store_study_id
 from bcigui.storage.bids.records import read_record, session_file, update_record
 from bcigui.storage.bids.runs import update_run
 from bcigui.storage.preferences import Preferences, restored
-from bcigui.training.history import Origin
+from bcigui.training.history import Owner
 
 _CAP = ("reference", "ground")
 
@@ -38,7 +39,7 @@ class OpenSession:
             preferences.get("session", "").strip() or "01",
         )
         self.person = person_of(self.path)
-        self.origin = Origin(self.person, self.path.session_label)  # of a model that is made now
+        self.owner = Owner(self.person, self.path.session_label)  # of a model that is made now
         self.overview = Overview()
         self.record: dict[str, Any] = {}  # what its file holds
         self._changes, self._jobs, self._preferences = changes, jobs, preferences
@@ -53,7 +54,7 @@ class OpenSession:
     def move(self, path: SessionPath) -> None:
         """Record into another folder from now on."""
         self.path, self.person, self.overview, self.record = path, person_of(path), Overview(), {}
-        self.origin = Origin(self.person, path.session_label)
+        self.owner = Owner(self.person, path.session_label)
         with self._messages.refusals():
             self.record = read_record(session_file(path))
         self._preferences.set("folder", str(path.root))
@@ -77,16 +78,16 @@ class OpenSession:
         for key, value in changed.items():
             self._preferences.set(key, value)  # the lab's habit, for the next session
         for run in self.overview.runs if changed else ():
-            if run.run:
+            if run.record:
                 update_run(run.path, changed)
         self.refresh()
 
-    def about_a_run(self) -> dict[str, Any]:
+    def new_record(self) -> RunRecord:
         """Return what each of the session's recordings says of it."""
         cap = {key: getattr(self.details, key) for key in _CAP}
         if any(value and key not in self.record for key, value in cap.items()):
             self.store(**cap)
-        return {"subject": self.person.subject, "study": self.person.study, **cap}
+        return RunRecord(subject=self.person.subject, study=self.person.study, **cap)
 
     def refresh(self, then: Callable[[], object] = lambda: None) -> None:
         """Read the overview again, in the background."""

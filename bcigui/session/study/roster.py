@@ -1,19 +1,17 @@
 """Who is under the cap: opens their session, and keeps what is theirs on the disk."""
 
-import contextlib
 import datetime
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from bcigui.decoding.learning.learners import LEARNERS
-from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError, Notice
 from bcigui.session.changes import Changes, Messages
+from bcigui.session.files.entries import read_runs
+from bcigui.session.jobs import Jobs
 from bcigui.session.study.open_session import OpenSession
-from bcigui.session.study.table import list_subjects, read_runs
-from bcigui.session.subject import ModelInUse, Subject, lab_habits
-from bcigui.session.threads.jobs import Jobs
+from bcigui.session.study.subject import Subject, shared_training_defaults
+from bcigui.session.study.table import list_subjects
 from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.people import store_study_id
@@ -22,11 +20,9 @@ from bcigui.storage.bids.recovery import recover
 from bcigui.storage.bids.sessions import (
     is_used,
     list_sessions,
-    models_of_subject,
     next_session,
     prepare_study,
 )
-from bcigui.storage.model_file import load_model
 from bcigui.storage.preferences import Preferences
 from bcigui.training.settings import TrainingSettings
 
@@ -40,6 +36,7 @@ class Roster:
         self, changes: Changes, jobs: Jobs, session: OpenSession, preferences: Preferences
     ) -> None:
         self.subject: Subject
+        self._path = session.path
         self.subjects: dict[str, str] = {}  # label → name, of everyone in the study
         self.sessions: list[SessionPath] = []  # the subject's
         self._changes, self._jobs, self._session = changes, jobs, session
@@ -51,7 +48,7 @@ class Roster:
     def begin(self) -> None:
         """Open the session that was open last time or, on a later day, the subject's next one."""
         last, now = self._session.path, datetime.datetime.now().astimezone()
-        times = [run.started for run in read_runs(last) if run.started]
+        times = [run.record.local_start for run in read_runs(last) if run.record.local_start]
         path = next_session(last) if times and now - times[-1] > _LONGEST_BREAK else last
         self.open(path)
         if path != last:
@@ -70,69 +67,40 @@ class Roster:
         self.open(path)
 
     def open(self, path: SessionPath) -> None:
-        """Go to a session, new or old. Its subject gets their model back, if they have none."""
+        """Go to a session, new or old."""
         if not (path.subject.strip() and path.session.strip()):
             raise BciguiError("Subject and session each need a name, such as 01.")
         is_return = path.folder != self._session.path.folder and is_used(path)
         self._messages.clear()
         self._session.move(path)
-        subject = self.subject
-        subject.check = None
+        self.subject.check = None
 
         def recovered(notices: list[Notice]) -> None:
             self._messages.warn(notices)
             self._session.refresh()
 
-        def use(model: ModelInUse | None) -> None:
-            if model and subject is self.subject and not subject.model:
-                self.use_model(model)
-
         self._jobs.start(partial(recover, path.root), recovered)
-        if not subject.model:
-            self._jobs.start(partial(_own_model, path), use)
         if is_return:
             self._messages.inform(
                 f"Session {path.session} of subject {path.subject} has been recorded in before. "
                 "New runs are added to it."
             )
 
-    def load_model(self, path: Path) -> None:
-        subject = self.subject
+    def remember_training(self, settings: TrainingSettings) -> None:
+        """Keep the settings for this subject, and what suits anybody for the next one too."""
+        self.subject.training_settings = settings
+        self._preferences.remember("training", shared_training_defaults(settings))
+        self.save()
 
-        def use(model: ModelInUse) -> None:
-            if subject is self.subject:
-                self.use_model(model)
-                self._remember_choice()
-
-        self._jobs.start(lambda: ModelInUse(*load_model(path), path.absolute()), use)
-
-    def use_model(self, model: ModelInUse | None) -> None:
-        self.subject.model = model
-        self._changes.model_changed()
-
-    def hand_over(self, model: ModelInUse, owner: Person | None, replaces: str = "") -> None:
-        """Put a new model to use, unless its `owner` is no longer under the cap.
-
-        If it `replaces` the model with that id, another one that was chosen meanwhile stays.
-        """
-        if self._session.person.differs_from(owner):
-            return
-        chosen = self.subject.model
-        if not (replaces and chosen and chosen.model.id != replaces):
-            self.use_model(model)
-        self._remember_choice()
-
-    def _remember_choice(self) -> None:
-        """Have the model in use come back after a restart, until a newer one is made."""
-        chosen, path = self.subject.model, self._path
-        if chosen and chosen.path:
-            newest = "".join(_name_in(path, model) for model in models_of_subject(path)[-1:])
-            self._store({"model": _name_in(path, chosen.path), "chosen_over": newest})
+    def remember_learner(self, name: str) -> None:
+        """Keeping or adapting is the lab's habit. Learning is chosen for one person."""
+        self.subject.learner = name
+        self._preferences.set("learner", "adapt" if LEARNERS[name].uses_labels else name)
 
     def save(self) -> None:
         """Write the subject's tuning and settings, if they have changed."""
         if (record := self.subject.as_record()) != self._saved:
-            self._store(record)
+            self.store(record)
 
     def refresh(self) -> None:
         """List the study's subjects and the subject's sessions again, in the background."""
@@ -147,7 +115,8 @@ class Roster:
             lambda: (list_subjects(path.root), list_sessions(path.root, path.subject_label)), show
         )
 
-    def _store(self, values: dict[str, object]) -> None:
+    def store(self, values: dict[str, object]) -> None:
+        """Keep these values in the subject's file."""
         with self._messages.refusals():
             store_study_id(self._path.root)
             update_record(subject_file(self._path), values)
@@ -155,6 +124,8 @@ class Roster:
 
     def _follow_session(self) -> None:
         if not self.subject.person.differs_from(self._session.person):
+            if self._path.session_label != self._session.path.session_label:
+                self.subject.session_tuning = None
             self._path = self._session.path
             return
         self.save()
@@ -168,7 +139,7 @@ class Roster:
     def _load_subject(self, first: bool = False) -> None:
         """Start from the lab's habits, and take what the subject's file says over those."""
         preferences, self._path = self._preferences, self._session.path
-        settings = lab_habits(preferences.restore("training", TrainingSettings()))
+        settings = shared_training_defaults(preferences.restore("training", TrainingSettings()))
         # As earlier releases have it. Their "learn" was the choice for the subject that was open.
         usual = "adapt" if preferences.get("adapt", True) else "keep"
         learner = preferences.get("learner", usual)
@@ -178,20 +149,3 @@ class Roster:
         with self._messages.refusals():
             self.subject.restore(read_record(subject_file(self._path)))
         self._saved = self.subject.as_record()
-
-
-def _own_model(session: SessionPath) -> ModelInUse | None:
-    """Return the subject's latest model, or the one that was chosen over that."""
-    paths, record = models_of_subject(session)[-1:], {}
-    with contextlib.suppress(BciguiError):  # that has been said when the subject was opened
-        record = read_record(subject_file(session))
-    if record.get("chosen_over") == "".join(_name_in(session, path) for path in paths):
-        chosen = session.root / str(record.get("model"))
-        paths = [chosen] if chosen.is_file() else paths
-    return ModelInUse(*load_model(paths[0]), paths[0].absolute()) if paths else None
-
-
-def _name_in(session: SessionPath, path: Path) -> str:
-    """Return a path from the study's root if it lies there, so that the study can be moved."""
-    root, path = session.root.absolute(), path.absolute()
-    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()

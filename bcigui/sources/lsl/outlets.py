@@ -40,6 +40,7 @@ class _Outlet:
         channels: Sequence[DeclaredChannel],
         rate: float,
         value_format: str,
+        made_by: str = "",
     ) -> None:
         if not name.strip():
             raise BciguiError("An LSL stream needs a name. Give it one, such as bcigui.")
@@ -53,6 +54,8 @@ class _Outlet:
             node.append_child_value("label", channel.name)
             node.append_child_value("type", channel.type)
             node.append_child_value("unit", channel.unit)
+        if made_by:
+            info.desc().append_child_value("made_by", made_by)
         try:
             self._outlet: Any = pylsl.StreamOutlet(info, 0, buffer_seconds(len(channels), rate))
         except RuntimeError as error:
@@ -100,7 +103,7 @@ class _SampleOutlet(_Outlet):
             DeclaredChannel(c.name, _TYPES[c.type], "" if c.type == "other" else "microvolts")
             for c in source.info.channels
         ]
-        super().__init__(name, "EEG", channels, source.info.sfreq, "float32")
+        super().__init__(name, "EEG", channels, source.info.sfreq, "float32", source.info.made_by)
 
     def push(self, chunk: Chunk, offset: float) -> None:
         self._outlet.push_chunk(chunk.data.T, (chunk.times + offset).tolist())

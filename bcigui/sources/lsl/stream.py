@@ -2,6 +2,7 @@
 
 from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
+from bcigui.eeg.vendors.layouts import OWN_ID
 from bcigui.eeg.vendors.stream_header import declared_channels, instead_of_eeg
 from bcigui.errors import BciguiError, Notice
 from bcigui.sources.amplifier import Amplifier
@@ -11,6 +12,7 @@ from bcigui.sources.lsl.identity import lasting_id
 from bcigui.sources.lsl.inlet import Inlet
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.lsl.markers import MarkerReader
+from bcigui.sources.source import SourceKind
 
 __all__ = ["StreamDescription", "open_stream", "scan"]
 
@@ -67,4 +69,8 @@ def _header(inlet: Inlet) -> Header:
         )
     key = f"lsl:{stream.name}:{lasting_id(stream)}:{stream.n_channels}"
     channels = declared_channels(inlet.header)
-    return Header(stream.name, "lsl", key, stream.sfreq, channels, stream.layout.packet)
+    stands_for: SourceKind | None = None
+    if stream.source_id.startswith(OWN_ID):  # `bcigui stream`; earlier releases do not say which
+        is_simulated = inlet.header.findtext("desc/made_by") == "simulator"
+        stands_for = "simulator" if is_simulated else "replay"
+    return Header(stream.name, "lsl", key, stream.sfreq, channels, stream.layout.packet, stands_for)

@@ -5,11 +5,10 @@ import hashlib
 import json
 import platform
 import re
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from bcigui.eeg.identity.person import Person
+from bcigui.eeg.run_record import RunRecord
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import EXTRAS, SessionPath, json_bytes, study_of
 
@@ -25,12 +24,12 @@ def person_of(session: SessionPath) -> Person:
     return Person(session.subject_label, study_id(session.root), session.subject)
 
 
-def person_of_run(path: Path, run: Mapping[str, Any]) -> Person | None:
-    """Return whose EEG a recording is. `run` is what bcigui stored with it, if anything."""
+def person_of_run(path: Path, run: RunRecord) -> Person | None:
+    """Return whose EEG a recording is."""
     named = person_at(path.absolute())
     if named and named.study:  # a run that was filed under another subject now belongs to them
         return named
-    return Person(str(run["subject"]), str(run.get("study", ""))) if "subject" in run else named
+    return Person(run.subject, run.study) if run.subject else named
 
 
 def person_at(path: Path) -> Person | None:

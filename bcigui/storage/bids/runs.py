@@ -15,7 +15,7 @@ from bcigui.storage.bids.journal import journal_path, read_journal
 from bcigui.storage.bids.paths import json_bytes, sidecar
 from bcigui.storage.text.encoding import read_text
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 RUN_KEY = "bcigui"
 CHANNELS_KEY = "bciguiChannels"  # exact names and positions, which the header cannot hold
 
@@ -39,23 +39,6 @@ def _parsed(file: Path) -> Any:
         return json.loads(file.read_bytes())
     except (ValueError, OSError):  # an editor may have saved it in a code page; that is slower
         return json.loads(read_text(file))
-
-
-def read_run(path: Path) -> Mapping[str, Any]:
-    """Return `Recording.run` with `duration` in seconds, `events` (label → count) and `has_eog`.
-
-    No sample is loaded. The mapping is empty for a file that bcigui did not record.
-    """
-    contents = read_sidecar(path)
-    if not contents:
-        return {}
-    try:
-        duration = stored_samples(path, contents) / contents["SamplingFrequency"]
-        counts = Counter(event.label for event in own_events(path, contents) or [])
-    except (OSError, KeyError, ValueError) as error:
-        raise damaged_run(path) from error
-    has_eog = bool(contents.get("EOGChannelCount"))
-    return {**contents[RUN_KEY], "duration": duration, "events": dict(counts), "has_eog": has_eog}
 
 
 def damaged_run(path: Path) -> BciguiError:
@@ -89,3 +72,14 @@ def own_events(path: Path, contents: Mapping[str, Any]) -> list[Event] | None:
     if retry_if_locked(journal_path(path).exists):
         return retry_if_locked(lambda: read_journal(path))
     return None
+
+
+def read_outline(path: Path) -> tuple[float, dict[str, int], bool]:
+    """Return a run's seconds, how often each event occurs, and whether it has an EOG channel."""
+    contents = read_sidecar(path)
+    try:
+        duration = stored_samples(path, contents) / contents["SamplingFrequency"]
+        counts = Counter(event.label for event in own_events(path, contents) or [])
+    except (OSError, KeyError, ValueError) as error:
+        raise damaged_run(path) from error
+    return duration, dict(counts), bool(contents.get("EOGChannelCount"))

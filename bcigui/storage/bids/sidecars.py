@@ -13,6 +13,7 @@ import numpy as np
 
 from bcigui.eeg.channels import Channel, index_of, make_channel, type_from_name
 from bcigui.eeg.events import GAP
+from bcigui.eeg.run_record import RunRecord
 from bcigui.eeg.scalp.positions import Position, cap_positions
 from bcigui.eeg.vendors.channel_types import is_external_input
 from bcigui.eeg.vendors.measured_positions import with_measured_positions
@@ -22,6 +23,8 @@ from bcigui.storage.atomic import retry_if_locked
 from bcigui.storage.bids.electrodes import lie_on_our_sphere
 from bcigui.storage.bids.events_table import read_events
 from bcigui.storage.bids.paths import sidecar
+from bcigui.storage.bids.record_json import record_from_json
+from bcigui.storage.bids.run_reading import read_run
 from bcigui.storage.bids.runs import CHANNELS_KEY, FORMAT_VERSION, RUN_KEY, own_events, read_sidecar
 from bcigui.storage.channel_table import Entry, read_entries, type_from_word
 from bcigui.storage.readers.raw_recording import RawRecording
@@ -30,17 +33,19 @@ from bcigui.storage.text.encoding import read_text
 _NOSE_FIRST = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")  # x to the nose, y to the left
 
 
-def apply_sidecars(path: Path, raw: RawRecording) -> Mapping[str, Any]:
-    """Change `raw` as the sidecars say, and return what bcigui stored if the run is its own.
+def apply_sidecars(path: Path, raw: RawRecording) -> RunRecord:
+    """Change `raw` as the sidecars say, and return the run's record.
 
     A damaged sidecar is ignored with a notice, and the recording is still read.
     """
-    run: Mapping[str, Any] = {}
+    run = RunRecord()
     with _reporting(raw, sidecar(path, "eeg.json")):
         contents = read_sidecar(path)
         if contents:
-            run = contents[RUN_KEY]
+            run = record_from_json(contents[RUN_KEY])  # it stays if the events are damaged
             _restore_own(path, raw, contents)
+            with contextlib.suppress(BciguiError):  # that has just been reported
+                run = read_run(path)
     typed: set[int] = set()
     if file := find_sidecar(path, "channels.tsv"):
         with _reporting(raw, file):

@@ -15,7 +15,7 @@ from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data import labelling
 from bcigui.training.data.days import find_days
-from bcigui.training.data.labelling import Trial
+from bcigui.training.data.labelling import TrialEvent
 from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.data.repeats import without_repeats
 from bcigui.training.data.selecting import REASONS, usable_trials
@@ -44,7 +44,7 @@ class _Part:
     """A file, and those of its trials that are still in."""
 
     file: ReducedFile
-    trials: list[Trial]
+    trials: list[TrialEvent]
 
 
 def collect(
@@ -237,7 +237,8 @@ def _run(
         if trial.void
     )
     onsets = np.round(samples / ratio).astype(int)
-    return RunSignals(file.header.name, data, onsets, False, voids=voids)
+    broken_off = tuple(trial for trial in file.header.run.broken_off if trial.label in classes)
+    return RunSignals(file.header.name, data, onsets, False, voids=voids, broken_off=broken_off)
 
 
 def check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Notice]) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Sequence
 
 from bcigui.eeg.recording import Recording
-from bcigui.training.data.labelling import Trial
+from bcigui.training.data.labelling import TrialEvent
 
 
-def find_days(recordings: Sequence[Recording], found: Sequence[Sequence[Trial]]) -> list[int]:
+def find_days(recordings: Sequence[Recording], found: Sequence[Sequence[TrialEvent]]) -> list[int]:
     """Return the day of each recording, numbered from 0.
 
     If some day lacks a class, all count as one day: centring that day on its own mean would remove

@@ -5,22 +5,22 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
-from bcigui.analysis.skill.assessment import Void
 from bcigui.eeg.events import (
     CLASS_LABELS,
     GAP,
     NUMBER,
     TRIAL_END,
     VOID,
+    Void,
     known_classes,
     label_key,
     lacks_class,
 )
 from bcigui.eeg.recording import Recording
+from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
-from bcigui.storage.bids.results import void_cause
+from bcigui.storage.bids.old_runs import void_cause
 
 Span = tuple[int, int]  # the first sample, and the one after the last
 
@@ -28,7 +28,7 @@ _SAME_TRIAL = 0.1  # s; two marker streams may both announce one trial
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialEvent:
     """An event that stands for a class."""
 
     sample: int
@@ -40,7 +40,7 @@ class Trial:
     room: tuple[float, float] = (math.inf, math.inf)
 
 
-def span_of(trial: Trial, recording: Recording, window: tuple[float, float]) -> Span:
+def span_of(trial: TrialEvent, recording: Recording, window: tuple[float, float]) -> Span:
     """Return the samples of the recording in a trial's `window`, which is in s from its event."""
     tmin = recording.epoching.tmin if recording.epoching else 0.0
     first, stop = (trial.sample + round((edge - tmin) * recording.sfreq) for edge in window)
@@ -49,7 +49,7 @@ def span_of(trial: Trial, recording: Recording, window: tuple[float, float]) -> 
 
 def is_own(recording: Recording) -> bool:
     """Say whether bcigui recorded this run, in which case the meaning of its events is certain."""
-    return "paradigm" in recording.run
+    return bool(recording.run.paradigm)
 
 
 def automatic_classes(recording: Recording) -> dict[str, str]:
@@ -118,10 +118,10 @@ def _bare_numbers(mapping: Mapping[str, str]) -> dict[str, str]:
     }
 
 
-def own_classes(run: Mapping[str, Any], labels: Mapping[str, int]) -> dict[str, str]:
+def own_classes(run: RunRecord, labels: Mapping[str, int]) -> dict[str, str]:
     """Return label → class for those `labels` that start a trial in a run that bcigui recorded."""
     names = {label: name for name, label in CLASS_LABELS.items()}
-    names |= {name: name for name in run.get("classes", ()) if name not in CLASS_LABELS}
+    names |= {name: name for name in run.classes if name not in CLASS_LABELS}
     return {label: name for label, name in names.items() if label in labels}
 
 
@@ -168,19 +168,21 @@ def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
     return [Notice("classes_assumed", message)]
 
 
-def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]:
+def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[TrialEvent]:
     """Return the trials in order. Of the void ones, only the disturbed are among them."""
     recording = _as_mapped(recording, mapping)
     classes = _classes_of_labels(recording, mapping)
     unused = automatic_classes(recording) if is_own(recording) else {}  # they still take up time
     others = {label_key(label) for label in CLASS_LABELS.values()}
-    trials: list[Trial] = []
+    trials: list[TrialEvent] = []
     running = False  # whether the last of `trials` is the one that an end or a void refers to
     events = sorted((*recording.events, *recording.pauses), key=lambda event: event.sample)
     for index, event in enumerate(events):
         if event.label in classes or event.label in unused:
             name = classes.get(event.label, "")
-            trial = Trial(event.sample, name, event.duration, bool(event.details.get("rejected")))
+            trial = TrialEvent(
+                event.sample, name, event.duration, bool(event.details.get("rejected"))
+            )
             if not (trials and _same(trials[-1], trial, recording)):
                 trials.append(trial)
             running = True
@@ -196,7 +198,7 @@ def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[Trial]
     return [t for t in trials if t.class_name and t.void != "interrupted"]
 
 
-def _with_room(trials: list[Trial], sfreq: float) -> list[Trial]:
+def _with_room(trials: list[TrialEvent], sfreq: float) -> list[TrialEvent]:
     blocks = [list(block) for _, block in itertools.groupby(trials, lambda t: t.class_name)]
     ends = [-math.inf, *(block[-1].sample for block in blocks)]
     starts = [*(block[0].sample for block in blocks[1:]), math.inf]
@@ -207,7 +209,7 @@ def _with_room(trials: list[Trial], sfreq: float) -> list[Trial]:
     ]
 
 
-def _same(first: Trial, second: Trial, recording: Recording) -> bool:
+def _same(first: TrialEvent, second: TrialEvent, recording: Recording) -> bool:
     close = second.sample - first.sample < _SAME_TRIAL * recording.sfreq
     return close and first.class_name == second.class_name and not recording.epoching
 

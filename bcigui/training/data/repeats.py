@@ -13,7 +13,7 @@ from bcigui.analysis.rhythms import decibels, spectra
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
 from bcigui.errors import Notice, listing
-from bcigui.training.data.labelling import Span, Trial, span_of
+from bcigui.training.data.labelling import Span, TrialEvent, span_of
 from bcigui.training.data.reducing import ReducedFile
 from bcigui.training.data.trials import Window
 
@@ -25,8 +25,8 @@ _STOP_BAND = 15.0  # dB, by which a filter widens the range of a spectrum; ICA d
 
 
 def without_repeats(
-    files: Sequence[ReducedFile], found: Sequence[Sequence[Trial]], window: Window
-) -> tuple[list[list[Trial]], list[Notice]]:
+    files: Sequence[ReducedFile], found: Sequence[Sequence[TrialEvent]], window: Window
+) -> tuple[list[list[TrialEvent]], list[Notice]]:
     """Return each file's trials without those that a less processed or earlier one repeats."""
     spans = [
         [span_of(trial, file.header, window) for trial in trials]
@@ -42,7 +42,7 @@ def without_repeats(
         links[one].add(other)
         links[other].add(one)
     used: set[_Place] = set()
-    kept: list[list[Trial]] = [[] for _ in files]
+    kept: list[list[TrialEvent]] = [[] for _ in files]
     warnings = []
     for number in _least_processed_first(files, links, identical):
         originals = Counter[int]()

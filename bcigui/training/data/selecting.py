@@ -7,7 +7,7 @@ from bcigui.decoding.algorithms.slow import FFT_SECONDS
 from bcigui.eeg.events import GAP, VOID
 from bcigui.eeg.recording import Recording
 from bcigui.errors import Notice
-from bcigui.training.data.labelling import Trial, gaps, span_of
+from bcigui.training.data.labelling import TrialEvent, gaps, span_of
 from bcigui.training.data.trials import Window
 
 # Warning code → what is said of those trials.
@@ -21,8 +21,8 @@ REASONS = {
 
 
 def usable_trials(
-    recording: Recording, trials: Sequence[Trial], window: Window, classes: Mapping[str, str]
-) -> tuple[list[Trial], list[Notice]]:
+    recording: Recording, trials: Sequence[TrialEvent], window: Window, classes: Mapping[str, str]
+) -> tuple[list[TrialEvent], list[Notice]]:
     """Return the trials to train on, and a warning for each reason that cost some.
 
     Disturbed trials stay among them whatever their samples are like: they count as misses.
@@ -30,13 +30,13 @@ def usable_trials(
     lost, marked = gaps(recording), _marked_stretches(recording, classes)
     first, last = _reach(recording, window)
 
-    def is_marked(trial: Trial) -> bool:
+    def is_marked(trial: TrialEvent) -> bool:
         start, stop = span_of(trial, recording, window)
         if recording.epoching:  # as in MNE, an epoch is good or bad as a whole
             start, stop = trial.sample, trial.sample + recording.epoching.n_samples
         return any(a < stop and b > start for a, b in marked)
 
-    tests: dict[str, Callable[[Trial], bool]] = {
+    tests: dict[str, Callable[[TrialEvent], bool]] = {
         "trials_cut_off": lambda t: t.sample + first < 0 or t.sample + last > recording.n_samples,
         "trials_with_gaps": lambda t: any(
             a <= t.sample + last and b > t.sample + min(first, 0) for a, b in lost
@@ -54,7 +54,9 @@ def usable_trials(
     return kept, warnings
 
 
-def _overlapping(recording: Recording, trials: Sequence[Trial], window: Window) -> set[Trial]:
+def _overlapping(
+    recording: Recording, trials: Sequence[TrialEvent], window: Window
+) -> set[TrialEvent]:
     """Return the trials whose window holds another class's event, or another trial's window."""
     overlapping, taken_until = set(), -math.inf
     tolerance = 0.03 * recording.sfreq  # a frame or two of the stage

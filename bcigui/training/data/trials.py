@@ -13,11 +13,12 @@ from bcigui.decoding.algorithms.matrices import covariances, packed, unpacked
 from bcigui.decoding.live.decoder import window_end
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
+from bcigui.eeg.events import Trial
 from bcigui.eeg.filters import Band, StreamFilter, butterworth, memory_of
 from bcigui.eeg.scalp.regions import positions_of
 from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.data.parallel import Cache, in_parallel
-from bcigui.training.settings import KEY_PARADIGMS
 
 T = TypeVar("T")
 Window = tuple[float, float]
@@ -38,6 +39,7 @@ class RunSignals:
     marked_bad: tuple[str, ...] = ()  # the channels that the user marked in this run
     # (onset, class) of each disturbed feedback trial. It is not trained on, and counts as a miss.
     voids: tuple[tuple[int, int], ...] = ()
+    broken_off: tuple[Trial, ...] = ()  # feedback trials that a pause has taken out
 
     def cuts(
         self, signals: Array, span: tuple[int, int], sections: Array | None, which: Array
@@ -125,7 +127,7 @@ class Trials:
     @property
     def before_key(self) -> bool:
         """Whether a trial's event is a key press, which is to be predicted."""
-        return self.paradigm in KEY_PARADIGMS
+        return calibration_of(self.paradigm).before_key
 
     @functools.cached_property
     def _positions(self) -> Array:

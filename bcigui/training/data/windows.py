@@ -8,12 +8,10 @@ import numpy as np
 from bcigui.analysis.figures import seconds_text
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice
-from bcigui.training.data.labelling import Trial, is_own
+from bcigui.paradigms.catalogue import CALIBRATIONS, calibration_of
+from bcigui.training.data.labelling import TrialEvent, is_own
 from bcigui.training.data.trials import Window
-from bcigui.training.settings import KEY_PARADIGMS, PARADIGM_NAMES
 
-_AFTER_CUE = {"imagery": (0.5, 3.5), "mental-tasks": (1.0, 7.0)}
-_BEFORE_KEY = (-0.35, -0.1)
 # In other programs' files, an event that ends less than this many seconds into the window gives how
 # long the cue was shown, and not how long the task lasted.
 _LEAST_FOREIGN_TASK = 1.0
@@ -26,12 +24,12 @@ _WORTH_SAYING = 1.0  # s; the imagery of a cursor trial is always a little short
 def find_paradigm(recordings: Sequence[Recording], classes: Sequence[str]) -> str:
     """Return the paradigm that bcigui's runs state, or guess it from the epochs and classes."""
     stated = {name: run.name for run in recordings if (name := _stated_paradigm(run))}
-    keys = [file for name, file in stated.items() if name in KEY_PARADIGMS]
-    cues = [file for name, file in stated.items() if name not in KEY_PARADIGMS]
+    keys = [name for name in stated if calibration_of(name).before_key]
+    cues = [name for name in stated if name not in keys]
     if keys and cues:
         raise BciguiError(
-            f'The trials of "{keys[0]}" end with a key press, and those of "{cues[0]}" start '
-            "with a cue. Train on runs of one kind."
+            f'The trials of "{stated[keys[0]]}" end with a key press, and those of '
+            f'"{stated[cues[0]]}" start with a cue. Train on runs of one kind.'
         )
     if stated:
         return next(iter(stated))
@@ -41,23 +39,25 @@ def find_paradigm(recordings: Sequence[Recording], classes: Sequence[str]) -> st
 
 
 def _stated_paradigm(recording: Recording) -> str | None:
-    name = recording.run.get("paradigm")
-    if recording.run.get("kind") == "feedback" and name not in PARADIGM_NAMES:
-        # Its events are targets, whatever the model was trained on.
-        return "mental-tasks" if recording.run.get("trained_on") == "mental-tasks" else "imagery"
-    return str(name) if name in PARADIGM_NAMES else None
+    run = recording.run
+    if run.paradigm in CALIBRATIONS:
+        return run.paradigm
+    # The events of other feedback are targets, whatever the model was trained on.
+    is_cued = run.trained_on in CALIBRATIONS and not calibration_of(run.trained_on).before_key
+    return (run.trained_on if is_cued else "imagery") if run.kind == "feedback" else None
 
 
 def find_windows(
     paradigm: str,
     recordings: Sequence[Recording],
-    found: Sequence[Sequence[Trial]],
+    found: Sequence[Sequence[TrialEvent]],
     by_hand: Window | None,
 ) -> tuple[Window, Window, list[Notice]]:
     """Return the window to decode, the wider one for searches and plots, and any warning."""
-    window, extent, notices = _BEFORE_KEY, (-1.0, 0.0), []
-    if paradigm in _AFTER_CUE:
-        start, stop = _AFTER_CUE[paradigm]
+    calibration = calibration_of(paradigm)
+    window, extent, notices = calibration.window, (-1.0, 0.0), []
+    if not calibration.before_key:
+        start, stop = window
         lengths = _task_lengths(recordings, found, start + _LEAST_FOREIGN_TASK) or (stop,)
         task = min(lengths)
         window = (min(start, task / 2), min(stop, task))
@@ -74,7 +74,7 @@ def find_windows(
         if recording.epoching:
             first, last = _epoch_span(recording)
             extent = (max(extent[0], first), min(extent[1], last))
-            window = _within(window, recording, slide=paradigm in KEY_PARADIGMS and not by_hand)
+            window = _within(window, recording, slide=calibration.before_key and not by_hand)
     window, extent, shortened = _within_trials(window, extent, found)
     return window, extent, notices + shortened
 
@@ -89,7 +89,7 @@ def with_unknown_cue(
 
 
 def _within_trials(
-    window: Window, extent: Window, found: Sequence[Sequence[Trial]]
+    window: Window, extent: Window, found: Sequence[Sequence[TrialEvent]]
 ) -> tuple[Window, Window, list[Notice]]:
     """Shorten a window after a cue, so that it ends before the next trial of another class.
 
@@ -112,7 +112,7 @@ def _within_trials(
 
 
 def _task_lengths(
-    recordings: Sequence[Recording], found: Sequence[Sequence[Trial]], least_foreign: float
+    recordings: Sequence[Recording], found: Sequence[Sequence[TrialEvent]], least_foreign: float
 ) -> tuple[float, ...]:
     """Return the durations that 75 % of the trials reach: in calibrations, and in feedback.
 
@@ -122,7 +122,7 @@ def _task_lengths(
     for recording, trials in zip(recordings, found, strict=True):
         least = 0.5 if is_own(recording) else least_foreign
         own = [trial.duration for trial in trials if trial.duration >= least]
-        durations[recording.run.get("kind") == "feedback"] += own
+        durations[recording.run.kind == "feedback"] += own
     quartiles = (np.percentile(each, 25, method="lower") for each in durations.values() if each)
     return tuple(round(float(quartile), 1) for quartile in quartiles)
 

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcigui.analysis.evidence import COMPARE
 from bcigui.analysis.figures import Bars, Figure, Table
-from bcigui.analysis.outcome import COMPARE, interval_text, percent
 from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.wording import interval_text, percent
 from bcigui.errors import BciguiError, listing
 from bcigui.training.evidence.inputs import FigureInputs, chance_line
 from bcigui.training.methods.catalogue import METHODS

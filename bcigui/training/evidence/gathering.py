@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from bcigui.analysis.evidence import Evidence
 from bcigui.analysis.figures import Figure
-from bcigui.analysis.outcome import Outcome
 from bcigui.analysis.potentials import Potentials, potentials_figure
+from bcigui.decoding.model import Model
 from bcigui.training.evidence import accuracy, erd, maps, slow, spectra, variates
 from bcigui.training.evidence.comparison import comparison
 from bcigui.training.evidence.inputs import FigureInputs
@@ -14,14 +15,15 @@ _START = 0.7  # of the whole training's progress
 
 
 def gather(
-    outcome: Outcome,
+    model: Model,
+    evidence: Evidence,
     inputs: FigureInputs,
     progress: Callable[[float, str], None],
     *,
     figures: bool,
     compare: bool,
-) -> Outcome:
-    """Return `outcome` with its figures, a comparison of all methods, or both."""
+) -> Evidence:
+    """Return the model's `evidence` with its figures, a comparison of all methods, or both."""
     middle = _START + 0.05 * figures if compare else 1.0
     found: list[Figure] = []
     potentials = None
@@ -34,14 +36,14 @@ def gather(
             found += make(inputs)
             progress(_START + (middle - _START) * number / len(makers), "Preparing the figures")
     if compare:
-        eyes = any(notice.code == "eye_movements" for notice in outcome.warnings)
+        eyes = any(notice.code == "eye_movements" for notice in model.warnings)
         found.append(
             comparison(
                 inputs, eyes, lambda share, text: progress(middle + (1 - middle) * share, text)
             )
         )
     progress(1.0, "Done")
-    return replace(outcome, figures=tuple(found), potentials=potentials)
+    return replace(evidence, figures=tuple(found), potentials=potentials)
 
 
 def _makers(

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcigui.analysis.evidence import PATTERNS
 from bcigui.analysis.figures import Bars, Figure, ScalpMap
-from bcigui.analysis.outcome import PATTERNS
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence import components
 from bcigui.training.evidence.components import Component

@@ -3,10 +3,10 @@
 import numpy as np
 
 from bcigui.analysis.figures import Bars, Curves, Figure, Line, Series, Table
-from bcigui.analysis.outcome import percent
 from bcigui.analysis.potentials import Potentials
 from bcigui.analysis.rhythms import binned, smoothed
 from bcigui.analysis.skill.chance import chance_level, chance_limit, wilson_interval
+from bcigui.analysis.skill.wording import percent
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence.inputs import FigureInputs, chance_line, chance_series

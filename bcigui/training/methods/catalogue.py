@@ -1,10 +1,11 @@
 """The table of methods, from which the window, the command line and `auto` all read."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.methods import cva_methods, motor_method, rhythm_methods, slow_methods
 from bcigui.training.methods.averaging import Member, average
 from bcigui.training.methods.fitting import Fit, Task
@@ -22,9 +23,6 @@ class Method:
 
     title: str
     fit: Callable[[Task], Fit]
-    # Paradigm → the correlation with the class that `auto` expects before it has seen data.
-    # Below zero, it is used only on good evidence. Without an entry, `auto` does not try it.
-    priors: Mapping[str, float] = field(default_factory=dict)
     band: Band | None = None  # where the method fixes it; otherwise it is searched
     slow: bool = False  # reads slow potentials, as eye movements cause them too
     suits: Callable[[Task], bool] = lambda task: True
@@ -32,17 +30,21 @@ class Method:
 
 
 def _auto(task: Task) -> Fit:
-    paradigm = "typing" if task.trials.before_key else task.trials.paradigm
+    priors = calibration_of(task.trials.paradigm).methods
     # The same trials as the check behind the warning, so that the two cannot disagree.
     checked = task if task.unrejected is None else replace(task, labels=task.unrejected)
     eyes = eye_check(checked, _EYE_SUSPICION)
     # During imagery the cue invites a glance, so slow potentials need a passed eye check.
     slow_allowed = not eyes.flagged if eyes else task.trials.before_key
     members = {
-        name: Member(method.fit, method.priors[paradigm])
+        name: Member(method.fit, priors[name])
         for name, method in METHODS.items()
-        if paradigm in method.priors and method.suits(task) and (slow_allowed or not method.slow)
+        if name in priors and method.suits(task) and (slow_allowed or not method.slow)
     }
+    if not members:
+        raise BciguiError(
+            f"No method that {task.trials.paradigm} names suits these data. Choose one yourself."
+        )
     if "motor-areas" in members:
         members = {name: each for name, each in members.items() if name not in _REDUNDANT}
     return average(replace(task, by_day=True), members)
@@ -51,31 +53,28 @@ def _auto(task: Task) -> Fit:
 METHODS: dict[str, Method] = {
     "auto": Method("Automatic", _auto),
     "csp": Method(
-        "CSP + LDA", rhythm_methods.csp, {"imagery": 0.1, "typing": 0.3, "mental-tasks": 0.3}
+        "CSP + LDA",
+        rhythm_methods.csp,
     ),
     "laplace": Method(
         "Laplacian band power",
         rhythm_methods.laplace,
-        {"imagery": 0.2, "mental-tasks": 0.2},
         band=(8.0, 30.0),
         ignores=_OF_CSP,
     ),
     "filter-bank": Method(
         "CSP in the µ and β bands",
         rhythm_methods.filter_bank,
-        {"imagery": 0.3, "mental-tasks": 0.3},
         band=(8.0, 30.0),
     ),
     "riemann": Method(
         "Riemannian tangent space",
         rhythm_methods.riemann,
-        {"imagery": 0.3, "typing": 0.3, "mental-tasks": 0.3},
         ignores=(*_OF_CSP, "classifier"),
     ),
     "motor-areas": Method(
         "Power over the motor areas",
         motor_method.motor_method,
-        {"imagery": 0.6},
         band=(8.0, 30.0),
         suits=motor_method.suits,
         ignores=(*_OF_CSP, "classifier", "use_channels"),
@@ -83,7 +82,6 @@ METHODS: dict[str, Method] = {
     "cva-frequency": Method(
         "CVA on spectra",
         cva_methods.cva_frequency,
-        {"mental-tasks": 0.2},
         band=cva_methods.FREQUENCY_BAND,
         suits=lambda task: task.lengths[1] >= task.trials.sfreq / 2,
         ignores=_OF_CSP,
@@ -91,14 +89,12 @@ METHODS: dict[str, Method] = {
     "cva-time": Method(
         "CVA on squared signals",
         cva_methods.cva_time,
-        {"mental-tasks": 0.2},
         band=cva_methods.TIME_BAND,
         ignores=_OF_CSP,
     ),
     "lrp": Method(
         "Readiness potential",
         slow_methods.lrp,
-        {"imagery": -0.3, "typing": 0.3},
         band=(0.4, 3.5),
         slow=True,
         ignores=(*_OF_CSP, "live_window"),
@@ -106,8 +102,7 @@ METHODS: dict[str, Method] = {
     "csp-scp": Method(
         "CSP for slow potentials",
         slow_methods.csp_scp,
-        {"typing": 0.3},
-        (0.4, 3.5),
+        band=(0.4, 3.5),
         slow=True,
         ignores=("live_window",),
     ),

@@ -17,6 +17,7 @@ from bcigui.decoding.algorithms.matrices import powers
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
 from bcigui.eeg.scalp.regions import laplacian, motor_channels
+from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.data.trials import Trials, Window
 from bcigui.training.settings import TrainingSettings
 
@@ -45,7 +46,7 @@ class Choice:
 def usual_choice(trials: Trials, settings: TrainingSettings) -> Choice:
     """Return the settings that the user gave, and the paradigm's usual ones for the rest."""
     motor = settings.use_channels == "motor" or (
-        settings.use_channels == "auto" and trials.paradigm == "imagery"
+        settings.use_channels == "auto" and calibration_of(trials.paradigm).of_limbs
     )
     picks = trials.eeg[motor_channels(trials.positions(trials.eeg))] if motor else trials.eeg
     band = settings.band or (BEFORE_KEY_BAND if trials.before_key else USUAL_BAND)

@@ -1,7 +1,8 @@
 """Which settings have no effect, given the others and the recordings."""
 
+from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.methods.catalogue import METHODS
-from bcigui.training.settings import KEY_PARADIGMS, TrainingSettings
+from bcigui.training.settings import TrainingSettings
 
 
 def unused_settings(
@@ -9,7 +10,9 @@ def unused_settings(
 ) -> dict[str, str]:
     """Return name → why it is not used. `paradigm` is the recordings' own, if they state one."""
     method = METHODS[settings.method]
-    before_key = (paradigm if settings.paradigm == "auto" else settings.paradigm) in KEY_PARADIGMS
+    before_key = calibration_of(
+        paradigm if settings.paradigm == "auto" else settings.paradigm
+    ).before_key
     own = (*method.ignores, *(("band_search",) if method.band else ()))
     rules = (
         (own, True, "This method does not use it."),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bcigui.analysis.outcome import Check
+from bcigui.analysis.evidence import Check
 from bcigui.analysis.skill.chance import SIGNIFICANCE, chance_level, cross_validated_limit
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.decoding.algorithms.lda import fit_lda, interleaved_folds

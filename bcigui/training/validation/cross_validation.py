@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess
+from bcigui.analysis.skill.assessment import Assessment, assess
 from bcigui.decoding.algorithms.lda import interleaved_folds
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.events import Trial
 from bcigui.errors import BciguiError
 from bcigui.training.data.parallel import each_in_parallel
 from bcigui.training.data.trials import Trials
@@ -140,11 +141,11 @@ def validate(
     repeats = max(1, round(n_seen / len(trials.labels)))
     names = trials.classes
     outcomes = [
-        TrialOutcome(names[k], names[g])
-        for k, g in zip(trials.labels[indices], guesses, strict=True)
+        Trial(names[k], names[g]) for k, g in zip(trials.labels[indices], guesses, strict=True)
     ]
     # The trials that are left are those that the subject did not void, perhaps for their outcome.
-    outcomes += [TrialOutcome(names[k], "", "disturbed") for k in voids]
+    outcomes += [Trial(names[k], "", "disturbed") for k in voids]
+    outcomes += [trial for run in trials.runs for trial in run.broken_off] * repeats
     score = assess(
         outcomes, names, scheme,
         order=trials.order, repeats=repeats, n_choices=len(fitted.classes), **about,

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from bcigui.analysis.outcome import percent
-from bcigui.analysis.skill.assessment import Assessment, TrialOutcome, assess, bits_per_trial
+from bcigui.analysis.skill.assessment import Assessment, assess, bits_per_trial
+from bcigui.analysis.skill.wording import percent
+from bcigui.eeg.events import Trial
 from bcigui.errors import Notice
 from bcigui.training.data.trials import Trials
 from bcigui.training.validation.cross_validation import Validation
@@ -50,12 +51,12 @@ def _assess_pair(
 ) -> Assessment | None:
     indices = np.array([trials.classes.index(name) for name in pair])
     outcomes = [
-        TrialOutcome(trials.classes[label], pair[scores[indices].argmax()])
+        Trial(trials.classes[label], pair[scores[indices].argmax()])
         for fitted, test in validation.first_pass
         for label, scores in zip(trials.labels[test], fitted.fit.scores[test], strict=True)
         if label in indices
     ]
     voids = (trials.classes[k] for run in trials.runs for _, k in run.voids if k in indices)
-    outcomes += [TrialOutcome(name, "", "disturbed") for name in voids]
+    outcomes += [Trial(name, "", "disturbed") for name in voids]
     n_pairs = math.comb(len(trials.classes), 2)
     return assess(outcomes, pair, validation.score.scheme, order=trials.order, looks=n_pairs)

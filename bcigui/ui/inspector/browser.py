@@ -15,7 +15,7 @@ from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.codes import BOOKKEEPING, WORDS
-from bcigui.session.recording_file import RecordingFile
+from bcigui.session.files.recording_file import RecordingFile
 from bcigui.storage.marks import read_marks, write_marks
 from bcigui.training.data.labelling import automatic_classes, is_own
 from bcigui.ui.controls.labels import Banner, Hint

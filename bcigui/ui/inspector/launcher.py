@@ -14,7 +14,7 @@ from PyQt6.QtCore import QObject, QProcess, QProcessEnvironment
 
 from bcigui.log import log_exception, log_file
 from bcigui.session.experiment import Experiment
-from bcigui.session.recording_file import RecordingFile
+from bcigui.session.files.recording_file import RecordingFile
 from bcigui.ui.signal import Parent, Signal
 from bcigui.ui.theme import DARK, colours
 

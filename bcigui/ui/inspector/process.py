@@ -54,7 +54,7 @@ def _obey_parent(browsers: "list[Browser]") -> None:
 def _show(request: dict[str, Any], send: Send, browsers: "list[Browser]") -> None:
     from PyQt6.QtWidgets import QApplication
 
-    from bcigui.session.recording_file import RecordingFile
+    from bcigui.session.files.recording_file import RecordingFile
     from bcigui.ui.inspector.browser import Browser
     from bcigui.ui.theme import app_icon, apply_theme
 

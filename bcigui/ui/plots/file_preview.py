@@ -3,7 +3,7 @@
 import pyqtgraph as pg
 from PyQt6.QtCore import QSize
 
-from bcigui.session.preview import Traces
+from bcigui.session.files.preview import Traces
 from bcigui.ui.plots.panels.axes import AxesPanel
 from bcigui.ui.plots.panels.base import extent
 from bcigui.ui.plots.panels.look import LINE, Look

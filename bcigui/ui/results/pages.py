@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QScrollArea, QWidget
 
-from bcigui.analysis import overview
+from bcigui.analysis.evidence import COMPARE, OVERVIEW, Evidence, confusion_matrix, leading_patterns
 from bcigui.analysis.figures import Figure, Span, span_in, with_channels
-from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.ui.controls.containers import Placeholder
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.inputs import ComboBox
@@ -79,7 +78,7 @@ class OverviewPage(Placeholder):
 
     def __init__(self) -> None:
         super().__init__("", QWidget())
-        self.setAccessibleName(overview.TITLE)
+        self.setAccessibleName(OVERVIEW)
         self.patterns, self.confusion = FigureView(), FigureView()
         layout = QHBoxLayout(self.content)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -87,11 +86,11 @@ class OverviewPage(Placeholder):
         layout.addWidget(self.patterns, 7)
         layout.addWidget(self.confusion, 3)
 
-    def set_outcome(self, outcome: Outcome | None, otherwise: str) -> None:
+    def set_evidence(self, evidence: Evidence | None, otherwise: str) -> None:
         """`otherwise` is the sentence to show if there are no figures."""
         self.hint.setText(otherwise)
-        self.patterns.set_figure(overview.leading_patterns(outcome) if outcome else None)
-        self.confusion.set_figure(overview.confusion_matrix(outcome) if outcome else None)
+        self.patterns.set_figure(leading_patterns(evidence) if evidence else None)
+        self.confusion.set_figure(confusion_matrix(evidence) if evidence else None)
         self.confusion.setVisible(self.confusion.figure is not None)
         self.show_content(self.patterns.figure is not None)
 

@@ -5,6 +5,8 @@ from functools import lru_cache
 from PyQt6.QtCore import QRectF, QSize, Qt
 from PyQt6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPen, QTransform
 
+from bcigui.paradigms.scenes import Box
+
 # Scenes are drawn in this box, with (0, 0) in the middle. It is scaled to fit any window.
 WIDTH, HEIGHT = 1200, 900
 
@@ -83,3 +85,16 @@ def fit(text: str, width: float, height: float, size: int) -> tuple[QFont, int, 
                 return font, wrap.value, taken
             pixels = int(pixels * 0.93)
     return font, wrap.value, QRectF(0, 0, width, height)
+
+
+class PainterCanvas:
+    """What a task's own scene paints on; see `paradigms.scenes.Canvas`."""
+
+    def __init__(self, painter: QPainter) -> None:
+        self._painter = painter
+
+    def write(self, area: Box, text: str, size: int, colour: str = BRIGHT.name()) -> None:
+        write(self._painter, box(*area), text, size, QColor(colour))
+
+    def fill(self, area: Box, colour: str = BRIGHT.name()) -> None:
+        fill(self._painter, box(*area), QColor(colour))

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QPainter, QPolygonF
 
-from bcigui.paradigms.scenes import D2Result, D2Stimulus, Fixation, Letter, Prediction, Rhomb
+from bcigui.paradigms.scenes import D2Result, D2Stimulus, Fixation, Letter, PredictedHand, Rhomb
 from bcigui.ui.stage import canvas
 from bcigui.ui.stage.canvas import box, fill, stroke, write
 from bcigui.ui.theme import class_colour
@@ -79,7 +79,7 @@ def draw_verdict(painter: QPainter, at: QPointF, hit: bool) -> None:
     painter.drawLines([QLineF(*line).translated(at) for line in lines])
 
 
-def _paint_prediction(painter: QPainter, prediction: Prediction | None) -> None:
+def _paint_prediction(painter: QPainter, prediction: PredictedHand | None) -> None:
     if prediction is None:
         return
     y, length = _PREDICTION_Y, prediction.value * _PREDICTION_REACH

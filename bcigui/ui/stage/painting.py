@@ -45,8 +45,10 @@ def paint_scene(painter: QPainter, size: QSize, scene: Scene, photodiode: bool =
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setTransform(canvas.to_window(size), combine=True)
     canvas.write(painter, canvas.box(0, -400, 1000, 60), scene.caption, 32, canvas.MUTED)
-    if type(scene) is not Scene:
+    if type(scene) in PAINTERS:
         PAINTERS[type(scene)](painter, scene)
+    else:
+        scene.paint(canvas.PainterCanvas(painter))
 
 
 def changed_area(old: Scene, new: Scene, size: QSize) -> QRect:

@@ -10,8 +10,7 @@ from PyQt6.QtCore import QObject
 
 from bcigui.eeg.intent import Press
 from bcigui.errors import Notice
-from bcigui.paradigms.protocol import KeyProtocol
-from bcigui.session.check.listening import Listening
+from bcigui.session.amplifier.check import CheckInProgress
 from bcigui.session.experiment import Experiment
 from bcigui.session.runs.run import Run
 from bcigui.ui.signal import Signal
@@ -34,7 +33,7 @@ class StagePresenter(QObject):
         self._experiment = experiment
         self._run: Run | None = None
         self._checker = experiment.connection.checker
-        self._flashing: Listening | None = None
+        self._flashing: CheckInProgress | None = None
         self._was_paused = False
         self._keys = KeyFilter(self)
         self._keys.pressed.connect(self._press)
@@ -101,7 +100,7 @@ class StagePresenter(QObject):
         self.window.set_photodiode(self.options.settings.photodiode or bool(self._flashing))
 
     def _begin(self, run: Run) -> None:
-        if isinstance(run.plan.protocol, KeyProtocol):
+        if run.plan.protocol.keys:
             self._keys.start(run.plan.protocol.keys)
         self._apply_options()
         if not self._experiment.mode.clock:

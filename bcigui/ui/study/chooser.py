@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
-from bcigui.session import steps
+from bcigui.session.study import steps
 from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.plan_file import load_plan, plan_files
 from bcigui.ui.bridge import Bridge
@@ -116,7 +116,7 @@ class SessionChooser(QWidget):
             except BciguiError as error:
                 entry = (f"{path.name} (damaged)", partial(experiment.messages.refuse, str(error)))
             plans.setdefault(entry[0], entry)  # the study's own hides a namesake that is shipped
-        if own := experiment.walk.plan:
+        if own := experiment.progress.plan:
             plans[own.name] = (own.name, str)
         return [
             ("No plan", partial(steps.choose_plan, experiment, None) if own else str),
@@ -139,7 +139,7 @@ class SessionChooser(QWidget):
         return f"Session {session.path.session}{' (new)' if is_new else ''}"
 
     def _show(self) -> None:
-        plan = self._experiment.walk.plan
+        plan = self._experiment.progress.plan
         self.subject.show_state(f"Subject {self._subject_name}")
         self.session.show_state(self._session_caption)
         self.plan.show_state(plan.name if plan else "No plan")

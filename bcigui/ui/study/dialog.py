@@ -1,24 +1,27 @@
 """The study at a glance: subjects × sessions, each person's course, and one session's runs."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
+from textwrap import fill
 
 import numpy as np
 from PyQt6.QtGui import QColor, QShowEvent
 from PyQt6.QtWidgets import QAbstractItemView, QDialog, QHeaderView, QTableWidgetItem
 
 from bcigui.analysis import figures
-from bcigui.analysis.outcome import percent
-from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
+from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.wording import percent
 from bcigui.errors import listing
 from bcigui.session.study.export import write_csv
-from bcigui.session.study.table import Series, SessionRows, StudyTable, SubjectRows, read_study
+from bcigui.session.study.pooling import Cell
+from bcigui.session.study.table import SessionRows, StudyTable, SubjectRows, read_study
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.help import set_available, set_help, warnings_entry
 from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Banner, Hint, Level
+from bcigui.ui.controls.labels import Banner, Hint, Label, Level
 from bcigui.ui.controls.layouts import GAP, column, row, side_by_side
 from bcigui.ui.controls.tables import RowTable, cell
 from bcigui.ui.plots.curves_view import CurvesView
@@ -28,6 +31,7 @@ from bcigui.ui.study.session_view import SessionView
 from bcigui.ui.theme import colours
 
 _PERSON = ("Subject", "About")
+_TIP_WIDTH = 100  # characters
 
 
 class StudyDialog(QDialog):
@@ -67,6 +71,8 @@ class StudyDialog(QDialog):
         self._edit = button("Edit subject…", self._edit_subject, "Age, sex, handedness and group.")
         card = Card("Hit rate in each session", self._grid_area)
         card.header.addWidget(self._edit)
+        self._legend = Hint("* Something deviated, such as a pause. Point at the cell to see what.")
+        card.body.addWidget(self._legend)
         return card
 
     def _build_course(self) -> Card:
@@ -78,6 +84,8 @@ class StudyDialog(QDialog):
         self.series.activated.connect(self._show_course)
         self._course_card = Card("Over the days", self.course)
         self._course_card.header.addWidget(self.series)
+        self.unproven = Label(role="warning", wrap=True)
+        self._course_card.body.addWidget(self.unproven)
         return self._course_card
 
     def _read(self) -> None:
@@ -95,7 +103,7 @@ class StudyDialog(QDialog):
 
     def _show(self, table: StudyTable) -> None:
         subject, session = self._selection()
-        own = self._experiment.session.origin
+        own = self._experiment.session.owner
         label = subject.label if subject else own.person.subject if own.person else ""
         day = session.path.session if session else own.session
         self.table = table
@@ -107,6 +115,9 @@ class StudyDialog(QDialog):
             header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.grid.fill([_subject_cells(each, width) for each in table.subjects])
         self.grid.resizeColumnsToContents()
+        self.grid.resizeRowsToContents()
+        cells = (c for each in table.subjects for day in each.sessions for c in day.cells)
+        self._legend.setVisible(any(each.deviations for each in cells))
         self._select(label, day)
         self.grid.blockSignals(False)
         self._grid_area.hint.setText("Nobody has been recorded yet.")
@@ -139,17 +150,29 @@ class StudyDialog(QDialog):
         self._session_card.title.setText(title or "Select a session")
         self.session.show_session(session)
         self._course_card.title.setText(f"Subject {subject.name}" if subject else "Over the days")
-        kinds = {series for each in (subject.sessions if subject else ()) for series in each.scores}
+        days = subject.sessions if subject else ()
+        pools = sorted({each.pool for day in days for each in day.cells})
         self.series.clear()
-        for series in sorted(kinds):
-            self.series.addItem(series.title, series)
-        self.series.setVisible(bool(kinds))
+        for pool in pools:
+            self.series.addItem(pool.title, pool)
+        if session and session.cells:
+            self.series.setCurrentIndex(pools.index(session.cells[0].pool))
+        self.series.setVisible(bool(pools))
         self._show_course()
         self._allow()
 
     def _show_course(self) -> None:
-        subject, series = self._selection()[0], self.series.currentData()
-        self.course.set_curves(_course(subject, series) if subject and series else None)
+        subject, pool = self._selection()[0], self.series.currentData()
+        scores = {
+            day: each.assessment
+            for day, session in enumerate(subject.sessions if subject else (), 1)
+            for each in session.cells
+            if each.pool == pool
+        }
+        self.course.set_curves(_course(scores) if scores else None)
+        days = [str(day) for day, score in scores.items() if score.verdict == "no proof"]
+        self.unproven.setText(f"No proof of skill on day {listing(days)}: point at its cell.")
+        self.unproven.setVisible(bool(days))
 
     def _allow(self) -> None:
         (subject, session), lock = self._selection(), self._experiment.lock_reason()
@@ -197,35 +220,38 @@ def _subject_cells(subject: SubjectRows, width: int) -> list[QTableWidgetItem]:
 
 
 def _session_cell(session: SessionRows) -> QTableWidgetItem:
-    """Give the hit rate of the session's main series. Simulated and replayed EEG say so."""
-    dates = [f"{run.started:%Y-%m-%d}" for run in session.runs if run.started]
-    count = "1 run" if len(session.runs) == 1 else f"{len(session.runs)} runs"
-    lines = [", ".join([f"Session {session.name}", *dates[:1], count])]
-    lines += [
-        f"{series.title}: {percent(score.accuracy)} of {score.n_trials} trials, "
-        f"{verdict_phrase(score)}. {voids_sentence(score)}"
-        for series, score in session.scores.items()
-    ]
-    series, score = next(iter(session.scores.items()), (None, None))
-    origins = [series.origin] if series else sorted({run.origin for run in session.runs})
-    origin = origins[0] if origins else ""
-    text = f"{percent(score.accuracy) if score else count} {origin}".strip()
-    item = cell(
-        f"{text} (!)" if any(run.problem for run in session.runs) else text, tip="\n".join(lines)
-    )
-    if score and not origin:
-        item.setForeground(QColor(colours().good if score.above_chance else colours().text))
-    else:
-        item.setForeground(QColor(colours().muted))
+    """Give a line to each kind of feedback in the session."""
+    records = [run.record for run in session.runs]
+    dates = [f"{record.local_start:%Y-%m-%d}" for record in records if record.started]
+    count = "1 run" if len(records) == 1 else f"{len(records)} runs"
+    n_excluded = sum(record.excluded for record in records)
+    count += f", {n_excluded} unticked" if n_excluded else ""
+    tips = [", ".join([f"Session {session.name}", *dates[:1], count])]
+    tips += [f"{each.pool.title}. {each.description}" for each in session.cells]
+    origin = min((record.origin for record in records), default="")
+    text = "\n".join(_line(each, session.cells) for each in session.cells) or f"{count} {origin}"
+    damage = " (!)" if any(run.problem for run in session.runs) else ""
+    item = cell(text.strip() + damage, tip="\n".join(fill(tip, _TIP_WIDTH) for tip in tips))
+    real = [each.assessment for each in session.cells if not each.pool.origin]
+    colour = colours().text if real else colours().muted
+    if any(score.verdict == "no proof" for score in real):
+        colour = colours().warning
+    elif real and all(score.above_chance for score in real):
+        colour = colours().good
+    item.setForeground(QColor(colour))
     return item
 
 
-def _course(subject: SubjectRows, series: Series) -> figures.Curves:
-    scores = {
-        day: session.scores[series]
-        for day, session in enumerate(subject.sessions, 1)
-        if series in session.scores
-    }
+def _line(own: Cell, cells: Sequence[Cell]) -> str:
+    """Return a hit rate, with the words that tell it from the session's others."""
+    parts = zip(own.pool.words, *(each.pool.words for each in cells), strict=True)
+    telling = [word for word, *others in parts if set(others) != {word}]
+    rate = percent(own.assessment.accuracy) + ("*" if own.deviations else "")
+    doubt = "(no proof)" if own.assessment.verdict == "no proof" else ""
+    return " ".join(filter(None, [rate, own.pool.origin, *telling, doubt]))
+
+
+def _course(scores: Mapping[int, Assessment]) -> figures.Curves:
     rows = [(s.accuracy, *s.interval, s.chance_limit, s.chance) for s in scores.values()]
     hits, low, high, limit, level = 100 * np.transpose(rows)
     return figures.Curves(

@@ -15,12 +15,15 @@ from PyQt6.QtWidgets import (
 
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import BciguiError
-from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS, applications_for
-from bcigui.paradigms.feedback.steering import Feedback
-from bcigui.paradigms.session_plan import MOST_RUNS, SessionPlan, Step
-from bcigui.session import steps
+from bcigui.paradigms.catalogue import (
+    CALIBRATIONS,
+    PARADIGMS,
+    PREPARATIONS,
+    all_applications,
+)
+from bcigui.paradigms.session_plan import MOST_RUNS, RunStep, SessionPlan, Step, TrainingStep
 from bcigui.session.experiment import Experiment
-from bcigui.storage.protocol_file import load_preset
+from bcigui.session.study import steps
 from bcigui.training.settings import TrainingSettings, settings_from
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import SideBar
@@ -34,8 +37,6 @@ from bcigui.ui.signal import Parent, Signal
 from bcigui.ui.tabs.protocol_editor import protocol_form
 from bcigui.ui.tabs.training_settings import TrainingForm
 
-_MODELS = [Feedback(("left", "right"), trained_on=name) for name in CALIBRATIONS]
-
 
 class _StepForm(QWidget):
     """The settings of one step."""
@@ -48,7 +49,7 @@ class _StepForm(QWidget):
         self.runs, self.learner = NumberBox(), ComboBox()
         self.with_feedback = QCheckBox("Retrain with today's feedback")
         self.training = TrainingForm()
-        if step.protocol is None:
+        if isinstance(step, TrainingStep):
             self.training.set_value(settings_from(step.settings))
             self.with_feedback.setChecked(step.with_feedback)
             self.training.setEnabled(not step.with_feedback)
@@ -58,29 +59,29 @@ class _StepForm(QWidget):
             hidden = ("runs", "practice_") if step.learner else ("runs", "feedback_")
             self.protocol = protocol_form(step.protocol, hidden)
             self.protocol.changed.connect(self.changed)
-            layout.addWidget(stack(self._run_settings(), self.protocol))
+            layout.addWidget(stack(self._run_settings(step), self.protocol))
         for signal in (self.runs.valueChanged, self.learner.activated, self.with_feedback.toggled):
             signal.connect(self.changed)
         self.training.changed.connect(self.changed)
 
     def value(self) -> Step:
-        if self._step.protocol is None:
+        if isinstance(self._step, TrainingStep):
             usual, chosen = asdict(TrainingSettings()), asdict(self.training.value())
             settings = {name: value for name, value in chosen.items() if value != usual[name]}
-            return Step(settings=settings, with_feedback=self.with_feedback.isChecked())
+            return TrainingStep(settings=settings, with_feedback=self.with_feedback.isChecked())
         learner = self.learner.currentData() if self._step.learner else ""
-        return Step(self.protocol.value(), int(self.runs.value()), learner)
+        return RunStep(self.protocol.value(), int(self.runs.value()), learner)
 
-    def _run_settings(self) -> Form:
+    def _run_settings(self, step: RunStep) -> Form:
         form = Form()
         self.runs.setDecimals(0)
         self.runs.setRange(1, MOST_RUNS)
-        self.runs.setValue(self._step.runs)
+        self.runs.setValue(step.runs)
         form.add_row("Runs", self.runs, "How often this run is recorded.")
-        if self._step.learner:
+        if step.learner:
             for name, learner in LEARNERS.items():
                 self.learner.addItem(learner.title, name)
-            self.learner.setCurrentIndex(self.learner.findData(self._step.learner))
+            self.learner.setCurrentIndex(self.learner.findData(step.learner))
             form.add_row("While in use", self.learner, "What happens to the model in these runs.")
         return form
 
@@ -89,7 +90,7 @@ class PlanEditor(FormDialog):
     """Edits the session's plan, or a new one. OK keeps it in the study, and follows it."""
 
     def __init__(self, parent: Parent, experiment: Experiment) -> None:
-        plan, self._experiment = experiment.walk.plan, experiment
+        plan, self._experiment = experiment.progress.plan, experiment
         self.steps = list(plan.steps) if plan else []
         self.name, self.list, self.total = (
             QLineEdit(plan.name if plan else ""),
@@ -122,13 +123,12 @@ class PlanEditor(FormDialog):
         self.add_button = QPushButton("Add a step")
         self.add_button.setAutoDefault(False)
         menu = QMenu(self.add_button)
-        feedback = dict.fromkeys(name for model in _MODELS for name in applications_for(model))
         for name in (*PREPARATIONS, *CALIBRATIONS):
             menu.addAction(PARADIGMS[name].title, partial(self._add_runs, name, ""))
         menu.addSeparator()
-        menu.addAction("Training", lambda: self.add(Step()))
+        menu.addAction("Training", lambda: self.add(TrainingStep()))
         menu.addSeparator()
-        for name in feedback:
+        for name in all_applications():
             title = f"Feedback: {PARADIGMS[name].title}"
             menu.addAction(title, partial(self._add_runs, name, "adapt"))
         self.add_button.setMenu(menu)
@@ -140,8 +140,8 @@ class PlanEditor(FormDialog):
         )
 
     def _add_runs(self, paradigm: str, learner: str) -> None:
-        protocol = load_preset(paradigm, self._experiment.mode.short_protocols)
-        self.add(Step(protocol, 1 if learner else getattr(protocol, "runs", 1), learner))
+        protocol = PARADIGMS[paradigm].preset(self._experiment.mode.preset)
+        self.add(RunStep(protocol, 1 if learner else getattr(protocol, "runs", 1), learner))
 
     def _remove(self) -> None:
         if (place := self.list.currentRow()) >= 0:

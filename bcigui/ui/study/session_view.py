@@ -8,10 +8,10 @@ from typing import Any
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QPlainTextEdit, QTableWidgetItem, QTabWidget
 
-from bcigui.analysis.outcome import percent
+from bcigui.analysis.skill.wording import deviations_text, percent
 from bcigui.errors import listing
-from bcigui.session.study.overview import FileEntry, ModelEntry, Overview, read_overview
-from bcigui.session.study.table import RunRow, SessionRows
+from bcigui.session.files.entries import FileEntry, ModelEntry, Overview, read_overview
+from bcigui.session.study.table import SessionRows
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.help import set_available
@@ -25,10 +25,10 @@ _RUN_COLUMNS = ("Run", "Date", "Length", "Source", "Model", "Trials", "Void", "R
 _MODEL_COLUMNS = ("Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict")
 _NOTE = _RUN_COLUMNS.index("Note")
 _HINT = (
-    "Untick a bad run to leave it out of training, reports and this table's results; its files "
-    "stay. Double-click under Note to write one."
+    "Untick a bad run to leave it out of training, reports and the hit rate; its files stay, and "
+    "the verdict must hold with it too. Double-click under Note to write one."
 )
-_LONGEST_RESULT = 60  # characters
+_LONGEST_RESULT, _LONGEST_CELL = 60, 80  # characters
 
 
 class SessionView(QTabWidget):
@@ -72,7 +72,7 @@ class SessionView(QTabWidget):
             self.runs.setCurrentCell(-1, -1)
             show(Overview())
         if session:
-            self._experiment.jobs.start(partial(read_overview, session.path), show)
+            self._experiment.jobs.start(partial(read_overview, session.path, session.runs), show)
 
     def _fill(self) -> None:
         chosen = self._experiment.model
@@ -117,50 +117,51 @@ class SessionView(QTabWidget):
                 self._experiment.session.annotate(path, change)
 
     def _use_model(self) -> None:
-        self._experiment.load_model(self._overview.models[self.models.currentRow()].path)
+        self._experiment.models.load(self._overview.models[self.models.currentRow()].path)
 
 
-def _run_cells(entry: FileEntry) -> list[QTableWidgetItem]:
-    row = entry.row or RunRow(entry.path)
-    result, tip = row.result, "\n".join(_findings(entry))
+def _run_cells(run: FileEntry) -> list[QTableWidgetItem]:
+    record, tip = run.record, "\n".join(_findings(run))
     return [
-        cell(entry.title, checked=not entry.excluded, tip=str(entry.path)),
-        cell(f"{row.started:%Y-%m-%d %H:%M}" if row.started else ""),
-        cell(minutes(entry.duration)),
-        cell(row.source[:40], tip=row.source),
-        cell(row.model),
-        cell(str(result.n_trials) if result else "–"),
-        cell(str(result.n_void) if result else "–", tip=tip),
-        cell("damaged" if entry.problem else _result(entry, row), tip=tip),
-        cell(row.text("note"), editable=True),
+        cell(run.title, checked=not record.excluded, tip=str(run.path)),
+        cell(f"{record.local_start:%Y-%m-%d %H:%M}" if record.started else ""),
+        cell(minutes(run.duration)),
+        cell(record.source_title[:40], tip=record.source_title),
+        cell(", ".join(filter(None, (record.model_title or record.model, record.learner)))),
+        cell(str(record.n_trials) if record.has_trials else "–"),
+        cell(str(record.n_void) if record.has_trials else "–", tip=tip),
+        cell("damaged" if run.problem else _result(run), tip=tip),
+        cell(record.note, editable=True),
     ]
 
 
-def _result(entry: FileEntry, row: RunRow) -> str:
-    parts = []
-    if row.result and (score := row.assessment):
-        bits = row.result.bits_per_minute
-        parts = [
-            f"{percent(score.accuracy)} hits",
-            *([] if bits is None else [f"{bits:.1f} bits/min"]),
-        ]
-    if row.said:
-        parts = [shorten(row.said.phrase, _LONGEST_RESULT, placeholder=" …")]
-    troubles = {"electrodes failed": row.failures, "marked": entry.marked}
-    return ", ".join([*parts, *row.states, *filter(troubles.get, troubles)]) or "complete"
+def _result(run: FileEntry) -> str:
+    record, parts = run.record, []
+    if run.said:
+        parts = [shorten(run.said, _LONGEST_RESULT, placeholder=" …")]
+    elif score := run.assessment:
+        bits = record.bits_per_minute
+        parts = [f"{percent(score.accuracy)} hits", "" if bits is None else f"{bits:.1f} bits/min"]
+        parts += ["no proof"] if score.verdict == "no proof" else []
+    troubles = {"electrodes failed": record.electrode_failures, "marked": run.marked}
+    parts += [deviations_text(record.deviations), *filter(troubles.get, troubles)]
+    return shorten(", ".join(filter(None, parts)), _LONGEST_CELL, placeholder=" …") or "complete"
 
 
-def _findings(entry: FileEntry) -> list[str]:
+def _findings(run: FileEntry) -> list[str]:
     """Return a sentence for each thing that the run's row has no room for."""
-    row = entry.row or RunRow(entry.path)
-    failures = [f"{name} ({fault}) at {time:.0f} s" for name, fault, time in row.failures]
+    record = run.record
+    failures = [
+        f"{name} ({fault}) at {time:.0f} s" for name, fault, time in record.electrode_failures
+    ]
     sentences = (
-        entry.problem,
-        f"Said: {row.said.phrase}." if row.said else "",
-        row.verdict,
+        run.problem,
+        f"Said: {run.said}." if run.said else "",
+        run.verdict,
+        f"Deviations: {deviations_text(record.deviations)}." if record.deviations else "",
         f"Failed: {listing(failures, 16)}." if failures else "",
-        f"Marked bad: {entry.marked}." if entry.marked else "",
-        *(f"Note at {minutes(time)}: {text or '(no text)'}" for time, text in row.timed_notes),
+        f"Marked bad: {run.marked}." if run.marked else "",
+        *(f"Note at {minutes(time)}: {text or '(no text)'}" for time, text in record.timed_notes),
     )
     return list(filter(None, sentences))
 
@@ -192,7 +193,9 @@ def _notes(session: SessionRows) -> Iterator[str]:
             if "step" in entry
             else f"Plan {entry.get('plan')}"
         )
-        yield f"{str(entry.get('time'))[11:16]}  {what.strip()}: {entry.get('action')}"
+        deviations = [str(code) for code in _list(entry, "deviations") if code != "aborted"]
+        remark = f" ({deviations_text(deviations)})" if deviations else ""
+        yield f"{str(entry.get('time'))[11:16]}  {what.strip()}: {entry.get('action')}{remark}"
 
 
 def _list(record: Mapping[str, Any], key: str) -> list[Any]:

@@ -12,8 +12,8 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.streaming.ring import RingBuffer
 from bcigui.eeg.timing.bursts import BURSTS
-from bcigui.session.amplifier_setup import AmplifierSetup
-from bcigui.session.signal_quality import signal_quality
+from bcigui.session.amplifier.electrodes import signal_quality
+from bcigui.session.amplifier.setup import AmplifierSetup
 from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button

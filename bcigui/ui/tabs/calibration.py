@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
-from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS
+from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS, paradigm_of
 from bcigui.session.runs.plan import RunPlan
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
@@ -154,8 +154,9 @@ class CalibrationTab(RunningTab):
         reason = self._experiment.run_obstacle or self.editor.problem
         trials = f"has {protocol.n_trials} trials and " if protocol.n_trials else ""
         hint = f"A run {trials}takes about {minutes(protocol.duration)}."
+        calibration = paradigm_of(protocol).calibration
         onward, n_runs = self.next_action("Training"), getattr(protocol, "runs", 1)
-        if protocol.kind != "calibration":
+        if not calibration:
             self.offer(Action("Start", self.start, reason), hint=hint)
         elif done >= n_runs:
             again = Action("Record another run", self.start, reason)
@@ -164,7 +165,7 @@ class CalibrationTab(RunningTab):
             start = Action(f"Start run {done + 1} of {n_runs}", self.start, reason)
             can_train = self._experiment.session.overview.calibration()  # an aborted run counts too
             limbs = tuple(name for name in self._preview.classes if name != "rest")
-            can_practise = self.editor.paradigm == "imagery" and len(limbs) > 1 and not can_train
+            can_practise = calibration.of_limbs and len(limbs) > 1 and not can_train
             practice = self.practice_action(limbs) if can_practise else None
             self.offer(start, onward if can_train else practice, hint=hint)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFrame, QGridLayout, QProgressBar, QScrollArea, QWidget
 
-from bcigui.session.check.listening import SECONDS
+from bcigui.session.amplifier.findings import SECONDS
 from bcigui.storage.check_file import CheckReport, Finding, latest_check, write_check
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
@@ -27,7 +27,7 @@ _INTRODUCTION = (
     "With a photodiode on the stage's lower left corner, it also measures how late a cue shows "
     "in the signal."
 )
-_LISTENING = "Listening. If another program gives your cues, let it send a few now."
+_LISTENING = "CheckInProgress. If another program gives your cues, let it send a few now."
 
 
 class CheckView(QWidget):

@@ -7,7 +7,7 @@ from functools import partial
 from PyQt6.QtWidgets import QComboBox
 
 from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
-from bcigui.session.study.overview import FileEntry
+from bcigui.session.files.entries import FileEntry
 from bcigui.training.data.labelling import assumed_classes, in_usual_order, usual_classes
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.inputs import ComboBox

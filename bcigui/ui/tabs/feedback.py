@@ -5,17 +5,19 @@ import statistics
 
 from PyQt6.QtWidgets import QCheckBox
 
-from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
+from bcigui.analysis.skill.assessment import assess_runs
+from bcigui.analysis.skill.wording import (
+    deviations_text,
+    verdict_text,
+)
 from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import Notice
-from bcigui.paradigms.catalogue import PARADIGMS, applications_for
-from bcigui.paradigms.choosing.asking import Asking
-from bcigui.paradigms.feedback.steering import Feedback
-from bcigui.session.decoding import CONTROL_STREAM
+from bcigui.paradigms.catalogue import PARADIGMS, applications_for, model_info
+from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.session.models.decoding import CONTROL_STREAM
 from bcigui.session.runs.alarms import signal_trouble
-from bcigui.session.runs.plan import feedback_from
-from bcigui.session.study.table import Series, origin_of
-from bcigui.session.threads.live_decoder import TimedOutput
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Placeholder
@@ -37,8 +39,7 @@ from bcigui.ui.tabs.writing import OwnWords, SaidCard
 
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
 _MOST_TILES = 7
-_IMAGERY = Feedback(("left", "right"))  # stands in until a model meets a source
-_SEEN = "The model was trained on this EEG, so its hits say nothing about skill."
+_IMAGERY = ModelInfo(("left", "right"))  # stands in until a model meets a source
 _NOT_SCORED = "Answers are scored only while a text is being copied."
 _NO_CALIBRATION = "Or start at once, with a model that learns as the subject plays."
 
@@ -65,7 +66,7 @@ class FeedbackTab(RunningTab):
         output = Card("Decoder output", self._trace_area)
         self.page.addLayout(side_by_side((output, 3), (self.learning, 2), (self.said, 2)), 3)
         bridge.decoder_changed.connect(self._show_model)
-        bridge.subject_changed.connect(self._show_tuning)
+        bridge.session_changed.connect(self._show_tuning)
         bridge.outputs.connect(self._take_outputs)
         bridge.draw.connect(self._draw)
         for signal in (
@@ -98,7 +99,7 @@ class FeedbackTab(RunningTab):
         self.application.chosen.connect(self._choose_application)
         self.own_words, self.outputs = OwnWords(self._bridge), OutputSwitch(self._bridge)
         self.editor = ProtocolEditor(experiment, "feedback", ())
-        self.tuning = SettingsForm(experiment.subject.tuning)
+        self.tuning = SettingsForm(experiment.tuning)
         self.tuning.changed.connect(lambda: experiment.tune(self.tuning.value()))
         self.learner, self.publish = ComboBox(), QCheckBox("Publish over LSL")
         for name, learner in LEARNERS.items():
@@ -134,7 +135,7 @@ class FeedbackTab(RunningTab):
         self._refresh()
 
     def _show_tuning(self) -> None:
-        self.tuning.set_value(self._experiment.subject.tuning)
+        self.tuning.set_value(self._experiment.tuning)
 
     def _show_model(self) -> None:
         experiment = self._experiment
@@ -142,7 +143,7 @@ class FeedbackTab(RunningTab):
         self._unseen.clear()
         self._forget_other_models_run()
         self._feedback = (
-            feedback_from(model.model) if model and not experiment.decoding.problem else _IMAGERY
+            model_info(model.model) if model and not experiment.decoding.problem else _IMAGERY
         )
         self.trace.set_classes(self._feedback.classes)
         # Later warnings are of the signal, and `signal_trouble` says whether they still hold.
@@ -170,7 +171,7 @@ class FeedbackTab(RunningTab):
 
     def _choose_application(self) -> None:
         name, info = self.application.value, self._experiment.connection.info
-        suited = PARADIGMS[name].machine.suited
+        suited = PARADIGMS[name].suited
         self.editor.set_paradigm(
             name, lambda p: suited(p, self._feedback, info.kind if info else "")
         )
@@ -190,17 +191,12 @@ class FeedbackTab(RunningTab):
         self._show_statistics()
         experiment = self._experiment
         model = self.run.plan.model if self.run else experiment.model
-        self._model_label.setText(
-            model.describe(experiment.session.origin) if model else "None yet"
-        )
+        self._model_label.setText(model.describe(experiment.session.owner) if model else "None yet")
         for section in (self._task, self._protocol):
             set_available(section, experiment.lock_reason())
         self._show_what_applies()
         self._show_caution()
-        info, feedback = experiment.connection.info, self._feedback
-        origin = origin_of(info.kind if info else "")
-        series = Series(origin, feedback.trained_on, tuple(sorted(feedback.classes)))
-        self.learning.show_hits(experiment.session.overview, self.last_run, series)
+        self.learning.show_hits(experiment.session.overview, self.last_run, self._feedback)
         self.retrain.setVisible(bool(model))
         set_available(self.retrain, experiment.retrain_obstacle)
         if self.learner.currentData() != experiment.learner:
@@ -222,21 +218,21 @@ class FeedbackTab(RunningTab):
         )
 
     @property
-    def _is_asking(self) -> bool:
+    def _says_text(self) -> bool:
         """Whether the task at hand is a speller or a menu."""
-        name = self.run.plan.paradigm if self.run else self.editor.paradigm
-        return bool(name) and issubclass(PARADIGMS[name].machine, Asking)
+        paradigm = self.run.plan.paradigm if self.run else PARADIGMS.get(self.editor.paradigm)
+        return bool(paradigm and paradigm.says_text)
 
     def _show_what_applies(self) -> None:
-        is_asking = self._is_asking
-        was_asking = bool(self.last_run and isinstance(self.last_run.machine, Asking))
+        says_text = self._says_text
+        said_text = bool(self.last_run and self.last_run.machine.text is not None)
         self.said.show_run(self.last_run)
-        self.said.setVisible(is_asking or was_asking)
-        self.learning.setVisible(not (is_asking or was_asking))
-        self.tuning.setVisible(not is_asking)  # a chooser finds its own gain and bias
+        self.said.setVisible(says_text or said_text)
+        self.learning.setVisible(not (says_text or said_text))
+        self.tuning.setVisible(not says_text)  # a chooser finds its own gain and bias
         sends = self.publish.isChecked() or self._experiment.sending.in_use
-        self.outputs.caution.setVisible(bool(sends) and not is_asking)
-        self.own_words.setVisible(self.editor.paradigm == "speller")
+        self.outputs.caution.setVisible(bool(sends) and not says_text)
+        self.own_words.setVisible(PARADIGMS[self.editor.paradigm].uses_own_words)
 
     def _show_caution(self) -> None:
         """In a run, the window's alarm tells of trouble with the signal."""
@@ -254,7 +250,7 @@ class FeedbackTab(RunningTab):
         protocol = self.editor.value()
         if protocol.n_trials:
             return f"{protocol.n_trials} trials take up to {minutes(protocol.duration)}."
-        if self._is_asking:
+        if self._says_text:
             return "It starts asleep, and wakes when the subject follows its sign for a while."
         return "The run goes on until you stop it."
 
@@ -263,20 +259,25 @@ class FeedbackTab(RunningTab):
         acquisition, latest = self._experiment.connection.acquisition, decoder and decoder.latest
         known = dict(run.machine.statistics()) if run else {}
         figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials", "Void")]
-        if run and isinstance(run.machine, Asking):
+        if run and run.machine.text is not None:
             figures = run.machine.statistics()
-        elif self._is_asking and not run:
+        elif self._says_text and not run:
             figures = [("State", ""), ("Questions", ""), ("Void", "")]
         age = acquisition.source.now() - latest.time if acquisition and latest else None
         recent = list(itertools.islice(reversed(run.lags), 25)) if run else []
         lag = statistics.median(recent) if recent else None
         delays = [("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
         self.show_figures([*figures, *delays][:_MOST_TILES])
-        score = run.machine.assessment if run else None
-        verdict = f"This run: {verdict_phrase(score)}. {voids_sentence(score)}" if score else ""
-        seen = run and run.seen_in_training
-        unscored = _NOT_SCORED if self._is_asking else "No trial has been scored yet."
-        self.verdict.setText(_SEEN if seen else verdict or unscored)
+        unscored = _NOT_SCORED if self._says_text else "No trial has been scored yet."
+        self.verdict.setText((_verdict(run.record) if run else "") or unscored)
+
+
+def _verdict(record: RunRecord) -> str:
+    if not (score := assess_runs([record])):
+        return ""
+    which = f"This run of {record.origin} EEG" if record.origin == "replayed" else "This run"
+    noted = f" Noted: {deviations_text(record.deviations)}." if record.deviations else ""
+    return f"{which}: {verdict_text(score)}{noted}"
 
 
 def _delay(seconds: float | None) -> str:

@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QProgressBar
 
-from bcigui.session import steps
+from bcigui.session.study import steps
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.help import set_available
@@ -43,12 +43,12 @@ class PlannedTab(Tab):
 
     def offer(self, main: Action, *lesser: Action | None, hint: str = "") -> None:
         """Offer the tab's own actions, behind the plan's next step if there is one."""
-        walk = self._experiment.walk
-        if not walk.step:
+        progress = self._experiment.progress
+        if not progress.step:
             self.bar.offer(main, *lesser, hint=hint)
             return
         own = [each for each in (main, *lesser) if each and each.call != self._go_on]
-        step = Action(walk.title, self._take_step, steps.step_obstacle(self._experiment))
+        step = Action(progress.title, self._take_step, steps.step_obstacle(self._experiment))
         self.bar.offer(step, *own[:2])
 
     def next_action(self, name: str) -> Action:
@@ -58,7 +58,7 @@ class PlannedTab(Tab):
         self.next_requested.emit()
 
     def _take_step(self) -> None:
-        if step := self._experiment.walk.step:
+        if step := self._experiment.progress.step:
             self.step_taken.emit(step.kind)
             with self._experiment.messages.refusals():
                 steps.take_step(self._experiment)
@@ -72,12 +72,12 @@ class PlannedTab(Tab):
             steps.repeat_step(self._experiment)
 
     def _show_plan(self) -> None:
-        walk, lock = self._experiment.walk, steps.plan_lock(self._experiment)
-        self._plan.setVisible(bool(walk.plan))
-        if walk.plan:
-            left, n_steps = steps.time_left(self._experiment), len(walk.plan.walk)
-            place = f"Step {walk.place + 1} of {n_steps}\n{max(1, round(left / 60))} min left"
-            self.plan_line.setText(place if walk.step else "The plan is complete.")
-            self._plan_progress.setValue(round(100 * (1 - left / walk.plan.time_from(0))))
-            set_available(self._back, lock or ("" if walk.place else "This is the first step."))
-            set_available(self._onward, lock or ("" if walk.step else "No step is left."))
+        progress, lock = self._experiment.progress, steps.plan_lock(self._experiment)
+        self._plan.setVisible(bool(progress.plan))
+        if progress.plan:
+            left, n_steps = steps.time_left(self._experiment), len(progress.plan.walk)
+            place = f"Step {progress.place + 1} of {n_steps}\n{max(1, round(left / 60))} min left"
+            self.plan_line.setText(place if progress.step else "The plan is complete.")
+            self._plan_progress.setValue(round(100 * (1 - left / progress.plan.time_from(0))))
+            set_available(self._back, lock or ("" if progress.place else "This is the first step."))
+            set_available(self._onward, lock or ("" if progress.step else "No step is left."))

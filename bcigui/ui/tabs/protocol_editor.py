@@ -7,7 +7,8 @@ from pathlib import Path
 from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
 
 from bcigui.errors import BciguiError
-from bcigui.paradigms.catalogue import PARADIGMS, paradigm_name
+from bcigui.paradigms.catalogue import PARADIGMS, paradigm_of
+from bcigui.paradigms.description import STANDARD
 from bcigui.paradigms.protocol import Protocol
 from bcigui.session.experiment import Experiment
 from bcigui.settings import describe
@@ -20,7 +21,6 @@ from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
 
 _CALIBRATION_ONLY = ("runs", "practice_")
-_PRESETS = {"": "Standard", "demo": "Short, for trying things out", "menu": "Everyday needs"}
 
 
 def protocol_form(protocol: Protocol, hidden: tuple[str, ...]) -> SettingsForm[Protocol]:
@@ -67,7 +67,7 @@ class ProtocolEditor(QWidget):
         self._note_change()
 
     def _show(self, protocol: Protocol) -> None:
-        name = paradigm_name(protocol)
+        name = paradigm_of(protocol).name
         if self.form and name == self.paradigm:
             self.form.set_value(protocol)
         else:
@@ -82,9 +82,9 @@ class ProtocolEditor(QWidget):
     def load(self, path: Path) -> None:
         with self._experiment.messages.refusals():
             protocol = protocol_file.load_protocol(path)
-            if paradigm_name(protocol) not in self.paradigms:
+            if paradigm_of(protocol).name not in self.paradigms:
                 raise BciguiError(
-                    f'"{path.name}" is a protocol for {PARADIGMS[paradigm_name(protocol)].title}, '
+                    f'"{path.name}" is a protocol for {paradigm_of(protocol).title}, '
                     "which cannot be run here. Choose another file."
                 )
             self.set_value(protocol)
@@ -93,7 +93,7 @@ class ProtocolEditor(QWidget):
         if stored := self._experiment.preferences.get(f"{self._role} {name}", dict[str, object]()):
             with self._experiment.messages.refusals():
                 return protocol_file.from_mapping({**stored, "paradigm": name})
-        return protocol_file.load_preset(name, self._experiment.mode.short_protocols)
+        return PARADIGMS[name].preset(self._experiment.mode.preset)
 
     def _replace_form(self, protocol: Protocol) -> None:
         if self.form:
@@ -103,14 +103,14 @@ class ProtocolEditor(QWidget):
         self.form = protocol_form(protocol, hidden)
         self.form.changed.connect(self._note_change)
         self._layout.addWidget(self.form)
-        self._list_presets(paradigm_name(protocol))
+        self._list_presets(paradigm_of(protocol).name)
 
     def _list_presets(self, paradigm: str) -> None:
         self._presets.clear()
-        for stem, path in protocol_file.presets(paradigm).items():
-            variant = stem.removeprefix(paradigm).replace("-", " ").strip()
-            title = _PRESETS.get(stem) or _PRESETS.get(variant) or variant.capitalize()
-            self._presets.addAction(title, partial(self.load, path))
+        entry = PARADIGMS[paradigm]
+        has_standard = {} in entry.presets.values()  # under a title of its own
+        for title in entry.presets if has_standard else (STANDARD, *entry.presets):
+            self._presets.addAction(title, partial(self.set_value, entry.preset(title)))
 
     def _note_change(self) -> None:
         try:

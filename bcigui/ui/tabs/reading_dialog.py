@@ -12,10 +12,10 @@ from PyQt6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QLineEdit, QWi
 
 from bcigui.eeg.limits import MAX_SFREQ
 from bcigui.errors import BciguiError
-from bcigui.session.adding import answers_in_words
 from bcigui.session.experiment import Experiment
-from bcigui.session.preview import Preview, preview
-from bcigui.session.recording_file import RecordingFile, recall_layout, remember_layout
+from bcigui.session.files.adding import answers_in_words
+from bcigui.session.files.preview import Preview, preview
+from bcigui.session.files.recording_file import RecordingFile, recall_layout, remember_layout
 from bcigui.storage.contents import Contents, contents_of
 from bcigui.storage.label_file import owners
 from bcigui.storage.readers.raw_recording import (

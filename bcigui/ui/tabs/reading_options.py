@@ -6,10 +6,10 @@ from PyQt6.QtWidgets import QWidget
 
 from bcigui.eeg.events import lacks_class
 from bcigui.errors import listing
-from bcigui.session.adding import answers_in_words
 from bcigui.session.experiment import Experiment
-from bcigui.session.recording_file import RecordingFile
-from bcigui.session.study.overview import FileEntry
+from bcigui.session.files.adding import answers_in_words
+from bcigui.session.files.entries import FileEntry
+from bcigui.session.files.recording_file import RecordingFile
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.forms import Form
 from bcigui.ui.controls.inputs import ComboBox
@@ -41,7 +41,9 @@ class ReadingOptions(QWidget):
         self.hide()
 
     def show_files(self, entries: Sequence[FileEntry]) -> None:
-        self._entries = entries = [entry for entry in entries if not entry.run or entry.cue_choices]
+        self._entries = entries = [
+            entry for entry in entries if not entry.record or entry.cue_choices
+        ]
         choosable = [entry for entry in entries if entry.cue_choices or entry.file.label_file]
         self._list_columns(choosable)
         answers = dict.fromkeys(filter(None, (answers_in_words(entry.file) for entry in entries)))

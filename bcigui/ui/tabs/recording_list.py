@@ -10,9 +10,9 @@ from PyQt6.QtWidgets import QMenu, QPushButton, QTableWidgetItem, QWidget
 
 from bcigui.eeg.events import label_key
 from bcigui.errors import BciguiError, listing, said_once
-from bcigui.session.adding import Added, find_and_read, read_files
-from bcigui.session.recording_file import RecordingFile, marks_of, remember_file
-from bcigui.session.study.overview import FileEntry
+from bcigui.session.files.adding import Added, find_and_read, read_files
+from bcigui.session.files.entries import FileEntry
+from bcigui.session.files.recording_file import RecordingFile, marks_of, remember_file
 from bcigui.storage.batch import left_out
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
@@ -131,7 +131,7 @@ class RecordingList(QWidget):
     def _take(self, added: Added) -> None:
         self.reading -= 1
         for entry in added.entries:
-            self._added[entry.path], self._ticks[entry.path] = entry, not entry.excluded
+            self._added[entry.path], self._ticks[entry.path] = entry, not entry.record.excluded
             remember_file(self._experiment.preferences, entry.file)
         if len(added.problems) >= max(len(added.entries), 1):
             texts = (
@@ -222,5 +222,5 @@ class RecordingList(QWidget):
 
 def _may_be_trained_on(run: FileEntry) -> bool:
     """A run without a paradigm may hold another program's cues, which have no class yet."""
-    has_cues = run.kind not in ("listening", "rest", "practice")
-    return has_cues and not run.excluded and bool(run.n_trials or not run.paradigm)
+    has_cues = run.record.kind not in ("listening", "rest", "practice")
+    return has_cues and not run.record.is_set_aside and bool(run.n_trials or not run.paradigm)

@@ -13,16 +13,21 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from bcigui.analysis import overview, potentials
+from bcigui.analysis import potentials
+from bcigui.analysis.evidence import COMPARE, OVERVIEW, Evidence, overview
 from bcigui.analysis.figures import Figure
-from bcigui.analysis.outcome import COMPARE, Outcome
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.help import set_available, set_help, warnings_entry
 from bcigui.ui.controls.labels import Banner, Label, Tiles
 from bcigui.ui.controls.layouts import column
-from bcigui.ui.headline import Headline, headline, model_facts, without_figures
+from bcigui.ui.headline import (
+    model_facts,
+    ordered_warnings,
+    validation_figures,
+    without_figures,
+)
 from bcigui.ui.results.export import export_figure
 from bcigui.ui.results.pages import DETAILS, CompareOffer, DetailsPage, FigurePage, OverviewPage
 from bcigui.ui.results.potentials import PotentialsView
@@ -44,7 +49,7 @@ class ResultsView(QWidget):
         super().__init__()
         self.setAccessibleName("Training results")
         self._model: Model | None = None
-        self._outcome: Outcome | None = None
+        self._evidence: Evidence | None = None
         self._figures: dict[str, Figure] = {}
         self._folder = Path.home()
         self.verdict = Label(wrap=True)
@@ -86,35 +91,39 @@ class ResultsView(QWidget):
         return row
 
     def set_result(
-        self, model: Model, outcome: Outcome | None, figures_pending: bool = False
+        self, model: Model, evidence: Evidence | None, figures_pending: bool = False
     ) -> None:
-        """Show a model. `outcome` is None for one that was saved without evidence.
+        """Show a model. `evidence` is None for one that was saved without evidence.
 
         Another model starts on its overview. The same one, whose figures have come, keeps its page.
         """
         item = self.picker.currentItem()
-        page = item.text() if item and model is self._model else overview.TITLE
-        self._model, self._outcome = model, outcome
+        page = item.text() if item and model is self._model else OVERVIEW
+        self._model, self._evidence = model, evidence
         self.figure_page.offer.forget()
-        self._figures = {figure.title: figure for figure in outcome.figures} if outcome else {}
-        top = headline(model, outcome)
-        self._show_headline(top)
-        self.overview.set_outcome(outcome, _PENDING if figures_pending else without_figures(model))
-        self.details.set_rows(
-            [*model_facts(model, outcome), *(("Warning", text) for text in top.warnings)]
+        self._figures = {figure.title: figure for figure in evidence.figures} if evidence else {}
+        self._show_verdict(model)
+        self.overview.set_evidence(
+            evidence, _PENDING if figures_pending else without_figures(model)
         )
-        if outcome and outcome.potentials:
-            self.potentials.set_potentials(outcome.potentials)
+        self.details.set_rows(
+            [
+                *model_facts(model, evidence),
+                *(("Warning", w.message) for w in ordered_warnings(model)),
+            ]
+        )
+        if evidence and evidence.potentials:
+            self.potentials.set_potentials(evidence.potentials)
         titles = [title for title in self._figures if title != COMPARE]
         self.picker.clear()
-        self.picker.addItems([overview.TITLE, *titles, DETAILS, COMPARE])
+        self.picker.addItems([OVERVIEW, *titles, DETAILS, COMPARE])
         self.picker.setFixedWidth(max(130, self.picker.sizeHintForColumn(0) + 22))
         self.picker.setCurrentRow(0)
         self.show_figure(page)
         self.placeholder.show_content()
 
     def clear(self) -> None:
-        self._model, self._outcome, self._figures = None, None, {}
+        self._model, self._evidence, self._figures = None, None, {}
         self.picker.clear()
         self.verdict.clear()
         self.placeholder.show_content(False)
@@ -132,10 +141,10 @@ class ResultsView(QWidget):
 
     def shown_figure(self) -> Figure | None:
         page = self.pages.currentWidget()
-        if self._outcome is None:
+        if self._evidence is None:
             return None
         if page is self.overview:
-            return overview.overview(self._outcome)
+            return overview(self._evidence)
         if page is self.potentials:
             return self.potentials.view.figure
         return self.figure_page.view.figure if page is self.figure_page else None
@@ -158,24 +167,25 @@ class ResultsView(QWidget):
             if name:
                 self.export(Path(name if Path(name).suffix else name + _FORMATS.get(kind, ".png")))
 
-    def _show_headline(self, top: Headline) -> None:
-        self.verdict.setText(top.verdict)
-        self.verdict.set_role(top.tone)
-        self.verdict.setAccessibleName(f"Verdict: {top.verdict}")
-        self.tiles.setVisible(bool(top.numbers))
-        self.tiles.set_captions(list(top.numbers))
-        for caption, value in top.numbers.items():
+    def _show_verdict(self, model: Model) -> None:
+        numbers, warnings = validation_figures(model), ordered_warnings(model)
+        self.verdict.setText(model.verdict)
+        self.verdict.set_role(model.tone)
+        self.verdict.setAccessibleName(f"Verdict: {model.verdict}")
+        self.tiles.setVisible(bool(numbers))
+        self.tiles.set_captions(list(numbers))
+        for caption, value in numbers.items():
             self.tiles.set_value(caption, value)
-        lines = list(top.warnings[:_WARNINGS_ON_TOP])
-        if more := len(top.warnings) - len(lines):
+        lines = [notice.message for notice in warnings[:_WARNINGS_ON_TOP]]
+        if more := len(warnings) - len(lines):
             lines[-1] += f" ({more} more under {DETAILS}.)"
-        entry = warnings_entry(top.codes)
+        entry = warnings_entry(notice.code for notice in warnings)
         self.warnings.show_message("\n".join(lines), "warning", dismissible=False, entry=entry)
         self.warnings.setVisible(bool(lines))
 
     def _turn_to(self, title: str) -> None:
         page: QWidget = self.overview
-        if title == potentials.TITLE and self._outcome and self._outcome.potentials:
+        if title == potentials.TITLE and self._evidence and self._evidence.potentials:
             page = self.potentials
         elif title in self._figures:
             page = self.figure_page

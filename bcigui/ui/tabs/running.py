@@ -106,7 +106,7 @@ class RunningTab(PlannedTab):
         return Action("Practise", start, self._experiment.run_obstacle, _PRACTICE)
 
     def _follow_plan(self) -> None:
-        self.plan_hint.setVisible(bool(self._experiment.walk.step))
+        self.plan_hint.setVisible(bool(self._experiment.progress.step))
 
     def _follow_run(self) -> None:
         run = self._experiment.run

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QMenu, QPushButton
 from bcigui.analysis import quality
 from bcigui.eeg.channels import match_channels
 from bcigui.eeg.streaming.ring import RingBuffer
-from bcigui.session.signal_quality import signal_quality
+from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.sources.simulator.faults import FAULTS
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.ui.bridge import Bridge

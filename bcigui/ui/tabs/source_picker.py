@@ -13,8 +13,8 @@ from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.session.experiment import Experiment
-from bcigui.session.recording_file import RecordingFile, recall_file, remember_file
-from bcigui.session.study.overview import FileEntry
+from bcigui.session.files.entries import FileEntry
+from bcigui.session.files.recording_file import RecordingFile, recall_file, remember_file
 from bcigui.settings import check, setting
 from bcigui.sources import brainflow_board
 from bcigui.sources.lsl import stream as lsl
@@ -23,7 +23,7 @@ from bcigui.sources.replay import Replay
 from bcigui.sources.simulator.profiles import PROFILES
 from bcigui.sources.simulator.subject import CHANNEL_LIMITS, SFREQ_LIMITS, SimulatedSubject
 from bcigui.sources.source import Source
-from bcigui.storage.reading import LeftOpen, RateMissing
+from bcigui.storage.readers.raw_recording import LeftOpen, RateMissing
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
 from bcigui.ui.controls.forms import Form, SettingsForm
@@ -243,7 +243,7 @@ class ReplayPage(Page):
             raise BciguiError(f'Give {wanted} of "{file.path.name}" to replay it.') from None
         entry = FileEntry(
             file,
-            run=recording.run,
+            record=recording.run,
             cue_source=recording.cue_source,
             cue_choices=recording.cue_choices,
         )

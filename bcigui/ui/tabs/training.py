@@ -9,12 +9,12 @@ from typing import Any
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QProgressBar
 
-from bcigui.analysis.outcome import COMPARE, Outcome
+from bcigui.analysis.evidence import COMPARE, Evidence
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError, listing
-from bcigui.session.retraining import differences
-from bcigui.session.threads.trainer import Request
-from bcigui.session.training import Work
+from bcigui.session.models.retraining import differences
+from bcigui.session.models.trainer import Request
+from bcigui.session.models.training import Work
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.labels import Banner, Label
@@ -31,7 +31,7 @@ class TrainingTab(PlannedTab):
     def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
         super().__init__(bridge)
         self._training = self._experiment.training
-        self._shown: tuple[Model, Outcome | None, bool] | None = None
+        self._shown: tuple[Model, Evidence | None, bool] | None = None
         self._offered: set[str] = set()  # the files that were in the list at the last training
         self._build_side_bar()
         self.title = Label(role="heading", wrap=True)
@@ -68,11 +68,11 @@ class TrainingTab(PlannedTab):
             if compare and model and not self._differences(model.model):
                 self._training.renew_figures(request, model)  # it needs no second copy of the model
             else:
-                self._experiment.train(request)
+                self._experiment.training.train(request)
 
     def train_with_dragged(self, values: Mapping[str, Any]) -> None:
         with self._experiment.messages.refusals():
-            self._experiment.train_with_dragged(values)
+            self._experiment.training.train_with_dragged(values)
 
     def _prepare(self) -> None:
         """On a clock that is advanced by hand, nobody takes the time to reach for the button."""
@@ -81,9 +81,9 @@ class TrainingTab(PlannedTab):
             return
         runs = experiment.session.overview.runs
         is_live = experiment.connection.acquisition and runs
-        if not self.isVisible() and is_live and runs[-1].kind == "feedback":
+        if not self.isVisible() and is_live and runs[-1].record.kind == "feedback":
             with contextlib.suppress(BciguiError):  # Retrain says what is wrong, if it is pressed
-                self._training.prepare(experiment.retraining_request())
+                self._training.prepare(experiment.training.retraining_request())
         elif (self.isVisible() or is_live) and not self._obstacle:
             self._training.prepare(self._request())
 
@@ -134,7 +134,9 @@ class TrainingTab(PlannedTab):
             self.form.value()
         except BciguiError as error:
             return str(error)
-        return self._experiment.training_obstacle(self.recordings.files())
+        run, paths = self._experiment.run, [entry.path for entry in self.recordings.ticked]
+        is_open = run and run.path.absolute() in paths
+        return "One of the ticked runs is still being recorded." if is_open else ""
 
     def _differences(self, model: Model) -> list[str]:
         """Return in what the side bar differs from what the model was trained with."""
@@ -176,8 +178,9 @@ class TrainingTab(PlannedTab):
 
     def _has_new_recordings(self, model: Model) -> bool:
         """Say whether a calibration or a file has come since the model was trained."""
-        own = self._experiment.session.overview.calibration()
-        listed = [*own, *(entry for entry in self.recordings.entries if not entry.row)]
+        overview = self._experiment.session.overview
+        own, runs = overview.calibration(), overview.runs
+        listed = [*own, *(entry for entry in self.recordings.entries if entry not in runs)]
         return bool({entry.path.name for entry in listed} - {*model.history.files} - self._offered)
 
     def _dragged_hint(self) -> str:
@@ -187,7 +190,7 @@ class TrainingTab(PlannedTab):
 
     def _name_model(self) -> None:
         chosen, results = self._experiment.model, self.results.placeholder
-        title = chosen.describe(self._experiment.session.origin) if chosen else "No model yet"
+        title = chosen.describe(self._experiment.session.owner) if chosen else "No model yet"
         work = self._training.work_on(None)
         self.title.setText("Training…" if work else title)
         if work or not chosen:
@@ -232,7 +235,7 @@ class TrainingTab(PlannedTab):
                 self.results.clear()
         self._offer()
 
-    def _show_result(self, model: Model, outcome: Outcome | None, pending: bool) -> None:
-        self.results.set_result(model, outcome, figures_pending=pending)
-        if outcome and any(figure.title == COMPARE for figure in outcome.figures):
+    def _show_result(self, model: Model, evidence: Evidence | None, pending: bool) -> None:
+        self.results.set_result(model, evidence, figures_pending=pending)
+        if evidence and any(figure.title == COMPARE for figure in evidence.figures):
             self.results.show_figure(COMPARE)

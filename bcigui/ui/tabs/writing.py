@@ -7,7 +7,6 @@ from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QPlainTextEdit, QWidget
 
 from bcigui.outputs.output import Voice
-from bcigui.paradigms.choosing.asking import Asking
 from bcigui.session.runs.run import Run
 from bcigui.storage.own_words import read_own_words
 from bcigui.ui.bridge import Bridge
@@ -73,12 +72,12 @@ class SaidCard(Card):
         self._shown = ""
 
     def show_run(self, run: Run | None) -> None:
-        machine = run.machine if run and isinstance(run.machine, Asking) else None
-        if (text := machine.text if machine else "") != self._shown:
+        machine = run.machine if run else None
+        if (text := (machine and machine.text) or "") != self._shown:
             self._shown = text
             self.text.setPlainText(text)
             self.text.moveCursor(self.text.textCursor().MoveOperation.End)
-        is_awake = machine and run is self._experiment.run and machine.chooser.awake
+        is_awake = machine and run is self._experiment.run and machine.is_awake
         set_available(self.sleep, "" if is_awake else "It is not awake.")
         for each in (self.copy, self.speak):
             set_available(each, "" if text else "Nothing has been said yet.")

@@ -116,4 +116,4 @@ def test_a_trial_without_a_target_only_recentres():
 def test_a_model_of_key_presses_says_why_it_cannot_learn():
     obstacle = LEARNERS["learn"].obstacle
     assert not obstacle(model_of())
-    assert "key press" in obstacle(replace(model_of(), paradigm="typing"))
+    assert "key press" in obstacle(replace(model_of(), paradigm="typing", before_key=True))

@@ -15,8 +15,8 @@ from bcigui.eeg.events import Event, Marker
 from bcigui.storage.bids.paths import sidecar
 from bcigui.storage.bids.recorder import RecordingError, check_space
 from bcigui.storage.bids.recovery import recover
-from bcigui.storage.bids.runs import read_run
 from bcigui.storage.reading import read_recording
+from tests.helpers import stored
 from tests.storage.helpers import counting_chunk, marks, start_run
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows lacks fork, limits, unlinking")
@@ -60,10 +60,10 @@ def test_recovery_leaves_a_run_alone_while_it_is_written(tmp_path):
     recorder = start_run(tmp_path)
     recorder.append(counting_chunk(0, 100, markers=[Marker(1000.5, "S  1")]))
     assert recover(tmp_path) == []
-    assert read_run(recorder.path)["events"] == {"S  1": 1}
+    assert stored(recorder.path)["events"] == {"S  1": 1}
     recorder.append(counting_chunk(100, 200))
     recorder.close()
-    assert "interrupted" not in read_run(recorder.path)
+    assert "interrupted" not in stored(recorder.path)
 
 
 def test_recovery_drops_half_a_sample_and_half_a_marker(tmp_path):
@@ -81,7 +81,11 @@ def test_recovery_drops_half_a_sample_and_half_a_marker(tmp_path):
     assert [notice.code for notice in recover(root)] == ["recovered"]
     path = next(root.rglob("*.vhdr"))
     recording = read_recording(path)
-    assert (recording.n_samples, recording.warnings, recording.run["interrupted"]) == (
+    assert (
+        recording.n_samples,
+        recording.warnings,
+        recording.run.deviations.count("interrupted"),
+    ) == (
         100,
         (),
         True,
@@ -107,7 +111,10 @@ def test_a_disk_that_takes_no_more_raises_and_keeps_what_was_written(tmp_path):
     assert mne.io.read_raw(caught.value.kept).n_times == 100
     recover(tmp_path)
     recording = read_recording(recorder.path)
-    assert (marks(recording), recording.run["interrupted"]) == ([(50, "S  1")], True)
+    assert (marks(recording), recording.run.deviations.count("interrupted")) == (
+        [(50, "S  1")],
+        True,
+    )
 
 
 @posix_only

@@ -80,7 +80,7 @@ def assert_whole(path):
     recording = read_recording(path)
     assert np.array_equal(recording.data, counting_chunk(0, 200).data)
     assert (recording.events, recording.warnings) == (EVENTS, ())
-    assert "interrupted" not in recording.run
+    assert "interrupted" not in recording.run.deviations
 
 
 def test_one_refusal_at_any_moment_leaves_no_trace(tmp_path, scanner):

@@ -14,13 +14,13 @@ from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import GAP, VOID, Event, Marker
 from bcigui.eeg.streaming.chunk import Chunk
 from bcigui.errors import BciguiError
-from bcigui.session.study.table import read_runs
+from bcigui.session.files.entries import read_runs
 from bcigui.storage.bids.marker_alignment import RecentTimes
 from bcigui.storage.bids.paths import SessionPath, safe_label, sidecar
-from bcigui.storage.bids.runs import read_run, update_run
+from bcigui.storage.bids.runs import read_outline, update_run
 from bcigui.storage.reading import read_recording
 from bcigui.version import __version__
-from tests.helpers import bids_errors
+from tests.helpers import bids_errors, stored
 from tests.storage.helpers import CHANNELS, codes, counting_chunk, marks, noise, start_run
 
 AWKWARD = ['a,b\t"c"\r\nMk9=x', "[Comment]", "n/a", "", " 左 ", r"\1\n", "'", '"', "\0\x85\u2028"]
@@ -92,13 +92,9 @@ def test_a_run_keeps_its_settings_channels_and_details(tmp_path):
     assert recording.channels == tuple(channels)
     assert recording.events == (Event(100, "S  1", 3.5, details),)
     expected = {"seed": 7, "hit_rate": 0.5, "bits": None, "version": __version__, "note": "müde"}
-    assert expected.items() <= recording.run.items()
-    assert read_run(recorder.path) == {
-        **recording.run,
-        "duration": 5,
-        "events": {"S  1": 1},
-        "has_eog": False,
-    }
+    assert expected.items() <= stored(recorder.path).items()
+    assert (recording.run.seed, recording.run.note) == (7, "müde")
+    assert read_outline(recorder.path) == (5, {"S  1": 1}, False)
     with sidecar(recorder.path, "events.tsv").open() as file:
         (row,) = csv.DictReader(file, delimiter="\t")
     assert (row["trial_type"], row["value"], row["response_time"]) == ("left", "S  1", "0.51")
@@ -244,4 +240,4 @@ def test_a_recording_of_the_first_format_still_opens():
         *(("C3", "eeg", True), ("C4", "eeg", False), ("HEOG", "eog", True))
     ]
     assert recording.events == (Event(10, "S  1", 0.2, {"response_time": 0.5}), Event(30, "a,\tb"))
-    assert (recording.run["paradigm"], recording.run["format_version"]) == ("imagery", 1)
+    assert (recording.run.paradigm, recording.run.details["format_version"]) == ("imagery", 1)

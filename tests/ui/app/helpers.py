@@ -31,7 +31,7 @@ def start_calibration(driver, protocol=None):
 
 def go_to_feedback(driver, model_file):
     driver.press("Connect")
-    driver.experiment.load_model(model_file)
+    driver.experiment.models.load(model_file)
     driver.window.tabs.setCurrentWidget(driver.window.feedback)
     driver.settle()
     return driver.window.feedback

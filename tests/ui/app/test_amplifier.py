@@ -37,7 +37,7 @@ def test_corrections_are_recorded_and_remembered_per_amplifier(open_driver):
     recording = bcigui.read_recording(run.path)
     first, second, third = recording.channels[:3]
     assert (first.name, second.type, third.enabled) == ("EEG AF3-REF", "eog", False)
-    assert recording.run["latency_offset"] == 0.025
+    assert recording.run.latency_offset == 0.025
 
 
 def test_a_name_cannot_be_given_twice(driver):

@@ -11,9 +11,8 @@ from PyQt6.QtTest import QTest
 import bcigui
 from bcigui.errors import BciguiError
 from bcigui.storage.bids.participants import Participant
-from bcigui.storage.bids.runs import read_run
 from bcigui.ui.tabs.source_picker import SimulatorSettings
-from tests.helpers import short
+from tests.helpers import short, stored, summary
 from tests.ui.app.helpers import click, find_button, go_to_feedback, retype, start_calibration
 
 
@@ -79,14 +78,14 @@ def test_pause_resume_and_abort(driver):
     driver.play_until(lambda: run.machine.intent.task)
     driver.press("Pause")
     driver.play(20)
-    assert run.summary()["n_trials"] == 0
+    assert summary(run)["n_trials"] == 0
     driver.press("Resume")
-    driver.play_until(lambda: run.summary()["n_trials"] == 2)
+    driver.play_until(lambda: summary(run)["n_trials"] == 2)
     driver.press("Abort")
     driver.finish_run()
     assert sum(bar.value() for bar in driver.window.calibration.progress.bars.values()) == 2
-    stored = read_run(run.path)
-    assert (stored["aborted"], stored["n_void"], stored["n_trials"]) == (True, 1, 2)
+    about = stored(run.path)
+    assert (about["aborted"], about["n_void"], about["n_trials"]) == (True, 1, 2)
     assert find_button(driver.window, "Start run 1").isEnabled()
     driver.window.tabs.setCurrentIndex(2)
     with pytest.raises(BciguiError, match=r"too few trials|two or more"):
@@ -108,7 +107,7 @@ def test_keys_reach_the_paradigm_and_nothing_else(driver):
     driver.window.tabs.setCurrentIndex(1)
     for key in (Qt.Key.Key_Space, Qt.Key.Key_Escape, Qt.Key.Key_Return):
         QTest.keyClick(driver.window.focusWidget(), key)
-    assert run.summary()["trials_per_class"] == {"left": 1, "right": 1}
+    assert summary(run)["trials_per_class"] == {"left": 1, "right": 1}
     assert run.machine.status == "trials"
 
 
@@ -150,8 +149,8 @@ def test_a_run_is_excluded_and_annotated(driver):
     table.item(0, 0).setCheckState(Qt.CheckState.Unchecked)
     driver.settle()
     assert not driver.window.training.recordings.entries
-    stored = read_run(run.path)
-    assert (stored["note"], stored["excluded"]) == ("C3 came loose", True)
+    about = stored(run.path)
+    assert (about["note"], about["excluded"]) == ("C3 came loose", True)
     with pytest.raises(BciguiError, match="holds no recording"):
         bcigui.train(run.path.parent)
     driver.window.study.close()
@@ -209,7 +208,7 @@ def test_the_bias_moves_the_cursor_in_free_play(driver, model_file):
     assert tab.mirror.scene.position[0] < -0.9
     driver.press("Stop")
     driver.finish_run()
-    assert not bcigui.read_recording(tab.last_run.path).run["aborted"]
+    assert not bcigui.read_recording(tab.last_run.path).run.deviations.count("aborted")
 
 
 def test_a_dropped_recording_is_replayed_and_its_cues_are_followed(driver, calibration, model_file):
@@ -218,7 +217,7 @@ def test_a_dropped_recording_is_replayed_and_its_cues_are_followed(driver, calib
     driver.window.tabs.setCurrentIndex(3)
     driver.press("Start")
     driver.finish_run()
-    assert driver.window.feedback.last_run.summary()["n_trials"] == 24
+    assert summary(driver.window.feedback.last_run)["n_trials"] == 24
 
 
 def test_retraining_in_a_new_session_brings_back_the_models_recordings(run, driver):
@@ -315,4 +314,4 @@ def test_a_decoder_that_fails_raises_the_alarm_and_can_be_restarted(driver, mode
     driver.finish_run()
     first.wait()
     assert not driver.window.alarm.isVisible()
-    assert tab.last_run.summary()["n_trials"] == 2
+    assert summary(tab.last_run)["n_trials"] == 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.helpers import short
+from tests.helpers import short, summary
 from tests.ui.app.helpers import choose, click, find_button, go_to_feedback, start_calibration
 
 
@@ -24,7 +24,7 @@ def test_three_clicks_start_a_cursor_that_learns(driver):
     assert tab.learner.currentData() == "learn"
     driver.finish_run()
     driver.bridge.tick(everything=True)
-    hits = [trial["hit"] for trial in tab.last_run.summary()["outcomes"]]
+    hits = [trial["hit"] for trial in summary(tab.last_run)["outcomes"]]
     chance, curve = tab.learning.curves.series
     np.testing.assert_allclose(curve.y, 100 * np.cumsum(hits) / np.arange(1, 7))
     assert chance.y[0] == 100 / 3
@@ -62,11 +62,11 @@ def test_between_runs_the_tab_says_what_has_changed(driver, model_file):
 
 def test_a_replay_of_the_training_data_is_not_taken_for_skill(driver, calibration, model_file):
     driver.window.amplifier.replay(calibration)
-    driver.experiment.load_model(model_file)
+    driver.experiment.models.load(model_file)
     driver.window.tabs.setCurrentWidget(driver.window.feedback)
     driver.press("Start")
     assert "which the model was trained on" in driver.window.message.label.text()
-    assert driver.experiment.run.summary()["seen_in_training"]
+    assert summary(driver.experiment.run)["seen_in_training"]
 
 
 def test_a_stage_that_covers_the_controls_names_the_way_out_but_not_in_a_trial(driver):

@@ -6,7 +6,7 @@ import pytest
 
 import bcigui
 from bcigui.eeg.events import GAP, VOID
-from tests.helpers import assert_replays_exactly, background, short, unique
+from tests.helpers import assert_replays_exactly, background, short, summary, unique
 from tests.ui.app.helpers import click
 
 PATIENCE = 40_000  # ms
@@ -54,7 +54,7 @@ def test_real_eeg_over_lsl_steers_the_cursor(qtbot, open_window, real_data):
                 pass
     click(window, "Stop")
     qtbot.waitUntil(lambda: run.done)
-    assert run.summary()["hits"] >= 13
+    assert summary(run)["hits"] >= 13
     recording = bcigui.read_recording(run.path)
     sent = bcigui.read_recording(third).data
     np.testing.assert_array_equal(recording.data, sent[:, -recording.n_samples :])
@@ -79,14 +79,14 @@ def test_an_amplifier_that_dies_and_returns(qtbot, open_window):
         qtbot.waitUntil(lambda: run.done, timeout=2 * PATIENCE)
         assert not window.alarm.isVisible()
     recording = bcigui.read_recording(run.path)
-    assert recording.run["n_trials"] == 2
+    assert recording.run.n_trials == 2
     assert {GAP, VOID} <= set(recording.event_counts())
 
 
 def test_the_output_and_the_markers_are_published(qtbot, open_window, model_file):
     window = open_window(demo=True)
     click(window, "Connect")
-    window.experiment.load_model(model_file)
+    window.experiment.models.load(model_file)
     qtbot.waitUntil(
         lambda: bool(window.experiment.decoder and window.experiment.decoder.latest),
         timeout=PATIENCE,

@@ -21,7 +21,7 @@ def test_closing_in_mid_run_asks_first_and_keeps_the_run(driver):
         QTimer.singleShot(0, lambda text=caption: click(QApplication.activeModalWidget(), text))
         assert driver.window.close() == closed
     recording = bcigui.read_recording(run.path)
-    assert (recording.n_samples, recording.run["aborted"]) == (500, True)
+    assert (recording.n_samples, recording.run.deviations.count("aborted")) == (500, True)
 
 
 def test_a_vanished_folder_raises_the_alarm_and_offers_another(driver, answer, tmp_path):
@@ -37,7 +37,7 @@ def test_a_vanished_folder_raises_the_alarm_and_offers_another(driver, answer, t
     driver.finish_run()
     assert not driver.window.alarm.isVisible()
     assert run.path.is_relative_to(tmp_path / "spare")
-    assert bcigui.read_recording(run.path).run["n_trials"] == 2
+    assert bcigui.read_recording(run.path).run.n_trials == 2
 
 
 def test_a_run_that_does_not_fit_on_the_disk_does_not_start(driver, monkeypatch, tmp_path):
@@ -58,7 +58,7 @@ def test_an_unexpected_exception_is_logged_and_the_recording_goes_on(driver, mon
     driver.finish_run()
     assert "The recording goes on" in net.dialog.text()
     assert "ZeroDivisionError" in log_file().read_text(encoding="utf-8")
-    assert bcigui.read_recording(run.path).run["n_trials"] == 2
+    assert bcigui.read_recording(run.path).run.n_trials == 2
     net.dialog.close()
 
 

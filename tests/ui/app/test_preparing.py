@@ -27,5 +27,5 @@ def test_each_break_prepares_what_train_or_retrain_will_ask_for(driver, no_proce
     driver.press("Next")
     driver.press("Start")
     finish_as_in_real_time()
-    assert prepared[-1] == experiment.retraining_request()
+    assert prepared[-1] == experiment.training.retraining_request()
     assert len(prepared[-1].files) == 2

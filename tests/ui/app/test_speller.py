@@ -7,7 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtTest import QTest
 
-from bcigui.session.study.table import read_runs
+from bcigui.session.files.entries import read_runs
 from bcigui.ui import voice
 from bcigui.ui.report import write_report
 from tests.ui.app.helpers import click, go_to_feedback, retype

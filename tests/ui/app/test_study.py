@@ -10,16 +10,16 @@ from PyQt6.QtWidgets import QDialogButtonBox, QLineEdit
 import bcigui
 from bcigui.paradigms import codes
 from bcigui.paradigms.calibration.preparation import RestProtocol
-from bcigui.paradigms.session_plan import SessionPlan, Step
-from bcigui.session import steps
+from bcigui.paradigms.session_plan import RunStep, SessionPlan, TrainingStep
+from bcigui.session.study import steps
 from bcigui.session.study.export import study_rows
-from bcigui.session.subject import ModelInUse
-from bcigui.storage.bids.runs import read_run, read_sidecar
+from bcigui.session.study.subject import ModelInUse
+from bcigui.storage.bids.runs import read_sidecar
 from bcigui.storage.preferences import Preferences
 from bcigui.ui.controls.dialogs import FormDialog
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.tabs.source_picker import SimulatorSettings
-from tests.helpers import bids_errors, short
+from tests.helpers import bids_errors, short, stored
 from tests.ui.app.helpers import choose, click, go_to_feedback, retype, start_calibration
 
 pytestmark = pytest.mark.usefixtures("no_process")
@@ -29,10 +29,10 @@ CURSOR = short("cursor", trials=4, **BRIEF)
 PLAN = SessionPlan(
     "Short",
     (
-        Step(RestProtocol(eyes="closed", rest_time=5, **BRIEF)),
-        Step(CALIBRATION),
-        Step(settings={"method": "csp"}),
-        Step(CURSOR, runs=2, learner="keep"),
+        RunStep(RestProtocol(eyes="closed", rest_time=5, **BRIEF)),
+        RunStep(CALIBRATION),
+        TrainingStep(settings={"method": "csp"}),
+        RunStep(CURSOR, runs=2, learner="keep"),
     ),
 )
 
@@ -152,7 +152,7 @@ def test_the_blue_button_walks_through_a_plan_and_goes_on_after_a_crash(open_dri
     run = driver.experiment.run
     driver.finish_run()
     click(driver.window, "Skip step")
-    assert (read_run(run.path)["plan_step"], run.plan.learner) == (4, "keep")
+    assert (stored(run.path)["plan_step"], run.plan.learner) == (4, "keep")
     assert driver.window.feedback.plan_line.text() == "The plan is complete."
     assert driver.window.feedback.bar.buttons[0].text() == "Start"
     log = [
@@ -163,9 +163,9 @@ def test_the_blue_button_walks_through_a_plan_and_goes_on_after_a_crash(open_dri
         ("repeated", 4), ("done", 4), ("skipped", 5),
     ]  # fmt: skip
     driver.experiment.open_next_session()
-    assert driver.experiment.walk.plan is None  # a later day has a plan of its own
+    assert driver.experiment.progress.plan is None  # a later day has a plan of its own
     driver.experiment.open_next_session("02")
-    assert (driver.experiment.walk.plan, driver.experiment.walk.place) == (PLAN, 0)
+    assert (driver.experiment.progress.plan, driver.experiment.progress.place) == (PLAN, 0)
 
 
 def test_a_plan_is_made_in_the_window(driver):
@@ -184,7 +184,7 @@ def test_a_plan_is_made_in_the_window(driver):
     editor.list.setCurrentRow(1)
     choose(editor.form.training.method, "CSP + LDA")
     confirm(driver)
-    plan = driver.experiment.walk.plan
+    plan = driver.experiment.progress.plan
     assert [step.title for step in plan.steps] == [
         "Rest, eyes open",
         "Train",
@@ -193,7 +193,7 @@ def test_a_plan_is_made_in_the_window(driver):
     assert (plan.steps[1].settings, plan.steps[2].runs) == ({"method": "csp"}, 3)
     pick(driver, driver.window.chooser.plan, "No plan")
     pick(driver, driver.window.chooser.plan, "Mine")
-    assert driver.experiment.walk.plan == plan
+    assert driver.experiment.progress.plan == plan
 
 
 def test_a_damaged_plan_costs_only_itself(driver, tmp_path):
@@ -203,7 +203,7 @@ def test_a_damaged_plan_costs_only_itself(driver, tmp_path):
     assert 'The plan "short.toml" cannot be used' in driver.window.message.label.text()
     driver.experiment.messages.clear()
     pick(driver, driver.window.chooser.plan, "First day")
-    assert driver.experiment.walk.title == "Rest, eyes open"
+    assert driver.experiment.progress.title == "Rest, eyes open"
 
 
 def test_notes_reference_and_ground_reach_the_recordings(driver):
@@ -301,5 +301,5 @@ def test_figures_and_curve_belong_to_the_model_in_use(driver, model, model_file)
     assert tab.tiles.values["Hits"].text().endswith("of 4")
     assert len(tab.learning.curves.x) == 4
     other = replace(model, paradigm="mental-tasks", branches=model.branches[:1])
-    driver.experiment.use_model(ModelInUse(other))
+    driver.experiment.models.use(ModelInUse(other))
     assert (tab.tiles.values["Hits"].text(), tab.learning.curves) == ("–", None)

@@ -7,7 +7,7 @@ import bcigui
 from bcigui.decoding.history import FittedRun, History
 from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError
-from bcigui.session.subject import ModelInUse
+from bcigui.session.study.subject import ModelInUse
 from bcigui.storage.bids.runs import update_run
 from bcigui.storage.marks import write_marks
 from bcigui.storage.preferences import Preferences
@@ -58,7 +58,7 @@ def test_a_dragged_band_makes_the_accuracy_optimistic_while_it_is_in_use(run, op
 
 def test_a_drag_does_not_train_on_files_that_the_model_never_saw(run, driver, model_file):
     model = bcigui.load_model(model_file)
-    driver.experiment.use_model(
+    driver.experiment.models.use(
         ModelInUse(replace(model, history=History(runs=(FittedRun("monday.edf"),))))
     )
     training_tab(driver).results.retrain_requested.emit({"window": (1.0, 2.5)})
@@ -80,7 +80,7 @@ def test_a_model_that_is_older_than_the_marks_says_so(run, driver):
     assert not tab.outdated.isVisible()
     assert summary(driver)["n_trials"] < 24
     assert "C3" not in driver.experiment.model.model.channels
-    driver.experiment.load_model(driver.experiment.model.path)
+    driver.experiment.models.load(driver.experiment.model.path)
     driver.settle()
     assert not tab.outdated.isVisible()
     mark(Marks())
@@ -97,7 +97,7 @@ def test_a_learned_starter_is_listed_checked_and_retrained(driver):
     driver.finish_run()
     tab, learned = driver.window.training, driver.experiment.model
     assert learned.evidence.figures
-    assert [entry.kind for entry in tab.recordings.entries] == ["feedback"]
+    assert [entry.record.kind for entry in tab.recordings.entries] == ["feedback"]
     driver.window.show_study()
     driver.settle()
     view = driver.window.study.session
@@ -172,7 +172,7 @@ def test_rate_and_cue_column_stay_with_the_file(open_driver, table):
     assert summary(driver)["recorded_sfreq"] == 250
 
     elsewhere = open_driver()
-    elsewhere.experiment.train_with_dragged({"band": (9.0, 14.0)})
+    elsewhere.experiment.training.train_with_dragged({"band": (9.0, 14.0)})
     assert elsewhere.experiment.model.name == "model-01"
     assert history(elsewhere).runs[0].read_with == history(driver).runs[0].read_with
     assert elsewhere.experiment.model.name == "model-02"

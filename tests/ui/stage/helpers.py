@@ -5,7 +5,7 @@ from dataclasses import replace
 from bcigui.paradigms import scenes
 from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS
-from bcigui.paradigms.scenes import Prediction, Target
+from bcigui.paradigms.scenes import PredictedHand, Target
 
 TWO = (Target("left", "Left hand", "left", "cued"), Target("right", "Right hand", "right"))
 THREE = (
@@ -20,8 +20,8 @@ SCENES = [
     scenes.Countdown(3),
     scenes.Letter("L", cue=True, caption="Practice"),
     scenes.Rhomb((0.4, -0.5), "down", cue=True),
-    scenes.Fixation("A little slower", Prediction(-0.6, True)),
-    scenes.D2Stimulus("d", (True, False, True, True), Prediction(0.3), cue=True),
+    scenes.Fixation("A little slower", PredictedHand(-0.6, True)),
+    scenes.D2Stimulus("d", (True, False, True, True), PredictedHand(0.3), cue=True),
     scenes.D2Result("512 ms", False),
     scenes.Announcement("words", "Think of words that begin with the same letter", "Press a key"),
     scenes.Cursor(TWO, (-0.4, 0.0), True, "7 / 9", cue=True),

@@ -6,7 +6,7 @@ from PyQt6.QtCore import QSize
 from PyQt6.QtGui import QImage, QPainter
 
 from bcigui.paradigms import scenes
-from bcigui.paradigms.scenes import Prediction
+from bcigui.paradigms.scenes import PredictedHand
 from bcigui.ui.stage.canvas import BACKGROUND, RED
 from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.stage.painting import PAINTERS, changed_area, paint_scene
@@ -77,7 +77,7 @@ def test_the_photodiode_patch_is_white_during_a_cue_only():
         (scenes.Rhomb((0.2, 0.9), "left"), {"position": (0.25, 0.85)}),
         (scenes.Cursor(TWO, (-1.0, 0.0), True), {"position": (-0.9, 0.0)}),
         (scenes.Cursor(THREE, (0.6, 0.8), True), {"position": (0.7, 0.7)}),
-        (scenes.Fixation("Slower", Prediction(-1.0, False)), {"prediction": Prediction(1.0)}),
+        (scenes.Fixation("Slower", PredictedHand(-1.0, False)), {"prediction": PredictedHand(1.0)}),
     ],
 )
 def test_motion_repaints_a_small_part_with_the_same_result(old, change):

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF
 
 from bcigui.analysis.figures import Confusion, Table
-from bcigui.analysis.outcome import percent
+from bcigui.analysis.skill.wording import percent
 from bcigui.ui.plots.panels.axes import AxesPanel
 from bcigui.ui.plots.panels.base import PanelItem
 from bcigui.ui.plots.panels.look import LINE, Look, faded, plot_font, text_item

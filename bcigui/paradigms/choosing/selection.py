@@ -1,0 +1,262 @@
+"""What the speller and the menu share: standby, questions, answers and their events."""
+
+import json
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from bcigui.decoding.choosing.answers import FIRST_OUTPUT, LENGTHS, mean_output
+from bcigui.decoding.choosing.chooser import FALSE_WAKINGS, SLEEP, WAKE, Chooser, Setup
+from bcigui.eeg.arrays import Array
+from bcigui.eeg.intent import Intent
+from bcigui.errors import BciguiError
+from bcigui.paradigms import codes
+from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.paradigms.machine import Machine, Phase, Script
+from bcigui.paradigms.scenes import Legend, Option, Options
+from bcigui.settings import setting
+
+_WAIT = 0.25  # s of the pause in which a question's last outputs arrive
+HOW_TO_ANSWER = (
+    "While a sign shows under it, imagine what that sign stands for. Feel a movement; do not "
+    "picture it. Keep still."
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SelectionProtocol(declare.ClassNames):
+    false_wakings: float = setting(
+        FALSE_WAKINGS,
+        "False wakings",
+        "How often it may wake, on average, while nobody wants it to. Fewer make waking slower.",
+        unit="an hour",
+        limits=(0.01, 20),
+    )
+    question_time: float = setting(
+        0.0,
+        "Question for",
+        "How long the subject imagines. Automatic takes what gives them the most bits a minute.",
+        unit="s",
+        limits=(0, 10),
+        lowest="automatic",
+        advanced=True,
+    )
+    pause_time: float = declare.seconds(
+        1.0, "Pause for", "The rest between two questions. A beginner may need 2 or 3 s.", 1, 20
+    )
+    time_limit: float = declare.seconds(
+        3600.0, "Time limit", "Ends the run, unless it is stopped before.", 5, 43200
+    )
+    instructions_time: float = declare.instructions_time_setting(15.0)
+    break_every: int = setting(
+        0, "Break every", "The subject rests in standby.", limits=(0, 1000), advanced=True
+    )
+    standby_text: str = declare.words(
+        "To begin, keep following this sign.", "Standby text", "Shown while it sleeps."
+    )
+    wake_text: str = declare.words("Wake", "Name, wake", "The one option in standby.")
+    sleep_text: str = declare.words("Sleep", "Name, sleep", "The option that leads to standby.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if 0 < self.question_time < LENGTHS[0]:
+            raise BciguiError(
+                f"A question of {self.question_time:g} s is too short to be answered. Give it "
+                f"{LENGTHS[0]:g} s or more, or 0 for automatic."
+            )
+
+    @property
+    def n_trials(self) -> int:
+        return 0
+
+    @property
+    def unused_settings(self) -> tuple[str, ...]:
+        return ("break_every", "break_time", "break_text")
+
+    @property
+    def duration(self) -> float:
+        return self.time_limit
+
+
+P = TypeVar("P", bound=SelectionProtocol)
+
+
+def can_answer(model: ModelInfo) -> bool:
+    return len(model.classes) in (2, 3) and not model.predicts_keys
+
+
+class SelectionTask(Machine[P]):
+    """The subject sees no output during a question, so cannot void an answer for being wrong.
+
+    Where the right answer is known, as in copying, each question while awake is also a trial.
+    """
+
+    @property
+    def is_scored(self) -> bool:
+        return False
+
+    @property
+    def steering(self) -> bool:
+        return self._phase is self._question
+
+    @property
+    def cued_class(self) -> str:
+        return self._target if self._trial_open and self.steering else ""
+
+    @property
+    def is_awake(self) -> bool:
+        return self.chooser.awake
+
+    def put_to_sleep(self, now: float) -> None:
+        """Go to standby, at the experimenter's wish."""
+        if self.chooser.awake and self.status != "end":
+            self._void(now)
+            self.chooser.sleep()
+            self._mark(codes.ASLEEP, now, by="experimenter")
+            if self.status == "trials":
+                self._play(self._questions(), now)
+
+    def details(self) -> dict[str, Any]:
+        assert self._model
+        return {
+            "cued": self._model.cued and self._model.cued.as_record(),  # a replay needs these two
+            "own_words": self._model.own_words,
+            "question_time": self.chooser.question_time,
+            "n_questions": self._n_questions,
+            "n_unanswered": self._n_unanswered,
+            "n_wakings": self._n_wakings,
+            "seconds": round(self._work_time, 2),
+        }
+
+    def statistics(self) -> list[tuple[str, str]]:
+        return [
+            ("State", "ended" if self.finished else "awake" if self.chooser.awake else "asleep"),
+            ("Questions", str(self._n_questions)),
+            ("Void", str(self._n_unanswered)),
+            ("Question lasts", f"{self.chooser.question_time:g} s"),
+        ]
+
+    # What the speller and the menu fill in.
+
+    def _new_chooser(self, setup: Setup, model: ModelInfo) -> Chooser:
+        raise NotImplementedError
+
+    def _wanted(self) -> str:
+        """Return the option that is to be copied, or that the simulated subject wants."""
+        raise NotImplementedError
+
+    def _take(self, option: str) -> None:
+        """Take note of a choice."""
+
+    def _scene(self, options: tuple[Option, ...], **shared: Any) -> Options:
+        raise NotImplementedError
+
+    def _label(self, option: str) -> str:
+        return {WAKE: self.protocol.wake_text, SLEEP: self.protocol.sleep_text}.get(option, option)
+
+    @property
+    def _is_done(self) -> bool:
+        return False
+
+    # The course of a run.
+
+    def _prepare(self) -> None:
+        protocol, model = self.protocol, self._model
+        if model is None or not can_answer(model):
+            raise BciguiError("This task needs a model of imagery or of mental tasks. Train one.")
+        setup = Setup(
+            model.classes, model.validated, model.cued, int(self._rng.integers(2**31)),
+            protocol.question_time, protocol.pause_time, protocol.false_wakings,
+        )  # fmt: skip
+        self.chooser = self._new_chooser(setup, model)
+        self._question: Phase | None = None
+        self._outputs: list[TimedOutput] = []
+        self._stale = False
+        self._n_questions = self._n_unanswered = self._n_wakings = 0
+
+    def _legend(self) -> tuple[Legend, ...]:
+        return tuple(Legend("sign", name, self.protocol.name_of(name)) for name in self.classes)
+
+    def _run(self) -> Script:
+        if not self._instructed:
+            yield self._timed(self.instructions(), self.protocol.instructions_time, "instructions")
+            self._instructed = True
+        yield from self._countdown()
+        yield from self._questions()
+
+    def _questions(self) -> Script:
+        yield Phase(self.chooser.pause_time, self._shown())
+        while self._work_time < self.protocol.time_limit and not self._is_done:
+            yield from self._ask()
+        yield Phase(self.protocol.end_time, self._shown())
+        yield from self._end()
+
+    def _ask(self) -> Script:
+        chooser, question = self.chooser, self.chooser.question
+        option = self._wanted()
+        wanted = question.get(option if chooser.awake or option in ("", SLEEP) else WAKE, "")
+        sides = "".join(str(self.classes.index(name)) for name in question.values())
+        self._mark_stimulus(codes.QUESTION, duration=chooser.question_time, sides=f"[{sides}]")
+        if self.is_scored and chooser.awake:
+            self._open_trial(wanted)
+        self._outputs, self._stale, start = [], False, self._onset
+        intent = Intent("imagine", task=wanted) if wanted else Intent()
+        self._question = Phase(chooser.question_time, self._shown(question), intent)
+        yield self._question
+        stop = self._onset
+        yield Phase(_WAIT, self._shown())
+        self._weigh(start, stop)
+        yield Phase(chooser.pause_time - _WAIT, self._shown())
+
+    def _observe(self, output: TimedOutput) -> None:
+        self._outputs.append(output)
+
+    def _flow(self, elapsed: float, scores: Array | None) -> None:
+        self._stale |= scores is None and self.steering
+
+    def _weigh(self, start: float, stop: float) -> None:
+        outputs = [output for output in self._outputs if start < output.time <= stop]
+        was_held = any(output.on_hold for output in outputs)
+        steps = np.array([output.scores for output in outputs])
+        is_usable = not (self._stale or was_held)
+        answer = mean_output(steps, self.chooser.question_time) if is_usable else None
+        self._n_questions += 1
+        if answer is None:
+            self._n_unanswered += 1
+            self._void(stop, "disturbed" if was_held else "interrupted")
+            self._mark(codes.ANSWER, stop, n_outputs=0)
+        else:
+            values = json.dumps(answer.tolist())
+            self._mark(codes.ANSWER, outputs[-1].time, n_outputs=len(steps), answer=values)
+            if self._trial_open:
+                self._decide(self.classes[int(answer.argmax())], start + FIRST_OUTPUT, stop)
+            elif self.chooser.awake:  # in standby the subject may be doing anything
+                self._report_trial(start + FIRST_OUTPUT, stop, "")
+        self.weigh(answer)
+
+    def weigh(self, answer: Array | None) -> None:
+        """Pass an answer to the chooser, and act on what it chooses. A replay calls this too."""
+        was_awake, chosen = self.chooser.awake, self.chooser.weigh(answer)
+        for option in chosen:
+            if option == WAKE:
+                self._n_wakings += 1
+                self._mark(codes.AWAKE, self._onset)
+            elif option != SLEEP:
+                self._take(option)
+        if was_awake and not self.chooser.awake:
+            self._mark(codes.ASLEEP, self._onset, by="subject" if SLEEP in chosen else "nobody")
+
+    def _shown(self, question: dict[str, str] | None = None) -> Options:
+        options = tuple(
+            Option(self._label(name), question[name] if question else "", round(progress, 3))
+            for name, progress in self.chooser.progress.items()
+        )
+        return self._scene(
+            options,
+            classes=tuple((name, self.protocol.name_of(name)) for name in self.classes),
+            hint="" if self.chooser.awake else self.protocol.standby_text,
+            cue=bool(question),
+        )

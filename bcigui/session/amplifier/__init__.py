@@ -1,0 +1,1 @@
+"""The connected source: reading it, its set-up, and its check."""

@@ -1,0 +1,1 @@
+"""Recordings and models as the window lists them."""

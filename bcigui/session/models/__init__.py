@@ -1,0 +1,1 @@
+"""The model in use: training it, and decoding with it."""

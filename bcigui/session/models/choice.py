@@ -1,0 +1,92 @@
+"""Which model is in use: it is loaded, newly made, or the one that a returning subject had."""
+
+import contextlib
+from functools import partial
+from pathlib import Path
+
+from bcigui.decoding.model import Model
+from bcigui.eeg.identity.person import Person
+from bcigui.errors import BciguiError, Notice
+from bcigui.session.changes import Changes
+from bcigui.session.jobs import Jobs
+from bcigui.session.study.open_session import OpenSession
+from bcigui.session.study.roster import Roster
+from bcigui.session.study.subject import ModelInUse
+from bcigui.sources.replay import Replay
+from bcigui.sources.source import Source
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.records import read_record, subject_file
+from bcigui.storage.bids.sessions import models_of_subject
+from bcigui.storage.model_file import load_model
+from bcigui.training.history import other_subject
+
+
+class ModelChoice:
+    """A run in progress keeps the model that it began with."""
+
+    def __init__(self, changes: Changes, jobs: Jobs, session: OpenSession, roster: Roster) -> None:
+        self._changes, self._jobs, self._session, self._roster = changes, jobs, session, roster
+
+    def use(self, model: ModelInUse | None) -> None:
+        self._roster.subject.model = model
+        self._changes.model_changed()
+
+    def load(self, path: Path) -> None:
+        person = self._session.person
+        self._jobs.start(partial(_loaded, path), lambda model: self.adopt(model, person))
+
+    def restore(self) -> None:
+        """Give the subject their model back, if they have none."""
+        subject = self._roster.subject
+
+        def use(model: ModelInUse | None) -> None:
+            if model and subject is self._roster.subject and not subject.model:
+                self.use(model)
+
+        if not subject.model:
+            self._jobs.start(partial(_own_model, self._session.path), use)
+
+    def adopt(self, model: ModelInUse, person: Person | None, replaces: str = "") -> None:
+        """Put a model to use, unless the `person` whom it is for is no longer under the cap.
+
+        If it `replaces` the model with that id, another one that was chosen meanwhile stays. The
+        choice comes back after a restart, until a newer model is made.
+        """
+        if self._session.person.differs_from(person):
+            return
+        subject, session = self._roster.subject, self._session.path
+        if not (replaces and subject.model and subject.model.model.id != replaces):
+            self.use(model)
+        if subject.model and (path := subject.model.path):
+            self._roster.store({"model": _name_in(session, path), "chosen_over": _newest(session)})
+
+
+def model_doubts(model: Model, person: Person, source: Source | None) -> list[Notice]:
+    """Return the warning that a model was made for somebody else than the source shows."""
+    under_cap = source.recording.person if isinstance(source, Replay) else person
+    return other_subject(model, under_cap, source.info.made_by if source else "")
+
+
+def _loaded(path: Path) -> ModelInUse:
+    return ModelInUse(*load_model(path), path.absolute())
+
+
+def _newest(session: SessionPath) -> str:
+    return "".join(_name_in(session, path) for path in models_of_subject(session)[-1:])
+
+
+def _own_model(session: SessionPath) -> ModelInUse | None:
+    """Return the subject's latest model, or the one that was chosen over that."""
+    paths, record = models_of_subject(session)[-1:], {}
+    with contextlib.suppress(BciguiError):  # that has been said when the subject was opened
+        record = read_record(subject_file(session))
+    if record.get("chosen_over") == _newest(session):
+        chosen = session.root / str(record.get("model"))
+        paths = [chosen] if chosen.is_file() else paths
+    return _loaded(paths[0]) if paths else None
+
+
+def _name_in(session: SessionPath, path: Path) -> str:
+    """Return a path from the study's root if it lies there, so that the study can be moved."""
+    root, path = session.root.absolute(), path.absolute()
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()

@@ -1,0 +1,87 @@
+"""The model in use on the connected source, and the LSL streams for other programs."""
+
+from bcigui.decoding.live.decoder import STEP
+from bcigui.errors import BciguiError
+from bcigui.session.amplifier.acquisition import Consumers
+from bcigui.session.amplifier.connection import Connection
+from bcigui.session.changes import Messages
+from bcigui.session.models.live_decoder import LiveDecoder
+from bcigui.session.study.subject import ModelInUse
+from bcigui.sources.lsl.outlets import ControlOutlet, MarkerOutlet, lsl_offset
+from bcigui.sources.source import Source
+
+CONTROL_STREAM = "bcigui-control"
+
+
+class Decoding:
+    """Holds the one live decoder, in runs and between them.
+
+    The LSL streams stay open from run to run, so that their listeners stay connected.
+    """
+
+    def __init__(self, connection: Connection, messages: Messages) -> None:
+        self.decoder: LiveDecoder | None = None
+        self.model: ModelInUse | None = None  # what `decoder` was made from
+        self.problem = ""  # why the model does not fit the source
+        self.control_outlet: ControlOutlet | None = None
+        self.marker_outlet: MarkerOutlet | None = None
+        self._connection, self._messages = connection, messages
+        self._control_name: str | None = None
+        self._markers_wanted = False
+        self._source: Source | None = None
+        self._classes: tuple[str, ...] = ()
+
+    def start(self, model: ModelInUse | None, learner: str) -> None:
+        """Decode between runs, if there is a model and a source."""
+        self.stop()
+        acquisition, decoder = self._connection.acquisition, None
+        if acquisition and model:
+            try:
+                decoder = LiveDecoder(model.current, acquisition.source.info, learner)
+                acquisition.set_consumers(Consumers(analysis=decoder))
+            except BciguiError as error:
+                self.problem = str(error)
+        self.follow(decoder, model)
+
+    def follow(self, decoder: LiveDecoder | None, model: ModelInUse | None) -> None:
+        """Publish from a decoder that is on the source already, such as a run's."""
+        if self.decoder:
+            self.decoder.outlet = None
+        self.decoder, self.model = decoder, model
+        self._update_outlets()
+
+    def stop(self) -> None:
+        """Take the decoder off the source, and keep what it has adapted to."""
+        if self._connection.acquisition:
+            self._connection.acquisition.set_consumers(Consumers())
+        if self.decoder and self.model:
+            self.decoder.outlet = None
+            self.model.adapted = self.decoder.model
+        self.decoder, self.model, self.problem = None, None, ""
+
+    def publish_output(self, stream_name: str | None) -> None:
+        """Send the decoder's output over LSL, as soon as there is one. None stops it."""
+        self._control_name = stream_name
+        self._update_outlets()
+
+    def publish_markers(self, on: bool) -> None:
+        self._markers_wanted = on
+        self._update_outlets()
+
+    def _update_outlets(self) -> None:
+        """Open and close streams as needed. liblsl withdraws one when nothing refers to it."""
+        acquisition, decoder, name = self._connection.acquisition, self.decoder, self._control_name
+        source = acquisition.source if acquisition else None
+        classes = decoder.classes if decoder else self._classes
+        if source is not self._source or not self._markers_wanted:
+            self.marker_outlet = None
+        if source is not self._source or name is None or classes != self._classes:
+            self.control_outlet = None
+        self._source, self._classes = source, classes
+        with self._messages.refusals():
+            if source and self._markers_wanted and not self.marker_outlet:
+                self.marker_outlet = MarkerOutlet(offset=lsl_offset(source))
+            if source and decoder and name is not None and not self.control_outlet:
+                self.control_outlet = ControlOutlet(classes, 1 / STEP, name, lsl_offset(source))
+        if decoder:
+            decoder.outlet = self.control_outlet

@@ -1,0 +1,65 @@
+"""What follows a feedback run: a look for EEG that its model knew, and the learned model."""
+
+import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from bcigui.analysis.skill.assessment import feedback_scheme
+from bcigui.decoding.history import FittedRun
+from bcigui.decoding.model import Model
+from bcigui.eeg.run_record import RunRecord
+from bcigui.errors import BciguiError, Notice
+from bcigui.session.changes import Messages
+from bcigui.session.jobs import Jobs
+from bcigui.session.runs.run import Run
+from bcigui.sources.replay import Replay
+from bcigui.storage.bids.runs import update_run
+from bcigui.storage.reading import read_recording
+from bcigui.training.history import Owner, after_learning, seen_in_training
+
+
+def warn_of_known_replay(run: Run, jobs: Jobs, messages: Messages) -> None:
+    """A replayed file can be compared with the model's training data as soon as the run begins."""
+
+    def warn(notices: list[Notice]) -> None:
+        run.deviate(*(notice.code for notice in notices))
+        messages.warn(notices)
+
+    if run.plan.model and isinstance(run.source, Replay):
+        jobs.start(partial(seen_in_training, run.plan.model.model, run.source.recording), warn)
+
+
+def mark_known_eeg(model: Model, files: Sequence[Path]) -> list[Notice]:
+    """Note in each of a run's files whether the model was trained on its EEG, and say so.
+
+    Any program can play a file as if it were an amplifier, so only the samples can tell.
+    """
+    notices = []
+    for path in files:
+        with contextlib.suppress(BciguiError):  # its disk has failed, and that has been said
+            if found := seen_in_training(model, read_recording(path)):
+                update_run(path, {"seen_in_training": True, "source_kind": "replay"})
+                notices += found
+    return notices
+
+
+def learned_model(
+    before: Model, after: Model, files: Sequence[Path], record: RunRecord, owner: Owner
+) -> Model:
+    """Return the model `after` with its history and its verdict, from the run's `files`."""
+    from bcigui.training.learned import assessed, taught
+
+    model, repeats = replace(after, history=before.history), []
+    for path in files:
+        start = replace(before, history=model.history)
+        try:
+            recording = read_recording(path)
+        except BciguiError:  # its disk has failed; the model still knows the run by name
+            model = replace(model, history=after_learning(start, FittedRun(path.name), owner))
+        else:
+            repeats += seen_in_training(before, recording)
+            model = taught(start, model, recording, owner)
+    trials = () if repeats else record.trials
+    return assessed(model, trials, repeats, scheme=feedback_scheme(record.completed))

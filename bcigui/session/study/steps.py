@@ -1,0 +1,93 @@
+"""Takes the steps of the session's plan."""
+
+from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import model_info, paradigm_of
+from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.session_plan import RunStep, SessionPlan, TrainingStep
+from bcigui.session.experiment import Experiment
+from bcigui.session.models.trainer import Request
+from bcigui.training.settings import settings_from
+
+_HANDS = ("left", "right")
+
+
+def step_obstacle(experiment: Experiment) -> str:
+    """Return why the next step cannot be taken now, if it cannot."""
+    step, model = experiment.progress.step, experiment.model
+    if reason := plan_lock(experiment) or ("" if step else "The plan has no further step."):
+        return reason
+    assert step
+    if isinstance(step, TrainingStep):
+        if step.with_feedback:
+            return experiment.retrain_obstacle
+        return "" if experiment.session.overview.calibration() else "There is no run to train on."
+    if step.kind != "feedback":
+        return experiment.run_obstacle
+    if not model:
+        return experiment.starter_obstacle(_HANDS) or _misfit(step, ModelInfo(_HANDS))
+    return experiment.feedback_obstacle or _misfit(step, model_info(model.model))
+
+
+def plan_lock(experiment: Experiment) -> str:
+    """Return why the plan, or the place in it, cannot be changed now, if it cannot."""
+    training = "A new model is being trained." if experiment.training.running else ""
+    return experiment.lock_reason() or training
+
+
+def time_left(experiment: Experiment) -> float:
+    """Return about how many seconds the rest of the plan takes."""
+    progress, run = experiment.progress, experiment.run
+    if not (progress.plan and progress.step):
+        return 0.0
+    is_step = run and run.plan.is_step
+    spent = run.writer.n_samples / run.source.info.sfreq if run and is_step else 0.0
+    return progress.plan.time_from(progress.place) - min(spent, progress.step.duration)
+
+
+def take_step(experiment: Experiment) -> None:
+    """Start the next step. Feedback for a subject without a model begins with a starter."""
+    if obstacle := step_obstacle(experiment):
+        raise BciguiError(obstacle)
+    step, model, source = experiment.progress.step, experiment.model, experiment.connection.info
+    match step:
+        case TrainingStep(with_feedback=True):
+            experiment.retrain(as_step=True)
+        case TrainingStep(settings):
+            files = tuple(run.file for run in experiment.session.overview.calibration())
+            experiment.training.train(Request(files, None, settings_from(settings)), as_step=True)
+        case RunStep(protocol, learner=""):
+            experiment.start_calibration(protocol, experiment.progress.run_index, as_step=True)
+        case RunStep(protocol):
+            info = model_info(model.model) if model else ModelInfo(_HANDS)
+            protocol = paradigm_of(protocol).suited(protocol, info, source.kind if source else "")
+            if model:
+                experiment.start_feedback(protocol, as_step=True)
+            else:
+                experiment.start_without_calibration(protocol, _HANDS, as_step=True)
+
+
+def skip_step(experiment: Experiment) -> None:
+    _refuse_if_locked(experiment)
+    if experiment.progress.step:
+        experiment.progress.record("skipped")
+
+
+def repeat_step(experiment: Experiment) -> None:
+    _refuse_if_locked(experiment)
+    experiment.progress.go_back()
+
+
+def choose_plan(experiment: Experiment, plan: SessionPlan | None) -> None:
+    _refuse_if_locked(experiment)
+    experiment.progress.choose(plan)
+
+
+def _refuse_if_locked(experiment: Experiment) -> None:
+    if reason := plan_lock(experiment):
+        raise BciguiError(reason)
+
+
+def _misfit(step: RunStep, model: ModelInfo) -> str:
+    if paradigm_of(step.protocol).takes(model):
+        return ""
+    return f"This step needs another model than one of {model.trained_on}. Load one, or skip it."

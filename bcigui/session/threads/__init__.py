@@ -1,1 +1,0 @@
-"""What runs beside the main thread: acquisition, decoding, writing and training."""
