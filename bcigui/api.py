@@ -16,7 +16,7 @@ from bcigui.eeg.events import Trial
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, said_once
 from bcigui.storage import model_file, reading
-from bcigui.storage.batch import Batch
+from bcigui.storage.opening.finding import Batch
 from bcigui.training import train as training
 from bcigui.training.applier import ModelApplier
 from bcigui.training.history import Owner, new_history

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bcigui.eeg.events import Marker
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recorder import Recorder
 from benchmarks.simulated import calibration

@@ -30,7 +30,7 @@ from benchmarks.common import print_table
 # In another process, so that its memory does not count.
 _CALIBRATE = """
 import sys, pathlib, bcigui
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.eeg.events import Marker
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recorder import Recorder

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.scalp.positions import flatten
+from bcigui.eeg.positions import flatten
 
 _GRID = 64
 

@@ -11,8 +11,8 @@ from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, Notice, said_once
 from bcigui.session.runs.answers import replay_text
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.batch import Batch
 from bcigui.storage.model_file import load_model, save_model
+from bcigui.storage.opening.finding import Batch
 from bcigui.storage.trace import trace_header, trace_rows
 from bcigui.training.applier import ModelApplier
 

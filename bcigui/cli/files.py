@@ -8,7 +8,7 @@ from pathlib import Path
 
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice
-from bcigui.storage.batch import Batch
+from bcigui.storage.opening.finding import Batch
 from bcigui.storage.reading import read_recording
 
 
@@ -31,7 +31,7 @@ def read_files(arguments: Namespace) -> Batch:
 
     batch, labels, owners = Batch(arguments.files, read), Path(arguments.events or ""), []
     if os.path.isfile(labels) and len(batch.files) > 1:  # noqa: PTH113  (any text may be given)
-        from bcigui.storage import label_file  # loads SciPy
+        from bcigui.storage.opening import label_file  # loads SciPy
 
         owners = label_file.owners(labels, batch.files)
         if not owners:

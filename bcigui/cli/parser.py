@@ -9,8 +9,8 @@ from typing import Any
 
 from bcigui.paradigms.catalogue import CALIBRATIONS, all_applications
 from bcigui.settings import describe
-from bcigui.sources.simulator.faults import FAULTS
-from bcigui.sources.simulator.profiles import PROFILES
+from bcigui.sources.simulator.behaviour import PROFILES
+from bcigui.sources.simulator.subject import FAULTS
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings
 from bcigui.version import __version__

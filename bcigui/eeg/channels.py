@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from bcigui.eeg.scalp.positions import (
+from bcigui.eeg.positions import (
     Position,
     bank_index,
     cap_positions,

@@ -7,7 +7,7 @@ from pathlib import Path
 from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
 from bcigui.eeg.faults import FAULT_PHRASES
 from bcigui.eeg.run_record import ElectrodeFailure
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.paradigms.calibration.imagery import Imagery, ImageryProtocol
 from bcigui.session.amplifier.acquisition import Acquisition, Consumers

@@ -10,9 +10,8 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
-from bcigui.eeg.streaming.chunk import Chunk
-from bcigui.eeg.timing.bursts import BURSTS, burst_notice
-from bcigui.eeg.timing.rate import rates_differ
+from bcigui.eeg.streaming import Chunk
+from bcigui.eeg.timing import BURSTS, burst_notice, rates_differ
 from bcigui.eeg.vendors.marker_streams import NumberedMarkers
 from bcigui.eeg.vendors.triggers import TriggerDecoder, is_trigger
 from bcigui.errors import Notice, listing

@@ -5,7 +5,7 @@ from collections import deque
 
 from bcigui.eeg.events import Marker
 from bcigui.eeg.recording import Recording
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.sources.source import Source, SourceInfo
 from bcigui.sources.timing.clock import Clock, Pacer, RealClock

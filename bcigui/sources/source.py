@@ -10,7 +10,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError, Notice
 
 SourceKind = Literal["simulator", "replay", "lsl", "brainflow"]

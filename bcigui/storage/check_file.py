@@ -10,7 +10,7 @@ from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import SessionPath, json_bytes
 from bcigui.storage.bids.sessions import extras_folder
-from bcigui.storage.text.encoding import read_text
+from bcigui.storage.text import read_text
 
 FORMAT_VERSION = 1
 _STEM = "amplifier-check"

@@ -12,7 +12,7 @@ from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import json_bytes, sidecar
-from bcigui.storage.text.encoding import read_text
+from bcigui.storage.text import read_text
 
 _SUFFIX = "marks.json"
 

@@ -26,7 +26,7 @@ from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import json_bytes
 from bcigui.storage.old_models import upgraded
-from bcigui.storage.text.encoding import check_file
+from bcigui.storage.text import check_file
 from bcigui.version import __version__
 
 FORMAT = 4  # `old_models` opens the earlier ones

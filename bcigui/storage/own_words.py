@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from bcigui.errors import BciguiError
-from bcigui.storage.text.encoding import code_page_doubt, read_text
+from bcigui.storage.text import code_page_doubt, read_text
 
 _MAX_BYTES = 2**17
 

@@ -14,7 +14,7 @@ from bcigui.paths import resource
 from bcigui.storage import protocol_file
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import EXTRAS, safe_label
-from bcigui.storage.text.encoding import code_page_doubt, read_text
+from bcigui.storage.text import code_page_doubt, read_text
 
 FORMAT = 1
 _RUN_KEYS, _TRAINING_KEYS = {"protocol", "runs", "learner"}, {"training", "with_feedback"}

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import json_bytes
-from bcigui.storage.text.encoding import read_text
+from bcigui.storage.text import read_text
 
 FORMAT = 1
 T = TypeVar("T")

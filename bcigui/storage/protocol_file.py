@@ -16,7 +16,7 @@ from bcigui.paradigms.catalogue import paradigm_named, paradigm_of
 from bcigui.paradigms.protocol import Protocol
 from bcigui.settings import describe
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text.encoding import code_page_doubt, read_text
+from bcigui.storage.text import code_page_doubt, read_text
 
 FORMAT = 1
 _MAX_BYTES = 2**20

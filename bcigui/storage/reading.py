@@ -17,13 +17,13 @@ from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.eeg.vendors.triggers import is_trigger
 from bcigui.errors import BciguiError, Notice
-from bcigui.storage import checks, cues, trial_files
 from bcigui.storage.atomic import retry_if_locked
 from bcigui.storage.bids.people import person_of_run
 from bcigui.storage.bids.sidecars import apply_sidecars, find_sidecar
-from bcigui.storage.channel_table import apply_channel_table, read_entries
-from bcigui.storage.finding import find_recordings as find_recordings
 from bcigui.storage.marks import read_marks
+from bcigui.storage.opening import checks, cues
+from bcigui.storage.opening.channel_table import apply_channel_table, read_entries
+from bcigui.storage.opening.finding import find_recordings as find_recordings
 from bcigui.storage.readers import formats
 from bcigui.storage.readers.formats import SUFFIXES as SUFFIXES
 from bcigui.storage.readers.raw_recording import (
@@ -75,10 +75,10 @@ def read_recording(
         raw.warnings.append(Notice("cues_moved", message))
     cues.offer_channels(raw)
     if not run:
-        trial_files.offer_names(path, raw)
+        cues.offer_names(path, raw)
     events = _take_cues(path, raw, events, cues_are_complete)
     if not run and not events:
-        trial_files.take_name(path, raw)
+        cues.take_name(path, raw)
     recording = _finish(path.name, raw, cue_at, is_own=bool(run))
     given = {"channels": channels and str(channels.absolute()), "sfreq": sfreq, "events": events}
     given |= {"variable": variable, "axes": axes, "cue_at": cue_at}
@@ -95,7 +95,7 @@ def from_mne(
     cue_at: float | None = None,
 ) -> Recording:
     """Return a copy of MNE's `Raw` or `Epochs` as a recording, like `read_recording`."""
-    from bcigui.storage.readers.mne_objects import convert
+    from bcigui.storage.readers.through_mne import convert
 
     name, raw = convert(instance)
     if not raw.data.size:
@@ -175,7 +175,7 @@ def _take_cues(
         cues.take_likeliest(path.name, raw)
     if not file:
         return events
-    from bcigui.storage.label_file import take_label_file  # loads SciPy
+    from bcigui.storage.opening.label_file import take_label_file  # loads SciPy
 
     take_label_file(path, raw, file)
     cues.set_pauses_aside(raw, raw.cue_source)
@@ -186,7 +186,7 @@ def _take_cues(
 def _finish(name: str, raw: RawRecording, cue_at: float | None, is_own: bool) -> Recording:
     if not is_own:
         cues.merge_spellings(name, raw)
-        trial_files.place_cues(name, raw, cue_at)
+        cues.place_cues(name, raw, cue_at)
     cues.mark_rejected_trials(raw)
     checks.mark_invalid(name, raw)
     checks.order_events(name, raw)

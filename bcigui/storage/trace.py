@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from bcigui.decoding.live.decoder import Output
-from bcigui.storage.text.escapes import escape
+from bcigui.storage.text import escape
 
 
 def trace_header(classes: Sequence[str]) -> str:

@@ -22,9 +22,8 @@ from bcigui.decoding.learning.starter import working_rate
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
 from bcigui.eeg.events import Trial
-from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
-from bcigui.eeg.scalp.regions import angles_to, positions_of
-from bcigui.eeg.streaming.resampling import Resampler
+from bcigui.eeg.filters import HoldInvalid, Resampler, StreamFilter, butterworth
+from bcigui.eeg.scalp import angles_to, positions_of
 from bcigui.errors import BciguiError
 
 _SETTLING = 0.5  # s after the cue, in which the subject reacts and the filters settle

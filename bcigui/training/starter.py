@@ -13,10 +13,9 @@ from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
 from bcigui.eeg.events import CLASS_LABELS
-from bcigui.eeg.filters import HoldInvalid
+from bcigui.eeg.filters import HoldInvalid, Resampler
 from bcigui.eeg.recording import Recording
-from bcigui.eeg.scalp.regions import positions_of
-from bcigui.eeg.streaming.resampling import Resampler
+from bcigui.eeg.scalp import positions_of
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.version import __version__
 

@@ -9,7 +9,7 @@ from bcigui.eeg.channels import make_channel
 from bcigui.eeg.events import CLASS_LABELS, Event
 from bcigui.eeg.recording import Epoching, Recording
 from bcigui.eeg.run_record import RunRecord
-from bcigui.eeg.scalp.regions import angles_to, positions_of
+from bcigui.eeg.scalp import angles_to, positions_of
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
 

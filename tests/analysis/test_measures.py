@@ -5,7 +5,7 @@ from scipy import signal, stats
 from bcigui.analysis.discriminability import signed_r2
 from bcigui.analysis.potentials import Potentials, lateralised_readiness, potentials_figure
 from bcigui.analysis.rhythms import binned, envelope, erd_percent, spectra
-from bcigui.eeg.scalp.positions import standard_position
+from bcigui.eeg.positions import standard_position
 
 
 def test_spectra_agree_with_welch():

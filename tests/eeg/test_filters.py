@@ -4,8 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from bcigui.eeg.filters import HoldInvalid, StreamFilter, butterworth
-from bcigui.eeg.streaming.resampling import Resampler
+from bcigui.eeg.filters import HoldInvalid, Resampler, StreamFilter, butterworth
 
 DATA = np.random.default_rng(0).normal(0, 10, (3, 400)) + 50_000
 CUTS = st.lists(st.integers(0, 400), max_size=30).map(sorted)

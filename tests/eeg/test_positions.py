@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from bcigui.eeg import scalp
 from bcigui.eeg.channels import make_channel
-from bcigui.eeg.scalp import regions
-from bcigui.eeg.scalp.positions import flatten, standard_name, standard_position
+from bcigui.eeg.positions import flatten, standard_name, standard_position
 
 NAMES = np.array(["Fp1", "F7", "F8", "Fz", "FC3", "C5", "C3", "C1", "CP3", "Cz", "C4", "T7", "Ch1"])
-POSITIONS = regions.positions_of([make_channel(name) for name in NAMES])
+POSITIONS = scalp.positions_of([make_channel(name) for name in NAMES])
 
 
 @pytest.mark.parametrize(
@@ -31,17 +31,17 @@ def test_seen_from_above_the_nose_is_up_and_left_is_left():
 
 def test_regions_hold_the_channels_that_they_name():
     motor = {"FC3", "C5", "C3", "C1", "CP3", "Cz", "C4"}
-    assert set(NAMES[regions.motor_channels(POSITIONS)]) == motor
-    assert set(NAMES[regions.near_the_eyes(POSITIONS)]) - {"Fp1"} == {"F7", "F8"}
-    assert list(regions.motor_channels(POSITIONS[:5])) == [0, 1, 2, 3, 4]  # too sparse to choose
+    assert set(NAMES[scalp.motor_channels(POSITIONS)]) == motor
+    assert set(NAMES[scalp.near_the_eyes(POSITIONS)]) - {"Fp1"} == {"F7", "F8"}
+    assert list(scalp.motor_channels(POSITIONS[:5])) == [0, 1, 2, 3, 4]  # too sparse to choose
 
 
 def test_the_nearest_electrode_must_be_near():
-    assert NAMES[regions.nearest(POSITIONS, np.array(standard_position("CP4")))] == "C4"
-    assert regions.nearest(POSITIONS, np.array(standard_position("O2"))) is None
+    assert NAMES[scalp.nearest(POSITIONS, np.array(standard_position("CP4")))] == "C4"
+    assert scalp.nearest(POSITIONS, np.array(standard_position("O2"))) is None
 
 
 def test_a_laplacian_subtracts_the_neighbours_and_ignores_the_reference():
-    filters = regions.laplacian(POSITIONS)
+    filters = scalp.laplacian(POSITIONS)
     assert set(NAMES[filters[:, list(NAMES).index("C3")] < 0]) == {"FC3", "C5", "C1", "CP3"}
     np.testing.assert_allclose(filters.sum(axis=0), 0, atol=1e-12)

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bcigui.eeg.streaming.ring import RingBuffer
+from bcigui.eeg.streaming import RingBuffer
 
 
 def write_counter(ring, n):

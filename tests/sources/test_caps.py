@@ -1,7 +1,7 @@
 import pytest
 
 from bcigui.eeg.channels import Channel, make_channel
-from bcigui.eeg.scalp.positions import standard_position
+from bcigui.eeg.positions import standard_position
 from bcigui.errors import BciguiError
 from bcigui.sources.caps import CAPS, apply_cap, caps_for
 

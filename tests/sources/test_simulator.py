@@ -6,7 +6,7 @@ from scipy import signal
 
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
-from bcigui.sources.simulator.profiles import PROFILES
+from bcigui.sources.simulator.behaviour import PROFILES
 from bcigui.sources.simulator.subject import SimulatedSubject
 from tests.sources.helpers import (
     SFREQ,

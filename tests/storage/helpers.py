@@ -6,7 +6,7 @@ import numpy as np
 
 from bcigui.eeg.channels import make_channel
 from bcigui.eeg.events import GAP
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.recorder import Recorder
 

@@ -3,7 +3,7 @@ import pytest
 
 from bcigui.eeg.channels import Channel, make_channel
 from bcigui.errors import BciguiError
-from bcigui.storage.channel_table import (
+from bcigui.storage.opening.channel_table import (
     apply_channel_table,
     read_channel_table,
     write_channel_table,

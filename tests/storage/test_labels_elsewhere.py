@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 from bcigui.errors import BciguiError, said_once
-from bcigui.storage.batch import Batch
-from bcigui.storage.finding import find_recordings
+from bcigui.storage.opening.finding import Batch, find_recordings
 from bcigui.storage.reading import read_recording
 from tests.storage.helpers import marks, noise, write_edf
 

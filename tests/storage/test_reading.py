@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import Event
-from bcigui.eeg.scalp.positions import standard_sites
+from bcigui.eeg.positions import standard_sites
 from bcigui.errors import BciguiError
-from bcigui.storage.finding import find_recordings
+from bcigui.storage.opening.finding import find_recordings
 from bcigui.storage.readers.formats import SUFFIXES
 from bcigui.storage.reading import read_recording
 from tests.storage.helpers import codes, marks, noise, write_brainvision, write_edf

@@ -2,7 +2,7 @@ import pytest
 
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text.encoding import code_page_doubt, read_text
+from bcigui.storage.text import code_page_doubt, read_text
 
 TEXT = "name;unit\nGroßzeh €;µV\n"
 
@@ -16,9 +16,10 @@ def test_text_is_the_same_however_it_was_saved(tmp_path, encoding, newline):
     assert read_text(tmp_path / "a") == TEXT
 
 
-def test_a_code_page_can_be_named(tmp_path):
+def test_the_code_page_of_the_system_is_used(tmp_path, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1251")
     (tmp_path / "a").write_bytes("левая".encode("cp1251"))
-    assert read_text(tmp_path / "a", "cp1251") == "левая"
+    assert read_text(tmp_path / "a") == "левая"
 
 
 @pytest.mark.parametrize(

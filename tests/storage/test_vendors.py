@@ -8,7 +8,7 @@ import pytest
 from bcigui.analysis.amplitude import rms_above_1_hz
 from bcigui.eeg.channels import pick
 from bcigui.eeg.recording import Epoching
-from bcigui.storage.finding import find_recordings
+from bcigui.storage.opening.finding import find_recordings
 from bcigui.storage.reading import read_recording
 
 SAME_AS = {

@@ -12,7 +12,7 @@ from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, Event
 from bcigui.eeg.intent import Intent
 from bcigui.eeg.recording import Epoching, Recording
 from bcigui.eeg.run_record import RunRecord
-from bcigui.sources.simulator.profiles import Profile
+from bcigui.sources.simulator.behaviour import Profile
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.training.applying import apply_model

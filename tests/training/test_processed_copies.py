@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, resample_poly, sosfiltfilt
 
-from bcigui.eeg.scalp.regions import laplacian, positions_of
+from bcigui.eeg.scalp import laplacian, positions_of
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.training.history import seen_in_training
 from tests.training.helpers import (

@@ -11,7 +11,7 @@ import pytest
 import bcigui
 from bcigui.cli.main import main
 from bcigui.eeg.identity.person import Person
-from bcigui.sources.simulator.profiles import PROFILES
+from bcigui.sources.simulator.behaviour import PROFILES
 from bcigui.storage.model_file import load_model
 from bcigui.training.learned import assessed, checked
 from tests.training.helpers import epoched, foreign, imagery, with_row

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bcigui.eeg.streaming.resampling import Resampler
+from bcigui.eeg.filters import Resampler
 from bcigui.training.data import parallel
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, train

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.streaming.ring import RingBuffer
+from bcigui.eeg.streaming import RingBuffer
 from bcigui.errors import BciguiError
 from bcigui.settings import check, setting
 

@@ -18,7 +18,7 @@ from bcigui.decoding.algorithms.matrices import (
 )
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
-from bcigui.eeg.scalp.regions import common_average, nearest
+from bcigui.eeg.scalp import common_average, nearest
 
 BROAD_BAND = (8.0, 30.0)  # of the covariance that the filters are made from
 # Band → its weight. The lower µ band weakens all over the motor strip, whichever limb is imagined,

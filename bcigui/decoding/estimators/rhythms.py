@@ -12,8 +12,8 @@ from bcigui.decoding.algorithms.matrices import covariances
 from bcigui.decoding.estimators.base import SpatialTransformer, Transformer, check_choice
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band, StreamFilter, butterworth
-from bcigui.eeg.scalp.positions import cap_positions
-from bcigui.eeg.scalp.regions import common_average, laplacian
+from bcigui.eeg.positions import cap_positions
+from bcigui.eeg.scalp import common_average, laplacian
 from bcigui.errors import BciguiError
 
 

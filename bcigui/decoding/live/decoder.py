@@ -19,7 +19,7 @@ from bcigui.decoding.model import Model
 from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import find_channels
-from bcigui.eeg.streaming.resampling import SAME_RATE
+from bcigui.eeg.filters import SAME_RATE
 from bcigui.errors import BciguiError, Notice, listing
 
 _REMEMBERED_STEPS = 750  # 30 s: the longest trial that a learner can look back on

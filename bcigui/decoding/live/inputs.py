@@ -7,7 +7,7 @@ import numpy as np
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of, match_channels
-from bcigui.eeg.scalp.positions import cap_positions
+from bcigui.eeg.positions import cap_positions
 from bcigui.errors import BciguiError
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from bcigui.decoding.live.branch_stream import BranchStream, PowerSplit
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.filters import HoldInvalid
-from bcigui.eeg.streaming.resampling import Resampler
+from bcigui.eeg.filters import HoldInvalid, Resampler
 
 # Seconds in which a band-pass, or the high-pass of a slow branch, forgets how it was started.
 _SETTLING, _SLOW_SETTLING = 1.0, 4.0

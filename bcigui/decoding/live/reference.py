@@ -9,7 +9,7 @@ import numpy as np
 from bcigui.decoding.live.watching.frames import HOP, frames_of, lower_median, n_frames
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.scalp.positions import cap_positions
+from bcigui.eeg.positions import cap_positions
 
 TINY = 1e-12  # µV²; keeps ratios and logarithms finite on a dead signal
 _LOUD = 3.0  # a frame with so many times the usual power stays out of a covariance

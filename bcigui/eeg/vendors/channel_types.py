@@ -13,7 +13,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, ChannelType, type_from_name, unique_names
-from bcigui.eeg.scalp.positions import (
+from bcigui.eeg.positions import (
     Position,
     bank_index,
     biosemi_cap,
@@ -21,10 +21,16 @@ from bcigui.eeg.scalp.positions import (
     name_key,
     uses_bank_names,
 )
-from bcigui.eeg.units import infer_types, is_other_quantity, names_no_unit, parse_unit
+from bcigui.eeg.scalp import with_measured_positions
+from bcigui.eeg.units import (
+    infer_types,
+    infer_unit,
+    is_other_quantity,
+    names_no_unit,
+    parse_unit,
+    spread,
+)
 from bcigui.eeg.vendors.counters import PacketCounter, is_counter_name
-from bcigui.eeg.vendors.measured_positions import with_measured_positions
-from bcigui.eeg.vendors.sensors import find_sensors
 from bcigui.eeg.vendors.triggers import is_trigger
 from bcigui.errors import Notice, listing
 
@@ -38,7 +44,15 @@ _NUMBERED = re.compile(r"(?:(?:exg[\W_]*)?ch(?:an(?:nel)?)?|e|el|electrode|exg)?
 _EXTERNAL_INPUT = re.compile(
     r"(?:(?:1-)?ex[gt]?|(?:eeg[\W_]*)?x|bip(?:olar)?)[\W_]*\d+(?:\s*[-:]\s*\w+)?|cm|cmf|cms|drl|gnd"
 )
-_FIRST_SAMPLES = 5000
+_LIKE_A_SENSOR = "because the signal is like a sensor's or a spectrum"
+
+_FIRST_SAMPLES = 5000  # are looked at
+_FEWEST_SAMPLES = 32
+_FIRST_CHANNELS = 4  # so many channels at the beginning show what EEG is like in this stream
+_FAINT_UV, _FAINT_SHARE = 0.6, 0.1  # limits for a sensor's typical step: its own, and of the EEG's
+_HUGE_UV = 50_000.0  # a typical step, as that of a sensor beside EEG in volts seems to be
+_GRAVITY = (1.0, 9.81, 1000.0)  # in g, m/s² and mg
+_HIGHEST_LEVEL = 100.0  # of a battery or a flag; a saturated electrode rests far beyond
 
 
 @dataclass(frozen=True)
@@ -75,7 +89,7 @@ def identify_channels(declared: Sequence[DeclaredChannel], data: Array) -> Ident
         row for row, c in enumerate(placed) if not (c.position or _has_electrode_name(c.name))
     ]
     counting = [row for row in unnamed if channels[row] != placed[row]]
-    sensors = find_sensors(data, [row for row in unnamed if channels[row].type == "eeg"], counting)
+    sensors = _find_sensors(data, [row for row in unnamed if channels[row].type == "eeg"], counting)
     for row in sensors:
         channels[row] = replace(channels[row], type="other")
     triggers = [
@@ -101,9 +115,9 @@ def identify_channels(declared: Sequence[DeclaredChannel], data: Array) -> Ident
     ]
     notices = (
         _overruled_notice(named, placed),
-        _doubt_notice([names[row] for row in doubtful]),
+        _not_eeg_notice([names[row] for row in doubtful], "for lack of an electrode's name"),
         retyped,
-        _sensor_notice([names[row] for row in sensors]),
+        _not_eeg_notice([names[row] for row in sensors], _LIKE_A_SENSOR),
         _cap_notice(named, channels),
     )
     return IdentifiedChannels(
@@ -214,17 +228,9 @@ def _overruled_notice(declared: list[DeclaredChannel], channels: list[Channel]) 
     return Notice("type_inferred", message) if names else None
 
 
-def _doubt_notice(names: list[str]) -> Notice | None:
+def _not_eeg_notice(names: list[str], reason: str) -> Notice | None:
     message = (
-        f"Not taken as EEG, for lack of an electrode's name: {listing(names)}. "
-        "If that is wrong, set the type on the Amplifier tab or in a channel table."
-    )
-    return Notice("type_inferred", message) if names else None
-
-
-def _sensor_notice(names: list[str]) -> Notice | None:
-    message = (
-        f"Not taken as EEG, because the signal is like a sensor's or a spectrum: {listing(names)}. "
+        f"Not taken as EEG, {reason}: {listing(names)}. "
         "If that is wrong, set the type on the Amplifier tab or in a channel table."
     )
     return Notice("type_inferred", message) if names else None
@@ -240,3 +246,85 @@ def _cap_notice(declared: list[DeclaredChannel], channels: list[Channel]) -> Not
         "electrodes. For another cap, give the positions in a channel table."
     )
     return Notice("positions_inferred", message)
+
+
+def _find_sensors(data: Array, rows: list[int], counting: list[int]) -> list[int]:
+    """Return those of `rows` in (channels, samples) that hold no EEG, judged by their samples.
+
+    `counting` are further rows, which are known to hold counters or codes.
+
+    A bad electrode may look like anything, and taking one out of the middle of a cap would shift
+    the names of all that follow. So it takes more than one odd channel: an accelerometer's three
+    axes, a block of odd channels after the EEG, or a whole stream of magnitudes.
+    """
+    if data.shape[1] < _FEWEST_SAMPLES or not rows:
+        return []
+    data = np.nan_to_num(data[:, :_FIRST_SAMPLES].astype(float), posinf=0, neginf=0)
+    if _are_magnitudes(data[rows]):
+        return rows
+    triples = (list(range(row, row + 3)) for row in rows if {row + 1, row + 2} <= set(rows))
+    axes = next((triple for triple in triples if _feels_gravity(data[triple])), [])
+    tail = _odd_tail(data, [row for row in rows if row not in axes], [*axes, *counting])
+    return sorted([*axes, *tail])
+
+
+def _are_magnitudes(data: Array) -> bool:
+    """Return whether (channels, samples) are spectral bins or band powers, and no voltages.
+
+    Those are never negative, yet often near zero, with a long tail of high values.
+    """
+    moving = data[np.ptp(data, axis=1) > 0].astype(float)
+    if len(moving) < 4 or moving.min() < 0:
+        return False
+    mean, deviation = moving.mean(axis=1, keepdims=True), moving.std(axis=1, keepdims=True)
+    skewness = np.mean(((moving - mean) / deviation) ** 3, axis=1)
+    return bool(np.median(mean / deviation) < 2.5 and np.median(skewness) > 0.4)
+
+
+def _feels_gravity(axes: Array) -> bool:
+    """Return whether (3, samples) are alike, and make a vector with the length of gravity."""
+    steps = np.abs(np.diff(axes)).mean(axis=1)
+    length, means = np.linalg.norm(axes, axis=0), np.abs(axes.mean(axis=1))
+    # Three electrodes that share an offset of 577 µV would make 1000 too.
+    if not 0 < steps.max() < 20 * steps.min() or means.max() < 1.2 * means.min():
+        return False
+    return any(
+        np.mean(np.abs(length / gravity - 1) < 0.05) > 0.9
+        and np.median(np.abs(np.diff(length))) < 0.01 * gravity
+        for gravity in _GRAVITY
+    )
+
+
+def _odd_tail(data: Array, rows: list[int], known: list[int]) -> list[int]:
+    """Return the last of `rows`, from a sensor on, if half or more of those are unlike the EEG."""
+    first = [row for row in rows if np.ptp(data[row])][:_FIRST_CHANNELS]
+    if not first:
+        return []
+    scale = infer_unit(data[first], "")[0]
+    usual = scale * spread(data[first])
+    always_moves = np.median(np.diff(data[first]) == 0, axis=1).max() == 0
+    sensors = set(known)
+    flat: set[int] = set()
+    for row in rows:
+        step = scale * spread(data[row : row + 1])
+        if not step:
+            (sensors if 0 < data[row, 0] <= _HIGHEST_LEVEL else flat).add(row)
+        elif (
+            step < min(_FAINT_UV, _FAINT_SHARE * usual)
+            or (step > _HUGE_UV and scale > 1)
+            or (always_moves and _is_sampled_slowly(data[row]))
+        ):
+            sensors.add(row)
+    later = sorted(row for row in {*rows, *known} if row > first[0])
+    for place, row in enumerate(later):
+        tail = later[place:]
+        odd = [other in sensors or other in flat for other in tail]
+        if row in sensors and np.mean(odd) >= 0.5 and (odd[-1] or row in known):
+            return [other for other in tail if other in rows]
+    return []
+
+
+def _is_sampled_slowly(row: Array) -> bool:
+    """Return whether a row holds each value for a while, and not only its extremes."""
+    between = (row[1:] > row.min()) & (row[1:] < row.max())
+    return bool(between.mean() > 0.5 and np.mean(np.diff(row)[between] == 0) > 0.6)

@@ -1,4 +1,4 @@
-"""Lost samples, found from the packet or sample counter that many amplifiers send."""
+"""Lost packets, counted from an amplifier's counter channel or from the jumps of its timestamps."""
 
 import re
 
@@ -17,6 +17,10 @@ _MOST_SAMPLES_PER_PACKET = 32
 _USUAL_TOPS = ((100, 127), (200, 255))  # a counter seen between these runs up to the second
 _GANGLION_RESTART = (0, 101)  # OpenBCI's Ganglion may count 0, 101, 102, … 200
 _BYTE = 256
+
+_OVERSHOOT = 2  # packets by which the timestamps of muselsl jump too far after a loss
+_UNDISTURBED = 0.005  # by this share at most, the fit's rate is off until a packet is lost
+_LONGEST_JUMP = 5.0  # s; a longer one is a reconnection or a reset, and is left as it is
 
 
 def is_counter_name(name: str) -> bool:
@@ -111,3 +115,49 @@ def counter_gaps(row: Array, sfreq: float) -> list[Event]:
         Event(index, GAP, details={"lost_seconds": round(lost / sfreq, 6)})
         for index, lost in PacketCounter(row).push(row)
     ]
+
+
+class Recounter:
+    """Replaces muselsl's timestamps by those of a clock that counts samples, lost ones included.
+
+    muselsl numbers its samples, and stamps them from a running fit of arrival time against that
+    number. After n lost packets it advances the number by n + 2 packets. Its stamps then lie 94 ms
+    ahead, until the fit has pulled them back. The jumps still tell each loss exactly.
+    """
+
+    def __init__(self, sfreq: float, packet: int) -> None:
+        """`packet` is the number of samples in a packet."""
+        self._period, self._packet = 1 / sfreq, packet / sfreq
+        self._last: tuple[float, float] | None = None  # a stamp, and what replaced it
+
+    def fits(self, stamps: Array) -> bool:
+        """Return whether `stamps` are as smooth as a fit makes them. Those of arrival are not."""
+        packets = (np.diff(stamps) - self._period) / self._packet
+        rough = (np.abs(packets) > 0.25) & (packets < _OVERSHOOT + 0.5)
+        return bool(np.count_nonzero(rough) <= 0.1 * len(stamps) * self._period / self._packet)
+
+    def __call__(self, stamps: Array) -> Array:
+        if not len(stamps):
+            return stamps
+        stamp, time = self._last or (stamps[0] - self._period,) * 2
+        jumps = np.diff(stamps, prepend=stamp) - self._period
+        packets = np.round(jumps / self._packet)
+        # A version without the fault jumps by just the packets that it lost.
+        lost = np.where(packets > _OVERSHOOT, packets - _OVERSHOOT, packets.clip(0)) * self._packet
+        times = time + np.cumsum(self._period + np.where(abs(jumps) > _LONGEST_JUMP, jumps, lost))
+        self._last = stamps[-1], times[-1]
+        return times
+
+
+def recount_file(stamps: Array, sfreq: float, packet: int) -> Array:
+    """Return the times of a whole recording, which has no arrivals to go by."""
+    recounter = Recounter(sfreq, packet)
+    steps = np.diff(stamps)
+    jumps = np.flatnonzero(steps > (_OVERSHOOT + 0.5) * packet / sfreq)
+    if not len(jumps) or not recounter.fits(stamps) or np.abs(steps).max() > _LONGEST_JUMP:
+        return stamps
+    times = recounter(stamps)
+    # Until its first loss the fit is right. If that came before the file, it is right on average.
+    early = (stamps - times)[: jumps[0] + 1]
+    undisturbed = abs(np.median(steps[: jumps[0] + 1]) * sfreq - 1) < _UNDISTURBED
+    return times + np.median(early if undisturbed else stamps - times)

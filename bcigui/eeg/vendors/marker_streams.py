@@ -11,7 +11,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import GAP, Marker
-from bcigui.eeg.vendors.layouts import Announcement
+from bcigui.eeg.vendors.stream_header import Announcement
 from bcigui.eeg.vendors.triggers import TriggerDecoder, code_label, holds_codes
 from bcigui.errors import Notice
 
@@ -207,9 +207,8 @@ class NumberedMarkers:
             if time is None and not overdue:
                 self._waiting.append(marker)
             else:
-                placed.append(
-                    replace(marker, time=marker.time if time is None else time, details={})
-                )
+                time = marker.time if time is None else time
+                placed.append(replace(marker, time=time, details={}))
         return placed
 
     def _time_of(self, marker: Marker) -> float | None:

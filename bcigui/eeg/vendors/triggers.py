@@ -1,4 +1,4 @@
-"""Events from a trigger channel, the same whether its samples come in chunks or all at once."""
+"""Events from a channel of codes, in chunks or all at once, and what 0 means among labels."""
 
 import re
 
@@ -17,6 +17,13 @@ _ALL_LINES_HIGH = 0xFFFF
 _HIGH_BYTE = 0xFF00
 _LONGEST_PULSE = 0.5  # s
 _ROUNDING = 0.25  # EDF's scaling leaves whole numbers slightly off
+
+PAUSE = {"pause": 1}  # the details of a 0 that is a class only if the user names it
+
+_SHORTEST_TRIAL = 0.5  # s; a label that is held for less is a pulse
+_ALIKE = 1.5  # the greatest ratio of two lengths that count as the same
+_EMPTY = -(2**20)
+_NO_LABEL_LEVELS = (_EMPTY, -1, 255, 0xFF00)
 
 
 def is_trigger(name: str, declared_type: str = "") -> bool:
@@ -103,3 +110,39 @@ def _whole_numbers(values: Array) -> Array:
     usable = np.where(np.abs(values) < 2**53, values, 0).astype(float)
     rounded = np.round(usable)
     return np.where(np.abs(usable - rounded) <= _ROUNDING, rounded, 0).astype(np.int64)
+
+
+def zero_parts_all(values: Array) -> bool:
+    """Return whether 0 stands between all other stretches, so that even −1 is a label."""
+    return len(set(values)) > 2 and bool(((values[1:] == 0) | (values[:-1] == 0)).all())
+
+
+def zero_events(codes: Array, sfreq: float) -> list[Event]:
+    """Return an event wherever `codes`, one for each sample, become 0. NaN is an empty cell.
+
+    Among pulses, 0 is the idle level and gives nothing. Between labels that are held, it is a
+    `PAUSE`, unless it lasts as long as they do or they also follow each other without it.
+    """
+    codes = np.nan_to_num(np.round(codes), nan=_EMPTY)
+    starts = np.flatnonzero(np.diff(codes, prepend=np.nan))
+    values, lengths = codes[starts], np.diff(starts, append=len(codes))
+    is_zero, is_idle = values == 0, np.isin(values, _NO_LABEL_LEVELS)
+    if zero_parts_all(values):
+        is_idle = values == _EMPTY
+    is_label = ~is_zero & ~is_idle
+    if not is_zero.any():
+        return []
+    is_class = False
+    if is_label.any():
+        usual = np.median(lengths[is_label])
+        ratio = np.median(lengths[is_zero]) / usual
+        if is_idle.sum() >= is_label.sum():
+            ends_each_code = is_zero[~is_idle][1::2].all()  # as a trigger port reports a release
+            is_class = ratio <= _ALIKE and not ends_each_code
+        elif usual < _SHORTEST_TRIAL * sfreq:
+            return []
+        else:
+            adjoin = np.count_nonzero(is_label[1:] & is_label[:-1]) > is_label.sum() / 5
+            is_class = 1 / _ALIKE < ratio < _ALIKE or (adjoin and is_zero[1:-1].any())
+            is_class |= len(set(values[is_label])) == 1 and 1 / 4 < ratio < 4
+    return [Event(i, "0", details={} if is_class else PAUSE) for i in starts[is_zero].tolist()]

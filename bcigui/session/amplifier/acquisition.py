@@ -6,8 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from bcigui.eeg.events import Marker
-from bcigui.eeg.streaming.chunk import Chunk
-from bcigui.eeg.streaming.ring import RingBuffer
+from bcigui.eeg.streaming import Chunk, RingBuffer
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.session.amplifier.electrodes import ElectrodeWatch

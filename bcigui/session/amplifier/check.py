@@ -8,7 +8,7 @@ import numpy as np
 
 from bcigui.analysis import quality
 from bcigui.analysis.photodiode import LATEST
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.scenes import Message, Scene
 from bcigui.session.amplifier.acquisition import Acquisition

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Sequence
 
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.scalp.positions import standard_sites
+from bcigui.eeg.positions import standard_sites
 from bcigui.errors import Notice
 from bcigui.session.amplifier.acquisition import Acquisition
 from bcigui.session.amplifier.check import Checker

@@ -10,7 +10,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
 from bcigui.eeg.events import ELECTRODE_FAILED, ELECTRODE_RECOVERED, Marker
 from bcigui.eeg.run_record import ElectrodeFailure
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.log import log_exception
 from bcigui.sources.source import SourceInfo
 

@@ -15,8 +15,7 @@ from bcigui.analysis.photodiode import flash_delays
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import CHANNEL_TYPES, pick
 from bcigui.eeg.events import GAP, Marker
-from bcigui.eeg.timing.bursts import BURSTS, Stamping, burst_interval, burst_notice
-from bcigui.eeg.timing.rate import rates_differ
+from bcigui.eeg.timing import BURSTS, Stamping, burst_interval, burst_notice, rates_differ
 from bcigui.errors import Notice, listing
 from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.session.amplifier.setup import AmplifierSetup

@@ -8,8 +8,8 @@ from bcigui.eeg.events import class_in_name
 from bcigui.errors import BciguiError, Notice
 from bcigui.session.files.entries import FileEntry, describe_file
 from bcigui.session.files.recording_file import RecordingFile, recall_file, recall_layout
-from bcigui.storage.batch import Batch
-from bcigui.storage.contents import contents_of
+from bcigui.storage.opening.contents import contents_of
+from bcigui.storage.opening.finding import Batch
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.readers.raw_recording import LeftOpen
 from bcigui.storage.reading import read_recording

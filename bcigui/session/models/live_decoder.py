@@ -12,7 +12,7 @@ from bcigui.decoding.live.decoder import STEP, Decoder, Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.channels import match_channels
 from bcigui.eeg.events import ADAPTED, DECODER_SET, Details, Marker, Trial
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.paradigms.feedback.control import TimedOutput

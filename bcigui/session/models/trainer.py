@@ -93,7 +93,7 @@ def load_libraries() -> None:
     import scipy.signal  # noqa: F401
     import sklearn.linear_model  # noqa: F401
 
-    from bcigui.eeg.scalp.positions import standard_sites
+    from bcigui.eeg.positions import standard_sites
     from bcigui.training import train  # noqa: F401
 
     standard_sites()  # loads MNE

@@ -14,7 +14,7 @@ from bcigui.decoding.live.decoder import Output
 from bcigui.decoding.model import Model
 from bcigui.eeg.events import GAP, Marker
 from bcigui.eeg.run_record import RunRecord
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.session.jobs import drain

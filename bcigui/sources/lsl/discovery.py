@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bcigui.eeg.vendors.layouts import Announcement
+from bcigui.eeg.vendors.stream_header import Announcement
 from bcigui.errors import BciguiError, listing
 from bcigui.sources.lsl.liblsl import load_pylsl
 

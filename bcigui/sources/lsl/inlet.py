@@ -1,5 +1,6 @@
 """One subscription to an LSL stream, which survives a restart of its sender."""
 
+import re
 import socket
 import time
 from collections import deque
@@ -9,11 +10,12 @@ from xml.etree import ElementTree
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.vendors.stream_header import parse_header
-from bcigui.errors import BciguiError, Notice
-from bcigui.sources.lsl import identity
-from bcigui.sources.lsl.discovery import ROUND, WHAT_TO_CHECK, Found, describe
+from bcigui.eeg.channels import unique_names
+from bcigui.eeg.vendors.stream_header import declared_channels, parse_header
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.sources.lsl.discovery import ROUND, WHAT_TO_CHECK, Found, StreamDescription, describe
 from bcigui.sources.lsl.liblsl import load_pylsl
+from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED
 
 _BUFFER_VALUES = 2**24  # 64 MB as float32: 32 s at 256 channels and 2048 Hz
 _MOST_SAMPLES = 1024  # in one pull
@@ -22,6 +24,11 @@ _QUIET = 1.0  # s without samples before a restarted sender is looked for
 _FORGET = 2.0  # s without an answer before a stream counts as gone
 _UPKEEP = 0.5  # s between checks of the clock correction and for a restarted sender
 _OVERLAP = 0.25  # s for which a restarting sender may have its old and its new stream open
+
+_RAN_BESIDE = "was already running beside it"
+
+# Source ids that are drawn anew at each start: pylsl's default hash, and pairs of hex numbers.
+_PASSING_ID = re.compile(r"-?\d{15,}|\(0x\w+, 0x\w+\)")
 
 
 def buffer_seconds(n_channels: int, sfreq: float) -> int:
@@ -34,7 +41,7 @@ class Inlet:
 
     liblsl's own recovery is switched off. It would go on with any stream of the same name, type,
     size and source id, also from another computer, at another rate or with other channels. This
-    class follows a restarted sender only once `identity` finds no difference, and otherwise stays
+    class follows a restarted sender only once it finds no difference, and otherwise stays
     silent and says why in `notices`.
     """
 
@@ -152,10 +159,10 @@ class Inlet:
             other = describe(handle)
             if other.type != ours.type and other.n_channels != ours.n_channels:
                 continue  # a device's other signal, such as its accelerometer
-            if differences := identity.announced_differences(ours, other):
+            if differences := _announced_differences(ours, other):
                 self._refuse(handle, differences)
             elif other.uid in self._elders:
-                self._refuse(handle, [identity.RAN_BESIDE])
+                self._refuse(handle, [_RAN_BESIDE])
             elif self._try(handle):
                 return
 
@@ -168,13 +175,13 @@ class Inlet:
                 correction = inlet.time_correction(_RECONNECT_TIMEOUT)
         except self._failures:
             return False  # it is tried again for as long as it is visible
-        differences = identity.header_differences(self.header, header)
+        differences = _header_differences(self.header, header)
         if handle.uid() != self._uid and handle.created_at() + correction < self._heard - _OVERLAP:
-            differences.append(identity.RAN_BESIDE)
+            differences.append(_RAN_BESIDE)
         if differences:
             self._refuse(handle, differences)
             return False
-        if notice := identity.new_id_notice(self.description, describe(handle)):
+        if notice := _new_id_notice(self.description, describe(handle)):
             self.notices.append(notice)
         self._correction = correction
         self._use(inlet, handle)
@@ -182,4 +189,54 @@ class Inlet:
 
     def _refuse(self, handle: Any, differences: list[str]) -> None:
         self._refused.add(handle.uid())
-        self.notices.append(identity.refusal(self.description, differences, self._is_markers))
+        message = (
+            f'"{self.description.name}" stopped. Another stream of that name is not used, because '
+            f"it {listing(differences)}. Start the sender as it was, or connect again."
+        )
+        notice = Notice(MARKERS_STOPPED if self._is_markers else STREAM_CHANGED, message)
+        self.notices.append(notice)
+
+
+def lasting_id(stream: StreamDescription) -> str:
+    """Return the stream's source id, or "" if its sender draws a new one at each start."""
+    return "" if _PASSING_ID.fullmatch(stream.source_id) else stream.source_id
+
+
+def _announced_differences(ours: StreamDescription, other: StreamDescription) -> list[str]:
+    """Return phrases for what differs, such as "sends 500 Hz instead of 250 Hz"."""
+    if other.host != ours.host:
+        return [f'is on the computer "{other.host}" instead of "{ours.host}"']
+    facts = [
+        ("sends {:g} Hz instead of {:g} Hz", other.sfreq, ours.sfreq),
+        ("has {} channels instead of {}", other.n_channels, ours.n_channels),
+        ('has the type "{}" instead of "{}"', other.type, ours.type),
+        ("sends {} values instead of {}", other.value_format, ours.value_format),
+    ]
+    if ours.layout.id_names_device:
+        facts.append(('is the device "{}" instead of "{}"', lasting_id(other), lasting_id(ours)))
+    return [phrase.format(new, old) for phrase, new, old in facts if new != old]
+
+
+def _header_differences(ours: ElementTree.Element, other: ElementTree.Element) -> list[str]:
+    """Return such phrases for the XML headers of two streams with as many channels."""
+    before, after = declared_channels(ours), declared_channels(other)
+    old_names, new_names = (unique_names(c.name for c in each) for each in (before, after))
+    differences = []
+    if rows := [row for row, name in enumerate(old_names) if name != new_names[row]]:
+        new, old = (listing(names[row] for row in rows) for names in (new_names, old_names))
+        differences.append(f"has {new} in place of {old}")
+    elif changed := [name for name, a, b in zip(old_names, before, after, strict=True) if a != b]:
+        differences.append(f"gives {listing(changed)} another unit, scale, type or position")
+    old, new = (each.findtext("desc/acquisition/serial_number", "") for each in (ours, other))
+    if old != new:
+        differences.append(f'has the serial number "{new}" instead of "{old}"')
+    return differences
+
+
+def _new_id_notice(ours: StreamDescription, other: StreamDescription) -> Notice | None:
+    """Return a warning if all that differs is the source id, which many senders make up."""
+    message = (
+        f'"{ours.name}" came back with the source id "{other.source_id}" instead of '
+        f'"{ours.source_id}", and is otherwise the same. Check that it is the same amplifier.'
+    )
+    return Notice("source_id_changed", message) if lasting_id(other) != lasting_id(ours) else None

@@ -37,9 +37,9 @@ def _import_pylsl() -> Any:
         return importlib.import_module("pylsl")
     except _UNLOADABLE:
         spec = importlib.util.find_spec("mne_lsl")
-        copies = (
-            sorted(Path(spec.origin).parent.rglob("liblsl*.so*")) if spec and spec.origin else []
-        )
+        if not spec or not spec.origin:
+            raise
+        copies = sorted(Path(spec.origin).parent.rglob("liblsl*.so*"))
         if not copies:
             raise
     os.environ["PYLSL_LIB"] = str(copies[0])

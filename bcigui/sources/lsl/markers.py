@@ -13,7 +13,7 @@ from bcigui.log import log_exception
 from bcigui.sources.lsl.inlet import Inlet
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.source import MARKERS_STOPPED
-from bcigui.sources.timing.history import StampHistory
+from bcigui.sources.timing.timestamps import StampHistory
 
 # How far from its arrival a marker may lie, in seconds, for its clock to be recognised. Two
 # clocks that each start at zero are easily close by chance, so that test is the stricter.

@@ -7,9 +7,9 @@ from typing import Any
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Marker
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
-from bcigui.eeg.vendors.layouts import OWN_ID
+from bcigui.eeg.vendors.stream_header import OWN_ID
 from bcigui.errors import BciguiError
 from bcigui.sources.lsl.inlet import buffer_seconds
 from bcigui.sources.lsl.liblsl import load_pylsl

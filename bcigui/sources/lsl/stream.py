@@ -2,14 +2,12 @@
 
 from bcigui.eeg.events import Marker
 from bcigui.eeg.limits import check_limits
-from bcigui.eeg.vendors.layouts import OWN_ID
-from bcigui.eeg.vendors.stream_header import declared_channels, instead_of_eeg
+from bcigui.eeg.vendors.stream_header import OWN_ID, declared_channels, instead_of_eeg
 from bcigui.errors import BciguiError, Notice
 from bcigui.sources.amplifier import Amplifier
 from bcigui.sources.header import Header
 from bcigui.sources.lsl.discovery import Found, StreamDescription, find, resolve, scan
-from bcigui.sources.lsl.identity import lasting_id
-from bcigui.sources.lsl.inlet import Inlet
+from bcigui.sources.lsl.inlet import Inlet, lasting_id
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.lsl.markers import MarkerReader
 from bcigui.sources.source import SourceKind

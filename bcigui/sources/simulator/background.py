@@ -9,8 +9,8 @@ from scipy import signal
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import Band, butterworth
+from bcigui.sources.simulator.behaviour import Profile
 from bcigui.sources.simulator.head import N_CARRIERS, Part, background_field, lead_field
-from bcigui.sources.simulator.profiles import Profile
 
 BLOCK = 256  # samples
 _N_DIPOLES = 64

@@ -1,15 +1,15 @@
-"""How the simulated subject acts on an intent: what each source in the head does, and the keys."""
+"""The kinds of simulated people, and how each acts on an intent: in the head, and on the keys."""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.intent import Hand, Intent, Press
+from bcigui.errors import BciguiError, listing
 from bcigui.sources.simulator.head import Part
-from bcigui.sources.simulator.profiles import Profile
 
 _LIMBS = {  # µ, β, slow potential
     "left": (Part.MU_LEFT, Part.BETA_LEFT, Part.SLOW_LEFT),
@@ -23,6 +23,56 @@ _LONGEST_TASK = 1e6  # s
 _RELEASE = 0.5  # s that an activity takes to die away once its task is over
 _SELF_PACED_LEAD, _REACTIVE_LEAD = 0.6, 0.25  # s from the readiness potential's start to the key
 _WRONG_HAND = 0.04
+
+
+@dataclass(frozen=True)
+class Profile:
+    """How a simulated subject's brain and eyes answer a task. The defaults are those of `good`."""
+
+    mu_band: tuple[float, float] = (9.0, 13.0)  # Hz
+    beta_band: tuple[float, float] = (18.0, 26.0)
+    # The change of a rhythm's power in a typical trial, in dB.
+    mu_erd: float = -12.0
+    beta_erd: float = -10.0
+    words_erd: float = -10.0  # 10–14 Hz over the left frontal and temporal lobes
+    rest_alpha: float = 3.0  # occipital, when the task is to rest
+    erd_window: tuple[float, float] = (0.35, math.inf)  # s after the cue, at half depth
+    lapse_every: int = 10  # the mind wanders in about one of so many trials; 0 for never
+    # The size of the sensorimotor rhythms in each hemisphere. A change of one is a drift.
+    left_amplitude: float = 1.0
+    right_amplitude: float = 1.0
+    imagery_potential: float = -4.0  # µV over the limb's area during imagery
+    readiness_potential: float = -25.0  # µV over the hand's area just before a key press
+    glance: float = 0.0  # µV in the horizontal EOG, towards the cued or pressed side
+
+
+_NONE = Profile(
+    mu_erd=0, beta_erd=0, words_erd=0, rest_alpha=0, imagery_potential=0, readiness_potential=0
+)
+PROFILES = {
+    "good": Profile(),
+    "weak": Profile(
+        mu_erd=-1.7,
+        beta_erd=-1.1,
+        words_erd=-3.0,
+        rest_alpha=1.0,
+        imagery_potential=-1.5,
+        readiness_potential=-11.0,
+    ),
+    "none": _NONE,
+    "eyes": replace(_NONE, glance=90.0),
+}
+
+
+def find_profile(profile: Profile | str) -> Profile:
+    """Return the profile of that name, or `profile` itself if it is one."""
+    if isinstance(profile, Profile):
+        return profile
+    if profile not in PROFILES:
+        raise BciguiError(
+            f'There is no simulated subject "{profile}". The choices are {listing(PROFILES)}.'
+        )
+    return PROFILES[profile]
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, make_channel
-from bcigui.eeg.scalp.positions import flatten, standard_sites
+from bcigui.eeg.positions import flatten, standard_sites
 
 EXTRA_CHANNELS = ("HEOG", "VEOG", "EMG left", "EMG right", "EMG foot")
 

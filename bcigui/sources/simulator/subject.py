@@ -1,25 +1,37 @@
-"""The simulated subject: a source that is told what the person intends."""
+"""The simulated subject: a source that is told what the person intends, and whose cap can fail."""
 
 import threading
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import Channel
 from bcigui.eeg.intent import Intent, Press
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError, listing
-from bcigui.sources.simulator.behaviour import Behaviour
-from bcigui.sources.simulator.faults import FAULTS, shifted_cap, spoil
+from bcigui.sources.simulator.behaviour import PROFILES, Behaviour, Profile, find_profile
 from bcigui.sources.simulator.head import N_CARRIERS, Part, lead_field, make_cap
-from bcigui.sources.simulator.profiles import PROFILES, Profile, find_profile
 from bcigui.sources.source import Source, SourceInfo
 from bcigui.sources.timing.clock import Clock, Pacer, RealClock
 
 CHANNEL_LIMITS = (8, 256)
 SFREQ_LIMITS = (100.0, 10_000.0)
 _GRACE = 0.2  # s that an intent may predate the samples already read; nothing reacts sooner
+
+# What can go wrong under the cap, so that a lab can practise.
+FAULTS = {
+    "loose": "C3 comes loose",
+    "flat": "C4 goes flat",
+    "gain": "The amplifier's gain rises 4.5-fold",
+    "new-day": "A new day: the cap has shifted",
+}
+_LOOSE_UV, _POP_UV = 300.0, 2000.0
+_POP_EVERY = 400  # samples, on average
+_GAIN = 4.5
+_SHIFT = (0.1, 0.08)  # radians to the right and to the back: about 1 cm each
+_CONTACT = (0.7, 1.4)  # on a new day, each electrode's amplitude changes by a factor in this range
 
 
 class SimulatedSubject(Source):
@@ -45,9 +57,8 @@ class SimulatedSubject(Source):
         key = f"simulator:{n_channels}"
         super().__init__(SourceInfo("Simulated subject", "simulator", float(sfreq), channels, key))
         # Two kinds of people must not share their background EEG: it would count as a copy.
-        kind = (
-            list(PROFILES.values()).index(self.profile) if self.profile in PROFILES.values() else 0
-        )
+        kinds = list(PROFILES.values())
+        kind = kinds.index(self.profile) if self.profile in kinds else 0
         noise_rng, behaviour_rng = np.random.default_rng([seed, kind]).spawn(2)
         self._field = lead_field(channels).astype(np.float32)
         self.faults: frozenset[str] = frozenset()
@@ -89,7 +100,7 @@ class SimulatedSubject(Source):
         """From the next sample on, record with just these `FAULTS`."""
         if unknown := set(faults) - set(FAULTS):
             raise BciguiError(f"There is no fault {listing(unknown)}. Choose {listing(FAULTS)}.")
-        cap = shifted_cap(self._cap) if "new-day" in faults else self._cap
+        cap = _shifted_cap(self._cap) if "new-day" in faults else self._cap
         with self._lock:
             self.faults, self._field = frozenset(faults), lead_field(cap).astype(np.float32)
             self._mixed = None
@@ -128,7 +139,7 @@ class SimulatedSubject(Source):
         activity[[Part.MU_LEFT, Part.BETA_LEFT]] *= self.profile.right_amplitude
         block = self._noise + self._field @ activity.astype(np.float32)
         names = [channel.name for channel in self._cap]
-        return spoil(block, self.faults, names, self._seed, self._block_start)
+        return _spoil(block, self.faults, names, self._seed, self._block_start)
 
 
 def _check(n_channels: int, sfreq: float, seed: int) -> None:
@@ -140,3 +151,30 @@ def _check(n_channels: int, sfreq: float, seed: int) -> None:
             )
     if seed < 0:
         raise BciguiError(f"The seed cannot be {seed}. Choose 0 or more.")
+
+
+def _shifted_cap(channels: Sequence[Channel]) -> list[Channel]:
+    """Return the channels where they truly sit on a new day. Their names stay."""
+    from scipy.spatial.transform import Rotation
+
+    turn = Rotation.from_euler("yx", _SHIFT)
+    return [
+        replace(c, position=tuple(turn.apply(c.position))) if c.position else c for c in channels
+    ]
+
+
+def _spoil(
+    block: Array, faults: Collection[str], names: Sequence[str], seed: int, first_sample: int
+) -> Array:
+    """Return a block of (channels, samples) in µV as the faulty equipment would record it."""
+    block = block.copy()
+    if "new-day" in faults:
+        block *= np.random.default_rng(seed).uniform(*_CONTACT, (len(block), 1))
+    if "loose" in faults:
+        rng, n = np.random.default_rng([seed, first_sample]), block.shape[1]
+        pops = np.where(rng.random(n) < 1 / _POP_EVERY, rng.normal(0, _POP_UV, n), 0)
+        decay = np.exp(-np.arange(n) / 20)
+        block[names.index("C3")] += rng.normal(0, _LOOSE_UV, n) + np.convolve(pops, decay)[:n]
+    if "flat" in faults:
+        block[names.index("C4")] = 0
+    return block * _GAIN if "gain" in faults else block

@@ -5,13 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.timing.bursts import Stamping, burst_interval, burst_notice, judge_stamping
-from bcigui.eeg.timing.rate import measure_rate, nominal_rate, rates_differ
-from bcigui.eeg.timing.recount import Recounter
+from bcigui.eeg.timing import (
+    Stamping,
+    burst_interval,
+    burst_notice,
+    judge_stamping,
+    measure_rate,
+    nominal_rate,
+    rates_differ,
+)
+from bcigui.eeg.vendors.counters import Recounter
 from bcigui.errors import BciguiError, Notice
 from bcigui.sources.header import Header
 from bcigui.sources.link import Link
-from bcigui.sources.timing.pace import keeps_pace, runs_off_pace
 
 JUMP = 0.75  # s; stamps that step back further than this have been reset, and are not jittering
 PAUSE = 0.25  # s; the shortest pause of a sender that counts as a loss, if its stamps hide it
@@ -20,6 +26,9 @@ _FIRST_SAMPLE_TIMEOUT = 5.0  # s
 _POLL = 0.02  # s
 _STEADY_WAIT = 0.1  # s; a longer wait for samples may be the pause between two bursts
 _STEADY_PACE = 0.04
+
+_PARTS = 4
+_OFF_PACE, _IN_PACE = 0.04, 0.01  # s that the age changes in a second
 
 
 @dataclass(frozen=True)
@@ -146,3 +155,29 @@ def stamp_notices(header: Header, found: Probe) -> list[Notice]:
     replaced = found.recounter or found.stamping.when_sent or not found.stamps_usable
     notices = [Notice("times_inferred", message)] if replaced else []
     return notices + list(filter(None, [burst_notice(header.name, found.stamping, found.burst)]))
+
+
+def runs_off_pace(stamps: Array, arrivals: Array) -> bool:
+    """Return whether the stamps run steadily faster or slower than the samples arrive.
+
+    A busy processor or network delays samples too, but in fits and starts.
+    """
+    slopes = _age_slopes(stamps, arrivals)
+    sizes = np.abs(slopes)
+    steady = len(slopes) >= 2 and np.ptp(np.sign(slopes)) == 0 and sizes.max() < 2 * sizes.min()
+    return bool(steady and sizes.min() > _OFF_PACE)
+
+
+def keeps_pace(stamps: Array, arrivals: Array, limit: float = _IN_PACE) -> bool:
+    """Return whether the stamps surely run as fast as the samples arrive."""
+    slopes = _age_slopes(stamps, arrivals)
+    return bool(len(slopes) >= 2 and abs(np.median(slopes)) < limit)
+
+
+def _age_slopes(stamps: Array, arrivals: Array) -> Array:
+    """Return how fast the smallest age, arrival less stamp, changes from part to part."""
+    ages = arrivals - stamps
+    edges = np.linspace(arrivals[0], arrivals[-1], _PARTS + 1)[1:-1]
+    parts = np.split(np.arange(len(ages)), np.searchsorted(arrivals, edges))
+    youngest = [part[ages[part].argmin()] for part in parts if len(part)]
+    return np.diff(ages[youngest]) / np.diff(arrivals[youngest])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bcigui.eeg.channels import Channel, unique_names
 from bcigui.eeg.events import GAP, Event
-from bcigui.storage.text.escapes import ESCAPES_NOTE, by_number, escape
+from bcigui.storage.text import ESCAPES_NOTE, by_number, escape
 
 SAMPLE_TYPE = "<f4"
 SAMPLE_BYTES = 4

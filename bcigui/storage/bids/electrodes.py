@@ -9,7 +9,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.storage.bids.brainvision import file_names
 from bcigui.storage.bids.paths import json_bytes, sidecar
-from bcigui.storage.text.table import tsv
+from bcigui.storage.text import tsv
 
 _HEAD_RADIUS = 0.095  # m, as in MNE's spherical montages
 # BIDS's name for: x to the right ear, y to the nose, z up, and the origin between the ears.

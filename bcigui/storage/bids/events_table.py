@@ -11,9 +11,16 @@ from bcigui.eeg.events import CLASS_LABELS, Details, Event
 from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.errors import BciguiError
 from bcigui.storage.bids.paths import json_bytes
-from bcigui.storage.text.encoding import read_text
-from bcigui.storage.text.escapes import escape, unescape
-from bcigui.storage.text.table import decimal_mark, not_a_number, open_table, parse_number, tsv
+from bcigui.storage.text import (
+    decimal_mark,
+    escape,
+    not_a_number,
+    open_table,
+    parse_number,
+    read_text,
+    tsv,
+    unescape,
+)
 
 _NONE = "n/a"
 _FIXED = ("onset", "duration", "sample", "value", "trial_type")

@@ -9,8 +9,7 @@ from bcigui.errors import BciguiError
 from bcigui.settings import check, setting
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import json_bytes
-from bcigui.storage.text.encoding import read_text
-from bcigui.storage.text.table import open_table, parse_number, tsv
+from bcigui.storage.text import open_table, parse_number, read_text, tsv
 
 _ID, _NONE = "participant_id", "n/a"
 _COLUMNS = {

@@ -15,7 +15,7 @@ import numpy as np
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event, Marker
 from bcigui.eeg.limits import check_limits
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.paths import home
 from bcigui.storage.atomic import cure_for, retry_if_locked

@@ -9,7 +9,7 @@ from bcigui.errors import BciguiError
 from bcigui.storage.atomic import retry_if_locked, write_atomically
 from bcigui.storage.bids.paths import EXTRAS, SessionPath, json_bytes
 from bcigui.storage.bids.sessions import extras_folder
-from bcigui.storage.text.encoding import read_text
+from bcigui.storage.text import read_text
 
 FORMAT = 1
 

@@ -35,7 +35,7 @@ from bcigui.storage.bids.journal import (
 from bcigui.storage.bids.recovery import finish
 from bcigui.storage.bids.runs import CHANNELS_KEY, RUN_KEY
 from bcigui.storage.bids.sessions import prepare_study
-from bcigui.storage.text.table import tsv
+from bcigui.storage.text import tsv
 
 _BIDS_TYPES = {"eeg": "EEG", "eog": "EOG", "emg": "EMG", "other": "MISC"}
 _SAMPLES_AT_A_TIME = 4096

@@ -13,7 +13,7 @@ from bcigui.storage.bids.brainvision import SAMPLE_BYTES
 from bcigui.storage.bids.events_table import read_own_events
 from bcigui.storage.bids.journal import journal_path, read_journal
 from bcigui.storage.bids.paths import json_bytes, sidecar
-from bcigui.storage.text.encoding import read_text
+from bcigui.storage.text import read_text
 
 FORMAT_VERSION = 2
 RUN_KEY = "bcigui"

@@ -13,10 +13,10 @@ import numpy as np
 
 from bcigui.eeg.channels import Channel, index_of, make_channel, type_from_name
 from bcigui.eeg.events import GAP
+from bcigui.eeg.positions import Position, cap_positions
 from bcigui.eeg.run_record import RunRecord
-from bcigui.eeg.scalp.positions import Position, cap_positions
+from bcigui.eeg.scalp import with_measured_positions
 from bcigui.eeg.vendors.channel_types import is_external_input
-from bcigui.eeg.vendors.measured_positions import with_measured_positions
 from bcigui.eeg.vendors.triggers import is_trigger
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.atomic import retry_if_locked
@@ -26,9 +26,9 @@ from bcigui.storage.bids.paths import sidecar
 from bcigui.storage.bids.record_json import record_from_json
 from bcigui.storage.bids.run_reading import read_run
 from bcigui.storage.bids.runs import CHANNELS_KEY, FORMAT_VERSION, RUN_KEY, own_events, read_sidecar
-from bcigui.storage.channel_table import Entry, read_entries, type_from_word
+from bcigui.storage.opening.channel_table import Entry, read_entries, type_from_word
 from bcigui.storage.readers.raw_recording import RawRecording
-from bcigui.storage.text.encoding import read_text
+from bcigui.storage.text import read_text
 
 _NOSE_FIRST = ("CTF", "EEGLAB", "EEGLAB-HJ", "4DBti", "KitYokogawa")  # x to the nose, y to the left
 

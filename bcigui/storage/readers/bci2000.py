@@ -15,7 +15,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Event
 from bcigui.eeg.limits import check_limits
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
-from bcigui.eeg.vendors.triggers import holds_codes
+from bcigui.eeg.vendors.triggers import PAUSE, holds_codes, zero_events
 from bcigui.errors import listing
 from bcigui.storage.readers.raw_recording import (
     BLOCK_BYTES,
@@ -25,8 +25,7 @@ from bcigui.storage.readers.raw_recording import (
     identify,
     parse_start,
 )
-from bcigui.storage.readers.zeros import PAUSE, zero_events
-from bcigui.storage.text.encoding import decode
+from bcigui.storage.text import decode
 
 Parameters = dict[str, list[str]]
 

@@ -22,8 +22,7 @@ from bcigui.storage.readers.raw_recording import (
     read_multiplexed,
     sibling,
 )
-from bcigui.storage.text.encoding import check_file, read_lines, read_text
-from bcigui.storage.text.escapes import ESCAPES_NOTE, unescape
+from bcigui.storage.text import ESCAPES_NOTE, check_file, read_lines, read_text, unescape
 
 Section = dict[str, str]
 
@@ -41,13 +40,8 @@ def read(path: Path) -> RawRecording:
     interval = _number(path, "SamplingInterval", common.get("samplinginterval", ""))  # µs
     sfreq = _rate(interval)
     check_limits(path.name, n_channels, sfreq)
-    names, resolutions, units = _channel_infos(path, sections.get("channelinfos", {}), n_channels)
+    declared = _declared(path, sections, n_channels)
     data, whole = _samples(path, sections, n_channels, sfreq)
-    places = _coordinates(sections.get("coordinates", {}), n_channels).tolist()
-    declared = [
-        DeclaredChannel(name, unit=unit, place=tuple(place), factor=resolution)
-        for name, unit, place, resolution in zip(names, units, places, resolutions, strict=True)
-    ]
     raw = identify(data, sfreq, declared)
     raw.warnings += [] if whole else [cut_off(path)]
     markers = sibling(path, common.get("markerfile", ""), ".vmrk")
@@ -121,18 +115,19 @@ def _rate(interval: float) -> float:
     return float(round(rate)) if abs(rate - round(rate)) < 1e-5 * rate else round(rate, 9)
 
 
-def _channel_infos(
-    path: Path, infos: Section, n_channels: int
-) -> tuple[list[str], list[float], list[str]]:
-    """Return names, resolutions and units."""
+def _declared(path: Path, sections: dict[str, Section], n_channels: int) -> list[DeclaredChannel]:
+    infos = sections.get("channelinfos", {})
     if infos and f"ch{n_channels}" not in infos:
         raise damaged(path, f"it claims {n_channels} channels and does not describe the last")
-    rows = [[*_fields(infos.get(f"ch{i + 1}", "")), "", "", ""] for i in range(n_channels)]
-    for row in rows:
+    declared = []
+    for i, place in enumerate(_coordinates(sections.get("coordinates", {}), n_channels).tolist()):
+        row = [*_fields(infos.get(f"ch{i + 1}", "")), "", "", ""]
         if row[2].isdecimal() and re.fullmatch(r"\d+", row[3]):  # a decimal comma
             row[2:4] = [f"{row[2]}.{row[3]}"]
-    resolutions = [_number(path, f"the resolution of {row[0]}", row[2] or "1") for row in rows]
-    return [row[0] for row in rows], resolutions, [row[3] or "µV" for row in rows]
+        name, _, resolution, unit = row[:4]
+        factor = _number(path, f"the resolution of {name}", resolution or "1")
+        declared.append(DeclaredChannel(name, unit=unit or "µV", place=tuple(place), factor=factor))
+    return declared
 
 
 def _coordinates(section: Section, n_channels: int) -> Array:

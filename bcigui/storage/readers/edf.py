@@ -31,7 +31,7 @@ from bcigui.storage.readers.raw_recording import (
     mixed_rates,
     stretched,
 )
-from bcigui.storage.text.encoding import decode
+from bcigui.storage.text import decode
 
 # edfio hides the annotation signals, and with them the time at which each record starts. Under
 # this name it gives their bytes.

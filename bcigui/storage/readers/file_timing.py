@@ -8,9 +8,14 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import GAP, Event, Marker
-from bcigui.eeg.timing.bursts import Stamping, date_back, judge_stamping
-from bcigui.eeg.timing.loss import find_losses
-from bcigui.eeg.timing.rate import measure_rate, nominal_rate
+from bcigui.eeg.timing import (
+    Stamping,
+    date_back,
+    find_losses,
+    judge_stamping,
+    measure_rate,
+    nominal_rate,
+)
 from bcigui.errors import Notice
 from bcigui.storage.bids.marker_alignment import nearest
 from bcigui.storage.readers.raw_recording import damaged, gap, loss_notice

@@ -16,17 +16,16 @@ from bcigui.storage.readers.raw_recording import (
     damaged,
     sibling,
 )
-from bcigui.storage.text.encoding import check_file
+from bcigui.storage.text import check_file
 
-_TABLE, _MATLAB, _MNE = "tables.delimited", "matlab.layouts", "through_mne"
-_NUMPY = "arrays.reader"
+_TABLE, _MATLAB, _NUMPY, _MNE = "tables.delimited", "matlab", "arrays.reader", "through_mne"
 # Modules of this package. Each is imported when it is needed, since some load MNE or SciPy.
 _READERS = {
     ".vhdr": "brainvision",
     ".edf": "edf",
     ".bdf": "edf",
     ".gdf": "gdf",
-    ".set": "matlab.eeglab",
+    ".set": _MATLAB,
     ".mat": _MATLAB,
     ".npy": _NUMPY,
     ".npz": _NUMPY,
@@ -136,8 +135,8 @@ def is_recording(path: Path, surely: bool = True) -> bool:
     if path.name.startswith(".") or not path.is_file() or header_file(path) != path:
         return False
     reader = _reader_name(path)
-    if reader in (_TABLE, _MATLAB, _NUMPY):
-        module = importlib.import_module(f"{__package__}.{_NUMPY if reader == _MATLAB else reader}")
+    if reader and path.name.casefold().endswith(LABEL_SUFFIXES):  # it may hold only labels
+        module = importlib.import_module(f"{__package__}.{_TABLE if reader == _TABLE else _NUMPY}")
         return bool(module.holds_samples(path, surely))
     return bool(reader) and path.name.casefold().endswith((*SUFFIXES, ".eeg"))
 

@@ -28,7 +28,7 @@ from bcigui.storage.readers.raw_recording import (
     stretched,
     true_stretches,
 )
-from bcigui.storage.text.encoding import decode
+from bcigui.storage.text import decode
 
 _INT24 = "V3"
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}

@@ -10,8 +10,8 @@ import numpy as np
 from bcigui.decoding.history import FittedRun
 from bcigui.eeg.channels import Channel, index_of
 from bcigui.eeg.events import BY_NAME
+from bcigui.eeg.filters import Resampler
 from bcigui.eeg.recording import Recording
-from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data import labelling
 from bcigui.training.data.days import find_days

@@ -9,10 +9,9 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.filters import BLOCK_OUTPUTS, HoldInvalid, StreamFilter, butterworth
+from bcigui.eeg.filters import BLOCK_OUTPUTS, HoldInvalid, Resampler, StreamFilter, butterworth
 from bcigui.eeg.identity.fingerprint import Fingerprint, take_fingerprint
 from bcigui.eeg.recording import Recording
-from bcigui.eeg.streaming.resampling import Resampler
 from bcigui.training.data.labelling import Span
 from bcigui.training.data.matching import Copy, CopyFinder
 from bcigui.training.data.parallel import in_parallel, n_threads

@@ -15,7 +15,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Trial
 from bcigui.eeg.filters import Band, StreamFilter, butterworth, memory_of
-from bcigui.eeg.scalp.regions import positions_of
+from bcigui.eeg.scalp import positions_of
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.data.parallel import Cache, in_parallel

@@ -13,7 +13,7 @@ from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import unique_names
 from bcigui.eeg.filters import Band
-from bcigui.eeg.scalp.positions import standard_name
+from bcigui.eeg.positions import standard_name
 from bcigui.training.data.trials import Trials
 from bcigui.training.methods.fitting import Task
 from bcigui.training.methods.search import USUAL_BAND

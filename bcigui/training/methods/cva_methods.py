@@ -17,7 +17,7 @@ from bcigui.decoding.algorithms.lda import Linear, class_means, fit_lda
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
-from bcigui.eeg.scalp.regions import common_average
+from bcigui.eeg.scalp import common_average
 from bcigui.errors import BciguiError
 from bcigui.training.methods.fitting import Fit, Task
 

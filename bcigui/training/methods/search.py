@@ -16,7 +16,7 @@ from bcigui.decoding.algorithms.lda import fit_lda, interleaved_folds
 from bcigui.decoding.algorithms.matrices import powers
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
-from bcigui.eeg.scalp.regions import laplacian, motor_channels
+from bcigui.eeg.scalp import laplacian, motor_channels
 from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.data.trials import Trials, Window
 from bcigui.training.settings import TrainingSettings

@@ -9,8 +9,8 @@ from bcigui.analysis.skill.chance import SIGNIFICANCE, chance_level, cross_valid
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.decoding.algorithms.lda import fit_lda, interleaved_folds
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.scalp.positions import standard_name
-from bcigui.eeg.scalp.regions import near_the_eyes
+from bcigui.eeg.positions import standard_name
+from bcigui.eeg.scalp import near_the_eyes
 from bcigui.errors import listing
 from bcigui.training.data.trials import Trials
 from bcigui.training.methods.fitting import Task

@@ -13,7 +13,7 @@ from bcigui.analysis.quality import Quality
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.faults import FAULT_PHRASES
-from bcigui.eeg.scalp.positions import flatten
+from bcigui.eeg.positions import flatten
 from bcigui.errors import listing
 from bcigui.ui.plots.panels.head import HeadPanel
 from bcigui.ui.plots.panels.look import Look, text_item

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QScrollBar
 from bcigui.analysis.live.scope import MAX_SPAN, ROW_UV, ScopeSettings, ScopeSignal
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Marker, known_classes
-from bcigui.eeg.streaming.ring import RingBuffer
+from bcigui.eeg.streaming import RingBuffer
 from bcigui.ui.controls.help import set_help
 from bcigui.ui.plots.panels.look import Look
 from bcigui.ui.plots.panels.scope import ScopeItem

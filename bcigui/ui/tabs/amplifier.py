@@ -10,8 +10,8 @@ from bcigui.analysis import quality
 from bcigui.analysis.live.scope import ScopeSettings
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
-from bcigui.eeg.streaming.ring import RingBuffer
-from bcigui.eeg.timing.bursts import BURSTS
+from bcigui.eeg.streaming import RingBuffer
+from bcigui.eeg.timing import BURSTS
 from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.session.amplifier.setup import AmplifierSetup
 from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED

@@ -7,11 +7,11 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QAbstractItemView, QTableWidgetItem, QWidget
 
 from bcigui.eeg.channels import Channel, ChannelType, make_channel
-from bcigui.eeg.scalp.positions import Position, cap_positions, name_key, standard_name
+from bcigui.eeg.positions import Position, cap_positions, name_key, standard_name
 from bcigui.errors import BciguiError, listing
 from bcigui.session.amplifier.setup import AmplifierSetup
 from bcigui.sources.caps import apply_cap, beyond_cap, caps_for
-from bcigui.storage.channel_table import apply_channel_table, write_channel_table
+from bcigui.storage.opening.channel_table import apply_channel_table, write_channel_table
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, confirm

@@ -16,8 +16,8 @@ from bcigui.session.experiment import Experiment
 from bcigui.session.files.adding import answers_in_words
 from bcigui.session.files.preview import Preview, preview
 from bcigui.session.files.recording_file import RecordingFile, recall_layout, remember_layout
-from bcigui.storage.contents import Contents, contents_of
-from bcigui.storage.label_file import owners
+from bcigui.storage.opening.contents import Contents, contents_of
+from bcigui.storage.opening.label_file import owners
 from bcigui.storage.readers.raw_recording import (
     AxesOpen,
     RateMissing,

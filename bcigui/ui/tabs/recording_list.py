@@ -13,7 +13,7 @@ from bcigui.errors import BciguiError, listing, said_once
 from bcigui.session.files.adding import Added, find_and_read, read_files
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.files.recording_file import RecordingFile, marks_of, remember_file
-from bcigui.storage.batch import left_out
+from bcigui.storage.opening.finding import left_out
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats

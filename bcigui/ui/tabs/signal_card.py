@@ -7,10 +7,9 @@ from PyQt6.QtWidgets import QMenu, QPushButton
 
 from bcigui.analysis import quality
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.streaming.ring import RingBuffer
+from bcigui.eeg.streaming import RingBuffer
 from bcigui.session.amplifier.electrodes import signal_quality
-from bcigui.sources.simulator.faults import FAULTS
-from bcigui.sources.simulator.subject import SimulatedSubject
+from bcigui.sources.simulator.subject import FAULTS, SimulatedSubject
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.help import set_help

@@ -20,7 +20,7 @@ from bcigui.sources import brainflow_board
 from bcigui.sources.lsl import stream as lsl
 from bcigui.sources.lsl.discovery import WHAT_TO_CHECK, StreamDescription
 from bcigui.sources.replay import Replay
-from bcigui.sources.simulator.profiles import PROFILES
+from bcigui.sources.simulator.behaviour import PROFILES
 from bcigui.sources.simulator.subject import CHANNEL_LIMITS, SFREQ_LIMITS, SimulatedSubject
 from bcigui.sources.source import Source
 from bcigui.storage.readers.raw_recording import LeftOpen, RateMissing

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.channels import find_channels, match_channels
-from bcigui.eeg.scalp.positions import standard_position
+from bcigui.eeg.positions import standard_position
 from bcigui.eeg.vendors.channel_types import DeclaredChannel, identify_channels
 from bcigui.errors import BciguiError
 

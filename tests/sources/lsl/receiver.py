@@ -14,7 +14,7 @@ import traceback
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from bcigui.eeg.scalp.positions import standard_sites
+from bcigui.eeg.positions import standard_sites
 from bcigui.sources.lsl.stream import open_stream
 from tests.sources.capture import Capture
 from tests.sources.lsl.sender import STREAMS

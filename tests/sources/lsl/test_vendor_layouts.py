@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import GAP
-from bcigui.eeg.scalp.positions import standard_position
+from bcigui.eeg.positions import standard_position
 from bcigui.storage.reading import read_recording
 from tests.sources.lsl.receiver import PATIENCE, own_ports
 from tests.sources.lsl.sender import ROOT

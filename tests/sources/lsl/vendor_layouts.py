@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-from bcigui.eeg.scalp.positions import standard_position
+from bcigui.eeg.positions import standard_position
 from bcigui.sources.lsl.stream import open_stream
 from tests.sources.capture import Capture
 from tests.sources.lsl.receiver import side_by_side

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import GAP, VOID, Event, Marker
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.session.files.entries import read_runs
 from bcigui.storage.bids.marker_alignment import RecentTimes

@@ -14,7 +14,7 @@ from scipy.io import savemat
 from bcigui.eeg.events import GAP
 from bcigui.eeg.recording import Epoching
 from bcigui.errors import BciguiError
-from bcigui.storage.finding import find_recordings
+from bcigui.storage.opening.finding import find_recordings
 from bcigui.storage.readers import raw_recording
 from bcigui.storage.readers.raw_recording import AxesOpen, RateMissing, VariableOpen
 from bcigui.storage.reading import read_recording

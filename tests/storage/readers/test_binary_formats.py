@@ -7,8 +7,8 @@ import pytest
 from scipy.io import savemat
 
 from bcigui.eeg.events import GAP, Event
+from bcigui.eeg.positions import standard_position
 from bcigui.eeg.recording import Epoching
-from bcigui.eeg.scalp.positions import standard_position
 from bcigui.errors import BciguiError
 from bcigui.storage.reading import read_recording
 from tests.storage.helpers import (

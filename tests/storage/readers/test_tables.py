@@ -9,7 +9,7 @@ from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP
 from bcigui.eeg.recording import Epoching
 from bcigui.errors import BciguiError
-from bcigui.storage.finding import find_recordings
+from bcigui.storage.opening.finding import find_recordings
 from bcigui.storage.readers.raw_recording import RateMissing
 from bcigui.storage.reading import read_recording
 from tests.storage.helpers import NAMES, codes, marks, noise

@@ -9,7 +9,7 @@ from PyQt6.QtCore import QRect, QTimer
 from PyQt6.QtWidgets import QApplication, QLabel
 
 from bcigui.eeg.channels import Channel, make_channel, pick
-from bcigui.eeg.streaming.chunk import Chunk
+from bcigui.eeg.streaming import Chunk
 from bcigui.sources.lsl.discovery import StreamDescription
 from bcigui.sources.source import Source, SourceInfo
 from bcigui.sources.timing.clock import Pacer

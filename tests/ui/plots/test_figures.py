@@ -20,7 +20,7 @@ from bcigui.analysis.figures import (
     Span,
     Table,
 )
-from bcigui.eeg.scalp.positions import standard_position
+from bcigui.eeg.positions import standard_position
 from bcigui.errors import BciguiError
 from bcigui.storage.model_file import load_model
 from bcigui.ui.plots.figure_view import FigureView

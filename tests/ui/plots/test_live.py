@@ -9,7 +9,7 @@ from bcigui.analysis.live.scope import ScopeSettings
 from bcigui.analysis.quality import spectrum
 from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import Marker
-from bcigui.eeg.streaming.ring import RingBuffer
+from bcigui.eeg.streaming import RingBuffer
 from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.ui.plots.curves_view import CurvesView
 from bcigui.ui.plots.output_trace import OutputTrace

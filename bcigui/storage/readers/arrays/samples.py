@@ -20,7 +20,7 @@ from bcigui.storage.readers.raw_recording import (
     shape_in_words,
 )
 from bcigui.storage.readers.tables.columns import MOST_LABELS
-from bcigui.storage.readers.tables.labels import may_be_eeg
+from bcigui.storage.readers.tables.header import may_be_eeg
 
 _FEWEST_SAMPLES = 25
 _MOST_UNNAMED, _FAR_MORE = 160, 3  # channels; times as many channels as samples
@@ -143,11 +143,9 @@ def find_axes(
         f"--axes {','.join(a)} for {shape_in_words(array.shape, a)}" for a in fitting or every
     ]
     unfit = {k: v for k, v in labels.label_vectors(variables).items() if len(v) not in array.shape}
-    hint = (
-        f" No axis is as long as {_listed(unfit, list(unfit))}."
-        if unfit and array.ndim == 3
-        else ""
-    )
+    hint = ""
+    if unfit and array.ndim == 3:
+        hint = f" No axis is as long as {_listed(unfit, list(unfit))}."
     raise AxesOpen(
         f'"{path.name}" does not say which axis of {name} ({described(array)}) is which.{hint} '
         f"Give {', or '.join(choices)}."

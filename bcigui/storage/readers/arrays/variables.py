@@ -10,9 +10,9 @@ import numpy as np
 
 from bcigui.eeg.events import name_words
 from bcigui.storage.bids.sessions import natural_order
-from bcigui.storage.readers.matlab import variables as matlab
+from bcigui.storage.readers import mat_file
 from bcigui.storage.readers.raw_recording import check_unpacked_size
-from bcigui.storage.readers.tables.labels import may_be_eeg
+from bcigui.storage.readers.tables.header import may_be_eeg
 
 # By a name such as `h.EVENT.POS`: an array, or a list with an array for each run or trial.
 Variables = dict[str, Any]
@@ -31,7 +31,7 @@ _ROLE = re.compile(
 def load(path: Path) -> Variables:
     """Return the variables of a file. One that would have to be unpickled is `PICKLED`."""
     if path.suffix.casefold() == ".mat":
-        return flatten(matlab.load(path))
+        return flatten(mat_file.load(path))
     if not zipfile.is_zipfile(path):
         with path.open("rb") as file:
             return flatten({path.stem.replace(".", "_"): _numpy_array(file)})

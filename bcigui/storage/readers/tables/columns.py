@@ -15,12 +15,12 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.limits import check_limits
-from bcigui.eeg.scalp.positions import standard_position
+from bcigui.eeg.positions import standard_position
 from bcigui.eeg.vendors.triggers import code_label
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.readers.raw_recording import cut_off
 from bcigui.storage.readers.tables.header import SampleTable, filled_length
-from bcigui.storage.text.table import MISSING, Row, is_number, not_a_number, parse_number
+from bcigui.storage.text import MISSING, Row, is_number, not_a_number, parse_number
 
 MOST_LABELS = 64  # a column with more different numbers than this is a measurement
 

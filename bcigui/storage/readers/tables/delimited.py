@@ -10,7 +10,7 @@ from bcigui.eeg.limits import check_limits
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.readers.raw_recording import Answers, RawRecording, identify, rate_missing
-from bcigui.storage.readers.tables import devices, labels, openbci
+from bcigui.storage.readers.tables import devices, labels
 from bcigui.storage.readers.tables.columns import (
     Columns,
     is_filled,
@@ -18,11 +18,15 @@ from bcigui.storage.readers.tables.columns import (
     read_columns,
     widen_for_unnamed_columns,
 )
-from bcigui.storage.readers.tables.epochs import epoch_events, find_epochs, pivot_channels
-from bcigui.storage.readers.tables.header import SampleTable, open_samples
-from bcigui.storage.readers.tables.timing import apply_times, times_to_seconds
-from bcigui.storage.readers.tables.turned import open_turned
-from bcigui.storage.text.encoding import code_page_doubt
+from bcigui.storage.readers.tables.header import SampleTable, may_be_eeg, open_samples, open_turned
+from bcigui.storage.readers.tables.timing import (
+    apply_times,
+    epoch_events,
+    find_epochs,
+    pivot_channels,
+    times_to_seconds,
+)
+from bcigui.storage.text import code_page_doubt
 
 _RATE_TITLE = re.compile(r"sampl(e|ing)[\W_]*(rate|frequency)|sfreq|srate|fs", re.IGNORECASE)
 _NO_CHANNEL = re.compile(r"epoch|end[\W_]*time|unnamed: \d+", re.IGNORECASE)
@@ -32,8 +36,8 @@ _FEWEST_VALUES = 400
 
 def read(path: Path, answers: Answers) -> RawRecording:
     sfreq = answers.sfreq
-    if openbci.is_openbci(path):
-        return openbci.read(path, sfreq)
+    if devices.is_openbci(path):
+        return devices.read_openbci(path, sfreq)
     turned = open_turned(path, answers.axes)
     table = turned or _open(path)
     if not table:
@@ -44,9 +48,9 @@ def read(path: Path, answers: Answers) -> RawRecording:
     try:
         columns = _read_columns(path, table)
     except BciguiError as error:
-        raise (
-            BciguiError(str(error).replace('", line ', '", column ')) if turned else error
-        ) from None
+        if turned:
+            raise BciguiError(str(error).replace('", line ', '", column ')) from None
+        raise error from None
     types = pivot_channels(path, columns)
     labels.merge_event_rows(columns)
     times_to_seconds(path, table, columns, sfreq)
@@ -80,7 +84,7 @@ def holds_samples(path: Path, surely: bool) -> bool:
     if path.stem.casefold().endswith(_SIDECAR_ENDINGS):
         return False
     try:
-        if openbci.is_openbci(path):
+        if devices.is_openbci(path):
             return True
         table = _open(path)
     except BciguiError:
@@ -89,7 +93,7 @@ def holds_samples(path: Path, surely: bool) -> bool:
         return False
     if not surely:
         return len(table.names) > 1 and len(table.head) * len(table.names) >= _FEWEST_VALUES
-    return bool(table.time is not None or table.rate or any(map(labels.may_be_eeg, table.names)))
+    return bool(table.time is not None or table.rate or any(map(may_be_eeg, table.names)))
 
 
 def _open(path: Path) -> SampleTable | None:
@@ -131,7 +135,7 @@ def _channels(
         for title, column in columns.values.items()
         if not is_text(column)
         and not _NO_CHANNEL.fullmatch(title)
-        and (is_filled(column).any() or labels.may_be_eeg(title))
+        and (is_filled(column).any() or may_be_eeg(title))
     ]
     if not titles:
         raise _no_channels(path)
@@ -160,7 +164,7 @@ def _settle_rate(path: Path, raw: RawRecording, columns: Columns, sfreq: float |
 
 
 def _offer_labels(raw: RawRecording, columns: Columns, titles: list[str], decimal: str) -> None:
-    """Give `raw` the events of each column of labels, for `storage.cues` to choose from."""
+    """Give `raw` the events of each column of labels, for `opening.cues` to choose from."""
     starts = labels.trial_starts(columns)
     for title in titles:
         column = columns.values[title]

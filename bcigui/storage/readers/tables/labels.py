@@ -7,9 +7,16 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import type_from_name
 from bcigui.eeg.events import Event, Marker, label_key
-from bcigui.eeg.scalp.positions import standard_position
 from bcigui.eeg.vendors.marker_streams import plain_label
-from bcigui.eeg.vendors.triggers import code_label, holds_codes, is_trigger, trigger_events
+from bcigui.eeg.vendors.triggers import (
+    PAUSE,
+    code_label,
+    holds_codes,
+    is_trigger,
+    trigger_events,
+    zero_events,
+    zero_parts_all,
+)
 from bcigui.storage.readers.file_timing import land
 from bcigui.storage.readers.tables.columns import (
     MOST_LABELS,
@@ -18,8 +25,8 @@ from bcigui.storage.readers.tables.columns import (
     is_filled,
     is_text,
 )
-from bcigui.storage.readers.zeros import PAUSE, zero_events, zero_parts_all
-from bcigui.storage.text.table import is_number, parse_number
+from bcigui.storage.readers.tables.header import may_be_eeg
+from bcigui.storage.text import is_number, parse_number
 
 # Columns with these titles hold nothing but labels, and do not become channels.
 LABEL_TITLE = re.compile(
@@ -31,12 +38,7 @@ TRIAL_TITLE = re.compile(r"(trial|epoch)s?([\s_-]*(id|nr|no|num(ber)?|index))?",
 
 _HINT = re.compile(r"cue|cond|class|label|target|task|direction|hand$|^y$|categ", re.IGNORECASE)
 _LONGEST_TRIAL = 30.0  # s
-_NUMBERED_CHANNEL = re.compile(r"(eeg|exg)?[\W_]*(ch(an(nel)?)?|e)?[\W_]*\d+", re.IGNORECASE)
 _IDLE_LEVELS = (255, 0xFF00)  # of trigger ports with all lines high, and of BioSemi's
-
-
-def may_be_eeg(title: str) -> bool:
-    return bool(standard_position(title) or _NUMBERED_CHANNEL.fullmatch(title))
 
 
 def names_labels(title: str) -> bool:
@@ -123,11 +125,9 @@ def _as_trigger_port(cells: Array, starts: Array, decimal: str) -> Array | None:
     usual = codes[lengths.argmax()]
     is_two_classes = set(codes) == {-1, 1} and lengths[codes == 1].sum() > len(cells) / 4
     is_idle = usual < 0 or usual in _IDLE_LEVELS or usual > _IDLE_LEVELS[-1]
-    return (
-        np.repeat(codes, lengths)
-        if is_idle and not (is_two_classes or zero_parts_all(codes))
-        else None
-    )
+    if not is_idle or is_two_classes or zero_parts_all(codes):
+        return None
+    return np.repeat(codes, lengths)
 
 
 def trial_starts(columns: Columns) -> Array | None:

@@ -14,7 +14,7 @@ _POINTING = 0.25  # head radii from an electrode within which the pointer means 
 
 
 class HeadPanel(PanelItem):
-    """The head is the unit circle, as in `bcigui.eeg.scalp.positions.flatten`."""
+    """The head is the unit circle, as in `bcigui.eeg.positions.flatten`."""
 
     def set_sites(self, names: Sequence[str], sites: Array, head: bool, margin: float) -> None:
         """Make room for electrodes at `sites` (channels, 2), and for the `head` if there is one."""

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QGraphicsPathItem
 from bcigui.analysis.figures import ScalpMap
 from bcigui.analysis.topography import filled_contours
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.scalp.positions import flatten
+from bcigui.eeg.positions import flatten
 from bcigui.ui.plots.panels.colour_bar import BAR_HEIGHT, BLUE_TO_RED, ColourBar, colour_limit
 from bcigui.ui.plots.panels.head import HeadPanel
 from bcigui.ui.plots.panels.look import Look, faded, number, text_width

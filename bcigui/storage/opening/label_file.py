@@ -22,8 +22,14 @@ from bcigui.storage.readers.arrays import labels
 from bcigui.storage.readers.arrays.variables import PICKLED, SUFFIXES, Variables, key, load
 from bcigui.storage.readers.formats import LABEL_SUFFIXES, reporting_damage
 from bcigui.storage.readers.raw_recording import RawRecording
-from bcigui.storage.text.encoding import check_file, read_text
-from bcigui.storage.text.table import decimal_mark, is_number, parse_number, split_rows
+from bcigui.storage.text import (
+    check_file,
+    decimal_mark,
+    is_number,
+    parse_number,
+    read_text,
+    split_rows,
+)
 
 _GRAZ_UNKNOWN, _GRAZ_FIRST, _GRAZ_CLASSES = "783", 769, ("1", "2", "3", "4")
 
@@ -177,12 +183,10 @@ def _rows_above(table: Array, decimal: str) -> int:
     numeric = [_are_numbers(cells, decimal) for cells in table.T]
     for number, row in enumerate(table):
         words = [cell for cell in row.tolist() if not is_number(cell, decimal)]
-        recurs = any(counts[label_key(word)] > 1 for word in words) and not labels.LABELS.search(
-            key(words[-1])
-        )
-        if recurs or (
-            any(numeric) and all(cell and is_number(cell, decimal) for cell in row[numeric])
-        ):
+        recurs = any(counts[label_key(word)] > 1 for word in words)
+        if recurs and not labels.LABELS.search(key(words[-1])):
+            return number
+        if any(numeric) and all(cell and is_number(cell, decimal) for cell in row[numeric]):
             return number
     return 0
 

@@ -1,20 +1,24 @@
-"""Finding the recordings in a folder."""
+"""Finding the recordings in files and folders, and reading many of which a few may fail."""
 
 import os
 import re
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from bcigui.eeg.events import class_in_name
-from bcigui.errors import BciguiError, listing
+from bcigui.eeg.recording import Recording
+from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.atomic import retry_if_locked
 from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
 from bcigui.storage.bids.sessions import natural_order
 from bcigui.storage.readers import formats
 from bcigui.storage.readers.formats import SUFFIXES
-from bcigui.storage.text.encoding import check_file
+from bcigui.storage.text import check_file
 
 _NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli"}
 _DEEPEST = 4  # folders below the one that is searched
+
+_MANY = 5  # files; of fewer that are named one by one, each is wanted
 
 
 def find_recordings(path: Path) -> list[Path]:
@@ -67,3 +71,43 @@ def _is_included(path: Path) -> bool:
         return not read_sidecar(path).get(RUN_KEY, {}).get("excluded")
     except BciguiError:
         return True  # reading the run will say what is wrong with it
+
+
+class Batch:
+    """The recordings in some files and folders, each once, and read one at a time.
+
+    An unreadable one is left out with a warning, unless half of them are.
+    """
+
+    def __init__(self, paths: Sequence[Path], read: Callable[[Path], Recording]) -> None:
+        # A trial that is there twice would be tested on itself.
+        many = len(paths) >= _MANY
+        found = (
+            file
+            for path in paths
+            for file in ([path] if many and _is_empty(path) else find_recordings(path))
+        )
+        self.files = list({file.resolve(): file for file in found}.values())
+        self.warnings: list[Notice] = []  # filled as the files are read
+        self._read, self._wanted = read, set() if many else set(paths)
+
+    def __iter__(self) -> Iterator[Recording]:
+        errors: list[BciguiError] = []
+        for file in self.files:
+            try:
+                yield self._read(file)
+            except BciguiError as error:
+                errors.append(error)
+                if file in self._wanted:
+                    raise
+                if 2 * len(errors) >= len(self.files):
+                    raise errors[0] from None
+                self.warnings.append(left_out(file, error))
+
+
+def left_out(file: Path, error: BciguiError) -> Notice:
+    return Notice("file_left_out", f'"{file.parent.name}/{file.name}" is left out. {error}')
+
+
+def _is_empty(path: Path) -> bool:
+    return path.is_file() and not path.stat().st_size

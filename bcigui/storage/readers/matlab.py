@@ -1,8 +1,9 @@
-"""EEGLAB data sets, continuous or in epochs, with their samples inside or in an .fdt file."""
+"""MATLAB files: the structures of EEGLAB and FieldTrip, and else plain arrays."""
 
 from pathlib import Path
 from typing import Any
 
+import mne
 import numpy as np
 
 from bcigui.eeg.arrays import Array
@@ -12,8 +13,11 @@ from bcigui.eeg.recording import Epoching
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.errors import BciguiError
-from bcigui.storage.readers.matlab.variables import load, number, text
+from bcigui.storage.readers.arrays import reader
+from bcigui.storage.readers.arrays.variables import flatten
+from bcigui.storage.readers.mat_file import load, number, text
 from bcigui.storage.readers.raw_recording import (
+    Answers,
     RawRecording,
     cut_off,
     damaged,
@@ -21,20 +25,48 @@ from bcigui.storage.readers.raw_recording import (
     read_multiplexed,
     sibling,
 )
+from bcigui.storage.readers.through_mne import from_epochs, from_raw
 
-NEEDED = {"nbchan", "srate", "pnts", "data"}
-_FIELDS = ["nbchan", "srate", "pnts", "trials", "xmin", "chanlocs", "event", "data"]
+_EEGLAB_NEEDS = {"nbchan", "srate", "pnts", "data"}
+_EEGLAB_FIELDS = ["nbchan", "srate", "pnts", "trials", "xmin", "chanlocs", "event", "data"]
 
 
-def read(path: Path) -> RawRecording:
-    contents = load(path, ["EEG", *_FIELDS])
+def read(path: Path, answers: Answers) -> RawRecording:
+    if path.name.casefold().endswith(".set"):
+        return _read_set(path)
+    contents = load(path)
+    for name, value in ({"": contents} | contents).items():
+        if not isinstance(value, dict) or answers.variable not in (None, name):
+            continue
+        if set(value) >= _EEGLAB_NEEDS:
+            return _eeglab(path, value)
+        if name and set(value) >= {"trial", "time", "label"}:
+            return _fieldtrip(path, name, value)
+    return reader.read(path, answers, flatten(contents))
+
+
+def _fieldtrip(path: Path, name: str, struct: dict[str, Any]) -> RawRecording:
+    with mne.use_log_level("critical"):
+        if np.ndim(struct["time"]) == 1:
+            found = from_raw(path.name, mne.io.read_raw_fieldtrip(path, None, name))
+        else:
+            found = from_epochs(path.name, mne.read_epochs_fieldtrip(path, None, name))
+    # FieldTrip stores neither types nor units, so those that MNE gives are no facts.
+    raw = identify(found.data, found.sfreq, [DeclaredChannel(c.name) for c in found.channels])
+    raw.events, raw.epoching = found.events, found.epoching
+    return raw
+
+
+def _read_set(path: Path) -> RawRecording:
+    contents = load(path, ["EEG", *_EEGLAB_FIELDS])
     eeg = contents.get("EEG", contents)  # before EEGLAB 2021, all fields were in one variable
-    if not isinstance(eeg, dict) or not set(eeg) >= NEEDED:
+    if not isinstance(eeg, dict) or not set(eeg) >= _EEGLAB_NEEDS:
         raise damaged(path, "it holds no EEGLAB data set")
-    return convert(path, eeg)
+    return _eeglab(path, eeg)
 
 
-def convert(path: Path, eeg: dict[str, Any]) -> RawRecording:
+def _eeglab(path: Path, eeg: dict[str, Any]) -> RawRecording:
+    """Convert a data set, continuous or in epochs, with its samples inside or in an .fdt file."""
     n_channels, length, sfreq = int(eeg["nbchan"]), int(eeg["pnts"]), float(eeg["srate"])
     trials = int(eeg.get("trials", 1))
     check_limits(path.name, n_channels, sfreq, length * trials)

@@ -46,8 +46,7 @@ def contents_of(path: Path) -> Contents:
 
 
 def _columns(path: Path) -> str:
-    from bcigui.storage.readers.tables.header import open_samples
-    from bcigui.storage.readers.tables.turned import open_turned
+    from bcigui.storage.readers.tables.header import open_samples, open_turned
 
     table = open_turned(path, None) or open_samples(path)
     return f"table {table.names if table else ''}"

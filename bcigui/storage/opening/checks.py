@@ -38,9 +38,8 @@ def to_microvolts(name: str, raw: RawRecording) -> None:
         declared = scale = MICROVOLTS_PER[parse_unit(unit) or "µV"]
         if eeg:
             scale, notice = infer_unit(_excerpt(raw.data, eeg), unit)
-            raw.warnings += (
-                [replace(notice, message=f'"{name}": {notice.message}')] if notice else []
-            )
+            if notice:
+                raw.warnings.append(replace(notice, message=f'"{name}": {notice.message}'))
         for i in rows:
             factor = declared if raw.channels[i].type == "other" else scale
             if factor != 1 and not (i in raw.triggers and _are_codes(raw.data[i])):

@@ -10,11 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.channels import Channel, ChannelType, make_channel, unique_names
-from bcigui.eeg.scalp.positions import Position, cap_positions, on_unit_sphere
+from bcigui.eeg.positions import Position, cap_positions, on_unit_sphere
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.text.encoding import code_page_doubt
-from bcigui.storage.text.table import MISSING, decimal_mark, not_a_number, open_table, parse_number
+from bcigui.storage.text import (
+    MISSING,
+    code_page_doubt,
+    decimal_mark,
+    not_a_number,
+    open_table,
+    parse_number,
+)
 
 _NAME_COLUMNS = ("name", "label", "labels", "channelname", "channel", "electrode")
 _UNIT = re.compile(r"[(\[]?(mm|cm|m|-|)[)\]]?")  # a cell in a row of units
@@ -98,11 +104,9 @@ def read_entries(path: Path) -> list[Entry]:
                 "If it has decimal commas, separate its columns with semicolons or tabs."
             )
         kind = record.get("type", "")
+        kind = "" if kind.casefold() in MISSING else kind
         enabled = {"good": True, "bad": False}.get(record.get("status", "").casefold())
-        place = _place(path, line, record, decimal)
-        entries.append(
-            Entry(line, name, "" if kind.casefold() in MISSING else kind, place, enabled)
-        )
+        entries.append(Entry(line, name, kind, _place(path, line, record, decimal), enabled))
     return entries
 
 

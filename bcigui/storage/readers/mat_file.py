@@ -1,18 +1,21 @@
-"""Checks that the sizes inside a MAT 5 file fit together. No value is read here.
+"""The variables of a MATLAB file of any version, through pymatreader.
 
-SciPy's reader trusts those sizes, and on a damaged file it can end the whole process with a
-segmentation fault, which no `except` catches.
+The sizes inside the file are checked first. SciPy's reader trusts them, and on a damaged file it
+can end the whole process with a segmentation fault, which no `except` catches.
 """
 
 import math
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pymatreader
 
-from bcigui.storage.readers.raw_recording import BLOCK_BYTES, check_unpacked_size
+from bcigui.eeg.vendors.triggers import code_label
+from bcigui.storage.readers.raw_recording import BLOCK_BYTES, check_unpacked_size, damaged
 
 Element = tuple[int, memoryview]  # its type and its contents
 
@@ -22,8 +25,35 @@ _CELL, _STRUCT, _CHAR, _SPARSE, _LAST_NUMERIC = 1, 2, 4, 5, 15
 _COMPLEX = 0x800
 
 
-def check_mat(path: Path) -> None:
+def load(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
+    """Return the variables called `names`, or all. Structs become dictionaries."""
+    _check_sizes(path)
+    return dict(pymatreader.read_mat(path, variable_names=names))
+
+
+def variable_names(path: Path) -> list[str]:
+    """Return the names of the variables without loading them."""
+    _check_sizes(path)
+    return [name for name, *_ in pymatreader.whosmat(path)]
+
+
+def number(value: Any) -> float:
+    """Return a field as a number, or NaN if it is empty."""
+    return float(value) if isinstance(value, int | float | np.number) else np.nan
+
+
+def text(value: Any) -> str:
+    """Return a field that holds text or a code as text, or "" if it is empty."""
+    if isinstance(value, str):
+        return value
+    return "" if np.isnan(code := number(value)) else code_label(code)
+
+
+def _check_sizes(path: Path) -> None:
     """Raise `ValueError` if the elements of a MAT 5 file do not fit together."""
+    with path.open("rb") as file:
+        if file.read(6) != b"MATLAB":
+            raise damaged(path, "it is not a MATLAB file of version 5 or later")
     contents = np.memmap(path, mode="r").data
     order = {b"\0\1IM": "<", b"\1\0MI": ">"}.get(bytes(contents[124:128]))
     if not order:

@@ -1,1 +1,0 @@
-"""Where the electrodes are, and which of them are neighbours."""

@@ -1,1 +1,0 @@
-"""Samples that arrive piece by piece."""

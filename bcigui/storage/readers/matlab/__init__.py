@@ -1,1 +1,0 @@
-"""MATLAB files, and the structures of EEGLAB and FieldTrip in them."""

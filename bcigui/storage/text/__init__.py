@@ -1,1 +1,0 @@
-"""Text files and tables, as editors, spreadsheets and Windows save them."""
