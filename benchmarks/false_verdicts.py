@@ -16,8 +16,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
-from bcigui.analysis.discriminability import evidence
-from bcigui.analysis.rhythms import decibels
+from bcigui.analysis.measures import decibels, evidence
 from bcigui.analysis.skill.assessment import WATCHED, Assessment, assess
 from bcigui.analysis.skill.chance import wilson_interval
 from bcigui.eeg.events import VOID, Event, known_classes

@@ -60,7 +60,7 @@ class ScalpMap:
 
     title: str
     names: tuple[str, ...]
-    positions: Array  # (channels, 3), as in bcigui.eeg.scalp.positions
+    positions: Array  # (channels, 3), as in bcigui.eeg.positions
     values: Array  # (channels,)
     unit: str = ""
     subtitle: str = ""

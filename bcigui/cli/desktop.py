@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from bcigui.cli.main import main as run_command
 from bcigui.cli.result import Result
-from bcigui.system import menu_entry as menu
+from bcigui.system import desktop
 
 
 def main() -> int:
@@ -14,11 +14,11 @@ def main() -> int:
 
 
 def menu_entry(arguments: Namespace) -> Result:
-    file = menu.entry_file()
+    file = desktop.entry_file()
     if arguments.remove:
-        menu.remove_menu_entry()
+        desktop.remove_menu_entry()
         return Result({"file": str(file)}, ["bcigui is no longer in the menu of applications."])
-    menu.add_menu_entry()
+    desktop.add_menu_entry()
     return Result({"file": str(file)}, [f'bcigui is in the menu of applications, as "{file}".'])
 
 

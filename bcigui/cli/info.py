@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from bcigui.analysis.amplitude import rms_above_1_hz
+from bcigui.analysis.measures import rms_above_1_hz
 from bcigui.cli.files import read_file
 from bcigui.cli.result import Result, columns
 from bcigui.errors import listing

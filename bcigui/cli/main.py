@@ -14,8 +14,7 @@ from bcigui.cli.result import Result
 from bcigui.cli.wildcards import expand_wildcards
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception, log_file
-from bcigui.system.hangup import interrupt_on_hangup
-from bcigui.system.streams import keep_every_character, supply_missing_streams
+from bcigui.system.terminal import interrupt_on_hangup, keep_every_character, supply_missing_streams
 
 
 def main(argv: Sequence[str] | None = None, from_desktop: bool = False) -> int:
@@ -43,7 +42,7 @@ def main(argv: Sequence[str] | None = None, from_desktop: bool = False) -> int:
     print(f"bcigui: {message}", file=sys.stderr)
     # A command may have been started by a script, which a box would hold up.
     if is_unseen and all(word.startswith("-") for word in words):
-        from bcigui.system.alert import alert
+        from bcigui.system.desktop import alert
 
         alert(f"The window cannot open: {message}")
     return status

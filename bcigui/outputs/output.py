@@ -1,10 +1,18 @@
-"""What is sent, and what every output has."""
+"""What is sent, what every output has, and the thread that each runs on."""
 
+import contextlib
+import queue
+import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal, Protocol
 
 from bcigui.errors import BciguiError
+from bcigui.log import log_exception
+
+_TOO_LATE = 3.0  # s; a command that has waited so long is no longer what the subject means
+_CLOSING = 0.5  # s to wait for it
 
 
 @dataclass(frozen=True)
@@ -59,3 +67,75 @@ class Output:
 def require_text(text: str, what: str) -> None:
     if not text.strip() or not text.isprintable():
         raise BciguiError(f"{what} is empty, or has a character that cannot be sent. Correct it.")
+
+
+class Worker:
+    """The thread of one output, so that a slow or failing one holds nothing else up.
+
+    After a failure, the output is opened anew for the next command.
+    """
+
+    def __init__(self, kind: type[Output], settings: Any, desktop: Desktop) -> None:
+        self.title = kind.title
+        self.n_sent = 0
+        self._failure = ""
+        self._open: Callable[[], Output] = lambda: kind(settings, desktop)
+        self._output: Output | None = None
+        self._turn = 0  # what was put in an earlier turn has been called back
+        self._busy_since: float | None = None
+        self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
+        self._tasks.put(self._opened)
+        self._thread = threading.Thread(target=self._run, name=f"output {self.title}", daemon=True)
+        self._thread.start()
+
+    @property
+    def failure(self) -> str:
+        """What is wrong with the output, if anything."""
+        since = self._busy_since
+        is_stuck = since is not None and time.monotonic() - since > _TOO_LATE
+        return "It does not answer." if is_stuck else self._failure
+
+    def put(self, command: Command) -> None:
+        turn, deadline = self._turn, time.monotonic() + _TOO_LATE
+
+        def send() -> None:
+            output = self._opened()
+            if turn == self._turn and time.monotonic() > deadline:
+                raise BciguiError(f'It was too slow, so "{command.line}" was not sent.')
+            if turn == self._turn:
+                output.send(command)
+                self._failure, self.n_sent = "", self.n_sent + 1
+
+        self._tasks.put(send)
+
+    def interrupt(self) -> None:
+        """Drop what waits, and stop what is going on."""
+        self._turn += 1
+        self._tasks.put(lambda: self._output.interrupt() if self._output else None)
+
+    def close(self) -> None:
+        self.interrupt()
+        self._tasks.put(None)
+        self._thread.join(_CLOSING)
+
+    def _opened(self) -> Output:
+        self._output = self._output or self._open()
+        return self._output
+
+    def _run(self) -> None:
+        while task := self._tasks.get():
+            self._busy_since = time.monotonic()
+            try:
+                task()
+            except Exception as error:  # each library has errors of its own
+                log_exception(f"The output {self.title} has failed", error)
+                self._shut()
+                self._failure = str(error).rstrip(".") + "."
+            self._busy_since = None
+        self._shut()
+
+    def _shut(self) -> None:
+        output, self._output = self._output, None
+        if output:
+            with contextlib.suppress(Exception):  # its device may be gone
+                output.close()

@@ -3,11 +3,8 @@
 from typing import Any
 
 from bcigui.eeg.events import Marker
-from bcigui.outputs.keys import KeyOutput
-from bcigui.outputs.output import Command, Desktop, Output
-from bcigui.outputs.speech import SpeechOutput
-from bcigui.outputs.wires import LslOutput, OscOutput, SerialOutput
-from bcigui.outputs.worker import Worker
+from bcigui.outputs.kinds import KeyOutput, LslOutput, OscOutput, SerialOutput, SpeechOutput
+from bcigui.outputs.output import Command, Desktop, Output, Worker
 from bcigui.paradigms import codes
 from bcigui.session.runs.run import Run
 from bcigui.storage.preferences import Preferences

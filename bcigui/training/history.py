@@ -11,8 +11,8 @@ from bcigui.eeg.channels import match_channels
 from bcigui.eeg.identity.person import Person
 from bcigui.eeg.recording import Recording
 from bcigui.errors import Notice, listing
+from bcigui.training.data.copies import CopyFinder
 from bcigui.training.data.labelling import TrialEvent, span_of
-from bcigui.training.data.matching import CopyFinder
 from bcigui.training.data.reducing import ReducedFile, reduce_file
 from bcigui.training.data.trials import Window
 from bcigui.training.settings import TrainingSettings

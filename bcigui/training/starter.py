@@ -8,7 +8,7 @@ from bcigui.decoding.algorithms import motor_areas
 from bcigui.decoding.learning.starter import starter_branches, working_rate
 from bcigui.decoding.live.decoder import window_end
 from bcigui.decoding.live.reference import measure_reference
-from bcigui.decoding.live.watching.bad_channels import bad_eeg_channels
+from bcigui.decoding.live.symptoms import bad_eeg_channels
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick

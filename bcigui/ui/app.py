@@ -14,7 +14,7 @@ from bcigui.session.experiment import Experiment, Mode
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.preferences import Preferences
-from bcigui.system.menu_entry import entry_file
+from bcigui.system.desktop import entry_file
 from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.theme import apply_theme
 from bcigui.ui.window import MainWindow

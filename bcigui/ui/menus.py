@@ -9,10 +9,10 @@ from PyQt6.QtGui import QAction, QDesktopServices, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QTabWidget
 
 from bcigui.log import log_file
-from bcigui.outputs.keys import STOP_KEY
+from bcigui.outputs.kinds import STOP_KEY
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import message_box
-from bcigui.ui.manual.window import show_manual
+from bcigui.ui.manual import show_manual
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.study import forms
 from bcigui.version import __version__

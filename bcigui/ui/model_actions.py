@@ -12,7 +12,7 @@ from bcigui.storage.model_file import save_model
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
-from bcigui.ui.controls.help import set_available
+from bcigui.ui.controls.labels import set_available
 from bcigui.ui.report_process import write_report_apart
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from bcigui.errors import BciguiError
 from bcigui.system.processes import spawn, stand_back
-from bcigui.system.streams import reserve_output
+from bcigui.system.terminal import reserve_output
 
 
 def write_report_apart(*arguments: Any) -> None:

@@ -12,8 +12,7 @@ from bcigui.session.experiment import Experiment
 from bcigui.storage.model_file import SUFFIX
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import confirm
-from bcigui.ui.controls.help import warnings_entry
-from bcigui.ui.controls.labels import Banner, Level
+from bcigui.ui.controls.labels import Banner, Level, warnings_entry
 from bcigui.ui.menus import Menus, WindowActions
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.note_bar import NoteBar

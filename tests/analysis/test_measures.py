@@ -2,9 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from bcigui.analysis.discriminability import signed_r2
+from bcigui.analysis.measures import binned, envelope, erd_percent, signed_r2, spectra
 from bcigui.analysis.potentials import Potentials, lateralised_readiness, potentials_figure
-from bcigui.analysis.rhythms import binned, envelope, erd_percent, spectra
 from bcigui.eeg.positions import standard_position
 
 

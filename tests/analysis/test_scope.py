@@ -1,6 +1,6 @@
 import numpy as np
 
-from bcigui.analysis.live.scope import DisplayFilter, ScopeSettings, envelope
+from bcigui.analysis.scope import DisplayFilter, ScopeSettings, envelope
 
 
 def test_the_display_filter_removes_hum_and_offset_and_survives_nan():

@@ -11,7 +11,6 @@ from bcigui.cli import desktop, window
 from bcigui.errors import BciguiError
 from bcigui.log import log_file
 from bcigui.paths import data_folder
-from bcigui.system import alert
 
 # The demo, which starts a run by itself. "log off" then does what Qt does when Windows ends.
 RECORDING = """
@@ -46,7 +45,7 @@ main(["--demo"])
 
 @pytest.fixture
 def box(monkeypatch):
-    monkeypatch.setattr(alert, "alert", shown := Mock())
+    monkeypatch.setattr("bcigui.system.desktop.alert", shown := Mock())
     return shown
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from bcigui.decoding.live.decoder import Decoder
-from bcigui.decoding.live.watching.electrodes import ElectrodeMonitor, failed_stretches
+from bcigui.decoding.live.electrodes import ElectrodeMonitor, failed_stretches
 from bcigui.eeg.events import CLASS_LABELS, Event
 from bcigui.eeg.intent import Intent
 from bcigui.eeg.recording import Recording

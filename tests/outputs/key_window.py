@@ -8,7 +8,7 @@ from PyQt6.QtCore import QEvent, QObject
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QPlainTextEdit
 
-from bcigui.outputs.keys import KeySettings
+from bcigui.outputs.kinds import KeySettings
 from bcigui.outputs.output import Command
 from bcigui.session.sending import Sending
 from bcigui.storage.preferences import Preferences

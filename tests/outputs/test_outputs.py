@@ -14,10 +14,14 @@ import pytest
 from pythonosc.osc_message import OscMessage
 
 from bcigui.errors import BciguiError
-from bcigui.outputs.keys import KeySettings
+from bcigui.outputs.kinds import (
+    KeySettings,
+    LslSettings,
+    OscSettings,
+    SerialSettings,
+    SpeechSettings,
+)
 from bcigui.outputs.output import Command, Output
-from bcigui.outputs.speech import SpeechSettings
-from bcigui.outputs.wires import LslSettings, OscSettings, SerialSettings
 from bcigui.paradigms import codes
 from bcigui.session.runs.alarms import present_alarm
 from bcigui.session.sending import OUTPUTS, Sending

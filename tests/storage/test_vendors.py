@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from bcigui.analysis.amplitude import rms_above_1_hz
+from bcigui.analysis.measures import rms_above_1_hz
 from bcigui.eeg.channels import pick
 from bcigui.eeg.recording import Epoching
 from bcigui.storage.opening.finding import find_recordings

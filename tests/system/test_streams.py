@@ -9,7 +9,7 @@ from tests.helpers import BCIGUI
 CHILD = """
 import os, sys
 sys.stderr = None
-from bcigui.system.streams import reserve_output
+from bcigui.system.terminal import reserve_output
 pipe = reserve_output()
 print("chatter")
 print("chatter", file=sys.stderr)

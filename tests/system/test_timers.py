@@ -6,7 +6,7 @@ from unittest.mock import Mock
 import pytest
 
 from bcigui.session.runs import awake
-from bcigui.system import timers
+from bcigui.system import processes
 
 
 @pytest.mark.parametrize(("known", "asked"), [(0b101, [0b101]), (0b001, [0b101, 0b001])])
@@ -20,7 +20,7 @@ def test_windows_11_and_10_are_asked_for_what_they_know_and_it_is_given_back(kno
         return not decided & ~known
 
     with contextlib.ExitStack() as undo:
-        timers._ask_windows(winmm, Mock(SetProcessInformation=set_information), undo)
+        processes._ask_windows(winmm, Mock(SetProcessInformation=set_information), undo)
         winmm.timeBeginPeriod.assert_called_once_with(1)
         winmm.timeEndPeriod.assert_not_called()
         assert requests == asked
@@ -30,11 +30,11 @@ def test_windows_11_and_10_are_asked_for_what_they_know_and_it_is_given_back(kno
 
 def test_a_system_that_refuses_stops_no_run(monkeypatch):
     log = Mock()
-    monkeypatch.setattr(timers, "log_exception", log)
-    monkeypatch.setattr(timers, "_ask_macos", Mock(side_effect=OSError))
+    monkeypatch.setattr(processes, "log_exception", log)
+    monkeypatch.setattr(processes, "_ask_macos", Mock(side_effect=OSError))
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "darwin")
-        with timers.precise_timers():
+        with processes.precise_timers():
             log.assert_called_once()
 
 

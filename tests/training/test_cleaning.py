@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from bcigui.decoding.live.decoder import Decoder
-from bcigui.decoding.live.watching.electrodes import ElectrodeMonitor
+from bcigui.decoding.live.electrodes import ElectrodeMonitor
 from bcigui.eeg.channels import pick
 from bcigui.errors import BciguiError
 from bcigui.session.amplifier.electrodes import signal_quality

@@ -11,7 +11,7 @@ from bcigui.decoding.algorithms.matrices import powers
 from bcigui.decoding.live.decoder import Decoder
 from bcigui.errors import BciguiError
 from bcigui.training.applying import apply_model
-from bcigui.training.methods import cva_methods, slow_methods
+from bcigui.training.methods import rhythm_methods, slow_methods
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.pipeline import fit_pipeline, make_task
 from bcigui.training.settings import TrainingSettings
@@ -147,14 +147,14 @@ def test_the_best_pair_is_chosen_and_validated():
     assert trained.model.assessment.chance >= 0.5
 
 
-@pytest.mark.parametrize("estimates", [cva_methods.in_time, cva_methods.in_frequency])
+@pytest.mark.parametrize("estimates", [rhythm_methods.in_time, rhythm_methods.in_frequency])
 def test_discriminant_power_ranks_a_planted_channel_first(estimates):
     recording = imagery("none")
     row = recording.data[recording.names.index("P3")].copy()
     for cue in cues(recording):
         row[cue.sample :][:440] += (cue.label == "S  1") * 25 * np.sin(np.arange(440) * 0.6)
     task = task_of(with_row(recording, "P3", row), use_channels="all")
-    power = cva_methods.variates(estimates(task).rows, task.labels).discriminant_power
+    power = rhythm_methods.variates(estimates(task).rows, task.labels).discriminant_power
     assert task.trials.names(task.choice.picks)[power.reshape(32, -1).sum(1).argmax()] == "P3"
 
 

@@ -7,7 +7,7 @@ from bcigui.decoding.history import FittedRun, History
 from bcigui.eeg.events import Event
 from bcigui.eeg.identity.fingerprint import take_fingerprint
 from bcigui.storage.model_file import load_model, save_model
-from bcigui.training.data.matching import CopyFinder
+from bcigui.training.data.copies import CopyFinder
 from bcigui.training.history import Owner, seen_in_training
 from bcigui.training.learned import taught
 from tests.training.helpers import (

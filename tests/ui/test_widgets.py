@@ -5,14 +5,13 @@ from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QColor, QTextDocumentFragment, QWheelEvent
 from PyQt6.QtWidgets import QCheckBox, QLabel, QPushButton
 
-from bcigui.analysis.live.scope import ScopeSettings
+from bcigui.analysis.scope import ScopeSettings
 from bcigui.errors import BciguiError
 from bcigui.settings import setting
 from bcigui.ui import theme
 from bcigui.ui.controls.containers import Card, Placeholder, SideBar
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_available, set_help
-from bcigui.ui.controls.labels import Banner, Tiles
+from bcigui.ui.controls.labels import Banner, Tiles, set_available, set_help
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bcigui.decoding.choosing.answers import KnownAnswers, joined, mean_output
-from bcigui.decoding.choosing.trust import Trust, best_length
+from bcigui.decoding.choosing.answers import KnownAnswers, Trust, best_length, joined, mean_output
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError
 
@@ -49,6 +48,7 @@ class Chooser:
     # The odds that nobody is answering: at most for a choice, and at least for falling asleep.
     _FOR_A_CHOICE: ClassVar[float]
     _FOR_SLEEP: ClassVar[float]
+    _options: tuple[str, ...]  # a subclass sets them before it calls `__init__`
 
     def __init__(self, setup: Setup) -> None:
         self._classes, n_classes = setup.classes, len(setup.classes)
@@ -104,10 +104,6 @@ class Chooser:
         self._ask()
 
     # What a menu or a speller fills in.
-
-    @property
-    def _options(self) -> tuple[str, ...]:
-        raise NotImplementedError
 
     def _prior(self) -> Array:
         """Return the options' probabilities before any answer."""
@@ -185,8 +181,7 @@ class Chooser:
 
     def _hypotheses(self) -> Array:
         """Return the hypotheses' probabilities for a waking: much may have changed in standby."""
-        mixed: Array = (self._weights.sum(axis=1) + self._trust.prior) / 2
-        return mixed
+        return (self._weights.sum(axis=1) + self._trust.prior) / 2
 
 
 def _as_steps(scores: ArrayLike, n_classes: int) -> Array:

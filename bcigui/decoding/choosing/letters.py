@@ -1,4 +1,4 @@
-"""How likely each letter is to come next, from the frequencies of the words that it continues."""
+"""The languages that can be spelled, and how likely each letter is to come next in them."""
 
 import bisect
 import functools
@@ -7,12 +7,14 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from bcigui.decoding.choosing.languages import LANGUAGES, language_code
 from bcigui.eeg.arrays import Array
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, listing
+
+_LATIN = "abcdefghijklmnopqrstuvwxyz"
 
 DIGITS = "0123456789"
 _ENDINGS = {" ": 0.92, ".": 0.04, ",": 0.025, "?": 0.01, "!": 0.005}  # of a word
@@ -25,6 +27,69 @@ _OWN_WORD, _ALL_OWN_WORDS, _WRITTEN_WORD = 0.002, 0.2, 0.0005
 _SHARP_S = 0.3  # wordfreq writes ß as ss; this is how often it is meant, roughly
 _WORD = re.compile(r"[^\s.,?!]+")
 _LAST_WORD = re.compile(r"[^\s.,?!]*$")
+
+
+class Language(NamedTuple):
+    name: str
+    letters: str  # in lower case, in the order in which the stage shows them
+    right_to_left: bool = False
+
+
+LANGUAGES = {  # those of wordfreq that have an alphabet
+    "ar": Language("Arabic", "ابتثجحخدذرزسشصضطظعغفقكلمنهويءآأإؤئةى", True),
+    "bg": Language("Bulgarian", "абвгдежзийклмнопрстуфхцчшщъьюяѝ"),
+    "ca": Language("Catalan", _LATIN + "àçéèíïóòúü·"),
+    "cs": Language("Czech", _LATIN + "áčďéěíňóřšťúůýž"),
+    "da": Language("Danish", _LATIN + "æøåé"),
+    "nl": Language("Dutch", _LATIN + "éèëïóöü"),
+    "en": Language("English", _LATIN),
+    "fil": Language("Filipino", _LATIN + "ñ"),
+    "fi": Language("Finnish", _LATIN + "åäö"),
+    "fr": Language("French", _LATIN + "àâæçéèêëîïôœùûüÿ"),
+    "de": Language("German", _LATIN + "äöüß"),
+    "el": Language("Greek", "αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋΐΰ"),
+    "he": Language("Hebrew", "אבגדהוזחטיכךלמםנןסעפףצץקרשת", True),
+    "hu": Language("Hungarian", _LATIN + "áéíóöőúüű"),
+    "is": Language("Icelandic", _LATIN + "áðéíóúýþæö"),
+    "id": Language("Indonesian", _LATIN),
+    "it": Language("Italian", _LATIN + "àèéìòù"),
+    "lv": Language("Latvian", _LATIN + "āčēģīķļņšūž"),
+    "lt": Language("Lithuanian", _LATIN + "ąčęėįšųūž"),
+    "mk": Language("Macedonian", "абвгдѓежзѕијклљмнњопрстќуфхцчџшѐѝ"),
+    "ms": Language("Malay", _LATIN),
+    "nb": Language("Norwegian", _LATIN + "æøåé"),
+    "fa": Language("Persian", "اآبپتثجچحخدذرزژسشصضطظعغفقکگلمنوهیءأؤئ", True),
+    "pl": Language("Polish", _LATIN + "ąćęłńóśźż"),
+    "pt": Language("Portuguese", _LATIN + "áàâãçéêíóôõú"),
+    "ro": Language("Romanian", _LATIN + "ăâîșț"),
+    "ru": Language("Russian", "абвгдеёжзийклмнопрстуфхцчшщъыьэюя"),
+    "sh": Language("Serbo-Croatian", _LATIN + "čćđšž"),
+    "sk": Language("Slovak", _LATIN + "áäčďéíĺľňóôŕšťúýž"),
+    "sl": Language("Slovenian", _LATIN + "čšž"),
+    "es": Language("Spanish", _LATIN + "ñáéíóúü"),
+    "sv": Language("Swedish", _LATIN + "åäöé"),
+    "tr": Language("Turkish", _LATIN + "çğıöşüâîû"),
+    "uk": Language("Ukrainian", "абвгґдеєжзиіїйклмнопрстуфхцчшщьюя"),
+    "ur": Language("Urdu", "اآبپتٹثجچحخدڈذرڑزژسشصضطظعغفقکگلمنںوہھءیےؤئ", True),
+    "vi": Language(
+        "Vietnamese",
+        _LATIN + "đàáảãạăằắẳẵặâầấẩẫậèéẻẽẹêềếểễệìíỉĩịòóỏõọôồốổỗộơờớởỡợùúủũụưừứửữựỳýỷỹỵ",
+    ),
+}
+_OTHER_CODES = {"no": "nb", "bs": "sh", "hr": "sh", "sr": "sh", "tl": "fil"}
+
+
+def language_code(text: str) -> str:
+    """Return the key of `LANGUAGES` for "de", "de-AT", "de_DE" or "German"."""
+    plain = str(text).strip().casefold()
+    names = {language.name.casefold(): code for code, language in LANGUAGES.items()}
+    code = names.get(plain) or plain.replace("_", "-").partition("-")[0]
+    if (code := _OTHER_CODES.get(code, code)) not in LANGUAGES:
+        raise BciguiError(
+            f'There is no speller for the language "{text}". It needs an alphabet, and word '
+            f"frequencies: {listing(sorted(LANGUAGES), most=len(LANGUAGES))}."
+        )
+    return code
 
 
 class _Words:
@@ -46,7 +111,10 @@ class _Words:
 
 
 class Letters:
-    """A language's alphabet and word frequencies, with a person's own words among them."""
+    """A language's alphabet and word frequencies, with a person's own words among them.
+
+    A letter is as likely as the words that it continues are frequent.
+    """
 
     def __init__(self, language: str, own_words: Iterable[str] = ()) -> None:
         self.language = language_code(language)
@@ -74,8 +142,7 @@ class Letters:
             weights = np.array([sum(_weight(w, prefix, c) for w in lists) for c in self.alphabet])
         likely = weights / weights.sum() if weights.sum() > 0 else self._usual
         flat = _FLAT / len(self.alphabet)
-        mixed: Array = (1 - _UNLISTED - _FLAT) * likely + _UNLISTED * self._usual + flat
-        return mixed
+        return (1 - _UNLISTED - _FLAT) * likely + _UNLISTED * self._usual + flat
 
 
 def alphabet(language: str, own_words: Iterable[str] = ()) -> tuple[str, ...]:

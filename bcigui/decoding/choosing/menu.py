@@ -18,15 +18,11 @@ class Menu(Chooser):
     _SURE, _FOR_A_CHOICE, _FOR_SLEEP = 0.95, 1 / 3, 10.0
 
     def __init__(self, setup: Setup, options: Sequence[str]) -> None:
-        self._names = tuple(options)
+        self._options = tuple(options)
         super().__init__(setup)
 
-    @property
-    def _options(self) -> tuple[str, ...]:
-        return self._names
-
     def _prior(self) -> Array:
-        weights = np.array([_SLEEP_WEIGHT if name == SLEEP else 1.0 for name in self._names])
+        weights = np.array([_SLEEP_WEIGHT if name == SLEEP else 1.0 for name in self._options])
         return weights / weights.sum()
 
     def _choose(self, index: int) -> None:

@@ -23,7 +23,7 @@ class Speller(Chooser):
 
     def __init__(self, setup: Setup, letters: Letters) -> None:
         self.text, self._letters = "", letters
-        self._names = (*letters.alphabet, DELETE, SLEEP)
+        self._options = (*letters.alphabet, DELETE, SLEEP)
         # For each letter of the text: how the rest of the weight was shared at that moment.
         self._passed_over: list[Array] = []
         self._n_meant = 0  # letters of the text from before sleep began to gain
@@ -32,10 +32,6 @@ class Speller(Chooser):
     def sleep(self) -> None:
         self._n_meant = len(self.text)
         super().sleep()
-
-    @property
-    def _options(self) -> tuple[str, ...]:
-        return self._names
 
     def _prior(self) -> Array:
         delete = _DELETE_WEIGHT if self.text else 0.0
@@ -47,7 +43,7 @@ class Speller(Chooser):
         return chosen != DELETE and len(option) == 1 and option.isalpha()
 
     def _choose(self, index: int) -> None:
-        if self._names[index] == DELETE:
+        if self._options[index] == DELETE:
             self._delete()
         else:
             self._type(index)
@@ -63,7 +59,7 @@ class Speller(Chooser):
         others[:, index] = 0.0
         doubt = others.sum(axis=1)
         self._passed_over.append(others / np.maximum(doubt, 1e-300)[:, None])
-        self.text += self._names[index]
+        self.text += self._options[index]
         letters = np.outer(self._weights[:, index], self._letters.after(self.text))
         if sleep.sum() < _SLEEP_WEIGHT:  # the subject may want it after any letter
             sleep, self._n_meant = _SLEEP_WEIGHT * self._weights.sum(axis=1), len(self.text)
@@ -75,5 +71,5 @@ class Speller(Chooser):
         still, doubt, sleep = self._weights[:, :-2].sum(axis=1), *self._weights[:, -2:].T
         letter, self.text = self.text[-1], self.text[:-1]
         self._weights = np.c_[doubt[:, None] * self._passed_over.pop(), sleep]
-        self._weights[:, self._names.index(letter)] = still
+        self._weights[:, self._options.index(letter)] = still
         self._n_meant = min(self._n_meant, len(self.text))

@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bcigui.decoding.live import guard_warnings
-from bcigui.decoding.live.correcting.corrections import plain_filters
+from bcigui.decoding.live.corrections import plain_filters
+from bcigui.decoding.live.electrodes import ElectrodeEvent
+from bcigui.decoding.live.frames import HOP
 from bcigui.decoding.live.guard import Guard
-from bcigui.decoding.live.inputs import Inputs
-from bcigui.decoding.live.model_stream import ModelStream
-from bcigui.decoding.live.watching.electrodes import ElectrodeEvent
-from bcigui.decoding.live.watching.frames import HOP
+from bcigui.decoding.live.model_stream import Inputs, ModelStream
 from bcigui.decoding.model import Model
 from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array

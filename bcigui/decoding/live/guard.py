@@ -2,26 +2,68 @@
 
 import collections
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from bcigui.decoding.algorithms.features import Power, Tangent
+from bcigui.decoding.algorithms.matrices import upper_triangle
 from bcigui.decoding.live import guard_warnings
-from bcigui.decoding.live.branch_stream import PowerSplit
-from bcigui.decoding.live.correcting import alignment
-from bcigui.decoding.live.correcting.corrections import Corrections
-from bcigui.decoding.live.first_seconds import FirstSeconds
-from bcigui.decoding.live.inputs import Inputs
-from bcigui.decoding.live.reference import SignalReference
-from bcigui.decoding.live.watching.electrodes import ElectrodeEvent, ElectrodeMonitor
-from bcigui.decoding.live.watching.frames import Frame, n_frames
-from bcigui.decoding.live.watching.signal_change import ChangeDetector
-from bcigui.decoding.model import Model
+from bcigui.decoding.live.corrections import (
+    Corrections,
+    PowerSplit,
+    resumed_alignment,
+    unaligned,
+    updated_alignment,
+)
+from bcigui.decoding.live.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.decoding.live.frames import Frame, n_frames
+from bcigui.decoding.live.guard_warnings import ChangeDetector
+from bcigui.decoding.live.model_stream import Inputs
+from bcigui.decoding.live.reference import SignalReference, reference_from_frames
+from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
 
 _REALIGN_EVERY = n_frames(4)
 _MOST_EVENTS = 10_000
+
+_FIRST_FRAMES = n_frames(10)
+_OTHER_GAIN = 2.0  # features give the gain only roughly, so a smaller factor is not believed
+
+
+class FirstSeconds:
+    """A stand-in reference for a model that was saved without one: the first healthy seconds.
+
+    It collects frames, and the model's features, which tell the gain against the calibration.
+    """
+
+    def __init__(self, model: Model, names: Sequence[str]) -> None:
+        self._branches, self._names = model.branches, names
+        self._frames: list[Array] = []
+        self._log_powers: list[float] = []
+
+    def add_features(self, features: list[Array]) -> None:
+        for branch, own in zip(self._branches, features, strict=True):
+            self._log_powers += _excess_log_power(branch, own)
+
+    def add_frame(
+        self, frame: Frame, corrections: Corrections, guess: SignalReference
+    ) -> SignalReference | None:
+        """Return the reference once there are enough frames. `guess` fills in for bad channels."""
+        self._frames.append(corrections.rebuilt(frame.rhythms))
+        if len(self._frames) < _FIRST_FRAMES:
+            return None
+        measured, self._frames = reference_from_frames(self._frames, self._names), []
+        if measured is None:
+            return None
+        scale = np.trace(measured.covariance) / np.trace(guess.covariance)
+        covariance = measured.covariance + scale * corrections.lost
+        return replace(measured, covariance=covariance / self._gain() ** 2)
+
+    def _gain(self) -> float:
+        gain = math.exp(np.median(self._log_powers or [0]) / 2)
+        return 1.0 if 1 / _OTHER_GAIN < gain < _OTHER_GAIN else gain
 
 
 class Guard:
@@ -42,7 +84,7 @@ class Guard:
         self._first_seconds = None if known else FirstSeconds(model, inputs.eeg)
         self._alignment = known.alignment if known else None
         if self._alignment and not epoch:
-            self._alignment = alignment.resumed(self._alignment)
+            self._alignment = resumed_alignment(self._alignment)
         self._changes = ChangeDetector(self._alignment, epoch)
         self._n_samples = 0
         self._filters_changed = True
@@ -171,8 +213,8 @@ class Guard:
             covariance = rhythms @ rhythms.T
             if corrections.bad.any():
                 covariance += gain**2 * corrections.lost[read, read]
-            before = self._alignment or alignment.unaligned(corrections.calibration)
-            self._alignment = after = alignment.updated(before, covariance, gain)
+            before = self._alignment or unaligned(corrections.calibration)
+            self._alignment = after = updated_alignment(before, covariance, gain)
             restarted = after.n_frames <= before.n_frames
             self._filters_changed |= restarted or after.n_frames % _REALIGN_EVERY == 0
 
@@ -183,3 +225,14 @@ class Guard:
             self._eeg.use(self._reference)
             self._correct()
             self._filters_changed = bool(self._corrections.bad[self._read].any())
+
+
+def _excess_log_power(branch: Branch, features: Array) -> list[float]:
+    """Return how far the mean log power lies above the training's, if these features tell."""
+    excess = features - branch.readout.centre
+    if isinstance(branch.feature, Power) and branch.feature.log:
+        return [float(excess.mean())]
+    if isinstance(branch.feature, Tangent):
+        rows, columns = upper_triangle(len(branch.feature.whitener))
+        return [float(excess[rows == columns].mean())]
+    return []

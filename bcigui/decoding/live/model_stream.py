@@ -1,17 +1,69 @@
-"""A model on a stream: from the decoder's rows to each branch's features."""
+"""A model on a stream: from the stream's channels to each branch's features."""
 
 import collections
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
-from bcigui.decoding.live.branch_stream import BranchStream, PowerSplit
-from bcigui.decoding.model import Model
+from bcigui.decoding.algorithms.features import Tangent
+from bcigui.decoding.algorithms.matrices import covariances
+from bcigui.decoding.algorithms.riemann import tangent_vectors
+from bcigui.decoding.live.corrections import PowerSplit
+from bcigui.decoding.live.reference import TINY
+from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.filters import HoldInvalid, Resampler
+from bcigui.eeg.channels import index_of, match_channels
+from bcigui.eeg.filters import HoldInvalid, Resampler, StreamFilter
+from bcigui.eeg.positions import cap_positions
+from bcigui.errors import BciguiError
 
 # Seconds in which a band-pass, or the high-pass of a slow branch, forgets how it was started.
 _SETTLING, _SLOW_SETTLING = 1.0, 4.0
+
+
+class Inputs:
+    """The decoder's rows: the model's EEG channels, the cap's other EEG channels, then the EOG.
+
+    The other EEG channels are watched, and help to rebuild. Names are spelt as in the stream.
+    """
+
+    def __init__(self, model: Model, channels: Sequence[str]) -> None:
+        self._n_channels = len(channels)
+        own = match_channels(model.channels, channels)
+        eog = [index_of(name, channels) for name in model.eog_channels]
+        eog_rows = [] if None in eog else [row for row in eog if row is not None]
+        others = sorted(_eeg_rows(model, channels) - {*own, *eog})
+        pairs = list(zip(model.channels, own, strict=True))
+        self.missing = tuple(name for name, row in pairs if row is None)
+        self.eeg = (
+            *(name if row is None else channels[row] for name, row in pairs),
+            *(channels[row] for row in others),
+        )
+        self.eog = tuple(channels[row] for row in eog_rows)
+        self._rows = np.array([row or 0 for row in (*own, *others, *eog_rows)])
+        self._absent = [i for i, row in enumerate(own) if row is None]
+
+    def check(self, data: Array) -> None:
+        if data.ndim != 2 or len(data) != self._n_channels:
+            raise BciguiError(
+                f"The decoder expects {self._n_channels} channels × samples, "
+                f"but got an array of shape {data.shape}."
+            )
+
+    def pick(self, data: Array) -> Array:
+        """Return a copy of the decoder's rows of a chunk. A missing channel is zero."""
+        rows = data[self._rows]
+        if self._absent:
+            rows[self._absent] = 0
+        return rows
+
+
+def _eeg_rows(model: Model, channels: Sequence[str]) -> set[int]:
+    """Return the rows that were EEG in the calibration, or else those with a position."""
+    if model.reference is None:
+        return {row for row, position in enumerate(cap_positions(channels)) if position}
+    return {row for row in match_channels(model.reference.channels, channels) if row is not None}
 
 
 class ModelStream:
@@ -69,3 +121,47 @@ class ModelStream:
         signals = self._filters @ rows
         for stream, own in zip(self._branches, self._signals_of, strict=True):
             stream.append(signals[own])
+
+
+class BranchStream:
+    """Filters a branch's signals in time, and measures its features on the latest window.
+
+    With `filtered` false, the branch's temporal filter is skipped.
+    """
+
+    def __init__(self, branch: Branch, filtered: bool) -> None:
+        self.branch = branch
+        sections = branch.sections if filtered else None
+        self._filter = None if sections is None else StreamFilter(sections)
+        self._recent = np.zeros((branch.spatial.shape[1], max(branch.n_live, branch.n_trial)))
+        self.restart(None)
+
+    def restart(self, split: PowerSplit | None) -> None:
+        """Forget all samples. From now on, features make up for the power that `split` has lost."""
+        self._started, self._split = False, split
+        if self._filter:
+            self._filter.reset()
+
+    def append(self, signals: Array) -> None:
+        """Take the next (signals, samples), which have passed the spatial filters."""
+        if self._filter:
+            signals = self._filter(signals)
+        if not self._started:  # the first sample stands for the unknown past, as in training
+            self._recent[:] = signals[:, :1]
+            self._started = True
+        self._recent = np.concatenate((self._recent, signals), axis=1)[:, signals.shape[1] :]
+
+    def features(self, n_samples: int) -> Array:
+        """Return the features of the last `n_samples`."""
+        window, feature = self._recent[:, -n_samples:], self.branch.feature
+        if self._split is None or self.branch.is_slow:
+            return feature(window)
+        # A rebuilt signal is weaker than the true one, which the classifier would read as imagery.
+        kept, lost = self._split
+        if isinstance(feature, Tangent):
+            covariance = covariances(window)
+            covariance += lost * np.trace(covariance) / (np.trace(kept) + TINY)
+            covariance += feature.ridge * np.eye(len(window))
+            return tangent_vectors(covariance, feature.whitener)
+        scales = np.sqrt(1 + np.abs(np.diag(lost)) / (np.abs(np.diag(kept)) + TINY))
+        return feature(scales[:, None] * window)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.decoding.live.watching.frames import HOP, frames_of, lower_median, n_frames
+from bcigui.decoding.live.frames import HOP, frames_of, lower_median, n_frames
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import match_channels
 from bcigui.eeg.positions import cap_positions

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bcigui.decoding.choosing.chooser import Setup
-from bcigui.decoding.choosing.languages import LANGUAGES
-from bcigui.decoding.choosing.letters import Letters, alphabet, as_typed, ended_word
+from bcigui.decoding.choosing.letters import LANGUAGES, Letters, alphabet, as_typed, ended_word
 from bcigui.decoding.choosing.speller import DELETE, Speller
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, listing

@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Mapping, Sequence
 
 from bcigui.analysis.quality import Quality, assess
-from bcigui.decoding.live.watching.bad_channels import bad_eeg_channels, bad_eog_channels
-from bcigui.decoding.live.watching.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.decoding.live.electrodes import ElectrodeEvent, ElectrodeMonitor
+from bcigui.decoding.live.symptoms import bad_eeg_channels, bad_eog_channels
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
 from bcigui.eeg.events import ELECTRODE_FAILED, ELECTRODE_RECOVERED, Marker

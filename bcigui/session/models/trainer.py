@@ -22,7 +22,7 @@ from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.session.files.recording_file import RecordingFile
 from bcigui.system.processes import stand_back
-from bcigui.system.streams import reserve_output
+from bcigui.system.terminal import reserve_output
 from bcigui.training.history import Owner
 from bcigui.training.settings import TrainingSettings
 

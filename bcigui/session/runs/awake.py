@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from bcigui.errors import Notice
 from bcigui.log import log_exception
-from bcigui.system.timers import precise_timers
+from bcigui.system.processes import precise_timers
 
 _REFUSED = Notice(
     "may_sleep", "bcigui cannot keep this computer awake. Switch its screen saver and sleep off."

@@ -16,7 +16,7 @@ from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.recording import Epoching
 from bcigui.eeg.vendors.channel_types import DeclaredChannel, identify_channels
 from bcigui.errors import BciguiError, Notice, listing
-from bcigui.system.memory import memory_limit
+from bcigui.system.processes import memory_limit
 
 BLOCK_BYTES = 2**20  # read at a time: small enough to be transposed inside the cache
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bcigui.decoding.algorithms.features import Power
 from bcigui.decoding.live.reference import SignalReference, measure_reference
-from bcigui.decoding.live.watching.bad_channels import bad_eeg_channels
+from bcigui.decoding.live.symptoms import bad_eeg_channels
 from bcigui.eeg.arrays import Array
 from bcigui.errors import BciguiError, Notice
 from bcigui.training.data.collecting import Collection, check_counts

@@ -50,8 +50,7 @@ class Cache:
         with computing:
             if not results:
                 results.append(compute())
-        result: R = results[0]
-        return result
+        return results[0]
 
     def trim(self, most_bytes: float) -> None:
         """Forget the results that were used longest ago, until the arrays of the others fit."""

@@ -12,10 +12,9 @@ from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import BLOCK_OUTPUTS, HoldInvalid, Resampler, StreamFilter, butterworth
 from bcigui.eeg.identity.fingerprint import Fingerprint, take_fingerprint
 from bcigui.eeg.recording import Recording
+from bcigui.training.data.copies import Copy, CopyFinder, RippleFinder
 from bcigui.training.data.labelling import Span
-from bcigui.training.data.matching import Copy, CopyFinder
 from bcigui.training.data.parallel import in_parallel, n_threads
-from bcigui.training.data.processed_copies import RippleFinder
 from bcigui.training.settings import TrainingSettings
 
 _LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz

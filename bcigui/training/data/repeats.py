@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bcigui.analysis.rhythms import decibels, spectra
+from bcigui.analysis.measures import decibels, spectra
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
 from bcigui.errors import Notice, listing

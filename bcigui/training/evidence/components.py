@@ -10,7 +10,7 @@ import numpy as np
 from bcigui.analysis.figures import limb_name, seconds_text
 from bcigui.decoding.algorithms.csp import SpatialFilters, mean_covariances
 from bcigui.decoding.algorithms.features import Kernel, Tangent
-from bcigui.decoding.algorithms.matrices import powers, whitener
+from bcigui.decoding.algorithms.matrices import powers, unpacked, whitener
 from bcigui.decoding.algorithms.slow import outer_products
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
@@ -108,9 +108,7 @@ def _slope(branch: Branch, eeg: Array, covariance: Array) -> Array:
     if isinstance(branch.feature, Tangent):
         spatial = spatial @ branch.feature.whitener.T
         rows, columns = np.triu_indices(spatial.shape[1])
-        inner = np.zeros((len(weights), spatial.shape[1], spatial.shape[1]))
-        halved = weights / np.where(rows == columns, 1, np.sqrt(2))
-        inner[:, rows, columns] = inner[:, columns, rows] = halved
+        inner = unpacked(weights / np.where(rows == columns, 1, np.sqrt(2)))
         return spatial @ inner @ spatial.T
     if not getattr(branch.feature, "log", False):  # plain power, perhaps in several bins
         relative = weights * branch.readout.centre

@@ -7,7 +7,7 @@ from bcigui.analysis.evidence import Evidence
 from bcigui.analysis.figures import Figure
 from bcigui.analysis.potentials import Potentials, potentials_figure
 from bcigui.decoding.model import Model
-from bcigui.training.evidence import accuracy, erd, maps, slow, spectra, variates
+from bcigui.training.evidence import accuracy, maps, rhythms, slow
 from bcigui.training.evidence.comparison import comparison
 from bcigui.training.evidence.inputs import FigureInputs
 
@@ -55,8 +55,8 @@ def _makers(
         accuracy.time_course,
     ]
     if inputs.task.settings.method.startswith("cva"):
-        makers.append(variates.discriminant_power)
+        makers.append(maps.discriminant_power)
     if potentials:
         makers.append(lambda inputs: [potentials_figure(potentials)])
         makers += [slow.error_against_time, slow.combination, maps.scp_maps]
-    return [*makers, spectra.spectra_figures, erd.erd_figures]
+    return [*makers, rhythms.spectra_figures, rhythms.erd_figures]

@@ -1,17 +1,18 @@
-"""Scalp maps of a decoder's patterns and filters."""
+"""Scalp maps of what a decoder reads: its patterns and filters, and CVA's ranking of channels."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from bcigui.analysis.evidence import PATTERNS
-from bcigui.analysis.figures import Bars, Figure, ScalpMap
+from bcigui.analysis.figures import Bars, Figure, Panel, ScalpMap
+from bcigui.decoding.algorithms.cva import Variates, variates
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence import components
 from bcigui.training.evidence.components import Component
 from bcigui.training.evidence.inputs import FigureInputs, columns_for
-from bcigui.training.evidence.variates import cva_components
 from bcigui.training.methods import slow_methods
+from bcigui.training.methods.rhythm_methods import in_frequency, in_time
 
 _NAMED = "Each is named for the class that weakens it; λ is that class's share of its power."
 _SLOW = 'A "slow" map shows the potential that goes with the named class.'
@@ -23,6 +24,10 @@ _FILTERS = (
     "The weight that each channel gets, in the order of the patterns. Filters also cancel noise, "
     "so they look rough. To locate a source, use its pattern."
 )
+
+_RANKED = 24  # channels
+_POWER = ("Discriminant power", "%")
+_CORRELATION = ("Correlation", "r")
 
 
 def decoder_maps(inputs: FigureInputs) -> list[Figure]:
@@ -98,3 +103,79 @@ def _sources(inputs: FigureInputs) -> tuple[list[Component], str]:
 def _relative(weights: Array) -> Array:
     """Scale to the largest weight, and leave out the channels that have none."""
     return np.where(weights == 0, np.nan, weights / max(np.abs(weights).max(), 1e-300))
+
+
+def cva_components(inputs: FigureInputs) -> list[Component]:
+    """Return each variate, named for the class that stands out on it and signed to fall with it."""
+    rows = _cva_estimates(inputs)
+    found = _variates(inputs, rows, inputs.task.known)
+    levels = inputs.means(rows.mean(axis=1) @ found.vectors)
+    levels -= levels.mean(axis=0)
+    components = []
+    for i, eigenvalue in enumerate(found.eigenvalues):
+        k = 1 if len(levels) == 2 else int(np.abs(levels[:, i]).argmax())
+        sign = 1 if levels[k, i] < 0 else -1
+        weights = sign * np.nan_to_num(_per_channel(inputs, found.vectors[:, i]).sum(axis=1))
+        pattern = sign * _per_channel(inputs, found.structure[:, i]).mean(axis=1)
+        subtitle = f"variate {i + 1}, λ = {eigenvalue:.2f}"
+        components.append(
+            Component((inputs.task.classes[k],), subtitle, weights, pattern, _CORRELATION)
+        )
+    return components
+
+
+def discriminant_power(inputs: FigureInputs) -> list[Figure]:
+    rows, known = _cva_estimates(inputs), inputs.task.known
+    power = _channel_power(inputs, rows, known)
+    order = np.argsort(-power)[: min(_RANKED, len(inputs.task.choice.picks))]
+    names = tuple(inputs.names[i] for i in order)
+    panels: list[Panel] = [Bars("Best channels", "Discriminant power (%)", names, power[order])]
+    if inputs.has_layout:
+        panels.append(inputs.on_scalp("All runs", power, _POWER, symmetric=False))
+    caption = (
+        "How much each channel contributes to separating the classes. The channels that the "
+        "decoder reads add up to 100 %."
+    )
+    return [Figure("Channel ranking", caption, tuple(panels), 2), *_ranking_by_run(inputs, rows)]
+
+
+def _ranking_by_run(inputs: FigureInputs, rows: Array) -> list[Figure]:
+    task, powers = inputs.task, {}
+    for run in range(len(inputs.trials.runs)):
+        own = task.known[inputs.trials.run_of[task.known] == run]
+        if np.bincount(task.labels[own], minlength=len(task.classes)).min() >= 2:
+            powers[f"Run {run + 1}"] = _channel_power(inputs, rows, own)
+    if len(powers) < 2:
+        return []
+    limit = float(np.nanmax(list(powers.values())))
+    panels = tuple(
+        inputs.on_scalp(title, power, _POWER, symmetric=False, limit=limit)
+        for title, power in powers.items()
+    )
+    caption = (
+        "Each channel's contribution, computed from one run at a time. If the same channels stand "
+        "out in every run, the decoder is likely to work in the next one too."
+    )
+    return [Figure("Ranking by run", caption, panels, columns_for(len(panels)))]
+
+
+def _cva_estimates(inputs: FigureInputs) -> Array:
+    estimate = in_time if inputs.task.settings.method == "cva-time" else in_frequency
+    return estimate(inputs.task).rows
+
+
+def _variates(inputs: FigureInputs, rows: Array, among: Array) -> Variates:
+    shrink = inputs.task.settings.classifier != "plain"
+    return variates(rows[among], inputs.task.labels[among], shrink)
+
+
+def _channel_power(inputs: FigureInputs, rows: Array, among: Array) -> Array:
+    return _per_channel(inputs, _variates(inputs, rows, among).discriminant_power).sum(axis=1)
+
+
+def _per_channel(inputs: FigureInputs, features: Array) -> Array:
+    """Return (EEG channels, bins), with NaN for a channel that the decoder does not read."""
+    read = np.isin(inputs.trials.eeg, inputs.task.choice.picks)
+    values = np.full((len(read), len(features) // read.sum()), np.nan)
+    values[read] = features.reshape(read.sum(), -1)
+    return values

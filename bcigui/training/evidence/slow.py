@@ -3,8 +3,8 @@
 import numpy as np
 
 from bcigui.analysis.figures import Bars, Curves, Figure, Line, Series, Table
+from bcigui.analysis.measures import binned, smoothed
 from bcigui.analysis.potentials import Potentials
-from bcigui.analysis.rhythms import binned, smoothed
 from bcigui.analysis.skill.chance import chance_level, chance_limit, wilson_interval
 from bcigui.analysis.skill.wording import percent
 from bcigui.decoding.algorithms.features import log_power

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import calibration_of
-from bcigui.training.methods import cva_methods, motor_method, rhythm_methods, slow_methods
-from bcigui.training.methods.averaging import Member, average
-from bcigui.training.methods.fitting import Fit, Task
+from bcigui.training.methods import rhythm_methods, slow_methods
+from bcigui.training.methods.fitting import Fit, Member, Task, average
 from bcigui.training.validation.artifacts import eye_check
 
 # The significance at which `auto` drops slow potentials. The warning about eyes needs more.
@@ -74,22 +73,22 @@ METHODS: dict[str, Method] = {
     ),
     "motor-areas": Method(
         "Power over the motor areas",
-        motor_method.motor_method,
+        rhythm_methods.motor_method,
         band=(8.0, 30.0),
-        suits=motor_method.suits,
+        suits=rhythm_methods.suits,
         ignores=(*_OF_CSP, "classifier", "use_channels"),
     ),
     "cva-frequency": Method(
         "CVA on spectra",
-        cva_methods.cva_frequency,
-        band=cva_methods.FREQUENCY_BAND,
+        rhythm_methods.cva_frequency,
+        band=rhythm_methods.FREQUENCY_BAND,
         suits=lambda task: task.lengths[1] >= task.trials.sfreq / 2,
         ignores=_OF_CSP,
     ),
     "cva-time": Method(
         "CVA on squared signals",
-        cva_methods.cva_time,
-        band=cva_methods.TIME_BAND,
+        rhythm_methods.cva_time,
+        band=rhythm_methods.TIME_BAND,
         ignores=_OF_CSP,
     ),
     "lrp": Method(

@@ -8,8 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bcigui.analysis.discriminability import contrasts, correlation, evidence
-from bcigui.analysis.rhythms import decibels, envelope, smoothed, spectra
+from bcigui.analysis.measures import (
+    contrasts,
+    correlation,
+    decibels,
+    envelope,
+    evidence,
+    smoothed,
+    spectra,
+)
 from bcigui.decoding.algorithms.csp import fit_csp
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.decoding.algorithms.lda import fit_lda, interleaved_folds

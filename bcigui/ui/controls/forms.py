@@ -1,23 +1,37 @@
-"""Forms that build themselves from settings declared with `bcigui.settings`."""
+"""Forms that build themselves from `bcigui.settings`, with a control for each type of setting."""
 
 import dataclasses
+import math
+import types
 import typing
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QCheckBox, QGridLayout, QWidget
+from PyQt6.QtCore import Qt, pyqtBoundSignal
+from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QGridLayout,
+    QHBoxLayout,
+    QLineEdit,
+    QPlainTextEdit,
+    QSizePolicy,
+    QWidget,
+)
 
-from bcigui.settings import describe
+from bcigui.settings import Description, describe
 from bcigui.ui.controls.containers import Collapsible
-from bcigui.ui.controls.help import set_available, set_help
-from bcigui.ui.controls.inputs import make_editor
-from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.labels import Label, set_available, set_help
 from bcigui.ui.controls.layouts import column
 from bcigui.ui.signal import Signal
 
 T = TypeVar("T")
 _LABEL_WIDTH = 112
+
+_NO_LIMITS = (-(2**31), 2**31 - 1)
 
 
 class Form(QWidget):
@@ -105,3 +119,200 @@ class SettingsForm(QWidget, Generic[T]):
         for name, editor in self._editors.items():
             editor.set(getattr(settings, name))
         self.blockSignals(blocked)
+
+
+class NumberBox(QDoubleSpinBox):
+    """A spin box without trailing zeros, which leaves the wheel alone until it has the focus."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setKeyboardTracking(False)
+        self.setMinimumWidth(64)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setCorrectionMode(self.CorrectionMode.CorrectToNearestValue)
+
+    def textFromValue(self, v: float) -> str:
+        text = f"{v:.{self.decimals()}f}"
+        text = text.rstrip("0").rstrip(".") if "." in text else text
+        return text.replace(".", self.locale().decimalPoint())
+
+    def fixup(self, text: str | None) -> str:
+        """An emptied field goes back to its value, and not to the lowest that it may have."""
+        if any(character.isdigit() for character in text or ""):
+            return super().fixup(text)
+        return self.textFromValue(self.value()) + self.suffix()
+
+    def wheelEvent(self, e: QWheelEvent | None) -> None:
+        if self.hasFocus():
+            super().wheelEvent(e)
+        elif e:
+            e.ignore()
+
+
+class ComboBox(QComboBox):
+    """A combo box that fits any width, and leaves the wheel alone until it has the focus."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(16)
+
+    def wheelEvent(self, e: QWheelEvent | None) -> None:
+        if self.hasFocus():
+            super().wheelEvent(e)
+        elif e:
+            e.ignore()
+
+
+@dataclass(frozen=True)
+class Editor:
+    """A control, with the means to read it, set it and hear of a change."""
+
+    widget: QWidget
+    get: Callable[[], Any]
+    set: Callable[[Any], object]
+    signals: tuple[pyqtBoundSignal, ...]
+    wide: bool = False  # goes below its label, not beside it
+
+
+def make_editor(kind: Any, about: Description) -> Editor:
+    """Return the control for a field annotated as `kind`."""
+    origin, arguments = typing.get_origin(kind), typing.get_args(kind)
+    if origin in (types.UnionType, typing.Union):
+        (inner,) = set(arguments) - {types.NoneType}
+        editor = _optional(make_editor(inner, about), about)
+    elif origin is tuple:
+        editor = _several(about) if about.choices else _range(arguments[0], about)
+    elif about.choices:
+        editor = _choice(about)
+    elif kind is bool:
+        box = QCheckBox(about.label)
+        editor = Editor(box, box.isChecked, box.setChecked, (box.toggled,), wide=True)
+    elif kind in (int, float):
+        editor = _number(kind, about)
+    elif kind is str:
+        editor = _paragraph() if about.multiline else _line()
+    else:
+        raise TypeError(f"No control edits {about.label}, which is a {kind}.")
+    editor.widget.setAccessibleName(about.label)
+    return editor
+
+
+def _number(kind: type, about: Description) -> Editor:
+    low, high = about.limits or _NO_LIMITS
+    box = NumberBox()
+    box.setDecimals(0 if kind is int else 6)
+    box.setRange(low, high)
+    if kind is float and high > low:
+        box.setSingleStep(min(1.0, 10.0 ** math.floor(math.log10((high - low) / 10))))
+    box.setSpecialValueText(about.lowest)
+    box.setSuffix(f" {about.unit}".rstrip())
+    return Editor(box, lambda: kind(box.value()), box.setValue, (box.valueChanged,))
+
+
+def _range(kind: type, about: Description) -> Editor:
+    low, high = _number(kind, about), _number(kind, about)
+    low.widget.setAccessibleName(f"{about.label}, from")
+    high.widget.setAccessibleName(f"{about.label}, to")
+    pair = QWidget()
+    pair.setFocusProxy(low.widget)
+    row = QHBoxLayout(pair)
+    row.setContentsMargins(0, 0, 0, 0)
+    row.setSpacing(3)
+    row.addWidget(low.widget, 1)
+    row.addWidget(Label("–", "hint"))
+    row.addWidget(high.widget, 1)
+    low.set(about.limits[0] if about.limits else 0)
+    high.set(about.limits[1] if about.limits else 1)
+    return Editor(
+        pair,
+        lambda: (low.get(), high.get()),
+        lambda value: (low.set(value[0]), high.set(value[1])),
+        low.signals + high.signals,
+    )
+
+
+def _choice(about: Description) -> Editor:
+    box = ComboBox()
+    box.addItems(
+        f"{choice} {about.unit}".strip() if choice[:1].isdigit() else choice
+        for choice in about.titles or about.choices
+    )
+    return Editor(
+        box,
+        lambda: about.choices[box.currentIndex()],
+        lambda value: box.setCurrentIndex(about.choices.index(value)),
+        (box.currentIndexChanged,),
+    )
+
+
+def _several(about: Description) -> Editor:
+    group = QWidget()
+    grid = QGridLayout(group)
+    grid.setContentsMargins(0, 0, 0, 0)
+    grid.setSpacing(2)
+    per_row = max(1, 32 // (max(map(len, about.choices)) + 4))
+    boxes = {choice: QCheckBox(choice) for choice in about.choices}
+    for index, (choice, box) in enumerate(boxes.items()):
+        box.setAccessibleName(f"{about.label}: {choice}")
+        grid.addWidget(box, *divmod(index, per_row))
+    order = list(about.choices)
+
+    def put(value: tuple[str, ...]) -> None:
+        # An order of its own survives; the usual order also holds for boxes ticked later.
+        usual = list(value) == [choice for choice in about.choices if choice in value]
+        order[:] = dict.fromkeys([*(() if usual else value), *about.choices])
+        for choice, box in boxes.items():
+            box.setChecked(choice in value)
+
+    return Editor(
+        group,
+        lambda: tuple(choice for choice in order if boxes[choice].isChecked()),
+        put,
+        tuple(box.toggled for box in boxes.values()),
+        wide=True,
+    )
+
+
+def _line() -> Editor:
+    line = QLineEdit()
+
+    def put(text: str) -> None:
+        line.setText(text)
+        line.setCursorPosition(0)  # a long text shows its beginning
+
+    return Editor(line, line.text, put, (line.textChanged,))
+
+
+def _paragraph() -> Editor:
+    text = QPlainTextEdit()
+    text.setTabChangesFocus(True)
+    text.setFixedHeight(5 * text.fontMetrics().lineSpacing() + 16)
+    return Editor(text, text.toPlainText, text.setPlainText, (text.textChanged,), wide=True)
+
+
+def _optional(inner: Editor, about: Description) -> Editor:
+    group, automatic = QWidget(), QCheckBox("Automatic")
+    automatic.setAccessibleName(f"{about.label}: automatic")
+    automatic.toggled.connect(inner.widget.setHidden)
+    automatic.setMinimumHeight(28)  # as high as a field, to line up with the label
+    group.setFocusProxy(automatic)
+    layout = column(group, spacing=2)
+    layout.addWidget(automatic)
+    layout.addWidget(inner.widget)
+
+    def put(value: Any) -> None:
+        automatic.setChecked(value is None)
+        if value is not None:
+            inner.set(value)
+
+    return Editor(
+        group,
+        lambda: None if automatic.isChecked() else inner.get(),
+        put,
+        (automatic.toggled, *inner.signals),
+        inner.wide,
+    )

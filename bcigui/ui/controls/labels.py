@@ -1,6 +1,7 @@
-"""Controls that show text. They show it as it is, never as markup."""
+"""Tool tips, labels, banners and tiles. They show text as it is, never as markup."""
 
-from collections.abc import Callable, Sequence
+import html
+from collections.abc import Callable, Iterable, Sequence
 from typing import Literal
 
 from PyQt6.QtCore import Qt
@@ -14,13 +15,50 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from bcigui.ui.controls.help import set_help
 from bcigui.ui.controls.layouts import column
-from bcigui.ui.manual.window import show_manual
+from bcigui.ui.manual import WARNINGS, show_manual
 from bcigui.ui.signal import Signal
 
 Level = Literal["info", "warning", "error"]
 Role = Literal["", "heading", "hint", "figure", "good", "warning", "error"]
+
+
+def plain_tip(text: str) -> str:
+    """Return a tool tip that wraps, and that shows `text` literally."""
+    return "<qt>" + html.escape(text).replace("\n", "<br>") + "</qt>" if text else ""
+
+
+def set_help(widget: QWidget, text: str) -> None:
+    """Explain a control in its tool tip, in the status bar and to screen readers."""
+    widget.setProperty("help", (plain_tip(text), text, text))
+    if not widget.property("reason"):
+        _set_tips(widget, *widget.property("help"))
+
+
+def set_available(widget: QWidget, reason: str) -> None:
+    """Disable a control and say why; an empty `reason` enables it and brings its help back."""
+    before = widget.property("reason") or ""
+    if reason and not before:
+        help = (widget.toolTip(), widget.statusTip(), widget.accessibleDescription())
+        widget.setProperty("help", help)
+    if reason != before:
+        widget.setProperty("reason", reason)
+        _set_tips(
+            widget, *((plain_tip(reason), reason, reason) if reason else widget.property("help"))
+        )
+    widget.setEnabled(not reason)
+
+
+def _set_tips(widget: QWidget, tool_tip: str, status_tip: str, description: str) -> None:
+    widget.setToolTip(tool_tip)
+    widget.setStatusTip(status_tip)
+    widget.setAccessibleDescription(description)
+
+
+def warnings_entry(codes: Iterable[str]) -> str:
+    """Return the manual's entry for the warnings with these codes; "" if there is none."""
+    listed = ",".join(dict.fromkeys(codes))
+    return f"{WARNINGS}#{listed}" if listed else ""
 
 
 def _restyle(widget: QWidget, name: str, value: str) -> None:
@@ -78,7 +116,7 @@ class Banner(QFrame):
         self.manual_button.setAccessibleName("Read about this in the manual")
         self.manual_button.setCursor(Qt.CursorShape.PointingHandCursor)
         set_help(self.manual_button, "Read what this means, and what to do.")
-        self.manual_button.clicked.connect(self._explain)
+        self.manual_button.clicked.connect(self._open_manual)
         self.dismiss_button = QToolButton()
         self.dismiss_button.setObjectName("dismiss")
         self.dismiss_button.setText("×")
@@ -123,7 +161,7 @@ class Banner(QFrame):
         self._action = None
         self.hide()
 
-    def _explain(self) -> None:
+    def _open_manual(self) -> None:
         show_manual(self, self._entry)
 
     def _act(self) -> None:

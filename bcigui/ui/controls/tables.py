@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from bcigui.ui.controls.help import plain_tip
+from bcigui.ui.controls.labels import plain_tip
 from bcigui.ui.signal import Parent
 
 _ROW_HEIGHT = 26

@@ -8,7 +8,6 @@ import mne
 import numpy as np
 from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtGui import QIcon
-from PyQt6.QtWidgets import QWidget
 
 from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.marks import Marks
@@ -19,7 +18,7 @@ from bcigui.session.files.recording_file import RecordingFile
 from bcigui.storage.marks import read_marks, write_marks
 from bcigui.training.data.labelling import automatic_classes, is_own
 from bcigui.ui.controls.labels import Banner, Hint
-from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.layouts import stack
 from bcigui.ui.signal import Signal
 from bcigui.ui.theme import DARK, colours
 
@@ -110,10 +109,7 @@ class Browser(QObject):
             notes.append(f"Switched off, and never trained on: {listing(self._switched_off)}.")
         if n_hidden_events:
             notes.append(f"The most frequent events, {n_hidden_events} in all, are not drawn.")
-        panel = QWidget()
-        layout = column(panel, spacing=6)
-        layout.addWidget(self.problem)
-        layout.addWidget(Hint(" ".join(notes)))
+        panel = stack(self.problem, Hint(" ".join(notes)))
         grid = self.window.centralWidget().layout()
         grid.addWidget(panel, grid.rowCount(), 0, 1, -1)
         grid.setRowStretch(0, 1)  # the traces

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception, log_file
-from bcigui.system.streams import reserve_output
+from bcigui.system.terminal import reserve_output
 
 if TYPE_CHECKING:
     from bcigui.ui.inspector.browser import Browser

@@ -1,1 +1,1 @@
-"""The window's plots, all pyqtgraph views. `panels` holds the items that they are made of."""
+"""The window's plots: pyqtgraph views, and the panels that they are made of."""

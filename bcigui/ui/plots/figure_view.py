@@ -7,13 +7,9 @@ from PyQt6.QtCore import QRectF, QSignalBlocker, QSize, Qt
 
 from bcigui.analysis import figures
 from bcigui.analysis.figures import Figure
-from bcigui.ui.plots.panels.bars import BarsItem
-from bcigui.ui.plots.panels.base import PanelItem
-from bcigui.ui.plots.panels.curves import CurvesItem
-from bcigui.ui.plots.panels.heatmap import HeatmapItem
-from bcigui.ui.plots.panels.look import Look, text_item
-from bcigui.ui.plots.panels.scalp import ScalpItem
-from bcigui.ui.plots.panels.tables import ConfusionItem, TableItem
+from bcigui.ui.plots.curves import CurvesItem
+from bcigui.ui.plots.figure_panels import BarsItem, ConfusionItem, HeatmapItem, ScalpItem, TableItem
+from bcigui.ui.plots.panel import Look, PanelItem, text_item
 from bcigui.ui.plots.view import PlotView
 from bcigui.ui.signal import Signal
 

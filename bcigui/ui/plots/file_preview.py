@@ -4,9 +4,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QSize
 
 from bcigui.session.files.preview import Traces
-from bcigui.ui.plots.panels.axes import AxesPanel
-from bcigui.ui.plots.panels.base import extent
-from bcigui.ui.plots.panels.look import LINE, Look
+from bcigui.ui.plots.axes import AxesPanel
+from bcigui.ui.plots.panel import LINE, Look, extent
 from bcigui.ui.plots.view import PlotView
 from bcigui.ui.theme import class_colour
 

@@ -15,8 +15,7 @@ from bcigui.eeg.channels import Channel
 from bcigui.eeg.faults import FAULT_PHRASES
 from bcigui.eeg.positions import flatten
 from bcigui.errors import listing
-from bcigui.ui.plots.panels.head import HeadPanel
-from bcigui.ui.plots.panels.look import Look, text_item
+from bcigui.ui.plots.panel import HeadPanel, Look, text_item
 from bcigui.ui.plots.view import PlotView
 
 # state: caption, colour, pyqtgraph's symbol and its glyph. Colour is never the only cue.

@@ -9,9 +9,8 @@ from PyQt6.QtCore import QEvent, QPointF, QRectF, QSize, Qt
 from PyQt6.QtGui import QMouseEvent, QWheelEvent
 from PyQt6.QtWidgets import QAbstractScrollArea, QGraphicsView, QToolButton, QToolTip
 
-from bcigui.ui.controls.help import plain_tip, set_help
-from bcigui.ui.plots.panels.base import PanelItem
-from bcigui.ui.plots.panels.look import Look
+from bcigui.ui.controls.labels import plain_tip, set_help
+from bcigui.ui.plots.panel import Look, PanelItem
 from bcigui.ui.signal import Signal
 from bcigui.ui.theme import colours
 

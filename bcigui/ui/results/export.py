@@ -15,7 +15,7 @@ from PyQt6.QtSvg import QSvgGenerator
 from bcigui.analysis.figures import Figure, Heatmap
 from bcigui.errors import BciguiError
 from bcigui.ui.plots.figure_view import FigureView
-from bcigui.ui.plots.panels.look import Look
+from bcigui.ui.plots.panel import Look
 from bcigui.ui.theme import LIGHT
 
 _WIDTH = 900

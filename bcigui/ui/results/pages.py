@@ -8,9 +8,8 @@ from PyQt6.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QScrollArea, 
 from bcigui.analysis.evidence import COMPARE, OVERVIEW, Evidence, confusion_matrix, leading_patterns
 from bcigui.analysis.figures import Figure, Span, span_in, with_channels
 from bcigui.ui.controls.containers import Placeholder
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Hint, Label
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import Hint, Label, set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.plots.figure_view import FigureView
 from bcigui.ui.results.retrain import DRAGGABLE, RetrainOffer

@@ -6,8 +6,7 @@ from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QWidget
 
 from bcigui.analysis.potentials import Potentials, potentials_figure
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.labels import Label, set_help
 from bcigui.ui.controls.layouts import column
 from bcigui.ui.plots.figure_view import FigureView
 

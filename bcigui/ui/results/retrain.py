@@ -3,8 +3,7 @@
 import math
 
 from bcigui.analysis.figures import BAND, WINDOW, Span, seconds_text
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.labels import Banner
+from bcigui.ui.controls.labels import Banner, set_help
 from bcigui.ui.signal import Signal
 
 Interval = tuple[float, float]

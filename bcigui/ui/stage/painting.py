@@ -9,28 +9,28 @@ from PyQt6.QtGui import QColorConstants, QPainter
 
 from bcigui.paradigms import scenes
 from bcigui.paradigms.scenes import Scene
-from bcigui.ui.stage import canvas, cues, cursor, messages, options_grid
+from bcigui.ui.stage import canvas, options_grid, painters
 
 PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
-    scenes.Message: messages.paint_message,
-    scenes.Countdown: messages.paint_countdown,
-    scenes.Announcement: messages.paint_announcement,
-    scenes.Fixation: cues.paint_fixation,
-    scenes.Letter: cues.paint_letter,
-    scenes.Rhomb: cues.paint_rhomb,
-    scenes.D2Stimulus: cues.paint_d2_stimulus,
-    scenes.D2Result: cues.paint_d2_result,
-    scenes.Cursor: cursor.paint_cursor,
+    scenes.Message: painters.paint_message,
+    scenes.Countdown: painters.paint_countdown,
+    scenes.Announcement: painters.paint_announcement,
+    scenes.Fixation: painters.paint_fixation,
+    scenes.Letter: painters.paint_letter,
+    scenes.Rhomb: painters.paint_rhomb,
+    scenes.D2Stimulus: painters.paint_d2_stimulus,
+    scenes.D2Result: painters.paint_d2_result,
+    scenes.Cursor: painters.paint_cursor,
     scenes.Options: options_grid.paint_options,
 }
 # The field of a scene that changes from frame to frame, and the area that shows it.
 _MOTION: dict[type[Scene], tuple[str, Callable[[Any], QRectF]]] = {
-    scenes.Message: ("remaining", lambda _: messages.TIME_BAR),
-    scenes.Rhomb: ("position", cues.rhomb_area),
-    scenes.Cursor: ("position", cursor.ball_area),
+    scenes.Message: ("remaining", lambda _: painters.TIME_BAR),
+    scenes.Rhomb: ("position", painters.rhomb_area),
+    scenes.Cursor: ("position", painters.ball_area),
     **dict.fromkeys(
         (scenes.Fixation, scenes.D2Stimulus, scenes.D2Result),
-        ("prediction", lambda _: cues.PREDICTION_AREA),
+        ("prediction", lambda _: painters.PREDICTION_AREA),
     ),
 }
 _PATCH_SHARE = 0.08  # of the window's shorter side

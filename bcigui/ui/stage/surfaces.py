@@ -1,17 +1,17 @@
-"""Widgets that show a scene: one that is painted plainly, and one through OpenGL."""
+"""Widgets that show a scene: through OpenGL, painted plainly, and as the mirror in a tab."""
 
 from functools import cache
 from typing import Any
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext, QPainter, QPaintEvent
 from PyQt6.QtOpenGL import QOpenGLVersionFunctionsFactory, QOpenGLVersionProfile
 from PyQt6.QtOpenGLWidgets import QOpenGLWidget
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QSizePolicy, QWidget
 
-from bcigui.paradigms.scenes import Scene
+from bcigui.paradigms.scenes import Message, Scene
 from bcigui.ui.signal import Parent
-from bcigui.ui.stage.painting import paint_scene
+from bcigui.ui.stage.painting import changed_area, paint_scene
 
 _GL_RENDERER = 0x1F01
 _SOFTWARE = (
@@ -23,6 +23,8 @@ _SOFTWARE = (
     "gdi generic",
     "basic render",
 )
+
+_IDLE = Message("During a run, this shows what the subject sees.")
 
 
 @cache
@@ -70,3 +72,24 @@ class PlainSurface(QWidget):
         with QPainter(self) as painter:
             painter.setClipRect(event.rect())  # lets the painters leave out what lies beyond
             paint_scene(painter, self.size(), self.scene, self.photodiode)
+
+
+class StageMirror(PlainSurface):
+    """A copy of the subject's screen within a tab."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.scene = _IDLE
+        self.setAccessibleName("The subject's view")
+        self.setMinimumSize(240, 160)
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+
+    def sizeHint(self) -> QSize:
+        return QSize(560, 360)
+
+    def set_scene(self, scene: Scene | None, at_once: bool = False) -> None:
+        """Paint `at_once` if the subject watches the mirror: a cue is timed right after this."""
+        old, self.scene = self.scene, scene or _IDLE
+        if self.isVisible():
+            paint = self.repaint if at_once else self.update
+            paint(changed_area(old, self.scene, self.size()))

@@ -1,17 +1,25 @@
-"""The subject's own window."""
+"""The subject's own window, with the pace of its frames and the tones of its cues."""
 
-from PyQt6.QtCore import QPoint, Qt
+import math
+import time
+
+import numpy as np
+from PyQt6.QtCore import QBuffer, QIODevice, QObject, QPoint, Qt, QTimer
 from PyQt6.QtGui import QCloseEvent, QGuiApplication, QScreen
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from bcigui.paradigms.scenes import Scene
-from bcigui.ui.signal import Signal
-from bcigui.ui.stage.pacing import FramePacer
+from bcigui.ui.signal import Parent, Signal
 from bcigui.ui.stage.painting import changed_area
-from bcigui.ui.stage.sound import SoundCues
 from bcigui.ui.stage.surfaces import GlSurface, PlainSurface, has_fast_opengl
 
 _WINDOWED_SIZE = (960, 600)
+
+_LONGEST_SWAP = 100  # ms; a covered window may never swap, and the run must not wait for it
+
+_AUDIO_RATE = 48_000  # Hz
+_TONE_LENGTH = 0.09  # s
+_PITCH = {True: 880.0, False: 440.0}  # Hz at the start and at the end, the same for every class
 
 
 class StageWindow(QWidget):
@@ -134,3 +142,94 @@ class StageWindow(QWidget):
                 self.hide()  # or it would cover the experimenter's monitor
         if ours:
             self.interrupted.emit("The stage's monitor was unplugged.")
+
+
+class FramePacer(QObject):
+    """Asks for a frame, waits until it is `finish`ed, and asks for the next when that is due.
+
+    Where swaps wait for the display they set the pace; everywhere else the timer does.
+    """
+
+    due = Signal()
+    finished = Signal(float, bool)  # time.perf_counter, and whether it was late
+
+    def __init__(self, parent: Parent) -> None:
+        super().__init__(parent)
+        self.period = 1 / 60
+        self.running = False
+        self._due_at = 0.0
+        self._swapping = False
+        self._timer = QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.setTimerType(Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+
+    def start(self) -> None:
+        if not self.running:
+            self.running, self._due_at = True, time.perf_counter()
+            self._timer.start(0)
+
+    def stop(self) -> None:
+        self.running = self._swapping = False
+        self._timer.stop()
+
+    def await_swap(self) -> None:
+        """Hold the present frame open until `swapped`."""
+        if self.running and not self._swapping:
+            self._swapping = True
+            self._timer.start(_LONGEST_SWAP)
+
+    def swapped(self) -> None:
+        if self._swapping:
+            self._swapping = False
+            self._finish(1.5 * self.period)  # the swap itself may wait for up to a period
+
+    def _tick(self) -> None:
+        if self._swapping:
+            self.swapped()
+            return
+        self.due.emit()
+        if not self._swapping:
+            self._finish(self.period)
+
+    def _finish(self, allowance: float) -> None:
+        now = time.perf_counter()
+        late = now - self._due_at > allowance
+        self._due_at = max(self._due_at + self.period, now)
+        if self.running:
+            self._timer.start(math.ceil(1000 * (self._due_at - now)))
+        self.finished.emit(now, late)
+
+
+def tone(pitch: float) -> bytes:
+    """Return a short, soft beep as 16-bit mono samples."""
+    n = round(_TONE_LENGTH * _AUDIO_RATE)
+    wave = np.sin(2 * np.pi * pitch * np.arange(n) / _AUDIO_RATE) * np.hanning(n)
+    return (0.4 * 2**15 * wave).astype(np.int16).tobytes()
+
+
+class SoundCues:
+    """Tones at a cue's start and end. Silent where QtMultimedia or an audio device is missing."""
+
+    def __init__(self) -> None:
+        self.available = False
+        try:
+            from PyQt6.QtMultimedia import QAudioFormat, QAudioSink, QMediaDevices
+        except ImportError:
+            return
+        device, audio_format = QMediaDevices.defaultAudioOutput(), QAudioFormat()
+        audio_format.setSampleRate(_AUDIO_RATE)
+        audio_format.setChannelCount(1)
+        audio_format.setSampleFormat(QAudioFormat.SampleFormat.Int16)
+        if not device.isNull() and device.isFormatSupported(audio_format):
+            self._sink = QAudioSink(device, audio_format)
+            self._buffer = QBuffer(self._sink)
+            self.available = True
+
+    def play(self, start: bool) -> None:
+        if self.available:
+            self._sink.stop()
+            self._buffer.close()
+            self._buffer.setData(tone(_PITCH[start]))
+            self._buffer.open(QIODevice.OpenModeFlag.ReadOnly)
+            self._sink.start(self._buffer)

@@ -12,8 +12,8 @@ from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.plan_file import load_plan, plan_files
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
-from bcigui.ui.controls.help import set_available, set_help
-from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import set_available, set_help
 from bcigui.ui.controls.layouts import GAP, column, row
 from bcigui.ui.study import forms
 

@@ -19,12 +19,19 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.dialogs import Chooser
-from bcigui.ui.controls.help import set_available, set_help, warnings_entry
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Banner, Hint, Label, Level
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import (
+    Banner,
+    Hint,
+    Label,
+    Level,
+    set_available,
+    set_help,
+    warnings_entry,
+)
 from bcigui.ui.controls.layouts import GAP, column, row, side_by_side
 from bcigui.ui.controls.tables import RowTable, cell
-from bcigui.ui.plots.curves_view import CurvesView
+from bcigui.ui.plots.curves import CurvesView
 from bcigui.ui.signal import Parent
 from bcigui.ui.study import forms
 from bcigui.ui.study.session_view import SessionView

@@ -28,8 +28,7 @@ from bcigui.training.settings import TrainingSettings, settings_from
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import SideBar
 from bcigui.ui.controls.dialogs import FormDialog
-from bcigui.ui.controls.forms import Form
-from bcigui.ui.controls.inputs import ComboBox, NumberBox
+from bcigui.ui.controls.forms import ComboBox, Form, NumberBox
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import GAP, column, row, stack
 from bcigui.ui.durations import minutes

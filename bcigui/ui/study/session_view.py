@@ -14,8 +14,7 @@ from bcigui.session.files.entries import FileEntry, ModelEntry, Overview, read_o
 from bcigui.session.study.table import SessionRows
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
-from bcigui.ui.controls.help import set_available
-from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.labels import Hint, set_available
 from bcigui.ui.controls.layouts import GAP, row, stack
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.durations import minutes

@@ -7,7 +7,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
 
 from bcigui.analysis import quality
-from bcigui.analysis.live.scope import ScopeSettings
+from bcigui.analysis.scope import ScopeSettings
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.streaming import RingBuffer
@@ -19,8 +19,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_available, warnings_entry
-from bcigui.ui.controls.labels import Banner, Label
+from bcigui.ui.controls.labels import Banner, Label, set_available, warnings_entry
 from bcigui.ui.controls.layouts import GAP, column
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope

@@ -11,9 +11,8 @@ from bcigui.session.runs.plan import RunPlan
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card
-from bcigui.ui.controls.help import set_available, set_help
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Hint, Label
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import Hint, Label, set_available, set_help
 from bcigui.ui.controls.layouts import column, row, side_by_side
 from bcigui.ui.durations import minutes
 from bcigui.ui.study.forms import open_study

@@ -15,9 +15,8 @@ from bcigui.storage.opening.channel_table import apply_channel_table, write_chan
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, confirm
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import Hint, set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.controls.tables import ChoiceDelegate, RowTable, cell, is_checked
 

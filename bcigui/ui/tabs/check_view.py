@@ -15,9 +15,8 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Placeholder
 from bcigui.ui.controls.dialogs import Chooser
-from bcigui.ui.controls.help import set_available, set_help
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Hint, Label
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import Hint, Label, set_available, set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.stage.options import IN_TAB, WINDOWED
 

@@ -9,8 +9,8 @@ from PyQt6.QtWidgets import QComboBox
 from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
 from bcigui.session.files.entries import FileEntry
 from bcigui.training.data.labelling import assumed_classes, in_usual_order, usual_classes
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import set_help
 from bcigui.ui.controls.tables import RowTable, cell
 from bcigui.ui.signal import Signal
 

@@ -19,14 +19,11 @@ from bcigui.paradigms.feedback.control import TimedOutput
 from bcigui.session.models.decoding import CONTROL_STREAM
 from bcigui.session.runs.alarms import signal_trouble
 from bcigui.ui.bridge import Bridge
-from bcigui.ui.controls.buttons import Action, button
+from bcigui.ui.controls.buttons import Action, RadioRow, button
 from bcigui.ui.controls.containers import Card, Placeholder
-from bcigui.ui.controls.forms import Form, SettingsForm
-from bcigui.ui.controls.help import set_available, set_help, warnings_entry
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Banner, Hint, Label
+from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
+from bcigui.ui.controls.labels import Banner, Hint, Label, set_available, set_help, warnings_entry
 from bcigui.ui.controls.layouts import row, side_by_side
-from bcigui.ui.controls.radio_row import RadioRow
 from bcigui.ui.durations import minutes
 from bcigui.ui.model_actions import ModelActions
 from bcigui.ui.plots.output_trace import OutputTrace

@@ -8,8 +8,8 @@ from bcigui.session.files.entries import Overview
 from bcigui.session.runs.run import Run
 from bcigui.session.study.pooling import pool_of
 from bcigui.ui.controls.containers import Card
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.plots.curves_view import CurvesView
+from bcigui.ui.controls.labels import set_help
+from bcigui.ui.plots.curves import CurvesView
 
 
 class LearningCard(Card):
@@ -22,8 +22,8 @@ class LearningCard(Card):
             self.title,
             f"The share of hits among the last {CURVE_TRIALS} trials. The dashed line is the "
             "chance level, and the grey area what guessing could reach. Each trial is scored "
-            "before the model learns from it. Paused or retuned trials, but for the first of a run, "
-            "count as misses.",
+            "before the model learns from it. Paused or retuned trials, but for the first of a "
+            "run, count as misses.",
         )
 
     def show_hits(self, overview: Overview, latest: Run | None, model: ModelInfo) -> None:

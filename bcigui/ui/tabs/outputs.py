@@ -7,15 +7,14 @@ from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QWidget
 
 from bcigui.errors import BciguiError, listing
-from bcigui.outputs.keys import STOP_KEY
-from bcigui.outputs.worker import Worker
+from bcigui.outputs.kinds import STOP_KEY
+from bcigui.outputs.output import Worker
 from bcigui.session.sending import OUTPUTS, Sending
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Page
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_available, set_help
-from bcigui.ui.controls.labels import Hint, Role
+from bcigui.ui.controls.labels import Hint, Role, set_available, set_help
 from bcigui.ui.controls.layouts import column, row, stack
 from bcigui.ui.voice import SystemVoice
 

@@ -5,8 +5,7 @@ from PyQt6.QtWidgets import QProgressBar
 from bcigui.session.study import steps
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
-from bcigui.ui.controls.help import set_available
-from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.labels import Label, set_available
 from bcigui.ui.controls.layouts import row, stack
 from bcigui.ui.signal import Signal
 from bcigui.ui.tabs.tab import Tab

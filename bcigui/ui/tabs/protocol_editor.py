@@ -16,7 +16,7 @@ from bcigui.storage import protocol_file
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.labels import set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
 

@@ -27,8 +27,7 @@ from bcigui.storage.readers.raw_recording import (
 )
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
-from bcigui.ui.controls.forms import Form
-from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.forms import ComboBox, Form
 from bcigui.ui.controls.labels import Hint, Label
 from bcigui.ui.controls.layouts import GAP, column, row
 from bcigui.ui.controls.tables import RowTable, cell

@@ -11,8 +11,7 @@ from bcigui.session.files.adding import answers_in_words
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.files.recording_file import RecordingFile
 from bcigui.ui.controls.buttons import button
-from bcigui.ui.controls.forms import Form
-from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.forms import ComboBox, Form
 from bcigui.ui.controls.labels import Hint
 from bcigui.ui.controls.layouts import column
 from bcigui.ui.signal import Signal

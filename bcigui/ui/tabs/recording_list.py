@@ -17,8 +17,7 @@ from bcigui.storage.opening.finding import left_out
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
-from bcigui.ui.controls.help import set_available, set_help
-from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.labels import Hint, set_available, set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.inspector import launcher

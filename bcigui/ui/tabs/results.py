@@ -19,8 +19,7 @@ from bcigui.analysis.figures import Figure
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
 from bcigui.ui.controls.containers import Card, Placeholder
-from bcigui.ui.controls.help import set_available, set_help, warnings_entry
-from bcigui.ui.controls.labels import Banner, Label, Tiles
+from bcigui.ui.controls.labels import Banner, Label, Tiles, set_available, set_help, warnings_entry
 from bcigui.ui.controls.layouts import column
 from bcigui.ui.headline import (
     model_facts,

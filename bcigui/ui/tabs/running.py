@@ -15,12 +15,11 @@ from bcigui.settings import describe
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.containers import Card
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Hint, Tiles
+from bcigui.ui.controls.forms import ComboBox
+from bcigui.ui.controls.labels import Hint, Tiles, set_help
 from bcigui.ui.controls.layouts import column, row
-from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.stage.options import IN_TAB, StageOptions
+from bcigui.ui.stage.surfaces import StageMirror
 from bcigui.ui.tabs.planned import PlannedTab
 from bcigui.ui.tabs.signal_card import SignalCard
 

@@ -12,7 +12,7 @@ from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.sources.simulator.subject import FAULTS, SimulatedSubject
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.containers import Card
-from bcigui.ui.controls.help import set_help
+from bcigui.ui.controls.labels import set_help
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
 

@@ -26,10 +26,8 @@ from bcigui.sources.source import Source
 from bcigui.storage.readers.raw_recording import LeftOpen, RateMissing
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
-from bcigui.ui.controls.forms import Form, SettingsForm
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.inputs import ComboBox
-from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
+from bcigui.ui.controls.labels import Hint, set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.signal import Signal
 from bcigui.ui.tabs.reading_options import ReadingOptions

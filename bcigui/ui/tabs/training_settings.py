@@ -10,9 +10,8 @@ from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.methods.unused import unused_settings
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.controls.containers import Collapsible
-from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.help import set_help
-from bcigui.ui.controls.inputs import ComboBox
+from bcigui.ui.controls.forms import ComboBox, SettingsForm
+from bcigui.ui.controls.labels import set_help
 from bcigui.ui.controls.layouts import column
 from bcigui.ui.signal import Signal
 

@@ -13,8 +13,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.dialogs import Chooser
-from bcigui.ui.controls.help import set_available
-from bcigui.ui.controls.labels import Label
+from bcigui.ui.controls.labels import Label, set_available
 from bcigui.ui.controls.layouts import column, row
 
 

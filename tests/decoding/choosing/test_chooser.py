@@ -3,12 +3,11 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from bcigui.decoding.choosing.answers import LENGTHS, KnownAnswers
+from bcigui.decoding.choosing.answers import LENGTHS, KnownAnswers, best_length
 from bcigui.decoding.choosing.chooser import Setup
 from bcigui.decoding.choosing.letters import Letters
 from bcigui.decoding.choosing.menu import Menu
 from bcigui.decoding.choosing.speller import Speller
-from bcigui.decoding.choosing.trust import best_length
 from tests.decoding.choosing.helpers import HANDS, Subject
 
 SIX = list("abcdef")

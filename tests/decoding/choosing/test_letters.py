@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import wordfreq
 
-from bcigui.decoding.choosing.languages import LANGUAGES, language_code
-from bcigui.decoding.choosing.letters import Letters, as_typed
+from bcigui.decoding.choosing.letters import LANGUAGES, Letters, as_typed, language_code
 from bcigui.errors import BciguiError
 
 

@@ -8,8 +8,8 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtTest import QTest
 
 from bcigui.errors import Notice
-from bcigui.ui.manual import pages
-from bcigui.ui.manual.window import Manual
+from bcigui.ui import manual
+from bcigui.ui.manual import Manual
 
 ROOT = Path(__file__).parents[3]
 
@@ -62,11 +62,11 @@ def test_a_warning_opens_its_own_rows_and_other_messages_have_no_link(driver):
 
 
 def test_an_unknown_code_opens_the_whole_table():
-    assert "`cut_off`" in pages.text_of("warnings.md#from_a_newer_release")
+    assert "`cut_off`" in manual.text_of("warnings.md#from_a_newer_release")
 
 
 def test_the_contents_list_every_page():
-    assert set(pages.contents()) == {path.name for path in ROOT.glob("docs/*.md")}
+    assert set(manual.contents()) == {path.name for path in ROOT.glob("docs/*.md")}
 
 
 @pytest.mark.parametrize("name", ["README.md", "docs"])
@@ -80,7 +80,7 @@ def test_every_entry_that_the_window_names_exists():
     entries = re.findall(r'"([a-z-]+\.md)#([\w-]+)"', source)
     assert entries
     for page, anchor in entries:
-        assert anchor in map(pages.anchor, re.findall(r"^#+ (.*)", pages.text_of(page), re.M))
+        assert anchor in map(manual.anchor, re.findall(r"^#+ (.*)", manual.text_of(page), re.M))
 
 
 def test_links_lead_out_of_the_docs_folder_and_back(driver):

@@ -5,13 +5,13 @@ import pytest
 from PyQt6.QtCore import QPoint
 
 from bcigui.analysis.figures import Curves, Series
-from bcigui.analysis.live.scope import ScopeSettings
 from bcigui.analysis.quality import spectrum
+from bcigui.analysis.scope import ScopeSettings
 from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import Marker
 from bcigui.eeg.streaming import RingBuffer
 from bcigui.session.amplifier.electrodes import signal_quality
-from bcigui.ui.plots.curves_view import CurvesView
+from bcigui.ui.plots.curves import CurvesView
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope

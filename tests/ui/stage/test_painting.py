@@ -8,8 +8,8 @@ from PyQt6.QtGui import QImage, QPainter
 from bcigui.paradigms import scenes
 from bcigui.paradigms.scenes import PredictedHand
 from bcigui.ui.stage.canvas import BACKGROUND, RED
-from bcigui.ui.stage.mirror import StageMirror
 from bcigui.ui.stage.painting import PAINTERS, changed_area, paint_scene
+from bcigui.ui.stage.surfaces import StageMirror
 from bcigui.ui.theme import class_colour
 from tests.ui.stage.helpers import SCENES, THREE, TWO
 

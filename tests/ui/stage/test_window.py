@@ -6,9 +6,7 @@ import pytest
 from PyQt6.QtCore import QObject, Qt
 
 from bcigui.paradigms.scenes import Letter, Rhomb
-from bcigui.ui.stage.pacing import FramePacer
-from bcigui.ui.stage.sound import tone
-from bcigui.ui.stage.window import StageWindow
+from bcigui.ui.stage.window import FramePacer, StageWindow, tone
 
 
 @pytest.fixture

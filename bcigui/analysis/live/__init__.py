@@ -1,1 +1,0 @@
-"""What the live plots show, worked out without Qt."""

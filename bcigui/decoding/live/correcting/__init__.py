@@ -1,1 +1,0 @@
-"""What the guard does about it: rebuilt channels and an aligned signal."""

@@ -1,1 +1,0 @@
-"""What the guard notices: failing electrodes, disturbances and a changed signal."""

@@ -1,1 +1,0 @@
-"""pyqtgraph items: one for each kind of panel in `bcigui.analysis.figures`."""
