@@ -15,7 +15,8 @@ from bcigui.decoding.model import Model
 from bcigui.eeg.events import Trial
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, said_once
-from bcigui.storage import model_file, reading
+from bcigui.storage import model_file
+from bcigui.storage.opening import reading
 from bcigui.storage.opening.finding import Batch
 from bcigui.training import train as training
 from bcigui.training.applier import ModelApplier

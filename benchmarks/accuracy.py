@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 from bcigui.decoding.estimators import CVA
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.applying import apply_model
 from bcigui.training.methods.catalogue import METHODS
 from bcigui.training.settings import TrainingSettings

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.app import application
-from bcigui.ui.driver import Driver
-from bcigui.ui.tabs.source_picker import SimulatorSettings
+from bcigui.ui.rehearsal.driver import Driver
+from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
 from benchmarks.common import print_table
 from benchmarks.load import megabytes, prepare
 

@@ -18,7 +18,7 @@ from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
 from bcigui.eeg.recording import Recording
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.applying import apply_model
 from bcigui.training.data.labelling import find_trials
 from bcigui.training.settings import TrainingSettings

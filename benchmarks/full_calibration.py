@@ -18,7 +18,7 @@ import numpy as np
 from bcigui.eeg.events import Marker
 from bcigui.eeg.streaming import Chunk
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.recorder import Recorder
+from bcigui.storage.recording.recorder import Recorder
 from benchmarks.simulated import calibration
 
 T = TypeVar("T")

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.recording import Recording
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import train
 from benchmarks.common import print_table

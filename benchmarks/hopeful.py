@@ -20,13 +20,12 @@ from bcigui.eeg.events import CLASS_LABELS, Trial
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.paradigms.description import ModelInfo
-from bcigui.paradigms.feedback.control import TimedOutput
 from bcigui.paradigms.feedback.cursor import CursorProtocol, CursorTask
-from bcigui.paradigms.feedback.steering import Tuning
+from bcigui.paradigms.feedback.steering import TimedOutput, Tuning
 from bcigui.paradigms.scenes import Cursor
 from bcigui.session.files.entries import FileEntry, with_copies_marked
 from bcigui.session.files.recording_file import RecordingFile
-from bcigui.session.study.pooling import Cell, pooled
+from bcigui.session.study.table import Cell, pooled
 from bcigui.training.applying import apply_model
 from bcigui.training.history import seen_in_training
 from bcigui.training.settings import TrainingSettings

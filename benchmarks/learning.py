@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 from bcigui.decoding.model import Model
 from bcigui.eeg.channels import match_channels
 from bcigui.eeg.recording import Recording
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.applying import apply_model
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.starter import starter_model

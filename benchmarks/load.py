@@ -24,7 +24,7 @@ from bcigui.session.runs.run import Run
 from bcigui.sources.lsl.stream import open_stream
 from bcigui.ui.app import application, make_window
 from bcigui.ui.stage.options import WINDOWED
-from bcigui.ui.window import MainWindow
+from bcigui.ui.window.main import MainWindow
 from benchmarks.common import print_table
 
 # In another process, so that its memory does not count.
@@ -33,7 +33,7 @@ import sys, pathlib, bcigui
 from bcigui.eeg.streaming import Chunk
 from bcigui.eeg.events import Marker
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.recorder import Recorder
+from bcigui.storage.recording.recorder import Recorder
 from benchmarks.simulated import calibration, eeg_only, np
 folder, n_channels, sfreq = pathlib.Path(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3])
 run = eeg_only(calibration(40, n_channels, sfreq))

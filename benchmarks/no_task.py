@@ -14,7 +14,7 @@ from bcigui.eeg.events import CLASS_LABELS, Event
 from bcigui.eeg.recording import Recording
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 
 HANDS, LIMBS = ("left", "right"), ("left", "right", "foot")
 N_RUNS = 3

@@ -19,10 +19,10 @@ from bcigui.eeg.run_record import RunRecord
 from bcigui.paradigms.feedback.cursor import CursorProtocol
 from bcigui.paradigms.feedback.scoreboard import Scoreboard
 from bcigui.sources.simulator.head import make_cap
+from bcigui.storage.bids.own_sidecar import FORMAT_VERSION
 from bcigui.storage.bids.paths import SessionPath, json_bytes, run_path, sidecar
-from bcigui.storage.bids.record_json import record_to_json
-from bcigui.storage.bids.runs import FORMAT_VERSION
 from bcigui.storage.protocol_file import to_mapping
+from bcigui.storage.study.run_records import record_to_json
 from benchmarks.common import print_table
 
 _PEOPLE, _SESSIONS, _RUNS = 50, 10, 8
@@ -52,7 +52,7 @@ def write_study(root: Path) -> None:
 def open_in_the_window(root: Path) -> tuple[float, float]:
     """Return the seconds until the table shows, and the longest standstill of the window."""
     from bcigui.ui.app import application
-    from bcigui.ui.driver import Driver
+    from bcigui.ui.rehearsal.driver import Driver
 
     app, driver = application(), Driver(SessionPath(root, "01", "11"))
     driver.settle()

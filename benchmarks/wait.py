@@ -19,7 +19,7 @@ from bcigui.decoding.model import Model
 from bcigui.session.files.recording_file import RecordingFile
 from bcigui.session.models.trainer import Request
 from bcigui.session.models.training_job import TrainingJob
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.settings import TrainingSettings
 from benchmarks.common import print_table, require_same
 from benchmarks.full_calibration import full_calibration, in_new_process

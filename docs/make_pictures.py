@@ -12,8 +12,8 @@ from PIL import Image
 
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.app import application
-from bcigui.ui.driver import Driver
-from bcigui.ui.rehearsal import Script, rehearse
+from bcigui.ui.rehearsal.driver import Driver
+from bcigui.ui.rehearsal.script import Script, rehearse
 
 PICTURES = Path(__file__).resolve().parent / "pictures"
 _FRAME = 0.08  # s

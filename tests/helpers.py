@@ -24,10 +24,10 @@ from bcigui.session.runs.run import Run
 from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
+from bcigui.storage.bids.own_sidecar import RUN_KEY, read_outline, read_sidecar
 from bcigui.storage.bids.paths import SessionPath, companion
-from bcigui.storage.bids.record_json import record_to_json
-from bcigui.storage.bids.runs import RUN_KEY, read_outline, read_sidecar
 from bcigui.storage.preferences import Preferences
+from bcigui.storage.study.run_records import record_to_json
 from bcigui.training.applying import apply_model
 
 BCIGUI = [sys.executable, "-m", "bcigui"]

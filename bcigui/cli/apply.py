@@ -13,7 +13,7 @@ from bcigui.session.runs.answers import replay_text
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.storage.opening.finding import Batch
-from bcigui.storage.trace import trace_header, trace_rows
+from bcigui.storage.recording.trace import trace_header, trace_rows
 from bcigui.training.applier import ModelApplier
 
 _Row = dict[str, object]

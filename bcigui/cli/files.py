@@ -9,7 +9,7 @@ from pathlib import Path
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.opening.finding import Batch
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 
 
 def read_file(path: Path, arguments: Namespace) -> Recording:

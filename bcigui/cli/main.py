@@ -2,17 +2,19 @@
 
 import contextlib
 import errno
+import glob
 import importlib
 import json
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import Path
 
 from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result
-from bcigui.cli.wildcards import expand_wildcards
-from bcigui.errors import BciguiError
+from bcigui.errors import BciguiError, listing
 from bcigui.log import log_exception, log_file
 from bcigui.system.terminal import interrupt_on_hangup, keep_every_character, supply_missing_streams
 
@@ -76,3 +78,32 @@ def _print(result: Result | None, as_json: bool) -> None:
         print(json.dumps({**result.values, "warnings": [asdict(w) for w in warnings]}))
     else:
         print(*result.lines, *(f"Warning: {w.message}" for w in warnings), sep="\n")
+
+
+def expand_wildcards(arguments: Namespace) -> None:
+    """Replace the patterns among the files that a command reads."""
+    values = vars(arguments)
+    if "files" in values:
+        values["files"] = [file for pattern in values["files"] for file in _matches(pattern)]
+    for name in ("file", "model"):
+        if isinstance(pattern := values.get(name), Path):
+            values[name] = _only_match(pattern)
+
+
+def _matches(pattern: Path) -> list[Path]:
+    text = str(pattern)
+    # The question mark of a long Windows path, \\?\C:\…, belongs to its drive.
+    if os.path.lexists(text) or not set(text.removeprefix(pattern.drive)) & set("*?"):
+        return [pattern]
+    # Brackets are common in the names of folders, and no wildcard on Windows.
+    if not (found := glob.glob(text.replace("[", "[[]"))):  # noqa: PTH207
+        raise BciguiError(f'No file matches "{pattern}".')
+    return [Path(name) for name in sorted(found)]
+
+
+def _only_match(pattern: Path) -> Path:
+    found = _matches(pattern)
+    if len(found) > 1:
+        names = listing(f'"{file.name}"' for file in found)
+        raise BciguiError(f'"{pattern}" matches {names}. Name one of them.')
+    return found[0]

@@ -18,10 +18,10 @@ from bcigui.sources.lsl.stream import open_stream
 from bcigui.sources.replay import Replay
 from bcigui.sources.source import Source
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.recovery import recover
 from bcigui.storage.model_file import load_model
 from bcigui.storage.opening.channel_table import apply_channel_table, read_channel_table
 from bcigui.storage.preferences import Preferences
+from bcigui.storage.recording.recovery import recover
 
 
 def stream(arguments: Namespace) -> Result:

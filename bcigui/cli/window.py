@@ -48,7 +48,7 @@ def _rehearse(out: Path, **script: Any) -> Result:
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
         os.environ.setdefault("QT_LOGGING_RULES", "default.warning=false")  # about being offscreen
         check_display()
-    from bcigui.ui.rehearsal import Script, rehearse
+    from bcigui.ui.rehearsal.script import Script, rehearse
 
     done = rehearse(out, Script(**script))
     values = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(done).items()}

@@ -19,9 +19,8 @@ from bcigui.eeg.run_record import RunRecord
 from bcigui.paradigms import codes
 from bcigui.paradigms.codes import StageMarker
 from bcigui.paradigms.description import ModelInfo
-from bcigui.paradigms.feedback.control import Control, TimedOutput
 from bcigui.paradigms.feedback.scoreboard import Scoreboard
-from bcigui.paradigms.feedback.steering import Tuning
+from bcigui.paradigms.feedback.steering import Control, TimedOutput, Tuning
 from bcigui.paradigms.protocol import CalibrationProtocol, Protocol
 from bcigui.paradigms.scenes import Countdown, Legend, Message, Scene
 

@@ -28,18 +28,16 @@ from bcigui.session.runs.plan import RunPlan
 from bcigui.session.runs.run import SILENT, Run
 from bcigui.session.runs.starter import StartWithoutCalibration
 from bcigui.session.sending import Sending
-from bcigui.session.study.cap import Cap
-from bcigui.session.study.open_session import OpenSession
+from bcigui.session.study.open_session import Cap, OpenSession
 from bcigui.session.study.plan_progress import PlanProgress
 from bcigui.session.study.roster import Roster
 from bcigui.session.study.subject import ModelInUse, Subject
 from bcigui.sources.timing.clock import ManualClock
-from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.people import folder_to_go_on_in
-from bcigui.storage.bids.records import session_file, update_record
-from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.preferences import Preferences
+from bcigui.storage.study.participants import Participant
+from bcigui.storage.study.people import folder_to_go_on_in
+from bcigui.storage.study.sessions import next_session, session_file, update_record
 
 
 @dataclass(frozen=True)

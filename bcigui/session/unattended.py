@@ -18,8 +18,8 @@ from bcigui.session.runs.plan import with_source
 from bcigui.session.runs.writer import Writer, open_recorder
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.source import SourceInfo
-from bcigui.storage.bids.record_json import record_to_json
-from bcigui.storage.bids.recorder import Recorder
+from bcigui.storage.recording.recorder import Recorder
+from bcigui.storage.study.run_records import record_to_json
 
 _POLL = 0.1  # s
 _GRACE = 2.0  # s that the last samples, or their markers, may be late

@@ -15,8 +15,7 @@ from bcigui.eeg.timing import BURSTS, burst_notice, rates_differ
 from bcigui.eeg.vendors.marker_streams import NumberedMarkers
 from bcigui.eeg.vendors.triggers import TriggerDecoder, is_trigger
 from bcigui.errors import Notice, listing
-from bcigui.sources.header import check_channels
-from bcigui.sources.link import Link
+from bcigui.sources.header import Link, check_channels
 from bcigui.sources.sample_markers import InvalidWatcher, LossWatcher, RepeatFilter
 from bcigui.sources.source import Source, SourceInfo
 from bcigui.sources.timing.probe import choose_rate, probe, stamp_notices

@@ -1,12 +1,14 @@
-"""What an amplifier says about itself, checked against its first samples."""
+"""What an amplifier's link gives and says about itself, checked against its first samples."""
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
+from bcigui.eeg.events import Marker
 from bcigui.eeg.units import MICROVOLTS_PER, infer_unit, parse_unit
 from bcigui.eeg.vendors.channel_types import DeclaredChannel, identify_channels
 from bcigui.errors import Notice, listing
@@ -67,3 +69,28 @@ def _naming_notice(
         "Name them, or choose a cap layout."
     )
     return Notice("names_inferred", message) if changed else None
+
+
+class Link(Protocol):
+    """A connection that delivers values and timestamps as the device sent them."""
+
+    header: Header
+
+    def now(self) -> float:
+        """Return the local clock."""
+
+    def pull(self, timeout: float) -> tuple[Array, Array]:
+        """Return all new values (samples, channels) and their timestamps; wait for the first."""
+
+    def correction(self, timeout: float = 0.0) -> float:
+        """Return what must be added to a well-behaved sender's stamps to get local time."""
+
+    def markers(self, sample_offset: float) -> list[Marker]:
+        """Return the new markers in local time.
+
+        `sample_offset` is what turns the samples' timestamps into local time.
+        """
+
+    def take_notices(self) -> list[Notice]: ...
+
+    def close(self) -> None: ...

@@ -9,7 +9,7 @@ from typing import Any
 from bcigui.errors import BciguiError
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import SessionPath, json_bytes
-from bcigui.storage.bids.sessions import extras_folder
+from bcigui.storage.study.sessions import extras_folder
 from bcigui.storage.text import read_text
 
 FORMAT_VERSION = 1

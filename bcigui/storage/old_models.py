@@ -7,8 +7,8 @@ from typing import Any
 
 from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError
-from bcigui.storage.bids.people import person_at
-from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
+from bcigui.storage.bids.own_sidecar import RUN_KEY, read_sidecar
+from bcigui.storage.study.people import person_at
 
 _Node = dict[str, Any]  # a dataclass, as `model_file` encodes it
 _FROM_SUMMARY = ("n_trials", "band", "recorded_sfreq", "verdict")

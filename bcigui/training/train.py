@@ -24,9 +24,8 @@ from bcigui.training.methods.catalogue import band_used, method_named
 from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.validation.artifacts import eye_and_muscle_checks
+from bcigui.training.validation.byproducts import better_pair, live_answers
 from bcigui.training.validation.cross_validation import choose_scheme, validate
-from bcigui.training.validation.live_answers import live_answers
-from bcigui.training.validation.pairs import better_pair
 from bcigui.version import __version__
 
 # Whoever drags a band or a window has in effect compared this many, and picked the best.

@@ -12,12 +12,12 @@ from bcigui.log import log_exception, log_file
 from bcigui.paths import data_folder, home
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.preferences import Preferences
+from bcigui.storage.study.sessions import next_session
 from bcigui.system.desktop import entry_file
 from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.theme import apply_theme
-from bcigui.ui.window import MainWindow
+from bcigui.ui.window.main import MainWindow
 
 _SETTLE = 100  # ms for the first painting, before the rest of the start competes with it
 

@@ -18,7 +18,7 @@ from bcigui.sources.brainflow_board import BoardSettings, open_board
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.app import application
-from bcigui.ui.driver import Driver
+from bcigui.ui.rehearsal.driver import Driver
 
 
 def click(parent: QWidget, caption: str) -> None:

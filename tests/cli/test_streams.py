@@ -6,7 +6,7 @@ import pylsl
 import pytest
 
 import bcigui
-from bcigui.storage.bids.people import study_id
+from bcigui.storage.study.people import study_id
 from tests.helpers import background, command_json, unique
 
 

@@ -8,8 +8,8 @@ import pytest
 import bcigui
 from bcigui.cli.main import main
 from bcigui.session.study.table import list_subjects, read_study
+from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.runs import update_run
 from tests.helpers import assert_replays_exactly, connected
 
 KEYS = ("subject", "session", "task", "source", "model", "n_trials", "n_void", "hit_rate")

@@ -1,7 +1,7 @@
 import pytest
 
+from bcigui.cli.main import expand_wildcards
 from bcigui.cli.parser import build_parser
-from bcigui.cli.wildcards import expand_wildcards
 from bcigui.errors import BciguiError
 
 

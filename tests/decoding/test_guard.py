@@ -16,7 +16,7 @@ from bcigui.errors import BciguiError
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.model_file import load_model, save_model
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, train
 

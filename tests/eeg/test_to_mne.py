@@ -9,7 +9,7 @@ from bcigui.eeg.channels import Channel, make_channel
 from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Epoching, Recording
-from bcigui.storage.reading import from_mne, is_mne
+from bcigui.storage.opening.reading import from_mne, is_mne
 from tests.storage.helpers import marks, noise
 
 CHANNELS = (

@@ -9,7 +9,7 @@ from bcigui.eeg.events import CLASS_LABELS
 from bcigui.eeg.intent import Press
 from bcigui.paradigms.catalogue import PARADIGMS
 from bcigui.paradigms.description import ModelInfo
-from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.paradigms.feedback.steering import TimedOutput
 
 BARE = {"instructions_time": 0.0, "countdown": 0, "break_every": 0}
 REACTION = 0.5

@@ -3,7 +3,7 @@ import pytest
 from bcigui.eeg.intent import Press
 from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
-from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.paradigms.feedback.steering import TimedOutput
 from tests.helpers import summary
 from tests.paradigms.helpers import bare, labelled, play, scores_for, steer
 

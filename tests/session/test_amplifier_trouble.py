@@ -13,7 +13,7 @@ from bcigui.session import unattended
 from bcigui.session.runs.alarms import present_alarm
 from bcigui.sources.amplifier import Amplifier
 from bcigui.storage.check_file import latest_check, read_check
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.helpers import connected
 from tests.sources import acted
 

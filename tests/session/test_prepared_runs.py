@@ -11,7 +11,7 @@ from bcigui.session.files.recording_file import RecordingFile
 from bcigui.session.models import prepared_runs
 from bcigui.session.models.prepared_runs import PreparedRuns
 from bcigui.storage.marks import write_marks
-from bcigui.storage.stamps import Stamper
+from bcigui.storage.opening.stamps import Stamper
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Extras, train, train_prepared
 from tests.training.helpers import imagery

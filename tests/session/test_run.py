@@ -13,7 +13,7 @@ from bcigui.session.amplifier.setup import AmplifierSetup
 from bcigui.session.runs import writer
 from bcigui.session.runs.run import NO_OUTPUT, NOT_RECORDING, SILENT
 from bcigui.sources.replay import Replay
-from bcigui.storage.bids.recorder import Recorder
+from bcigui.storage.recording.recorder import Recorder
 from tests.helpers import (
     assert_replays_exactly,
     connected,

@@ -11,7 +11,7 @@ from bcigui.eeg.events import ADAPTED, ELECTRODE_FAILED, ELECTRODE_RECOVERED, VO
 from bcigui.session.files.entries import read_entry
 from bcigui.session.runs.alarms import present_alarm
 from bcigui.session.runs.run import OFTEN_VOID, ON_HOLD
-from bcigui.session.study.pooling import pooled
+from bcigui.session.study.table import pooled
 from bcigui.sources.simulator.subject import SimulatedSubject
 from tests.helpers import (
     assert_replays_exactly,

@@ -13,7 +13,7 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
 from bcigui.paradigms.choosing.menu import MenuProtocol
 from bcigui.paradigms.choosing.speller import SpellerProtocol
-from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.session.runs.answers import replay_text
 from bcigui.session.study.export import study_rows, write_csv
 from bcigui.session.study.table import read_study

@@ -12,12 +12,12 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.session.study.subject import ModelInUse
 from bcigui.session.study.table import read_study
-from bcigui.storage.bids.participants import Participant
+from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.people import person_at
-from bcigui.storage.bids.runs import update_run
-from bcigui.storage.bids.sessions import list_models
 from bcigui.storage.plan_file import load_plan
+from bcigui.storage.study.participants import Participant
+from bcigui.storage.study.people import person_at
+from bcigui.storage.study.sessions import list_models
 from bcigui.training.settings import TrainingSettings
 from tests.helpers import (
     connected,

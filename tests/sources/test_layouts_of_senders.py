@@ -11,8 +11,8 @@ from bcigui.eeg.events import GAP
 from bcigui.errors import BciguiError
 from bcigui.session.amplifier.setup import RememberedSetup
 from bcigui.sources.amplifier import Amplifier
+from bcigui.storage.opening.reading import read_recording
 from bcigui.storage.preferences import Preferences
-from bcigui.storage.reading import read_recording
 from tests.sources import acted
 from tests.sources.acted import START, ScriptLink, as_file, eeg, motion, play, steady
 from tests.storage.helpers import codes, gaps, marks, write_xdf, xdf_stream

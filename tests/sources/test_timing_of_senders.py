@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bcigui.eeg.events import GAP
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.sources import acted
 from tests.sources.acted import START, as_file, play
 from tests.storage.helpers import codes, gaps

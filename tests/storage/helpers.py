@@ -8,7 +8,7 @@ from bcigui.eeg.channels import make_channel
 from bcigui.eeg.events import GAP
 from bcigui.eeg.streaming import Chunk
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.recorder import Recorder
+from bcigui.storage.recording.recorder import Recorder
 
 NAMES = ["C3", "Cz", "C4"]
 CHANNELS = tuple(map(make_channel, NAMES))

@@ -5,7 +5,7 @@ import pytest
 
 from bcigui.errors import BciguiError, said_once
 from bcigui.storage.opening.finding import Batch, find_recordings
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.storage.helpers import marks, noise, write_edf
 
 DATA = noise(1000, 3)

@@ -7,12 +7,7 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms.calibration.imagery import ImageryProtocol
 from bcigui.paradigms.catalogue import PARADIGMS, PREPARATIONS
 from bcigui.paradigms.description import DEMO
-from bcigui.storage.protocol_file import (
-    from_mapping,
-    load_protocol,
-    save_protocol,
-    to_mapping,
-)
+from bcigui.storage.protocol_file import from_mapping, load_protocol, save_protocol, to_mapping
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "protocol-format-1.toml"
 HEAD = 'paradigm = "imagery"\n'

@@ -8,8 +8,8 @@ from bcigui.eeg.events import Event
 from bcigui.eeg.positions import standard_sites
 from bcigui.errors import BciguiError
 from bcigui.storage.opening.finding import find_recordings
+from bcigui.storage.opening.reading import read_recording
 from bcigui.storage.readers.formats import SUFFIXES
-from bcigui.storage.reading import read_recording
 from tests.storage.helpers import codes, marks, noise, write_brainvision, write_edf
 
 

@@ -8,7 +8,7 @@ from bcigui.eeg.events import label_key
 from bcigui.eeg.recording import Epoching
 from bcigui.errors import BciguiError
 from bcigui.storage.opening.finding import find_recordings
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.storage.helpers import codes, gaps
 
 FACTS = {

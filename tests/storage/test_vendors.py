@@ -9,7 +9,7 @@ from bcigui.analysis.measures import rms_above_1_hz
 from bcigui.eeg.channels import pick
 from bcigui.eeg.recording import Epoching
 from bcigui.storage.opening.finding import find_recordings
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 
 SAME_AS = {
     "emotiv_plain.edf": "emotiv_dated.edf",

@@ -12,7 +12,7 @@ from bcigui.decoding.live.decoder import Decoder
 from bcigui.eeg.events import ADAPTED, DECODER_SET, GAP, VOID, Event
 from bcigui.errors import BciguiError
 from bcigui.storage.model_file import load_model
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.applying import apply_model
 from bcigui.training.starter import starter_model
 from tests.helpers import read_trace

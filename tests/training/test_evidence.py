@@ -8,7 +8,7 @@ import pytest
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Heatmap, ScalpMap
 from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.decoding.live.decoder import Decoder
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.data.collecting import collect
 from bcigui.training.evidence.accuracy import held_out_outputs
 from bcigui.training.evidence.slow import leaves_chance

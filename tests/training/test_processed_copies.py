@@ -9,15 +9,7 @@ from scipy.signal import butter, resample_poly, sosfiltfilt
 from bcigui.eeg.scalp import laplacian, positions_of
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.training.history import seen_in_training
-from tests.training.helpers import (
-    codes,
-    epoched,
-    fit,
-    gathered,
-    imagery,
-    of_types,
-    with_channels,
-)
+from tests.training.helpers import codes, epoched, fit, gathered, imagery, of_types, with_channels
 
 
 def run(seed=0):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bcigui
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.applying import apply_model
 from tests.training.helpers import codes, fit, gathered
 

@@ -8,15 +8,7 @@ from bcigui.eeg.channels import make_channel
 from bcigui.errors import BciguiError
 from bcigui.training.applying import apply_model
 from bcigui.training.starter import starter_model, starter_obstacle
-from tests.training.helpers import (
-    HANDS,
-    LIMBS,
-    epoched,
-    hit_rate,
-    imagery,
-    with_channels,
-    with_row,
-)
+from tests.training.helpers import HANDS, LIMBS, epoched, hit_rate, imagery, with_channels, with_row
 
 
 def first(seconds, recording):

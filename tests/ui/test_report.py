@@ -12,8 +12,8 @@ from bcigui.eeg.run_record import ElectrodeFailure, RunRecord
 from bcigui.errors import BciguiError, Notice
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.files.recording_file import RecordingFile
-from bcigui.ui.report import write_report
-from bcigui.ui.report_process import write_report_apart
+from bcigui.ui.results.report import write_report
+from bcigui.ui.results.report_process import write_report_apart
 from bcigui.version import __version__
 from tests.analysis.planted import trained
 

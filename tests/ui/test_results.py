@@ -12,8 +12,8 @@ from bcigui.analysis.figures import Figure, Table
 from bcigui.errors import Notice
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.wording import as_optimistic
-from bcigui.ui.headline import ordered_warnings
-from bcigui.ui.tabs.results import ResultsView
+from bcigui.ui.results.view import ResultsView
+from bcigui.ui.results.wording import ordered_warnings
 from tests.analysis.planted import trained
 from tests.ui.plots.helpers import at, click, drag, place_of, shown
 

@@ -9,12 +9,7 @@ import numpy as np
 
 from bcigui.decoding.live.frames import HOP, Frame, Framer, lower_median, n_frames
 from bcigui.decoding.live.reference import TINY, SignalReference, guess_reference
-from bcigui.decoding.live.symptoms import (
-    EegExaminer,
-    Symptoms,
-    eog_symptoms,
-    suspicious_samples,
-)
+from bcigui.decoding.live.symptoms import EegExaminer, Symptoms, eog_symptoms, suspicious_samples
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import index_of
 from bcigui.eeg.filters import HoldInvalid

@@ -13,8 +13,7 @@ from bcigui.errors import BciguiError, listing
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.description import Calibration
-from bcigui.paradigms.feedback.control import TimedOutput
-from bcigui.paradigms.feedback.steering import Steering, clip
+from bcigui.paradigms.feedback.steering import Steering, TimedOutput, clip
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.scenes import Message, PredictedHand
 

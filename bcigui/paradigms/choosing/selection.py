@@ -14,7 +14,7 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.description import ModelInfo
-from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.scenes import Legend, Option, Options
 from bcigui.settings import setting

@@ -1,7 +1,8 @@
-"""From the decoder's scores to a direction on the stage."""
+"""The one way by which scores reach a task, and how they become a direction on the stage."""
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from bcigui.paradigms.protocol import check_classes
 from bcigui.paradigms.scenes import Direction
 from bcigui.settings import check, setting
 
+_PAUSE_AFTER = 5.0  # s on hold; a clench or a tug on the cable is over sooner
+_RESUME_AFTER = 1.0  # s of good outputs
 # Three targets lie 120° apart, so that each is equally easy to reach.
 DIRECTIONS: dict[int, dict[Direction, tuple[float, float]]] = {
     2: {"left": (-1.0, 0.0), "right": (1.0, 0.0)},
@@ -17,6 +20,44 @@ DIRECTIONS: dict[int, dict[Direction, tuple[float, float]]] = {
 }
 _OWN_PLACES: dict[str, Direction] = {"left": "left", "right": "right", "foot": "down"}
 _LEAST_SMOOTHING = 0.03  # s; hides the decoder's 40 ms steps at the display's rate
+
+
+class TimedOutput(NamedTuple):
+    """A decoder's output, with the timestamp of the newest sample in it."""
+
+    time: float
+    scores: Array  # one per class
+    on_hold: bool = False  # the signal cannot be decoded, so the scores mean nothing
+
+
+class Control:
+    """The run puts outputs in, and the task takes them. It does not know whose they are."""
+
+    def __init__(self) -> None:
+        self.latest: TimedOutput | None = None
+        self.is_stale = False  # the latest output is too old to describe the present
+        self.hold_lasts = False  # long enough to pause the run
+        self._new: list[TimedOutput] = []
+        self._changed_at = -math.inf
+
+    @property
+    def scores(self) -> Array | None:
+        """The scores that steer now; None while there are none, or they are on hold or stale."""
+        latest = self.latest
+        return None if not latest or latest.on_hold or self.is_stale else latest.scores
+
+    def put(self, output: TimedOutput) -> None:
+        if output.on_hold != bool(self.latest and self.latest.on_hold):
+            self._changed_at = output.time
+        if output.time - self._changed_at > (_PAUSE_AFTER if output.on_hold else _RESUME_AFTER):
+            self.hold_lasts = output.on_hold
+        self.latest = output
+        self._new.append(output)
+
+    def take(self) -> list[TimedOutput]:
+        """Return the outputs since the last call."""
+        new, self._new = self._new, []
+        return new
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,11 @@ from bcigui.eeg.marks import Marks
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.files.recording_file import RecordingFile, marks_of
+from bcigui.storage.bids.own_sidecar import read_outline
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.run_reading import read_run
-from bcigui.storage.bids.runs import read_outline
-from bcigui.storage.bids.sessions import list_models
 from bcigui.storage.model_file import read_summary
+from bcigui.storage.study.run_records import read_run
+from bcigui.storage.study.sessions import list_models
 from bcigui.training.data.labelling import automatic_classes, own_classes
 
 _RECORDING = re.compile(r"sub-.*_eeg\.(vhdr|edf|bdf|set)")

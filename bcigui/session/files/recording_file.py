@@ -9,8 +9,8 @@ from bcigui.eeg.marks import Marks
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError
 from bcigui.storage.marks import read_marks
+from bcigui.storage.opening.reading import read_recording
 from bcigui.storage.preferences import Preferences
-from bcigui.storage.reading import read_recording
 
 _KEY = "how to read files"
 _LAYOUTS_KEY = "how to read like files"

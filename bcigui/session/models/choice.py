@@ -15,9 +15,8 @@ from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.replay import Replay
 from bcigui.sources.source import Source
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.records import read_record, subject_file
-from bcigui.storage.bids.sessions import models_of_subject
 from bcigui.storage.model_file import load_model
+from bcigui.storage.study.sessions import models_of_subject, read_record, subject_file
 from bcigui.training.history import other_subject
 
 

@@ -15,7 +15,7 @@ from bcigui.eeg.events import ADAPTED, DECODER_SET, Details, Marker, Trial
 from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
-from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.session.amplifier.electrodes import electrode_markers
 from bcigui.session.runs.writer import Writer
 from bcigui.sources.lsl.outlets import ControlOutlet

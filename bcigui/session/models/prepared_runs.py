@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from bcigui.session.files.recording_file import RecordingFile
-from bcigui.storage.stamps import Stamper
+from bcigui.storage.opening.stamps import Stamper
 from bcigui.training.data.reducing import ReducedFile, lowest_rate, reduce_next
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.train import Prepared, one_thread_per_product, prepare, warm_up

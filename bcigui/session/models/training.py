@@ -25,8 +25,8 @@ from bcigui.session.study.plan_progress import PlanProgress
 from bcigui.session.study.roster import Roster
 from bcigui.session.study.subject import ModelInUse
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.sessions import claim_model_path, prepare_study
 from bcigui.storage.model_file import save_model
+from bcigui.storage.study.sessions import claim_model_path, prepare_study
 
 NO_MODEL = "Train or load a model first."
 

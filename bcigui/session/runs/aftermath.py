@@ -15,8 +15,8 @@ from bcigui.session.changes import Messages
 from bcigui.session.jobs import Jobs
 from bcigui.session.runs.run import Run
 from bcigui.sources.replay import Replay
-from bcigui.storage.bids.runs import update_run
-from bcigui.storage.reading import read_recording
+from bcigui.storage.bids.own_sidecar import update_run
+from bcigui.storage.opening.reading import read_recording
 from bcigui.training.history import Owner, after_learning, seen_in_training
 
 

@@ -20,7 +20,7 @@ from bcigui.eeg.events import Trial
 from bcigui.eeg.recording import Recording
 from bcigui.paradigms import codes
 from bcigui.paradigms.catalogue import model_info, paradigm_of
-from bcigui.paradigms.feedback.control import TimedOutput
+from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.storage.protocol_file import from_mapping
 
 

@@ -19,8 +19,7 @@ from bcigui.eeg.intent import Press
 from bcigui.eeg.run_record import RunRecord, TimedNote
 from bcigui.errors import Notice
 from bcigui.paradigms import codes
-from bcigui.paradigms.feedback.control import Control, TimedOutput
-from bcigui.paradigms.feedback.steering import Tuning
+from bcigui.paradigms.feedback.steering import Control, TimedOutput, Tuning
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.amplifier.acquisition import Acquisition, Consumers
 from bcigui.session.amplifier.electrodes import ElectrodeWatch, electrode_failure
@@ -34,7 +33,7 @@ from bcigui.session.runs.plan import RunPlan
 from bcigui.session.runs.writer import Writer, open_recorder
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.record_json import record_to_json
+from bcigui.storage.study.run_records import record_to_json
 from bcigui.training.history import Owner, after_learning
 
 SILENT = "The amplifier is silent."

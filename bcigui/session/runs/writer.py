@@ -20,12 +20,12 @@ from bcigui.log import log_exception
 from bcigui.session.jobs import drain
 from bcigui.sources.source import SourceInfo
 from bcigui.storage.atomic import write_atomically
-from bcigui.storage.bids.old_runs import TEXT_FILE
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.record_json import record_to_json
-from bcigui.storage.bids.recorder import Recorder, check_space
 from bcigui.storage.model_file import SUFFIX, save_model
-from bcigui.storage.trace import trace_header, trace_rows
+from bcigui.storage.recording.recorder import Recorder, check_space
+from bcigui.storage.recording.trace import trace_header, trace_rows
+from bcigui.storage.study.old_runs import TEXT_FILE
+from bcigui.storage.study.run_records import record_to_json
 
 _STALLED = 15.0  # s that one write may take
 _LAST_TRIES = 5  # at the end of a run, for a side file that is locked

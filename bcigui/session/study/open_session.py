@@ -1,25 +1,29 @@
-"""The session that runs are recorded into: its details, and the list of what it holds."""
+"""The session that runs are recorded into: its details, its cap, and the list of what it holds."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bcigui.eeg.run_record import RunRecord
+from bcigui.errors import Notice, listing
 from bcigui.paths import data_folder
+from bcigui.session.amplifier.connection import Connection
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.files.entries import Overview, read_overview
 from bcigui.session.jobs import Jobs
 from bcigui.settings import setting
+from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.people import person_of, store_study_id
-from bcigui.storage.bids.records import read_record, session_file, update_record
-from bcigui.storage.bids.runs import update_run
 from bcigui.storage.preferences import Preferences, restored
+from bcigui.storage.study.people import person_of, store_study_id
+from bcigui.storage.study.sessions import read_record, session_file, update_record
 from bcigui.training.history import Owner
 
 _CAP = ("reference", "ground")
+# Earlier releases kept this with the amplifier. What they left goes to the session that was open.
+_BY_SESSION = "channels are switched off by session"
 
 
 @dataclass(frozen=True)
@@ -110,3 +114,67 @@ class OpenSession:
             update_run(run, changes)
         finally:
             self.refresh()
+
+
+class Cap:
+    """Keeps the source's channels and the session's record in step."""
+
+    def __init__(
+        self,
+        changes: Changes,
+        connection: Connection,
+        session: OpenSession,
+        preferences: Preferences,
+    ) -> None:
+        self._connection, self._session, self._preferences = connection, session, preferences
+        self._messages = Messages(changes.message)
+        self._folder = session.path.folder
+        changes.source_changed.connect(self._follow_source)
+        changes.session_changed.connect(self._follow_session)
+        changes.channels_changed.connect(self._note)
+
+    @property
+    def _stored(self) -> list[str]:
+        stored = self._session.record.get("switched_off")
+        return stored if isinstance(stored, list) else []
+
+    def _switched_off(self) -> list[str] | None:
+        """Return the channels that the user has switched off; None without a cap on a head."""
+        info, setup = self._connection.info, self._connection.setup
+        if not (info and setup) or info.kind == "replay":
+            return None
+        pairs = zip(info.channels, setup.declared.channels, strict=True)
+        return [now.name for now, declared in pairs if declared.enabled and not now.enabled]
+
+    def _note(self) -> None:
+        if (off := self._switched_off()) is not None:
+            self._preferences.set(_BY_SESSION, True)
+            if set(off) != set(self._stored):
+                self._session.store(switched_off=off)
+
+    def _follow_source(self) -> None:
+        if self._preferences.get(_BY_SESSION, False):
+            self._apply()
+        else:
+            self._note()
+
+    def _follow_session(self) -> None:
+        before, self._folder = self._folder, self._session.path.folder
+        if self._folder != before:
+            self._preferences.set(_BY_SESSION, True)
+        self._follow_source()
+
+    def _apply(self) -> None:
+        info, setup, off = self._connection.info, self._connection.setup, self._switched_off()
+        if not (info and setup) or off is None:
+            return
+        wanted = self._stored
+        channels = tuple(
+            replace(each, enabled=each.name not in wanted and (each.enabled or each.name in off))
+            for each in info.channels
+        )
+        if channels != info.channels:
+            self._connection.correct(setup.settings, channels)
+        if again := [name for name in off if name not in wanted]:
+            text = f"Switched on again, since this is another session: {listing(again)}."
+            self._messages.warn([Notice("switched_on", text)])

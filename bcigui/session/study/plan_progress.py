@@ -8,14 +8,19 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms.session_plan import SessionPlan, Step, TrainingStep
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.study.open_session import OpenSession
-from bcigui.storage.bids.records import read_record, study_file, update_record
-from bcigui.storage.bids.sessions import is_used, list_sessions
 from bcigui.storage.plan_file import (
     load_plan,
     plan_from_mapping,
     plan_path,
     plan_to_mapping,
     save_plan,
+)
+from bcigui.storage.study.sessions import (
+    is_used,
+    list_sessions,
+    read_record,
+    study_file,
+    update_record,
 )
 from bcigui.training.methods.catalogue import method_named
 from bcigui.training.settings import settings_from

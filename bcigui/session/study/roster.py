@@ -12,18 +12,20 @@ from bcigui.session.jobs import Jobs
 from bcigui.session.study.open_session import OpenSession
 from bcigui.session.study.subject import Subject, shared_training_defaults
 from bcigui.session.study.table import list_subjects
-from bcigui.storage.bids.participants import Participant
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.people import store_study_id
-from bcigui.storage.bids.records import read_record, subject_file, update_record
-from bcigui.storage.bids.recovery import recover
-from bcigui.storage.bids.sessions import (
+from bcigui.storage.preferences import Preferences
+from bcigui.storage.recording.recovery import recover
+from bcigui.storage.study.participants import Participant
+from bcigui.storage.study.people import store_study_id
+from bcigui.storage.study.sessions import (
     is_used,
     list_sessions,
     next_session,
     prepare_study,
+    read_record,
+    subject_file,
+    update_record,
 )
-from bcigui.storage.preferences import Preferences
 from bcigui.training.settings import TrainingSettings
 
 _LONGEST_BREAK = datetime.timedelta(hours=8)  # after this, the cap has been off

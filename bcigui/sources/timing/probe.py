@@ -16,8 +16,7 @@ from bcigui.eeg.timing import (
 )
 from bcigui.eeg.vendors.counters import Recounter
 from bcigui.errors import BciguiError, Notice
-from bcigui.sources.header import Header
-from bcigui.sources.link import Link
+from bcigui.sources.header import Header, Link
 
 JUMP = 0.75  # s; stamps that step back further than this have been reset, and are not jittering
 PAUSE = 0.25  # s; the shortest pause of a sender that counts as a loss, if its stamps hide it

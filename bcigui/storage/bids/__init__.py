@@ -1,1 +1,1 @@
-"""The BIDS folder that bcigui records into: the recorder, its sidecars, and crash recovery."""
+"""The files that BIDS defines, and their names."""

@@ -9,10 +9,10 @@ from bcigui.eeg.events import class_in_name
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.atomic import retry_if_locked
-from bcigui.storage.bids.runs import RUN_KEY, read_sidecar
-from bcigui.storage.bids.sessions import natural_order
+from bcigui.storage.bids.own_sidecar import RUN_KEY, read_sidecar
 from bcigui.storage.readers import formats
 from bcigui.storage.readers.formats import SUFFIXES
+from bcigui.storage.study.sessions import natural_order
 from bcigui.storage.text import check_file
 
 _NOT_RAW_DATA = {"derivatives", "sourcedata", "code", "stimuli"}

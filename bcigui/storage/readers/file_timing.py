@@ -17,8 +17,8 @@ from bcigui.eeg.timing import (
     nominal_rate,
 )
 from bcigui.errors import Notice
-from bcigui.storage.bids.marker_alignment import nearest
 from bcigui.storage.readers.raw_recording import damaged, gap, loss_notice
+from bcigui.storage.recording.recorder import nearest
 
 _RESET = 2.0  # s: a longer step backwards is a clock that was reset
 _PATIENCE = 10.0  # s: a backlog has cleared by then

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +14,6 @@ from bcigui.eeg.filters import Resampler
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.training.data import labelling
-from bcigui.training.data.days import find_days
 from bcigui.training.data.labelling import TrialEvent
 from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.data.repeats import without_repeats
@@ -253,3 +252,25 @@ def check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Not
             + f" Training needs at least {FEWEST_TRIALS} whole trials of each class; record "
             "another run or add a file."
         )
+
+
+def find_days(recordings: Sequence[Recording], found: Sequence[Sequence[TrialEvent]]) -> list[int]:
+    """Return the day of each recording, numbered from 0.
+
+    If some day lacks a class, all count as one day: centring that day on its own mean would remove
+    the difference between the classes.
+    """
+    dates = [_date(recording, number) for number, recording in enumerate(recordings)]
+    classes: dict[Hashable, set[str]] = {date: set() for date in dates}
+    for date, trials in zip(dates, found, strict=True):
+        classes[date].update(trial.class_name for trial in trials)
+    if len({frozenset(names) for names in classes.values()}) > 1:
+        return [0] * len(dates)
+    return [list(classes).index(date) for date in dates]
+
+
+def _date(recording: Recording, number: int) -> Hashable:
+    """Without a date, a file of epochs is usually a whole session, and any other file one run."""
+    if recording.started:
+        return recording.started.date()
+    return number if recording.epoching else None

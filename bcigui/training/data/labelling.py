@@ -20,7 +20,7 @@ from bcigui.eeg.events import (
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
-from bcigui.storage.bids.old_runs import void_cause
+from bcigui.storage.study.old_runs import void_cause
 
 Span = tuple[int, int]  # the first sample, and the one after the last
 

@@ -3,7 +3,7 @@
 import pyqtgraph as pg
 from PyQt6.QtCore import QSize
 
-from bcigui.session.files.preview import Traces
+from bcigui.session.files.adding import Traces
 from bcigui.ui.plots.axes import AxesPanel
 from bcigui.ui.plots.panel import LINE, Look, extent
 from bcigui.ui.plots.view import PlotView

@@ -8,8 +8,8 @@ from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.session.study import steps
-from bcigui.storage.bids.sessions import next_session
 from bcigui.storage.plan_file import load_plan, plan_files
+from bcigui.storage.study.sessions import next_session
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.forms import ComboBox

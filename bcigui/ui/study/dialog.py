@@ -13,8 +13,7 @@ from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.wording import percent
 from bcigui.errors import listing
 from bcigui.session.study.export import write_csv
-from bcigui.session.study.pooling import Cell
-from bcigui.session.study.table import SessionRows, StudyTable, SubjectRows, read_study
+from bcigui.session.study.table import Cell, SessionRows, StudyTable, SubjectRows, read_study
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Placeholder

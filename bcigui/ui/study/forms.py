@@ -3,8 +3,8 @@
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from bcigui.session.experiment import Experiment
-from bcigui.storage.bids.participants import Participant, save_participant
-from bcigui.storage.bids.sessions import next_session, session_at
+from bcigui.storage.study.participants import Participant, save_participant
+from bcigui.storage.study.sessions import next_session, session_at
 from bcigui.ui.controls.dialogs import FormDialog, choose_folder
 from bcigui.ui.controls.forms import Form, SettingsForm
 from bcigui.ui.controls.labels import Hint

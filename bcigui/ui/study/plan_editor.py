@@ -15,12 +15,7 @@ from PyQt6.QtWidgets import (
 
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import BciguiError
-from bcigui.paradigms.catalogue import (
-    CALIBRATIONS,
-    PARADIGMS,
-    PREPARATIONS,
-    all_applications,
-)
+from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS, all_applications
 from bcigui.paradigms.session_plan import MOST_RUNS, RunStep, SessionPlan, Step, TrainingStep
 from bcigui.session.experiment import Experiment
 from bcigui.session.study import steps
@@ -34,7 +29,7 @@ from bcigui.ui.controls.layouts import GAP, column, row, stack
 from bcigui.ui.durations import minutes
 from bcigui.ui.signal import Parent, Signal
 from bcigui.ui.tabs.protocol_editor import protocol_form
-from bcigui.ui.tabs.training_settings import TrainingForm
+from bcigui.ui.tabs.training.forms import TrainingForm
 
 
 class _StepForm(QWidget):

@@ -10,7 +10,7 @@ import pytest
 
 from bcigui.eeg.events import GAP
 from bcigui.eeg.positions import standard_position
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.sources.lsl.receiver import PATIENCE, own_ports
 from tests.sources.lsl.sender import ROOT
 from tests.sources.lsl.vendor_layouts import CUES, EEG, LAYOUTS, NAMES, as_xdf

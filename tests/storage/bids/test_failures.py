@@ -13,9 +13,9 @@ import pytest
 
 from bcigui.eeg.events import Event, Marker
 from bcigui.storage.bids.paths import sidecar
-from bcigui.storage.bids.recorder import RecordingError, check_space
-from bcigui.storage.bids.recovery import recover
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
+from bcigui.storage.recording.recorder import RecordingError, check_space
+from bcigui.storage.recording.recovery import recover
 from tests.helpers import stored
 from tests.storage.helpers import counting_chunk, marks, start_run
 

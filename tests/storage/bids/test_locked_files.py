@@ -12,9 +12,9 @@ import pytest
 from bcigui.eeg.events import Event, Marker
 from bcigui.errors import BciguiError
 from bcigui.storage import atomic
-from bcigui.storage.bids.recorder import RecordingError, check_space
-from bcigui.storage.bids.recovery import recover
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
+from bcigui.storage.recording.recorder import RecordingError, check_space
+from bcigui.storage.recording.recovery import recover
 from tests.storage.helpers import counting_chunk, start_run
 
 EVENTS = tuple(Event(start + 10, "S  1", 0, {"trial": start}) for start in (0, 100))

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from bcigui.errors import BciguiError
-from bcigui.storage.bids.participants import Participant, read_participants, save_participant
+from bcigui.storage.study.participants import Participant, read_participants, save_participant
 
 ANNA = Participant(31, "female", "left", "patient")
 

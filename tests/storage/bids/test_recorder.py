@@ -15,10 +15,10 @@ from bcigui.eeg.events import GAP, VOID, Event, Marker
 from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.session.files.entries import read_runs
-from bcigui.storage.bids.marker_alignment import RecentTimes
+from bcigui.storage.bids.own_sidecar import read_outline, update_run
 from bcigui.storage.bids.paths import SessionPath, safe_label, sidecar
-from bcigui.storage.bids.runs import read_outline, update_run
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
+from bcigui.storage.recording.recorder import RecentTimes
 from bcigui.version import __version__
 from tests.helpers import bids_errors, stored
 from tests.storage.helpers import CHANNELS, codes, counting_chunk, marks, noise, start_run

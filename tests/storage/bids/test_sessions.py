@@ -1,5 +1,5 @@
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.bids.sessions import claim_model_path, list_sessions, next_session, session_at
+from bcigui.storage.study.sessions import claim_model_path, list_sessions, next_session, session_at
 
 
 def test_models_and_sessions_take_the_next_free_number(tmp_path):

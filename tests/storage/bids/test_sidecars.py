@@ -1,6 +1,6 @@
 import numpy as np
 
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.storage.helpers import marks, noise, write_brainvision
 
 

@@ -15,9 +15,9 @@ from bcigui.eeg.events import GAP
 from bcigui.eeg.recording import Epoching
 from bcigui.errors import BciguiError
 from bcigui.storage.opening.finding import find_recordings
+from bcigui.storage.opening.reading import read_recording
 from bcigui.storage.readers import raw_recording
 from bcigui.storage.readers.raw_recording import AxesOpen, RateMissing, VariableOpen
-from bcigui.storage.reading import read_recording
 from tests.storage.helpers import marks, noise
 
 NAMES = np.array(["C3", "Cz", "C4"], object)

@@ -10,7 +10,7 @@ from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.positions import standard_position
 from bcigui.eeg.recording import Epoching
 from bcigui.errors import BciguiError
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.storage.helpers import (
     NAMES,
     codes,

@@ -10,8 +10,8 @@ from bcigui.eeg.events import GAP
 from bcigui.eeg.recording import Epoching
 from bcigui.errors import BciguiError
 from bcigui.storage.opening.finding import find_recordings
+from bcigui.storage.opening.reading import read_recording
 from bcigui.storage.readers.raw_recording import RateMissing
-from bcigui.storage.reading import read_recording
 from tests.storage.helpers import NAMES, codes, marks, noise
 
 N = 600

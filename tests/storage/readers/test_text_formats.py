@@ -4,7 +4,7 @@ import pytest
 from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP, Event
 from bcigui.errors import BciguiError
-from bcigui.storage.reading import read_recording
+from bcigui.storage.opening.reading import read_recording
 from tests.storage.helpers import NAMES, codes, marks, noise
 
 DATA = noise(300).round(2)

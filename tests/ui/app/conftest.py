@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QFileDialog
 
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.ui.app import make_window
-from bcigui.ui.driver import Driver
+from bcigui.ui.rehearsal.driver import Driver
 from bcigui.ui.theme import apply_theme
 
 

@@ -9,7 +9,7 @@ import bcigui
 from bcigui.errors import BciguiError
 from bcigui.paths import home
 from bcigui.storage.preferences import Preferences
-from bcigui.ui.tabs.source_picker import SimulatorSettings
+from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
 from tests.ui.app.helpers import click
 
 

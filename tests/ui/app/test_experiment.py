@@ -10,8 +10,8 @@ from PyQt6.QtTest import QTest
 
 import bcigui
 from bcigui.errors import BciguiError
-from bcigui.storage.bids.participants import Participant
-from bcigui.ui.tabs.source_picker import SimulatorSettings
+from bcigui.storage.study.participants import Participant
+from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
 from tests.helpers import short, stored, summary
 from tests.ui.app.helpers import click, find_button, go_to_feedback, retype, start_calibration
 

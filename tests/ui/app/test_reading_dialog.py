@@ -3,7 +3,7 @@
 import numpy as np
 from PyQt6.QtWidgets import QDialogButtonBox, QFileDialog
 
-from bcigui.ui.tabs.reading_dialog import ReadingDialog
+from bcigui.ui.tabs.training.reading import ReadingDialog
 from tests.ui.app.helpers import choose, click, retype
 
 X = np.random.default_rng(0).normal(0, 10, (12, 3, 400))

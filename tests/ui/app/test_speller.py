@@ -8,8 +8,8 @@ from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtTest import QTest
 
 from bcigui.session.files.entries import read_runs
-from bcigui.ui import voice
-from bcigui.ui.report import write_report
+from bcigui.ui.results.report import write_report
+from bcigui.ui.tabs.feedback import outputs as voice
 from tests.ui.app.helpers import click, go_to_feedback, retype
 
 

@@ -14,11 +14,11 @@ from bcigui.paradigms.session_plan import RunStep, SessionPlan, TrainingStep
 from bcigui.session.study import steps
 from bcigui.session.study.export import study_rows
 from bcigui.session.study.subject import ModelInUse
-from bcigui.storage.bids.runs import read_sidecar
+from bcigui.storage.bids.own_sidecar import read_sidecar
 from bcigui.storage.preferences import Preferences
 from bcigui.ui.controls.dialogs import FormDialog
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.tabs.source_picker import SimulatorSettings
+from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
 from tests.helpers import bids_errors, short, stored
 from tests.ui.app.helpers import choose, click, go_to_feedback, retype, start_calibration
 

@@ -8,10 +8,10 @@ from bcigui.decoding.history import FittedRun, History
 from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError
 from bcigui.session.study.subject import ModelInUse
-from bcigui.storage.bids.runs import update_run
+from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.marks import write_marks
 from bcigui.storage.preferences import Preferences
-from bcigui.ui.tabs.reading_dialog import ReadingDialog
+from bcigui.ui.tabs.training.reading import ReadingDialog
 from tests.helpers import short
 from tests.ui.app.helpers import click, retype
 

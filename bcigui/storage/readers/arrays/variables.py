@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from bcigui.eeg.events import name_words
-from bcigui.storage.bids.sessions import natural_order
 from bcigui.storage.readers import mat_file
 from bcigui.storage.readers.raw_recording import check_unpacked_size
 from bcigui.storage.readers.tables.header import may_be_eeg
+from bcigui.storage.study.sessions import natural_order
 
 # By a name such as `h.EVENT.POS`: an array, or a list with an array for each run or trial.
 Variables = dict[str, Any]

@@ -18,13 +18,7 @@ from bcigui.eeg.vendors.triggers import (
     zero_parts_all,
 )
 from bcigui.storage.readers.file_timing import land
-from bcigui.storage.readers.tables.columns import (
-    MOST_LABELS,
-    Columns,
-    as_text,
-    is_filled,
-    is_text,
-)
+from bcigui.storage.readers.tables.columns import MOST_LABELS, Columns, as_text, is_filled, is_text
 from bcigui.storage.readers.tables.header import may_be_eeg
 from bcigui.storage.text import is_number, parse_number
 

@@ -1,0 +1,1 @@
+"""Writing a run so that it survives a crash."""

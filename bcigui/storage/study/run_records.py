@@ -1,0 +1,113 @@
+"""A run's record in its sidecar: what is written, and the one function that reads it."""
+
+import dataclasses
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from bcigui.eeg.events import Trial
+from bcigui.eeg.run_record import ElectrodeFailure, RunRecord, TimedNote
+from bcigui.errors import BciguiError
+from bcigui.storage.bids.own_sidecar import RUN_KEY, damaged_run, own_events, read_sidecar
+from bcigui.storage.study.old_runs import recovered_run, upgraded_run
+
+_DAMAGE = (OSError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError)
+# These deviations have keys of their own, which is how they are set after the run.
+_FLAGS = ("aborted", "interrupted", "unfinished", "excluded", "seen_in_training", "other_subject")
+_FIELDS = dataclasses.fields(RunRecord)
+
+
+def read_run(path: Path) -> RunRecord:
+    """Return the record of the recording `path`; an empty one unless bcigui made it.
+
+    No sample is read.
+    """
+    try:
+        if not (contents := read_sidecar(path)):
+            return RunRecord()
+        stored = contents[RUN_KEY]
+        record, is_old = record_from_json(stored), stored.get("format_version", 1) < 2
+        if is_old or record.n_trials is None:
+            complete = upgraded_run if is_old else recovered_run
+            events = own_events(path, contents) or []
+            record = complete(record, path, events, contents.get("SamplingFrequency", 0))
+        _check(record)
+    except BciguiError:
+        raise
+    except _DAMAGE as error:
+        raise damaged_run(path) from error
+    return record
+
+
+def _check(record: RunRecord) -> None:
+    """Let damage show here, and not later in a widget."""
+    labels = {trial.label for trial in record.trials}
+    named = labels | {trial.predicted for trial in record.trials if trial.predicted}
+    if not record.local_start or not named <= set(record.classes):
+        raise ValueError("the run has no start, or a trial names a class that it does not have")
+
+
+def record_to_json(record: RunRecord) -> dict[str, Any]:
+    """Return the record's keys, without those that do not apply to its run."""
+    values = {name: value for name, value in vars(record).items() if value not in (None, "")}
+    details, trials = values.pop("details"), values.pop("trials")
+    values["classes"] = list(record.classes)
+    values |= {"reference": record.reference, "ground": record.ground}
+    values |= {} if record.text is None else {"text": record.text}
+    values |= {flag: True for flag in _FLAGS if flag in record.deviations}
+    values["deviations"] = [code for code in record.deviations if code not in _FLAGS]
+    for key in ("electrode_failures", "timed_notes"):
+        values[key] = [each._asdict() for each in values[key]]
+    if record.n_trials is not None:
+        values.setdefault("aborted", False)
+    if record.bits_per_minute is not None:
+        values["outcomes"] = list(map(_trial_to_json, trials))
+    return {**details, **values}
+
+
+def record_from_json(stored: Mapping[str, Any]) -> RunRecord:
+    """Return the record as it is stored. A value of the wrong kind raises a built-in error."""
+    values = {name: read(stored[name]) for name, read in _READERS if stored.get(name) is not None}
+    listed = [code for code in values.get("deviations", ()) if code not in _FLAGS]
+    values["deviations"] = (*filter(stored.get, _FLAGS), *listed)
+    values["completed"] = values.get("completed", False) and not stored.get("interrupted")
+    return RunRecord(
+        **values,
+        trials=tuple(map(_trial_from_json, stored.get("outcomes", ()))),
+        details={key: value for key, value in stored.items() if key not in _KNOWN},
+    )
+
+
+def _trial_to_json(trial: Trial) -> dict[str, Any]:
+    return {
+        "time": trial.stop,
+        "target": trial.label,
+        "predicted": trial.predicted,
+        "void": trial.void,
+        "hit": trial.hit,
+        "retuned": trial.retuned,
+    }
+
+
+def _trial_from_json(stored: Mapping[str, Any]) -> Trial:
+    void, retuned = stored.get("void", ""), stored.get("retuned", False)
+    return Trial(stored["target"], stored["predicted"], void, retuned, stop=stored.get("time", 0.0))
+
+
+_BY_TYPE: dict[Any, Callable[[Any], Any]] = {
+    bool: bool,
+    str: str,
+    str | None: str,
+    int | None: int,
+    float | None: float,
+    Mapping[str, Any] | None: dict,
+    tuple[str, ...]: lambda names: tuple(map(str, names)),
+    tuple[ElectrodeFailure, ...]: lambda failures: tuple(
+        ElectrodeFailure(str(f["channel"]), str(f["fault"]), float(f["time"])) for f in failures
+    ),
+    tuple[TimedNote, ...]: lambda notes: tuple(
+        TimedNote(float(note["time"]), str(note["text"])) for note in notes
+    ),
+}
+_READERS = [(f.name, _BY_TYPE[f.type]) for f in _FIELDS if f.name not in ("trials", "details")]
+_KNOWN = {"outcomes", *_FLAGS, *(name for name, _ in _READERS)}

@@ -1,0 +1,1 @@
+"""Working the window without a user, for `rehearse` and the tests."""

@@ -1,0 +1,208 @@
+"""A whole experiment with the simulated subject, unattended."""
+
+import contextlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bcigui.eeg.run_record import RunRecord
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.paradigms.calibration.hands import HANDS
+from bcigui.paradigms.catalogue import PARADIGMS, applications_for, calibration_of
+from bcigui.paradigms.description import DEMO, ModelInfo
+from bcigui.paradigms.session_plan import SessionPlan
+from bcigui.session.runs.run import Run
+from bcigui.session.study.plan_progress import check_plan
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.plan_file import load_plan, plan_files
+from bcigui.storage.study.sessions import extras_folder, next_session
+from bcigui.ui.app import application
+from bcigui.ui.rehearsal.driver import Driver
+from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
+from bcigui.ui.tabs.running import RunningTab
+
+_RUNS = 3  # enough to validate by leaving one out
+_FEEDBACK_TRIALS = 60
+
+
+@dataclass(frozen=True)
+class Script:
+    """What is rehearsed."""
+
+    paradigm: str = "imagery"
+    subject: str = "good"
+    seed: int = 0
+    fault: str | None = None  # a key of the simulator's `FAULTS`
+    calibration: bool = True
+    plan: Path | None = None
+    task: str | None = None  # the feedback application; None for the usual one
+
+
+@dataclass(frozen=True)
+class Rehearsed:
+    accuracy: float | None  # without calibration: of the trials, each before it was learned from
+    above_chance: bool
+    verdict: str
+    hit_rate: float | None  # of the last feedback run; None if a plan has none
+    n_feedback_trials: int
+    n_void: int
+    bits_per_minute: float | None
+    warnings: tuple[Notice, ...]
+    recordings: Path
+    model: Path | None
+    pictures: Path
+    text: str | None = None  # from the speller or the menu
+    characters_per_minute: float | None = None
+    deviations: tuple[str, ...] = ()  # of the last feedback run
+
+
+def rehearse(out: Path, script: Script) -> Rehearsed:
+    if not script.calibration and script.paradigm != "imagery":
+        raise BciguiError(
+            f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
+            "--paradigm or --no-calibration."
+        )
+    tasks = applications_for(ModelInfo(HANDS, script.paradigm, calibration_of(script.paradigm)))
+    if script.task and script.task not in tasks:
+        raise BciguiError(
+            f"The task {script.task} needs a model of another paradigm. One of {script.paradigm} "
+            f"drives {listing(tasks)}. Leave out --task or --paradigm."
+        )
+    is_usual = script.calibration and script.paradigm == "imagery"
+    if script.plan and (script.fault or script.task or not is_usual):
+        raise BciguiError(
+            "A plan says what is done. Leave out --paradigm, --task, --fault and --no-calibration."
+        )
+    plan = check_plan(load_plan(_plan_file(script.plan, out))) if script.plan else None
+    _app = application()
+    session = next_session(SessionPath(out, script.subject, "01"))
+    # A plan carries on from the subject's earlier days, whose EEG must not come again.
+    seed = script.seed + (1000 * (int(session.session) - 1) if plan else 0)
+    settings = SimulatorSettings(script.subject, seed=seed)
+    with contextlib.closing(Driver(session, script.seed)) as driver:
+        rehearsal = _Rehearsal(driver, extras_folder(session) / "pictures")
+        rehearsal.connect(settings, plan)
+        return rehearsal.result(rehearsal.walk() if plan else rehearsal.run(script))
+
+
+def _plan_file(path: Path, root: Path) -> Path:
+    """A name such as `first-day` stands for a plan of the study, or one that comes with bcigui."""
+    named = (file for file in plan_files(root) if str(path) in (file.stem, file.name))
+    return path if path.exists() else next(named, path)
+
+
+class _Rehearsal:
+    def __init__(self, driver: Driver, pictures: Path) -> None:
+        self._driver, self._window, self._pictures = driver, driver.window, pictures
+
+    def run(self, script: Script) -> Run:
+        window = self._window
+        if script.calibration:
+            self._calibrate(script.paradigm)
+            self._driver.press("Train")
+            self._photograph("3-training")
+        window.tabs.setCurrentWidget(window.feedback)
+        run = self._steer(script)
+        if not script.calibration:
+            window.tabs.setCurrentWidget(window.training)
+            self._photograph("5-learned-model")
+        return run
+
+    def walk(self) -> Run | None:
+        """Press the blue button until the plan is complete. Return its last feedback run."""
+        driver, walk, last = self._driver, self._driver.experiment.progress, None
+        while step := walk.step:
+            place = walk.place
+            driver.press(walk.title)
+            driver.finish_listening()
+            last = driver.experiment.run if step.kind == "feedback" else last
+            driver.finish_run()
+            self._photograph(f"step-{place + 1:02d}-{step.kind}")
+            if walk.place == place:
+                raise BciguiError(f"Step {place + 1} of the plan, {step.title}, was not completed.")
+        return last
+
+    def result(self, run: Run | None) -> Rehearsed:
+        experiment, record = self._driver.experiment, run.record if run else RunRecord()
+        chosen = experiment.model
+        score = chosen.model.assessment if chosen else None
+        of_signal = run.decoder.decoder.warnings if run and run.decoder else ()
+        return Rehearsed(
+            score.accuracy if score else None,
+            bool(score and score.above_chance),
+            chosen.model.verdict if chosen else "No model was made.",
+            record.details.get("hit_rate"),
+            record.n_trials or 0,
+            record.n_void or 0,
+            record.bits_per_minute,
+            (*(chosen.model.warnings if chosen else ()), *of_signal),
+            experiment.session.path.folder,
+            chosen.path if chosen else None,
+            self._pictures,
+            record.text,
+            record.characters_per_minute,
+            record.deviations,
+        )
+
+    def connect(self, settings: SimulatorSettings, plan: SessionPlan | None) -> None:
+        experiment = self._driver.experiment
+        self._driver.settle()
+        if plan or experiment.progress.plan:
+            experiment.progress.follow(plan)
+        if not plan:  # an earlier rehearsal of this subject has left its model and its learner
+            experiment.models.use(None)
+            experiment.set_learner("adapt")
+        self._window.amplifier.picker.simulator.form.set_value(settings)
+        self._driver.press("Connect")
+        self._driver.play(10)
+        self._window.amplifier.assess()
+        self._photograph("1-amplifier")
+        self._driver.press("Next")
+
+    def _calibrate(self, paradigm: str) -> None:
+        tab = self._window.calibration
+        protocol = PARADIGMS[paradigm].preset(DEMO)
+        tab.editor.set_value(replace(protocol, runs=_RUNS, practice_trials=2))
+        for number in range(_RUNS):
+            self._driver.press("Start")
+            if not number:
+                self._photograph_run(tab, "2-calibration")
+            self._driver.finish_run()
+        self._driver.press("Next")
+
+    def _steer(self, script: Script) -> Run:
+        tab, driver = self._window.feedback, self._driver
+        if script.task:
+            tab.application.buttons[script.task].click()
+        if hasattr(protocol := tab.editor.value(), "trials"):
+            tab.editor.set_value(replace(protocol, trials=_FEEDBACK_TRIALS))  # type: ignore[call-arg]
+        driver.press("Start" if script.calibration else "Start without calibration")
+        driver.finish_listening()
+        run = tab.run
+        assert run
+        if script.fault:
+            n_before = run.machine.protocol.n_trials // 6
+            driver.play_until(lambda: run.machine.n_done >= n_before)
+            tab.signal.faults[script.fault].trigger()
+        self._photograph_run(tab, "4-feedback")
+        driver.finish_run()
+        return run
+
+    def _photograph_run(self, tab: RunningTab, name: str) -> None:
+        """Take the tab and the stage in mid-run, while the subject is at work."""
+        assert tab.run
+        machine, driver = tab.run.machine, self._driver
+        half = machine.protocol.n_trials // 2
+        driver.play_until(lambda: machine.n_done >= half)
+        if machine.text is not None:
+            driver.play_until(lambda: len(machine.text or "") >= 4 or machine.finished)
+            driver.play_until(lambda: machine.steering or machine.finished)
+        elif machine.intent.action != "type":
+            driver.play_until(lambda: machine.intent.action == "rest")
+            driver.play_until(lambda: machine.intent.task)
+        driver.play(1.8 if machine.intent.action == "imagine" else 0.2)
+        tab.signal.assess()
+        self._photograph(name)
+        driver.photograph(driver.bridge.stage.window, self._pictures / f"{name}-stage.png")
+
+    def _photograph(self, name: str) -> None:
+        self._driver.photograph(self._window, self._pictures / f"{name}.png")

@@ -1,0 +1,1 @@
+"""The first tab: connect a source, and look at its signal."""

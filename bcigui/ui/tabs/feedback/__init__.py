@@ -1,0 +1,1 @@
+"""The fourth tab: the subject steers, and the experimenter tunes."""

@@ -1,0 +1,279 @@
+"""The fourth tab: the subject steers, and the experimenter tunes."""
+
+import itertools
+import statistics
+
+from PyQt6.QtWidgets import QCheckBox
+
+from bcigui.analysis.skill.assessment import assess_runs
+from bcigui.analysis.skill.wording import deviations_text, verdict_text
+from bcigui.decoding.learning.learners import LEARNERS
+from bcigui.eeg.run_record import RunRecord
+from bcigui.errors import Notice
+from bcigui.paradigms.catalogue import PARADIGMS, applications_for, model_info
+from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.feedback.steering import TimedOutput
+from bcigui.session.models.decoding import CONTROL_STREAM
+from bcigui.session.runs.alarms import signal_trouble
+from bcigui.ui.bridge import Bridge
+from bcigui.ui.controls.buttons import Action, RadioRow, button
+from bcigui.ui.controls.containers import Card, Placeholder
+from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
+from bcigui.ui.controls.labels import Banner, Hint, Label, set_available, set_help, warnings_entry
+from bcigui.ui.controls.layouts import row, side_by_side
+from bcigui.ui.durations import minutes
+from bcigui.ui.plots.output_trace import OutputTrace
+from bcigui.ui.tabs.feedback.cards import LearningCard, OwnWords, SaidCard
+from bcigui.ui.tabs.feedback.outputs import OutputSwitch
+from bcigui.ui.tabs.protocol_editor import ProtocolEditor
+from bcigui.ui.tabs.running import RunningTab
+from bcigui.ui.window.bars import ALARMS
+from bcigui.ui.window.model_actions import ModelActions
+
+_RESULTS = ("Hits", "Hit rate", "Bits per minute")
+_MOST_TILES = 7
+_IMAGERY = ModelInfo(("left", "right"))  # stands in until a model meets a source
+_NOT_SCORED = "Answers are scored only while a text is being copied."
+_NO_CALIBRATION = "Or start at once, with a model that learns as the subject plays."
+
+
+class FeedbackTab(RunningTab):
+    def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
+        super().__init__(bridge, ("feedback", "listening", "practice"))
+        self._misfits: list[Notice] = []
+        self._unseen: list[tuple[TimedOutput, str]] = []  # what the trace has yet to draw
+        self._feedback = _IMAGERY
+        self._build_side_bar(model_actions)
+        self.caution, self.trace = Banner(), OutputTrace()
+        self._trace_area = Placeholder("", self.trace)
+        self.learning, self.said = LearningCard(), SaidCard(bridge, self.outputs.voice)
+        self.page.addWidget(self.caution)
+        self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 7)
+        figures = Card("", self.tiles)
+        figures.body.setContentsMargins(6, 6, 6, 6)
+        figures.body.setSpacing(0)
+        self.verdict = Hint()
+        self.verdict.setContentsMargins(6, 4, 6, 0)
+        figures.body.addWidget(self.verdict)
+        self.page.addWidget(figures)
+        output = Card("Decoder output", self._trace_area)
+        self.page.addLayout(side_by_side((output, 3), (self.learning, 2), (self.said, 2)), 3)
+        bridge.decoder_changed.connect(self._show_model)
+        bridge.session_changed.connect(self._show_tuning)
+        bridge.outputs.connect(self._take_outputs)
+        bridge.draw.connect(self._draw)
+        for signal in (
+            bridge.update,
+            bridge.run_changed,
+            bridge.overview_changed,
+            bridge.training_changed,
+            bridge.plan_changed,
+            self.editor.changed,
+        ):
+            signal.connect(self._refresh)
+        self._show_model()
+
+    def start(self) -> None:
+        with self._experiment.messages.refusals():
+            self._experiment.start_feedback(self.editor.value())
+
+    def start_without_calibration(self) -> None:
+        with self._experiment.messages.refusals():
+            self._experiment.start_without_calibration(self.editor.value(), self._starter_classes)
+
+    @property
+    def _starter_classes(self) -> tuple[str, ...]:
+        return ("left", "right", "foot") if self.with_foot.isChecked() else ("left", "right")
+
+    def _build_side_bar(self, model_actions: ModelActions) -> None:
+        experiment = self._experiment
+        self._model_label = Label(wrap=True)
+        self.application = RadioRow("What the subject does with the decoder's output.")
+        self.application.chosen.connect(self._choose_application)
+        self.own_words, self.outputs = OwnWords(self._bridge), OutputSwitch(self._bridge)
+        self.editor = ProtocolEditor(experiment, "feedback", ())
+        self.tuning = SettingsForm(experiment.tuning)
+        self.tuning.changed.connect(lambda: experiment.tune(self.tuning.value()))
+        self.learner, self.publish = ComboBox(), QCheckBox("Publish over LSL")
+        for name, learner in LEARNERS.items():
+            self.learner.addItem(learner.title, name)
+        self.learner.activated.connect(self._choose_learner)
+        self.with_foot = QCheckBox("Without calibration: foot too")
+        self.with_foot.toggled.connect(self._refresh)
+        set_help(self.with_foot, "Three targets, for left hand, right hand and foot.")
+        learning = Form()
+        help = " ".join(f"{learner.title}: {learner.help}" for learner in LEARNERS.values())
+        learning.add_row("While in use", self.learner, help)
+        self.publish.toggled.connect(
+            lambda on: experiment.decoding.publish_output(CONTROL_STREAM if on else None)
+        )
+        set_help(self.publish, f"Send the output to other programs as the stream {CONTROL_STREAM}.")
+        load = model_actions.load_button()
+        help = "Train anew on the model's own recordings and this session's feedback runs."
+        self.retrain = button("Retrain with the feedback runs", self._retrain, help)
+        named = row(self._model_label, load, stretch=0)
+        self.side.add_section("Model", named, learning, self.with_foot, self.retrain)
+        self._task = self.side.add_section("Task", self.plan_hint, self.application)
+        self.side.add_section("Output", self.tuning, self.publish, self.outputs)
+        self._protocol = self.side.add_section("Settings of the task", self.editor, self.own_words)
+
+    def _retrain(self) -> None:
+        self.step_taken.emit("training")
+        with self._experiment.messages.refusals():
+            self._experiment.retrain()
+
+    def _choose_learner(self) -> None:
+        with self._experiment.messages.refusals():
+            self._experiment.set_learner(self.learner.currentData())
+        self._refresh()
+
+    def _show_tuning(self) -> None:
+        self.tuning.set_value(self._experiment.tuning)
+
+    def _show_model(self) -> None:
+        experiment = self._experiment
+        model, decoder = experiment.model, experiment.decoder
+        self._unseen.clear()
+        self._forget_other_models_run()
+        self._feedback = (
+            model_info(model.model) if model and not experiment.decoding.problem else _IMAGERY
+        )
+        self.trace.set_classes(self._feedback.classes)
+        # Later warnings are of the signal, and `signal_trouble` says whether they still hold.
+        self._misfits = list(decoder.misfits) if decoder else []
+        if decoder:
+            self._trace_area.show_content()
+        else:
+            self._trace_area.show_sentence("The output shows once a model meets a source.")
+        self._list_applications()
+
+    def _forget_other_models_run(self) -> None:
+        """The last run's figures stay only under its own model, or what that learned in it."""
+        chosen, driver = self._experiment.model, self.last_run and self.last_run.plan.model
+        ids = (chosen.model.id, chosen.model.history.parent) if chosen else ()
+        if not self.run and not (driver and driver.model.id in ids):
+            self.last_run = None
+
+    def _list_applications(self) -> None:
+        names = applications_for(self._feedback)
+        if names and names != self.editor.paradigms:
+            self.editor.paradigms = names
+            self.application.set_choices({name: PARADIGMS[name].title for name in names})
+            self.application.setVisible(len(names) > 1)
+        self._choose_application()
+
+    def _choose_application(self) -> None:
+        name, info = self.application.value, self._experiment.connection.info
+        suited = PARADIGMS[name].suited
+        self.editor.set_paradigm(
+            name, lambda p: suited(p, self._feedback, info.kind if info else "")
+        )
+
+    def _take_outputs(self, outputs: list[TimedOutput]) -> None:
+        if self.isVisible():
+            target = self.run.machine.cued_class if self.run else ""
+            self._unseen += [(output, target) for output in outputs]
+
+    def _draw(self) -> None:
+        for output, target in self._unseen:
+            self.trace.set_target(output.time, target)
+            self.trace.add(output.time, output.scores)
+        self._unseen.clear()
+
+    def _refresh(self) -> None:
+        self._show_statistics()
+        experiment = self._experiment
+        model = self.run.plan.model if self.run else experiment.model
+        self._model_label.setText(model.describe(experiment.session.owner) if model else "None yet")
+        for section in (self._task, self._protocol):
+            set_available(section, experiment.lock_reason())
+        self._show_what_applies()
+        self._show_caution()
+        self.learning.show_hits(experiment.session.overview, self.last_run, self._feedback)
+        self.retrain.setVisible(bool(model))
+        set_available(self.retrain, experiment.retrain_obstacle)
+        if self.learner.currentData() != experiment.learner:
+            self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
+        offers_starter = experiment.offers_starter
+        self.with_foot.setVisible(offers_starter)
+        if self.run:
+            self.offer_controls(self.run)
+            return
+        reason = experiment.feedback_obstacle or self.editor.problem
+        if not offers_starter:
+            self.offer(Action("Start", self.start, reason), hint="" if reason else self._outlook())
+            return
+        obstacle = experiment.starter_obstacle(self._starter_classes) or self.editor.problem
+        self.offer(
+            Action("Start", self.start, f"{reason} {obstacle or _NO_CALIBRATION}"),
+            Action("Start without calibration", self.start_without_calibration, obstacle),
+            self.practice_action(self._starter_classes),
+        )
+
+    @property
+    def _says_text(self) -> bool:
+        """Whether the task at hand is a speller or a menu."""
+        paradigm = self.run.plan.paradigm if self.run else PARADIGMS.get(self.editor.paradigm)
+        return bool(paradigm and paradigm.says_text)
+
+    def _show_what_applies(self) -> None:
+        says_text = self._says_text
+        said_text = bool(self.last_run and self.last_run.machine.text is not None)
+        self.said.show_run(self.last_run)
+        self.said.setVisible(says_text or said_text)
+        self.learning.setVisible(not (says_text or said_text))
+        self.tuning.setVisible(not says_text)  # a chooser finds its own gain and bias
+        sends = self.publish.isChecked() or self._experiment.sending.in_use
+        self.outputs.caution.setVisible(bool(sends) and not says_text)
+        self.own_words.setVisible(PARADIGMS[self.editor.paradigm].uses_own_words)
+
+    def _show_caution(self) -> None:
+        """In a run, the window's alarm tells of trouble with the signal."""
+        problem, decoder = self._experiment.decoding.problem, self._experiment.decoder
+        trouble = signal_trouble(decoder) if decoder and not self._experiment.run else ""
+        notices = [] if problem else [*self._experiment.model_doubts, *self._misfits]
+        text = problem or " ".join([*(notice.message for notice in notices), trouble]).strip()
+        if not text:
+            self.caution.clear()
+        elif text != self.caution.label.text():
+            entry = warnings_entry(n.code for n in notices) or (ALARMS if trouble else "")
+            self.caution.show_message(text, "error" if problem else "warning", None, False, entry)
+
+    def _outlook(self) -> str:
+        protocol = self.editor.value()
+        if protocol.n_trials:
+            return f"{protocol.n_trials} trials take up to {minutes(protocol.duration)}."
+        if self._says_text:
+            return "It starts asleep, and wakes when the subject follows its sign for a while."
+        return "The run goes on until you stop it."
+
+    def _show_statistics(self) -> None:
+        run, decoder = self.last_run, self._experiment.decoder
+        acquisition, latest = self._experiment.connection.acquisition, decoder and decoder.latest
+        known = dict(run.machine.statistics()) if run else {}
+        figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials", "Void")]
+        if run and run.machine.text is not None:
+            figures = run.machine.statistics()
+        elif self._says_text and not run:
+            figures = [("State", ""), ("Questions", ""), ("Void", "")]
+        age = acquisition.source.now() - latest.time if acquisition and latest else None
+        recent = list(itertools.islice(reversed(run.lags), 25)) if run else []
+        lag = statistics.median(recent) if recent else None
+        delays = [("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
+        self.show_figures([*figures, *delays][:_MOST_TILES])
+        unscored = _NOT_SCORED if self._says_text else "No trial has been scored yet."
+        self.verdict.setText((_verdict(run.record) if run else "") or unscored)
+
+
+def _verdict(record: RunRecord) -> str:
+    if not (score := assess_runs([record])):
+        return ""
+    which = f"This run of {record.origin} EEG" if record.origin == "replayed" else "This run"
+    noted = f" Noted: {deviations_text(record.deviations)}." if record.deviations else ""
+    return f"{which}: {verdict_text(score)}{noted}"
+
+
+def _delay(seconds: float | None) -> str:
+    if seconds is None:
+        return ""
+    return f"{1000 * max(0, seconds):.0f} ms" if seconds < 1 else f"{seconds:.1f} s"

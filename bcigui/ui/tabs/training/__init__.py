@@ -1,0 +1,1 @@
+"""The third tab: choose recordings and settings, and train."""

@@ -1,0 +1,133 @@
+"""The forms of a training: its events' classes, and its settings."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+from PyQt6.QtWidgets import QComboBox, QWidget
+
+from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
+from bcigui.errors import BciguiError
+from bcigui.session.files.entries import FileEntry
+from bcigui.training.data.labelling import assumed_classes, in_usual_order, usual_classes
+from bcigui.training.methods.catalogue import METHODS, unused_settings
+from bcigui.training.settings import TrainingSettings
+from bcigui.ui.controls.containers import Collapsible
+from bcigui.ui.controls.forms import ComboBox, SettingsForm
+from bcigui.ui.controls.labels import set_help
+from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.tables import RowTable, cell
+from bcigui.ui.signal import Signal
+
+_UNUSED = "not used"
+_MOST_EVENTS = 60
+
+
+class EventTable(RowTable):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__("Events and their classes", ["Event", "Count", "Class"], wide=2)
+        self.boxes: dict[str, QComboBox] = {}  # by label
+        self._overruled: dict[str, str] = {}  # label → class, where it is not the automatic one
+
+    def mapping(self) -> dict[str, str]:
+        """Return label → class."""
+        chosen = {label: box.currentText().strip() for label, box in self.boxes.items()}
+        return in_usual_order({k: name for k, name in chosen.items() if name not in ("", _UNUSED)})
+
+    @property
+    def is_guess(self) -> bool:
+        """Whether the events 1, 2 and 3 are only assumed to mean left, right and foot."""
+        return not set(self.boxes) & set(self._overruled) and bool(assumed_classes(self.mapping()))
+
+    def overrule(self, mapping: Mapping[str, str]) -> None:
+        """Give these events these classes, from the next `show_events` on."""
+        self._overruled |= mapping
+
+    def show_events(self, entries: Sequence[FileEntry]) -> None:
+        counts: Counter[str] = Counter()
+        for entry in entries:
+            labels = entry.classes if entry.paradigm else entry.events
+            counts.update({k: entry.events[k] for k in labels if k not in (GAP, VOID)})
+            counts += Counter({"0": entry.n_pauses})
+        files = [(entry.events, entry.n_pauses) for entry in entries]
+        known = usual_classes((entry.classes for entry in entries), files)
+        known |= self._overruled
+        shown = sorted(counts, key=lambda k: (k not in known, -counts[k]))[:_MOST_EVENTS]
+        shown.sort(key=lambda label: (label not in known, len(_caption(label)), label))
+        self.fill([(cell(_caption(k), tip=k), cell(str(counts[k]))) for k in shown])
+        self.boxes = {label: self._box(label, known.get(label, _UNUSED)) for label in shown}
+        for index, box in enumerate(self.boxes.values()):
+            self.setCellWidget(index, 2, box)
+        self.fit_height(1, 5)
+
+    def _box(self, label: str, name: str) -> QComboBox:
+        box = ComboBox()
+        box.setEditable(True)
+        box.setAccessibleName(f"Class of the event {label}")
+        set_help(box, "Choose a class, or type a name of your own.")
+        box.addItems([_UNUSED, *CLASS_LABELS])
+        box.setCurrentText(name)
+        box.currentTextChanged.connect(partial(self._choose, label))
+        return box
+
+    def _choose(self, label: str, name: str) -> None:
+        """Give the class to other spellings of the label too, such as `1` and `1.0`.
+
+        But another program's `1` need not mean the same as bcigui's `S  1`, so those stay apart.
+        """
+        for other, box in self.boxes.items():
+            same_kind = other[:1].isdigit() == label[:1].isdigit()
+            if same_kind and label_key(other) == label_key(label):
+                self._overruled[other] = name
+                if other != label:
+                    box.setCurrentText(name)
+        self.changed.emit()
+
+
+def _caption(label: str) -> str:
+    text = label_key(label) if label[:1].isdigit() else label
+    return text if len(text) <= 18 else f"…{text[-17:]}"
+
+
+class TrainingForm(QWidget):
+    """`changed` fires on the user's edits. Settings that would have no effect are greyed out."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.method, self.settings = ComboBox(), SettingsForm(TrainingSettings())
+        self._data: tuple[str, int, bool] = ("", 3, True)
+        self.method.setAccessibleName("Method")
+        set_help(self.method, "How to decode. Automatic combines the methods that suit the task.")
+        for name, method in METHODS.items():
+            self.method.addItem(method.title, name)
+        layout = column(self, spacing=6)
+        layout.addWidget(self.method)
+        layout.addWidget(Collapsible("Settings", self.settings))
+        self.method.currentIndexChanged.connect(self.changed)
+        self.settings.changed.connect(self.changed)
+        self.changed.connect(self._grey_out)
+
+    def value(self) -> TrainingSettings:
+        return replace(self.settings.value(), method=self.method.currentData())
+
+    def set_value(self, settings: TrainingSettings) -> None:
+        blocked = self.blockSignals(True)
+        self.settings.set_value(settings)
+        self.method.setCurrentIndex(max(0, self.method.findData(settings.method)))
+        self.blockSignals(blocked)
+        self._grey_out()
+
+    def set_data(self, paradigm: str, n_classes: int, has_eog: bool) -> None:
+        """Say what is known of the recordings to train on."""
+        self._data = (paradigm, n_classes, has_eog)
+        self._grey_out()
+
+    def _grey_out(self) -> None:
+        with contextlib.suppress(BciguiError):  # the Train button says what is wrong
+            self.settings.set_unused(unused_settings(self.value(), *self._data))

@@ -1,0 +1,240 @@
+"""The third tab: train a model, and see how well it works and why."""
+
+import contextlib
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PyQt6.QtGui import QShowEvent
+from PyQt6.QtWidgets import QProgressBar
+
+from bcigui.analysis.evidence import COMPARE, Evidence
+from bcigui.decoding.model import Model
+from bcigui.errors import BciguiError, listing
+from bcigui.session.models.retraining import differences
+from bcigui.session.models.trainer import Request
+from bcigui.session.models.training import Work
+from bcigui.ui.bridge import Bridge
+from bcigui.ui.controls.buttons import Action
+from bcigui.ui.controls.labels import Banner, Label
+from bcigui.ui.controls.layouts import row
+from bcigui.ui.results.view import ResultsView
+from bcigui.ui.tabs.planned import PlannedTab
+from bcigui.ui.tabs.training.forms import EventTable, TrainingForm
+from bcigui.ui.tabs.training.recording_list import RecordingList
+from bcigui.ui.window.model_actions import ModelActions
+
+
+class TrainingTab(PlannedTab):
+    def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
+        super().__init__(bridge)
+        self._training = self._experiment.training
+        self._shown: tuple[Model, Evidence | None, bool] | None = None
+        self._offered: set[str] = set()  # the files that were in the list at the last training
+        self._build_side_bar()
+        self.title = Label(role="heading", wrap=True)
+        self.page.addWidget(row(self.title, *model_actions.buttons(), stretch=0))
+        self.outdated, self.results = Banner(), ResultsView()
+        self.page.addWidget(self.outdated)
+        self.results.compare_requested.connect(partial(self.train, compare=True))
+        self.results.retrain_requested.connect(self.train_with_dragged)
+        self.results.failed.connect(bridge.experiment.messages.refuse)
+        self.page.addWidget(self.results, 1)
+        self.recordings.changed.connect(self._show_events)
+        self.form.changed.connect(self._note_settings)
+        for signal in (self.events.changed, self.form.changed, bridge.plan_changed):
+            signal.connect(self._offer)
+        bridge.run_changed.connect(self._offer)
+        bridge.source_changed.connect(self._offer)
+        bridge.subject_changed.connect(self._show_settings)
+        bridge.model_changed.connect(self._show_model)
+        bridge.training_requested.connect(self._show_request)
+        bridge.training_changed.connect(self._show_model)
+        for signal in (self.recordings.changed, self.events.changed):
+            signal.connect(self._prepare)  # the first also follows the end of a run
+        self._show_settings()
+        self._show_events()
+
+    def showEvent(self, event: QShowEvent | None) -> None:
+        self._prepare()
+
+    def train(self, compare: bool = False) -> None:
+        with self._experiment.messages.refusals():
+            if reason := self._obstacle:
+                raise BciguiError(reason)
+            request, model = replace(self._request(), compare=compare), self._experiment.model
+            if compare and model and not self._differences(model.model):
+                self._training.renew_figures(request, model)  # it needs no second copy of the model
+            else:
+                self._experiment.training.train(request)
+
+    def train_with_dragged(self, values: Mapping[str, Any]) -> None:
+        with self._experiment.messages.refusals():
+            self._experiment.training.train_with_dragged(values)
+
+    def _prepare(self) -> None:
+        """On a clock that is advanced by hand, nobody takes the time to reach for the button."""
+        experiment = self._experiment
+        if experiment.run or experiment.mode.clock:
+            return
+        runs = experiment.session.overview.runs
+        is_live = experiment.connection.acquisition and runs
+        if not self.isVisible() and is_live and runs[-1].record.kind == "feedback":
+            with contextlib.suppress(BciguiError):  # Retrain says what is wrong, if it is pressed
+                self._training.prepare(experiment.training.retraining_request())
+        elif (self.isVisible() or is_live) and not self._obstacle:
+            self._training.prepare(self._request())
+
+    def _build_side_bar(self) -> None:
+        self.recordings = RecordingList(self._bridge)
+        self.events, self.form = EventTable(), TrainingForm()
+        self.side.add_section("Recordings", self.recordings)
+        self.guess = Label(
+            "These classes are guessed from the events' numbers. Check them.", "warning", True
+        )
+        self._event_section = self.side.add_section("Classes", self.guess, self.events)
+        self.side.add_section("Method", self.form)
+        self.progress = QProgressBar()
+        self.progress.setAccessibleName("Progress of the training")
+        self.side.footer.insertWidget(0, self.progress)
+
+    def _show_settings(self) -> None:
+        self.form.set_value(self._experiment.subject.training_settings)
+
+    def _show_request(self, request: Request) -> None:
+        """Show what is being trained on, whoever asked for it."""
+        self._show_settings()
+        self.events.overrule(request.classes or {})
+        self._offered = {entry.path.name for entry in self.recordings.entries}
+        self.recordings.tick_only(request.files)
+
+    def _note_settings(self) -> None:
+        with contextlib.suppress(BciguiError):  # the Train button says what is wrong with them
+            self._experiment.subject.training_settings = self.form.value()
+
+    def _request(self) -> Request:
+        # Given no classes, the training makes the same guess and stores a warning in the model.
+        classes = None if self.events.is_guess else self.events.mapping()
+        settings = self.form.value()
+        dragged = self._experiment.subject.dragged_in(settings)
+        return Request(self.recordings.files(), classes, settings, dragged=dragged)
+
+    @property
+    def _obstacle(self) -> str:
+        """Why Train cannot be pressed now; empty if it can."""
+        if self._training.running or self.recordings.reading:
+            return "A training is in progress." if self._training.running else "Reading the files…"
+        if not self.recordings.ticked:
+            return "Tick or add a recording to train on."
+        if len(set(self.events.mapping().values())) < 2:
+            return "Give classes to the events: training needs at least two."
+        try:
+            self.form.value()
+        except BciguiError as error:
+            return str(error)
+        run, paths = self._experiment.run, [entry.path for entry in self.recordings.ticked]
+        is_open = run and run.path.absolute() in paths
+        return "One of the ticked runs is still being recorded." if is_open else ""
+
+    def _differences(self, model: Model) -> list[str]:
+        """Return in what the side bar differs from what the model was trained with."""
+        return differences(model, self._request(), self.recordings.ticked)
+
+    def _offer(self) -> None:
+        training, ticked, mapping = self._training, self.recordings.ticked, self.events.mapping()
+        work = training.work_on(None) or training.work_on(self._experiment.model)
+        self.progress.setVisible(bool(work))
+        self.progress.setValue(round(100 * work.share) if work else 0)
+        self.guess.setVisible(self.events.is_guess)
+        self.recordings.show_counts(mapping)
+        has_eog = all(entry.has_eog for entry in ticked)
+        self.form.set_data(
+            ticked[0].paradigm if ticked else "", len({*mapping.values()}) or 3, has_eog
+        )
+        self._name_model()
+        self._show_doubts()
+        self.results.set_compare_available(self._obstacle)
+        self._offer_actions(work)
+        if self.isVisible():
+            self._prepare()
+
+    def _offer_actions(self, work: Work | None) -> None:
+        """Editing a setting or ticking a run moves no button."""
+        step, model = f"{work.step}…" if work else "", self._experiment.model
+        if work and not work.model:
+            self.bar.offer(
+                Action("Train", self.train, step), None, Action("Cancel", work.job.cancel)
+            )
+            return
+        onward, train = self.next_action("Feedback"), Action("Train", self.train, self._obstacle)
+        skip = Action("Skip figures", work.job.cancel) if work else None
+        hint = f"The model is ready for feedback. {step}" if work else self._dragged_hint()
+        if model and not self._has_new_recordings(model.model):
+            self.offer(onward, replace(train, text="Train again"), skip, hint=hint)
+        else:
+            self.offer(train, onward if model else None, skip, hint=hint)
+
+    def _has_new_recordings(self, model: Model) -> bool:
+        """Say whether a calibration or a file has come since the model was trained."""
+        overview = self._experiment.session.overview
+        own, runs = overview.calibration(), overview.runs
+        listed = [*own, *(entry for entry in self.recordings.entries if entry not in runs)]
+        return bool({entry.path.name for entry in listed} - {*model.history.files} - self._offered)
+
+    def _dragged_hint(self) -> str:
+        subject = self._experiment.subject
+        names = listing(subject.dragged_in(subject.training_settings))
+        return names and f"You picked the {names} from a figure, so the accuracy is optimistic."
+
+    def _name_model(self) -> None:
+        chosen, results = self._experiment.model, self.results.placeholder
+        title = chosen.describe(self._experiment.session.owner) if chosen else "No model yet"
+        work = self._training.work_on(None)
+        self.title.setText("Training…" if work else title)
+        if work or not chosen:
+            results.show_sentence(f"{work.step}…" if work else "Tick the runs and press Train.")
+        else:
+            results.show_content()
+
+    def _show_doubts(self) -> None:
+        """Say if the model on show is somebody else's, or not what the side bar would give."""
+        chosen = self._experiment.model
+        doubts = [notice.message for notice in self._experiment.model_doubts]
+        is_trained = chosen and chosen.model.history.settings and not chosen.model.n_learned
+        if (
+            chosen
+            and is_trained
+            and not self._obstacle
+            and (other := self._differences(chosen.model))
+        ):
+            doubts.append(
+                f"This model was not trained with what is set on the left, which differs in "
+                f"{listing(other, 4)}. That takes effect only when you train."
+            )
+        if doubts and not self._training.running:
+            self.outdated.show_message(" ".join(doubts), "warning", dismissible=False)
+        else:
+            self.outdated.clear()
+
+    def _show_events(self) -> None:
+        self.events.show_events(self.recordings.ticked)
+        self._event_section.setVisible(bool(self.events.boxes))
+        self._offer()
+
+    def _show_model(self) -> None:
+        chosen = self._experiment.model
+        pending = bool(self._training.work_on(chosen))
+        state = (chosen.model, chosen.evidence, pending) if chosen else None
+        if state != self._shown:
+            self._shown = state
+            if state:
+                self._show_result(*state)
+            else:
+                self.results.clear()
+        self._offer()
+
+    def _show_result(self, model: Model, evidence: Evidence | None, pending: bool) -> None:
+        self.results.set_result(model, evidence, figures_pending=pending)
+        if evidence and any(figure.title == COMPARE for figure in evidence.figures):
+            self.results.show_figure(COMPARE)

@@ -1,0 +1,1 @@
+"""The main window around the tabs: its menus, its status bar and its alarms."""
