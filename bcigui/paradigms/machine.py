@@ -223,6 +223,10 @@ class Machine(Generic[P]):
         trials = f"{self.n_done} of {self._planned.total()}" if self._planned else str(self.n_done)
         return [*self.board.statistics(), ("Trials", trials), ("Void", str(self.board.n_void))]
 
+    def replay_inputs(self) -> dict[str, Any]:
+        """Return what a replay needs besides the protocol, the seed and the model."""
+        return {}
+
     def details(self) -> dict[str, Any]:
         """Return what else the task has to say of the run, ready for JSON."""
         return {}

@@ -422,8 +422,9 @@ class Experiment:
                 self.start_feedback(starter.next_protocol, run.plan.is_step)
         else:
             run.report_saving(self.messages)
-            if run.plan.model:
-                self._review(run, run.plan.model.model)
+            if run.plan.model and run.record.origin != "replayed":
+                self.subject.add_answers(run.plan.model.model, run.cued.answers)
+            mark_known_eeg(run, self.jobs, self.messages, self.session.refresh)
             if run.plan.is_step:
                 is_whole = not (starter or run.machine.aborted or run.writer.failure)
                 action = "done" if is_whole else "aborted"
@@ -432,19 +433,6 @@ class Experiment:
             self._awake.release()
         self.session.refresh()
         self.save_preferences()
-
-    def _review(self, run: Run, model: Model) -> None:
-        def warn(notices: list[Notice]) -> None:
-            if notices:
-                run.deviate("seen_in_training")
-                self.messages.warn(notices)
-                self.session.refresh()
-
-        record = run.record
-        if record.origin != "replayed":
-            self.subject.add_answers(model, run.cued.answers)
-        if record.origin != "simulated" and "seen_in_training" not in record.deviations:
-            self.jobs.start(partial(mark_known_eeg, model, run.files), warn)
 
     def _announce(self) -> None:
         run = self.run

@@ -119,11 +119,13 @@ class SelectionTask(Machine[P]):
             if self.status == "trials":
                 self._play(self._questions(), now)
 
-    def details(self) -> dict[str, Any]:
+    def replay_inputs(self) -> dict[str, Any]:
         assert self._model
+        cued = self._model.cued
+        return {"cued": cued and cued.as_record(), "own_words": self._model.own_words}
+
+    def details(self) -> dict[str, Any]:
         return {
-            "cued": self._model.cued and self._model.cued.as_record(),  # a replay needs these two
-            "own_words": self._model.own_words,
             "question_time": self.chooser.question_time,
             "n_questions": self._n_questions,
             "n_unanswered": self._n_unanswered,

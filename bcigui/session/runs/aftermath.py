@@ -1,7 +1,7 @@
 """What follows a feedback run: a look for EEG that its model knew, and the learned model."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -31,18 +31,31 @@ def warn_of_known_replay(run: Run, jobs: Jobs, messages: Messages) -> None:
         jobs.start(partial(seen_in_training, run.plan.model.model, run.source.recording), warn)
 
 
-def mark_known_eeg(model: Model, files: Sequence[Path]) -> list[Notice]:
-    """Note in each of a run's files whether the model was trained on its EEG, and say so.
+def mark_known_eeg(run: Run, jobs: Jobs, messages: Messages, then: Callable[[], object]) -> None:
+    """Note in each file of an ended run whether its model was trained on that EEG, and say so.
 
     Any program can play a file as if it were an amplifier, so only the samples can tell.
     """
-    notices = []
-    for path in files:
-        with contextlib.suppress(BciguiError):  # its disk has failed, and that has been said
-            if found := seen_in_training(model, read_recording(path)):
-                update_run(path, {"seen_in_training": True, "source_kind": "replay"})
-                notices += found
-    return notices
+
+    def mark(model: Model) -> list[Notice]:
+        notices = []
+        for path in run.files:
+            with contextlib.suppress(BciguiError):  # its disk has failed, and that has been said
+                if found := seen_in_training(model, read_recording(path)):
+                    update_run(path, {"seen_in_training": True, "source_kind": "replay"})
+                    notices += found
+        return notices
+
+    def warn(notices: list[Notice]) -> None:
+        if notices:
+            run.deviate("seen_in_training")
+            messages.warn(notices)
+            then()
+
+    chosen, record = run.plan.model, run.record
+    is_settled = record.origin == "simulated" or "seen_in_training" in record.deviations
+    if chosen and chosen.model.history.runs and not is_settled:
+        jobs.start(partial(mark, chosen.model), warn)
 
 
 def learned_model(

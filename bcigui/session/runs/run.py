@@ -77,7 +77,8 @@ class Run:
         self._ended = False
         model = plan.model.current if plan.model else None
         record = plan.first_record(self.source.info, setup)
-        self._record = replace(record, classes=self.machine.classes)
+        inputs = self.machine.replay_inputs()
+        self._record = replace(record, classes=self.machine.classes, details=inputs)
         self._attach(session, self._record, model, plan.learner, rewind=plan.protocol.follows_cues)
 
     @property
@@ -279,7 +280,7 @@ class Run:
         info, plan, machine = self.source.info, self.plan, self.machine
         decoder = LiveDecoder(model, info, learner, plan.real_time) if model else None
         analysis = decoder or ElectrodeWatch(info)
-        record = replace(record, electrode_failures=(), timed_notes=(), details=machine.details())
+        record = replace(record, electrode_failures=(), timed_notes=())
         if model:
             record = replace(
                 record, model_id=model.id, learner=learner, tuning=asdict(machine.tuning)
