@@ -36,23 +36,18 @@ class RingBuffer:
         self.capacity = capacity
         self._data = np.zeros((n_channels, capacity), np.float32)
         self._times = np.zeros(capacity)
-        self._count = 0
+        self.count = 0  # how many samples were ever written
         self._lock = threading.Lock()
-
-    @property
-    def count(self) -> int:
-        """How many samples were ever written."""
-        return self._count
 
     def write(self, data: Array, times: Array) -> None:
         kept = min(len(times), self.capacity)
         skipped = len(times) - kept
         with self._lock:
-            tail, head = self._slices(self._count + skipped, kept)
+            tail, head = self._slices(self.count + skipped, kept)
             split = len(times) - head.stop
             self._data[:, tail], self._data[:, head] = data[:, skipped:split], data[:, split:]
             self._times[tail], self._times[head] = times[skipped:split], times[split:]
-            self._count += len(times)
+            self.count += len(times)
 
     def latest(self, n: int, rows: Rows = _ALL) -> tuple[Array, Array]:
         """Return the last `n` samples and their times, or as many as there are."""
@@ -62,11 +57,11 @@ class RingBuffer:
     def since(self, count: int, rows: Rows = _ALL) -> tuple[Array, Array, int]:
         """Return what is left of the samples after the first `count`, and the new count."""
         with self._lock:
-            return *self._copy(self._count - count, rows), self._count
+            return *self._copy(self.count - count, rows), self.count
 
     def _copy(self, n: int, rows: Rows) -> tuple[Array, Array]:
-        n = max(0, min(n, self._count, self.capacity))
-        parts = self._slices(self._count - n, n)
+        n = max(0, min(n, self.count, self.capacity))
+        parts = self._slices(self.count - n, n)
         data = np.hstack([self._data[rows, part] for part in parts])
         return data, np.hstack([self._times[part] for part in parts])
 

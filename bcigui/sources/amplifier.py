@@ -38,7 +38,7 @@ class Amplifier(Source):
         values, burst = found.values, max(found.burst, found.stamping.interval)
         sfreq, rate_notices = choose_rate(header, found)
         check_limits(header.name, len(header.channels), sfreq)
-        checked = check_channels(header.channels, values.T)
+        checked, microvolts_per_value, unit_ratios = check_channels(header.channels, values.T)
         self._told: set[str] = set()
         self._notices = deque()
         self._mapper = TimestampMapper(found, link.correction(timeout=2.0), self._tell_once)
@@ -53,14 +53,14 @@ class Amplifier(Source):
             sfreq,
             checked.channels,
             header.key,
-            checked.microvolts_per_value,
+            microvolts_per_value,
             notices,
             header.stands_for,
         )
         self._first_values = values.T
         self._trigger_rows = checked.triggers
         self._decoders: dict[int, TriggerDecoder] = {}
-        super().__init__(info, checked.unit_ratios)
+        super().__init__(info, unit_ratios)
         self._invalid = InvalidWatcher(1 / found.rate, values.T)
         self._losses = LossWatcher(values.T, checked.counters, sfreq, burst)
         self._numbered = NumberedMarkers([channel.name for channel in checked.channels])

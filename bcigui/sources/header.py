@@ -1,7 +1,7 @@
 """What an amplifier's link gives and says about itself, checked against its first samples."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
 from bcigui.eeg.events import Marker
 from bcigui.eeg.units import MICROVOLTS_PER, infer_unit, parse_unit
-from bcigui.eeg.vendors.channel_types import DeclaredChannel, identify_channels
+from bcigui.eeg.vendors.channel_types import DeclaredChannel, IdentifiedChannels, identify_channels
 from bcigui.errors import Notice, listing
 from bcigui.sources.source import SourceKind
 
@@ -28,20 +28,13 @@ class Header:
     stands_for: SourceKind | None = None  # see `SourceInfo.stands_for`
 
 
-@dataclass(frozen=True)
-class CheckedChannels:
-    """The channels as they turn out to be."""
+def check_channels(
+    declared: tuple[DeclaredChannel, ...], values: Array
+) -> tuple[IdentifiedChannels, float, Array]:
+    """Return the types and the unit that the declaration and `values` (channels, samples) give.
 
-    channels: tuple[Channel, ...]
-    microvolts_per_value: float
-    unit_ratios: Array  # (channels,), each channel's unit as a multiple of the EEG's
-    triggers: tuple[int, ...]  # the rows that carry event codes
-    counters: tuple[int, ...]  # the rows that may count packets
-    notices: tuple[Notice, ...]
-
-
-def check_channels(declared: tuple[DeclaredChannel, ...], values: Array) -> CheckedChannels:
-    """Return the types and the unit that the declaration and `values` (channels, samples) give."""
+    The unit is the µV per value of the EEG, and each channel's unit as a multiple of that.
+    """
     found = identify_channels(declared, values)
     channels = found.channels
     rows = pick(channels, "eeg") or [i for i, c in enumerate(channels) if c.type != "other"]
@@ -54,9 +47,7 @@ def check_channels(declared: tuple[DeclaredChannel, ...], values: Array) -> Chec
     ratios = np.array(sizes) / (usual * factor)
     scale, rescaled = infer_unit(values[rows] * ratios[rows, None] * factor, unit)
     notices = filter(None, (_naming_notice(declared, channels), *found.notices, rescaled))
-    return CheckedChannels(
-        channels, scale * factor, ratios, found.triggers, found.counters, tuple(notices)
-    )
+    return replace(found, notices=tuple(notices)), scale * factor, ratios
 
 
 def _naming_notice(

@@ -91,14 +91,14 @@ class LossWatcher:
         near = [other for other in self._counted if abs(other.time - gap.time) <= self._near]
         if not near:
             return gap
-        rest = _lost_seconds(gap) - sum(map(_lost_seconds, near))
+        rest = lost_seconds(gap) - sum(map(lost_seconds, near))
         lost = rest if rest > _SAME_LOSS else 0.0
         # A gap with a duration covers wrongly timed samples, which the counter's gap does not.
         return gap_marker(gap.time, lost, gap.duration) if lost or gap.duration else None
 
 
-def _lost_seconds(gap: Marker) -> float:
-    return float(gap.details["lost_seconds"])
+def lost_seconds(gap: Marker) -> float:
+    return float(gap.details.get("lost_seconds", 0.0))
 
 
 class RepeatFilter:

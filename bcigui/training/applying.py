@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from bcigui.decoding.learning.learners import (
+    FIRST_RELEASE,
     LEARNERS,
     EndedTrial,
-    recentre_as_first_release,
+    Learner,
     scores_of,
 )
 from bcigui.decoding.live.decoder import STEP, Decoder, Output
@@ -245,7 +246,7 @@ class _Player:
         judge = next((m for at, m in self._before_learning if at > trial.sample), model)
         self._predicted.append(model.classes[scores_of(judge, ended).argmax()])
         if self._learner.after_trial:
-            self._tell(self._learner.told, ended, self._learner.uses_labels)
+            self._tell(self._learner, ended)
 
     def _features(self, trial: TrialEvent) -> tuple[Array, ...] | None:
         """Return those of the whole window or, if that had no room, of the trial's live steps."""
@@ -258,13 +259,11 @@ class _Player:
             round(min(trial.sample + filled * rate, now - 2 * STEP * rate)), now
         )
 
-    def _tell(
-        self, change: Callable[[Model, EndedTrial], Model], trial: EndedTrial, uses_labels: bool
-    ) -> None:
+    def _tell(self, learner: Learner, trial: EndedTrial) -> None:
         model = self.decoder.model
-        if uses_labels and not self._recording.epoching:
+        if learner.uses_labels and not self._recording.epoching:
             self._before_learning.append((self.decoder.n_samples, model))
-        self.decoder.use(change(model, trial))
+        self.decoder.use(learner.told(model, trial))
 
     def _set(self, details: Details) -> None:
         if self._replays:
@@ -279,11 +278,10 @@ class _Player:
                 f'"{self._recording.name}" was recorded with the learner "{name}", which this '
                 "version does not have. Upgrade bcigui to replay it."
             )
-        change = LEARNERS[str(name)].told if name else recentre_as_first_release
+        learner = LEARNERS[str(name)] if name else FIRST_RELEASE
         span = int(details["adapted_from"]), int(details["adapted_to"])
         if features := self.decoder.features_between(*span):
-            uses_labels = bool(name) and LEARNERS[str(name)].uses_labels
-            self._tell(change, EndedTrial(features, label or None), uses_labels)
+            self._tell(learner, EndedTrial(features, label or None))
 
 
 def _recorded(recording: Recording, label: str, key: str) -> list[Details]:

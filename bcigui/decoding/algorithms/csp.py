@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -136,9 +136,7 @@ def _comparisons(n_classes: int, multiclass: str) -> list[tuple[int, list[int]]]
 def _with_classes(part: SpatialFilters, first: int, others: list[int]) -> SpatialFilters:
     """Give the filters of one comparison their classes. Against the rest, all get `first`."""
     if len(others) == 1:
-        return SpatialFilters(
-            part.filters, np.array([first, *others])[part.classes], part.eigenvalues
-        )
+        return replace(part, classes=np.array([first, *others])[part.classes])
     shares = np.where(part.classes == 0, part.eigenvalues, 1 - part.eigenvalues)
     return SpatialFilters(part.filters, np.full(len(shares), first), shares)
 

@@ -73,14 +73,20 @@ def fit_lda(features: Array, labels: Array, shrinkage: Shrinkage = "ledoit-wolf"
     return Linear(weights, centre, bias - bias.mean())
 
 
+def held_out_accuracy(
+    features: Array, labels: Array, n_folds: int = 10, shrinkage: Shrinkage = "ledoit-wolf"
+) -> float:
+    """Return the cross-validated accuracy of an LDA."""
+    hits = 0
+    for test in interleaved_folds(labels, n_folds):
+        scores = fit_lda(features[~test], labels[~test], shrinkage)(features[test])
+        hits += int(np.sum(scores.argmax(axis=1) == labels[test]))
+    return hits / len(labels)
+
+
 def _by_validation(features: Array, labels: Array) -> float:
     """Return the shrinkage with the fewest errors in five folds; on a tie, the largest."""
-    hits = np.zeros(len(_GRID))
-    for test in interleaved_folds(labels, 5):
-        for i, amount in enumerate(_GRID):
-            scores = fit_lda(features[~test], labels[~test], amount)(features[test])
-            hits[i] += np.sum(scores.argmax(axis=1) == labels[test])
-    return _GRID[np.flatnonzero(hits == hits.max())[-1]]
+    return max(reversed(_GRID), key=lambda amount: held_out_accuracy(features, labels, 5, amount))
 
 
 def unit_scale(scores: Array, labels: Array) -> float:

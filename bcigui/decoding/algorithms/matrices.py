@@ -17,10 +17,7 @@ def covariances(epochs: Array) -> Array:
     return epochs @ epochs.swapaxes(-1, -2) / epochs.shape[-1]
 
 
-@functools.cache
-def upper_triangle(n: int) -> tuple[Array, Array]:
-    rows, columns = np.triu_indices(n)
-    return rows, columns
+upper_triangle = functools.cache(np.triu_indices)
 
 
 def packed(covs: Array) -> Array:

@@ -6,6 +6,7 @@ For that, a learner is a pure function: whatever it remembers goes into the mode
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -66,11 +67,6 @@ def recentre(model: Model, trial: EndedTrial) -> Model:
     return replace(_moved(model, trial, rate), learning=state)
 
 
-def recentre_as_first_release(model: Model, trial: EndedTrial) -> Model:
-    """Recentre at a fixed rate, to replay runs whose adaptation events name no learner."""
-    return _moved(model, trial, _FIRST_RELEASE_RATE)
-
-
 def _moved(model: Model, trial: EndedTrial, rate: float) -> Model:
     pairs = zip(model.branches, trial.means, strict=True)
     return replace(model, branches=tuple(branch.recentred(x, rate) for branch, x in pairs))
@@ -125,3 +121,5 @@ LEARNERS = {
         obstacle=learning_obstacle,
     ),
 }
+# Recentres at a fixed rate, to replay runs whose adaptation events name no learner.
+FIRST_RELEASE = replace(LEARNERS["adapt"], after_trial=partial(_moved, rate=_FIRST_RELEASE_RATE))

@@ -110,7 +110,7 @@ class Decoder:
     @property
     def signal_change(self) -> str:
         """How the signal now differs from what the model expects; "" while it is being aligned."""
-        return self._guard.signal_change if self._guard and not self.align else ""
+        return self._guard.changes.now if self._guard and not self.align else ""
 
     def push(
         self, data: Array, on_output: Callable[[Output], object] | None = None
@@ -215,7 +215,7 @@ class Decoder:
             self._stream.refilter(*change)
         if guard.ever_failed:
             self._warn(guard_warnings.electrode_failed(guard.ever_failed, self._source))
-        if change_seen := guard.latest_change:
+        if change_seen := guard.changes.latest:
             self._warn(guard_warnings.signal_changed(change_seen, self._source, self.align))
 
     def _output(self) -> Output:

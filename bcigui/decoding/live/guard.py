@@ -85,7 +85,7 @@ class Guard:
         self._alignment = known.alignment if known else None
         if self._alignment and not epoch:
             self._alignment = resumed_alignment(self._alignment)
-        self._changes = ChangeDetector(self._alignment, epoch)
+        self.changes = ChangeDetector(self._alignment, epoch)
         self._n_samples = 0
         self._filters_changed = True
         self._last_problem, self._last_problem_at = "", -math.inf
@@ -96,14 +96,6 @@ class Guard:
     @property
     def failed(self) -> dict[str, str]:
         return self._eeg.failed | self._eog.failed
-
-    @property
-    def signal_change(self) -> str:
-        return self._changes.now
-
-    @property
-    def latest_change(self) -> str:
-        return self._changes.latest
 
     @property
     def problem(self) -> str:
@@ -156,7 +148,7 @@ class Guard:
             self._note_events()
             self._correct_if_needed()
             if self._eeg.disturbed:
-                self._changes.add_disturbed()
+                self.changes.add_disturbed()
             if self.problem:
                 continue
             if self._first_seconds:
@@ -207,7 +199,7 @@ class Guard:
         gain = self._eeg.reference.gain_of(frame.rhythms, np.flatnonzero(~corrections.bad[read]))
         if gain < 1e-4:  # all is flat
             return
-        self._changes.add(gain, self._eeg.unexplained)
+        self.changes.add(gain, self._eeg.unexplained)
         if align:
             rhythms = corrections.rebuilt(frame.rhythms)[read]
             covariance = rhythms @ rhythms.T

@@ -167,7 +167,7 @@ def _described_channels(info: ElementTree.Element) -> tuple[DeclaredChannel, ...
 
 
 def _channel(node: ElementTree.Element) -> DeclaredChannel:
-    factor = _number(_text(node, "scalingfactor"))
+    factor = number_in(_text(node, "scalingfactor"))
     return DeclaredChannel(
         _text(node, "label") or _text(node, "name"),
         _text(node, "type"),
@@ -180,7 +180,7 @@ def _channel(node: ElementTree.Element) -> DeclaredChannel:
 def _place(location: ElementTree.Element | None) -> Position | None:
     if location is None:
         return None
-    x, y, z = (_number(_text(location, axis)) for axis in "xyz")
+    x, y, z = (number_in(_text(location, axis)) for axis in "xyz")
     return (x, y, z) if math.isfinite(x + y + z) and (x or y or z) else None
 
 
@@ -194,7 +194,8 @@ def _text(node: ElementTree.Element, tag: str) -> str:
     return "" if child is None else (child.text or "").strip()
 
 
-def _number(text: str) -> float:
+def number_in(text: str) -> float:
+    """Return the number in a header's field, or NaN."""
     try:
         return float(text.replace(",", "."))  # C++ senders write in the system's locale
     except ValueError:

@@ -19,6 +19,7 @@ from bcigui.eeg.timing import BURSTS, Stamping, burst_interval, burst_notice, ra
 from bcigui.errors import Notice, listing
 from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.session.amplifier.setup import AmplifierSetup
+from bcigui.sources.sample_markers import lost_seconds
 from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED, SourceInfo
 from bcigui.storage.check_file import CheckReport, Finding
 from bcigui.version import __version__
@@ -89,7 +90,7 @@ class Examination:
         times, sfreq = np.concatenate(self.heard.times), self.info.sfreq
         gaps = [m for m in self.heard.markers if m.label == GAP and m.time > times[0]]
         # Invalid samples lie under a gap too, but they did come.
-        missing = sum(lost for m in gaps if (lost := _lost(m.details)) != round(m.duration, 6))
+        missing = sum(lost for m in gaps if (lost := lost_seconds(m)) != round(m.duration, 6))
         rate = (len(times) - 1) / max(times[-1] - times[0] - missing, 1 / sfreq)
         self.figures["measured_sfreq"] = round(float(rate), 3)
         advice = self._said("rate_inferred", "rate_changed")
@@ -100,7 +101,7 @@ class Examination:
 
     def _losses(self) -> Finding:
         heard = self.heard
-        lost = [_lost(marker.details) for marker in heard.markers if marker.label == GAP]
+        lost = [lost_seconds(marker) for marker in heard.markers if marker.label == GAP]
         wait = float(np.diff([heard.began, *heard.arrivals, heard.began + SECONDS]).max())
         self.figures |= {"n_gaps": len(lost), "lost_seconds": sum(lost), "longest_wait": wait}
         if not lost and wait < _SILENCE:
@@ -219,10 +220,6 @@ class Examination:
         if channel.type == "eeg" and channel.enabled:
             cures.append(f"Set {channel.name} to other, or a model will learn from the screen.")
         return Finding(topic, not cures, seen, " ".join(cures))
-
-
-def _lost(details: Any) -> float:
-    return float(details.get("lost_seconds", 0.0))
 
 
 def _software() -> dict[str, str]:

@@ -48,14 +48,13 @@ class Request:
         from bcigui.session.models.prepared_runs import PreparedRuns
         from bcigui.training.train import Extras, train_prepared
 
-        trained = train_prepared(
+        return train_prepared(
             partial((store or PreparedRuns()).prepared, self.files, self.classes, self.settings),
             self.settings,
             Extras(compare=self.compare, dragged=self.dragged, owner=self.owner),
             lambda share, text: send("progress", share, text),
             lambda trained: send("verdict", trained.model, trained.evidence),
         )
-        return trained.model, trained.evidence
 
 
 @dataclass(frozen=True)

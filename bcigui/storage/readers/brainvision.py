@@ -12,6 +12,7 @@ from bcigui.eeg.events import GAP, Event
 from bcigui.eeg.limits import check_limits
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.eeg.vendors.marker_streams import plain_label
+from bcigui.eeg.vendors.stream_header import number_in
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.readers.raw_recording import (
     RawRecording,
@@ -100,10 +101,7 @@ def _fields(entry: str) -> list[str]:
 
 
 def _number(path: Path, key: str, text: str) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        value = np.nan
+    value = number_in(text)
     if not np.isfinite(value):
         raise damaged(path, f'{key} is "{text}", not a number' if text else f"it lacks {key}")
     return value

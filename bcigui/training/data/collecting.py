@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -78,8 +78,9 @@ def collect_reduced(
     parts = _in_recording_order(_usable(parts, window, mapping, warnings))
     labels = [names.index(t.class_name) for part in parts for t in part.trials if not t.void]
     check_counts(labels, names, warnings)
-    runs = _runs(parts, channels, sfreq, names)
     used = [part.file.header for part in parts]
+    days = zip(parts, find_days(used, [part.trials for part in parts]), strict=True)
+    runs = tuple(_run(part, channels, sfreq, names, day) for part, day in days)
     whole = None if settings.window else with_unknown_cue(used, window, extent)
     trials = Trials(
         runs,
@@ -146,20 +147,6 @@ def _usable(
     return usable
 
 
-def _runs(
-    parts: list[_Part], channels: tuple[Channel, ...], sfreq: float, classes: tuple[str, ...]
-) -> tuple[RunSignals, ...]:
-    days = find_days([part.file.header for part in parts], [part.trials for part in parts])
-    return tuple(
-        replace(
-            _run(part, channels, sfreq, classes),
-            day=day,
-            marked_bad=part.file.header.marks.channels,
-        )
-        for part, day in zip(parts, days, strict=True)
-    )
-
-
 def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dict[str, str]:
     present = sum((Counter(labelling.label_counts(each)) for each in headers), Counter[str]())
     where = listing((f'"{header.name}"' for header in headers), most=3)
@@ -215,7 +202,7 @@ def check_band(settings: TrainingSettings, sfreq: float) -> None:
 
 
 def _run(
-    part: _Part, channels: tuple[Channel, ...], sfreq: float, classes: tuple[str, ...]
+    part: _Part, channels: tuple[Channel, ...], sfreq: float, classes: tuple[str, ...], day: int
 ) -> RunSignals:
     file, trials = part.file, [trial for trial in part.trials if not trial.void]
     own = [channel.name for channel in file.channels]
@@ -224,12 +211,12 @@ def _run(
     if Resampler(file.sfreq, sfreq).ratio > 1:
         data = np.stack([Resampler(file.sfreq, sfreq)(part) for part in data]).astype(np.float32)
     data = data if data.flags.writeable else data.copy()  # cleaning changes it
-    rate = file.header.sfreq
+    name, rate, marked = file.header.name, file.header.sfreq, file.header.marks.channels
     ratio = Resampler(rate, file.sfreq).ratio * Resampler(file.sfreq, sfreq).ratio
     samples = np.array([trial.sample for trial in trials])
     if epoching := file.header.epoching:
         onsets = np.full(len(trials), round(-epoching.tmin * rate / ratio))
-        return RunSignals(file.header.name, data[samples // epoching.n_samples], onsets, True)
+        return RunSignals(name, data[samples // epoching.n_samples], onsets, True, day, marked)
     voids = tuple(
         (round(trial.sample / ratio), classes.index(trial.class_name))
         for trial in part.trials
@@ -237,7 +224,7 @@ def _run(
     )
     onsets = np.round(samples / ratio).astype(int)
     broken_off = tuple(trial for trial in file.header.run.broken_off if trial.label in classes)
-    return RunSignals(file.header.name, data, onsets, False, voids=voids, broken_off=broken_off)
+    return RunSignals(name, data, onsets, False, day, marked, voids, broken_off)
 
 
 def check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Notice]) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from bcigui.analysis.measures import decibels, spectra
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.channels import index_of
+from bcigui.eeg.channels import index_of, pick
 from bcigui.errors import Notice, listing
 from bcigui.training.data.labelling import Span, TrialEvent, span_of
 from bcigui.training.data.reducing import ReducedFile
@@ -126,14 +126,12 @@ def _is_more_processed(file: ReducedFile, other: ReducedFile, identical: bool) -
     return bool(np.mean(others - own) > np.median(others - own))
 
 
-def _eeg_rows(file: ReducedFile) -> list[int]:
-    return [row for row, channel in enumerate(file.channels) if channel.type == "eeg"]
-
-
 def _levels(file: ReducedFile, other: ReducedFile) -> tuple[Array, Array]:
     """Return the spectra of both files in dB, between the same two electrodes."""
     freqs = np.arange(1.0, min(file.sfreq, other.sfreq) // 2.5)
-    names = [[each.channels[row].name for row in _eeg_rows(each)] for each in (file, other)]
+    names = [
+        [each.channels[row].name for row in pick(each.channels, "eeg")] for each in (file, other)
+    ]
     shared = [name for name in names[0] if index_of(name, names[1]) is not None]
 
     def levels(each: ReducedFile) -> Array:
@@ -147,7 +145,7 @@ def _levels(file: ReducedFile, other: ReducedFile) -> tuple[Array, Array]:
 
 def _rank(file: ReducedFile) -> int:
     """Return the number of independent signals, which a new reference or ICA lowers."""
-    steps = np.diff(file.data[:20, _eeg_rows(file), :4000].astype(float))
+    steps = np.diff(file.data[:20, pick(file.channels, "eeg"), :4000].astype(float))
     powers = np.linalg.eigvalsh(np.einsum("sct,sdt->cd", steps, steps))
     return int(np.sum(powers > 1e-4 * np.median(powers)))
 

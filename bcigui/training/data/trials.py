@@ -130,10 +130,6 @@ class Trials:
         return calibration_of(self.paradigm).before_key
 
     @functools.cached_property
-    def _positions(self) -> Array:
-        return positions_of(self.channels)
-
-    @functools.cached_property
     def eeg(self) -> Array:
         return self.of_type("eeg")
 
@@ -188,7 +184,7 @@ class Trials:
         return np.flatnonzero([channel.type == kind for channel in self.channels])
 
     def positions(self, picks: Array) -> Array:
-        return self._positions[picks]
+        return positions_of(self.channels)[picks]
 
     def names(self, picks: Array) -> tuple[str, ...]:
         return tuple(self.channels[i].name for i in picks)

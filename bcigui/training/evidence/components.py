@@ -16,7 +16,7 @@ from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.filters import Band
 from bcigui.training.evidence.inputs import FigureInputs
-from bcigui.training.methods.slow_methods import temporal_kernel
+from bcigui.training.methods.slow_methods import slow_potentials
 
 _MINOR = 0.33  # a class's second source is shown if it has this share of the largest weight
 
@@ -47,7 +47,7 @@ def csp_components(inputs: FigureInputs, maps: SpatialFilters) -> list[Component
 
 def scp_components(inputs: FigureInputs, maps: SpatialFilters) -> list[Component]:
     """Return the sources of CSP-SCP, each named for the class whose slow potential stands out."""
-    parts, classes = _slow_parts(inputs)[1], inputs.task.classes
+    parts, classes = slow_potentials(inputs.task, inputs.trials.eeg)[1], inputs.task.classes
     # Unlike the filters, the patterns take centred potentials, or they would map electrode offsets.
     covs = outer_products(parts - parts[inputs.task.known].mean(axis=0))
     means, shares = mean_covariances(covs, inputs.task.labels), maps.eigenvalues
@@ -123,7 +123,7 @@ def slow_components(inputs: FigureInputs, every_part: bool) -> list[Component]:
     The decoder averages the potential over several parts of the window. Each class gets a map of
     the part in which the pattern is largest or, with `every_part`, a map of each.
     """
-    temporal, parts = _slow_parts(inputs)
+    temporal, parts = slow_potentials(inputs.task, inputs.trials.eeg)
     known, classes = inputs.task.known, inputs.task.classes
     kernels = [
         branch.spatial[inputs.trials.eeg] @ branch.feature.kernel
@@ -143,13 +143,6 @@ def slow_components(inputs: FigureInputs, every_part: bool) -> list[Component]:
                 Component((classes[k],), when, weights[k, :, part], patterns[:, part])
             )
     return components
-
-
-def _slow_parts(inputs: FigureInputs) -> tuple[Array, Array]:
-    """Return the weights that average each part of the window, and (trials, channels, parts)."""
-    task, trials = inputs.task, inputs.trials
-    temporal = temporal_kernel(trials, task.choice.window, task.settings.band)
-    return temporal, trials.potentials(temporal, task.span[1], trials.eeg)
 
 
 def _part_times(inputs: FigureInputs, part: int, n_parts: int) -> str:

@@ -32,7 +32,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.training.evidence.components import csp_components
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.methods import rhythm_methods
-from bcigui.training.methods.search import laplacian_filters, laplacian_spectra
+from bcigui.training.methods.search import best_rows, laplacian_filters, laplacian_spectra
 
 _FREQUENCY = "Frequency (Hz)"
 _ROW_ANGLE = np.pi / 10  # between the rows of a 10-10 cap
@@ -67,13 +67,7 @@ def best_channels(inputs: FigureInputs) -> list[int]:
     inside = (freqs >= low - 0.5) & (freqs <= high + 0.5)
     levels = _laplacian_levels(inputs)[inputs.task.known]
     strength = evidence(levels, inputs.labels)[:, inside].sum(axis=1)
-    rows = np.flatnonzero(np.isin(inputs.trials.eeg, inputs.task.choice.picks))
-    rows = rows[np.argsort(-strength[rows])]
-    if not inputs.has_layout:
-        return [int(row) for row in rows[:3]]
-    x = np.nan_to_num(inputs.positions[rows, 0])
-    sides = np.sign(x) * (np.abs(x) > 0.2)
-    return [int(row) for row in rows[np.unique(sides, return_index=True)[1]]]
+    return best_rows(inputs.trials, inputs.task.choice.picks, strength, inputs.has_layout)
 
 
 def _frequencies(inputs: FigureInputs) -> Array:
@@ -102,8 +96,7 @@ def _csp_figure(inputs: FigureInputs) -> list[Figure]:
     sources = csp_components(inputs, maps)
     best = [c for i, c in enumerate(sources) if c.classes not in [d.classes for d in sources[:i]]]
     best = best[: len(inputs.task.classes)]
-    filters = np.zeros((len(maps.filters), len(best)))
-    filters[inputs.trials.eeg] = np.column_stack([source.weights for source in best])
+    filters = inputs.trials.embed(np.column_stack([c.weights for c in best]), inputs.trials.eeg)
     names = [f"CSP, {source.title}" for source in best]
     levels = _levels(inputs, filters / np.linalg.norm(filters, axis=0))
     what = (

@@ -8,10 +8,10 @@ from bcigui.analysis.potentials import Potentials
 from bcigui.analysis.skill.chance import chance_level, chance_limit, wilson_interval
 from bcigui.analysis.skill.wording import percent
 from bcigui.decoding.algorithms.features import log_power
+from bcigui.decoding.algorithms.lda import held_out_accuracy
 from bcigui.eeg.arrays import Array
 from bcigui.training.evidence.inputs import FigureInputs, chance_line, chance_series
 from bcigui.training.methods import slow_methods
-from bcigui.training.validation.artifacts import held_out_accuracy
 
 _MOST_POINTS = 125  # of an average potential
 _EMG_SECONDS = 0.1

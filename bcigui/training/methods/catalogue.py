@@ -7,7 +7,7 @@ from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.methods import rhythm_methods, slow_methods
-from bcigui.training.methods.fitting import Fit, Member, Task, average
+from bcigui.training.methods.fitting import Fit, Fitter, Task, average
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.validation.artifacts import eye_check
 
@@ -22,7 +22,7 @@ class Method:
     """One way to train a decoder."""
 
     title: str
-    fit: Callable[[Task], Fit]
+    fit: Fitter
     band: Band | None = None  # where the method fixes it; otherwise it is searched
     slow: bool = False  # reads slow potentials, as eye movements cause them too
     suits: Callable[[Task], bool] = lambda task: True
@@ -37,7 +37,7 @@ def _auto(task: Task) -> Fit:
     # During imagery the cue invites a glance, so slow potentials need a passed eye check.
     slow_allowed = not eyes.flagged if eyes else task.trials.before_key
     members = {
-        name: Member(method.fit, priors[name])
+        name: method.fit
         for name, method in METHODS.items()
         if name in priors and method.suits(task) and (slow_allowed or not method.slow)
     }
@@ -47,7 +47,7 @@ def _auto(task: Task) -> Fit:
         )
     if "motor-areas" in members:
         members = {name: each for name, each in members.items() if name not in _REDUNDANT}
-    return average(replace(task, by_day=True), members)
+    return average(replace(task, by_day=True), members, priors)
 
 
 METHODS: dict[str, Method] = {

@@ -83,6 +83,9 @@ class Fit:
         )
 
 
+Fitter = Callable[[Task], Fit]
+
+
 def added(fits: Sequence[Fit]) -> Fit:
     """Return a fit whose scores are the sum of these fits' scores."""
     return Fit(
@@ -93,21 +96,13 @@ def added(fits: Sequence[Fit]) -> Fit:
 
 
 def on_all_channels(task: Task, filters: SpatialFilters, picks: Array) -> SpatialFilters:
-    full = task.trials.embed(filters.filters, picks)
-    return SpatialFilters(full, filters.classes, filters.eigenvalues)
+    return replace(filters, filters=task.trials.embed(filters.filters, picks))
 
 
-@dataclass(frozen=True)
-class Member:
-    """A method, and the correlation with the class that is expected of its scores beforehand."""
-
-    fit: Callable[[Task], Fit]
-    prior: float
-
-
-def average(task: Task, members: Mapping[str, Member]) -> Fit:
+def average(task: Task, members: Mapping[str, Fitter], priors: Mapping[str, float]) -> Fit:
     """`auto`: sum the members' standardised scores, weighted by their priors and their results.
 
+    A prior is the correlation with the class that is expected of a method's scores beforehand.
     With a few dozen trials, picking the best method picks noise. An average loses little when one
     method is best, and the weights move to it as the trials grow in number.
     """
@@ -115,22 +110,20 @@ def average(task: Task, members: Mapping[str, Member]) -> Fit:
     folds = [known[test] for test in interleaved_folds(task.labels[known], _INNER_FOLDS)]
     beliefs, spreads = {}, {}
     for name, member in members.items():
-        correlation, spreads[name] = _held_out(task, member, folds)
-        beliefs[name] = (len(known) * correlation + _PRIOR_TRIALS * member.prior) / (
+        correlation, spreads[name] = _held_out(task, member, folds, priors[name])
+        beliefs[name] = (len(known) * correlation + _PRIOR_TRIALS * priors[name]) / (
             len(known) + _PRIOR_TRIALS
         )
-    shares = _shares(beliefs, members)
-    fits = [
-        _standardised(members[n].fit(task), task).scaled(shares[n] / spreads[n]) for n in shares
-    ]
+    shares = _shares(beliefs, priors)
+    fits = [_standardised(members[n](task), task).scaled(shares[n] / spreads[n]) for n in shares]
     return replace(added(fits), shares=shares)
 
 
-def _shares(beliefs: dict[str, float], members: Mapping[str, Member]) -> dict[str, float]:
+def _shares(beliefs: dict[str, float], priors: Mapping[str, float]) -> dict[str, float]:
     """Turn each method's correlation r into a share, by r²/(1 − r²). Small shares are dropped."""
     r = np.clip(list(beliefs.values()), 0, 0.99)
     if not r.any():  # nothing works: fall back on the priors
-        r = np.array([max(0.0, member.prior) for member in members.values()])
+        r = np.array([max(0.0, priors[name]) for name in beliefs])
     weights = r**2 / (1 - r**2)
     weights[weights < 0.1 * weights.max()] = 0
     return {name: float(w / weights.sum()) for name, w in zip(beliefs, weights, strict=True) if w}
@@ -140,16 +133,16 @@ def _standardised(fit: Fit, task: Task) -> Fit:
     return fit.scaled(1 / max(float(fit.scores[task.known].std()), 1e-12))
 
 
-def _held_out(task: Task, member: Member, folds: list[Array]) -> tuple[float, float]:
+def _held_out(task: Task, member: Fitter, folds: list[Array], prior: float) -> tuple[float, float]:
     """Return how a method's held-out scores correlate with the classes, and their RMS."""
     if not folds:
-        return member.prior, 1.0
+        return prior, 1.0
     scores = np.zeros((len(task.labels), len(task.classes)))
     for test in folds:
         labels = task.labels.copy()
         labels[test] = -1
         inner = replace(task, labels=labels)
-        scores[test] = _standardised(member.fit(inner), inner).scores[test]
+        scores[test] = _standardised(member(inner), inner).scores[test]
     scores = scores[task.known]
     truth = np.eye(len(task.classes))[task.labels[task.known]] - 1 / len(task.classes)
     spread = max(float(np.sqrt(np.mean(scores**2))), 1e-3)

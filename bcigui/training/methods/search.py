@@ -10,10 +10,10 @@ import numpy as np
 
 from bcigui.analysis.measures import (
     contrasts,
-    correlation,
     decibels,
     envelope,
     evidence,
+    signed_r2,
     smoothed,
     spectra,
 )
@@ -102,6 +102,17 @@ def laplacian_spectra(trials: Trials, window: Window, freqs: Array = _FREQS) -> 
     )
     first = round(freqs[0] - measured[0])
     return power[..., first : first + len(freqs)]
+
+
+def best_rows(trials: Trials, picks: Array, strength: Array, by_side: bool) -> list[int]:
+    """Return the strongest of `picks` on the left, in the middle and on the right, as EEG rows."""
+    rows = np.flatnonzero(np.isin(trials.eeg, picks))
+    rows = rows[np.argsort(-strength[rows])]
+    if not by_side:
+        return [int(row) for row in rows[:3]]
+    x = np.nan_to_num(trials.positions(trials.eeg)[rows, 0])
+    sides = np.sign(x) * (np.abs(x) > 0.2)
+    return [int(row) for row in rows[np.unique(sides, return_index=True)[1]]]
 
 
 def grow(score: Array, start: int, floor: float) -> tuple[int, int]:
@@ -226,19 +237,13 @@ class _Search:
         return self._strengths[band, window]
 
     def _best_rows(self, picks: Array, band: Band, window: Window) -> list[int]:
-        """Return the best Laplacian channel on the left, in the middle and on the right."""
-        rows = np.flatnonzero(np.isin(self.trials.eeg, picks))
-        rows = rows[np.argsort(-self._strength(band, window)[rows])]
-        x = self.trials.positions(self.trials.eeg)[rows, 0]
-        if np.isnan(x).any():
-            return [int(row) for row in rows[:3]]
-        sides = np.sign(x) * (np.abs(x) > 0.2)
-        return [int(row) for row in rows[np.unique(sides, return_index=True)[1]]]
+        has_sides = not np.isnan(self.trials.positions(picks)[:, 0]).any()
+        return best_rows(self.trials, picks, self._strength(band, window), has_sides)
 
     def _aligned_r2(self, values: Array, width: int = 1) -> Array:
         """Sum signed r² over channels and contrasts, each signed to be positive at the peak."""
-        r = np.concatenate([correlation(values, mask) for mask in contrasts(self.labels)])
-        signed = smoothed(r * np.abs(r), width)
+        r2 = np.concatenate([signed_r2(values, mask) for mask in contrasts(self.labels)])
+        signed = smoothed(r2, width)
         return np.sign(signed[:, np.abs(signed).sum(axis=0).argmax()]) @ signed
 
     def _gain(self, found: Array, usual: Array) -> float:

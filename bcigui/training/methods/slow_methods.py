@@ -38,13 +38,13 @@ def temporal_kernel(trials: Trials, window: Window, band: Band | None) -> Array:
 
 
 def lrp(task: Task) -> Fit:
-    temporal, potentials = _potentials(task)
     picks = task.choice.picks
+    temporal, potentials = slow_potentials(task, picks)
     return _fit(task, np.eye(len(picks)), potentials, temporal, "shrunk")
 
 
 def csp_scp(task: Task) -> Fit:
-    temporal, potentials = _potentials(task)
+    temporal, potentials = slow_potentials(task, task.choice.picks)
     covs = task.trials.remember(
         ("outer", temporal.tobytes(), task.span, task.choice.picks.tobytes()),
         lambda: packed(slow.outer_products(potentials)),
@@ -65,9 +65,10 @@ def prob(task: Task) -> Fit:
     return added([lrp(task), rhythm_branch(task)])
 
 
-def _potentials(task: Task) -> tuple[Array, Array]:
+def slow_potentials(task: Task, picks: Array) -> tuple[Array, Array]:
+    """Return the weights that average each part of the window, and (trials, picks, parts)."""
     temporal = temporal_kernel(task.trials, task.choice.window, task.settings.band)
-    return temporal, task.trials.potentials(temporal, task.span[1], task.choice.picks)
+    return temporal, task.trials.potentials(temporal, task.span[1], picks)
 
 
 def _fit(task: Task, filters: Array, potentials: Array, temporal: Array, usual: str) -> Fit:

@@ -7,23 +7,13 @@ import numpy as np
 from bcigui.analysis.evidence import Check
 from bcigui.analysis.skill.chance import SIGNIFICANCE, chance_level, cross_validated_limit
 from bcigui.decoding.algorithms.features import log_power
-from bcigui.decoding.algorithms.lda import fit_lda, interleaved_folds
+from bcigui.decoding.algorithms.lda import held_out_accuracy
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.positions import standard_name
 from bcigui.eeg.scalp import near_the_eyes
 from bcigui.errors import listing
-from bcigui.training.data.trials import Trials
 from bcigui.training.methods.fitting import Task
 from bcigui.training.methods.slow_methods import temporal_kernel
-
-
-def held_out_accuracy(features: Array, labels: Array) -> float:
-    """Return the accuracy of shrunk LDA in ten folds."""
-    hits = 0
-    for test in interleaved_folds(labels, 10):
-        scores = fit_lda(features[~test], labels[~test])(features[test])
-        hits += int(np.sum(scores.argmax(axis=1) == labels[test]))
-    return hits / len(labels)
 
 
 def eye_check(task: Task, significance: float = SIGNIFICANCE) -> Check | None:
@@ -50,18 +40,13 @@ def _gaze_filters(positions: Array) -> Array:
     return np.column_stack([sides[0] - sides[1], (sides[0] + sides[1]) / 2])
 
 
-def muscle_power(trials: Trials, span: tuple[int, int]) -> Array:
-    """Return the log power of each trial on each EMG channel."""
-    power = trials.measure(lambda cut: cut.mean(axis=-1), trials.of_type("emg"), span)
-    return log_power(np.abs(power))
-
-
 def muscle_check(task: Task) -> Check | None:
     """Decode the power of the EMG in the model's window."""
     picks = task.trials.of_type("emg")
     if not len(picks):
         return None
-    return _check(task, muscle_power(task.trials, task.span), picks, SIGNIFICANCE)
+    power = task.trials.measure(lambda cut: cut.mean(axis=-1), picks, task.span)
+    return _check(task, log_power(np.abs(power)), picks, SIGNIFICANCE)
 
 
 def eye_and_muscle_checks(task: Task) -> tuple[Check | None, Check | None]:

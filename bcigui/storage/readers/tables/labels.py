@@ -86,13 +86,15 @@ def column_events(
         pulses = "" if np.diff(trial_starts).min() < 2 else "0"
         labels = {i: label(cells[i], decimal, pulses) for i in trial_starts.tolist()}
         return [Event(i, text) for i, text in labels.items() if text]
-    if (port := _as_trigger_port(cells, starts, decimal)) is not None:
-        events = trigger_events(port, sfreq, title)
+    lengths, codes = np.diff(starts, append=len(cells)), None
+    if all(is_number(cell, decimal) for cell in cells[starts]):
+        codes = np.array([parse_number(cell, decimal) for cell in cells[starts]])
+    if codes is not None and all(cells[starts]) and _is_trigger_port(codes, lengths):
+        events = trigger_events(np.repeat(codes, lengths), sfreq, title)
     else:
         events = [Event(i, text) for i in starts.tolist() if (text := label(cells[i], decimal))]
-    if all(is_number(cell, decimal) for cell in cells[starts]):
-        codes = [parse_number(cell, decimal) for cell in cells[starts]]
-        events += zero_events(np.repeat(codes, np.diff(starts, append=len(cells))), sfreq)
+    if codes is not None:
+        events += zero_events(np.repeat(codes, lengths), sfreq)
     return sorted(events, key=lambda event: event.sample)
 
 
@@ -110,18 +112,12 @@ def _changes(cells: Array) -> Array:
     return np.array([0, *(i for i in rows if label_key(cells[i]) != label_key(cells[i - 1]))])
 
 
-def _as_trigger_port(cells: Array, starts: Array, decimal: str) -> Array | None:
-    """Return the codes of a column that idles at −1, 255 or the like instead of at 0."""
-    if not all(cell and is_number(cell, decimal) for cell in cells[starts]):
-        return None
-    codes = np.array([parse_number(cell, decimal) for cell in cells[starts]])
-    lengths = np.diff(starts, append=len(cells))
+def _is_trigger_port(codes: Array, lengths: Array) -> bool:
+    """Return whether codes, held for these `lengths`, idle at −1, 255 or the like and not at 0."""
     usual = codes[lengths.argmax()]
-    is_two_classes = set(codes) == {-1, 1} and lengths[codes == 1].sum() > len(cells) / 4
+    is_two_classes = set(codes) == {-1, 1} and lengths[codes == 1].sum() > lengths.sum() / 4
     is_idle = usual < 0 or usual in _IDLE_LEVELS or usual > _IDLE_LEVELS[-1]
-    if not is_idle or is_two_classes or zero_parts_all(codes):
-        return None
-    return np.repeat(codes, lengths)
+    return bool(is_idle and not is_two_classes and not zero_parts_all(codes))
 
 
 def trial_starts(columns: Columns) -> Array | None:
