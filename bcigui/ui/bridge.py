@@ -2,11 +2,11 @@
 
 import time
 
-from PyQt6.QtCore import QObject, Qt, QTimer
+from PyQt6.QtCore import QObject, Qt
 
 from bcigui.session.experiment import Experiment
 from bcigui.ui.inspector.launcher import Inspector
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Signal, make_timer
 from bcigui.ui.stage.presenter import StagePresenter
 
 _DRAW_EVERY = 0.04  # s
@@ -51,8 +51,7 @@ class Bridge(QObject):
         self.run_changed.connect(self.stage.follow_run)
         self.stage.frame_shown.connect(self._after_frame)
         self._drawn = self._updated = 0.0
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._between_runs)
+        self._timer = make_timer(self, self._between_runs)
         self._timer.start(round(1000 * _DRAW_EVERY))
 
     def tick(self, everything: bool = False) -> None:

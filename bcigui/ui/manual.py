@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QSize, Qt, QUrl
+from PyQt6.QtCore import QSignalBlocker, QSize, Qt, QUrl
 from PyQt6.QtGui import (
     QColor,
     QDesktopServices,
@@ -26,18 +26,10 @@ from PyQt6.QtGui import (
     QTextLength,
     QTextTable,
 )
-from PyQt6.QtWidgets import (
-    QDialog,
-    QHBoxLayout,
-    QLineEdit,
-    QListWidget,
-    QPushButton,
-    QTextBrowser,
-    QWidget,
-)
+from PyQt6.QtWidgets import QDialog, QLineEdit, QListWidget, QPushButton, QTextBrowser, QWidget
 
 from bcigui.paths import resource
-from bcigui.ui.controls.layouts import GAP, column, row
+from bcigui.ui.controls.layouts import GAP, fill_column, fill_row, row
 from bcigui.ui.signal import Signal
 from bcigui.ui.theme import colours
 
@@ -154,13 +146,8 @@ class Manual(QDialog):
         self.back.setAutoDefault(False)
         side = QWidget()
         side.setFixedWidth(_LIST_WIDTH)
-        left, layout = column(side), QHBoxLayout(self)
-        left.addWidget(row(self.search, self.back, stretch=0))
-        left.addWidget(self.list)
-        layout.setContentsMargins(GAP, GAP, GAP, GAP)
-        layout.setSpacing(GAP)
-        layout.addWidget(side)
-        layout.addWidget(self.page, 1)
+        fill_column(side, row(self.search, self.back, stretch=0), self.list)
+        fill_row(self, side, (self.page, 1), margin=GAP)
         if screen := self.screen():
             self.resize(_SIZE.boundedTo(screen.availableSize() - QSize(16, 48)))
 
@@ -192,11 +179,9 @@ class Manual(QDialog):
 
     def _select(self) -> None:
         own = (self.page.entry, self.page.entry.partition("#")[0])
-        self.list.blockSignals(True)
-        self.list.setCurrentRow(
-            next((self._entries.index(e) for e in own if e in self._entries), -1)
-        )
-        self.list.blockSignals(False)
+        index = next((self._entries.index(e) for e in own if e in self._entries), -1)
+        with QSignalBlocker(self.list):
+            self.list.setCurrentRow(index)
 
 
 class PageView(QTextBrowser):

@@ -5,17 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from PyQt6.QtGui import QMouseEvent
-from PyQt6.QtWidgets import QButtonGroup, QGridLayout, QPushButton, QRadioButton, QWidget
+from PyQt6.QtWidgets import QButtonGroup, QGridLayout, QMenu, QPushButton, QRadioButton, QWidget
 
 from bcigui.ui.controls.labels import Hint, set_available, set_help
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.layouts import fill_column, row
 from bcigui.ui.signal import Signal
 
 _CHARACTERS_IN_A_ROW = 30  # of the side bar
-
-
-class PrimaryButton(QPushButton):
-    """The one main action of a tab."""
 
 
 def button(text: str, call: Callable[[], object], help: str) -> QPushButton:
@@ -24,6 +20,16 @@ def button(text: str, call: Callable[[], object], help: str) -> QPushButton:
     result.clicked.connect(lambda: call())
     set_help(result, help)
     return result
+
+
+def menu_button(text: str, help: str = "") -> tuple[QPushButton, QMenu]:
+    """Return a button, and the empty menu that it opens."""
+    result = QPushButton(text)
+    result.setAutoDefault(False)
+    set_help(result, help)
+    menu = QMenu(result)
+    result.setMenu(menu)
+    return result, menu
 
 
 @dataclass(frozen=True)
@@ -39,8 +45,8 @@ class _BarButton(QPushButton):
         """The first click has changed what this button does; the second was not meant for that."""
 
 
-class _MainButton(PrimaryButton):
-    mouseDoubleClickEvent = _BarButton.mouseDoubleClickEvent
+class PrimaryButton(_BarButton):
+    """The one main action of a tab."""
 
 
 class ActionBar(QWidget):
@@ -48,12 +54,10 @@ class ActionBar(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.buttons: list[QPushButton] = [_MainButton(), _BarButton(), _BarButton()]
+        self.buttons: list[QPushButton] = [PrimaryButton(), _BarButton(), _BarButton()]
         self.hint = Hint()
         self._actions: Sequence[Action | None] = ()
-        layout = column(self, spacing=6)
-        for widget in (self.hint, row(*self.buttons[1:]), self.buttons[0]):
-            layout.addWidget(widget)
+        fill_column(self, self.hint, row(*self.buttons[1:]), self.buttons[0], spacing=6)
         for index, button in enumerate(self.buttons):
             button.clicked.connect(partial(self._act, index))
             policy = button.sizePolicy()
@@ -70,8 +74,7 @@ class ActionBar(QWidget):
             set_available(button, action.reason if action else "")
         if place := self.buttons[1].parentWidget():
             place.setVisible(any(lesser))
-        self.hint.setText(main.reason or hint)
-        self.hint.setVisible(bool(self.hint.text()))
+        self.hint.show_text(main.reason or hint)
 
     def _act(self, index: int) -> None:
         if action := self._actions[index]:

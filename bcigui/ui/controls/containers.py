@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
 
 from bcigui.paths import resource
 from bcigui.ui.controls.labels import Hint, Label
-from bcigui.ui.controls.layouts import GAP, SIDE_BAR_WIDTH, column
+from bcigui.ui.controls.layouts import GAP, SIDE_BAR_WIDTH, column, fill_column
 
 
 class Card(QFrame):
@@ -27,8 +27,7 @@ class Card(QFrame):
         self.header = QHBoxLayout()
         self.header.addWidget(self.title)
         self.header.addStretch()
-        self.body = column(self, margin=12)
-        self.body.addLayout(self.header)
+        self.body = fill_column(self, self.header, margin=12)
         self.title.setVisible(bool(title))
         if content is not None:
             self.body.addWidget(content, 1)
@@ -46,9 +45,7 @@ class Collapsible(QWidget):
         self.button.setCheckable(True)
         self.button.setAutoDefault(False)
         self.button.toggled.connect(self.set_expanded)
-        layout = column(self, spacing=4)
-        layout.addWidget(self.button)
-        layout.addWidget(content)
+        fill_column(self, self.button, content, spacing=4)
         self.set_expanded(expanded)
 
     def set_expanded(self, expanded: bool) -> None:
@@ -107,9 +104,7 @@ class SideBar(QFrame):
         page.setObjectName("page")
         foot.setObjectName("footer")
         self.body, self.footer = column(), column(foot, margin=12)
-        padded = column(page, margin=12, spacing=0)
-        padded.addLayout(self.body)
-        padded.addStretch(1)
+        fill_column(page, self.body, margin=12, spacing=0).addStretch(1)
         # Whatever the content asks for, it gets the bar's width and is never cut off at the side.
         page.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.area = QScrollArea()
@@ -117,16 +112,12 @@ class SideBar(QFrame):
         self.area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.area.setWidget(page)
-        layout = column(self, spacing=0)
-        layout.addWidget(self.area, 1)
-        layout.addWidget(foot)
+        fill_column(self, (self.area, 1), foot, spacing=0)
 
     def add_section(self, title: str, *widgets: QWidget) -> QWidget:
         """Add a heading with `widgets` below it, and return them as one widget."""
         section = QWidget()
-        layout = column(section, spacing=6)
+        layout = fill_column(section, Label(title, "heading"), *widgets, spacing=6)
         layout.setContentsMargins(0, 0, 0, 6)
-        for widget in (Label(title, "heading"), *widgets):
-            layout.addWidget(widget)
         self.body.addWidget(section)
         return section

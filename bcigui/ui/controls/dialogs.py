@@ -12,7 +12,7 @@ from bcigui.storage.model_file import SUFFIX
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.readers.formats import LABEL_SUFFIXES, RARER_SUFFIXES, SUFFIXES
 from bcigui.ui.controls.labels import Label
-from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.layouts import fill_column
 from bcigui.ui.signal import Parent
 
 _PATTERNS = {
@@ -121,16 +121,13 @@ class FormDialog(QDialog):
             each.setIcon(QIcon())
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
-        layout = column(self, margin=14)
-        for widget in (*widgets, self.problem, self.buttons):
-            layout.addWidget(widget)
+        fill_column(self, *widgets, self.problem, self.buttons, margin=14)
         self.problem.hide()
 
     def accept(self) -> None:
         try:
             self._accepted()
         except BciguiError as error:
-            self.problem.setText(str(error))
-            self.problem.show()
+            self.problem.show_text(str(error))
         else:
             super().accept()

@@ -8,14 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from PyQt6.QtCore import Qt, pyqtBoundSignal
+from PyQt6.QtCore import QSignalBlocker, Qt, pyqtBoundSignal
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QGridLayout,
-    QHBoxLayout,
     QLineEdit,
     QPlainTextEdit,
     QSizePolicy,
@@ -25,8 +24,8 @@ from PyQt6.QtWidgets import (
 from bcigui.settings import Description, describe
 from bcigui.ui.controls.containers import Collapsible
 from bcigui.ui.controls.labels import Label, set_available, set_help
-from bcigui.ui.controls.layouts import column
-from bcigui.ui.signal import Signal
+from bcigui.ui.controls.layouts import fill_column, fill_row
+from bcigui.ui.signal import Signal, call_on
 
 T = TypeVar("T")
 _LABEL_WIDTH = 112
@@ -80,15 +79,13 @@ class SettingsForm(QWidget, Generic[T]):
         self._editors = {name: make_editor(kinds[name], described[name]) for name in names}
         self.advanced: Collapsible | None = None
         basic, more = Form(), Form()
-        layout = column(self, spacing=6)
-        layout.addWidget(basic)
+        layout = fill_column(self, basic, spacing=6)
         basic.setVisible(not all(described[name].advanced for name in names))
         for name, editor in self._editors.items():
             about = described[name]
             form = more if about.advanced else basic
             form.add_row(about.label, editor.widget, about.help, editor.wide)
-            for signal in editor.signals:
-                signal.connect(self.changed)
+            call_on(self.changed, *editor.signals)
         if any(described[name].advanced for name in names):
             self.advanced = Collapsible("Advanced", more)
             layout.addWidget(self.advanced)
@@ -115,10 +112,9 @@ class SettingsForm(QWidget, Generic[T]):
 
     def set_value(self, settings: T) -> None:
         self._settings: Any = settings
-        blocked = self.blockSignals(True)
-        for name, editor in self._editors.items():
-            editor.set(getattr(settings, name))
-        self.blockSignals(blocked)
+        with QSignalBlocker(self):
+            for name, editor in self._editors.items():
+                editor.set(getattr(settings, name))
 
 
 class NumberBox(QDoubleSpinBox):
@@ -153,12 +149,21 @@ class NumberBox(QDoubleSpinBox):
 class ComboBox(QComboBox):
     """A combo box that fits any width, and leaves the wheel alone until it has the focus."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = "", help: str = "") -> None:
         super().__init__()
+        self.setAccessibleName(name)
+        set_help(self, help)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(self.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
         self.setMaxVisibleItems(16)
+
+    def set_choices(self, captions: Mapping[Any, str], chosen: str | None = None) -> None:
+        """List these values under their captions, and select `chosen`, or else the first."""
+        self.clear()
+        for value, caption in captions.items():
+            self.addItem(caption, value)
+        self.setCurrentIndex(max(0, self.findData(chosen)))
 
     def wheelEvent(self, e: QWheelEvent | None) -> None:
         if self.hasFocus():
@@ -219,12 +224,7 @@ def _range(kind: type, about: Description) -> Editor:
     high.widget.setAccessibleName(f"{about.label}, to")
     pair = QWidget()
     pair.setFocusProxy(low.widget)
-    row = QHBoxLayout(pair)
-    row.setContentsMargins(0, 0, 0, 0)
-    row.setSpacing(3)
-    row.addWidget(low.widget, 1)
-    row.addWidget(Label("–", "hint"))
-    row.addWidget(high.widget, 1)
+    fill_row(pair, (low.widget, 1), Label("–", "hint"), (high.widget, 1), spacing=3)
     low.set(about.limits[0] if about.limits else 0)
     high.set(about.limits[1] if about.limits else 1)
     return Editor(
@@ -300,9 +300,7 @@ def _optional(inner: Editor, about: Description) -> Editor:
     automatic.toggled.connect(inner.widget.setHidden)
     automatic.setMinimumHeight(28)  # as high as a field, to line up with the label
     group.setFocusProxy(automatic)
-    layout = column(group, spacing=2)
-    layout.addWidget(automatic)
-    layout.addWidget(inner.widget)
+    fill_column(group, automatic, inner.widget, spacing=2)
 
     def put(value: Any) -> None:
         automatic.setChecked(value is None)

@@ -1,21 +1,13 @@
 """Tool tips, labels, banners and tiles. They show text as it is, never as markup."""
 
 import html
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import (
-    QFrame,
-    QHBoxLayout,
-    QLabel,
-    QPushButton,
-    QSizePolicy,
-    QToolButton,
-    QWidget,
-)
+from PyQt6.QtWidgets import QFrame, QLabel, QPushButton, QSizePolicy, QToolButton, QWidget
 
-from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.layouts import fill_column, fill_row
 from bcigui.ui.manual import WARNINGS, show_manual
 from bcigui.ui.signal import Signal
 
@@ -61,6 +53,11 @@ def warnings_entry(codes: Iterable[str]) -> str:
     return f"{WARNINGS}#{listed}" if listed else ""
 
 
+def shorten_start(text: str, length: int) -> str:
+    """Return at most `length` characters: the end of `text`, which tells most of a path."""
+    return text if len(text) <= length else f"…{text[1 - length :]}"
+
+
 def _restyle(widget: QWidget, name: str, value: str) -> None:
     """Set a property that the style sheet selects by."""
     if widget.property(name) != value:
@@ -84,6 +81,11 @@ class Label(QLabel):
 
     def set_role(self, role: Role) -> None:
         _restyle(self, "role", role)
+
+    def show_text(self, text: str) -> None:
+        """Show `text`, or hide the label if that is empty."""
+        self.setText(text)
+        self.setVisible(bool(text))
 
 
 class Hint(Label):
@@ -123,12 +125,9 @@ class Banner(QFrame):
         self.dismiss_button.setAccessibleName("Dismiss this message")
         self.dismiss_button.clicked.connect(self.clear)
         self.dismiss_button.clicked.connect(self.dismissed)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(10, 6, 8, 6)
-        row.setSpacing(10)
         buttons = (self.manual_button, self.action_button, self.dismiss_button)
-        for widget in (self._badge, self.label, *buttons):
-            row.addWidget(widget, int(widget is self.label))
+        layout = fill_row(self, self._badge, (self.label, 1), *buttons)
+        layout.setContentsMargins(10, 6, 8, 6)
         self.hide()
 
     def show_message(
@@ -139,10 +138,13 @@ class Banner(QFrame):
         dismissible: bool = True,
         entry: str = "",
     ) -> None:
-        """Show `text`, with a link to that `entry` of the manual.
+        """Show `text`, with a link to that `entry` of the manual. An empty text clears the banner.
 
         `action` is a button's caption and what a click on it calls.
         """
+        if not text:
+            self.clear()
+            return
         self._entry = entry
         self.manual_button.setVisible(bool(entry))
         caption, self._action = action or ("", None)
@@ -175,13 +177,19 @@ class Tiles(QWidget):
     def __init__(self, captions: Sequence[str] = ()) -> None:
         super().__init__()
         self.values: dict[str, Label] = {}
-        self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(0, 0, 0, 0)
-        self._row.setSpacing(8)
+        self._row = fill_row(self, spacing=8)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
-        self.set_captions(captions)
+        self._set_captions(captions)
 
-    def set_captions(self, captions: Sequence[str]) -> None:
+    def show_figures(self, figures: Mapping[str, str]) -> None:
+        """Show caption → value. The tiles are made anew only if the captions differ."""
+        if list(figures) != list(self.values):
+            self._set_captions(list(figures))
+        for caption, value in figures.items():
+            self.values[caption].setText(value or "–")
+            self.values[caption].setAccessibleName(f"{caption}: {value}")
+
+    def _set_captions(self, captions: Sequence[str]) -> None:
         """Replace the tiles by empty ones."""
         for label in self.values.values():
             if tile := label.parentWidget():
@@ -189,16 +197,10 @@ class Tiles(QWidget):
                 tile.deleteLater()
         self.values = {caption: self._add_tile(caption) for caption in captions}
 
-    def set_value(self, caption: str, value: str) -> None:
-        self.values[caption].setText(value or "–")
-        self.values[caption].setAccessibleName(f"{caption}: {value}")
-
     def _add_tile(self, caption: str) -> Label:
         tile, value = QFrame(), Label("–", "figure")
         tile.setObjectName("tile")
-        layout = column(tile, spacing=0)
+        layout = fill_column(tile, value, Label(caption, "hint"), spacing=0)
         layout.setContentsMargins(12, 6, 12, 8)
-        layout.addWidget(value)
-        layout.addWidget(Label(caption, "hint"))
         self._row.addWidget(tile, 1)
         return value

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PyQt6.QtCore import QAbstractItemModel, QModelIndex, QSize, Qt
+from PyQt6.QtCore import QAbstractItemModel, QModelIndex, QSignalBlocker, QSize, Qt
 from PyQt6.QtWidgets import (
     QAbstractItemView,
     QComboBox,
@@ -52,12 +52,11 @@ class RowTable(QTableWidget):
 
     def fill(self, rows: Sequence[Sequence[QTableWidgetItem]]) -> None:
         """Replace all cells, without any signal."""
-        blocked = self.blockSignals(True)
-        self.setRowCount(len(rows))
-        for index, cells in enumerate(rows):
-            for place, item in enumerate(cells):
-                self.setItem(index, place, item)
-        self.blockSignals(blocked)
+        with QSignalBlocker(self):
+            self.setRowCount(len(rows))
+            for index, cells in enumerate(rows):
+                for place, item in enumerate(cells):
+                    self.setItem(index, place, item)
 
     def fit_height(self, least: int, most: int) -> None:
         header = self.horizontalHeader()

@@ -6,7 +6,7 @@ from typing import Any
 
 import mne
 import numpy as np
-from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
+from PyQt6.QtCore import QEvent, QObject, Qt
 from PyQt6.QtGui import QIcon
 
 from bcigui.eeg.events import GAP, Event
@@ -19,7 +19,7 @@ from bcigui.storage.marks import read_marks, write_marks
 from bcigui.training.data.labelling import automatic_classes, is_own
 from bcigui.ui.controls.labels import Banner, Hint
 from bcigui.ui.controls.layouts import stack
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Signal, make_timer
 from bcigui.ui.theme import DARK, colours
 
 _LABEL = "BAD"
@@ -60,8 +60,7 @@ class Browser(QObject):
         self.window.installEventFilter(self)
         self.raise_requested.connect(self.show, Qt.ConnectionType.QueuedConnection)
         self.close_requested.connect(self._close, Qt.ConnectionType.QueuedConnection)
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._save_if_changed)
+        self._timer = make_timer(self, self._save_if_changed)
         self._timer.start(_SAVE_EVERY)
 
     def show(self) -> None:

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QSize, QTimer
+from PyQt6.QtCore import QSize
 
 from bcigui.analysis.figures import Curves, Series, Span
 from bcigui.eeg.arrays import Array
 from bcigui.ui.plots.curves import CurvesItem
 from bcigui.ui.plots.panel import LINE, Look, faded
 from bcigui.ui.plots.view import PlotView
+from bcigui.ui.signal import make_timer
 from bcigui.ui.theme import class_colour
 
 SECONDS = 10.0
@@ -26,9 +27,7 @@ class OutputTrace(PlotView):
     def __init__(self) -> None:
         super().__init__("Decoder output", QSize(520, 180))
         self._history = OutputHistory()
-        self._soon = QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.timeout.connect(self.redraw)
+        self._soon = make_timer(self, self.redraw, single_shot=True)
 
     def set_classes(self, classes: Sequence[str]) -> None:
         """Start afresh with these classes."""

@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QScrollArea, QWidget
+from PyQt6.QtWidgets import QFormLayout, QPushButton, QScrollArea, QWidget
 
 from bcigui.analysis.evidence import COMPARE, OVERVIEW, Evidence, confusion_matrix, leading_patterns
 from bcigui.analysis.figures import BAND, WINDOW, Figure, Span, seconds_text, span_in, with_channels
 from bcigui.ui.controls.containers import Placeholder
 from bcigui.ui.controls.forms import ComboBox
 from bcigui.ui.controls.labels import Banner, Hint, Label, set_help
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.layouts import column, fill_column, fill_row, row
 from bcigui.ui.plots.figure_view import FigureView
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Signal, call_on
 
 Interval = tuple[float, float]
 
@@ -92,15 +92,13 @@ class FigurePage(QWidget):
         self.hint.setObjectName("small")
         self.view.span_dragged.connect(self._take_span)
         self.offer.dismissed.connect(self._show_span)
-        layout = column(self, spacing=4)
-        layout.addWidget(self.view, 1)
-        layout.addWidget(self.offer)
-        self.channels = [ComboBox() for _ in range(_MOST_COLUMNS)]
-        for number, box in enumerate(self.channels, 1):
-            box.setAccessibleName(f"Channel in column {number}")
-            set_help(box, f"The channel in column {number}.")
-            box.activated.connect(self._choose_channels)
-        layout.addWidget(row(self.hint, *self.channels, stretch=0))
+        self.channels = [
+            ComboBox(f"Channel in column {number}", f"The channel in column {number}.")
+            for number in range(1, _MOST_COLUMNS + 1)
+        ]
+        call_on(self._choose_channels, *(box.activated for box in self.channels))
+        foot = row(self.hint, *self.channels, stretch=0)
+        fill_column(self, (self.view, 1), self.offer, foot, spacing=4)
 
     def set_figure(self, figure: Figure) -> None:
         for index, box in enumerate(self.channels):
@@ -140,11 +138,8 @@ class OverviewPage(Placeholder):
         super().__init__("", QWidget())
         self.setAccessibleName(OVERVIEW)
         self.patterns, self.confusion = FigureView(), FigureView()
-        layout = QHBoxLayout(self.content)
-        layout.setContentsMargins(0, 0, 0, 0)
         self.confusion.setMinimumWidth(260)
-        layout.addWidget(self.patterns, 7)
-        layout.addWidget(self.confusion, 3)
+        fill_row(self.content, (self.patterns, 7), (self.confusion, 3), spacing=6)
 
     def set_evidence(self, evidence: Evidence | None, otherwise: str) -> None:
         """`otherwise` is the sentence to show if there are no figures."""

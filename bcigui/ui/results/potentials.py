@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QWidget
 
 from bcigui.analysis.potentials import Potentials, potentials_figure
 from bcigui.ui.controls.labels import Label, set_help
-from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.layouts import add_items, fill_column
 from bcigui.ui.plots.figure_view import FigureView
 
 
@@ -30,16 +30,11 @@ class PotentialsView(QWidget):
         self.start.valueChanged.connect(self._start_moved)
         self.stop.valueChanged.connect(self._stop_moved)
         row = QHBoxLayout()
-        for widget in (Label("Maps from"), self.start, Label("to"), self.stop):
-            row.addWidget(widget)
+        add_items(row, Label("Maps from"), self.start, Label("to"), self.stop)
         row.addSpacing(12)
-        row.addWidget(Label("Extra channel"))
-        row.addWidget(self.channel)
-        row.addWidget(Label("or click an electrode", "hint"))
+        add_items(row, Label("Extra channel"), self.channel, Label("or click an electrode", "hint"))
         row.addStretch()
-        layout = column(self, spacing=4)
-        layout.addLayout(row)
-        layout.addWidget(self.view, 1)
+        fill_column(self, row, (self.view, 1), spacing=4)
 
     def set_potentials(self, potentials: Potentials) -> None:
         self._potentials = potentials

@@ -4,23 +4,17 @@ import re
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import (
-    QFileDialog,
-    QHBoxLayout,
-    QListWidget,
-    QPushButton,
-    QStackedWidget,
-    QWidget,
-)
+from PyQt6.QtWidgets import QFileDialog, QHBoxLayout, QListWidget, QStackedWidget, QWidget
 
 from bcigui.analysis import potentials
 from bcigui.analysis.evidence import COMPARE, OVERVIEW, Evidence, overview
 from bcigui.analysis.figures import Figure
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
+from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Placeholder
-from bcigui.ui.controls.labels import Banner, Label, Tiles, set_available, set_help, warnings_entry
-from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.labels import Banner, Label, Tiles, set_available, warnings_entry
+from bcigui.ui.controls.layouts import column, fill_column, fill_row
 from bcigui.ui.results.export import export_figure
 from bcigui.ui.results.pages import DETAILS, CompareOffer, DetailsPage, FigurePage, OverviewPage
 from bcigui.ui.results.potentials import PotentialsView
@@ -57,10 +51,7 @@ class ResultsView(QWidget):
         self.tiles.setAccessibleName("Validation in figures")
         self.warnings = Banner()
         content = QWidget()
-        layout = column(content)
-        for widget in (self.verdict, self.tiles, self.warnings):
-            layout.addWidget(widget)
-        layout.addLayout(self._browser(), 1)
+        fill_column(content, self.verdict, self.tiles, self.warnings, (self._browser(), 1))
         self.placeholder = Placeholder("Choose the runs and press Train.", content)
         column(self).addWidget(Card(content=self.placeholder))
 
@@ -70,10 +61,9 @@ class ResultsView(QWidget):
         self.picker.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.picker.setStyleSheet("QListView::item { padding: 2px 4px; }")  # all pages in view
         self.picker.currentTextChanged.connect(self._turn_to)
-        self.export_button = QPushButton("Export…")
+        help = "Save the figure on show as PNG or SVG."
+        self.export_button = button("Export…", self._ask_and_export, help)
         self.export_button.setAccessibleName("Export the figure")
-        set_help(self.export_button, "Save the figure on show as PNG or SVG.")
-        self.export_button.clicked.connect(self._ask_and_export)
         self.overview, self.details, self.offer = OverviewPage(), DetailsPage(), CompareOffer()
         self.figure_page, self.potentials = FigurePage(), PotentialsView()
         self.figure_page.offer.accepted.connect(self.retrain_requested)
@@ -81,13 +71,8 @@ class ResultsView(QWidget):
         self.pages = QStackedWidget()
         for page in (self.overview, self.figure_page, self.potentials, self.details, self.offer):
             self.pages.addWidget(page)
-        side, row = column(), QHBoxLayout()
-        side.addWidget(self.picker, 1)
-        side.addWidget(self.export_button)
-        row.setSpacing(14)
-        row.addLayout(side)
-        row.addWidget(self.pages, 1)
-        return row
+        side = fill_column(None, (self.picker, 1), self.export_button)
+        return fill_row(None, side, (self.pages, 1), spacing=14)
 
     def set_result(
         self, model: Model, evidence: Evidence | None, figures_pending: bool = False
@@ -172,15 +157,12 @@ class ResultsView(QWidget):
         self.verdict.set_role(model.tone)
         self.verdict.setAccessibleName(f"Verdict: {model.verdict}")
         self.tiles.setVisible(bool(numbers))
-        self.tiles.set_captions(list(numbers))
-        for caption, value in numbers.items():
-            self.tiles.set_value(caption, value)
+        self.tiles.show_figures(numbers)
         lines = [notice.message for notice in warnings[:_WARNINGS_ON_TOP]]
         if more := len(warnings) - len(lines):
             lines[-1] += f" ({more} more under {DETAILS}.)"
         entry = warnings_entry(notice.code for notice in warnings)
         self.warnings.show_message("\n".join(lines), "warning", dismissible=False, entry=entry)
-        self.warnings.setVisible(bool(lines))
 
     def _turn_to(self, title: str) -> None:
         page: QWidget = self.overview

@@ -4,12 +4,13 @@ import math
 import time
 
 import numpy as np
-from PyQt6.QtCore import QBuffer, QIODevice, QObject, QPoint, Qt, QTimer
+from PyQt6.QtCore import QBuffer, QIODevice, QObject, QPoint, Qt
 from PyQt6.QtGui import QCloseEvent, QGuiApplication, QScreen
-from PyQt6.QtWidgets import QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from bcigui.paradigms.scenes import Scene
-from bcigui.ui.signal import Parent, Signal
+from bcigui.ui.controls.layouts import fill_column
+from bcigui.ui.signal import Parent, Signal, make_timer
 from bcigui.ui.stage.painting import changed_area
 from bcigui.ui.stage.surfaces import GlSurface, PlainSurface, has_fast_opengl
 
@@ -47,9 +48,7 @@ class StageWindow(QWidget):
         self._pacer.due.connect(self.frame_due)
         self._pacer.finished.connect(self.presented)
         self._surface: PlainSurface | GlSurface = PlainSurface(self)
-        self._layout = QVBoxLayout(self)
-        self._layout.setContentsMargins(0, 0, 0, 0)
-        self._layout.addWidget(self._surface)
+        self._layout = fill_column(self, self._surface)
         self.resize(*_WINDOWED_SIZE)
         app: object = QGuiApplication.instance()
         assert isinstance(app, QGuiApplication)
@@ -159,10 +158,8 @@ class FramePacer(QObject):
         self.running = False
         self._due_at = 0.0
         self._swapping = False
-        self._timer = QTimer(self)
-        self._timer.setSingleShot(True)
+        self._timer = make_timer(self, self._tick, single_shot=True)
         self._timer.setTimerType(Qt.TimerType.PreciseTimer)
-        self._timer.timeout.connect(self._tick)
 
     def start(self) -> None:
         if not self.running:

@@ -13,8 +13,9 @@ from bcigui.storage.study.sessions import next_session
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.forms import ComboBox
-from bcigui.ui.controls.labels import set_available, set_help
-from bcigui.ui.controls.layouts import GAP, column, row
+from bcigui.ui.controls.labels import set_available
+from bcigui.ui.controls.layouts import GAP, fill_column, row
+from bcigui.ui.signal import call_on
 from bcigui.ui.study import forms
 
 Entry = tuple[str, Callable[[], object]]  # a caption, and what choosing it does
@@ -26,10 +27,8 @@ class _Menu(ComboBox):
     def __init__(
         self, name: str, help: str, width: int, entries: Callable[[], list[Entry]]
     ) -> None:
-        super().__init__()
-        self.setAccessibleName(name)
+        super().__init__(name, help)
         self.setFixedWidth(width)
-        set_help(self, help)
         self._entries, self._state = entries, ""
 
     def show_state(self, caption: str) -> None:
@@ -62,16 +61,13 @@ class SessionChooser(QWidget):
         edit = partial(forms.edit_session, self, bridge.experiment)
         self.notes = button("Notes…", edit, "Notes on this session, its reference and its ground.")
         self.study = button("Study…", show_study, "All subjects, sessions, runs and models.")
-        layout = column(self)
-        layout.setContentsMargins(0, 0, GAP, 4)
         menus = (self.subject, self.session, self.plan)
-        layout.addWidget(row(*menus, self.notes, self.study))
+        layout = fill_column(self, row(*menus, self.notes, self.study))
+        layout.setContentsMargins(0, 0, GAP, 4)
         for menu in menus:
             menu.activated.connect(partial(self._choose, menu))
-        for signal in (bridge.overview_changed, bridge.roster_changed, bridge.plan_changed):
-            signal.connect(self._show)
-        bridge.run_changed.connect(self._allow)
-        bridge.training_changed.connect(self._allow)
+        call_on(self._show, bridge.overview_changed, bridge.roster_changed, bridge.plan_changed)
+        call_on(self._allow, bridge.run_changed, bridge.training_changed)
         self._show()
 
     def _choose(self, menu: _Menu) -> None:

@@ -12,7 +12,7 @@ from bcigui.ui.controls.labels import Hint
 _OPTIONAL = "The rest is optional. It is kept in the study's participants.tsv."
 
 
-def ask_for_new_subject(parent: QWidget, experiment: Experiment) -> FormDialog:
+def ask_for_new_subject(parent: QWidget, experiment: Experiment) -> None:
     numbers = [int(n) for n in experiment.roster.subjects if n.isascii() and n.isdigit()]
     code, top = QLineEdit(f"{max(numbers, default=0) + 1:02d}"), Form()
     top.add_row("Code", code, "A code for the person, such as 01. Not their name.")
@@ -25,7 +25,6 @@ def ask_for_new_subject(parent: QWidget, experiment: Experiment) -> FormDialog:
     )
     code.selectAll()
     dialog.open()
-    return dialog
 
 
 def edit_subject(
@@ -39,13 +38,11 @@ def edit_subject(
     return dialog
 
 
-def edit_session(parent: QWidget, experiment: Experiment) -> FormDialog:
+def edit_session(parent: QWidget, experiment: Experiment) -> None:
     session = experiment.session
     form = SettingsForm(session.details)
     title = f"Subject {session.path.subject}, session {session.path.session}"
-    dialog = FormDialog(parent, title, (form,), lambda: session.describe(form.value()))
-    dialog.open()
-    return dialog
+    FormDialog(parent, title, (form,), lambda: session.describe(form.value())).open()
 
 
 def open_study(parent: QWidget, experiment: Experiment) -> None:

@@ -3,15 +3,7 @@
 from dataclasses import asdict
 from functools import partial
 
-from PyQt6.QtWidgets import (
-    QCheckBox,
-    QHBoxLayout,
-    QLineEdit,
-    QListWidget,
-    QMenu,
-    QPushButton,
-    QWidget,
-)
+from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import BciguiError
@@ -20,14 +12,14 @@ from bcigui.paradigms.session_plan import MOST_RUNS, RunStep, SessionPlan, Step,
 from bcigui.session.experiment import Experiment
 from bcigui.session.study import steps
 from bcigui.training.settings import TrainingSettings, settings_from
-from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.buttons import button, menu_button
 from bcigui.ui.controls.containers import SideBar
 from bcigui.ui.controls.dialogs import FormDialog
 from bcigui.ui.controls.forms import ComboBox, Form, NumberBox
 from bcigui.ui.controls.labels import Hint
-from bcigui.ui.controls.layouts import GAP, column, row, stack
+from bcigui.ui.controls.layouts import column, fill_column, fill_row, row, stack
 from bcigui.ui.durations import minutes
-from bcigui.ui.signal import Parent, Signal
+from bcigui.ui.signal import Parent, Signal, call_on
 from bcigui.ui.tabs.protocol_editor import protocol_form
 from bcigui.ui.tabs.training.forms import TrainingForm
 
@@ -54,9 +46,8 @@ class _StepForm(QWidget):
             self.protocol = protocol_form(step.protocol, hidden)
             self.protocol.changed.connect(self.changed)
             layout.addWidget(stack(self._run_settings(step), self.protocol))
-        for signal in (self.runs.valueChanged, self.learner.activated, self.with_feedback.toggled):
-            signal.connect(self.changed)
-        self.training.changed.connect(self.changed)
+        call_on(self.changed, self.runs.valueChanged, self.learner.activated)
+        call_on(self.changed, self.with_feedback.toggled, self.training.changed)
 
     def value(self) -> Step:
         if isinstance(self._step, TrainingStep):
@@ -86,23 +77,15 @@ class PlanEditor(FormDialog):
     def __init__(self, parent: Parent, experiment: Experiment) -> None:
         plan, self._experiment = experiment.progress.plan, experiment
         self.steps = list(plan.steps) if plan else []
-        self.name, self.list, self.total = (
-            QLineEdit(plan.name if plan else ""),
-            QListWidget(),
-            Hint(),
-        )
+        self.name = QLineEdit(plan.name if plan else "")
+        self.list, self.total = QListWidget(), Hint()
         self.form: _StepForm | None = None
         self._side, top, body = SideBar(), Form(), QWidget()
         self._side.footer.addWidget(self.total)
         top.add_row("Name", self.name, "Under another name, the plan is kept beside the old one.")
         self.list.setAccessibleName("Steps")
-        left, layout = column(), QHBoxLayout(body)
-        for widget in (top, self.list, self._build_buttons()):
-            left.addWidget(widget)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(GAP)
-        layout.addLayout(left, 1)
-        layout.addWidget(self._side)
+        left = fill_column(None, top, self.list, self._build_buttons())
+        fill_row(body, (left, 1), self._side)
         super().__init__(parent, "Session plan", (body,), self._keep)
         self.resize(860, 600)
         self.list.currentRowChanged.connect(self._show_step)
@@ -114,9 +97,7 @@ class PlanEditor(FormDialog):
         self._list(place)
 
     def _build_buttons(self) -> QWidget:
-        self.add_button = QPushButton("Add a step")
-        self.add_button.setAutoDefault(False)
-        menu = QMenu(self.add_button)
+        self.add_button, menu = menu_button("Add a step")
         for name in (*PREPARATIONS, *CALIBRATIONS):
             menu.addAction(PARADIGMS[name].title, partial(self._add_runs, name, ""))
         menu.addSeparator()
@@ -125,7 +106,6 @@ class PlanEditor(FormDialog):
         for name in all_applications():
             title = f"Feedback: {PARADIGMS[name].title}"
             menu.addAction(title, partial(self._add_runs, name, "adapt"))
-        self.add_button.setMenu(menu)
         return row(
             self.add_button,
             button("Remove", self._remove, "Take the selected step out."),
@@ -178,10 +158,9 @@ class PlanEditor(FormDialog):
         assert self.form
         try:
             self.steps[self.list.currentRow()] = self.form.value()
-            self.problem.clear()
+            self.problem.show_text("")
         except BciguiError as error:
-            self.problem.setText(str(error))
-        self.problem.setVisible(bool(self.problem.text()))
+            self.problem.show_text(str(error))
         self._name_steps()
 
     def _keep(self) -> None:

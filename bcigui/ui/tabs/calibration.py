@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
@@ -12,9 +11,10 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.forms import ComboBox
-from bcigui.ui.controls.labels import Hint, Label, set_available, set_help
-from bcigui.ui.controls.layouts import column, row, side_by_side
+from bcigui.ui.controls.labels import Hint, Label, set_available, set_help, shorten_start
+from bcigui.ui.controls.layouts import add_items, column, row, side_by_side
 from bcigui.ui.durations import minutes
+from bcigui.ui.signal import call_on
 from bcigui.ui.study.forms import open_study
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab
@@ -66,12 +66,9 @@ class ClassProgress(QWidget):
 class CalibrationTab(RunningTab):
     def __init__(self, bridge: Bridge) -> None:
         super().__init__(bridge, ("calibration", "rest", "practice"))
-        self.folder, self.paradigm = Hint(), ComboBox()
+        self.folder, self.paradigm = Hint(), ComboBox("Paradigm", "What the subject does.")
         change = button("Change…", partial(open_study, self, self._experiment), _FOLDER_HELP)
-        self.paradigm.setAccessibleName("Paradigm")
-        set_help(self.paradigm, "What the subject does.")
-        for name in _PARADIGMS:
-            self.paradigm.addItem(PARADIGMS[name].title, name)
+        self.paradigm.set_choices({name: PARADIGMS[name].title for name in _PARADIGMS})
         self.editor = ProtocolEditor(self._experiment, "calibration", _PARADIGMS)
         self.progress = ClassProgress()
         self._locked = (
@@ -79,29 +76,21 @@ class CalibrationTab(RunningTab):
             self.side.add_section("Paradigm", self.plan_hint, self.paradigm, self.editor),
         )
         self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 1)
-        figures = Card()
-        figures.body.addWidget(self.tiles)
-        figures.body.addWidget(self.progress)
         self.working = Label(wrap=True)
         set_help(
             self.working,
             "Each trial is predicted from the trials before it. The interval allows for your "
             "looking again and again. The stage does not show this.",
         )
-        figures.body.addWidget(self.working)
+        figures = Card()
+        add_items(figures.body, self.tiles, self.progress, self.working)
         self.page.addWidget(figures)
         self.editor.changed.connect(self._show_protocol)
         remembered = bridge.experiment.preferences.get("paradigm", "")
         self.editor.set_paradigm(remembered if remembered in CALIBRATIONS else CALIBRATIONS[0])
         self.paradigm.currentIndexChanged.connect(self._choose_paradigm)
-        for signal in (
-            bridge.update,
-            bridge.run_changed,
-            bridge.source_changed,
-            bridge.overview_changed,
-            bridge.plan_changed,
-        ):
-            signal.connect(self._refresh)
+        call_on(self._refresh, bridge.update, bridge.run_changed, bridge.source_changed)
+        call_on(self._refresh, bridge.overview_changed, bridge.plan_changed)
 
     def start(self) -> None:
         with self._experiment.messages.refusals():
@@ -134,16 +123,15 @@ class CalibrationTab(RunningTab):
 
         text, doubtful = progress_text(check.score) if check.score else ("", False)
         is_good = check.score and check.score.above_chance
-        self.working.setText(f"Is it working yet? {check.problem or text}")
         self.working.set_role("good" if is_good else "warning" if doubtful else "")
-        self.working.show()
+        self.working.show_text(f"Is it working yet? {check.problem or text}")
 
     def _refresh(self) -> None:
         machine = self.last_run.machine if self.last_run else self._preview
         self.show_figures(machine.statistics())
         self.progress.show_progress(machine.progress())
         self._show_check(machine.classes)
-        self.folder.setText(_short(self._experiment.session.path.root))
+        self.folder.setText(shorten_start(str(self._experiment.session.path.root), 30))
         for section in self._locked:
             set_available(section, self._experiment.lock_reason())
         if self.run:
@@ -167,8 +155,3 @@ class CalibrationTab(RunningTab):
             can_practise = calibration.of_limbs and len(limbs) > 1 and not can_train
             practice = self.practice_action(limbs) if can_practise else None
             self.offer(start, onward if can_train else practice, hint=hint)
-
-
-def _short(folder: Path) -> str:
-    text = str(folder)
-    return text if len(text) <= 30 else f"…{text[-29:]}"

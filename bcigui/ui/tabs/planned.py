@@ -7,7 +7,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.labels import Label, set_available
 from bcigui.ui.controls.layouts import row, stack
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Signal, call_on
 from bcigui.ui.tabs.tab import Tab
 
 
@@ -15,8 +15,7 @@ class PlannedTab(Tab):
     step_taken = Signal(str)  # with the step's kind
 
     def __init__(self, bridge: Bridge) -> None:
-        super().__init__()
-        self._bridge, self._experiment = bridge, bridge.experiment
+        super().__init__(bridge)
         self.plan_line, self._plan_progress = Label(wrap=True), QProgressBar()
         self._plan_progress.setAccessibleName("Progress through the plan")
         self._plan_progress.setTextVisible(False)
@@ -31,13 +30,8 @@ class PlannedTab(Tab):
             row(self.plan_line, self._back, self._onward, stretch=0), self._plan_progress
         )
         self.side.footer.insertWidget(0, self._plan)
-        for signal in (
-            bridge.plan_changed,
-            bridge.run_changed,
-            bridge.training_changed,
-            bridge.update,
-        ):
-            signal.connect(self._show_plan)
+        changes = (bridge.plan_changed, bridge.run_changed, bridge.training_changed)
+        call_on(self._show_plan, bridge.update, *changes)
         self._show_plan()
 
     def offer(self, main: Action, *lesser: Action | None, hint: str = "") -> None:
@@ -49,12 +43,6 @@ class PlannedTab(Tab):
         own = [each for each in (main, *lesser) if each and each.call != self._go_on]
         step = Action(progress.title, self._take_step, steps.step_obstacle(self._experiment))
         self.bar.offer(step, *own[:2])
-
-    def next_action(self, name: str) -> Action:
-        return Action(f"Next: {name}", self._go_on)
-
-    def _go_on(self) -> None:
-        self.next_requested.emit()
 
     def _take_step(self) -> None:
         if step := self._experiment.progress.step:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtWidgets import QMenu, QPushButton, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import PARADIGMS, paradigm_of
@@ -13,11 +13,10 @@ from bcigui.paradigms.protocol import Protocol
 from bcigui.session.experiment import Experiment
 from bcigui.settings import describe
 from bcigui.storage import protocol_file
-from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.buttons import button, menu_button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.forms import SettingsForm
-from bcigui.ui.controls.labels import set_help
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.layouts import fill_column, row
 from bcigui.ui.signal import Signal
 
 _CALIBRATION_ONLY = ("runs", "practice_")
@@ -43,14 +42,11 @@ class ProtocolEditor(QWidget):
         self.paradigm = ""
         self.form: SettingsForm[Protocol] | None = None
         self.problem = ""  # why the form holds no valid protocol
-        presets = QPushButton("Presets")
-        set_help(presets, "Start again from a protocol that comes with bcigui.")
-        self._presets = QMenu(presets)
-        presets.setMenu(self._presets)
+        help = "Start again from a protocol that comes with bcigui."
+        presets, self._presets = menu_button("Presets", help)
         load = button("Open…", self._open, "Read a protocol file.")
         save = button("Save…", self._save, "Write these settings to a protocol file.")
-        self._layout = column(self, spacing=6)
-        self._layout.addWidget(row(presets, load, save))
+        self._layout = fill_column(self, row(presets, load, save), spacing=6)
 
     def value(self) -> Protocol:
         assert self.form is not None

@@ -42,10 +42,9 @@ class StageOptionsBar(QWidget):
     def __init__(self, options: StageOptions) -> None:
         super().__init__()
         self._options = options
-        self.monitor = ComboBox()
-        self.monitor.setAccessibleName("Where the stage shows")
+        help = "Where the subject sees the stage. This tab always mirrors it."
+        self.monitor = ComboBox("Where the stage shows", help)
         self.monitor.setMinimumWidth(250)
-        set_help(self.monitor, "Where the subject sees the stage. This tab always mirrors it.")
         self.monitor.activated.connect(lambda: self._change("monitor", self.monitor.currentData()))
         self.boxes: dict[str, QCheckBox] = {}
         for name, about in describe(options.settings).items():
@@ -60,10 +59,7 @@ class StageOptionsBar(QWidget):
         self._options.change(replace(self._options.settings, **{name: value}))
 
     def _show(self) -> None:
-        self.monitor.clear()
-        for key, caption in self._options.choices().items():
-            self.monitor.addItem(caption, key)
-        self.monitor.setCurrentIndex(self.monitor.findData(self._options.monitor))
+        self.monitor.set_choices(self._options.choices(), self._options.monitor)
         for name, box in self.boxes.items():
             box.setChecked(getattr(self._options.settings, name))
 
@@ -126,11 +122,7 @@ class RunningTab(PlannedTab):
         )
 
     def show_figures(self, figures: Sequence[tuple[str, str]]) -> None:
-        captions = [caption for caption, _ in figures]
-        if captions != list(self.tiles.values):
-            self.tiles.set_captions(captions)
-        for caption, value in figures:
-            self.tiles.set_value(caption, value)
+        self.tiles.show_figures(dict(figures))
 
     def _toggle_pause(self) -> None:
         self.mirror.setFocus()
@@ -145,10 +137,9 @@ class RunningTab(PlannedTab):
         self.mirror.set_scene(scene if self.run else None, at_once)
 
     def _apply_stage_options(self) -> None:
-        self._is_the_stage = self._bridge.stage.options.monitor == IN_TAB
-        self.mirror.photodiode = (
-            self._is_the_stage and self._bridge.stage.options.settings.photodiode
-        )
+        options = self._bridge.stage.options
+        self._is_the_stage = options.monitor == IN_TAB
+        self.mirror.photodiode = self._is_the_stage and options.settings.photodiode
         self.mirror.update()
 
     def _forget_run(self) -> None:

@@ -3,7 +3,7 @@
 import time
 
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QMenu, QPushButton
+from PyQt6.QtWidgets import QPushButton
 
 from bcigui.analysis import quality
 from bcigui.eeg.channels import match_channels
@@ -11,10 +11,11 @@ from bcigui.eeg.streaming import RingBuffer
 from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.sources.simulator.subject import FAULTS, SimulatedSubject
 from bcigui.ui.bridge import Bridge
+from bcigui.ui.controls.buttons import menu_button
 from bcigui.ui.controls.containers import Card
-from bcigui.ui.controls.labels import set_help
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
+from bcigui.ui.signal import call_on
 
 _WIDTH = 270
 _MOTOR = ("C3", "Cz", "C4")
@@ -37,8 +38,7 @@ class SignalCard(Card):
         self.faults: dict[str, QAction] = {}
         self._fault_button = self._build_fault_button()
         self.header.addWidget(self._fault_button)
-        bridge.source_changed.connect(self._show_source)
-        bridge.channels_changed.connect(self._show_source)
+        call_on(self._show_source, bridge.source_changed, bridge.channels_changed)
         bridge.draw.connect(self.scope.refresh)
         bridge.update.connect(self._refresh)
         self._show_source()
@@ -61,16 +61,14 @@ class SignalCard(Card):
             )
 
     def _build_fault_button(self) -> QPushButton:
-        button = QPushButton("Simulate a fault")
-        set_help(button, "Let the simulated equipment fail, also in mid-run, to practise.")
-        menu = QMenu(button)
+        help = "Let the simulated equipment fail, also in mid-run, to practise."
+        button, menu = menu_button("Simulate a fault", help)
         for name, title in FAULTS.items():
             self.faults[name] = action = QAction(title, menu)
             action.setCheckable(True)
             action.triggered.connect(self._set_faults)
             menu.addAction(action)
         menu.aboutToShow.connect(self._show_faults)
-        button.setMenu(menu)
         return button
 
     def _show_faults(self) -> None:
@@ -84,15 +82,12 @@ class SignalCard(Card):
             )
 
     def _show_source(self) -> None:
-        acquisition, info = (
-            self._experiment.connection.acquisition,
-            self._experiment.connection.info,
-        )
+        connection = self._experiment.connection
+        info = connection.info
+        ring = connection.acquisition.ring if connection.acquisition else None
         channels = info.channels if info else ()
         self._assess_at, self._failed, self._shown = 0.0, {}, None
-        self.scope.set_source(
-            acquisition.ring if acquisition else None, channels, info.sfreq if info else 1
-        )
+        self.scope.set_source(ring, channels, info.sfreq if info else 1)
         self.quality.set_channels(channels)
         self._show_traces()
         self._fault_button.setVisible(self._simulator is not None)

@@ -7,8 +7,9 @@ from PyQt6.QtWidgets import QApplication, QLineEdit, QStatusBar
 from bcigui.session.runs.alarms import Alarm, present_alarm
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import choose_folder
-from bcigui.ui.controls.labels import Banner, Label
+from bcigui.ui.controls.labels import Banner, Label, shorten_start
 from bcigui.ui.durations import clock
+from bcigui.ui.signal import call_on
 
 ALARMS = "troubleshooting.md#1-is-there-an-alarm-above-the-stage"
 _FAILURES = "experiment.md#when-something-goes-wrong"
@@ -26,20 +27,20 @@ class StatusBar(QStatusBar):
         for label in (self.source, self.rate, self.recording, self.model):
             self.addPermanentWidget(label)
         changes = (bridge.source_changed, bridge.run_changed, bridge.decoder_changed)
-        for signal in (bridge.update, *changes):
-            signal.connect(self._refresh)
+        call_on(self._refresh, bridge.update, *changes)
         self._refresh()
 
     def _refresh(self) -> None:
         connection, chosen = self._experiment.connection, self._experiment.model
         info, rate = connection.info, connection.acquisition and connection.acquisition.health.rate
         absent = "connecting…" if connection.connecting else "none"
-        self.source.setText(f"Source: {_short(info.name) if info else absent}")
+        source = shorten_start(info.name, _LONGEST_NAME) if info else absent
+        self.source.setText(f"Source: {source}")
         measured = f"{rate:.1f} Hz" if rate else "measuring…" if info else "–"
         self.rate.setText(f"Rate: {'silent' if connection.silent else measured}")
         self.rate.set_role("error" if connection.silent else "")
         name = chosen.title(self._experiment.session.owner) if chosen else "none"
-        self.model.setText(f"Model: {_short(name)}")
+        self.model.setText(f"Model: {shorten_start(name, _LONGEST_NAME)}")
         self.model.set_role("warning" if self._experiment.model_doubts else "")
         run = self._experiment.run
         if run and info and not run.writer.failure:
@@ -47,10 +48,6 @@ class StatusBar(QStatusBar):
         else:
             self.recording.setText("Not recording")
         self.recording.set_role("error" if run else "")
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}"
 
 
 class AlarmBanner(Banner):
@@ -61,8 +58,7 @@ class AlarmBanner(Banner):
         self._experiment = bridge.experiment
         self._alarm: Alarm | None = None
         self._beeped_for: set[tuple[Path, str]] = set()  # a run, and an electrode of it
-        for signal in (bridge.update, bridge.run_changed):
-            signal.connect(self._refresh)
+        call_on(self._refresh, bridge.update, bridge.run_changed)
 
     def _refresh(self) -> None:
         alarm, before = present_alarm(self._experiment), self._alarm

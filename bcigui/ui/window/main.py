@@ -44,7 +44,10 @@ class MainWindow(QMainWindow):
         bridge.message.connect(self._say)
         self.model_actions = ModelActions(self, bridge)
         self._build_tabs()
-        self._lay_out()
+        self.chooser = SessionChooser(bridge, self.show_study)
+        self.tabs.setCornerWidget(self.chooser)
+        self.setStatusBar(self.status)
+        self._carry_banners()
         actions = WindowActions(
             self.tabs, self.model_actions, self.show_study, self.do_main_action, self.note.begin
         )
@@ -145,12 +148,6 @@ class MainWindow(QMainWindow):
         self.tabs.insertTab(index, tab, _TITLES[index])
         tab.next_requested.connect(lambda: self.tabs.setCurrentIndex(index + 1))
 
-    def _lay_out(self) -> None:
-        self.chooser = SessionChooser(self.bridge, self.show_study)
-        self.tabs.setCornerWidget(self.chooser)
-        self.setStatusBar(self.status)
-        self._carry_banners()
-
     def _carry_banners(self) -> None:
         """Messages stand above the page that is in view, so that no button moves."""
         if isinstance(tab := self.tabs.currentWidget(), Tab):
@@ -167,11 +164,8 @@ class MainWindow(QMainWindow):
             self.experiment.save_preferences()
 
     def _say(self, text: str, level: Level) -> None:
-        if text:
-            entry = warnings_entry(self.experiment.changes.message.codes)
-            self.message.show_message(text, level, entry=entry)
-        else:
-            self.message.clear()
+        entry = warnings_entry(self.experiment.changes.message.codes)
+        self.message.show_message(text, level, entry=entry)
 
     def _turn_to_step(self, kind: str) -> None:
         tabs: dict[str, Tab] = {"training": self.training, "feedback": self.feedback}

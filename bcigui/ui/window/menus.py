@@ -13,6 +13,7 @@ from bcigui.outputs.kinds import STOP_KEY
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.manual import show_manual
+from bcigui.ui.signal import call_on
 from bcigui.ui.study import forms
 from bcigui.ui.window.model_actions import ModelActions
 from bcigui.version import __version__
@@ -49,8 +50,7 @@ class Menus:
             menu = QMenu(title, bar)
             bar.addMenu(menu)
             fill(menu)
-        bridge.run_changed.connect(self._allow)
-        bridge.model_changed.connect(self._allow)
+        call_on(self._allow, bridge.run_changed, bridge.model_changed)
         self._allow()
 
     def _file(self, menu: QMenu) -> None:

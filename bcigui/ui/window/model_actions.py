@@ -14,6 +14,7 @@ from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.labels import set_available
 from bcigui.ui.results.report_process import write_report_apart
+from bcigui.ui.signal import call_on
 
 
 class ModelActions:
@@ -22,9 +23,7 @@ class ModelActions:
         self._models = Chooser(parent, bridge.experiment.preferences, "model")
         self._reports = Chooser(parent, bridge.experiment.preferences, "report")
         self._guarded: list[tuple[QPushButton, Callable[[], str]]] = []
-        bridge.model_changed.connect(self._allow)
-        bridge.run_changed.connect(self._allow)
-        bridge.training_changed.connect(self._allow)
+        call_on(self._allow, bridge.model_changed, bridge.run_changed, bridge.training_changed)
 
     def buttons(self) -> tuple[QPushButton, QPushButton, QPushButton]:
         save = button("Save…", self.save, "Save a copy. Every model is also kept in its session.")

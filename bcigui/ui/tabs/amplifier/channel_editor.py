@@ -16,9 +16,10 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, confirm
 from bcigui.ui.controls.forms import ComboBox
-from bcigui.ui.controls.labels import Hint, set_help
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import fill_column, row
 from bcigui.ui.controls.tables import ChoiceDelegate, RowTable, cell, is_checked
+from bcigui.ui.signal import call_on
 
 _TYPES: dict[str, ChannelType] = {"EEG": "eeg", "EOG": "eog", "EMG": "emg", "other": "other"}
 _ON, _NAME, _TYPE = range(3)
@@ -38,23 +39,19 @@ class ChannelEditor(QWidget):
         triggers = QAbstractItemView.EditTrigger
         self.table.setEditTriggers(self.table.editTriggers() | triggers.SelectedClicked)
         self.table.itemChanged.connect(self._edit)
-        self.caps = ComboBox()
-        self.caps.setAccessibleName("Cap layout")
+        help = "Gives the EEG channels the names of a common cap, in its order."
+        self.caps = ComboBox("Cap layout", help)
         self.caps.setPlaceholderText("Name them after a cap…")
-        set_help(self.caps, "Gives the EEG channels the names of a common cap, in its order.")
         self.caps.textActivated.connect(self._apply_cap)
         buttons = (
             button("Import…", self._import, "Read names, types and positions from a table."),
             button("Export…", self._export, "Save this table, as for --channels."),
             button("Reset", self._reset, "Go back to what the source says of itself."),
         )
-        layout = column(self)
+        top = row(self.caps, *buttons, stretch=0)
+        layout = fill_column(self, top, (self.table, 1), Hint(_HINT))
         layout.setContentsMargins(0, 8, 0, 0)
-        layout.addWidget(row(self.caps, *buttons, stretch=0))
-        layout.addWidget(self.table, 1)
-        layout.addWidget(Hint(_HINT))
-        bridge.source_changed.connect(self._show)
-        bridge.channels_changed.connect(self._show)
+        call_on(self._show, bridge.source_changed, bridge.channels_changed)
 
     @property
     def _channels(self) -> tuple[Channel, ...]:

@@ -16,8 +16,9 @@ from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Placeholder
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.forms import ComboBox
-from bcigui.ui.controls.labels import Hint, Label, set_available, set_help
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.labels import Hint, Label, set_available
+from bcigui.ui.controls.layouts import fill_column, row
+from bcigui.ui.signal import call_on
 from bcigui.ui.stage.options import IN_TAB, WINDOWED
 
 _INTRODUCTION = (
@@ -44,17 +45,12 @@ class CheckView(QWidget):
         self._findings.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self._placeholder = Placeholder(_INTRODUCTION, self._findings)
         self._footer = row(self.summary, self.set_latency, self.save, stretch=0)
-        layout = column(self)
+        top = row(self.photodiode, self.monitor)
+        layout = fill_column(self, top, (self._placeholder, 1), self.progress, self._footer)
         layout.setContentsMargins(0, 8, 0, 0)
-        layout.addWidget(row(self.photodiode, self.monitor))
-        layout.addWidget(self._placeholder, 1)
-        layout.addWidget(self.progress)
-        layout.addWidget(self._footer)
         self._checker.changed.connect(self._show)
-        for signal in (bridge.source_changed, bridge.channels_changed):
-            signal.connect(self._list_channels)
-        for signal in (bridge.source_changed, bridge.session_changed):
-            signal.connect(self._load_stored)
+        call_on(self._list_channels, bridge.source_changed, bridge.channels_changed)
+        call_on(self._load_stored, bridge.source_changed, bridge.session_changed)
         bridge.run_changed.connect(self._follow_run)
         bridge.update.connect(self._show_progress)
         self._options.changed.connect(self._list_monitors)
@@ -70,12 +66,11 @@ class CheckView(QWidget):
             self._checker.start(self._experiment.session.path, self.photodiode.currentData() or "")
 
     def _build_controls(self) -> None:
-        self.photodiode, self.monitor = ComboBox(), ComboBox()
-        self.photodiode.setAccessibleName("The photodiode's channel")
-        set_help(self.photodiode, "With a photodiode, the check flashes a corner of the stage.")
+        help = "With a photodiode, the check flashes a corner of the stage."
+        self.photodiode = ComboBox("The photodiode's channel", help)
         self.photodiode.activated.connect(self._choose_photodiode)
-        self.monitor.setAccessibleName("Where the stage flashes")
-        set_help(self.monitor, "Where the subject sees the stage. Each monitor has its own delay.")
+        help = "Where the subject sees the stage. Each monitor has its own delay."
+        self.monitor = ComboBox("Where the stage flashes", help)
         self.monitor.activated.connect(self._choose_monitor)
         self.progress = QProgressBar()
         self.progress.setRange(0, round(SECONDS))
@@ -95,12 +90,10 @@ class CheckView(QWidget):
     def _list_channels(self) -> None:
         channels = self._connection.info.channels if self._connection.info else ()
         named = next((c.name for c in channels if "photo" in c.name.casefold()), "")
-        self.photodiode.clear()
-        self.photodiode.addItem("No photodiode", "")
-        for channel in sorted(channels, key=lambda channel: channel.type != "other"):
-            self.photodiode.addItem(f"Photodiode: {channel.name}", channel.name)
+        others_first = sorted(channels, key=lambda channel: channel.type != "other")
+        captions = {channel.name: f"Photodiode: {channel.name}" for channel in others_first}
         chosen = self._experiment.preferences.get(self._preference, named)
-        self.photodiode.setCurrentIndex(max(0, self.photodiode.findData(chosen)))
+        self.photodiode.set_choices({"": "No photodiode", **captions}, chosen)
         self._offer()
 
     def _choose_photodiode(self) -> None:
@@ -108,12 +101,10 @@ class CheckView(QWidget):
         self._offer()
 
     def _list_monitors(self) -> None:
-        self.monitor.clear()
-        for key, caption in self._options.choices().items():
-            if key != IN_TAB:  # the mirror has no patch
-                self.monitor.addItem(caption, key)
+        choices = self._options.choices()
+        del choices[IN_TAB]  # the mirror has no patch
         chosen = WINDOWED if self._options.monitor == IN_TAB else self._options.monitor
-        self.monitor.setCurrentIndex(self.monitor.findData(chosen))
+        self.monitor.set_choices(choices, chosen)
 
     def _choose_monitor(self) -> None:
         self._options.change(replace(self._options.settings, monitor=self.monitor.currentData()))
@@ -203,13 +194,11 @@ def _table(findings: tuple[Finding, ...]) -> QWidget:
     table.setObjectName("page")
     grid = QGridLayout(table)
     grid.setContentsMargins(0, 4, 8, 0)
-    grid.setHorizontalSpacing(10)
-    grid.setVerticalSpacing(10)
+    grid.setSpacing(10)
     grid.setColumnStretch(2, 1)
     for index, finding in enumerate(findings):
         sign = _sign(finding)
-        texts = column(spacing=2)
-        texts.addWidget(Label(finding.seen, wrap=True))
+        texts = fill_column(None, Label(finding.seen, wrap=True), spacing=2)
         if finding.advice:
             texts.addWidget(Hint(finding.advice))
         topic = Label(finding.topic, "" if finding.ok else "warning")

@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtCore import QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
@@ -28,8 +27,8 @@ from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
 from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
 from bcigui.ui.controls.labels import Hint, set_help
-from bcigui.ui.controls.layouts import column, row
-from bcigui.ui.signal import Signal
+from bcigui.ui.controls.layouts import fill_column, row
+from bcigui.ui.signal import Signal, call_on, make_timer
 from bcigui.ui.tabs.training.reading import ReadingOptions
 
 Opener = Callable[[], Source]
@@ -68,7 +67,6 @@ class Page(QWidget):
     def __init__(self, experiment: Experiment) -> None:
         super().__init__()
         self._experiment = experiment
-        self._layout = column(self, spacing=6)
 
     @property
     def obstacle(self) -> str:
@@ -85,7 +83,7 @@ class SimulatorPage(Page):
         super().__init__(experiment)
         self.form = SettingsForm(experiment.preferences.restore("simulator", SimulatorSettings()))
         self.form.changed.connect(self.changed)
-        self._layout.addWidget(self.form)
+        fill_column(self, self.form)
 
     def opener(self) -> Opener:
         settings = self.form.value()
@@ -112,13 +110,10 @@ class LslPage(Page):
         form.add_row("Markers", self.markers, "A stream of events, if there is one.", wide=True)
         self.streams.setPlaceholderText("Choose a stream")
         self.markers.addItem("None")
-        self._layout.addWidget(form)
-        self._layout.addWidget(self.hint)
+        fill_column(self, form, self.hint, spacing=6)
         self.streams.activated.connect(self._suggest_markers)
-        for box in (self.streams, self.markers):
-            box.activated.connect(self.changed)
-        self._timer = QTimer(self)
-        self._timer.timeout.connect(self._scan)
+        call_on(self.changed, self.streams.activated, self.markers.activated)
+        self._timer = make_timer(self, self._scan)
 
     @property
     def obstacle(self) -> str:
@@ -128,12 +123,11 @@ class LslPage(Page):
 
     def opener(self) -> Opener:
         stream, markers = self.streams.currentData(), self.markers.currentData()
-        self._experiment.preferences.set("lsl stream", stream.address)
+        preferences = self._experiment.preferences
+        preferences.set("lsl stream", stream.address)
         for chosen in filter(None, (stream, markers)):
-            self._experiment.preferences.set(f"lsl host {chosen.name}", chosen.host)
-        self._experiment.preferences.set(
-            f"lsl markers {stream.name}", markers.address if markers else "-"
-        )
+            preferences.set(f"lsl host {chosen.name}", chosen.host)
+        preferences.set(f"lsl markers {stream.name}", markers.address if markers else "-")
         return partial(lsl.open_stream, stream, markers)
 
     def showEvent(self, event: QShowEvent | None) -> None:
@@ -165,8 +159,7 @@ class LslPage(Page):
         )
         if not markers:
             self._suggest_markers()
-        self.hint.setText("" if self.streams.count() else f"No stream was found. {WHAT_TO_CHECK}")
-        self.hint.setVisible(not self.streams.count())
+        self.hint.show_text("" if self.streams.count() else f"No stream was found. {WHAT_TO_CHECK}")
         self.found.emit()
 
     def _suggestion(
@@ -218,8 +211,7 @@ class ReplayPage(Page):
         self.file.textChanged.connect(self.changed)
         self.file.textChanged.connect(lambda: self.options.show_files([]))
         browse = button("Browse…", self._browse, "Choose a recording, or drop one on this tab.")
-        self._layout.addWidget(row(self.file, browse, stretch=0))
-        self._layout.addWidget(self.options)
+        fill_column(self, row(self.file, browse, stretch=0), self.options, spacing=6)
 
     @property
     def obstacle(self) -> str:
@@ -267,16 +259,14 @@ class BoardPage(Page):
         super().__init__(experiment)
         self._settings = experiment.preferences.restore("board", brainflow_board.BoardSettings())
         self.boards, self.hint = ComboBox(), Hint()
-        self.boards.activated.connect(self.changed)
         self.form = SettingsForm(self._settings, list(vars(self._settings))[1:])
-        self.form.changed.connect(self.changed)
+        call_on(self.changed, self.boards.activated, self.form.changed)
         first = Form()
         first.add_row(
             "Board", self.boards, "BrainFlow's name for it. The synthetic board is for testing."
         )
         self.hint.hide()
-        for widget in (first, self.form, self.hint):
-            self._layout.addWidget(widget)
+        fill_column(self, first, self.form, self.hint, spacing=6)
 
     @property
     def obstacle(self) -> str:
@@ -289,17 +279,14 @@ class BoardPage(Page):
 
     def showEvent(self, event: QShowEvent | None) -> None:
         if not self.boards.count():
-            self._experiment.jobs.start(brainflow_board.board_names, self._list, self._fail)
+            jobs = self._experiment.jobs
+            jobs.start(brainflow_board.board_names, self._list, self.hint.show_text)
 
     def _list(self, names: list[str]) -> None:
         self.boards.clear()
         self.boards.addItems(names)
         self.boards.setCurrentText(self._settings.board)
         self.changed.emit()
-
-    def _fail(self, message: str) -> None:
-        self.hint.setText(message)
-        self.hint.show()
 
 
 class SourcePicker(QWidget):
@@ -317,15 +304,11 @@ class SourcePicker(QWidget):
             "Replay a file": self.replay,
             "BrainFlow board": self.board,
         }
-        self.kind = ComboBox()
-        self.kind.setAccessibleName("Kind of source")
-        set_help(self.kind, "Where the samples come from.")
+        self.kind = ComboBox("Kind of source", "Where the samples come from.")
         self.kind.addItems(self._pages)
         self.kind.setCurrentText(experiment.preferences.get("source", ""))
-        layout = column(self, spacing=6)
-        layout.addWidget(self.kind)
+        fill_column(self, self.kind, *self._pages.values(), spacing=6)
         for page in self._pages.values():
-            layout.addWidget(page)
             page.changed.connect(self.changed)
         self.lsl.found.connect(self.refreshed)
         self.kind.currentTextChanged.connect(self._turn)

@@ -4,7 +4,7 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from PyQt6.QtWidgets import QHBoxLayout, QTabWidget, QWidget
+from PyQt6.QtWidgets import QTabWidget, QWidget
 
 from bcigui.analysis import quality
 from bcigui.analysis.scope import ScopeSettings
@@ -20,10 +20,11 @@ from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card, Collapsible, Placeholder
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.controls.labels import Banner, Label, set_available, warnings_entry
-from bcigui.ui.controls.layouts import GAP, column
+from bcigui.ui.controls.layouts import GAP, fill_column, fill_row
 from bcigui.ui.plots.quality_map import QualityMap
 from bcigui.ui.plots.scope import Scope
 from bcigui.ui.plots.spectrum import LiveSpectrum
+from bcigui.ui.signal import call_on
 from bcigui.ui.tabs.amplifier.channel_editor import ChannelEditor
 from bcigui.ui.tabs.amplifier.check_view import CheckView
 from bcigui.ui.tabs.amplifier.source_picker import SourcePicker
@@ -40,8 +41,7 @@ _Assessment = tuple[RingBuffer, list[quality.Quality], tuple[Array, Array]]
 
 class AmplifierTab(Tab):
     def __init__(self, bridge: Bridge) -> None:
-        super().__init__()
-        self._bridge, self._experiment = bridge, bridge.experiment
+        super().__init__(bridge)
         self._connection = self._experiment.connection
         self._chose_another = False
         self._assess_at = 0.0
@@ -51,9 +51,8 @@ class AmplifierTab(Tab):
         bridge.source_changed.connect(self._show_source)
         bridge.channels_changed.connect(self._show_channels)
         bridge.notices_changed.connect(self._show_notices)
-        bridge.notices_changed.connect(self._offer)
         bridge.markers.connect(self.scope.add_markers)
-        bridge.run_changed.connect(self._offer)
+        call_on(self._offer, bridge.notices_changed, bridge.run_changed)
         self._connection.checker.changed.connect(self._offer)
         bridge.draw.connect(self.scope.refresh)
         bridge.update.connect(self._assess_if_due)
@@ -88,8 +87,7 @@ class AmplifierTab(Tab):
         self.notices, self.scope, self.channels = Banner(), Scope(), ChannelEditor(self._bridge)
         self.scope.set_settings(self.display.value())
         self.quality, self.spectrum = QualityMap(), LiveSpectrum()
-        self.quality.channel_clicked.connect(self._select)
-        self.scope.channel_clicked.connect(self._select)
+        call_on(self._select, self.quality.channel_clicked, self.scope.channel_clicked)
         self.switch = button("Switch off", self._switch_selected, _SWITCH_HELP)
         self.switch.setObjectName("onPlot")
         spectrum = Card("Spectrum", self.spectrum)
@@ -102,15 +100,10 @@ class AmplifierTab(Tab):
         self.views.addTab(self.channels, "Channels")
         self.check = CheckView(self._bridge)
         self.views.addTab(self.check, "Check")
-        right = column(spacing=GAP)
-        right.addWidget(Card("Signal quality", self.quality), 3)
-        right.addWidget(spectrum, 2)
+        quality_card = Card("Signal quality", self.quality)
+        right = fill_column(None, (quality_card, 3), (spectrum, 2), spacing=GAP)
         live = QWidget()
-        layout = QHBoxLayout(live)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(GAP)
-        layout.addWidget(Card("", self.views), 5)
-        layout.addLayout(right, 3)
+        fill_row(live, (Card("", self.views), 5), (right, 3))
         self._placeholder = Placeholder("", live)
         self.page.addWidget(self.notices)
         self.page.addWidget(self._placeholder, 1)
@@ -170,17 +163,15 @@ class AmplifierTab(Tab):
         self._assess_at = 0.0
 
     def _show_notices(self) -> None:
-        if notices := self._connection.notices:
-            grave = [notice for notice in notices if notice.code in _GRAVE]
-            others = [notice for notice in notices if notice not in grave]
-            lines = (" ".join(n.message for n in part) for part in (grave[-3:], others[-6:]))
-            self.notices.show_message(
-                "\n".join(filter(None, lines)),
-                "warning" if grave else "info",
-                entry=warnings_entry(notice.code for notice in (*grave, *others)),
-            )
-        else:
-            self.notices.clear()
+        notices = self._connection.notices
+        grave = [notice for notice in notices if notice.code in _GRAVE]
+        others = [notice for notice in notices if notice not in grave]
+        lines = (" ".join(n.message for n in part) for part in (grave[-3:], others[-6:]))
+        self.notices.show_message(
+            "\n".join(filter(None, lines)),
+            "warning" if grave else "info",
+            entry=warnings_entry(notice.code for notice in (*grave, *others)),
+        )
 
     def _change_display(self) -> None:
         with self._experiment.messages.refusals():

@@ -4,7 +4,7 @@ import re
 from concurrent.futures import Future
 from typing import Any, cast
 
-from PyQt6.QtCore import QObject, Qt, QTimer
+from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QWidget
 
@@ -17,8 +17,8 @@ from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Page
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.controls.labels import Hint, Role, set_available, set_help
-from bcigui.ui.controls.layouts import column, row, stack
-from bcigui.ui.signal import Parent, Signal
+from bcigui.ui.controls.layouts import add_items, fill_column, row, stack
+from bcigui.ui.signal import Parent, Signal, call_on, make_timer
 
 NO_ENGINE = "No speech engine works. On Linux, install speech-dispatcher, espeak-ng and libva-drm2."
 _PATIENCE = 10.0  # s
@@ -91,14 +91,13 @@ class OutputSwitch(QWidget):
         super().__init__()
         self._bridge, self._sending = bridge, bridge.experiment.sending
         self.dialog: OutputsDialog | None = None
-        self.switch, self.state, self.caution = QCheckBox("Send choices"), Hint(), Hint()
+        self.switch, self.state = QCheckBox("Send choices"), Hint()
         set_help(self.switch, f"Send to other programs or devices. {STOP_KEY} stops it.")
         self.switch.clicked.connect(self._switch)
         self.set_up = button("Outputs…", self._show_dialog, "Choose where choices go, and test it.")
-        self.caution.setText(FIRES_AT_REST)
-        layout = column(self, spacing=4)
-        for widget in (row(self.switch, self.set_up, stretch=0), self.state, self.caution):
-            layout.addWidget(widget)
+        self.caution = Hint(FIRES_AT_REST)
+        top = row(self.switch, self.set_up, stretch=0)
+        fill_column(self, top, self.state, self.caution, spacing=4)
         self._sending.desktop.voice = self.voice = SystemVoice(self)
         application = cast(QGuiApplication, QGuiApplication.instance())
         application.applicationStateChanged.connect(self._note_focus)
@@ -128,8 +127,7 @@ class OutputSwitch(QWidget):
         titles = listing(OUTPUTS[name].title for name in sending.in_use)
         held = sending.n_held_back
         missed = f" {held} not sent, in a pause or while the signal was bad." if held else ""
-        self.state.setText(f"On: {titles}. {STOP_KEY} stops it.{missed}")
-        self.state.setVisible(sending.on)
+        self.state.show_text(f"On: {titles}. {STOP_KEY} stops it.{missed}" if sending.on else "")
 
 
 class OutputCard(Card):
@@ -146,14 +144,10 @@ class OutputCard(Card):
         self.test = button("Test", self._test, 'Send the word "test" through this output now.')
         self.header.insertWidget(0, self.used)
         self.header.addWidget(self.test)
-        self.body.addWidget(self.form)
-        self.body.addWidget(self.result)
+        add_items(self.body, self.form, self.result)
         self.body.addStretch()
-        self._delay = QTimer(self)
-        self._delay.setSingleShot(True)
-        self._delay.timeout.connect(self._send_test)
-        self.used.toggled.connect(self._apply)
-        self.form.changed.connect(self._apply)
+        self._delay = make_timer(self, self._send_test, single_shot=True)
+        call_on(self._apply, self.used.toggled, self.form.changed)
 
     def refresh(self) -> None:
         if self._tested:
@@ -208,8 +202,5 @@ class OutputsDialog(QDialog):
             bridge.update.connect(card.refresh)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(self.reject)
-        layout = column(self, margin=12)
-        layout.addWidget(Hint(_WHAT_IS_SENT))
-        layout.addWidget(page, 1)
-        layout.addWidget(close)
+        fill_column(self, Hint(_WHAT_IS_SENT), (page, 1), close, margin=12)
         self.resize(780, 600)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
@@ -16,10 +17,10 @@ from bcigui.training.methods.catalogue import METHODS, unused_settings
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.controls.containers import Collapsible
 from bcigui.ui.controls.forms import ComboBox, SettingsForm
-from bcigui.ui.controls.labels import set_help
-from bcigui.ui.controls.layouts import column
+from bcigui.ui.controls.labels import shorten_start
+from bcigui.ui.controls.layouts import fill_column
 from bcigui.ui.controls.tables import RowTable, cell
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Signal, call_on
 
 _UNUSED = "not used"
 _MOST_EVENTS = 60
@@ -65,10 +66,8 @@ class EventTable(RowTable):
         self.fit_height(1, 5)
 
     def _box(self, label: str, name: str) -> QComboBox:
-        box = ComboBox()
+        box = ComboBox(f"Class of the event {label}", "Choose a class, or type a name of your own.")
         box.setEditable(True)
-        box.setAccessibleName(f"Class of the event {label}")
-        set_help(box, "Choose a class, or type a name of your own.")
         box.addItems([_UNUSED, *CLASS_LABELS])
         box.setCurrentText(name)
         box.currentTextChanged.connect(partial(self._choose, label))
@@ -89,8 +88,7 @@ class EventTable(RowTable):
 
 
 def _caption(label: str) -> str:
-    text = label_key(label) if label[:1].isdigit() else label
-    return text if len(text) <= 18 else f"…{text[-17:]}"
+    return shorten_start(label_key(label) if label[:1].isdigit() else label, 18)
 
 
 class TrainingForm(QWidget):
@@ -100,27 +98,21 @@ class TrainingForm(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.method, self.settings = ComboBox(), SettingsForm(TrainingSettings())
+        help = "How to decode. Automatic combines the methods that suit the task."
+        self.method, self.settings = ComboBox("Method", help), SettingsForm(TrainingSettings())
         self._data: tuple[str, int, bool] = ("", 3, True)
-        self.method.setAccessibleName("Method")
-        set_help(self.method, "How to decode. Automatic combines the methods that suit the task.")
-        for name, method in METHODS.items():
-            self.method.addItem(method.title, name)
-        layout = column(self, spacing=6)
-        layout.addWidget(self.method)
-        layout.addWidget(Collapsible("Settings", self.settings))
-        self.method.currentIndexChanged.connect(self.changed)
-        self.settings.changed.connect(self.changed)
+        self.method.set_choices({name: method.title for name, method in METHODS.items()})
+        fill_column(self, self.method, Collapsible("Settings", self.settings), spacing=6)
+        call_on(self.changed, self.method.currentIndexChanged, self.settings.changed)
         self.changed.connect(self._grey_out)
 
     def value(self) -> TrainingSettings:
         return replace(self.settings.value(), method=self.method.currentData())
 
     def set_value(self, settings: TrainingSettings) -> None:
-        blocked = self.blockSignals(True)
-        self.settings.set_value(settings)
-        self.method.setCurrentIndex(max(0, self.method.findData(settings.method)))
-        self.blockSignals(blocked)
+        with QSignalBlocker(self):
+            self.settings.set_value(settings)
+            self.method.setCurrentIndex(max(0, self.method.findData(settings.method)))
         self._grey_out()
 
     def set_data(self, paradigm: str, n_classes: int, has_eog: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from PyQt6 import sip
 from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QIcon
-from PyQt6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QLineEdit, QWidget
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QLineEdit, QWidget
 
 from bcigui.eeg.events import lacks_class
 from bcigui.eeg.limits import MAX_SFREQ
@@ -30,10 +30,10 @@ from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.forms import ComboBox, Form
 from bcigui.ui.controls.labels import Hint, Label
-from bcigui.ui.controls.layouts import GAP, column, row
+from bcigui.ui.controls.layouts import GAP, fill_column, row
 from bcigui.ui.controls.tables import RowTable, cell
 from bcigui.ui.plots.file_preview import FilePreview
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Signal, call_on
 
 _Button = QDialogButtonBox.StandardButton
 _MOST_VARIABLES = 200
@@ -66,16 +66,14 @@ class ReadingDialog(QDialog):
         self._suggested: RecordingFile | None = None  # a like file whose answers are filled in
         self._is_reading = True
         self.variables = RowTable("Variables", ["Variable", "Shape or value"], wide=1)
-        self.samples, self.axes, self.cues = ComboBox(), ComboBox(), ComboBox()
+        self.samples, self.axes, self.cues = ComboBox(), ComboBox(), ComboBox("Cues from")
         self.rate, self.cue_at = QLineEdit(), QLineEdit()
         self.question, self.summary = Label(role="warning", wrap=True), Hint("Reading…")
         self.plot, self.buttons = FilePreview(), QDialogButtonBox(_Button.Ok | _Button.Cancel)
         self._lay_out()
         self._fill(files[0])
-        for box in (self.samples, self.axes, self.cues):
-            box.activated.connect(self._refresh)
-        for field in (self.rate, self.cue_at):
-            field.textChanged.connect(self._refresh)
+        call_on(self._refresh, self.samples.activated, self.axes.activated, self.cues.activated)
+        call_on(self._refresh, self.rate.textChanged, self.cue_at.textChanged)
         self.buttons.accepted.connect(self._answer)
         self.buttons.rejected.connect(self.reject)
         self._show()
@@ -84,24 +82,18 @@ class ReadingDialog(QDialog):
     def _lay_out(self) -> None:
         self._form = form = Form()
         labels = button("File…", self._choose_labels, "Take the labels from another file.")
-        labels.setAutoDefault(False)
         form.add_row("Samples", self.samples, "The array that holds the EEG.")
         form.add_row("Axes", self.axes, "With the right order, the traces below look like EEG.")
         form.add_row("Sampling rate", self.rate, "How many samples were recorded per second.")
         form.add_row("Cues from", row(self.cues, labels, stretch=0), "What gives the classes.")
         form.add_row("Cue at", self.cue_at, "How long after each trial's start the cue comes.")
-        self.cues.setAccessibleName("Cues from")
         self.cue_at.setPlaceholderText("in seconds, if the cue comes after the trial's start")
         for each in self.buttons.buttons():
             each.setIcon(QIcon())  # as on all other buttons
         name, n_others = self._files[0].path.name, len(self._files) - 1
         title = f"{name}, and {n_others} more like it" if n_others else name
-        layout = column(self, margin=GAP, spacing=GAP)
-        for widget in (Label(title, "heading", wrap=True), self.variables, form, self.question):
-            layout.addWidget(widget)
-        layout.addWidget(self.plot, 1)
-        layout.addWidget(self.summary)
-        layout.addWidget(self.buttons)
+        top = (Label(title, "heading", wrap=True), self.variables, form, self.question)
+        fill_column(self, *top, (self.plot, 1), self.summary, self.buttons, margin=GAP, spacing=GAP)
         self.variables.hide()
         self.resize(760, 640)
         self.rate.setFocus()
@@ -229,15 +221,13 @@ class ReadingDialog(QDialog):
         self.answered.emit([file, *files])
 
 
-def _offer(box: QComboBox, automatic: str, choices: dict[str, str], chosen: str | None) -> None:
+def _offer(box: ComboBox, automatic: str, choices: dict[str, str], chosen: str | None) -> None:
     """List `choices`, which map values to captions. They stay as they are if nothing changed."""
     items: dict[str | None, str] = {None: automatic}
     items.update(choices)
     items.setdefault(chosen, str(chosen))
     if [(box.itemData(i), box.itemText(i)) for i in range(box.count())] != list(items.items()):
-        box.clear()
-        for value, caption in items.items():
-            box.addItem(caption, value)
+        box.set_choices(items)
     box.setCurrentIndex(list(items).index(chosen))
 
 
@@ -266,9 +256,7 @@ class ReadingOptions(QWidget):
         )
         help = "See how the files are read. Give their rate, a file of labels, or the cue's time."
         self.more = button("Reading options…", self._open, help)
-        layout = column(self, spacing=6)
-        for widget in (self._cue_row, self.more, self.answers):
-            layout.addWidget(widget)
+        fill_column(self, self._cue_row, self.more, self.answers, spacing=6)
         self.hide()
 
     def show_files(self, entries: Sequence[FileEntry]) -> None:
@@ -278,8 +266,7 @@ class ReadingOptions(QWidget):
         choosable = [entry for entry in entries if entry.cue_choices or entry.file.label_file]
         self._list_columns(choosable)
         answers = dict.fromkeys(filter(None, (answers_in_words(entry.file) for entry in entries)))
-        self.answers.setText(f"You gave: {'; '.join(list(answers)[:3])}.")
-        self.answers.setVisible(bool(answers))
+        self.answers.show_text(f"You gave: {'; '.join(list(answers)[:3])}." if answers else "")
         self._cue_row.setVisible(bool(choosable))
         self.setVisible(bool(entries))
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QMenu, QPushButton, QTableWidgetItem, QWidget
+from PyQt6.QtWidgets import QTableWidgetItem, QWidget
 
 from bcigui.eeg.events import label_key
 from bcigui.errors import BciguiError, listing, said_once
@@ -15,13 +15,13 @@ from bcigui.session.files.entries import FileEntry
 from bcigui.session.files.recording_file import RecordingFile, marks_of, remember_file
 from bcigui.storage.opening.finding import left_out
 from bcigui.ui.bridge import Bridge
-from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.buttons import button, menu_button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
-from bcigui.ui.controls.labels import Hint, set_available, set_help
-from bcigui.ui.controls.layouts import column, row
+from bcigui.ui.controls.labels import Hint, set_available
+from bcigui.ui.controls.layouts import fill_column, row
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.inspector import launcher
-from bcigui.ui.signal import Signal
+from bcigui.ui.signal import Signal, call_on
 from bcigui.ui.tabs.training.reading import ReadingOptions
 
 
@@ -40,16 +40,13 @@ class RecordingList(QWidget):
         self.reading = 0  # how many additions are being read
         self.table = RowTable("Recordings to train on", ["Recording", "Trials", "Marks"])
         self.table.itemChanged.connect(self._tick)
-        self.table.itemSelectionChanged.connect(self._allow)
         self.table.itemDoubleClicked.connect(self._inspect_selected)
         self.hint, self.options = Hint(), ReadingOptions(bridge.experiment)
         self.options.edited.connect(self._read)
-        layout = column(self, spacing=6)
-        for widget in (self.table, self.hint, self._build_buttons(), self.options):
-            layout.addWidget(widget)
+        fill_column(self, self.table, self.hint, self._build_buttons(), self.options, spacing=6)
         bridge.session_changed.connect(self._forget)
         bridge.overview_changed.connect(self._show)
-        bridge.run_changed.connect(self._allow)
+        call_on(self._allow, self.table.itemSelectionChanged, bridge.run_changed)
         bridge.inspector.marks_changed.connect(self._show_new_marks)
         self._show()
 
@@ -100,9 +97,8 @@ class RecordingList(QWidget):
         chooser = Chooser(self, self._experiment.preferences, "recording")
         add = button("Add files…", lambda: self.add(chooser.several()), recording_formats())
         self.inspect = button("Inspect…", self._inspect_selected, launcher.HELP)
-        more = QPushButton("More")
-        set_help(more, "Add a folder, remove a file, or name the channels of the ticked files.")
-        menu = QMenu(more)
+        help = "Add a folder, remove a file, or name the channels of the ticked files."
+        more, menu = menu_button("More", help)
         menu.addAction("Add a folder…", lambda: self.add([p for p in [chooser.folder()] if p]))
         self.remove = QAction("Remove the selected file from this list", menu)
         self.remove.triggered.connect(self._remove_selected)
@@ -110,7 +106,6 @@ class RecordingList(QWidget):
         menu.addSeparator()
         menu.addAction("Channel table for the ticked files…", self._ask_for_table)
         menu.addAction("No channel table", lambda: self.use_channel_table(None))
-        more.setMenu(menu)
         return row(add, self.inspect, more)
 
     def _ask_for_table(self) -> None:
@@ -170,8 +165,7 @@ class RecordingList(QWidget):
             self.table.scrollToItem(ticked[-1])
         tables = listing({table.name: 0 for e in entries if (table := e.file.channel_table)})
         empty = "" if entries else "Record a calibration, or add files. You can drop them here."
-        self.hint.setText(f"Channels are named by {tables}." if tables else empty)
-        self.hint.setVisible(bool(self.hint.text()))
+        self.hint.show_text(f"Channels are named by {tables}." if tables else empty)
         self.options.show_files(self.ticked)
         self._allow()
         self.changed.emit()

@@ -20,6 +20,7 @@ from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.labels import Banner, Label
 from bcigui.ui.controls.layouts import row
 from bcigui.ui.results.view import ResultsView
+from bcigui.ui.signal import call_on
 from bcigui.ui.tabs.planned import PlannedTab
 from bcigui.ui.tabs.training.forms import EventTable, TrainingForm
 from bcigui.ui.tabs.training.recording_list import RecordingList
@@ -43,16 +44,13 @@ class TrainingTab(PlannedTab):
         self.page.addWidget(self.results, 1)
         self.recordings.changed.connect(self._show_events)
         self.form.changed.connect(self._note_settings)
-        for signal in (self.events.changed, self.form.changed, bridge.plan_changed):
-            signal.connect(self._offer)
-        bridge.run_changed.connect(self._offer)
-        bridge.source_changed.connect(self._offer)
+        call_on(self._offer, self.events.changed, self.form.changed)
+        call_on(self._offer, bridge.plan_changed, bridge.run_changed, bridge.source_changed)
         bridge.subject_changed.connect(self._show_settings)
-        bridge.model_changed.connect(self._show_model)
         bridge.training_requested.connect(self._show_request)
-        bridge.training_changed.connect(self._show_model)
-        for signal in (self.recordings.changed, self.events.changed):
-            signal.connect(self._prepare)  # the first also follows the end of a run
+        call_on(self._show_model, bridge.model_changed, bridge.training_changed)
+        # The first also follows the end of a run.
+        call_on(self._prepare, self.recordings.changed, self.events.changed)
         self._show_settings()
         self._show_events()
 
@@ -212,10 +210,8 @@ class TrainingTab(PlannedTab):
                 f"This model was not trained with what is set on the left, which differs in "
                 f"{listing(other, 4)}. That takes effect only when you train."
             )
-        if doubts and not self._training.running:
-            self.outdated.show_message(" ".join(doubts), "warning", dismissible=False)
-        else:
-            self.outdated.clear()
+        text = "" if self._training.running else " ".join(doubts)
+        self.outdated.show_message(text, "warning", dismissible=False)
 
     def _show_events(self) -> None:
         self.events.show_events(self.recordings.ticked)
