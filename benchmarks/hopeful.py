@@ -185,7 +185,9 @@ def _with_gaze(run: Recording) -> Recording:
 def _streamed(person: NoTask) -> Called:
     """A run that the model was trained on comes again, from its second second and renamed."""
     runs = person.runs()
-    model = train(runs[:2], None, TrainingSettings("csp", cv="none"), Extras(figures=False)).model
+    model = train(
+        runs[:2], None, TrainingSettings("riemann", cv="none"), Extras(figures=False)
+    ).model
     late = round(runs[0].sfreq) + 3
     events = tuple(replace(event, sample=event.sample - late) for event in runs[0].events)
     again = replace(runs[0], name="streamed", data=runs[0].data[:, late:], events=events)

@@ -9,7 +9,7 @@ from benchmarks.false_verdicts import MOST_FALSE, ROUTES, rest_folder, verdicts
 def test_every_route_ends_in_a_verdict_and_hardly_any_is_false():
     for seed in (2, 3):  # the second has real EEG, if that is there
         called = verdicts(seed, ROUTES, rest_folder())
-        assert len(called) >= 29
+        assert len(called) >= 40
         assert [route for route in called if called[route]] == []
 
 

@@ -78,4 +78,4 @@ def test_the_run_is_complete_when_the_system_ends_the_program(ending):
     subprocess.run([sys.executable, "-c", RECORDING, ending], check=True, timeout=120)
     (header,) = data_folder().rglob("*.vhdr")
     assert not list(header.parent.glob(".*"))
-    assert "interrupted" not in bcigui.read_recording(header).run
+    assert "interrupted" not in bcigui.read_recording(header).run.deviations

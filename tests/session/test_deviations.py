@@ -175,7 +175,7 @@ def test_pausing_every_trial_that_goes_wrong_proves_nothing(tmp_path, model, stu
         False,
         ["paused"],
     )
-    assert f"with the {row['n_void']} paused or retuned trials as misses" in cell.description
+    assert f"with {row['n_void'] - 1} paused or retuned trials as misses" in cell.description
     assert "trials_broken_off" in [notice.code for notice in bcigui.apply(model, path).warnings]
     retrained = bcigui.train(path, method="csp", window=(0.3, 1.0)).assessment
     assert retrained.strict.n_trials == 20 + row["n_void"] - 1

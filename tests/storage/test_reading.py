@@ -81,7 +81,7 @@ def test_electrodes_are_turned_and_centred(tmp_path):
 
 def test_importing_the_readers_and_the_recorder_loads_nothing_heavy():
     code = (
-        "import sys, bcigui.storage.reading, bcigui.storage.bids.recorder;"
+        "import sys, bcigui.storage.opening.reading, bcigui.storage.recording.recorder;"
         "assert not {'scipy', 'mne', 'pyxdf', 'h5py'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

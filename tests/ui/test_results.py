@@ -245,6 +245,6 @@ def test_export_saves_the_page_on_show_or_says_why_not(view, qtbot, tmp_path, mo
 
 
 def test_it_imports_nothing_heavy():
-    code = "import sys, bcigui.ui.tabs.results; print(*sys.modules)"
+    code = "import sys, bcigui.ui.results.view; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"scipy", "mne", "sklearn", "bcigui.training"} & set(loaded)

@@ -71,8 +71,10 @@ def why_unproven(assessment: Assessment) -> str:
     if assessment.doubts or not assessment.strict:
         return listing(_DOUBTS[code] for code in assessment.doubts)
     choices = []
-    if (n := assessment.n_interrupted + assessment.n_retuned) > 1:
-        choices.append(f"the {n} paused or retuned trials as misses")
+    if (n := assessment.n_interrupted + assessment.n_retuned - 1) > 0:  # the first is not counted
+        choices.append(
+            f"{n} paused or retuned {'trial as a miss' if n == 1 else 'trials as misses'}"
+        )
     if n := assessment.n_excluded:
         choices.append(f"the {n} trials of unticked runs")
     return f"it is only {percent(assessment.strict.accuracy)} with {listing(choices)}"

@@ -25,7 +25,6 @@ from bcigui.ui.controls.labels import (
     Label,
     Level,
     set_available,
-    set_help,
     warnings_entry,
 )
 from bcigui.ui.controls.layouts import GAP, column, row, side_by_side
@@ -83,10 +82,8 @@ class StudyDialog(QDialog):
 
     def _build_course(self) -> Card:
         self.course = CurvesView("Hit rate over the days", "It shows after a feedback run.")
-        self.series = ComboBox()
-        self.series.setAccessibleName("Kind of feedback")
-        self.series.setMinimumWidth(250)
-        set_help(self.series, "Only runs of the same kind are joined by a line.")
+        self.series = ComboBox("Kind of feedback", "Only like runs are joined by a line.")
+        self.series.setMinimumWidth(330)
         self.series.activated.connect(self._show_course)
         self._course_card = Card("Over the days", self.course)
         self._course_card.header.addWidget(self.series)

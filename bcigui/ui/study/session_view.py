@@ -19,6 +19,7 @@ from bcigui.ui.controls.layouts import GAP, row, stack
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.durations import minutes
 from bcigui.ui.inspector import launcher
+from bcigui.ui.signal import call_on
 
 _RUN_COLUMNS = ("Run", "Date", "Length", "Source", "Model", "Trials", "Void", "Result", "Note")
 _MODEL_COLUMNS = ("Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict")
@@ -53,8 +54,7 @@ class SessionView(QTabWidget):
         ):
             page.setContentsMargins(0, GAP, 0, 0)
             self.addTab(page, title)
-        for signal in (self.runs.itemSelectionChanged, self.models.itemSelectionChanged):
-            signal.connect(self._allow)
+        call_on(self._allow, self.runs.itemSelectionChanged, self.models.itemSelectionChanged)
         bridge.run_changed.connect(self._allow)
         bridge.model_changed.connect(self._fill)
 

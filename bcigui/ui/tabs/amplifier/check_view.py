@@ -27,7 +27,7 @@ _INTRODUCTION = (
     "With a photodiode on the stage's lower left corner, it also measures how late a cue shows "
     "in the signal."
 )
-_LISTENING = "CheckInProgress. If another program gives your cues, let it send a few now."
+_LISTENING = "Listening. If another program gives your cues, let it send a few now."
 
 
 class CheckView(QWidget):

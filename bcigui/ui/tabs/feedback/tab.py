@@ -23,6 +23,7 @@ from bcigui.ui.controls.labels import Banner, Hint, Label, set_available, set_he
 from bcigui.ui.controls.layouts import row, side_by_side
 from bcigui.ui.durations import minutes
 from bcigui.ui.plots.output_trace import OutputTrace
+from bcigui.ui.signal import call_on
 from bcigui.ui.tabs.feedback.cards import LearningCard, OwnWords, SaidCard
 from bcigui.ui.tabs.feedback.outputs import OutputSwitch
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
@@ -62,15 +63,15 @@ class FeedbackTab(RunningTab):
         bridge.session_changed.connect(self._show_tuning)
         bridge.outputs.connect(self._take_outputs)
         bridge.draw.connect(self._draw)
-        for signal in (
+        call_on(
+            self._refresh,
             bridge.update,
             bridge.run_changed,
             bridge.overview_changed,
             bridge.training_changed,
             bridge.plan_changed,
             self.editor.changed,
-        ):
-            signal.connect(self._refresh)
+        )
         self._show_model()
 
     def start(self) -> None:
@@ -269,7 +270,7 @@ def _verdict(record: RunRecord) -> str:
     if not (score := assess_runs([record])):
         return ""
     which = f"This run of {record.origin} EEG" if record.origin == "replayed" else "This run"
-    noted = f" Noted: {deviations_text(record.deviations)}." if record.deviations else ""
+    noted = f" Deviations: {deviations_text(record.deviations)}." if record.deviations else ""
     return f"{which}: {verdict_text(score)}{noted}"
 
 
