@@ -120,6 +120,20 @@ def _tuning(person: NoTask) -> Called:
     yield "Gain and Bias raised whenever a trial goes wrong", _passes(machine.result(_RECORD))
 
 
+def _counting(person: NoTask) -> Called:
+    """Between trials, Bias is turned to the class that has come less often in this run."""
+    records = []
+    for number in range(5):
+        machine = _task(person, trials=24)
+        machine.tuning = Tuning(gain=10, bias=2.0)
+        for _ in _frames(person, machine):
+            (n_left, _), (n_right, _) = machine.progress().values()
+            if n_left != n_right:
+                machine.tuning = Tuning(gain=10, bias=2.0 if n_left > n_right else -2.0)
+        records.append(machine.result(replace(_RECORD, started=str(number))))
+    yield "Bias moved between trials, towards the class that is due", _passes(*records)
+
+
 def _pauses(person: NoTask) -> Called:
     for most, route in (
         (200, "paused whenever a trial goes wrong"),
@@ -157,7 +171,9 @@ def _stopped(person: NoTask) -> Called:
         if now >= next_cue and cues:
             machine.cue(str(cues.pop()), now + STEP)
             next_cue = now + _PROTOCOL.trial_time
-    yield "following cues, stopped when it looks good", _passes(machine.result(_RECORD))
+    stopped = machine.result(_RECORD)
+    yield "following cues, stopped when it looks good", _passes(stopped)
+    yield "the same, and then a run of two trials", _passes(stopped, _left_alone(person, trials=2))
 
 
 def _driven(model: Model, recording: Recording, *deviations: str) -> RunRecord:
@@ -204,4 +220,5 @@ ROUTES: dict[str, Callable[[NoTask], Called]] = {
     "stopped": _stopped,
     "eyes": _eyes,
     "streamed": _streamed,
+    "counting": _counting,
 }

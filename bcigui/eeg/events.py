@@ -75,6 +75,7 @@ class Trial(NamedTuple):
     onset: float = 0.0  # of its cue
     start: float = 0.0  # a learner takes the outputs from here…
     stop: float = 0.0  # …to here
+    rebiased: bool = False  # the bias has changed since the trial before it
 
     @property
     def hit(self) -> bool:

@@ -81,7 +81,7 @@ class Machine(Generic[P]):
         self._recorded_tuning: Tuning | None = None
         self._done: Counter[str] = Counter()
         self._since_break = 0
-        self._class_is_known = self._retuned = self._stopped = False
+        self._class_is_known = self._retuned = self._rebiased = self._stopped = False
         self.board = Scoreboard(self.classes, self.is_scored)
         self._prepare()
         self._queue = self._plan(protocol.n_trials)
@@ -146,7 +146,8 @@ class Machine(Generic[P]):
         """Move on to `now`, steered by `control`."""
         self._catch_up(now)
         if self._model and self.tuning != self._recorded_tuning and not self.finished:
-            self._recorded_tuning = self.tuning
+            before, self._recorded_tuning = self._recorded_tuning or self.tuning, self.tuning
+            self._rebiased |= bool(self._target) and self.tuning.bias != before.bias
             self._retuned |= self._class_is_known
             self._mark(codes.TUNING, now, **vars(self.tuning))
         self._advance(now, self.control.scores)
@@ -330,7 +331,8 @@ class Machine(Generic[P]):
     def _score(self, trial: Trial, work_time: float) -> None:
         """Put a trial on the board. A void one comes again, so its class stays known."""
         if not trial.void:
-            trial, self._retuned = trial._replace(retuned=self._retuned), False
+            trial = trial._replace(retuned=self._retuned, rebiased=self._rebiased)
+            self._retuned = self._rebiased = False
             self._class_is_known = self._CLASS_CAN_BE_GUESSED
         self.board.add(trial, work_time)
 

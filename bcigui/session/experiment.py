@@ -179,10 +179,9 @@ class Experiment:
 
     def tune(self, tuning: Tuning) -> None:
         """What is changed in a planned run holds for this session alone."""
-        if self._is_in_step:
-            self.subject.session_tuning = tuning
-        elif tuning != self.tuning:
-            self.subject.tuning, self.subject.session_tuning = tuning, None
+        if not self._is_in_step:
+            self.subject.tuning = replace(self.subject.tuning, **tuning.changes_from(self.tuning))
+        self.subject.session_tuning = None if tuning == self.subject.tuning else tuning
         if self.run:
             self.run.tune(tuning)
 
@@ -280,7 +279,10 @@ class Experiment:
             self.set_learner(step.learner)
         plan = self._plan(protocol, len(self.session.overview.runs), as_step)
         record = replace(plan.record, model_title=chosen.title(self.session.owner))
-        record = record.deviating(*(notice.code for notice in self.model_doubts))
+        record = record.deviating(
+            *(notice.code for notice in self.model_doubts),
+            *(f"{name}_changed" for name in self.tuning.changes_from(self.subject.tuning)),
+        )
         info = self.subject.model_info(chosen.model, plan.paradigm)
         run = self._start(
             replace(plan, model=chosen, info=info, learner=self.learner, record=record)

@@ -84,7 +84,7 @@ def warnings(
     if score and score.giveaway:
         notices += classes_in_blocks(score.giveaway)
     elif score and score.verdict == "no proof":
-        message = "Many trials were paused or retuned. Record a run that is left to itself."
+        message = "Many trials were broken off or retuned. Record a run that is left to itself."
         notices.append(Notice("not_above_chance", message))
     elif score and not score.above_chance:
         message = (

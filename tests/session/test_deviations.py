@@ -20,6 +20,7 @@ from bcigui.eeg.streaming import Chunk
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.session_plan import RunStep, SessionPlan
 from bcigui.session.files.entries import read_entry
+from bcigui.session.runs.run import SILENT
 from bcigui.session.study import steps
 from bcigui.session.study.subject import ModelInUse
 from bcigui.session.study.table import read_study
@@ -105,7 +106,7 @@ def as_format_1(path):
     for key in ("learner", "tuning", "completed", "deviations"):
         del contents["bcigui"][key]
     for trial in contents["bcigui"]["outcomes"]:
-        del trial["retuned"]
+        del trial["retuned"], trial["rebiased"]
     contents["bcigui"]["format_version"] = 1
     sidecar(path, "eeg.json").write_text(json.dumps(contents), "utf-8")
 
@@ -175,7 +176,7 @@ def test_pausing_every_trial_that_goes_wrong_proves_nothing(tmp_path, model, stu
         False,
         ["paused"],
     )
-    assert f"with {row['n_void'] - 1} paused or retuned trials as misses" in cell.description
+    assert f"with {row['n_void'] - 1} broken-off or retuned trials as misses" in cell.description
     assert "trials_broken_off" in [notice.code for notice in bcigui.apply(model, path).warnings]
     retrained = bcigui.train(path, method="csp", window=(0.3, 1.0)).assessment
     assert retrained.strict.n_trials == 20 + row["n_void"] - 1
@@ -214,6 +215,62 @@ def test_tuning_between_trials_touches_none(tmp_path, model):
     record = read_run(finish(experiment, run))
     assert (record.deviations, any(t.retuned for t in record.trials)) == (("gain_changed",), False)
     assert_its_events_tell_the_same(run.path)
+
+
+def test_one_pause_to_set_the_bias_costs_no_hit():
+    trials = [Trial(HANDS[i % 2], HANDS[i % 2], retuned=not i) for i in range(12)]
+    assert assess([Trial("left", "", "interrupted"), *trials], HANDS).strict is None
+
+
+def test_bias_that_counts_the_targets_out_proves_nothing(tmp_path, model, study):
+    """Between trials it is turned to the class that has come less often."""
+    experiment = connected(tmp_path, model, profile="none", seed=1)
+    for _ in range(14):
+        run = experiment.start_feedback(cursor(trials=4, control_time=1))
+        for n_done in (1, 2, 3):
+            play_until(experiment, lambda n=n_done, run=run: run.machine.n_done == n)
+            (n_left, _), (n_right, _) = run.machine.progress().values()
+            experiment.tune(Tuning(gain=10, bias=2 if n_left > n_right else -2))
+        path = finish(experiment, run)
+    (cell,) = read_study(tmp_path).subjects[0].sessions[0].cells
+    assert cell.assessment.accuracy > cell.assessment.chance_limit
+    assert "no proof of skill, since Bias was moved more than once" in cell.description
+    assert_its_events_tell_the_same(path)
+
+
+def test_a_skilled_subject_keeps_the_verdict_when_the_bias_is_moved_now_and_then():
+    labels = np.random.default_rng(0).permutation(30 * [0, 1])
+    trials = [
+        Trial(HANDS[k], HANDS[(k + (i % 8 == 0)) % 2], rebiased=i % 10 == 5)
+        for i, k in enumerate(labels)
+    ]
+    assert assess(trials, HANDS).verdict == "works well"
+
+
+def test_a_cell_has_the_higher_bar_until_half_of_its_trials_follow_the_last_stop(
+    write_run, tmp_path
+):
+    def scheme():
+        return read_study(tmp_path).subjects[0].sessions[0].cells[0].assessment.scheme
+
+    write_run(28)
+    write_run(0, completed=False, trials=(Trial("left", "", "interrupted"),))
+    assert scheme() == FEEDBACK  # a false start has shown nothing
+    write_run(10, n=10, completed=False)
+    write_run(1, n=2)
+    assert scheme() == WATCHED
+    write_run(30, n=48)
+    assert scheme() == FEEDBACK
+
+
+def test_a_pause_by_a_fault_is_a_deviation_of_its_own(tmp_path, model):
+    experiment = connected(tmp_path, model, seed=1)
+    run = experiment.start_feedback(cursor(trials=2))
+    play_until(experiment, lambda: run.machine.steering)
+    experiment.pause(SILENT)
+    path = finish(experiment, run)
+    assert read_run(path).deviations == ("held_up",)
+    assert_its_events_tell_the_same(path)
 
 
 def test_the_verdict_must_hold_with_the_unticked_runs_too(write_run, study, tmp_path):
@@ -339,9 +396,15 @@ def test_what_is_changed_in_a_planned_run_is_recorded_and_ends_with_the_day(tmp_
     assert_replays_exactly(path)
     assert_its_events_tell_the_same(path)
 
+    experiment.tune(replace(experiment.tuning, smoothing=0.15))  # between runs, so for good
+    steps.take_step(experiment)
+    second = read_run(finish(experiment, experiment.run))
+    assert (second.tuning["gain"], second.deviations) == (2, ("gain_changed",))
+
     experiment.open_next_session()
     for day in (experiment, restarted(experiment)):
-        assert (day.learner, day.tuning, day.model.path) == ("adapt", Tuning(), model_file)
+        assert (day.learner, day.model.path) == ("adapt", model_file)
+        assert day.tuning == Tuning(smoothing=0.15)
 
 
 def test_a_run_that_is_killed_keeps_its_deviations(tmp_path, model):

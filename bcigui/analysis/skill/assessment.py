@@ -45,7 +45,7 @@ class Assessment:
     n_more: int = 0  # further trials that it takes to tell; 0 if these are enough
     giveaway: str = ""  # "time" or "file", if that predicts the class
     subject: str = ""
-    n_retuned: int = 0
+    n_touched: int = 0  # paused or retuned trials that `strict` counts as misses
     n_excluded: int = 0  # trials of runs that the experimenter has unticked
     # The same without the experimenter's choices, if those could have helped: see `assess`.
     strict: "Assessment | None" = None
@@ -82,22 +82,25 @@ def assess(
     classes: Sequence[str],
     scheme: str = FEEDBACK,
     *,
-    excluded: Sequence[Trial] = (),
+    every_run: Sequence[Sequence[Trial]] = (),
     **about: Any,
 ) -> Assessment | None:
     """Return what the `trials` show, or None if none of them counts.
 
-    The verdict must also hold without the experimenter's choices: with the `excluded` trials put
-    back, and with all of them `counted_strictly`. `about` are the options of `_measure`.
+    The verdict must also hold without the experimenter's choices: with the trials of `every_run`,
+    unticked ones too, `counted_strictly`. `about` are the options of `_measure`.
     """
-    plain = _measure(trials, classes, scheme, **about)
-    strict = counted_strictly([*trials, *excluded])
-    if not plain or strict == list(trials):
+    plain, runs = _measure(trials, classes, scheme, **about), every_run or [trials]
+    seen = [trial for run in runs for trial in run]
+    strict, guessable = counted_strictly(seen), _guessable_by_bias(runs, len(classes))
+    if not plain or (strict == list(trials) and not guessable):
         return plain
+    n_scored, n_kept = (sum(t.void != "interrupted" for t in each) for each in (seen, trials))
     return replace(
         plain,
-        n_excluded=sum(trial.void != "interrupted" for trial in excluded),
-        strict=_measure(strict, classes, scheme, **about),
+        n_touched=sum(a != b for a, b in zip(seen, strict, strict=True)),
+        n_excluded=n_scored - n_kept,
+        strict=_measure(strict, classes, scheme, guessable=guessable, **about),
     )
 
 
@@ -106,24 +109,55 @@ def assess_runs(runs: Sequence[RunRecord], excluded: Sequence[RunRecord] = ()) -
     score = assess(
         [trial for run in runs for trial in run.trials],
         runs[-1].classes,
-        feedback_scheme(runs[-1].completed),
-        excluded=[trial for run in excluded for trial in run.trials],
+        feedback_scheme(_nobody_chose_the_end(runs)),
+        every_run=[run.trials for run in (*runs, *excluded)],
     )
     doubts = tuple(code for code in DOUBTS if any(code in run.deviations for run in runs))
     return replace(score, doubts=doubts) if score and doubts else score
+
+
+def _nobody_chose_the_end(runs: Sequence[RunRecord]) -> bool:
+    """Return whether at least half of the trials came after the last stop."""
+    n_all = n_since = 0
+    for run, following in zip(runs, [*runs[1:], None], strict=True):
+        n = len(run.trials) - len(run.broken_off)
+        goes_on = run.completed or not n or (following and following.continues)
+        n_all, n_since = n_all + n, n_since + n if goes_on else 0
+    return 2 * n_since >= n_all
 
 
 def counted_strictly(trials: Sequence[Trial]) -> list[Trial]:
     """Return the trials with a miss in place of each that was broken off or retuned.
 
     Whoever watches a trial can tell where it is going. The first such trial stays as it is, so
-    that one pause or one change of the bias costs nothing.
+    that one pause or one change of the bias costs nothing. So does its repetition, if that is
+    retuned.
     """
     strict = list(trials)
     touched = [i for i, trial in enumerate(trials) if trial.retuned or trial.void == "interrupted"]
     for index in touched[1:]:
-        strict[index] = Trial(trials[index].label)
+        if not (index == touched[0] + 1 and trials[index - 1].void and trials[index].retuned):
+            strict[index] = Trial(trials[index].label)
     return strict
+
+
+def _guessable_by_bias(runs: Sequence[Sequence[Trial]], n_classes: int) -> float:
+    """Return the hit rate of a bias that follows the class with the most trials still to come.
+
+    A run has equally many trials of each class, so that can be counted out. It starts with a
+    run's first change of the bias. 0 if there was one change at most.
+    """
+    if sum(trial.rebiased for run in runs for trial in run) <= 1:
+        return 0.0
+    odds = []
+    for run in runs:
+        scored = [trial for trial in run if not trial.void]
+        to_come, is_moved = Counter(trial.label for trial in scored), False
+        for trial in scored:
+            is_moved |= trial.rebiased
+            odds.append(max(to_come.values()) / to_come.total() if is_moved else 1 / n_classes)
+            to_come[trial.label] -= 1
+    return sum(odds) / len(odds)
 
 
 def _measure(
@@ -135,6 +169,7 @@ def _measure(
     repeats: int = 1,
     n_choices: int = 0,
     looks: int = 1,
+    guessable: float = 0.0,
 ) -> Assessment | None:
     """Test the `trials` against chance. They are as they were recorded, unless `order` is given.
 
@@ -149,6 +184,7 @@ def _measure(
     n = max(1, len(counted) // repeats)  # testing a trial again does not make it two
     accuracy = sum(trial.hit for trial in counted) / len(counted)
     level = max(chance.chance_level(labels), order.guessable, 1 / (n_choices or len(classes)))
+    level = max(level, guessable)
 
     def limit(n_trials: int, level: float = level) -> float:
         independent = round(n_trials * order.independent_share)
@@ -173,7 +209,6 @@ def _measure(
         # The first few of a shuffled order may well look like blocks.
         giveaway="" if scheme == WATCHED and n < FEWEST_TRIALS else order.giveaway,
         subject=subject,
-        n_retuned=sum(trial.retuned for trial in counted),
     )
 
 

@@ -21,6 +21,7 @@ DEVIATIONS = {
     "copy": "a copy",
     "stopped": "stopped by hand",
     "paused": "paused",
+    "held_up": "paused by a fault",
     "gain_changed": "gain changed",
     "bias_changed": "bias changed",
     "smoothing_changed": "smoothing changed",
@@ -70,11 +71,13 @@ def why_unproven(assessment: Assessment) -> str:
     """Return why an accuracy that looks above chance is not; "" if there is no such reason."""
     if assessment.doubts or not assessment.strict:
         return listing(_DOUBTS[code] for code in assessment.doubts)
+    if not (assessment.n_touched or assessment.n_excluded):
+        reach = percent(assessment.strict.chance_limit)
+        return f"Bias was moved more than once, and chance could then reach {reach}"
     choices = []
-    if (n := assessment.n_interrupted + assessment.n_retuned - 1) > 0:  # the first is not counted
-        choices.append(
-            f"{n} paused or retuned {'trial as a miss' if n == 1 else 'trials as misses'}"
-        )
+    if n := assessment.n_touched:
+        counted = "trial as a miss" if n == 1 else "trials as misses"
+        choices.append(f"{n} broken-off or retuned {counted}")
     if n := assessment.n_excluded:
         choices.append(f"the {n} trials of unticked runs")
     return f"it is only {percent(assessment.strict.accuracy)} with {listing(choices)}"

@@ -77,6 +77,9 @@ class Tuning:
     def __post_init__(self) -> None:
         check(self)
 
+    def changes_from(self, before: "Tuning") -> dict[str, float]:
+        return {name: value for name, value in vars(self).items() if value != vars(before)[name]}
+
 
 def assign_places(classes: tuple[str, ...]) -> tuple[Direction, ...]:
     """Return each class's target. Left, right and foot have theirs; others get what is free."""

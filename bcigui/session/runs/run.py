@@ -159,13 +159,12 @@ class Run:
 
     def pause(self, reason: str = "") -> None:
         """Pause for a `reason`, or else at the experimenter's wish."""
-        if not reason and self.machine.status not in ("paused", "end"):
-            self.deviate("paused")
+        if self.machine.status not in ("paused", "end"):
+            self.deviate("held_up" if reason else "paused")
         self.machine.pause(self.now(), reason)
 
     def tune(self, tuning: Tuning) -> None:
-        before, self.machine.tuning = vars(self.machine.tuning), tuning
-        changed = (name for name, value in vars(tuning).items() if value != before[name])
+        changed, self.machine.tuning = tuning.changes_from(self.machine.tuning), tuning
         self.deviate(*(f"{name}_changed" for name in changed if self.decoder))
 
     def set_learner(self, name: str) -> None:

@@ -68,8 +68,8 @@ def recovered_run(
     if record.text is None and record.kind == "feedback" and paradigm and paradigm.says_text:
         file = companion(path, TEXT_FILE)
         record = replace(record, text=file.read_text("utf-8", "replace") if file.exists() else "")
-    if any(e.label == codes.PAUSE and not e.details.get("reason") for e in events):
-        record = record.deviating("paused")
+    pauses = (event.details.get("reason") for event in events if event.label == codes.PAUSE)
+    record = record.deviating(*("held_up" if reason else "paused" for reason in pauses))
     lessons = {e.details.get("learner") for e in events if e.details.get("task")} - {None}
     aligns = {e.details.get("align") for e in events if e.label == DECODER_SET}
     if len(aligns) > 1 or lessons - {record.learner}:
@@ -78,9 +78,8 @@ def recovered_run(
     if tunings and not record.tuning:
         record = replace(record, tuning={name: tunings[0].get(name) for name in _TUNING})
     changed = [name for name in _TUNING if len({tuning.get(name) for tuning in tunings}) > 1]
-    if changed and len(retuned := _retuned(record, events)) == len(record.trials):
-        trials = (t._replace(retuned=r) for t, r in zip(record.trials, retuned, strict=True))
-        record = replace(record, trials=tuple(trials))
+    if changed:
+        record = _with_touched_trials(record, events)
     return record.deviating(*(f"{name}_changed" for name in changed))
 
 
@@ -128,21 +127,25 @@ def _with_trials(record: RunRecord, events: Sequence[Event], sfreq: float) -> Ru
     )
 
 
-def _retuned(record: RunRecord, events: Sequence[Event]) -> list[bool]:
-    """Say of each trial whether the tuning changed while its class was known, as `Machine` does."""
-    always_known = calibration_of(record.paradigm).before_key
-    flags, is_known, changed = [], False, False
+def _with_touched_trials(record: RunRecord, events: Sequence[Event]) -> RunRecord:
+    """Say of each trial whether it was retuned and whether it was rebiased, as `Machine` does."""
+    always_known, bias = calibration_of(record.paradigm).before_key, None
+    flags, has_begun, is_known, retuned, rebiased = [], False, False, False, False
     for event in events:
         if event.label in _CLASSES or event.label in record.classes:
-            is_known = True
+            has_begun = is_known = True
         elif event.label == codes.TUNING:
-            changed |= is_known
+            rebiased |= has_begun and event.details.get("bias") != bias
+            retuned, bias = retuned or is_known, event.details.get("bias")
         elif event.label == VOID:
-            flags.append(False)
+            flags.append((False, False))
         elif event.label == TRIAL_END:
-            flags.append(changed)
-            is_known, changed = always_known, False
-    return flags
+            flags.append((retuned, rebiased))
+            is_known, retuned, rebiased = always_known, False, False
+    if len(flags) != len(record.trials):
+        return record
+    pairs = zip(record.trials, flags, strict=True)
+    return replace(record, trials=tuple(t._replace(retuned=a, rebiased=b) for t, (a, b) in pairs))
 
 
 def _with_learner(record: RunRecord, events: Sequence[Event]) -> RunRecord:

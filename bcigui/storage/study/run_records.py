@@ -60,6 +60,8 @@ def record_to_json(record: RunRecord) -> dict[str, Any]:
         values[key] = [each._asdict() for each in values[key]]
     if record.n_trials is not None:
         values.setdefault("aborted", False)
+    if record.n_errors is not None:
+        values.setdefault("unfinished", False)
     if record.bits_per_minute is not None:
         values["outcomes"] = list(map(_trial_to_json, trials))
     return {**details, **values}
@@ -86,12 +88,14 @@ def _trial_to_json(trial: Trial) -> dict[str, Any]:
         "void": trial.void,
         "hit": trial.hit,
         "retuned": trial.retuned,
+        "rebiased": trial.rebiased,
     }
 
 
 def _trial_from_json(stored: Mapping[str, Any]) -> Trial:
-    void, retuned = stored.get("void", ""), stored.get("retuned", False)
-    return Trial(stored["target"], stored["predicted"], void, retuned, stop=stored.get("time", 0.0))
+    touched = {key: stored.get(key, False) for key in ("retuned", "rebiased")}
+    void, stop = stored.get("void", ""), stored.get("time", 0.0)
+    return Trial(stored["target"], stored["predicted"], void, stop=stop, **touched)
 
 
 _BY_TYPE: dict[Any, Callable[[Any], Any]] = {

@@ -83,7 +83,7 @@ class StudyDialog(QDialog):
     def _build_course(self) -> Card:
         self.course = CurvesView("Hit rate over the days", "It shows after a feedback run.")
         self.series = ComboBox("Kind of feedback", "Only like runs are joined by a line.")
-        self.series.setMinimumWidth(330)
+        self.series.setMinimumWidth(400)
         self.series.activated.connect(self._show_course)
         self._course_card = Card("Over the days", self.course)
         self._course_card.header.addWidget(self.series)
@@ -250,8 +250,8 @@ def _line(own: Cell, cells: Sequence[Cell]) -> str:
     parts = zip(own.pool.words, *(each.pool.words for each in cells), strict=True)
     telling = [word for word, *others in parts if set(others) != {word}]
     rate = percent(own.assessment.accuracy) + ("*" if own.deviations else "")
-    doubt = "(no proof)" if own.assessment.verdict == "no proof" else ""
-    return " ".join(filter(None, [rate, own.pool.origin, *telling, doubt]))
+    doubt = " (no proof)" if own.assessment.verdict == "no proof" else ""
+    return f"{rate}{doubt} {', '.join(filter(None, [own.pool.origin, *telling]))}".strip()
 
 
 def _course(scores: Mapping[int, Assessment]) -> figures.Curves:

@@ -34,7 +34,7 @@ class LearningCard(Card):
             self.title,
             f"The share of hits among the last {CURVE_TRIALS} trials. The dashed line is the "
             "chance level, and the grey area what guessing could reach. Each trial is scored "
-            "before the model learns from it. Paused or retuned trials, but for the first of a "
+            "before the model learns from it. Broken-off or retuned trials, but for the first of a "
             "run, count as misses.",
         )
 
