@@ -9,6 +9,7 @@ OutFile "${OUTPUT}"
 RequestExecutionLevel user
 ManifestDPIAware true
 SetCompressor zlib
+AllowSkipFiles off  ; else /S passes over a file that it cannot write, and reports success
 InstallDir "$LOCALAPPDATA\Programs\bcigui"
 BrandingText " "
 
@@ -59,7 +60,7 @@ VIAddVersionKey LegalCopyright "GNU General Public License, version 3"
         ${EndIf}
         ${If} ${Cmd} `MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION \
             "bcigui is running. Close it, and press Retry." /SD IDCANCEL IDCANCEL`
-            SetErrorLevel 2
+            SetErrorLevel 4  ; NSIS uses 1 and 2 itself
             Quit
         ${EndIf}
     ${Loop}

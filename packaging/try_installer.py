@@ -95,7 +95,7 @@ class Trial:
         self._wine.open(self._menu / "bcigui demo.lnk")
         wait_for(press_the_blue_button, "a run")
         wait_for(lambda: any(demo.rglob("*.vhdr")), "samples")
-        self._wine.run(self._installer, "/S", status=2)  # it must not pull the run's files away
+        self._wine.run(self._installer, "/S", status=4)  # it must not pull the run's files away
         expect(any(demo.rglob("*.journal")), "the run has ended too early for this check")
         self._log_off()
         expect(not any(demo.rglob("*.journal")), "the run was cut off")

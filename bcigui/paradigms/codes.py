@@ -33,40 +33,47 @@ CHOICE = "S 62"  # details: `option`
 AWAKE = "S 63"
 ASLEEP = "S 64"  # details: `by`
 
-# What the codes are called where a person reads them.
-WORDS = {
-    events.TRIAL_END: "trial ends",
-    events.VOID: "void",
-    events.ELECTRODE_FAILED: "electrode failed",
-    events.ELECTRODE_RECOVERED: "electrode recovered",
-    RUN_START: "run starts",
-    RUN_END: "run ends",
-    RUN_ABORTED: "aborted",
-    PAUSE: "pause",
-    RESUME: "resume",
-    BREAK: "break",
-    NOTE: "note",
-    REST: "rest begins",
-    PRACTICE: "practice",
-    D2_TARGET: "target",
-    D2_NON_TARGET: "non-target",
-    NO_RESPONSE: "no key",
-    EARLY_PRESS: "early key",
-    STRAY_PRESS: "stray key",
-    TASK_ANNOUNCED: "task announced",
-    CONTROL_START: "cursor moves",
-    HIT: "hit",
-    MISS: "miss",
-    NO_PREDICTION: "no prediction",
-    TOUCH: "target touched",
-    QUESTION: "question",
-    ANSWER: "answer",
-    CHOICE: "choice",
-    AWAKE: "awake",
-    ASLEEP: "asleep",
+# Each code's caption in a plot, "" if it is not shown, and its explanation in `_events.json`.
+_TEXTS = {
+    events.TRIAL_END: ("trial ends", "The latest trial is over."),
+    events.VOID: ("void", "The latest trial is void; leave it out of an analysis."),
+    events.ADAPTED: ("", "A learner changed the model."),
+    events.DECODER_SET: ("", "The decoder's settings were set or changed."),
+    events.ELECTRODE_FAILED: ("electrode failed", "An electrode has failed."),
+    events.ELECTRODE_RECOVERED: ("electrode recovered", "An electrode has recovered."),
+    RUN_START: ("run starts", "The run starts."),
+    RUN_END: ("run ends", "The run ends."),
+    RUN_ABORTED: ("aborted", "The run is aborted."),
+    PAUSE: ("pause", "The run is paused."),
+    RESUME: ("resume", "The run resumes."),
+    BREAK: ("break", "A break starts."),
+    LATE_FRAME: ("", "A frame of the subject's display was late."),
+    NOTE: ("note", "The experimenter made a note."),
+    REST: ("rest begins", "A spell of rest starts."),
+    PRACTICE: ("practice", "A practice trial, which is not trained on."),
+    D2_TARGET: ("target", "A target of the d2 test is shown."),
+    D2_NON_TARGET: ("non-target", "A non-target of the d2 test is shown."),
+    NO_RESPONSE: ("no key", "No key was pressed in time."),
+    EARLY_PRESS: ("early key", "A key was pressed too early."),
+    STRAY_PRESS: ("stray key", "A key press that is no trial: two at once, or a second answer."),
+    TASK_ANNOUNCED: ("task announced", "The next mental task is announced."),
+    CONTROL_START: ("cursor moves", "The cursor starts to move."),
+    HIT: ("hit", "The trial was decoded as its class."),
+    MISS: ("miss", "The trial was not decoded as its class."),
+    NO_PREDICTION: ("no prediction", "The decoder had no prediction for a key press."),
+    TUNING: ("", "Gain, bias and smoothing were set or changed."),
+    TOUCH: ("target touched", "The cursor touches a target."),
+    QUESTION: ("question", "A question of the speller or the menu starts."),
+    ANSWER: ("answer", "The last output of the decoder in the answer to a question."),
+    CHOICE: ("choice", "A letter or a command is chosen."),
+    AWAKE: ("awake", "The speller or the menu wakes."),
+    ASLEEP: ("asleep", "The speller or the menu goes to standby."),
 }
+WORDS = {code: caption for code, (caption, _) in _TEXTS.items() if caption}
+MEANINGS = {code: meaning for code, (_, meaning) in _TEXTS.items()}
+MEANINGS[events.GAP] = "Samples are missing or invalid."  # its caption gives its duration
 # These tell what the program did, and nothing about the subject or the EEG.
-BOOKKEEPING = {LATE_FRAME, TUNING, events.ADAPTED, events.DECODER_SET}
+BOOKKEEPING = _TEXTS.keys() - WORDS.keys()
 
 
 @dataclass(frozen=True)

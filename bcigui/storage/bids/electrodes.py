@@ -22,15 +22,20 @@ def electrode_files(path: Path, channels: Sequence[Channel]) -> dict[Path, bytes
 
     BIDS wants one table for a session. A run with other electrodes than that gets its own.
     """
-    if not any(channel.type == "eeg" and channel.position for channel in channels):
-        return {}
     table = _table(channels)
     session = "_".join(path.name.split("_")[:2])
     shared = [f for f in path.parent.glob(f"{session}_*electrodes.tsv") if "_run-" not in f.name]
     if shared and (_is_edited(shared[0]) or shared[0].read_bytes() == table):
         return {}
-    place = sidecar(path, _TABLE) if shared else path.with_name(f"{session}_{_TABLE}")
-    return {path.with_name(f"{session}_{_FRAME}"): _coordinate_system(), place: table}
+    if shared:  # EEGLAB finds a run's table only without `space`; BIDS allows its frame no `run`
+        frame = path.with_name(f"{path.name.rpartition('_run-')[0]}_coordsystem.json")
+        return {frame: _coordinate_system(), sidecar(path, "electrodes.tsv"): table}
+    if not any(channel.type == "eeg" and channel.position for channel in channels):
+        return {}
+    return {
+        path.with_name(f"{session}_{_FRAME}"): _coordinate_system(),
+        path.with_name(f"{session}_{_TABLE}"): table,
+    }
 
 
 def lie_on_our_sphere(places: Array) -> bool:
@@ -50,14 +55,18 @@ def _is_edited(table: Path) -> bool:
 
 
 def _table(channels: Sequence[Channel]) -> bytes:
+    """EEGLAB names the channels by row, so none before the last EEG channel may be left out.
+
+    Those after it keep their names there, and a row would only make MNE-BIDS warn.
+    """
+    n_rows = max((n for n, channel in enumerate(channels, 1) if channel.type == "eeg"), default=1)
     rows = [
         [name, *(f"{_HEAD_RADIUS * x:.6f}" for x in channel.position)]
-        if channel.position
+        if channel.type == "eeg" and channel.position
         else [name, "n/a", "n/a", "n/a"]
         for name, channel in zip(file_names(channels), channels, strict=True)
-        if channel.type == "eeg"
     ]
-    return tsv([["name", "x", "y", "z"], *rows])
+    return tsv([["name", "x", "y", "z"], *rows[:n_rows]])
 
 
 def _coordinate_system() -> bytes:

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bcigui.eeg.events import CLASS_LABELS, Details, Event
+from bcigui.eeg.events import CLASS_LABELS, GAP, Details, Event
 from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.errors import BciguiError
+from bcigui.paradigms.codes import MEANINGS
 from bcigui.storage.bids.paths import json_bytes
 from bcigui.storage.text import (
     decimal_mark,
@@ -75,14 +76,23 @@ def events_table(events: Sequence[Event], sfreq: float, name_classes: bool) -> b
     return tsv(rows)
 
 
-def events_description(events: Sequence[Event]) -> bytes:
-    """Return the JSON file that describes the columns of `events_table`."""
+def events_description(events: Sequence[Event], name_classes: bool = True) -> bytes:
+    """Return the JSON file that describes the columns and the codes of `events_table`."""
     texts = _DESCRIPTIONS | {
         _column(key): _DETAIL_DESCRIPTIONS.get(key, "A detail that came with the marker.")
         for key in _detail_keys(events)
         if key != "response_time"  # BIDS defines it
     }
-    return json_bytes({column: {"Description": text} for column, text in texts.items()})
+    columns: dict[str, dict[str, object]] = {c: {"Description": text} for c, text in texts.items()}
+    if labels := sorted({event.label for event in events if event.label}):
+        columns["value"]["Levels"] = {escape(x): _meaning(x, name_classes) for x in labels}
+    return json_bytes(columns)
+
+
+def _meaning(label: str, name_classes: bool) -> str:
+    if label.startswith("source/") or not (name_classes or label == GAP):
+        return "A marker that came from the amplifier or from another program."
+    return MEANINGS.get(label) or f"A trial of the class {_CLASSES.get(label, label)}."
 
 
 def read_own_events(path: Path) -> list[Event]:

@@ -121,6 +121,7 @@ def describe_dataset(session_path: SessionPath) -> None:
             "Name": session_path.root.resolve().name or "bcigui",
             "BIDSVersion": "1.10.0",
             "DatasetType": "raw",
+            "Authors": ["[Unspecified]"],  # for the lab to fill in; MNE-BIDS's report needs the key
             "GeneratedBy": [{"Name": "bcigui", "Version": __version__}],
         }
         write_atomically(description, json_bytes(contents), patience=0)
