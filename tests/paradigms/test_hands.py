@@ -30,6 +30,7 @@ def test_the_last_output_before_the_lead_counts_however_late_it_arrives(delay):
             "void": "",
             "hit": True,
             "retuned": False,
+            "rebiased": False,
         }
     ]
     assert (result["n_trials"], result["hits"], result["hit_rate"]) == (1, 1, 1.0)
