@@ -24,3 +24,8 @@ def data_folder() -> Path:
     if os.environ.get("BCIGUI_HOME"):
         return home() / "recordings"
     return platformdirs.user_documents_path() / "bcigui"
+
+
+def demo_folder() -> Path:
+    """Return where the demo records: beside the default study, and not in it."""
+    return data_folder().with_name(f"{data_folder().name}-demo")

@@ -135,6 +135,17 @@ def restarted(experiment, **options):
     return again
 
 
+def messages_of(experiment):
+    """Return a list that gets what the status bar is told from now on."""
+    said = []
+    experiment.changes.message.connect(lambda text, level: said.append(text))
+    return said
+
+
+def contents_of(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
 def train_here(experiment, settings, wait=True):
     files = tuple(run.file for run in experiment.session.overview.calibration())
     experiment.training.train(Request(files, None, settings))

@@ -18,7 +18,9 @@ def study(arguments: Namespace) -> Result:
         raise BciguiError(f'"{arguments.folder}" is no folder. Give the BIDS folder of a study.')
     check_output(arguments.csv, "table of runs", ",".join(COLUMNS[:3]).encode())
     table = read_study(arguments.folder)
-    if not (table.subjects or (arguments.folder / "dataset_description.json").exists()):
+    if not (
+        table.subjects or table.warnings or (arguments.folder / "dataset_description.json").exists()
+    ):
         raise BciguiError(
             f'"{arguments.folder}" holds no study. Give the folder that sub-01 and the like are in.'
         )

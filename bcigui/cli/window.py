@@ -10,14 +10,14 @@ from bcigui.analysis.skill.wording import deviations_text, percent, said_phrase
 from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
-from bcigui.paths import data_folder
+from bcigui.paths import demo_folder
 from bcigui.ui.display import check_display, has_display
 
 
 def open_window(arguments: Namespace) -> Result | None:
     if arguments.demo and not has_display():
         print("There is no display, so the demo runs as a rehearsal, and leaves pictures.")
-        return _rehearse(data_folder() / "demo")
+        return _rehearse(demo_folder())
     with no_collection():
         check_display()
         from bcigui.ui.app import application, make_window, run_window

@@ -30,7 +30,7 @@ from bcigui.session.runs.starter import StartWithoutCalibration
 from bcigui.session.sending import Sending
 from bcigui.session.study.open_session import Cap, OpenSession
 from bcigui.session.study.plan_progress import PlanProgress
-from bcigui.session.study.roster import Roster
+from bcigui.session.study.roster import Roster, latest_session
 from bcigui.session.study.subject import ModelInUse, Subject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.bids.paths import SessionPath
@@ -111,7 +111,7 @@ class Experiment:
     def begin(self) -> None:
         """Open the session that was open last time or, on a later day, the subject's next one."""
         self._refuse_in_run()
-        self.roster.begin()
+        self.roster.resume(self.session.path)
         self.models.restore()
 
     def open_session(self, path: SessionPath) -> None:
@@ -125,6 +125,12 @@ class Experiment:
         path = self.session.path
         path = next_session(replace(path, subject=subject or path.subject))
         self.open_session(path)
+
+    def open_subject(self, name: str) -> None:
+        """Go to a subject's session of today, or else to their next one."""
+        self._refuse_in_run()
+        self.roster.resume(latest_session(replace(self.session.path, subject=name)))
+        self.models.restore()
 
     def add_subject(self, name: str, participant: Participant) -> None:
         """List a new subject in the study, and go to their first session."""
@@ -283,7 +289,7 @@ class Experiment:
             *(notice.code for notice in self.model_doubts),
             *(f"{name}_changed" for name in self.tuning.changes_from(self.subject.tuning)),
         )
-        info = self.subject.model_info(chosen.model, plan.paradigm)
+        info = self.subject.model_info(chosen.model, plan.paradigm, self.session.path.root)
         run = self._start(
             replace(plan, model=chosen, info=info, learner=self.learner, record=record)
         )
@@ -386,6 +392,7 @@ class Experiment:
             self.messages.refuse(message)
 
     def _plan(self, protocol: Protocol, run_index: int, as_step: bool) -> RunPlan:
+        self.messages.clear()
         seed = secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
         step = self.progress.place + 1 if as_step else None
         record = replace(self.session.new_record(), plan_step=step)
@@ -398,7 +405,6 @@ class Experiment:
         acquisition, setup = self.connection.acquisition, self.connection.setup
         if self.run_obstacle or not (acquisition and setup):
             raise BciguiError(self.run_obstacle)
-        self.messages.clear()
         self.poll()  # markers and outputs from before the run must not reach it
         self.decoding.stop()
         self.roster.save()

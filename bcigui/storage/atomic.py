@@ -1,11 +1,11 @@
-"""Writing files so that neither a crash nor a virus scanner does harm."""
+"""Writing files so that neither a crash, a virus scanner nor another writer does harm."""
 
 import contextlib
 import errno
 import os
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,6 +13,7 @@ from bcigui.errors import BciguiError
 
 T = TypeVar("T")
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.005, 0.2  # s
+_LONGEST_EDIT = 5.0  # s; whoever holds a file for longer has crashed
 
 
 def retry_if_locked(action: Callable[[], T], patience: float = 1.0) -> T:
@@ -48,12 +49,50 @@ def cure_for(error: OSError) -> str:
 
 def write_atomically(path: Path, data: bytes, patience: float = 1.0) -> None:
     """Replace or create `path` and its folder. A crash leaves the old file or the new one."""
-    try:
+    with writing(path):
         retry_if_locked(lambda: _write_and_rename(path, data, patience / 2), patience)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's refusal into a message with a cure."""
+    try:
+        yield
     except OSError as error:
         raise BciguiError(
             f'"{path}" cannot be written: {error.strerror or error}. {cure_for(error)}'
         ) from error
+
+
+@contextlib.contextmanager
+def editing(path: Path, patience: float = 1.0) -> Iterator[None]:
+    """Keep other instances of bcigui from a file while it is read, changed and written back.
+
+    The sign for that is a hidden file, which also works on a share that has no locks.
+    """
+    sign = path.with_name(f".{path.name}.editing")
+    with writing(path):
+        retry_if_locked(lambda: _put_up(sign), patience)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            retry_if_locked(sign.unlink, patience)
+
+
+def _put_up(sign: Path) -> None:
+    sign.parent.mkdir(parents=True, exist_ok=True)
+    holder, since = None, time.monotonic()
+    while True:
+        with contextlib.suppress(FileExistsError):
+            return sign.touch(exist_ok=False)
+        with contextlib.suppress(FileNotFoundError):
+            # Another computer's clock may be off, so only our own waiting counts.
+            if holder != (holder := sign.stat().st_mtime_ns):
+                since = time.monotonic()
+            elif time.monotonic() - since > _LONGEST_EDIT:
+                sign.unlink()
+        time.sleep(_FIRST_PAUSE)
 
 
 def _write_and_rename(path: Path, data: bytes, patience: float) -> None:

@@ -5,16 +5,19 @@ The recording itself is never changed, so a mark can always be taken back.
 
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from bcigui.eeg.marks import Marks
 from bcigui.errors import BciguiError
-from bcigui.storage.atomic import write_atomically
+from bcigui.storage.atomic import editing, write_atomically
 from bcigui.storage.bids.paths import json_bytes, sidecar
 from bcigui.storage.text import read_text
 
 _SUFFIX = "marks.json"
+
+T = TypeVar("T")
 
 
 def marks_path(path: Path) -> Path:
@@ -46,22 +49,38 @@ def read_marks(path: Path) -> Marks:
         ) from error
 
 
-def write_marks(path: Path, marks: Marks) -> None:
-    """Replace the marks of the recording `path`. Empty marks remove the file."""
+def write_marks(path: Path, marks: Marks, before: Marks | None = None) -> None:
+    """Store the marks of the recording `path`. Empty marks remove the file.
+
+    If they were changed from those `before`, what somebody else has changed meanwhile stays.
+    """
     file = marks_path(path)
-    stretches = [{"onset": onset, "duration": length} for onset, length in sorted(marks.stretches)]
-    contents = {"bad_stretches": stretches, "bad_channels": marks.channels}
+    read_marks(path)  # a damaged file is left as it is
     try:
-        if marks:
-            write_atomically(file, json_bytes(contents))
-        elif file.exists():
-            file.unlink()
+        with editing(file):
+            if before is not None:
+                now = read_marks(path)
+                stretches = _merged(before.stretches, marks.stretches, now.stretches)
+                marks = Marks(stretches, _merged(before.channels, marks.channels, now.channels))
+            spans = [
+                {"onset": onset, "duration": length} for onset, length in sorted(marks.stretches)
+            ]
+            if marks:
+                contents = {"bad_stretches": spans, "bad_channels": marks.channels}
+                write_atomically(file, json_bytes(contents))
+            else:
+                file.unlink(missing_ok=True)
     except (BciguiError, OSError) as error:
         reason = getattr(error.__cause__ or error, "strerror", None) or "it is read-only or full"
         raise BciguiError(
             f'The marks of "{path.name}" cannot be saved in the folder "{file.parent}": {reason}. '
             "Copy the recording to a folder that you can write to, and mark the copy."
         ) from error
+
+
+def _merged(before: Sequence[T], ours: Sequence[T], theirs: Sequence[T]) -> tuple[T, ...]:
+    kept = [each for each in theirs if each in ours or each not in before]
+    return tuple(dict.fromkeys([*kept, *(each for each in ours if each not in before)]))
 
 
 def _parsed(contents: Any) -> Marks:

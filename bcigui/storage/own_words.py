@@ -5,6 +5,7 @@ from pathlib import Path
 from bcigui.errors import BciguiError
 from bcigui.storage.text import code_page_doubt, read_text
 
+WORDS_FILE = "words.txt"  # a run's copy. It holds names, so it stays out of the sidecar
 _MAX_BYTES = 2**17
 
 

@@ -1,7 +1,9 @@
 """Session plans as TOML files, and as the plain mapping that a session keeps."""
 
+import contextlib
+import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from bcigui.paradigms.catalogue import paradigm_of
 from bcigui.paradigms.session_plan import RunStep, SessionPlan, Step, TrainingStep
 from bcigui.paths import resource
 from bcigui.storage import protocol_file
-from bcigui.storage.atomic import write_atomically
+from bcigui.storage.atomic import editing, write_atomically, writing
 from bcigui.storage.bids.paths import EXTRAS, safe_label
 from bcigui.storage.text import code_page_doubt, read_text
 
@@ -22,7 +24,7 @@ _RUN_KEYS, _TRAINING_KEYS = {"protocol", "runs", "learner"}, {"training", "with_
 
 def plan_files(root: Path) -> list[Path]:
     """Return the study's own plans, and then those that come with bcigui."""
-    folders = (root / EXTRAS / "plans", resource("plans"))
+    folders = (_folder(root), resource("plans"))
     return [path for folder in folders for path in sorted(folder.glob("*.toml"))]
 
 
@@ -36,14 +38,49 @@ def load_plan(path: Path) -> SessionPlan:
         raise BciguiError(f'The plan "{path.name}" cannot be used. {error}') from error
 
 
-def save_plan(plan: SessionPlan, root: Path) -> None:
-    """Keep a plan in the study, in place of one with the same name."""
-    write_atomically(plan_path(plan.name, root), tomli_w.dumps(plan_to_mapping(plan)).encode())
+def keep_plan(plan: SessionPlan, root: Path, replaces: SessionPlan | None = None) -> Path:
+    """Return the study's file of this plan, and write one if there is none.
+
+    A file is replaced only if it holds just what bcigui wrote for the plan that this `replaces`.
+    """
+    folder, text = _folder(root), as_toml(plan)
+    for path, each in _own_plans(root):
+        if as_toml(each) == text:
+            return path
+    with editing(folder), writing(folder):
+        earlier = replaces and replaces.name == plan.name and as_toml(replaces)
+        ours = (path for path in sorted(folder.glob("*.toml")) if path.read_bytes() == earlier)
+        names = (f"{_stem(plan.name)}{f'-{n}' if n > 1 else ''}.toml" for n in itertools.count(1))
+        free = (folder / name for name in names if not (folder / name).exists())
+        path = next(itertools.chain(ours, free))
+        write_atomically(path, text)
+    return path
 
 
-def plan_path(name: str, root: Path) -> Path:
-    stem = "-".join(safe_label(word, "plan") for word in re.findall(r"\w+", name)[:8]) or "plan"
-    return root / EXTRAS / "plans" / f"{stem.lower()}.toml"
+def study_plan(root: Path, name: str, file: str) -> SessionPlan:
+    """Return a plan of the study as its file is now. Earlier releases noted only its name."""
+    path = _folder(root) / Path(file or f"{_stem(name)}.toml").name
+    renamed = (each for each, plan in _own_plans(root) if plan.name == name)
+    return load_plan(path if path.exists() else next(renamed, path))
+
+
+def _own_plans(root: Path) -> Iterator[tuple[Path, SessionPlan]]:
+    for path in sorted(_folder(root).glob("*.toml")):
+        with contextlib.suppress(BciguiError):  # the list of plans shows it as damaged
+            yield path, load_plan(path)
+
+
+def _folder(root: Path) -> Path:
+    return root / EXTRAS / "plans"
+
+
+def _stem(name: str) -> str:
+    words = (safe_label(word, "plan") for word in re.findall(r"\w+", name)[:8])
+    return "-".join(words).lower() or "plan"
+
+
+def as_toml(plan: SessionPlan) -> bytes:
+    return tomli_w.dumps(plan_to_mapping(plan)).encode()
 
 
 def plan_to_mapping(plan: SessionPlan) -> dict[str, Any]:
@@ -76,7 +113,11 @@ def _step(mapping: Any) -> Step:
     values = _folded(mapping, _RUN_KEYS | _TRAINING_KEYS)
     if "training" in values and values.keys() <= _TRAINING_KEYS:
         settings = _folded(values["training"])
-        return TrainingStep(settings=settings, with_feedback=values.get("with_feedback") is True)
+        if not isinstance(with_feedback := values.get("with_feedback", False), bool):
+            raise BciguiError(
+                f"with_feedback is {with_feedback!r}. Write true or false, without quotes."
+            )
+        return TrainingStep(settings, with_feedback)
     if "protocol" not in values or not values.keys() <= _RUN_KEYS:
         raise BciguiError("Give it either a protocol, with runs and a learner, or a training.")
     protocol = protocol_file.from_mapping(_folded(values["protocol"]))

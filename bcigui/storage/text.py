@@ -1,6 +1,7 @@
 """Text files and tables, as editors, spreadsheets and Windows save them."""
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bcigui.errors import BciguiError
+from bcigui.storage.atomic import retry_if_locked
 
 MAX_TEXT_BYTES = 256 * 2**20  # for a file that is read whole; tables of samples are not
 
@@ -116,6 +118,22 @@ def code_page_doubt(path: Path) -> str:
             shown = strange[0][:12].decode("cp1252", "replace")
             return f'Its code page is unknown (line {number}: "{shown}"). Save it as UTF-8.'
     return ""
+
+
+def unicode_encoding(data: bytes) -> str | None:
+    """Return the encoding of Unicode text; None for a code page, which can only be guessed."""
+    with contextlib.suppress(UnicodeDecodeError):
+        data.decode(encoding := _wide_encoding(data[:_HEAD]) or "utf-8")
+        return encoding
+    return None
+
+
+def check_rewritable(path: Path) -> None:
+    """Refuse to write a file anew whose letters may have been misread."""
+    if path.is_file() and not unicode_encoding(retry_if_locked(path.read_bytes)):
+        raise BciguiError(
+            f'"{path}" is in an unknown code page, so it is left as it is. Save it as UTF-8.'
+        )
 
 
 def decode(data: bytes) -> str:

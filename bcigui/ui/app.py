@@ -9,7 +9,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QApplication, QMessageBox
 
 from bcigui.log import log_exception, log_file
-from bcigui.paths import data_folder, home
+from bcigui.paths import demo_folder, home
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.preferences import Preferences
@@ -38,7 +38,7 @@ def make_window(demo: bool = False) -> MainWindow:
     """A demo has a session of its own, and neither reads nor changes the preferences."""
     experiment = Experiment(Preferences(None if demo else home() / "preferences.json"), Mode(demo))
     if demo:
-        experiment.session.move(next_session(SessionPath(data_folder() / "demo", "demo", "01")))
+        experiment.session.move(next_session(SessionPath(demo_folder(), "demo", "01")))
     return MainWindow(experiment)
 
 

@@ -10,7 +10,7 @@ import bcigui
 from bcigui.cli import desktop, window
 from bcigui.errors import BciguiError
 from bcigui.log import log_file
-from bcigui.paths import data_folder
+from bcigui.paths import demo_folder
 
 # The demo, which starts a run by itself. "log off" then does what Qt does when Windows ends.
 RECORDING = """
@@ -76,6 +76,6 @@ def test_no_box_holds_up_a_command(monkeypatch, box):
 @pytest.mark.parametrize("ending", ["log off", "close the terminal"])
 def test_the_run_is_complete_when_the_system_ends_the_program(ending):
     subprocess.run([sys.executable, "-c", RECORDING, ending], check=True, timeout=120)
-    (header,) = data_folder().rglob("*.vhdr")
+    (header,) = demo_folder().rglob("*.vhdr")
     assert not list(header.parent.glob(".*"))
     assert "interrupted" not in bcigui.read_recording(header).run.deviations

@@ -3,13 +3,13 @@ import pytest
 from bcigui.errors import BciguiError
 from bcigui.paths import resource
 from bcigui.session.study.plan_progress import check_plan
-from bcigui.storage.plan_file import load_plan, plan_files, save_plan
+from bcigui.storage.plan_file import keep_plan, load_plan, plan_files
 
 
 @pytest.mark.parametrize("path", sorted(resource("plans").iterdir()), ids=lambda path: path.stem)
 def test_a_plan_that_is_shipped_survives_being_kept_in_a_study(path, tmp_path):
     plan = check_plan(load_plan(path))
-    save_plan(plan, tmp_path)
+    keep_plan(plan, tmp_path)
     assert plan_files(tmp_path)[0].is_relative_to(tmp_path)
     assert load_plan(plan_files(tmp_path)[0]) == plan
     assert 10 * 60 < plan.time_from(0) < 60 * 60
@@ -29,6 +29,7 @@ def test_a_plan_that_is_shipped_survives_being_kept_in_a_study(path, tmp_path):
         ("name = 'a'\n[[steps]]\ntraining = {method = 'best'}", "no method"),
         ("name = 'a'\n[[steps]]\ntraining = {bands = 1}", "no setting bands"),
         ("name = 'a'\n[[steps]]\ntraining = {band = 1}", "wrong kind"),
+        ("name = 'a'\n[[steps]]\ntraining = {}\nwith_feedback = 'true'", "without quotes"),
     ],
 )
 def test_a_faulty_plan_is_refused_with_the_cause(tmp_path, text, cause):

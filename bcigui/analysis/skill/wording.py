@@ -19,6 +19,7 @@ DEVIATIONS = {
     "seen_in_training": "trained on this EEG",
     "other_subject": "another subject's model",
     "copy": "a copy",
+    "moved": "moved here",
     "stopped": "stopped by hand",
     "paused": "paused",
     "held_up": "paused by a fault",

@@ -122,7 +122,7 @@ class SelectionTask(Machine[P]):
     def replay_inputs(self) -> dict[str, Any]:
         assert self._model
         cued = self._model.cued
-        return {"cued": cued and cued.as_record(), "own_words": self._model.own_words}
+        return {"cued": cued and cued.as_record(), "n_own_words": len(self._model.own_words)}
 
     def details(self) -> dict[str, Any]:
         return {

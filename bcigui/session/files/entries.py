@@ -17,11 +17,10 @@ from bcigui.session.files.recording_file import RecordingFile, marks_of
 from bcigui.storage.bids.own_sidecar import read_outline
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.model_file import read_summary
+from bcigui.storage.study.people import RECORDING_NAME
 from bcigui.storage.study.run_records import read_run
 from bcigui.storage.study.sessions import list_models
 from bcigui.training.data.labelling import automatic_classes, own_classes
-
-_RECORDING = re.compile(r"sub-.*_eeg\.(vhdr|edf|bdf|set)")
 
 
 @dataclass(frozen=True)
@@ -168,7 +167,7 @@ def read_runs(session: SessionPath) -> list[FileEntry]:
     """Return a session's recordings with their records, in the order in which they were made."""
     folder = session.folder.absolute()
     try:
-        paths = [path for path in folder.iterdir() if _RECORDING.fullmatch(path.name)]
+        paths = [path for path in folder.iterdir() if RECORDING_NAME.fullmatch(path.name)]
     except OSError:
         return []
     runs = sorted(map(read_entry, paths), key=lambda run: (run.record.started, run.path.name))

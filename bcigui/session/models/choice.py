@@ -16,7 +16,7 @@ from bcigui.sources.replay import Replay
 from bcigui.sources.source import Source
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.model_file import load_model
-from bcigui.storage.study.sessions import models_of_subject, read_record, subject_file
+from bcigui.storage.study.sessions import models_of_subject, name_in, read_record, subject_file
 from bcigui.training.history import other_subject
 
 
@@ -31,8 +31,13 @@ class ModelChoice:
         self._changes.model_changed()
 
     def load(self, path: Path) -> None:
-        person = self._session.person
-        self._jobs.start(partial(_loaded, path), lambda model: self.adopt(model, person))
+        subject = self._roster.subject
+
+        def use(model: ModelInUse) -> None:
+            if subject is self._roster.subject:
+                self.adopt(model, None)
+
+        self._jobs.start(partial(open_model, path), use)
 
     def restore(self) -> None:
         """Give the subject their model back, if they have none."""
@@ -57,7 +62,9 @@ class ModelChoice:
         if not (replaces and subject.model and subject.model.model.id != replaces):
             self.use(model)
         if subject.model and (path := subject.model.path):
-            self._roster.store({"model": _name_in(session, path), "chosen_over": _newest(session)})
+            self._roster.store(
+                {"model": name_in(session.root, path), "chosen_over": _newest(session)}
+            )
 
 
 def model_doubts(model: Model, person: Person, source: Source | None) -> list[Notice]:
@@ -66,12 +73,12 @@ def model_doubts(model: Model, person: Person, source: Source | None) -> list[No
     return other_subject(model, under_cap, source.info.made_by if source else "")
 
 
-def _loaded(path: Path) -> ModelInUse:
+def open_model(path: Path) -> ModelInUse:
     return ModelInUse(*load_model(path), path.absolute())
 
 
 def _newest(session: SessionPath) -> str:
-    return "".join(_name_in(session, path) for path in models_of_subject(session)[-1:])
+    return "".join(name_in(session.root, path) for path in models_of_subject(session)[-1:])
 
 
 def _own_model(session: SessionPath) -> ModelInUse | None:
@@ -82,10 +89,4 @@ def _own_model(session: SessionPath) -> ModelInUse | None:
     if record.get("chosen_over") == _newest(session):
         chosen = session.root / str(record.get("model"))
         paths = [chosen] if chosen.is_file() else paths
-    return _loaded(paths[0]) if paths else None
-
-
-def _name_in(session: SessionPath, path: Path) -> str:
-    """Return a path from the study's root if it lies there, so that the study can be moved."""
-    root, path = session.root.absolute(), path.absolute()
-    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+    return open_model(paths[0]) if paths else None

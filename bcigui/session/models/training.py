@@ -70,6 +70,11 @@ class Training:
         """Whether a training has yet to reach its verdict."""
         return self.work_on(None) is not None
 
+    @property
+    def busy(self) -> bool:
+        """Whether a model's file has yet to be written, or written again with its figures."""
+        return bool(self._works or self.n_saving)
+
     def work_on(self, model: ModelInUse | None) -> Work | None:
         """Return the work on the figures of `model` or, for None, on the next verdict."""
         return next((work for work in reversed(self._works) if work.model is model), None)
@@ -88,6 +93,7 @@ class Training:
         """Train a model for the open session, perhaps as the next step of its plan."""
         self._roster.remember_training(request.settings)
         self._messages.clear()
+        self._session.establish()
         dragged = self._roster.subject.dragged_in(request.settings)
         request = replace(request, dragged=dragged)
         work, session, owner = self._new_work(None), self._session.path, self._session.owner

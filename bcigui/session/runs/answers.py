@@ -21,7 +21,10 @@ from bcigui.eeg.recording import Recording
 from bcigui.paradigms import codes
 from bcigui.paradigms.catalogue import model_info, paradigm_of
 from bcigui.paradigms.feedback.steering import TimedOutput
+from bcigui.storage.bids.paths import companion
+from bcigui.storage.own_words import WORDS_FILE
 from bcigui.storage.protocol_file import from_mapping
+from bcigui.storage.text import read_text
 
 
 class CuedAnswers:
@@ -48,10 +51,15 @@ def replay_text(model: Model, recording: Recording, outputs: Sequence[Output]) -
     only from the run's start.
     """
     run = recording.run
-    if "own_words" not in run.details or run.model_id != model.id or run.continues:
+    if "cued" not in run.details or run.model_id != model.id or run.continues:
         return None
+    words = tuple(run.details.get("own_words", ()))  # where the third release kept them
+    if run.details.get("n_own_words"):
+        if not (recording.path and (file := companion(recording.path, WORDS_FILE)).is_file()):
+            return None
+        words = tuple(read_text(file).split())
     cued = KnownAnswers.restored(run.details["cued"], len(model.classes))
-    info = replace(model_info(model), cued=cued, own_words=tuple(run.details["own_words"]))
+    info = replace(model_info(model), cued=cued, own_words=words)
     protocol = from_mapping(run.protocol or {})
     machine = paradigm_of(protocol).machine(protocol, run.seed or 0, run.run_index or 0, info)
     samples = np.array([output.sample for output in outputs])

@@ -287,7 +287,8 @@ class Run:
         recorder = open_recorder(
             session, plan.task, info, record, plan.protocol.duration, self._setup.mains_hz
         )
-        self.writer = Writer(recorder, info.sfreq, model, FOREIGN)
+        own_words = plan.info.own_words if plan.info else ()
+        self.writer = Writer(recorder, info.sfreq, model, FOREIGN, own_words)
         self.decoder, self.analysis, machine.control = decoder, analysis, Control()
         self._record, self._began = record, self.source.now()
         if decoder:

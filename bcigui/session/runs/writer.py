@@ -22,6 +22,7 @@ from bcigui.sources.source import SourceInfo
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.model_file import SUFFIX, save_model
+from bcigui.storage.own_words import WORDS_FILE
 from bcigui.storage.recording.recorder import Recorder, check_space
 from bcigui.storage.recording.trace import trace_header, trace_rows
 from bcigui.storage.study.old_runs import TEXT_FILE
@@ -35,12 +36,15 @@ _EVERY = 0.1  # s; a kill loses no more than this
 class OutputFiles:
     """What cannot be written now is kept for the next try: these files never stop the EEG."""
 
-    def __init__(self, recorder: Recorder, model: Model, sfreq: float) -> None:
+    def __init__(
+        self, recorder: Recorder, model: Model, sfreq: float, words: Sequence[str]
+    ) -> None:
         self.outputs: deque[Output] = deque()  # any thread may add to it
         self.text = self._saved_text = ""  # any thread may replace the first
         self.problem = ""  # why the last try failed, if it did
         self._recorder, self._sfreq = recorder, sfreq
         self._unsaved_model: Model | None = model
+        self._unsaved_words = words
         self._unwritten = trace_header(model.classes).encode()
         self._n_written = 0  # bytes
 
@@ -51,6 +55,9 @@ class OutputFiles:
             if (text := self.text) != self._saved_text:
                 write_atomically(self._recorder.companion(TEXT_FILE), text.encode())
                 self._saved_text = text
+            if words := self._unsaved_words:
+                write_atomically(self._recorder.companion(WORDS_FILE), "\n".join(words).encode())
+                self._unsaved_words = ()
             if self._unsaved_model:
                 save_model(self._recorder.companion(f"model{SUFFIX}"), self._unsaved_model)
                 self._unsaved_model = None
@@ -81,14 +88,19 @@ class Writer:
     """Takes samples, markers and outputs from any thread. After a `failure` it drops them."""
 
     def __init__(
-        self, recorder: Recorder, sfreq: float, model: Model | None = None, prefix: str = ""
+        self,
+        recorder: Recorder,
+        sfreq: float,
+        model: Model | None = None,
+        prefix: str = "",
+        own_words: Sequence[str] = (),
     ) -> None:
-        """`model` is kept beside the run with its outputs; `prefix` marks the source's markers."""
+        """`model` and `own_words` are kept beside the run; `prefix` marks the source's markers."""
         self.path: Path = recorder.path
         self._failure = ""
         self._alive_at = time.monotonic()
         self._recorder, self._prefix = recorder, prefix
-        self._output_files = OutputFiles(recorder, model, sfreq) if model else None
+        self._output_files = OutputFiles(recorder, model, sfreq, own_words) if model else None
         self._chunks: deque[Chunk] = deque()
         self._markers: deque[Marker] = deque()
         self._summary: Mapping[str, Any] = {}

@@ -1,5 +1,6 @@
 """The session that runs are recorded into: its details, its cap, and the list of what it holds."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.eeg.run_record import RunRecord
-from bcigui.errors import Notice, listing
+from bcigui.errors import BciguiError, Notice, listing
 from bcigui.paths import data_folder
 from bcigui.session.amplifier.connection import Connection
 from bcigui.session.changes import Changes, Messages
@@ -18,7 +19,7 @@ from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.preferences import Preferences, restored
 from bcigui.storage.study.people import person_of, store_study_id
-from bcigui.storage.study.sessions import read_record, session_file, update_record
+from bcigui.storage.study.sessions import Record, read_record, session_file, update_record
 from bcigui.training.history import Owner
 
 _CAP = ("reference", "ground")
@@ -44,8 +45,10 @@ class OpenSession:
         )
         self.person = person_of(self.path)
         self.owner = Owner(self.person, self.path.session_label)  # of a model that is made now
+        self.is_new_person = False  # whether the latest move was to another subject
         self.overview = Overview()
-        self.record: dict[str, Any] = {}  # what its file holds
+        self.record: Record = {}  # what its file holds
+        self._unsaved: Record = {}
         self._changes, self._jobs, self._preferences = changes, jobs, preferences
         self._messages = Messages(changes.message)
         self._n_readings = 0
@@ -57,40 +60,86 @@ class OpenSession:
 
     def move(self, path: SessionPath) -> None:
         """Record into another folder from now on."""
-        self.path, self.person, self.overview, self.record = path, person_of(path), Overview(), {}
-        self.owner = Owner(self.person, path.session_label)
-        with self._messages.refusals():
-            self.record = read_record(session_file(path))
-        self._preferences.set("folder", str(path.root))
-        self._preferences.set("subject", path.subject)
-        self._preferences.set("session", path.session)
+        # The study's id may have been stored since, or its folder may have failed.
+        before = [self.person, person_of(self.path)]
+        self.path, self.overview, self.record, self._unsaved = path, Overview(), {}, {}
+        self._identify()
+        self.is_new_person = all(map(self.person.differs_from, before))
+        self.reload()
+        self.remember()
         self._changes.session_changed()
         self._changes.overview_changed()
 
-    def store(self, **values: Any) -> None:
-        """Keep these values in the session's file. If that fails, they hold until it is left."""
-        self.record |= values
+    def reload(self) -> None:
+        """Read the session's file again. Another computer may have changed it."""
         with self._messages.refusals():
-            store_study_id(self.path.root)
-            update_record(session_file(self.path), {"name": self.path.session} | self.record)
+            self.record = read_record(session_file(self.path)) | self._unsaved
 
-    def describe(self, details: SessionDetails) -> None:
-        """Store the notes and the cap. Reference and ground also go into the runs so far."""
-        before, values = self.details, asdict(details)
-        self.store(**values)
-        changed = {key: values[key] for key in _CAP if values[key] != getattr(before, key)}
-        for key, value in changed.items():
+    def remember(self) -> None:
+        """Have the next start begin here, even after a crash."""
+        self._preferences.set("folder", str(self.path.root))
+        self._preferences.set("subject", self.path.subject)
+        self._preferences.set("session", self.path.session)
+        with self._messages.refusals():
+            self._preferences.save()
+
+    def establish(self) -> None:
+        """Give a new study its id. Call this before anything names the subject in a file."""
+        with contextlib.suppress(BciguiError, OSError):  # what is written next will say why
+            store_study_id(self.path.root)
+        self._identify()
+
+    def _identify(self) -> None:
+        self.person = person_of(self.path)
+        self.owner = Owner(self.person, self.path.session_label)
+
+    def store(self, changes: Callable[[Record], Record]) -> None:
+        """Change the session's file, by a function of what it holds now.
+
+        If that fails, the changes hold while the session is open, and are saved with the next.
+        """
+
+        def with_unsaved(stored: Record) -> Record:
+            return {"name": self.path.session} | self._unsaved | changes(stored | self._unsaved)
+
+        self.establish()
+        try:
+            self.record, self._unsaved = update_record(session_file(self.path), with_unsaved), {}
+        except BciguiError as error:
+            self._unsaved |= changes(self.record)
+            self.record |= self._unsaved
+            self._messages.refuse(str(error))
+
+    def describe(self, details: SessionDetails, before: SessionDetails) -> None:
+        """Store what the user has changed. Reference and ground also go into the runs so far."""
+        changed = {key: new for key, new in asdict(details).items() if new != getattr(before, key)}
+        cap = {key: changed[key] for key in _CAP if key in changed}
+
+        def merged(stored: Record) -> Record:
+            theirs = str(stored.get("notes") or "")
+            if "notes" in changed and theirs not in (before.notes, details.notes):
+                # Both have written. Of ours, only what is new is added.
+                new = details.notes.removeprefix(before.notes).strip()
+                return changed | {"notes": f"{theirs}\n{new}".strip()}
+            return changed
+
+        self.store(merged)
+        for key, value in cap.items():
             self._preferences.set(key, value)  # the lab's habit, for the next session
-        for run in self.overview.runs if changed else ():
-            if run.record:
-                update_run(run.path, changed)
+        for run in self.overview.runs if cap else ():
+            with self._messages.refusals():
+                if run.record:
+                    update_run(run.path, cap)
         self.refresh()
 
     def new_record(self) -> RunRecord:
         """Return what each of the session's recordings says of it."""
+        self.establish()
+        self.remember()
+        self.reload()
         cap = {key: getattr(self.details, key) for key in _CAP}
         if any(value and key not in self.record for key, value in cap.items()):
-            self.store(**cap)
+            self.store(lambda stored: {key: stored.get(key, cap[key]) for key in _CAP})
         return RunRecord(subject=self.person.subject, study=self.person.study, **cap)
 
     def refresh(self, then: Callable[[], object] = lambda: None) -> None:
@@ -150,7 +199,7 @@ class Cap:
         if (off := self._switched_off()) is not None:
             self._preferences.set(_BY_SESSION, True)
             if set(off) != set(self._stored):
-                self._session.store(switched_off=off)
+                self._session.store(lambda _: {"switched_off": off})
 
     def _follow_source(self) -> None:
         if self._preferences.get(_BY_SESSION, False):

@@ -9,13 +9,13 @@ from bcigui.paradigms.session_plan import SessionPlan, Step, TrainingStep
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.study.open_session import OpenSession
 from bcigui.storage.plan_file import (
-    load_plan,
+    keep_plan,
     plan_from_mapping,
-    plan_path,
     plan_to_mapping,
-    save_plan,
+    study_plan,
 )
 from bcigui.storage.study.sessions import (
+    Record,
     is_used,
     list_sessions,
     read_record,
@@ -34,6 +34,7 @@ class PlanProgress:
         self.place = 0  # in `plan.walk`, of the step that comes next
         self._changes, self._session = changes, session
         self._messages = Messages(changes.message)
+        self._log: object = None  # the session's log of steps, as this instance last saw it
         changes.session_changed.connect(self._restore)
 
     @property
@@ -57,13 +58,25 @@ class PlanProgress:
             else step.title
         )
 
-    def choose(self, plan: SessionPlan | None) -> None:
+    def catch_up(self) -> None:
+        """Refuse to act on a place in the plan that another bcigui has moved on from."""
+        before = self._state
+        self._session.reload()
+        if self._session.record.get("plan_log") != self._log:
+            self._restore()
+            if self._state != before:
+                raise BciguiError(
+                    "Another bcigui has changed this session's plan, or taken a step of it. The "
+                    "window now shows that. Check it, and press again."
+                )
+
+    def choose(self, plan: SessionPlan | None, is_edit: bool = False) -> None:
         """Follow this plan, here and in each new first day, or else each new later day."""
-        root, name = self._session.path.root, plan.name if plan else ""
-        if plan:
-            check_plan(plan)
-            save_plan(plan, root)
-        update_record(study_file(root), {self._kind_of_day: name})
+        root, day = self._session.path.root, self._kind_of_day
+        file = (
+            keep_plan(check_plan(plan), root, self.plan if is_edit else None).name if plan else ""
+        )
+        update_record(study_file(root), {day: plan.name if plan else "", f"{day}_file": file})
         self.follow(plan)
 
     def follow(self, plan: SessionPlan | None) -> None:
@@ -86,6 +99,10 @@ class PlanProgress:
             self._store({"action": "repeated", "step": self.place + 1, "title": self.title})
 
     @property
+    def _state(self) -> Record:
+        return {"plan": plan_to_mapping(self.plan) if self.plan else None, "plan_place": self.place}
+
+    @property
     def _kind_of_day(self) -> str:
         path = self._session.path
         others = (
@@ -93,18 +110,27 @@ class PlanProgress:
         )
         return "later_plan" if any(map(is_used, others)) else "first_plan"
 
-    def _store(self, entry: dict[str, Any]) -> None:
+    def _store(self, entry: Record) -> None:
+        """If another instance has moved on while our step ran, its plan and its place stay."""
         now = datetime.datetime.now().astimezone().isoformat(timespec="seconds")
-        log = self._session.record.get("plan_log")
-        self._session.store(
-            plan=plan_to_mapping(self.plan) if self.plan else None,
-            plan_place=self.place,
-            plan_log=[*(log if isinstance(log, list) else ()), {"time": now, **entry}],
-        )
+        is_overtaken = False
+
+        def changes(stored: Record) -> Record:
+            nonlocal is_overtaken
+            log = stored.get("plan_log")
+            is_overtaken = log != self._log
+            longer = [*(log if isinstance(log, list) else ()), {"time": now, **entry}]
+            return {"plan_log": longer} | ({} if is_overtaken else self._state)
+
+        self._session.store(changes)
+        self._log = self._session.record.get("plan_log")
+        if is_overtaken:
+            self._restore()
         self._changes.plan_changed()
 
     def _restore(self) -> None:
         record, self.plan, self.place = self._session.record, None, 0
+        self._log = record.get("plan_log")
         with self._messages.refusals():
             if record.get("plan"):
                 self.plan, place = self._own_plan(record["plan"]), record.get("plan_place")
@@ -120,9 +146,10 @@ class PlanProgress:
             raise BciguiError(f"This session's plan cannot be used. {error}") from error
 
     def _usual_plan(self) -> SessionPlan | None:
-        root = self._session.path.root
-        name = read_record(study_file(root)).get(self._kind_of_day)
-        return check_plan(load_plan(plan_path(str(name), root))) if name else None
+        root, day = self._session.path.root, self._kind_of_day
+        stored = read_record(study_file(root))
+        name, file = (str(stored.get(key) or "") for key in (day, f"{day}_file"))
+        return check_plan(study_plan(root, name, file)) if name else None
 
 
 def check_plan(plan: SessionPlan) -> SessionPlan:

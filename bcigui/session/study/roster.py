@@ -2,7 +2,6 @@
 
 import datetime
 from dataclasses import replace
-from functools import partial
 
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import BciguiError, Notice
@@ -15,6 +14,7 @@ from bcigui.session.study.table import list_subjects
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.recording.recovery import recover
+from bcigui.storage.study.moving import finish_moves
 from bcigui.storage.study.participants import Participant
 from bcigui.storage.study.people import store_study_id
 from bcigui.storage.study.sessions import (
@@ -26,6 +26,7 @@ from bcigui.storage.study.sessions import (
     subject_file,
     update_record,
 )
+from bcigui.storage.study.survey import survey
 from bcigui.training.settings import TrainingSettings
 
 _LONGEST_BREAK = datetime.timedelta(hours=8)  # after this, the cap has been off
@@ -47,13 +48,12 @@ class Roster:
         changes.session_changed.connect(self._follow_session)
         changes.overview_changed.connect(self.refresh)
 
-    def begin(self) -> None:
-        """Open the session that was open last time or, on a later day, the subject's next one."""
-        last, now = self._session.path, datetime.datetime.now().astimezone()
-        times = [run.record.local_start for run in read_runs(last) if run.record.local_start]
-        path = next_session(last) if times and now - times[-1] > _LONGEST_BREAK else last
-        self.open(path)
-        if path != last:
+    def resume(self, last: SessionPath) -> None:
+        """Open a session again or, on a later day, the subject's next one."""
+        began = _last_start(last)
+        is_over = began and datetime.datetime.now().astimezone() - began > _LONGEST_BREAK
+        self.open(path := next_session(last) if is_over else last)
+        if is_over:
             self._messages.inform(
                 f"Session {last.session} of subject {path.subject} was on an earlier day, so "
                 f"this is session {path.session}."
@@ -81,11 +81,15 @@ class Roster:
             self._messages.warn(notices)
             self._session.refresh()
 
-        self._jobs.start(partial(recover, path.root), recovered)
+        def tidy() -> list[Notice]:
+            finish_moves(path.root)
+            return [*recover(path.root), *survey(path.root, path.subject_label)]
+
+        self._jobs.start(tidy, recovered)
         if is_return:
             self._messages.inform(
                 f"Session {path.session} of subject {path.subject} has been recorded in before. "
-                "New runs are added to it."
+                "New runs are added to it. File › New session begins another."
             )
 
     def remember_training(self, settings: TrainingSettings) -> None:
@@ -100,9 +104,10 @@ class Roster:
         self._preferences.set("learner", "adapt" if LEARNERS[name].uses_labels else name)
 
     def save(self) -> None:
-        """Write the subject's tuning and settings, if they have changed."""
-        if (record := self.subject.as_record()) != self._saved:
-            self.store(record)
+        """Write those of the subject's settings that have changed here, and no others."""
+        record = self.subject.as_record()
+        if changed := {key: value for key, value in record.items() if value != self._saved[key]}:
+            self.store(changed)
 
     def refresh(self) -> None:
         """List the study's subjects and the subject's sessions again, in the background."""
@@ -125,14 +130,19 @@ class Roster:
             self._saved |= {key: values[key] for key in self._saved.keys() & values.keys()}
 
     def _follow_session(self) -> None:
-        if not self.subject.person.differs_from(self._session.person):
+        path = self._session.path
+        if not self._session.is_new_person:
             if self._path.session_label != self._session.path.session_label:
                 self.subject.session_tuning = None
             self._path = self._session.path
             return
         self.save()
-        if self._path.root != self._session.path.root:
+        if self._path.root != path.root:
             self.subjects = {}
+        self.reload()
+
+    def reload(self) -> None:
+        """Take the subject from the disk, and forget what is known of them here."""
         self.sessions = []
         self._load_subject()
         self._changes.subject_changed()
@@ -147,7 +157,17 @@ class Roster:
         learner = preferences.get("learner", usual)
         if learner not in LEARNERS or (LEARNERS[learner].uses_labels and not first):
             learner = "adapt"
-        self.subject = Subject(self._session.person, settings, learner)
+        self.subject = Subject(settings, learner)
         with self._messages.refusals():
             self.subject.restore(read_record(subject_file(self._path)))
         self._saved = self.subject.as_record()
+
+
+def latest_session(path: SessionPath) -> SessionPath:
+    """Return the last of a subject's sessions that has a run, or else their next one."""
+    last = next(filter(_last_start, list_sessions(path.root, path.subject_label)[::-1]), None)
+    return replace(path, session=last.session) if last else next_session(path)
+
+
+def _last_start(session: SessionPath) -> datetime.datetime | None:
+    return max(filter(None, (run.record.local_start for run in read_runs(session))), default=None)

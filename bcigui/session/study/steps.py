@@ -46,6 +46,7 @@ def time_left(experiment: Experiment) -> float:
 
 def take_step(experiment: Experiment) -> None:
     """Start the next step. Feedback for a subject without a model begins with a starter."""
+    _refuse_if_locked(experiment)
     if obstacle := step_obstacle(experiment):
         raise BciguiError(obstacle)
     step, model, source = experiment.progress.step, experiment.model, experiment.connection.info
@@ -77,14 +78,15 @@ def repeat_step(experiment: Experiment) -> None:
     experiment.progress.go_back()
 
 
-def choose_plan(experiment: Experiment, plan: SessionPlan | None) -> None:
+def choose_plan(experiment: Experiment, plan: SessionPlan | None, is_edit: bool = False) -> None:
     _refuse_if_locked(experiment)
-    experiment.progress.choose(plan)
+    experiment.progress.choose(plan, is_edit)
 
 
 def _refuse_if_locked(experiment: Experiment) -> None:
     if reason := plan_lock(experiment):
         raise BciguiError(reason)
+    experiment.progress.catch_up()
 
 
 def _misfit(step: RunStep, model: ModelInfo) -> str:

@@ -9,13 +9,13 @@ from bcigui.analysis.evidence import Evidence
 from bcigui.decoding.choosing.answers import KnownAnswers, joined
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
-from bcigui.eeg.identity.person import Person
 from bcigui.paradigms.catalogue import model_info
 from bcigui.paradigms.description import ModelInfo, Paradigm
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.session.runs.calibration_check import CalibrationCheck
 from bcigui.storage.own_words import read_own_words
 from bcigui.storage.preferences import restored
+from bcigui.storage.study.sessions import file_named
 from bcigui.training.history import Owner
 from bcigui.training.settings import TrainingSettings
 
@@ -63,12 +63,11 @@ class ModelInUse:
 class Subject:
     """A person of the study, with what has been found to suit them."""
 
-    person: Person
     training_settings: TrainingSettings
     learner: str  # a key of `LEARNERS`
     tuning: Tuning = field(default_factory=Tuning)  # the cursor's gain, bias and smoothing
     dragged: list[list[Any]] = field(default_factory=list)  # [setting, value], picked from figures
-    own_words: str = ""  # the path of a file of their words and names, for the speller
+    own_words: str = ""  # their file of words and names for the speller, by its `name_in`
     cued: dict[str, Any] = field(default_factory=dict)  # their answers in feedback, and the model
     model: ModelInUse | None = None
     session_tuning: Tuning | None = None  # set in a planned run; it ends with the session
@@ -87,10 +86,10 @@ class Subject:
             known += [[name, list(history.settings[name])] for name in history.dragged]
         return tuple(n for n in _DRAGGABLE if [n, list(getattr(settings, n) or ())] in known)
 
-    def model_info(self, model: Model, paradigm: Paradigm) -> ModelInfo:
+    def model_info(self, model: Model, paradigm: Paradigm, root: Path) -> ModelInfo:
         """Return what a task is told of the model, and of how this subject answers with it."""
         file = self.own_words if paradigm.uses_own_words else ""
-        words = read_own_words(Path(file)) if file else ()
+        words = read_own_words(file_named(root, file)) if file else ()
         return replace(model_info(model), cued=self.answers_with(model), own_words=words)
 
     def answers_with(self, model: Model) -> KnownAnswers | None:

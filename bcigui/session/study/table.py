@@ -26,6 +26,7 @@ from bcigui.storage.study.sessions import (
     session_file,
     subject_file,
 )
+from bcigui.storage.study.survey import survey
 
 
 class Pool(NamedTuple):
@@ -131,9 +132,7 @@ class SubjectRows:
 @dataclass(frozen=True)
 class StudyTable:
     subjects: tuple[SubjectRows, ...] = ()
-    warnings: tuple[
-        Notice, ...
-    ] = ()  # of copies, and of damaged files, which cost only their own row
+    warnings: tuple[Notice, ...] = ()  # of what is damaged, copied or passed over
 
 
 def read_study(root: Path) -> StudyTable:
@@ -162,7 +161,7 @@ def read_study(root: Path) -> StudyTable:
     if copies := [f'"{run.path.name}"' for run in every_run if "copy" in run.record.deviations]:
         message = f"A copy of another run counts in no result: {listing(copies, 3)}."
         warnings.append(Notice("duplicate_data", message))
-    return StudyTable(listed, tuple(warnings))
+    return StudyTable(listed, (*warnings, *survey(root)))
 
 
 def list_subjects(root: Path) -> dict[str, str]:
@@ -173,17 +172,11 @@ def list_subjects(root: Path) -> dict[str, str]:
 
 def _participants(root: Path, problems: list[str]) -> dict[str, Participant]:
     try:
-        listed = read_participants(root)
+        listed, amiss = read_participants(root)
     except BciguiError as error:
-        problems.append(str(error))
-        return {}
-    # Such a subject would be recorded under another label, and so stand in the table twice.
-    if unfit := [label for label in listed if safe_label(label) != label]:
-        problems.append(
-            f"participants.tsv lists {listing(unfit)}, which cannot name a subject's folder. "
-            "Use up to 24 letters and digits after sub-."
-        )
-    return {label: participant for label, participant in listed.items() if label not in unfit}
+        listed, amiss = {}, [str(error)]
+    problems += amiss
+    return listed
 
 
 def _subject_name(root: Path, label: str, problems: list[str]) -> str:

@@ -15,6 +15,7 @@ _HEAD_RADIUS = 0.095  # m, as in MNE's spherical montages
 # BIDS's name for: x to the right ear, y to the nose, z up, and the origin between the ears.
 _SPACE = "CapTrak"
 _TABLE, _FRAME = f"space-{_SPACE}_electrodes.tsv", f"space-{_SPACE}_coordsystem.json"
+OWN_TABLE = "electrodes.tsv"  # of one run; EEGLAB finds that only without `space`
 
 
 def electrode_files(path: Path, channels: Sequence[Channel]) -> dict[Path, bytes]:
@@ -27,15 +28,19 @@ def electrode_files(path: Path, channels: Sequence[Channel]) -> dict[Path, bytes
     shared = [f for f in path.parent.glob(f"{session}_*electrodes.tsv") if "_run-" not in f.name]
     if shared and (_is_edited(shared[0]) or shared[0].read_bytes() == table):
         return {}
-    if shared:  # EEGLAB finds a run's table only without `space`; BIDS allows its frame no `run`
-        frame = path.with_name(f"{path.name.rpartition('_run-')[0]}_coordsystem.json")
-        return {frame: _coordinate_system(), sidecar(path, "electrodes.tsv"): table}
+    if shared:
+        return {own_frame(path): _coordinate_system(), sidecar(path, OWN_TABLE): table}
     if not any(channel.type == "eeg" and channel.position for channel in channels):
         return {}
     return {
         path.with_name(f"{session}_{_FRAME}"): _coordinate_system(),
         path.with_name(f"{session}_{_TABLE}"): table,
     }
+
+
+def own_frame(path: Path) -> Path:
+    """Return the coordinate system of a run's own table. BIDS allows no `run` in its name."""
+    return path.with_name(f"{path.name.rpartition('_run-')[0]}_coordsystem.json")
 
 
 def lie_on_our_sphere(places: Array) -> bool:

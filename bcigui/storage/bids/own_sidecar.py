@@ -8,12 +8,12 @@ from typing import Any
 
 from bcigui.eeg.events import Event
 from bcigui.errors import BciguiError
-from bcigui.storage.atomic import retry_if_locked, write_atomically
+from bcigui.storage.atomic import editing, retry_if_locked, write_atomically
 from bcigui.storage.bids.brainvision import SAMPLE_BYTES
 from bcigui.storage.bids.events_table import read_own_events
 from bcigui.storage.bids.paths import json_bytes, sidecar
 from bcigui.storage.recording.journal import journal_path, read_journal
-from bcigui.storage.text import read_text
+from bcigui.storage.text import check_rewritable, read_text
 
 FORMAT_VERSION = 2
 RUN_KEY = "bcigui"
@@ -49,13 +49,37 @@ def damaged_run(path: Path) -> BciguiError:
 
 def update_run(path: Path, changes: Mapping[str, Any]) -> None:
     """Merge `changes`, such as a note, into what is stored about a finished run."""
-    contents = read_sidecar(path)
-    if not contents:
+    file = sidecar(path, "eeg.json")
+    if not read_sidecar(path):
         raise BciguiError(f'"{path.name}" was not recorded by bcigui, so it cannot take a note.')
-    contents[RUN_KEY].update(changes)
-    for key in changes.keys() & {"reference", "ground"}:
-        contents[f"EEG{key.capitalize()}"] = changes[key] or "n/a"
-    write_atomically(sidecar(path, "eeg.json"), json_bytes(contents))
+    with editing(file):
+        contents = read_sidecar(path)
+        check_rewritable(file)
+        check_finished(path)
+        contents[RUN_KEY].update(changes)
+        for key in changes.keys() & {"reference", "ground"}:
+            contents[f"EEG{key.capitalize()}"] = changes[key] or "n/a"
+        write_atomically(file, json_bytes(contents))
+
+
+def check_finished(path: Path) -> None:
+    """Refuse to change a run that is still being recorded, perhaps by another computer."""
+    if journal_path(path).exists():
+        raise BciguiError(f'"{path.name}" is still being recorded, or has yet to be recovered.')
+
+
+def check_describes_all(path: Path, contents: Mapping[str, Any]) -> None:
+    """A sync program can put back a sidecar that another computer wrote in mid-run."""
+    if "RecordingDuration" in contents and path.with_suffix(".eeg").exists():
+        told, seconds = (
+            contents["RecordingDuration"],
+            stored_samples(path, contents) / contents["SamplingFrequency"],
+        )
+        if told < seconds - 1:
+            raise BciguiError(
+                f'The files beside "{path.name}" describe only {told:.0f} of its {seconds:.0f} s, '
+                "so cues are missing. Look for a conflicted copy of them, or an earlier version."
+            )
 
 
 def stored_samples(path: Path, contents: Mapping[str, Any]) -> int:
@@ -71,7 +95,7 @@ def own_events(path: Path, contents: Mapping[str, Any]) -> list[Event] | None:
         return retry_if_locked(lambda: read_own_events(table))
     if retry_if_locked(journal_path(path).exists):
         return retry_if_locked(lambda: read_journal(path))
-    return None
+    return (read_own_events(table) or None) if table.exists() else None
 
 
 def read_outline(path: Path) -> tuple[float, dict[str, int], bool]:

@@ -26,6 +26,7 @@ from bcigui.storage.bids.own_sidecar import (
     CHANNELS_KEY,
     FORMAT_VERSION,
     RUN_KEY,
+    check_describes_all,
     own_events,
     read_sidecar,
 )
@@ -49,8 +50,9 @@ def apply_sidecars(path: Path, raw: RawRecording) -> RunRecord:
         if contents:
             run = record_from_json(contents[RUN_KEY])  # it stays if the events are damaged
             _restore_own(path, raw, contents)
-            with contextlib.suppress(BciguiError):  # that has just been reported
+            with contextlib.suppress(BciguiError):  # damage has just been reported
                 run = read_run(path)
+            check_describes_all(path, contents)
     typed: set[int] = set()
     if file := find_sidecar(path, "channels.tsv"):
         with _reporting(raw, file):

@@ -5,8 +5,10 @@ The journal lets the next start complete a run that was interrupted by a crash.
 
 import contextlib
 import errno
+import hashlib
 import json
 import os
+import platform
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -30,6 +32,19 @@ def waiting_header(path: Path) -> Path:
     return path.with_name(f".{path.stem}.header")
 
 
+def journal_heading(path: Path) -> bytes:
+    """Return a journal's first line, which stands for the computer and the folder of its run."""
+    place = f"{platform.node()} {path.resolve()}".encode(errors="replace")
+    return json.dumps({"recorded at": hashlib.sha256(place).hexdigest()[:16]}).encode() + b"\n"
+
+
+def is_from_elsewhere(path: Path) -> bool:
+    """Say whether a run was begun on another computer, or in a folder that this is a copy of."""
+    with journal_path(path).open("rb") as file:
+        first = file.readline()
+    return first.startswith(b"{") and first != journal_heading(path)
+
+
 def journal_lines(events: Sequence[Event]) -> bytes:
     rows = ([e.sample, e.label, e.duration, dict(e.details)] for e in events)
     return "".join(json.dumps(row, default=lambda v: v.item()) + "\n" for row in rows).encode()
@@ -47,7 +62,8 @@ def read_journal(path: Path) -> list[Event]:
 def lock_run(path: Path) -> FileLock | None:
     """Return the lock of a run, held, or None if another recorder has it.
 
-    The system releases the lock of a process that is killed.
+    The system releases the lock of a process that is killed. On a share that has no locks, the
+    result is not `is_locked`.
     """
     lock = FileLock(path.with_name(f".{path.stem}.lock"), thread_local=False)
     try:
@@ -57,6 +73,11 @@ def lock_run(path: Path) -> FileLock | None:
         if not os.path.lexists(lock.lock_file):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), lock.lock_file) from None
         return None
+    except NotImplementedError:
+        pass
+    except OSError as error:
+        if error.errno not in (errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP, errno.ENOSYS):
+            raise
     return lock
 
 

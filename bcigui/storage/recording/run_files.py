@@ -26,6 +26,7 @@ from bcigui.storage.bids.electrodes import electrode_files
 from bcigui.storage.bids.events_table import events_description, events_table
 from bcigui.storage.bids.own_sidecar import CHANNELS_KEY, RUN_KEY
 from bcigui.storage.recording.journal import (
+    journal_heading,
     journal_lines,
     journal_path,
     lock_run,
@@ -112,6 +113,7 @@ class RunFiles:
         retry_if_locked(lambda: session_path.folder.mkdir(parents=True, exist_ok=True))
         self.path, self._lock = retry_if_locked(lambda: _claim(session_path, setup.task))
         self._logs = [SideLog(journal_path(self.path))]
+        self._logs[0].append(journal_heading(self.path))
         try:
             self._samples = retry_if_locked(lambda: io.FileIO(self.path.with_suffix(".eeg"), "x+"))
         except BaseException:
@@ -247,8 +249,12 @@ def _claim(session_path: paths.SessionPath, task: str) -> tuple[Path, FileLock]:
         number += 1
         path = paths.run_path(session_path, task, number)
         if lock := lock_run(path):
-            if not any(map(os.path.exists, (journal_path(path), path.with_suffix(".eeg")))):
-                return path, lock
+            is_free = not any(map(os.path.exists, (journal_path(path), path.with_suffix(".eeg"))))
+            with contextlib.suppress(FileExistsError):
+                if is_free and not lock.is_locked:  # without locks, the first to make this wins
+                    journal_path(path).touch(exist_ok=False)
+                if is_free:
+                    return path, lock
             unlock_run(lock)
 
 

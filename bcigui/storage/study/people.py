@@ -5,18 +5,21 @@ import hashlib
 import json
 import platform
 import re
+import secrets
 from pathlib import Path
 
 from bcigui.eeg.identity.person import Person
 from bcigui.eeg.run_record import RunRecord
-from bcigui.storage.atomic import write_atomically
-from bcigui.storage.bids.paths import EXTRAS, SessionPath, json_bytes, study_of
+from bcigui.storage.atomic import editing, write_atomically
+from bcigui.storage.bids.paths import EXTRAS, SessionPath, json_bytes, safe_label, study_of
 
 _NAMES = re.compile(
     r"sub-(?P<bids>[A-Za-z0-9]+)(_.*)?"
     r"|(?P<physionet>S\d{3})R\d\d(\D.*)?"
     r"|(?P<graz>[AB]0\d)(0\d[TE]?|[TE])(\W.*)?"
 )
+RECORDING_NAME = re.compile(r"sub-.*_eeg\.(vhdr|edf|bdf|set)")
+LABEL_RULE = "Use up to 24 letters and digits after sub- and ses-."
 _DEEPEST = 6  # folders from a study's root down to a model
 
 
@@ -48,17 +51,28 @@ def person_at(path: Path) -> Person | None:
 
 
 def study_id(root: Path) -> str:
-    """Return what tells this study from others. Until it is stored, that is its place."""
+    """Return what tells this study from others. Until it is stored, that follows from its place.
+
+    The first two releases stored none. An empty folder may be at the place of an earlier study.
+    """
     with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
         return str(json.loads(_id_file(root).read_bytes())["id"])
-    place = f"{platform.node()} {root.resolve()}"
+    place = f"{platform.node()} {root.resolve()}{'' if _has_runs(root) else ' (empty)'}"
     return hashlib.sha256(place.encode(errors="replace")).hexdigest()[:16]
 
 
 def store_study_id(root: Path) -> None:
     """From now on the study's people stay the same, wherever its folder is moved."""
-    if not _id_file(root).exists():
-        write_atomically(_id_file(root), json_bytes({"id": study_id(root)}), patience=0)
+    if not (file := _id_file(root)).exists():
+        with editing(file, patience=0):
+            if not file.exists():
+                own = study_id(root) if _has_runs(root) else secrets.token_hex(8)
+                write_atomically(file, json_bytes({"id": own}), patience=0)
+
+
+def is_label(name: str) -> bool:
+    """Say whether a folder may have this name after `sub-` or `ses-`."""
+    return bool(name.strip()) and safe_label(name) == name
 
 
 def folder_to_go_on_in(chosen: Path, study: str) -> Path:
@@ -75,3 +89,7 @@ def folder_to_go_on_in(chosen: Path, study: str) -> Path:
 
 def _id_file(root: Path) -> Path:
     return root / EXTRAS / "study-id.json"
+
+
+def _has_runs(root: Path) -> bool:
+    return any(RECORDING_NAME.fullmatch(path.name) for path in root.glob("sub-*/**/*_eeg.*"))

@@ -8,7 +8,13 @@ from typing import Any
 from bcigui.eeg.events import Trial
 from bcigui.eeg.run_record import ElectrodeFailure, RunRecord, TimedNote
 from bcigui.errors import BciguiError
-from bcigui.storage.bids.own_sidecar import RUN_KEY, damaged_run, own_events, read_sidecar
+from bcigui.storage.bids.own_sidecar import (
+    RUN_KEY,
+    check_describes_all,
+    damaged_run,
+    own_events,
+    read_sidecar,
+)
 from bcigui.storage.study.old_runs import recovered_run, upgraded_run
 
 _DAMAGE = (OSError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError)
@@ -25,6 +31,7 @@ def read_run(path: Path) -> RunRecord:
     try:
         if not (contents := read_sidecar(path)):
             return RunRecord()
+        check_describes_all(path, contents)
         stored = contents[RUN_KEY]
         record, is_old = record_from_json(stored), stored.get("format_version", 1) < 2
         if is_old or record.n_trials is None:

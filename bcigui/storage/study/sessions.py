@@ -4,27 +4,33 @@ import functools
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from bcigui.errors import BciguiError
-from bcigui.storage.atomic import cure_for, retry_if_locked, write_atomically
+from bcigui.storage.atomic import cure_for, editing, retry_if_locked, write_atomically
 from bcigui.storage.bids.paths import EXTRAS, SessionPath, describe_dataset, json_bytes, study_of
 from bcigui.storage.model_file import SUFFIX
-from bcigui.storage.study.participants import Participant, save_participant
-from bcigui.storage.study.people import store_study_id
-from bcigui.storage.text import read_text
+from bcigui.storage.study.participants import Participant, list_participant
+from bcigui.storage.study.people import LABEL_RULE, is_label, store_study_id
+from bcigui.storage.text import check_rewritable, read_text
 
 FORMAT = 1
+MODEL_NAME = re.compile(rf"model-\d+\{SUFFIX}")
+
+Record = dict[str, Any]
 
 
-def prepare_study(session_path: SessionPath, participant: Participant | None = None) -> None:
-    """Write what is missing at the top of the study's folder, and list the subject."""
+def prepare_study(session_path: SessionPath, new: Participant | None = None) -> None:
+    """Write what is missing at the top of the study's folder, and list the subject.
+
+    A subject who is given as `new` must not be listed yet.
+    """
     describe_dataset(session_path)
     store_study_id(session_path.root)
-    save_participant(session_path.root, session_path.subject_label, participant)
+    list_participant(session_path.root, session_path.subject_label, new)
 
 
 def extras_folder(session_path: SessionPath) -> Path:
@@ -57,7 +63,7 @@ def list_sessions(root: Path, subject: str = "*") -> list[SessionPath]:
     folders = [f for top in (root, root / EXTRAS) for f in top.glob(f"sub-{subject}/ses-*/")]
     names = {(folder.parent.name[4:], folder.name[4:]) for folder in folders}
     ordered = sorted(names, key=lambda pair: [natural_order(name) for name in pair])
-    return [SessionPath(root, *pair) for pair in ordered if all(pair)]
+    return [SessionPath(root, *pair) for pair in ordered if all(map(is_label, pair))]
 
 
 def natural_order(name: str) -> str:
@@ -87,6 +93,9 @@ def models_of_subject(session_path: SessionPath) -> list[Path]:
 def session_at(path: Path) -> SessionPath:
     """Return the session that `path` lies in, or the last one below it, or else a first one."""
     path = path.absolute()
+    for folder in (path, path.parent):
+        if folder.name.startswith(("sub-", "ses-")) and not is_label(folder.name[4:]):
+            raise BciguiError(f'"{folder}" has a name that BIDS does not allow. {LABEL_RULE}')
     for folder in (path, *path.parents):
         if folder.name.startswith("ses-") and folder.parent.name.startswith("sub-"):
             return SessionPath(study_of(folder.parent), folder.parent.name[4:], folder.name[4:])
@@ -99,7 +108,9 @@ def session_at(path: Path) -> SessionPath:
 
 
 def _model_files(session_path: SessionPath) -> list[Path]:
-    return list(extras_folder(session_path).glob(f"model-*{SUFFIX}"))
+    """A file of any other name, such as a sync program's conflicted copy, is nobody's model."""
+    files = extras_folder(session_path).glob(f"model-*{SUFFIX}")
+    return [path for path in files if MODEL_NAME.fullmatch(path.name)]
 
 
 def _create(path: Path) -> bool:
@@ -112,8 +123,7 @@ def _create(path: Path) -> bool:
 
 
 def _number(path: Path) -> int:
-    digits = re.search(r"[0-9]+", path.stem)
-    return int(digits[0]) if digits else 0
+    return int(path.stem.removeprefix("model-"))
 
 
 def study_file(root: Path) -> Path:
@@ -128,33 +138,44 @@ def session_file(session_path: SessionPath) -> Path:
     return extras_folder(session_path) / "session.json"
 
 
-class NewerRecord(BciguiError):
-    """The file is from a later release, and must not be replaced."""
-
-
-def read_record(path: Path) -> dict[str, Any]:
+def read_record(path: Path) -> Record:
     """Return a file's values; none if it does not exist."""
     if not path.is_file():
         return {}
     try:
-        values: dict[str, Any] = json.loads(retry_if_locked(lambda: read_text(path)))
+        values: Record = json.loads(retry_if_locked(lambda: read_text(path)))
         is_newer = values["format"] > FORMAT
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise BciguiError(
-            f'"{path}" is damaged, so the defaults apply. Restore it from a copy.'
+            f'"{path}" is damaged. It is left as it is, and nothing is saved in it until you '
+            "mend it, restore it from a copy, or move it away."
         ) from error
     if is_newer:
-        raise NewerRecord(f'"{path}" is from a newer bcigui. Upgrade bcigui to use it.')
+        raise BciguiError(f'"{path}" is from a newer bcigui. Upgrade bcigui to use it.')
     return values
 
 
-def update_record(path: Path, changes: Mapping[str, Any]) -> None:
-    """Merge `changes` into a file. A damaged one is kept beside it."""
-    try:
+def update_record(path: Path, changes: Record | Callable[[Record], Record]) -> Record:
+    """Merge `changes` into what a file holds now, and return all of that.
+
+    Where the changes depend on what it holds, give a function of that.
+    """
+    with editing(path):
         values = read_record(path)
-    except NewerRecord:
-        raise
-    except BciguiError:
-        write_atomically(path.with_suffix(".damaged.json"), path.read_bytes())
-        values = {}
-    write_atomically(path, json_bytes({**values, **changes, "format": FORMAT}))
+        check_rewritable(path)
+        values |= {**(changes(values) if callable(changes) else changes), "format": FORMAT}
+        write_atomically(path, json_bytes(values))
+    return values
+
+
+def name_in(root: Path, path: Path) -> str:
+    """Return a path from the study's root if it lies there, so that the study can be moved."""
+    root, path = root.absolute(), path.absolute()
+    return (path.relative_to(root) if path.is_relative_to(root) else path).as_posix()
+
+
+def file_named(root: Path, name: str) -> Path:
+    """Return the file of a `name_in`. Earlier releases gave a whole path, also within the study."""
+    parts = PureWindowsPath(name).parts  # a path from either system splits rightly so
+    inside = (root.joinpath(*parts[first:]) for first in range(1, len(parts)))
+    return next(filter(Path.is_file, [root / name, *inside]), root / name)

@@ -79,7 +79,7 @@ class Browser(QObject):
         self._tried = marks = self.marks()
         try:
             if marks != self._saved:
-                write_marks(self._path, marks)
+                write_marks(self._path, marks, self._saved)
                 self._saved = marks
                 self.saved.emit()
             self.problem.clear()

@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
 from bcigui.session.study import steps
-from bcigui.storage.plan_file import load_plan, plan_files
+from bcigui.storage.plan_file import as_toml, load_plan, plan_files
 from bcigui.storage.study.sessions import next_session
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
@@ -53,7 +53,7 @@ class SessionChooser(QWidget):
     def __init__(self, bridge: Bridge, show_study: Callable[[], object]) -> None:
         super().__init__()
         self._experiment = bridge.experiment
-        help = "Who is under the cap. A returning subject gets their next session and their model."
+        help = "Who is under the cap. They get their own model, and on a later day a new session."
         self.subject = _Menu("Subject", help, 140, self._subjects)
         self.session = _Menu("Session", "One sitting under the cap.", 160, self._sessions)
         help = "The steps of the session, which the blue button then walks through."
@@ -83,7 +83,7 @@ class SessionChooser(QWidget):
             *(
                 (
                     f"Subject {name}",
-                    str if label == own else partial(experiment.open_next_session, name),
+                    str if label == own else partial(experiment.open_subject, name),
                 )
                 for label, name in names.items()
             ),
@@ -104,16 +104,21 @@ class SessionChooser(QWidget):
     def _plans(self) -> list[Entry]:
         from bcigui.ui.study.plan_editor import PlanEditor
 
-        experiment, plans = self._experiment, dict[str, Entry]()
-        for path in plan_files(experiment.session.path.root):
+        experiment, own = self._experiment, self._experiment.progress.plan
+        root = experiment.session.path.root
+        plans: dict[str, Entry] = {own.name: (own.name, str)} if own else {}
+        for path in plan_files(root):
             try:
                 plan = load_plan(path)
-                entry: Entry = (plan.name, partial(steps.choose_plan, experiment, plan))
             except BciguiError as error:
-                entry = (f"{path.name} (damaged)", partial(experiment.messages.refuse, str(error)))
-            plans.setdefault(entry[0], entry)  # the study's own hides a namesake that is shipped
-        if own := experiment.progress.plan:
-            plans[own.name] = (own.name, str)
+                caption = f"{path.name} (damaged)"
+                plans[caption] = (caption, partial(experiment.messages.refuse, str(error)))
+                continue
+            # The study's own plan hides a namesake that is shipped, but no other file of the study.
+            is_hidden = plan.name in plans and not path.is_relative_to(root)
+            if not is_hidden and not (own and as_toml(plan) == as_toml(own)):
+                caption = f"{plan.name} ({path.name})" if plan.name in plans else plan.name
+                plans[caption] = (caption, partial(steps.choose_plan, experiment, plan))
         return [
             ("No plan", partial(steps.choose_plan, experiment, None) if own else str),
             *plans.values(),

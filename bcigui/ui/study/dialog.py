@@ -12,6 +12,7 @@ from bcigui.analysis import figures
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.wording import percent
 from bcigui.errors import listing
+from bcigui.session.study.corrections import correction_obstacle
 from bcigui.session.study.export import write_csv
 from bcigui.session.study.table import Cell, SessionRows, StudyTable, SubjectRows, read_study
 from bcigui.ui.bridge import Bridge
@@ -30,7 +31,7 @@ from bcigui.ui.controls.labels import (
 from bcigui.ui.controls.layouts import GAP, column, row, side_by_side
 from bcigui.ui.controls.tables import RowTable, cell
 from bcigui.ui.plots.curves import CurvesView
-from bcigui.ui.signal import Parent
+from bcigui.ui.signal import Parent, call_on
 from bcigui.ui.study import forms
 from bcigui.ui.study.session_view import SessionView
 from bcigui.ui.theme import colours
@@ -48,21 +49,26 @@ class StudyDialog(QDialog):
         self.setWindowTitle("Study")
         self.resize(1240, 700)
         self.folder, self.message, self.session = Hint(), Banner(), SessionView(bridge)
+        self.problems = Banner()  # of the study's files
         help = "Open the folder of another study, or an empty one for a new study."
         self._other = button("Other study…", partial(forms.open_study, self, experiment), help)
         export = button("Export CSV…", self._export, "Save a table with a row for every run.")
         close = button("Close", self.close, "Close this window.")
         self._session_card = Card("Session", self.session)
         self.open_button = button("Go to this session", self._open, "Record further runs into it.")
+        help = "All of it was recorded under the wrong subject."
+        self._move = button("Move session…", self._move_session, help)
+        self._session_card.header.addWidget(self._move)
         self._session_card.header.addWidget(self.open_button)
         layout = column(self, margin=GAP, spacing=GAP)
         layout.addWidget(row(self.folder, self._other, export, close, stretch=0))
+        layout.addWidget(self.problems)
         layout.addWidget(self.message)
         layout.addLayout(side_by_side((self._build_grid(), 3), (self._build_course(), 2)), 4)
         layout.addWidget(self._session_card, 5)
         bridge.overview_changed.connect(self._read)
         bridge.plan_changed.connect(self._read)
-        bridge.run_changed.connect(self._allow)
+        call_on(self._allow, bridge.run_changed, bridge.training_changed)
         bridge.message.connect(self._say)
 
     def showEvent(self, event: QShowEvent | None) -> None:
@@ -75,7 +81,10 @@ class StudyDialog(QDialog):
         self._grid_area = Placeholder("Reading the study…", self.grid)
         self._edit = button("Edit subject…", self._edit_subject, "Age, sex, handedness and group.")
         card = Card("Hit rate in each session", self._grid_area)
+        help = "Delete all that the study holds of somebody who withdraws. It asks first."
+        self._remove = button("Remove subject…", self._remove_subject, help)
         card.header.addWidget(self._edit)
+        card.header.addWidget(self._remove)
         self._legend = Hint("* Something deviated, such as a pause. Point at the cell to see what.")
         card.body.addWidget(self._legend)
         return card
@@ -125,11 +134,15 @@ class StudyDialog(QDialog):
         self.grid.blockSignals(False)
         self._grid_area.hint.setText("Nobody has been recorded yet.")
         self._grid_area.show_content(bool(table.subjects))
-        if table.warnings:
-            text = listing((notice.message for notice in table.warnings), 2)
-            entry = warnings_entry(notice.code for notice in table.warnings)
-            self.message.show_message(text, "warning", entry=entry)
+        self._show_problems([notice.message for notice in table.warnings])
         self._show_selection()
+
+    def _show_problems(self, texts: list[str]) -> None:
+        more = f" There are {len(texts) - 2} more: point here." if texts[2:] else ""
+        entry = warnings_entry(notice.code for notice in self.table.warnings)
+        self.problems.show_message(" ".join(texts[:2]) + more, "warning", entry=entry)
+        self.problems.setToolTip("\n".join(fill(text, _TIP_WIDTH) for text in texts))
+        self.problems.setVisible(bool(texts))
 
     def _select(self, label: str, day: str) -> None:
         """Select that session, or else that subject's last one."""
@@ -186,11 +199,15 @@ class StudyDialog(QDialog):
         set_available(self.open_button, lock or reason)
         set_available(self._edit, "" if subject else "Select a subject first.")
         set_available(self._other, lock)
+        busy = correction_obstacle(self._experiment)
+        set_available(self._remove, busy or ("" if subject else "Select a subject first."))
+        set_available(self._move, busy or ("" if session else "Select a session first."))
 
     def _say(self, text: str, level: Level) -> None:
-        if text and self.isVisible():
-            entry = warnings_entry(self._experiment.changes.message.codes)
-            self.message.show_message(text, level, entry=entry)
+        codes = self._experiment.changes.message.codes
+        is_among_problems = codes and set(codes) <= {"passed_over", "misfiled"}
+        if text and self.isVisible() and not is_among_problems:
+            self.message.show_message(text, level, entry=warnings_entry(codes))
 
     def _open(self) -> None:
         if session := self._selection()[1]:
@@ -201,6 +218,14 @@ class StudyDialog(QDialog):
         if subject := self._selection()[0]:
             dialog = forms.edit_subject(self, self._experiment, subject.label, subject.participant)
             dialog.accepted.connect(self._read)
+
+    def _move_session(self) -> None:
+        if session := self._selection()[1]:
+            forms.ask_where_to_move(self, self._experiment, session.path)
+
+    def _remove_subject(self) -> None:
+        if subject := self._selection()[0]:
+            forms.ask_to_remove(self, self._experiment, subject.label)
 
     def _export(self) -> None:
         experiment, root = self._experiment, self._experiment.session.path.root

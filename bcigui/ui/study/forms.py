@@ -1,20 +1,28 @@
-"""The small dialogs for a subject and for a session, and the way to another study."""
+"""The small dialogs that describe or correct a subject or a session, or open another study."""
+
+from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
 from bcigui.session.experiment import Experiment
-from bcigui.storage.study.participants import Participant, save_participant
+from bcigui.session.study.corrections import belongings, move_runs, next_code, remove_subject
+from bcigui.session.study.table import list_subjects
+from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.study.participants import Participant, change_participant
 from bcigui.storage.study.sessions import next_session, session_at
-from bcigui.ui.controls.dialogs import FormDialog, choose_folder
-from bcigui.ui.controls.forms import Form, SettingsForm
+from bcigui.ui.controls.dialogs import FormDialog, choose_folder, confirm
+from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
 from bcigui.ui.controls.labels import Hint
 
+_STAYS = (
+    "bcigui cannot remove exported tables and reports, backups, a sync program's earlier versions, "
+    "or a model of theirs that another subject has used."
+)
 _OPTIONAL = "The rest is optional. It is kept in the study's participants.tsv."
 
 
 def ask_for_new_subject(parent: QWidget, experiment: Experiment) -> None:
-    numbers = [int(n) for n in experiment.roster.subjects if n.isascii() and n.isdigit()]
-    code, top = QLineEdit(f"{max(numbers, default=0) + 1:02d}"), Form()
+    code, top = QLineEdit(next_code(experiment.session.path.root)), Form()
     top.add_row("Code", code, "A code for the person, such as 01. Not their name.")
     form = SettingsForm(Participant())
     dialog = FormDialog(
@@ -32,7 +40,10 @@ def edit_subject(
 ) -> FormDialog:
     form, root = SettingsForm(participant), experiment.session.path.root
     dialog = FormDialog(
-        parent, f"Subject {label}", (form,), lambda: save_participant(root, label, form.value())
+        parent,
+        f"Subject {label}",
+        (form,),
+        lambda: change_participant(root, label, form.value(), participant),
     )
     dialog.open()
     return dialog
@@ -40,9 +51,51 @@ def edit_subject(
 
 def edit_session(parent: QWidget, experiment: Experiment) -> None:
     session = experiment.session
-    form = SettingsForm(session.details)
+    session.reload()
+    form = SettingsForm(before := session.details)
     title = f"Subject {session.path.subject}, session {session.path.session}"
-    FormDialog(parent, title, (form,), lambda: session.describe(form.value())).open()
+    FormDialog(parent, title, (form,), lambda: session.describe(form.value(), before)).open()
+
+
+def ask_where_to_move(
+    parent: QWidget, experiment: Experiment, source: SessionPath, run: Path | None = None
+) -> None:
+    """Ask whose a `run` really is, or else the whole session."""
+    subject, session, form = ComboBox(), QLineEdit(), Form()
+    subject.setEditable(True)
+    names = list_subjects(source.root)
+    subject.addItems([name for label, name in names.items() if label != source.subject])
+    form.add_row("To subject", subject, "Who was really under the cap. Type a code for a new one.")
+    form.add_row("Session", session, "One of that subject's sessions, or a new one.")
+
+    def target() -> SessionPath:
+        return SessionPath(source.root, subject.currentText().strip(), session.text().strip())
+
+    def suggest(name: str) -> None:
+        if name.strip().removeprefix("sub-"):
+            session.setText(next_session(SessionPath(source.root, name, "01")).session)
+
+    subject.currentTextChanged.connect(suggest)
+    suggest(subject.currentText())
+    what = f'"{run.name}" gets' if run else "Its runs, models and notes get"
+    hint = Hint(
+        f"{what} the new subject's name. A model that was made from this EEG will say whose it is."
+    )
+    title = (
+        f"Move {'a run' if run else 'all'} of subject {source.subject}, session {source.session}"
+    )
+    FormDialog(
+        parent, title, (form, hint), lambda: move_runs(experiment, source, target(), run)
+    ).open()
+
+
+def ask_to_remove(parent: QWidget, experiment: Experiment, label: str) -> None:
+    with experiment.messages.refusals():
+        theirs = belongings(experiment.session.path.root, label)
+        goes = "\n".join(f"•  {line}" for line in theirs.lines)
+        more = f"This is deleted, and cannot be brought back:\n\n{goes}\n\n{_STAYS}"
+        if confirm(parent, f"Remove subject {label} from the study?", more, "Remove", "Keep"):
+            remove_subject(experiment, theirs)
 
 
 def open_study(parent: QWidget, experiment: Experiment) -> None:

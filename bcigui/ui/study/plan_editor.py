@@ -167,5 +167,5 @@ class PlanEditor(FormDialog):
         if self.form:
             self.form.value()  # refuses a step that is half edited
         steps.choose_plan(
-            self._experiment, SessionPlan(self.name.text().strip(), tuple(self.steps))
+            self._experiment, SessionPlan(self.name.text().strip(), tuple(self.steps)), is_edit=True
         )

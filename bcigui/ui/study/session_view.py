@@ -11,6 +11,8 @@ from PyQt6.QtWidgets import QPlainTextEdit, QTableWidgetItem, QTabWidget
 from bcigui.analysis.skill.wording import deviations_text, percent
 from bcigui.errors import listing
 from bcigui.session.files.entries import FileEntry, ModelEntry, Overview, read_overview
+from bcigui.session.models.choice import open_model
+from bcigui.session.study.corrections import correction_obstacle
 from bcigui.session.study.table import SessionRows
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
@@ -19,7 +21,9 @@ from bcigui.ui.controls.layouts import GAP, row, stack
 from bcigui.ui.controls.tables import RowTable, cell, is_checked
 from bcigui.ui.durations import minutes
 from bcigui.ui.inspector import launcher
+from bcigui.ui.results.viewer import ModelViewer
 from bcigui.ui.signal import call_on
+from bcigui.ui.study import forms
 
 _RUN_COLUMNS = ("Run", "Date", "Length", "Source", "Model", "Trials", "Void", "Result", "Note")
 _MODEL_COLUMNS = ("Model", "Paradigm", "Method", "Classes", "Accuracy", "Verdict")
@@ -42,20 +46,25 @@ class SessionView(QTabWidget):
         self.runs.itemDoubleClicked.connect(self._inspect_unless_note)
         self.models = RowTable("Models", _MODEL_COLUMNS, wide=5)
         self.models.setTextElideMode(Qt.TextElideMode.ElideRight)
-        self.models.itemActivated.connect(self._use_model)
+        self.models.itemActivated.connect(self._view_model)
         self.about, self.notes = Hint(_HINT), QPlainTextEdit()
         self.notes.setReadOnly(True)
         self.inspect = button("Inspect…", self._inspect, launcher.HELP)
-        self.use = button("Use this model", self._use_model, "Use it for the next feedback run.")
+        help = "Use it for the open subject's feedback, today and until a newer model is made."
+        self.use = button("Use this model", self._use_model, help)
+        self.view = button("View…", self._view_model, "Its verdict, its figures and its report.")
+        self.move_run = button(
+            "Move run…", self._move_run, "It was recorded under the wrong subject."
+        )
         for title, page in (
-            ("Runs", stack(self.runs, row(self.about, self.inspect, stretch=0))),
-            ("Models", stack(self.models, row(Hint(), self.use, stretch=0))),
+            ("Runs", stack(self.runs, row(self.about, self.move_run, self.inspect, stretch=0))),
+            ("Models", stack(self.models, row(Hint(), self.view, self.use, stretch=0))),
             ("Notes and plan", stack(self.notes)),
         ):
             page.setContentsMargins(0, GAP, 0, 0)
             self.addTab(page, title)
         call_on(self._allow, self.runs.itemSelectionChanged, self.models.itemSelectionChanged)
-        bridge.run_changed.connect(self._allow)
+        call_on(self._allow, bridge.run_changed, bridge.training_changed)
         bridge.model_changed.connect(self._fill)
 
     def show_session(self, session: SessionRows | None) -> None:
@@ -86,9 +95,12 @@ class SessionView(QTabWidget):
 
     def _allow(self) -> None:
         run = self._selected_run()
-        set_available(self.use, "" if self.models.selectedItems() else "Select a model first.")
+        no_model = "" if self.models.selectedItems() else "Select a model first."
+        set_available(self.use, no_model)
+        set_available(self.view, self._experiment.lock_reason() or no_model)
         reason = "" if run else "Select a run first."
         set_available(self.inspect, self._experiment.lock_reason() or reason)
+        set_available(self.move_run, correction_obstacle(self._experiment) or reason)
         self.about.setText((" ".join(_findings(run)) if run else "") or _HINT)
 
     def _selected_run(self) -> FileEntry | None:
@@ -114,6 +126,17 @@ class SessionView(QTabWidget):
         else:
             with self._experiment.messages.refusals():
                 self._experiment.session.annotate(path, change)
+
+    def _move_run(self) -> None:
+        if self._session and (run := self._selected_run()):
+            forms.ask_where_to_move(self, self._experiment, self._session.path, run.path)
+
+    def _view_model(self) -> None:
+        if (session := self._session) and self.view.isEnabled():
+            self._experiment.jobs.start(
+                partial(open_model, self._overview.models[self.models.currentRow()].path),
+                lambda model: ModelViewer(self, self._experiment, model, session.path).open(),
+            )
 
     def _use_model(self) -> None:
         self._experiment.models.load(self._overview.models[self.models.currentRow()].path)

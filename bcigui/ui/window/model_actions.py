@@ -5,23 +5,20 @@ from functools import partial
 
 from PyQt6.QtWidgets import QPushButton, QWidget
 
-from bcigui.session.files.entries import read_runs
 from bcigui.session.models.training import NO_MODEL
 from bcigui.storage.model_file import save_model
-from bcigui.storage.study.sessions import list_sessions
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.labels import set_available
-from bcigui.ui.results.report_process import write_report_apart
+from bcigui.ui.results.viewer import ask_for_report
 from bcigui.ui.signal import call_on
 
 
 class ModelActions:
     def __init__(self, parent: QWidget, bridge: Bridge) -> None:
-        self._experiment = bridge.experiment
+        self._parent, self._experiment = parent, bridge.experiment
         self._models = Chooser(parent, bridge.experiment.preferences, "model")
-        self._reports = Chooser(parent, bridge.experiment.preferences, "report")
         self._guarded: list[tuple[QPushButton, Callable[[], str]]] = []
         call_on(self._allow, bridge.model_changed, bridge.run_changed, bridge.training_changed)
 
@@ -58,19 +55,10 @@ class ModelActions:
             )
 
     def report(self) -> None:
-        chosen, messages = self._experiment.model, self._experiment.messages
         if reason := self.cannot_report():
-            messages.refuse(reason)
-        elif chosen and (path := self._reports.new(f"{chosen.name}-report")):
-            own, contents = self._experiment.session.path, (chosen.model, chosen.evidence)
-
-            def write() -> None:
-                sessions = list_sessions(own.root, own.subject_label)
-                runs = [row for session in sessions for row in read_runs(session)]
-                write_report_apart(path, *contents, chosen.name, runs)
-
-            messages.inform(f'Writing "{path}"…')
-            self._experiment.jobs.start(write, lambda _: messages.inform(f'Saved as "{path}".'))
+            self._experiment.messages.refuse(reason)
+        elif chosen := self._experiment.model:
+            ask_for_report(self._parent, self._experiment, chosen, self._experiment.session.path)
 
     @property
     def _figures_pending(self) -> bool:

@@ -75,6 +75,8 @@ def test_recovery_drops_half_a_sample_and_half_a_marker(tmp_path):
         ignore=lambda _, names: [name for name in names if name.endswith(".lock")],
     )
     recorder.close()
+    shutil.rmtree(tmp_path / "live")
+    root = root.rename(tmp_path / "live")
     for pattern, rest in (("*.eeg", b"\0" * 5), ("*.vmrk", b"Mk3=Stim"), (".*.journal", b"[70, ")):
         with next(root.rglob(pattern)).open("ab") as file:
             file.write(rest)

@@ -1,5 +1,6 @@
 """Subjects, sessions, plans and the study's table, through the window."""
 
+import datetime
 from dataclasses import replace
 
 import pytest
@@ -14,8 +15,9 @@ from bcigui.paradigms.session_plan import RunStep, SessionPlan, TrainingStep
 from bcigui.session.study import steps
 from bcigui.session.study.export import study_rows
 from bcigui.session.study.subject import ModelInUse
-from bcigui.storage.bids.own_sidecar import read_sidecar
+from bcigui.storage.bids.own_sidecar import read_sidecar, update_run
 from bcigui.storage.preferences import Preferences
+from bcigui.storage.study.run_records import read_run
 from bcigui.ui.controls.dialogs import FormDialog
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
@@ -107,6 +109,9 @@ def test_two_people_over_three_days(open_driver, tmp_path):
             driver.finish_run()
         if day < 3:
             window.shut_down()
+            for path in (tmp_path / "study").rglob("*.vhdr"):
+                yesterday = read_run(path).local_start - datetime.timedelta(days=1)
+                update_run(path, {"started": yesterday.isoformat()})
     click(window, "Study")
     driver.settle()
     rows = study_rows(window.study.table)

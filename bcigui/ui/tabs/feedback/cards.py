@@ -15,6 +15,7 @@ from bcigui.session.files.entries import Overview
 from bcigui.session.runs.run import Run
 from bcigui.session.study.table import pool_of
 from bcigui.storage.own_words import read_own_words
+from bcigui.storage.study.sessions import name_in
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card
@@ -79,7 +80,8 @@ class OwnWords(QWidget):
         with self._experiment.messages.refusals():
             if path:
                 read_own_words(path)
-            self._experiment.subject.own_words = str(path.absolute()) if path else ""
+            root = self._experiment.session.path.root
+            self._experiment.subject.own_words = name_in(root, path) if path else ""
             self._experiment.save_preferences()
         self._show()
 
