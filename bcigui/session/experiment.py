@@ -393,6 +393,7 @@ class Experiment:
 
     def _plan(self, protocol: Protocol, run_index: int, as_step: bool) -> RunPlan:
         self.messages.clear()
+        self.roster.catch_up()
         seed = secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
         step = self.progress.place + 1 if as_step else None
         record = replace(self.session.new_record(), plan_step=step)

@@ -65,7 +65,8 @@ def study_plan(root: Path, name: str, file: str) -> SessionPlan:
 
 
 def _own_plans(root: Path) -> Iterator[tuple[Path, SessionPlan]]:
-    for path in sorted(_folder(root).glob("*.toml")):
+    """Shorter names come first, and so a plan comes before a sync program's copy of it."""
+    for path in sorted(_folder(root).glob("*.toml"), key=lambda path: (len(path.name), path)):
         with contextlib.suppress(BciguiError):  # the list of plans shows it as damaged
             yield path, load_plan(path)
 

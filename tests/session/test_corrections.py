@@ -1,6 +1,7 @@
 """Moving what was recorded under the wrong subject, and removing who withdraws."""
 
 import contextlib
+import datetime
 import errno
 import itertools
 import os
@@ -11,12 +12,16 @@ import pytest
 
 import bcigui
 from bcigui.errors import BciguiError
-from bcigui.session.study.corrections import belongings, move_runs, next_code, remove_subject
 from bcigui.session.study.export import study_rows
+from bcigui.session.study.moves import move_runs
 from bcigui.session.study.open_session import SessionDetails
+from bcigui.session.study.removal import belongings, next_code, remove_subject
+from bcigui.session.study.roster import session_of_the_day
 from bcigui.session.study.table import read_study
+from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.study.participants import Participant
+from bcigui.storage.study.run_records import read_run
 from bcigui.training.settings import TrainingSettings
 from tests.helpers import (
     assert_replays_exactly,
@@ -179,7 +184,9 @@ def test_an_interrupted_move_loses_nothing_and_can_be_repeated(lab, root, tmp_pa
         move_runs(experiment, source, target)
         experiment.jobs.wait()
         assert [row[0] for row in listed(copy)] == ["02"] * 3 and samples(copy) == eeg
-        assert [path.parts[-3] for path in copy.rglob("model-*")] == ["sub-02"]
+        (model,) = copy.rglob("model-*")
+        whose = [run.person.subject for run in bcigui.load_model(model).history.runs]
+        assert (model.parts[-3], whose) == ("sub-02", ["02"])
         assert not list(copy.rglob("sub-01_*"))
         experiment.close()
     assert number > 30
@@ -192,6 +199,7 @@ def test_a_subject_is_removed_with_all_that_the_confirmation_lists(lab, root):
     lab.save_preferences()
     others = contents_of(root / "sub-02")
     theirs = belongings(root, "01")
+    assert theirs.others == ()
     assert theirs.lines[0].startswith("Recordings: 2, models: 2, traces: 1")
     assert theirs.lines[1:] == (
         "sub-01",
@@ -202,7 +210,7 @@ def test_a_subject_is_removed_with_all_that_the_confirmation_lists(lab, root):
     )
     remove_subject(lab, theirs)
     lab.jobs.wait()
-    assert (lab.session.person.subject, lab.model) == ("02", None)
+    assert (lab.session.person.subject, lab.model) == ("03", None)
     lab.close()
     assert not [*root.rglob("sub-01*"), *root.glob("names.txt")]
     assert "patient" not in (root / "participants.tsv").read_text("utf-8")
@@ -236,3 +244,56 @@ def test_an_interrupted_removal_leaves_them_listed(lab, root, tmp_path, monkeypa
         experiment.close()
         assert listed(copy) == [("02", "01", "imagery", [])]
     assert number > 15
+
+
+def test_what_the_lab_keeps_of_a_subject_is_named_and_a_link_is_refused(lab, root, tmp_path):
+    for name in ("derivatives/clean/sub-02/eeg", "Copy of sub-02", "derivatives/sub-020"):
+        (root / name).mkdir(parents=True)
+    assert belongings(root, "02").others == ("Copy of sub-02", "derivatives/clean/sub-02")
+    (root / "sub-02").symlink_to((root / "sub-02").rename(tmp_path / "archive"))
+    with pytest.raises(BciguiError, match="is a link to"):
+        belongings(root, "02")
+
+
+def test_another_instance_does_not_record_on_after_a_move_or_a_removal(lab, root):
+    other = restarted(connected(root, **SMALL), **SMALL)
+    move_runs(lab, lab.session.path, SessionPath(root, "03", "01"))
+    with pytest.raises(BciguiError, match="moved or deleted by somebody else"):
+        other.start_feedback(CURSOR)
+    assert other.model is None
+    other.open_subject("03")
+    other.jobs.wait()
+    remove_subject(lab, belongings(root, "03"))
+    other.set_learner("learn")
+    with pytest.raises(BciguiError, match="has been removed"):
+        other.start_feedback(CURSOR)
+    other.close()
+    assert not list(root.rglob("sub-03*"))
+
+
+def test_an_earlier_session_that_moves_in_displaces_neither_today_s_nor_its_model(lab, root):
+    lab.open_subject("02")
+    lab.jobs.wait()
+    for path in root.glob("sub-01/*/*/*.vhdr"):
+        month_ago = read_run(path).local_start - datetime.timedelta(30)
+        update_run(path, {"started": month_ago.isoformat()})
+    train_here(lab, TrainingSettings("csp", cv="none"))
+    own, said = lab.model.path, messages_of(lab)
+    (root / "sub-01" / "ses-01" / "sub-01_ses-01_scans.tsv").touch()
+    move_runs(lab, SessionPath(root, "01", "01"), SessionPath(root, "02", "02"))
+    assert 'left for you to move: "sub-01/ses-01/sub-01_ses-01_scans.tsv"' in said[-1]
+    for name in ("01", "02"):
+        lab.open_subject(name)
+        lab.jobs.wait()
+    assert (lab.session.path.session, lab.model.path) == ("01", own)
+    first = SessionPath(root, "02", "01")
+    times = (month_ago, month_ago - datetime.timedelta(1))
+    assert [session_of_the_day(first, time).session for time in times] == ["02", "03"]
+
+
+def test_a_model_that_now_holds_two_people_says_so_in_each_run(lab, root):
+    second = finish(lab, lab.start_calibration(IMAGERY))
+    train_here(lab, TrainingSettings("csp", cv="none"))
+    move_runs(lab, lab.session.path, SessionPath(root, "02", "01"), second)
+    lab.jobs.wait()
+    assert "other_subject" in lab.start_feedback(CURSOR).record.deviations

@@ -177,6 +177,8 @@ def test_sidecars_that_sync_back_cost_no_cue_unnoticed(synced, root):
     counts = bcigui.read_recording(path).event_counts()
     assert counts["S  1"] + counts["S  2"] == 8
 
+    shutil.copy(sidecar(copy, "events.tsv"), sidecar(path, "events.tsv"))
+    assert "events that were recorded" in bcigui.read_recording(path).warnings[0].message
     sync_back()
     assert "cues are missing" in read_study(root).warnings[0].message
     assert "cues are missing" in " ".join(w.message for w in bcigui.read_recording(path).warnings)
@@ -284,6 +286,7 @@ def test_a_correction_of_the_lab_s_plan_reaches_the_next_subject(start, root):
     file.parent.mkdir(parents=True)
     text = 'name = "Pilot"\n[[steps]]\nruns = 2\nprotocol = {paradigm = "rest"}\n'
     file.write_text(text, "utf-8")
+    shutil.copy(file, file.with_name("our plan v2 (conflicted copy).toml"))
     steps.choose_plan(experiment := start(), load_plan(file))
     file.write_text(text.replace("2", "3"), "utf-8")
     experiment.add_subject("02", Participant())
@@ -343,6 +346,14 @@ def test_a_model_with_a_damaged_zip_stream_costs_only_its_own_row(filled, root, 
     assert len(overview.runs) == 1 and "damaged" in overview.models[0].problem
 
 
+@pytest.mark.parametrize("data", [b"", b"half"])
+def test_a_model_that_has_not_arrived_whole_is_named(filled, root, capsys, data):
+    next(root.rglob("model-01.bcigui")).write_bytes(data)
+    a_day_passes(root)
+    ((code, message),) = warnings_of(root, capsys)
+    assert code == "damaged" and "model-01.bcigui" in message
+
+
 def test_own_words_move_with_the_study_and_stay_out_of_what_is_shared(filled, root, tmp_path):
     (root / "words.txt").write_text("Zyxabeth\n", "utf-8")
     experiment = restarted(connected(root))
@@ -361,7 +372,10 @@ def test_own_words_move_with_the_study_and_stay_out_of_what_is_shared(filled, ro
 def test_the_whole_path_of_own_words_from_an_earlier_release_is_found_again(filled, root, start):
     (root / "words.txt").write_text("Zyxabeth\n", "utf-8")
     experiment = restarted(connected(root))
-    experiment.subject.own_words = r"C:\Users\lab\old study\words.txt"
+    experiment.subject.own_words = "/media/usb/bob/words.txt"
+    with pytest.raises(BciguiError, match=r"words\.txt"):
+        experiment.start_feedback(short("speller"))
+    experiment.subject.own_words = r"C:\Users\lab\study\words.txt"
     run = experiment.start_feedback(short("speller"))
     assert run.plan.info.own_words == ("Zyxabeth",)
 

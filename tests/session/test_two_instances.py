@@ -12,7 +12,8 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms.calibration.preparation import RestProtocol
 from bcigui.paradigms.session_plan import RunStep, SessionPlan
 from bcigui.session.study import steps
-from bcigui.session.study.corrections import move_runs, next_code
+from bcigui.session.study.moves import move_runs
+from bcigui.session.study.removal import next_code
 from bcigui.session.study.table import read_study
 from bcigui.storage.bids.paths import EXTRAS
 from bcigui.storage.plan_file import load_plan

@@ -62,9 +62,7 @@ class ModelChoice:
         if not (replaces and subject.model and subject.model.model.id != replaces):
             self.use(model)
         if subject.model and (path := subject.model.path):
-            self._roster.store(
-                {"model": name_in(session.root, path), "chosen_over": _newest(session)}
-            )
+            self._roster.store(choice_of(path, session))
 
 
 def model_doubts(model: Model, person: Person, source: Source | None) -> list[Notice]:
@@ -81,12 +79,20 @@ def _newest(session: SessionPath) -> str:
     return "".join(name_in(session.root, path) for path in models_of_subject(session)[-1:])
 
 
-def _own_model(session: SessionPath) -> ModelInUse | None:
+def own_model_file(session: SessionPath) -> Path | None:
     """Return the subject's latest model, or the one that was chosen over that."""
-    paths, record = models_of_subject(session)[-1:], {}
     with contextlib.suppress(BciguiError):  # that has been said when the subject was opened
         record = read_record(subject_file(session))
-    if record.get("chosen_over") == _newest(session):
         chosen = session.root / str(record.get("model"))
-        paths = [chosen] if chosen.is_file() else paths
-    return open_model(paths[0]) if paths else None
+        if record.get("chosen_over") == _newest(session) and chosen.is_file():
+            return chosen
+    return next(reversed(models_of_subject(session)), None)
+
+
+def choice_of(model: Path, session: SessionPath) -> dict[str, object]:
+    """Return the values that make a model the subject's, until a newer one is made."""
+    return {"model": name_in(session.root, model), "chosen_over": _newest(session)}
+
+
+def _own_model(session: SessionPath) -> ModelInUse | None:
+    return open_model(path) if (path := own_model_file(session)) else None

@@ -18,11 +18,14 @@ from bcigui.storage.study.moving import finish_moves
 from bcigui.storage.study.participants import Participant
 from bcigui.storage.study.people import store_study_id
 from bcigui.storage.study.sessions import (
+    file_named,
     is_used,
     list_sessions,
+    name_in,
     next_session,
     prepare_study,
     read_record,
+    removed_subjects,
     subject_file,
     update_record,
 )
@@ -50,7 +53,7 @@ class Roster:
 
     def resume(self, last: SessionPath) -> None:
         """Open a session again or, on a later day, the subject's next one."""
-        began = _last_start(last)
+        began = last_start(last)
         is_over = began and datetime.datetime.now().astimezone() - began > _LONGEST_BREAK
         self.open(path := next_session(last) if is_over else last)
         if is_over:
@@ -125,9 +128,27 @@ class Roster:
     def store(self, values: dict[str, object]) -> None:
         """Keep these values in the subject's file."""
         with self._messages.refusals():
+            self._refuse_if_removed()
             store_study_id(self._path.root)
             update_record(subject_file(self._path), values)
             self._saved |= {key: values[key] for key in self._saved.keys() & values.keys()}
+
+    def catch_up(self) -> None:
+        """Refuse to record on where another instance has removed the subject or moved the runs."""
+        path, runs = self._session.path, self._session.overview.runs
+        self._refuse_if_removed()
+        if runs and not any(run.path.exists() for run in runs) and list_sessions(path.root):
+            self.reload()
+            self.open(path)
+            raise BciguiError(
+                f"The runs of subject {path.subject}, session {path.session}, have been moved or "
+                "deleted by somebody else. Check who is under the cap, and press again."
+            )
+
+    def _refuse_if_removed(self) -> None:
+        root, label = self._path.root, self._path.subject_label
+        if label in removed_subjects(root) and label not in list_subjects(root):
+            raise BciguiError(f"Subject {label} has been removed from the study. Choose another.")
 
     def _follow_session(self) -> None:
         path = self._session.path
@@ -161,13 +182,26 @@ class Roster:
         with self._messages.refusals():
             self.subject.restore(read_record(subject_file(self._path)))
         self._saved = self.subject.as_record()
+        if words := self.subject.own_words:  # so that it moves with the study from now on
+            self.subject.own_words = name_in(self._path.root, file_named(self._path.root, words))
 
 
 def latest_session(path: SessionPath) -> SessionPath:
-    """Return the last of a subject's sessions that has a run, or else their next one."""
-    last = next(filter(_last_start, list_sessions(path.root, path.subject_label)[::-1]), None)
-    return replace(path, session=last.session) if last else next_session(path)
+    """Return the subject's session with the latest run, or else their next one."""
+    starts = _last_starts(path)
+    return replace(path, session=max(starts)[1]) if starts else next_session(path)
 
 
-def _last_start(session: SessionPath) -> datetime.datetime | None:
+def session_of_the_day(path: SessionPath, time: datetime.datetime | None) -> SessionPath:
+    """Return the subject's session that went on around that time, or else their next one."""
+    near = (name for last, name in _last_starts(path) if time and abs(time - last) < _LONGEST_BREAK)
+    return replace(path, session=next(near, next_session(path).session))
+
+
+def _last_starts(path: SessionPath) -> list[tuple[datetime.datetime, str]]:
+    sessions = list_sessions(path.root, path.subject_label)
+    return [(start, each.session) for each in sessions if (start := last_start(each))]
+
+
+def last_start(session: SessionPath) -> datetime.datetime | None:
     return max(filter(None, (run.record.local_start for run in read_runs(session))), default=None)

@@ -53,6 +53,12 @@ def apply_sidecars(path: Path, raw: RawRecording) -> RunRecord:
             with contextlib.suppress(BciguiError):  # damage has just been reported
                 run = read_run(path)
             check_describes_all(path, contents)
+            if (n := len(raw.events)) < (written := run.details.get("n_events", 0)):
+                message = (
+                    f'"{path.name}" has only {n} of the {written} events that were recorded. '
+                    "Unless you have deleted some, look for a conflicted copy of its _events.tsv."
+                )
+                raw.warnings.append(Notice("damaged", message))
     typed: set[int] = set()
     if file := find_sidecar(path, "channels.tsv"):
         with _reporting(raw, file):

@@ -107,6 +107,7 @@ def _complete(path: Path, summary: Mapping[str, Any] | None, events: Sequence[Ev
     _write_events(path, contents[RUN_KEY], inside, sfreq, n_samples)
     contents[RUN_KEY].pop("interrupted", None)
     contents[RUN_KEY].update({"interrupted": True} if summary is None else summary)
+    contents[RUN_KEY]["n_events"] = len(inside)
     contents["RecordingDuration"] = n_samples / sfreq
     write_atomically(sidecar(path, "eeg.json"), json_bytes(contents))
     return n_samples / sfreq

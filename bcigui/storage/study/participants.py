@@ -215,7 +215,7 @@ def _edited(root: Path, label: str) -> Iterator[_Table]:
 
 def _lines(text: str, delimiter: str) -> Iterator[_Line]:
     """A quotation mark that is not closed as a spreadsheet closes it is just a character."""
-    quoted = rf' *"(?:[^"\r\n]|""|(?:\r\n?+|\n)(?!sub-|\d+[{delimiter}]))*+" *'
+    quoted = rf' *"(?:[^"\r\n]|""|(?:\r\n?+|\n)(?!sub-|[^"\r\n]*[{delimiter}]))*+" *'
     cell = re.compile(rf"({quoted}|[^{delimiter}\r\n]*)([{delimiter}]|\r\n?|\n|\Z)")
     cells: list[str] = []
     for content, end in cell.findall(text):

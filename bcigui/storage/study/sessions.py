@@ -1,5 +1,6 @@
 """The sessions of a study, their models, and the small JSON files that keep its settings."""
 
+import contextlib
 import functools
 import json
 import os
@@ -168,6 +169,12 @@ def update_record(path: Path, changes: Record | Callable[[Record], Record]) -> R
     return values
 
 
+def removed_subjects(root: Path) -> list[str]:
+    with contextlib.suppress(BciguiError, TypeError, KeyError):
+        return [str(each["subject"]) for each in read_record(study_file(root)).get("removed", ())]
+    return []
+
+
 def name_in(root: Path, path: Path) -> str:
     """Return a path from the study's root if it lies there, so that the study can be moved."""
     root, path = root.absolute(), path.absolute()
@@ -175,7 +182,14 @@ def name_in(root: Path, path: Path) -> str:
 
 
 def file_named(root: Path, name: str) -> Path:
-    """Return the file of a `name_in`. Earlier releases gave a whole path, also within the study."""
+    """Return the file of a `name_in`.
+
+    Earlier releases gave a whole path, also within the study, whose folder is known by its name.
+    """
     parts = PureWindowsPath(name).parts  # a path from either system splits rightly so
-    inside = (root.joinpath(*parts[first:]) for first in range(1, len(parts)))
+    inside = (
+        root.joinpath(*parts[first:])
+        for first in range(1, len(parts))
+        if parts[first - 1] == root.absolute().name
+    )
     return next(filter(Path.is_file, [root / name, *inside]), root / name)

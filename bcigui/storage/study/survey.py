@@ -3,6 +3,8 @@
 import contextlib
 import os
 import re
+import time
+import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -23,6 +25,7 @@ _OUR_FILES = re.compile(r"(participants|dataset_description|study|subject|sessio
 _OUR_NAMES = re.compile(r"participants\.tsv|[a-z_]+\.(damaged\.)?json|study-id\.json")
 _BRAINVISION = {"eeg.vhdr", "eeg.eeg", "eeg.vmrk"}
 _OF_OUR_RUNS = {*_BRAINVISION, "eeg.json", "channels.tsv", "events.tsv"}
+_SAVING = 600  # s for which an empty file may stand for a model that is being made
 _OTHER_FORMATS = {"eeg.edf", "eeg.bdf", "eeg.set"}
 
 
@@ -64,6 +67,7 @@ def _of_session(session: Path, root: Path) -> Iterator[Notice]:
     for each in _entries(session):
         if not each.is_dir():
             yield from _if_copy(each, root)
+            yield from _if_no_model(each, root)
         elif each.name == "eeg":
             yield from _of_runs(each, root)
         else:
@@ -112,6 +116,14 @@ def _if_copy(file: Path, root: Path) -> Iterator[Notice]:
         yield _passed_over(file, root, "it may be a conflicted copy. Compare it with the original.")
     elif RECORDING_NAME.fullmatch(file.name):
         yield _passed_over(file, root, 'recordings belong in a session\'s folder "eeg".')
+
+
+def _if_no_model(file: Path, root: Path) -> Iterator[Notice]:
+    with contextlib.suppress(OSError):  # it has gone meanwhile
+        if MODEL_NAME.fullmatch(file.name) and not zipfile.is_zipfile(file):
+            is_reserved = not file.stat().st_size and time.time() - file.stat().st_mtime < _SAVING
+            message = f'"{name_in(root, file)}" is no whole model. Restore it, or delete it.'
+            yield from [] if is_reserved else [Notice("damaged", message)]
 
 
 def _if_recordings(folder: Path, root: Path, reason: str) -> Iterator[Notice]:

@@ -4,8 +4,12 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QLineEdit, QWidget
 
+from bcigui.errors import listing
 from bcigui.session.experiment import Experiment
-from bcigui.session.study.corrections import belongings, move_runs, next_code, remove_subject
+from bcigui.session.files.entries import read_entry
+from bcigui.session.study.moves import move_runs
+from bcigui.session.study.removal import belongings, next_code, remove_subject
+from bcigui.session.study.roster import session_of_the_day
 from bcigui.session.study.table import list_subjects
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.study.participants import Participant, change_participant
@@ -16,7 +20,8 @@ from bcigui.ui.controls.labels import Hint
 
 _STAYS = (
     "bcigui cannot remove exported tables and reports, backups, a sync program's earlier versions, "
-    "or a model of theirs that another subject has used."
+    "what has been moved to another subject, or another subject's model that was made from their "
+    "EEG."
 )
 _OPTIONAL = "The rest is optional. It is kept in the study's participants.tsv."
 
@@ -68,12 +73,14 @@ def ask_where_to_move(
     form.add_row("To subject", subject, "Who was really under the cap. Type a code for a new one.")
     form.add_row("Session", session, "One of that subject's sessions, or a new one.")
 
+    time = read_entry(run).record.local_start if run else None
+
     def target() -> SessionPath:
         return SessionPath(source.root, subject.currentText().strip(), session.text().strip())
 
     def suggest(name: str) -> None:
         if name.strip().removeprefix("sub-"):
-            session.setText(next_session(SessionPath(source.root, name, "01")).session)
+            session.setText(session_of_the_day(SessionPath(source.root, name, "01"), time).session)
 
     subject.currentTextChanged.connect(suggest)
     suggest(subject.currentText())
@@ -93,7 +100,8 @@ def ask_to_remove(parent: QWidget, experiment: Experiment, label: str) -> None:
     with experiment.messages.refusals():
         theirs = belongings(experiment.session.path.root, label)
         goes = "\n".join(f"•  {line}" for line in theirs.lines)
-        more = f"This is deleted, and cannot be brought back:\n\n{goes}\n\n{_STAYS}"
+        stays = f"Yours to delete: {listing(theirs.others)}. " if theirs.others else ""
+        more = f"This is deleted, and cannot be brought back:\n\n{goes}\n\n{stays}{_STAYS}"
         if confirm(parent, f"Remove subject {label} from the study?", more, "Remove", "Keep"):
             remove_subject(experiment, theirs)
 

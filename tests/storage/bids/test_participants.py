@@ -67,6 +67,12 @@ def test_adding_and_removing_a_subject_touches_no_other_byte(tmp_path, table, te
     assert table.read_bytes() == text.encode()
 
 
+def test_an_unclosed_quote_swallows_no_row_whatever_the_ids(tmp_path, table):
+    table.write_text('participant_id\tnote\nP1\t"tall\nP2\tx\nP3\t5"\n', "utf-8")
+    unlist_participant(tmp_path, "P1")
+    assert list(read_participants(tmp_path)[0]) == ["P2", "P3"]
+
+
 def test_an_id_that_lost_its_zero_is_the_same_subject(tmp_path, table):
     (tmp_path / "sub-01").mkdir()
     table.write_text(text := "participant_id\tage\n1\t40\n", "utf-8")
