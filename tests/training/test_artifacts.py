@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from benchmarks.false_verdicts import verdicts
 from tests.training.helpers import STEADY, codes, fit, imagery, of_types, typing
 
 
@@ -50,3 +51,8 @@ def test_eog_and_emg_channels_never_feed_the_decoder():
     model = fit(recording, window=(-0.25, 0.0), regress_eog=False).model
     assert set(model.channels) <= set(of_types(recording, "eeg").names)
     assert model.eog_channels == ()
+
+
+def test_eyes_that_could_steer_are_found_in_a_few_trials_of_unequal_classes(real_data):
+    """They give 86 % of 18 and 10 trials, and the usual bar is at 91 %."""
+    assert verdicts(17, ["eyes"], real_data / "rest") == {"the eyes steer the cursor": False}

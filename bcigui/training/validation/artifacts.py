@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bcigui.analysis.evidence import Check
+from bcigui.analysis.skill.assessment import works_well
 from bcigui.analysis.skill.chance import SIGNIFICANCE, chance_level, cross_validated_limit
 from bcigui.decoding.algorithms.features import log_power
 from bcigui.decoding.algorithms.lda import held_out_accuracy
@@ -28,7 +29,14 @@ def eye_check(task: Task, significance: float = SIGNIFICANCE) -> Check | None:
         signals = trials.embed(_gaze_filters(trials.positions(picks)), picks)
     kernel = temporal_kernel(trials, task.choice.window, None)
     potentials = trials.potentials(kernel, task.span[1], signals)
-    return _check(task, potentials.reshape(len(potentials), -1), picks, significance)
+    check = _check(task, potentials.reshape(len(potentials), -1), picks, significance)
+    # On few trials the bar is so high that eyes which could steer would pass. Those get a lower.
+    labels, lenient = task.labels[task.known], 5 * SIGNIFICANCE
+    lower = min(
+        check.chance_limit, cross_validated_limit(len(labels), chance_level(labels), lenient)
+    )
+    could_steer = works_well(check.accuracy, 1 / len(task.classes))
+    return replace(check, chance_limit=lower) if could_steer else check
 
 
 def _gaze_filters(positions: Array) -> Array:
