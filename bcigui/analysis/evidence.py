@@ -10,11 +10,12 @@ from bcigui.analysis.potentials import Potentials
 PATTERNS = "Patterns"
 COMPARE = "Compare"
 OVERVIEW = "Overview"
+EVENTS = "Events"
 
 
 @dataclass(frozen=True)
 class Check:
-    """How well the class can be decoded from eye or muscle channels alone."""
+    """How well the class can be decoded from eye or muscle signals alone."""
 
     channels: str
     accuracy: float
@@ -23,6 +24,20 @@ class Check:
     @property
     def flagged(self) -> bool:
         return self.accuracy > self.chance_limit
+
+
+@dataclass(frozen=True)
+class MuscleCheck:
+    """What the EMG channels and the EEG's own high frequencies say of muscle."""
+
+    emg: Check | None = None
+    high: Check | None = None  # from a high band of the EEG; its `channels` name that band
+    low: Check | None = None  # from the rhythms below muscle; measured only if `high` is flagged
+    leaning: str = ""  # why the model is taken to read muscle in the EEG; empty if it is not
+
+    @property
+    def flagged(self) -> bool:
+        return bool(self.leaning or (self.emg and self.emg.flagged))
 
 
 @dataclass(frozen=True, eq=False)

@@ -115,7 +115,19 @@ class Table:
     rows: tuple[tuple[str, ...], ...]
 
 
-Panel = Curves | ScalpMap | Heatmap | Bars | Confusion | Table
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """Events and the trials' windows over time, with a row for each label."""
+
+    title: str
+    labels: tuple[str, ...]
+    classes: tuple[str, ...]  # of each label, or ""
+    events: Array  # (events, 2): row and time in s
+    windows: Array  # (trials, 3): row, start and stop
+    x_range: tuple[float, float]
+
+
+Panel = Curves | ScalpMap | Heatmap | Bars | Confusion | Table | Timeline
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +173,13 @@ def classes_in(figure: Figure) -> list[str]:
             names += [series.class_name for series in panel.series]
         elif isinstance(panel, ScalpMap):
             names.append(panel.class_name)
+        elif isinstance(panel, Timeline):
+            names += panel.classes
     return list(dict.fromkeys(filter(None, names)))
+
+
+def tables_in(figure: Figure) -> list[Table]:
+    return [panel for panel in figure.panels if isinstance(panel, Table)]
 
 
 def span_in(figure: Figure) -> Span | None:

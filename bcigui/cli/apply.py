@@ -24,7 +24,7 @@ def apply(arguments: Namespace) -> Result:
     events = parse_classes(arguments.classes) if arguments.classes is not None else None
     recordings = read_files(arguments)
     _check_outputs(arguments.trace, arguments.save)
-    applier = ModelApplier(model, events, arguments.adapt, arguments.learn)
+    applier = ModelApplier(model, events, arguments.adapt, arguments.learn, arguments.trial_start)
     trials: list[_Row] = []
     warnings: list[Notice] = []
     said: list[_Row] = []

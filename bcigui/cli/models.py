@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from tqdm import tqdm
 
-from bcigui.analysis.evidence import COMPARE
-from bcigui.analysis.figures import Figure, Table
+from bcigui.analysis.evidence import COMPARE, EVENTS
+from bcigui.analysis.figures import Figure, tables_in
 from bcigui.cli.files import check_output, read_file, read_files
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
@@ -61,13 +61,12 @@ def train(arguments: Namespace) -> Result:
     values = {"method": model.method, "classes": model.classes, "window": model.window}
     values |= {k: model.summary[k] for k in ("n_trials", "accuracy", "above_chance", "band")}
     saved = listing(f'"{path}"' for path in (arguments.out, arguments.report) if path)
-    lines = [model.verdict, "", *columns(evidence.facts), *_comparison(evidence.figures)]
+    lines = [model.verdict, "", *columns(evidence.facts), *_tables(evidence.figures)]
     return Result(values, [*lines, "", f"Saved {saved}."], model.warnings)
 
 
-def _comparison(figures: Sequence[Figure]) -> list[str]:
-    panels = [panel for figure in figures if figure.title == COMPARE for panel in figure.panels]
-    tables = [panel for panel in panels if isinstance(panel, Table)]
+def _tables(figures: Sequence[Figure]) -> list[str]:
+    tables = [t for each in figures if each.title in (EVENTS, COMPARE) for t in tables_in(each)]
     return [line for table in tables for line in ("", *columns([table.header, *table.rows]))]
 
 

@@ -70,6 +70,11 @@ def _file_input(parser: Parser) -> None:
     add("--cue-at", type=float, metavar="SECONDS", help=help)
 
 
+def _trial_start(parser: Parser) -> None:
+    help = "the event at which the task begins; first or second, if each cue comes twice"
+    parser.add_argument("--trial-start", default="", metavar="EVENT", help=help)
+
+
 def _subject(parser: Parser) -> None:
     parser.add_argument("--subject", choices=PROFILES, default="good", help="the simulated subject")
     parser.add_argument("--seed", type=int, default=0, metavar="N", help="of all that is random")
@@ -117,6 +122,7 @@ def _train(parser: Parser) -> None:
     add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
     add("--out", type=Path, required=True, metavar="MODEL", help="the model file to write")
     add("--classes", metavar="left=T1,right=T2", help="needless for known event codes")
+    _trial_start(parser)
     add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
     add("--report", type=Path, metavar="FILE.html", help="also write a report")
     add("--compare", action="store_true", help="validate every method on the same folds")
@@ -147,6 +153,7 @@ def _apply(parser: Parser) -> None:
     add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
     add("--trace", type=Path, metavar="FILE.tsv", help="write the output of every step")
     add("--classes", metavar="left=T1,right=T2", help="if the events differ from the training's")
+    _trial_start(parser)
     add("--adapt", action="store_true", help="follow changes of the signal, without labels")
     add("--learn", action="store_true", help="predict each trial, then learn from its label")
     add("--save", type=Path, metavar="MODEL", help="write the model as it ended")

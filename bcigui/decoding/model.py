@@ -10,6 +10,7 @@ import numpy as np
 from bcigui.analysis.skill.assessment import DOUBTS, Assessment
 from bcigui.decoding.algorithms.features import Feature, Kernel, Tangent
 from bcigui.decoding.algorithms.lda import Linear
+from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.algorithms.riemann import geodesic_step
 from bcigui.decoding.choosing.answers import KnownAnswers
 from bcigui.decoding.history import History
@@ -18,7 +19,8 @@ from bcigui.decoding.live.reference import SignalReference
 from bcigui.eeg.arrays import Array
 from bcigui.errors import Notice
 
-_DOUBTFUL = {"chosen_after_looking", "not_checked", "other_subject"}  # codes of warnings
+# Codes of warnings.
+_DOUBTFUL = {"chosen_after_looking", "events_in_cycle", "not_checked", "other_subject"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +130,11 @@ class Model:
     @property
     def reads_slow_potentials(self) -> bool:
         return any(branch.is_slow for branch in self.branches)
+
+    @property
+    def rhythm_band(self) -> tuple[float, float] | None:
+        """The band of the rhythms that it reads, in Hz. None if it reads only slow potentials."""
+        return None if all(branch.is_slow for branch in self.branches) else self.band or BROAD_BAND
 
 
 def artifact_codes(warnings: Sequence[str], reads_slow_potentials: bool) -> list[str]:

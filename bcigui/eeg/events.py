@@ -26,8 +26,9 @@ DECODER_SET = "S 91"  # from `at_sample` on: `align` (0 or 1), `switched_off` (a
 ELECTRODE_FAILED = "S 92"  # details: `channel`, `fault`
 ELECTRODE_RECOVERED = "S 93"  # details: `channel`
 UNLABELLED = "unlabelled"  # a trial whose class the file does not give
-# The detail that keeps the number by which a file gave a class, where that became another label.
+# The detail that keeps the number or the name by which a file gave a class, under another label.
 NUMBER = "number_in_file"
+CODE = "code "  # before a recording's own label, where a file of labels has replaced it
 BY_NAME = ("file name", "folder name")  # the sources of cues that are no part of a file
 
 _CUES_WITHOUT_CLASS = (UNLABELLED, "epoch", "783")  # 783 is the Graz code

@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
@@ -59,6 +61,13 @@ class Recording:
     @property
     def names(self) -> list[str]:
         return [channel.name for channel in self.channels]
+
+    @property
+    def has_label_file(self) -> bool:
+        return Path(self.read_with.get("events", "")).is_absolute()
+
+    def without_samples(self) -> "Recording":
+        return replace(self, data=np.empty((0, self.n_samples)))
 
     def event_counts(self) -> dict[str, int]:
         return dict(Counter(event.label for event in self.events))

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from bcigui.eeg.events import Trial
 
 _NOT_A_PERSON = {"simulator": "simulated", "replay": "replayed"}
+# A key of `details`: the warning, if the check after a feedback run found muscle in that very run.
+MUSCLE_FOUND = "muscle_found"
 
 
 class ElectrodeFailure(NamedTuple):

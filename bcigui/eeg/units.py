@@ -8,6 +8,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
+from bcigui.eeg.spectra import share_beside_hum
 from bcigui.errors import Notice, listing
 
 MICROVOLTS_PER = {"µV": 1.0, "mV": 1e3, "V": 1e6, "nV": 1e-3}
@@ -26,6 +27,7 @@ _OTHER_QUANTITY = re.compile(
 # The typical step between two EEG samples in µV: from a very high rate to strong mains hum.
 _BELIEVABLE = (0.05, 5000.0)
 _TYPICAL = 8.0
+_PURE_TONE = 1e-8  # of the power: with less beside the hum, there is no EEG under it
 
 
 def parse_unit(text: str) -> str | None:
@@ -51,12 +53,19 @@ def spread(data: Array) -> float:
     return float(np.median(moving)) if moving else 0.0
 
 
-def infer_unit(eeg: Array, declared: str) -> tuple[float, Notice | None]:
+def _spread_without_hum(eeg: Array, sfreq: float) -> float:
+    steps = np.diff(np.nan_to_num(eeg[:, :100_000].astype(float), posinf=0, neginf=0))
+    share = share_beside_hum(steps, sfreq)
+    return spread(eeg) * (share**0.5 if share > _PURE_TONE else 1.0)
+
+
+def infer_unit(eeg: Array, declared: str, sfreq: float = 0.0) -> tuple[float, Notice | None]:
     """Return microvolts per value of `eeg` (channels, samples), and a notice if that is a guess.
 
-    The declared unit stands unless it makes the signal a size that no EEG has.
+    The declared unit stands unless it makes the signal a size that no EEG has. Where `sfreq` is
+    given, mains hum does not count towards that size.
     """
-    unit, size = parse_unit(declared), spread(eeg)
+    unit, size = parse_unit(declared), _spread_without_hum(eeg, sfreq)
     assumed = MICROVOLTS_PER[unit or "µV"]
     if size == 0 or _BELIEVABLE[0] <= size * assumed <= _BELIEVABLE[1]:
         if unit:

@@ -21,7 +21,7 @@ from bcigui.session.models.choice import ModelChoice, model_doubts
 from bcigui.session.models.decoding import Decoding
 from bcigui.session.models.live_decoder import LiveDecoder
 from bcigui.session.models.training import Training
-from bcigui.session.runs.aftermath import mark_known_eeg, warn_of_known_replay
+from bcigui.session.runs.aftermath import mark_known_eeg, mark_muscle, warn_of_known_replay
 from bcigui.session.runs.awake import StayAwake
 from bcigui.session.runs.calibration_check import CalibrationCheck
 from bcigui.session.runs.plan import RunPlan
@@ -434,6 +434,7 @@ class Experiment:
             if run.plan.model and run.record.origin != "replayed":
                 self.subject.add_answers(run.plan.model.model, run.cued.answers)
             mark_known_eeg(run, self.jobs, self.messages, self.session.refresh)
+            mark_muscle(run, self.jobs, self.messages, self.session.refresh)
             if run.plan.is_step:
                 is_whole = not (starter or run.machine.aborted or run.writer.failure)
                 action = "done" if is_whole else "aborted"

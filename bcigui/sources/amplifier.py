@@ -38,7 +38,9 @@ class Amplifier(Source):
         values, burst = found.values, max(found.burst, found.stamping.interval)
         sfreq, rate_notices = choose_rate(header, found)
         check_limits(header.name, len(header.channels), sfreq)
-        checked, microvolts_per_value, unit_ratios = check_channels(header.channels, values.T)
+        checked, microvolts_per_value, unit_ratios = check_channels(
+            header.channels, values.T, sfreq
+        )
         self._told: set[str] = set()
         self._notices = deque()
         self._mapper = TimestampMapper(found, link.correction(timeout=2.0), self._tell_once)

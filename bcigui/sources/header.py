@@ -29,7 +29,7 @@ class Header:
 
 
 def check_channels(
-    declared: tuple[DeclaredChannel, ...], values: Array
+    declared: tuple[DeclaredChannel, ...], values: Array, sfreq: float = 0.0
 ) -> tuple[IdentifiedChannels, float, Array]:
     """Return the types and the unit that the declaration and `values` (channels, samples) give.
 
@@ -45,7 +45,7 @@ def check_channels(
     usual = MICROVOLTS_PER.get(unit, 1.0)
     sizes = [MICROVOLTS_PER.get(parse_unit(c.unit) or "", usual) * c.factor for c in declared]
     ratios = np.array(sizes) / (usual * factor)
-    scale, rescaled = infer_unit(values[rows] * ratios[rows, None] * factor, unit)
+    scale, rescaled = infer_unit(values[rows] * ratios[rows, None] * factor, unit, sfreq)
     notices = filter(None, (_naming_notice(declared, channels), *found.notices, rescaled))
     return replace(found, notices=tuple(notices)), scale * factor, ratios
 

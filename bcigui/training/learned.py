@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bcigui.analysis.evidence import Check, Evidence
+from bcigui.analysis.evidence import Check, Evidence, MuscleCheck
 from bcigui.analysis.figures import Confusion, Figure
-from bcigui.analysis.skill.assessment import FEEDBACK, Assessment, assess
+from bcigui.analysis.skill.assessment import FEEDBACK, FEWEST_TRIALS, Assessment, assess
+from bcigui.analysis.skill.chance import SIGNIFICANCE
 from bcigui.analysis.skill.order import Order
 from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.model import Branch, Model
@@ -23,7 +24,7 @@ from bcigui.training.data.cleaning import clean
 from bcigui.training.data.collecting import collect
 from bcigui.training.data.labelling import find_trials
 from bcigui.training.data.reducing import reduce_file
-from bcigui.training.evidence import maps
+from bcigui.training.evidence import accuracy, maps
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.history import Owner, after_learning, fitted_run
 from bcigui.training.methods.fitting import Fit, Task
@@ -35,6 +36,8 @@ from bcigui.training.validation.artifacts import eye_and_muscle_checks
 _NOT_CHECKED_YET = Notice(
     "not_checked", "Whether the eyes or the muscles give the class away has not been checked."
 )
+# Every feedback run is checked, and one false alarm would cost its whole session the verdict.
+_EMG_SIGNIFICANCE_IN_A_RUN = SIGNIFICANCE / 10
 
 
 def taught(before: Model, after: Model, recording: Recording, owner: Owner) -> Model:
@@ -59,20 +62,41 @@ def assessed(
     subject = model.history.person.subject if model.history.person else ""
     score = assess(trials, model.classes, scheme, subject=subject, order=order)
     kept = [w for w in model.warnings if w.code in model.artifacts and model.method != STARTER]
-    warnings = (*notices, *kept, *wording.warnings(model, score, None, None, {}), _NOT_CHECKED_YET)
+    found = wording.warnings(model, score, None, MuscleCheck(), {})
+    warnings = (*notices, *kept, *found, _NOT_CHECKED_YET)
     n_trials = _n_trained(model) + model.n_learned
-    model = replace(model, n_trials=n_trials, assessment=score, warnings=warnings)
-    return replace(model, verdict=wording.verdict(model))
+    return wording.judged(replace(model, n_trials=n_trials, assessment=score, warnings=warnings))
+
+
+def muscle_in_use(
+    model: Model, recordings: Iterable[Recording], trials: Sequence[Trial], name: str
+) -> list[Notice]:
+    """Return a warning if muscle explains the `trials` that the model has decoded in a run."""
+    decoded = [trial for trial in trials if trial.label and not trial.void]
+    if len(decoded) < FEWEST_TRIALS:
+        return []
+    hit_rate = sum(trial.hit for trial in decoded) / len(decoded)
+    try:
+        task = _task(model, recordings)[0]
+        checks = eye_and_muscle_checks(
+            task, model.rhythm_band, hit_rate, _EMG_SIGNIFICANCE_IN_A_RUN
+        )
+    except BciguiError:  # too few whole trials of some class
+        return []
+    return wording.muscle_warning(model, checks[1], f' in "{name}"')
 
 
 def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Evidence]:
     """Return an `assessed` model with its maps and checks, from the runs that it learned from."""
-    score, eyes, muscles, problem = model.assessment, None, None, ""
+    score, eyes, muscles, problem = model.assessment, None, MuscleCheck(), ""
     figures, failed = list[Figure](), list[str]()
     try:
         with threadpool_limits(1):
             task, failed = _task(model, recordings)
-            (eyes, muscles), figures = eye_and_muscle_checks(task), _maps(model, task)
+            eyes, muscles = eye_and_muscle_checks(
+                task, model.rhythm_band, model.summary["accuracy"]
+            )
+            figures = [*_maps(model, task), *accuracy.muscle_figure(muscles, score)]
     except BciguiError as error:  # above all, a run that was stopped after a few trials
         problem = f"Scalp maps and the eye and muscle checks could not be made. {error}"
     warnings = [notice for notice in model.warnings if notice != _NOT_CHECKED_YET]
@@ -82,8 +106,7 @@ def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Evide
     warnings += [Notice("not_checked", problem)] if problem else []
     facts = _facts(model, eyes, muscles, checked=not problem)
     evidence = Evidence(facts, (*figures, *_confusion(model, score)))
-    model = replace(model, warnings=tuple(warnings))
-    return replace(model, verdict=wording.verdict(model)), evidence
+    return wording.judged(replace(model, warnings=tuple(warnings))), evidence
 
 
 def _n_trained(model: Model) -> int:
@@ -151,7 +174,7 @@ def _confusion(model: Model, score: Assessment | None) -> list[Figure]:
 
 
 def _facts(
-    model: Model, eyes: Check | None, muscles: Check | None, checked: bool
+    model: Model, eyes: Check | None, muscles: MuscleCheck, checked: bool
 ) -> tuple[tuple[str, str], ...]:
     trained, learned, history = _n_trained(model), model.n_learned, model.history
     origin = f"a model trained on {trained} trials ({model.method})" if trained else "a starter"
@@ -169,6 +192,6 @@ def _facts(
         ("Window", f"{model.window[0]:g} to {model.window[1]:g} s"),
         ("Channels", f"{len(model.channels)} EEG channels"),
         ("Eye check", wording.checked(eyes, lacks[0])),
-        ("Muscle check", wording.checked(muscles, lacks[1])),
+        ("Muscle check", wording.muscles_checked(muscles, lacks[1])),
         ("Validation", "each trial of its latest learning, before it was learned from"),
     )

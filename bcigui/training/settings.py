@@ -18,6 +18,7 @@ class TrainingSettings:
     """The settings of one training. `method` is a key of `methods.catalogue.METHODS`."""
 
     method: str = "auto"
+    trial_start: str = ""  # the event that starts a trial, "first" or "second"; "" for its cue
     paradigm: str = setting(
         "auto", "Paradigm", "What the subject did. Runs recorded here say so themselves.",
         choices=("auto", *CALIBRATIONS),

@@ -84,13 +84,15 @@ def prepare(
 ) -> Prepared:
     """Gather the trials of these files, and clean them."""
     collection = collect_reduced(files, classes, settings)
+    collection.warnings.extend(wording.muscle_in_runs(file.header for file in files))
     return Prepared(collection, clean(collection, settings), bool(classes))
 
 
 def warm_up(prepared: Prepared, settings: TrainingSettings) -> None:
     """Measure the features that a training will ask for. Only they are kept, and not the fit."""
     trials = prepared.cleaned.trials
-    eye_and_muscle_checks(fit_pipeline(trials, np.arange(len(trials.labels)), settings).task)
+    task = fit_pipeline(trials, np.arange(len(trials.labels)), settings).task
+    eye_and_muscle_checks(task, band_used(task), None)
 
 
 def train_prepared(
@@ -128,9 +130,11 @@ def train_prepared(
         score = validation.score if validation else None
         model = replace(_model(fitted, collection, cleaned), history=history, assessment=score)
         model, evidence = _judged(model, fitted, cleaned, collection.n_found)
+        model = wording.as_phases(model) if collection.may_be_phases else model
         if validation:
             answers = live_answers(trials, validation, fitted.classes)
-            warnings = (*model.warnings, *better_pair(trials, validation))
+            advice = [] if collection.may_be_phases else better_pair(trials, validation)
+            warnings = (*model.warnings, *advice)
             model = replace(model, answers=answers, warnings=warnings)
         if extras.dragged and score:
             model = wording.as_optimistic(model)
@@ -140,6 +144,8 @@ def train_prepared(
             evidence = gather(
                 model, evidence, inputs, progress, figures=extras.figures, compare=extras.compare
             )
+        if extras.figures and collection.account:
+            evidence = replace(evidence, figures=(*evidence.figures, collection.account))
     return Trained(model, evidence)
 
 
@@ -157,7 +163,7 @@ def one_thread_per_product() -> AbstractContextManager[object]:
 def _judged(model: Model, fitted: Fitted, cleaned: Cleaned, n_found: int) -> Trained:
     """Run the eye and muscle checks, and put the result into words."""
     task, score = fitted.task, model.assessment
-    eyes, muscles = eye_and_muscle_checks(task)
+    eyes, muscles = eye_and_muscle_checks(task, model.rhythm_band, model.summary["accuracy"])
     warnings = (
         *said_once(cleaned.warnings),
         *several_subjects(model.history.runs),
@@ -167,8 +173,7 @@ def _judged(model: Model, fitted: Fitted, cleaned: Cleaned, n_found: int) -> Tra
         *wording.cue_unknown(fitted),
     )
     facts = wording.facts(fitted, model, band_used(task), (eyes, muscles), cleaned, n_found)
-    model = replace(model, warnings=warnings)
-    return Trained(replace(model, verdict=wording.verdict(model)), Evidence(facts))
+    return Trained(wording.judged(replace(model, warnings=warnings)), Evidence(facts))
 
 
 def _model(fitted: Fitted, collection: Collection, cleaned: Cleaned) -> Model:

@@ -1,10 +1,11 @@
 """Puts a training's result into words: the verdict, the warnings, and what was chosen."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from bcigui.analysis.evidence import Check
+from bcigui.analysis.evidence import Check, MuscleCheck
 from bcigui.analysis.figures import seconds_text
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.wording import (
@@ -16,6 +17,8 @@ from bcigui.analysis.skill.wording import (
 )
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
+from bcigui.eeg.recording import Recording
+from bcigui.eeg.run_record import MUSCLE_FOUND
 from bcigui.errors import Notice, listing
 from bcigui.training.data.cleaning import Cleaned
 from bcigui.training.methods.catalogue import METHODS, method_named
@@ -24,6 +27,14 @@ from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.cross_validation import SCHEME_TITLES
 
 _BY_BLOCKS = "; each block of one class stays whole, and counts as one trial against chance"
+_RELAX = (
+    "Ask the subject to let the jaw, face, neck and arms go loose, and only to imagine the task. "
+    "Then record again."
+)
+
+
+def judged(model: Model) -> Model:
+    return replace(model, verdict=verdict(model))
 
 
 def verdict(model: Model) -> str:
@@ -51,7 +62,7 @@ def _judgement(model: Model, score: Assessment) -> str:
     if "eyes_may_steer" in model.artifacts:
         return f"This decoder gets {right} right, but eye movements could explain that."
     if "muscle_activity" in model.artifacts:
-        return f"This decoder gets {right} right, but the muscles give the class away too."
+        return f"This decoder gets {right} right, but muscle activity could explain that."
     if score.verdict == "works well":
         return f"This decoder works well: it gets {right} right, clearly above chance."
     return f"This decoder is above chance with {right} right, but control will be unsteady."
@@ -61,7 +72,7 @@ def warnings(
     model: Model,
     score: Assessment | None,
     eyes: Check | None,
-    muscles: Check | None,
+    muscles: MuscleCheck,
     bad: dict[str, str],
 ) -> list[Notice]:
     notices = []
@@ -75,10 +86,7 @@ def warnings(
         notices.append(
             Notice("eye_movements", f"{message} Ask the subject to keep the gaze still.")
         )
-    if muscles and muscles.flagged:
-        message = f"Muscle activity gives the class away ({_result(muscles)})."
-        cure = "End the window earlier." if model.window[1] <= 0 else "Ask the subject not to move."
-        notices.append(Notice("muscle_activity", f"{message} {cure}"))
+    notices += muscle_warning(model, muscles)
     if bad:
         notices.append(Notice("bad_channels", f"Channels left out: {_reasons(bad)}."))
     if score and score.giveaway:
@@ -94,6 +102,41 @@ def warnings(
         )
         notices.append(Notice("not_above_chance", message))
     return notices
+
+
+def muscle_warning(model: Model, muscles: MuscleCheck, where: str = "") -> list[Notice]:
+    """Return the warning with its figures and its cure, if the check is flagged."""
+    emg, high, low = muscles.emg, muscles.high, muscles.low
+    if muscles.leaning and high and low:
+        message = (
+            f"Muscle activity very probably gives the class away{where}: the EEG at "
+            f"{high.channels}, above the brain's rhythms, gives {percent(high.accuracy)} by "
+            f"itself. The rhythms at {low.channels} give {percent(low.accuracy)}, and "
+            f"{muscles.leaning}."
+        )
+    elif emg and emg.flagged:
+        message = f"Muscle activity gives the class away{where} ({_result(emg)})."
+    else:
+        return []
+    cure = "End the window earlier." if model.window[1] <= 0 else _RELAX
+    return [Notice("muscle_activity", f"{message} {cure}")]
+
+
+def muscle_in_runs(recordings: Iterable[Recording]) -> list[Notice]:
+    """Return a warning if the check after a feedback run found muscle in any of these."""
+    names = [f'"{each.name}"' for each in recordings if each.run.details.get(MUSCLE_FOUND)]
+    message = (
+        f"Muscle activity gave the class away in the feedback of {listing(names)}, and this "
+        f"decoder may have learned it. Train without that. {_RELAX}"
+    )
+    return [Notice("muscle_activity", message)] if names else []
+
+
+def as_phases(model: Model) -> Model:
+    """Return the model with no proof, since its classes may only be the phases of a trial."""
+    if score := model.assessment:
+        model = replace(model, assessment=replace(score, doubts=(*score.doubts, "events_in_cycle")))
+    return judged(model)
 
 
 def as_optimistic(model: Model) -> Model:
@@ -149,7 +192,7 @@ def facts(
     fitted: Fitted,
     model: Model,
     band: Band,
-    checks: tuple[Check | None, Check | None],
+    checks: tuple[Check | None, MuscleCheck],
     cleaned: Cleaned,
     n_found: int,
 ) -> tuple[tuple[str, str], ...]:
@@ -189,7 +232,7 @@ def facts(
         if model.eog_channels
         else "not removed",
         "Eye check": checked(checks[0], "no EOG or outer frontal channel"),
-        "Muscle check": checked(checks[1], "no EMG channel"),
+        "Muscle check": muscles_checked(checks[1], "no EMG channel"),
         "Validation": SCHEME_TITLES[score.scheme] + by_blocks if score else "none",
     }
     return tuple(rows.items())
@@ -214,6 +257,16 @@ def checked(check: Check | None, lack: str) -> str:
         return f"not possible: {lack}"
     outcome = "gives the class away" if check.flagged else "passed"
     return f"{outcome} ({_result(check)}; chance could reach {percent(check.chance_limit)})"
+
+
+def muscles_checked(muscles: MuscleCheck, lack: str) -> str:
+    """Describe both parts of the muscle check. `lack` is why there is none, if so."""
+    emg, high, low = muscles.emg, muscles.high, muscles.low
+    if high is None:
+        return checked(emg, lack)
+    outcome = "gives the class away" if muscles.flagged else "passed"
+    results = "; ".join(_result(check) for check in (emg, high, low) if check)
+    return f"{outcome} ({results}; chance could reach {percent(high.chance_limit)})"
 
 
 def _result(check: Check) -> str:

@@ -29,12 +29,13 @@ DEVIATIONS = {
     "learner_changed": "learner changed",
     "eye_movements": "model warned of eye movements",
     "eyes_may_steer": "the eyes may steer",
-    "muscle_activity": "model warned of muscle activity",
+    "muscle_activity": "muscle may steer",
 }
 _DOUBTS = {
     "seen_in_training": "the model was trained on this EEG",
     "copy": "this is a copy of another run",
     "eyes_may_steer": "eye movements could explain it",
+    "events_in_cycle": "the classes may only be the phases of a trial",
     "muscle_activity": "muscle activity could explain it",
 }
 

@@ -11,6 +11,7 @@ from bcigui.analysis.skill.assessment import Assessment, assess_runs
 from bcigui.analysis.skill.wording import said_phrase, verdict_text
 from bcigui.eeg.events import BY_NAME
 from bcigui.eeg.marks import Marks
+from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.session.files.recording_file import RecordingFile, marks_of
@@ -39,6 +40,8 @@ class FileEntry:
     problem: str = ""  # why it cannot be read
     has_eog: bool = True
     n_pauses: int = 0  # stretches of 0 between the labels of a column
+    # Another program's recording without its samples, for the account of its events.
+    header: Recording | None = field(default=None, compare=False)
 
     @property
     def path(self) -> Path:
@@ -152,6 +155,7 @@ def describe_file(file: RecordingFile) -> FileEntry:
         recording.cue_choices,
         has_eog=any(channel.type == "eog" for channel in recording.channels),
         n_pauses=len(recording.pauses),
+        header=None if recording.run.paradigm else recording.without_samples(),
     )
 
 

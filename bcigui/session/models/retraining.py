@@ -29,8 +29,10 @@ def differences(model: Model, request: Request, entries: Sequence[FileEntry]) ->
     """Return in what a request differs from the model's own training. `entries` are its files."""
     history, labels = model.history, describe(TrainingSettings)
     own = restored(TrainingSettings(), history.settings)
+    titles = {name: about.label for name, about in labels.items()}
+    titles |= {"method": "Method", "trial_start": "Trial starts at"}
     found = [
-        f'the setting "{labels[name].label if name in labels else name.capitalize()}"'
+        f'the setting "{titles[name]}"'
         for name, value in vars(request.settings).items()
         if value != getattr(own, name)
     ]

@@ -1,4 +1,4 @@
-"""What follows a feedback run: a look for EEG that its model knew, and the learned model."""
+"""What follows a feedback run: a look for known EEG and for muscle, and the learned model."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from bcigui.analysis.skill.assessment import feedback_scheme
+from bcigui.analysis.skill.assessment import FEWEST_TRIALS, feedback_scheme
 from bcigui.decoding.history import FittedRun
 from bcigui.decoding.model import Model
-from bcigui.eeg.run_record import RunRecord
+from bcigui.eeg.run_record import MUSCLE_FOUND, RunRecord
 from bcigui.errors import BciguiError, Notice
 from bcigui.session.changes import Messages
 from bcigui.session.jobs import Jobs
@@ -17,6 +17,7 @@ from bcigui.session.runs.run import Run
 from bcigui.sources.replay import Replay
 from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.opening.reading import read_recording
+from bcigui.storage.study.run_records import read_run, record_to_json
 from bcigui.training.history import Owner, after_learning, seen_in_training
 
 
@@ -56,6 +57,30 @@ def mark_known_eeg(run: Run, jobs: Jobs, messages: Messages, then: Callable[[], 
     is_settled = record.origin == "simulated" or "seen_in_training" in record.deviations
     if chosen and chosen.model.history.runs and not is_settled:
         jobs.start(partial(mark, chosen.model), warn)
+
+
+def mark_muscle(run: Run, jobs: Jobs, messages: Messages, then: Callable[[], object]) -> None:
+    """Note in each file of an ended run if the subject steered by tensing, and say so."""
+
+    def mark(model: Model) -> list[Notice]:
+        from bcigui.training.learned import muscle_in_use
+
+        notices = muscle_in_use(model, map(read_recording, run.files), trials, run.path.name)
+        for path in run.files if notices else ():
+            with contextlib.suppress(BciguiError):  # its disk has failed, and that has been said
+                codes = record_to_json(read_run(path).deviating("muscle_activity"))["deviations"]
+                update_run(path, {"deviations": codes, MUSCLE_FOUND: notices[0].message})
+        return notices
+
+    def warn(notices: list[Notice]) -> None:
+        if notices:
+            run.deviate("muscle_activity")
+            messages.warn(notices)
+            then()
+
+    trials = run.record.trials
+    if run.plan.model and len(trials) >= FEWEST_TRIALS:
+        jobs.start(partial(mark, run.plan.model.model), warn)
 
 
 def learned_model(

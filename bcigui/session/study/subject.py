@@ -125,4 +125,4 @@ class Subject:
 
 def shared_training_defaults(settings: TrainingSettings) -> TrainingSettings:
     """Return the settings without those that were found for a person."""
-    return replace(settings, band=None, window=None, exclude="", paradigm="auto")
+    return replace(settings, band=None, window=None, exclude="", paradigm="auto", trial_start="")

@@ -16,6 +16,7 @@ BLOCK = 256  # samples
 _N_DIPOLES = 64
 _MAINS = 50.0  # Hz
 _WORDS_BAND, _ALPHA_BAND = (10.0, 14.0), (8.5, 11.5)
+_MUSCLE_BAND = (20.0, 100.0)
 # µV RMS at the nearest electrode.
 _MU, _BETA, _WORDS, _ALPHA, _EMG = 9.0, 6.0, 7.0, 9.0, 3.0
 # µV/√Hz: of the 1/f activity at 10 Hz, and of the amplifier's white noise.
@@ -26,13 +27,13 @@ class Background:
     """Noise, hum, and the rhythms at their resting size."""
 
     def __init__(self, channels: Sequence[Channel], sfreq: float, rng: np.random.Generator) -> None:
-        self._sfreq, self._rng = sfreq, rng
+        self._sfreq, self._rng, self._muscle_rng = sfreq, rng, rng.spawn(1)[0]
         parts = lead_field(channels)
         self._field = np.hstack(
             [
                 _CORTEX * background_field(channels, _N_DIPOLES, rng),
                 _SLOW_PARTS * parts[:, Part.SLOW_LEFT : Part.GAZE],
-                _EYES * parts[:, Part.GAZE :],
+                _EYES * parts[:, Part.GAZE : Part.TEMPLE_LEFT],
             ]
         ).astype(np.float32)
         self._hum = rng.uniform(0.5, 2.0, (len(channels), 1)) * (sfreq > 2 * _MAINS)
@@ -60,20 +61,32 @@ class Background:
         rows[Part.EMG_LEFT :] = _EMG * self._rng.standard_normal((3, BLOCK))
         return rows
 
+    def hiss(self) -> Array:
+        """Return the next (2, BLOCK) of the temples' muscles, of about 1 µV RMS."""
+        sections = _rhythm_sections(_MUSCLE_BAND, self._sfreq, order=1)
+        return self._coloured("muscle", sections, 2, BLOCK, self._muscle_rng)
+
     def _rhythm(self, name: str, band: Band, n_rows: int) -> Array:
         return self._coloured(name, _rhythm_sections(tuple(band), self._sfreq), n_rows, BLOCK)
 
-    def _coloured(self, name: str, sections: Array, n_rows: int, n_samples: int) -> Array:
+    def _coloured(
+        self,
+        name: str,
+        sections: Array,
+        n_rows: int,
+        n_samples: int,
+        rng: np.random.Generator | None = None,
+    ) -> Array:
         state = self._states.get(name, np.zeros((len(sections), n_rows, 2)))
-        white = self._rng.standard_normal((n_rows, n_samples))
+        white = (rng or self._rng).standard_normal((n_rows, n_samples))
         coloured, self._states[name] = signal.sosfilt(sections, white, zi=state)
         return coloured
 
 
 @functools.cache
-def _rhythm_sections(band: Band, sfreq: float) -> Array:
+def _rhythm_sections(band: Band, sfreq: float, order: int = 3) -> Array:
     """Return a band-pass that turns white noise of variance 1 into a rhythm of variance 1."""
-    sections = butterworth(band, sfreq, order=3)
+    sections = butterworth(band, sfreq, order)
     sections[0, :3] *= np.sqrt(sfreq / 2 / (band[1] - band[0]))
     return sections
 

@@ -17,6 +17,11 @@ _LIMBS = {  # µ, β, slow potential
     "foot": (Part.MU_FOOT, Part.BETA_FOOT, Part.SLOW_FOOT),
 }
 _MUSCLES = {"left": Part.EMG_LEFT, "right": Part.EMG_RIGHT}
+_TEMPLES = {
+    "left": [Part.TEMPLE_LEFT],
+    "right": [Part.TEMPLE_RIGHT],
+    "foot": [Part.TEMPLE_LEFT, Part.TEMPLE_RIGHT],
+}
 _SIDES = {"left": -1.0, "right": 1.0}
 _OTHER: dict[str, Hand] = {"left": "right", "right": "left"}
 _LONGEST_TASK = 1e6  # s
@@ -27,7 +32,7 @@ _WRONG_HAND = 0.04
 
 @dataclass(frozen=True)
 class Profile:
-    """How a simulated subject's brain and eyes answer a task. The defaults are those of `good`."""
+    """How a simulated subject's brain, eyes and muscles answer a task. The defaults are `good`."""
 
     mu_band: tuple[float, float] = (9.0, 13.0)  # Hz
     beta_band: tuple[float, float] = (18.0, 26.0)
@@ -44,6 +49,7 @@ class Profile:
     imagery_potential: float = -4.0  # µV over the limb's area during imagery
     readiness_potential: float = -25.0  # µV over the hand's area just before a key press
     glance: float = 0.0  # µV in the horizontal EOG, towards the cued or pressed side
+    tension: float = 0.0  # µV RMS of muscle at the temple on the cued side; at both for the foot
 
 
 _NONE = Profile(
@@ -61,6 +67,7 @@ PROFILES = {
     ),
     "none": _NONE,
     "eyes": replace(_NONE, glance=90.0),
+    "muscle": replace(_NONE, tension=45.0),
 }
 
 
@@ -212,6 +219,7 @@ def _imagery(
         levels = {Part.WORDS: profile.words_erd}
     elif task == "rest":
         levels = dict.fromkeys([Part.ALPHA_O1, Part.ALPHA_O2], profile.rest_alpha)
+    levels |= dict.fromkeys(_TEMPLES.get(task, ()), profile.tension)
     onset, offset = np.minimum(profile.erd_window, _LONGEST_TASK) + rng.uniform(-0.1, 0.1)
     ramp = min(0.2, (offset - onset) / 2)
     times = cue + np.maximum([onset - ramp, onset + ramp, offset - ramp, offset + ramp], 0)

@@ -41,6 +41,9 @@ class Part(IntEnum):
     SLOW_FOOT = 14
     GAZE = 15  # positive to the right
     BLINK = 16
+    # The muscles of the jaw and the temple on that side of the head, driven in µV RMS.
+    TEMPLE_LEFT = 17
+    TEMPLE_RIGHT = 18
 
 
 N_CARRIERS = int(Part.SLOW_LEFT)
@@ -83,6 +86,8 @@ def lead_field(channels: Sequence[Channel]) -> Array:
     nearness = np.exp(-2.2 * np.linalg.norm(electrodes - between_eyes, axis=1))
     field[:n_eeg, Part.GAZE] = 3.5 * electrodes[:, 0] * nearness
     field[:n_eeg, Part.BLINK] = 1.6 * nearness
+    for part, site in ((Part.TEMPLE_LEFT, "C5"), (Part.TEMPLE_RIGHT, "C6")):
+        field[:n_eeg, part] = np.exp(-2.0 * np.linalg.norm(electrodes - sites[site], axis=1))
     own_channel = [Part.GAZE, Part.BLINK, Part.EMG_LEFT, Part.EMG_RIGHT, Part.EMG_FOOT]
     field[np.arange(n_eeg, len(channels)), own_channel] = 1.0
     return field

@@ -129,12 +129,14 @@ class SimulatedSubject(Source):
         self._block_start = self._delivered
         self._noise = self._background.noise(self._block_start)
         self._carriers = self._background.carriers(self.profile)
+        self._hiss = self._background.hiss()
         self._mixed = None
 
     def _mix(self) -> Array:
         times = self._pacer.times(self._block_start, self._block_start + self._noise.shape[1])
         activity = self._behaviour.drive(times)
         activity[:N_CARRIERS] = self._carriers * 10 ** (activity[:N_CARRIERS] / 20)
+        activity[Part.TEMPLE_LEFT :] *= self._hiss
         activity[[Part.MU_RIGHT, Part.BETA_RIGHT]] *= self.profile.left_amplitude
         activity[[Part.MU_LEFT, Part.BETA_LEFT]] *= self.profile.right_amplitude
         block = self._noise + self._field @ activity.astype(np.float32)

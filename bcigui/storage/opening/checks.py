@@ -1,5 +1,6 @@
 """The checks that every file goes through once it is read: units, losses, invalid samples."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,7 +38,7 @@ def to_microvolts(name: str, raw: RawRecording) -> None:
         eeg = [i for i in rows if raw.channels[i].type == "eeg"]
         declared = scale = MICROVOLTS_PER[parse_unit(unit) or "µV"]
         if eeg:
-            scale, notice = infer_unit(_excerpt(raw.data, eeg), unit)
+            scale, notice = infer_unit(_excerpt(raw.data, eeg, raw.sfreq), unit, raw.sfreq)
             if notice:
                 raw.warnings.append(replace(notice, message=f'"{name}": {notice.message}'))
         for i in rows:
@@ -51,10 +52,12 @@ def _are_codes(row: Array) -> bool:
     return holds_codes(row) and bool((np.abs(row) > 0.5).any())
 
 
-def _excerpt(data: Array, rows: list[int]) -> Array:
+def _excerpt(data: Array, rows: list[int], sfreq: float) -> Array:
     """Return stretches from all over the file, since an amplifier may be flat at its start."""
     parts = np.array_split(data, 8, axis=1)
-    return np.hstack([part[rows, : _SAMPLES_FOR_THE_UNIT // 8] for part in parts])
+    second = max(1, round(sfreq))  # hum is measured in whole seconds, which must span no joint
+    length = second * math.ceil(_SAMPLES_FOR_THE_UNIT / 8 / second)
+    return np.hstack([part[rows, :length] for part in parts])
 
 
 def mark_lost_packets(name: str, raw: RawRecording) -> None:

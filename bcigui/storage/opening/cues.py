@@ -11,6 +11,7 @@ import numpy as np
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import (
     BY_NAME,
+    CODE,
     GAP,
     NUMBER,
     UNLABELLED,
@@ -121,6 +122,28 @@ def take_likeliest(name: str, raw: RawRecording) -> None:
         raw.warnings.append(_choice_notice(name, raw, taken))
 
 
+def take_labels(name: str, raw: RawRecording, before: list[Event]) -> None:
+    """Add the labels that a file has given, and keep the events from `before` from joining them."""
+    labels, left = raw.cue_tracks.pop(raw.cue_source), Counter(e.label for e in _cues(raw))
+    replaced = [e for e in before if e.label not in left and not e.label.startswith("BAD")]
+    codes = _labels(replaced)
+    rivals = [code for code, n in left.items() if n == len(labels) == len(replaced)]
+    if len(codes) != 1 or any(map(lacks_class, codes)):
+        rivals = []
+    keys = {label_key(event.label) for event in labels}
+    apart = {*rivals, *known_classes(left), *(code for code in left if label_key(code) in keys)}
+    raw.events = [replace(e, label=CODE + e.label) if e.label in apart else e for e in raw.events]
+    raw.events += labels
+    if rivals:
+        raw.events += [replace(event, label=CODE + event.label) for event in replaced]
+        message = (
+            f'The labels of "{name}" go to its code {codes.pop()}, but each trial also has '
+            f'{listing(rivals)}. Say at which the task begins: under "Trial starts at", or with '
+            f"--trial-start."
+        )
+        raw.warnings.append(Notice("events_in_cycle", message))
+
+
 def merge_spellings(name: str, raw: RawRecording) -> None:
     """Make one label of those that differ only in letter case, width or a full stop."""
     usual: dict[str, str] = {}
@@ -220,11 +243,13 @@ def offer_names(path: Path, raw: RawRecording) -> None:
         words = [word for word in name_words(name) if not word.isdecimal()]
         label = class_in_name(name) or ("_".join(words) if source == BY_NAME[0] else name)
         if label:
-            raw.cue_tracks[source] = [_relabelled(trial, label) for trial in trials]
+            alias = name if source == BY_NAME[1] else label  # so `feet` is still that folder's
+            raw.cue_tracks[source] = [_relabelled(trial, label, alias) for trial in trials]
 
 
-def _relabelled(trial: Event, label: str) -> Event:
-    own = {} if lacks_class(trial.label) else {NUMBER: trial.label}
+def _relabelled(trial: Event, label: str, alias: str) -> Event:
+    alias = alias if lacks_class(trial.label) else trial.label
+    own = {} if alias == label else {NUMBER: alias}
     return replace(trial, label=label, details={**trial.details, **own})
 
 

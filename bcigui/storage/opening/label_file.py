@@ -1,5 +1,7 @@
 """Labels that are kept in another file than their recording."""
 
+import contextlib
+import re
 from collections import Counter
 from dataclasses import replace
 from itertools import zip_longest
@@ -12,12 +14,14 @@ from bcigui.eeg.events import (
     NUMBER,
     UNLABELLED,
     Event,
+    class_words,
     known_classes,
     label_key,
     lacks_class,
     name_words,
 )
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.storage.readers import mne_events
 from bcigui.storage.readers.arrays import labels
 from bcigui.storage.readers.arrays.variables import PICKLED, SUFFIXES, Variables, key, load
 from bcigui.storage.readers.formats import LABEL_SUFFIXES, reporting_damage
@@ -32,6 +36,7 @@ from bcigui.storage.text import (
 )
 
 _GRAZ_UNKNOWN, _GRAZ_FIRST, _GRAZ_CLASSES = "783", 769, ("1", "2", "3", "4")
+_FEWEST_NUMBERED = 5  # rows; fewer numbers may match the names of files by chance
 
 
 def take_label_file(path: Path, raw: RawRecording, file: Path) -> None:
@@ -42,15 +47,11 @@ def take_label_file(path: Path, raw: RawRecording, file: Path) -> None:
     file = _in_folder(file, path) if file.is_dir() else file
     check_file(file)
     with reporting_damage(file):
-        is_text = file.suffix.casefold() not in SUFFIXES
-        variables = labels.with_event_columns(_columns(file, path) if is_text else load(file))
-        first = int(file.suffix.casefold() == ".mat")
-        tracks = labels.continuous_tracks(variables, raw.data.shape[1], raw.sfreq, first)
-    if tracks and not raw.epoching:
-        name, (events, how, _) = next(iter(tracks.items()))
+        variables, events, source = _read(file, path, raw)
+    if source and not raw.epoching:
+        raw.warnings = [notice for notice in raw.warnings if notice.code != "events_inferred"]
         raw.events = [event for event in raw.events if event.label.startswith("BAD")]
         raw.cue_tracks[file.name], raw.likely_cues = events, []
-        source = f"{name}, {how}"
     else:
         source = _label_trials(path, raw, file, variables)
     raw.cue_source = file.name
@@ -58,8 +59,32 @@ def take_label_file(path: Path, raw: RawRecording, file: Path) -> None:
     raw.warnings.append(Notice("events_inferred", message))
 
 
+def _read(file: Path, path: Path, raw: RawRecording) -> tuple[Variables, list[Event], str]:
+    """Return a file's variables and, if it says when they come, its events and their source."""
+    if mne_events.is_events_file(file):
+        events = mne_events.read_events(file, raw.first_sample)
+        return {"code": np.array([int(e.label) for e in events])}, events, "MNE's events"
+    if file.name.casefold().endswith(mne_events.FIF):
+        raise BciguiError(
+            f'"{file.name}" is no file of events. Save those with mne.write_events, or as a table '
+            "of onsets and labels."
+        )
+    variables = labels.with_event_columns(_columns(file, path) if _is_table(file) else load(file))
+    first = int(file.suffix.casefold() == ".mat")
+    tracks = labels.continuous_tracks(variables, raw.data.shape[1], raw.sfreq, first)
+    for name, (events, how, _) in tracks.items():
+        return variables, events, f"{name}, {how}"
+    return variables, [], ""
+
+
+def _is_table(file: Path) -> bool:
+    is_binary = file.name.casefold().endswith((*SUFFIXES, *mne_events.FIF))
+    return not is_binary and not mne_events.is_events_file(file)
+
+
 def _in_folder(folder: Path, path: Path) -> Path:
-    files = [f for f in sorted(folder.iterdir()) if f.suffix.casefold() in LABEL_SUFFIXES]
+    endings = (*LABEL_SUFFIXES, *mne_events.ENDINGS)
+    files = [f for f in sorted(folder.iterdir()) if f.name.casefold().endswith(endings)]
     if own := [f for f in files if is_named_after(f, path) and not f.samefile(path)]:
         return own[0]
     raise BciguiError(
@@ -69,20 +94,19 @@ def _in_folder(folder: Path, path: Path) -> Path:
 
 def is_named_after(file: Path, recording: Path) -> bool:
     """Return whether a file's name holds the recording's, as `A01E_labels.csv` holds `A01E`."""
-    inner, outer = (" ".join(name_words(each.stem)) for each in (recording, file))
+    own = mne_events.base_name(recording) if mne_events.is_events_file(file) else recording.stem
+    inner, outer = (" ".join(name_words(name)) for name in (own, file.stem))
     return f" {inner} " in f" {outer} "
 
 
 def owners(file: Path, recordings: list[Path]) -> list[Path]:
-    """Return the recordings that a file of labels is named after, or that its rows name."""
-    if named := [each for each in recordings if is_named_after(file, each)]:
-        return named
-    text = "" if file.suffix.casefold() in SUFFIXES else read_text(file)
-    return [
-        each
-        for each in recordings
-        if each.name in text or (each.stem in text and not each.stem.isdecimal())
-    ]
+    """Return the recordings that the rows of a file of labels name, or else its own name does."""
+    cells: set[str] = set()
+    if recordings and _is_table(file):
+        with contextlib.suppress(BciguiError), reporting_damage(file):  # reading it will say why
+            cells = set(map(_file_name, np.unique(_table(file, recordings[0])[1]).tolist()))
+    listed = [each for each in recordings if cells & _names_of(each)]
+    return listed or [each for each in recordings if is_named_after(file, each)]
 
 
 def _label_trials(path: Path, raw: RawRecording, file: Path, variables: Variables) -> str:
@@ -130,8 +154,8 @@ def _as_graz_codes(events: list[Event]) -> list[Event]:
     ]
 
 
-def _columns(file: Path, path: Path) -> Variables:
-    """Return the columns of a text file. Where it lists files, only the rows of `path` count."""
+def _table(file: Path, path: Path) -> tuple[list[str], Array, str]:
+    """Return the titles, the cells and the decimal mark of a text file of labels for `path`."""
     lines = [line for line in read_text(file).splitlines() if line.strip()]
     last = "".join(lines[-3:])
     marks = [mark for mark in "\t;,|" if mark in last]
@@ -142,18 +166,35 @@ def _columns(file: Path, path: Path) -> Variables:
     table = np.array(list(zip_longest(*rows, fillvalue=""))).T
     table = table[:, (table != "").any(axis=0)]
     decimal = decimal_mark(table.ravel().tolist())
-    n_above = _rows_above(table, decimal)
+    n_above = _rows_above(table, decimal, path.suffix)
     titles = table[n_above - 1].tolist() if n_above else [""] * table.shape[1]
     table = table[n_above:]
     table = table[(table != titles).any(axis=1)]
-    is_own = [any(_names_file(cell, path) for cell in row) for row in table.tolist()]
-    table = table[is_own] if any(is_own) else table
+    columns = [np.char.add(c, path.suffix) if _numbers_files(c, path) else c for c in table.T]
+    return titles, np.array(columns).T, decimal
+
+
+def _numbers_files(cells: Array, path: Path) -> bool:
+    """Return whether a column names the files beside `path` by number: 7 for `7.npy`."""
+    ends = [*cells[:_FEWEST_NUMBERED], *cells[-_FEWEST_NUMBERED:]]
+    are_files = all(n.isdecimal() and path.with_stem(n).is_file() for n in ends)
+    return are_files and len(set(cells)) == len(cells) >= _FEWEST_NUMBERED
+
+
+def _columns(file: Path, path: Path) -> Variables:
+    """Return the columns of a text file. Where it lists files, only the rows of `path` count."""
+    titles, table, decimal = _table(file, path)
+    names, folder = _names_of(path), path.absolute().parent.name
+    own = [row for row in table.tolist() if not names.isdisjoint(map(_file_name, row))]
+    # Files in several folders may have the same name.
+    own = [row for row in own if any(folder in re.split(r"[/\\]", c)[-2:-1] for c in row)] or own
+    table = np.array(own) if own else table
     columns = {}
     for number, (title, cells) in enumerate(zip(titles, table.T, strict=True), 1):
         name = title.replace(".", "_") or f"column {number}"
         if _are_numbers(cells, decimal):
             columns[name] = _numbers(file, name, cells.tolist(), decimal)
-        elif not _names_file(str(cells[0]), path):
+        elif _file_name(str(cells[0])) not in names:
             columns[name] = np.where(cells == "n/a", "", cells)
     return {"label": columns.popitem()[1]} if len(columns) == 1 else columns
 
@@ -172,16 +213,24 @@ def _numbers(file: Path, name: str, cells: list[str], decimal: str) -> Array:
     return numbers
 
 
-def _names_file(cell: str, path: Path) -> bool:
-    name = cell.replace("\\", "/").rpartition("/")[2]
-    return name == path.name or (name == path.stem and not name.isdecimal())
+def _file_name(cell: str) -> str:
+    return cell.replace("\\", "/").rpartition("/")[2].casefold()
 
 
-def _rows_above(table: Array, decimal: str) -> int:
+def _names_of(path: Path) -> set[str]:
+    """Return what a list may call a file. A bare number or class is more likely a label."""
+    is_label = path.stem.isdecimal() or (path.stem.isalpha() and class_words([path.stem]))
+    return {path.name.casefold(), (path.name if is_label else path.stem).casefold()}
+
+
+def _rows_above(table: Array, decimal: str, suffix: str) -> int:
     """Count the rows of the title and the header, which are unlike those below them."""
     counts = Counter(map(label_key, table.ravel().tolist()))
     numeric = [_are_numbers(cells, decimal) for cells in table.T]
+    is_file = np.char.endswith(np.char.lower(table[:100]), suffix.lower() or "/")
     for number, row in enumerate(table):
+        if is_file[number : number + 2].sum(axis=0).max() == 2:  # a list of files begins
+            return number
         words = [cell for cell in row.tolist() if not is_number(cell, decimal)]
         recurs = any(counts[label_key(word)] > 1 for word in words)
         if recurs and not labels.LABELS.search(key(words[-1])):

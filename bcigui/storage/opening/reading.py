@@ -174,9 +174,10 @@ def _take_cues(
         return events
     from bcigui.storage.opening.label_file import take_label_file  # loads SciPy
 
+    before = list(raw.events)
     take_label_file(path, raw, file)
     cues.set_pauses_aside(raw, raw.cue_source)
-    raw.events += raw.cue_tracks.pop(raw.cue_source)
+    cues.take_labels(path.name, raw, before)
     return str(file.absolute())
 
 

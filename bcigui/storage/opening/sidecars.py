@@ -1,4 +1,4 @@
-"""What the BIDS files beside a recording say about its channels and events."""
+"""What the BIDS files and MNE's files beside a recording say about its channels and events."""
 
 import contextlib
 import json
@@ -32,6 +32,8 @@ from bcigui.storage.bids.own_sidecar import (
 )
 from bcigui.storage.bids.paths import sidecar
 from bcigui.storage.opening.channel_table import Entry, read_entries, type_from_word
+from bcigui.storage.readers import mne_events
+from bcigui.storage.readers.formats import reporting_damage
 from bcigui.storage.readers.raw_recording import RawRecording
 from bcigui.storage.study.run_records import read_run, record_from_json
 from bcigui.storage.text import read_text
@@ -74,7 +76,20 @@ def apply_sidecars(path: Path, raw: RawRecording) -> RunRecord:
                 gaps = {event.sample for event in events if event.label == GAP}
                 kept = [e for e in raw.events if e.label == GAP and e.sample not in gaps]
                 raw.events = events + kept
+    if not run and not raw.epoching and (file := mne_events.events_beside(path)):
+        with _reporting(raw, file), reporting_damage(file):
+            _offer_mne_events(raw, file)
     return run
+
+
+def _offer_mne_events(raw: RawRecording, file: Path) -> None:
+    """They are taken unasked only if the recording has no events, since they may repeat those."""
+    raw.cue_tracks[file.name] = mne_events.read_events(file, raw.first_sample)
+    if all(event.label.startswith("BAD") for event in raw.events):
+        raw.likely_cues.append(file.name)
+    else:
+        message = f'"{file.name}" is not used unless you name it with --events, or in the window.'
+        raw.warnings.append(Notice("events_inferred", message))
 
 
 @contextlib.contextmanager

@@ -14,6 +14,7 @@ from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.eeg.vendors.stream_header import number_in
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.storage.readers.line_endings import check_none_added
 from bcigui.storage.readers.raw_recording import (
     RawRecording,
     cut_off,
@@ -158,6 +159,7 @@ def _samples(
     if common.get("dataformat", "").upper() == "ASCII":
         check_limits(path.name, n_channels, sfreq, size // (2 * n_channels))
         return _ascii(file, sections.get("asciiinfos", {}), n_channels, by_channel)
+    check_none_added(file)
     name = binary.get("binaryformat", "INT_16").upper()
     if name not in _FORMATS:
         raise damaged(path, f'its BinaryFormat is "{name}", not one of {listing(_FORMATS)}')

@@ -19,6 +19,7 @@ from bcigui.eeg.events import Event, Marker
 from bcigui.eeg.limits import check_limits
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.eeg.vendors.marker_streams import plain_label
+from bcigui.storage.readers import line_endings
 from bcigui.storage.readers.file_timing import land
 from bcigui.storage.readers.raw_recording import (
     BLOCK_BYTES,
@@ -55,6 +56,10 @@ class _File:
         present, rest = divmod(path.stat().st_size - len(self.header), self._record_bytes)
         self.n_records = min(present, self.claimed) if self.claimed > 0 else present
         self.is_cut_off = present < self.claimed or (self.claimed <= 0 and rest > 0)
+        size = len(self.header) + self.claimed * self._record_bytes if self.claimed > 0 else 0
+        if size != path.stat().st_size:
+            line_endings.check_none_added(path, len(self.header), size)
+            line_endings.check_none_removed(path, len(self.header), size, self.sample_bytes)
 
     def blocks(self) -> Iterator[Any]:
         """Yield some records at a time, as edfio's `Edf` or `Bdf`."""

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.arrays import Array
+from bcigui.eeg.channels import pick
 from bcigui.eeg.events import GAP, Event, Marker
+from bcigui.eeg.spectra import mains_prominence
 from bcigui.eeg.timing import (
     Stamping,
     date_back,
@@ -15,9 +17,11 @@ from bcigui.eeg.timing import (
     judge_stamping,
     measure_rate,
     nominal_rate,
+    rates_differ,
 )
+from bcigui.eeg.vendors.counters import PacketCounter
 from bcigui.errors import Notice
-from bcigui.storage.readers.raw_recording import damaged, gap, loss_notice
+from bcigui.storage.readers.raw_recording import RawRecording, damaged, gap, loss_notice
 from bcigui.storage.recording.recorder import nearest
 
 _RESET = 2.0  # s: a longer step backwards is a clock that was reset
@@ -25,6 +29,9 @@ _PATIENCE = 10.0  # s: a backlog has cleared by then
 _WORTH_A_NOTICE = 2e-4
 _LEAST_DRIFT = 0.02  # s over the whole file, for a notice
 _OUTSIDE = 1.0  # s: a marker further from either end belongs to no sample
+_MOST_PAUSES = 10  # a few gaps that no counter shows may be pauses of the amplifier
+_CLEAR_LINE = 4.0  # times the power around it
+_AMPLIFIER_RATES = np.outer((100, 125, 128, 160, 220, 300), 2 ** np.arange(8))  # Hz
 
 
 @dataclass(frozen=True)
@@ -56,8 +63,44 @@ def examine(path: Path, times: Array, declared: float = 0.0) -> FileTiming:
             f'"{path.name}" declares {declared:g} Hz, but its timestamps give {rate:.5g} Hz. '
             f"It is read at {sfreq:g} Hz, with events placed by their timestamps."
         )
+        if sfreq < declared:
+            message += " If instead the sender fell behind, both the rate and the events are wrong."
         warnings.append(Notice("rate_differs", message))
     return FileTiming(sfreq, gaps + [Event(int(i) + 1, GAP) for i in resets], warnings)
+
+
+def fell_behind(path: Path, raw: RawRecording, times: Array, timing: FileTiming) -> Notice | None:
+    """Return a notice if the samples have the declared rate, `raw.sfreq`, but were sent too slowly.
+
+    Their timestamps are then those of a lower rate, or of many losses. Only the samples can tell.
+    """
+    if not raw.sfreq or len(times) < 2:
+        return None
+    signal, arrival = (len(times) - 1) / raw.sfreq, float(_steps(times)[0].sum())
+    if arrival < signal + _OUTSIDE or not rates_differ(arrival, signal):
+        return None
+    rows = [raw.data[row] for row in raw.counters or pick(raw.channels, "other")]
+    rows = [row for row in rows if (np.diff(row) < 0).any()]  # others may count what arrived
+    skips = [counter.push(row) for row in rows if (counter := PacketCounter(row)).usable]
+    if skips and all(skips):
+        return None
+    if timing.sfreq < raw.sfreq:
+        eeg = np.nan_to_num(raw.data[pick(raw.channels, "eeg")[:8], :100_000].astype(float))
+        declared, measured = (mains_prominence(eeg, rate) for rate in (raw.sfreq, timing.sfreq))
+        is_odd = np.abs(timing.sfreq / _AMPLIFIER_RATES - 1).min() > 0.02
+        is_odd &= timing.sfreq < 0.9 * raw.sfreq and measured < _CLEAR_LINE
+        has_line = declared > max(_CLEAR_LINE, 2 * measured)
+        is_behind = has_line or bool(skips and is_odd)
+    else:
+        has_line, is_behind = False, bool(skips) and len(timing.gaps) > _MOST_PAUSES
+    evidence = "The mains hum confirms" if has_line else "The packet counter shows no loss at"
+    message = (
+        f'The sender of "{path.name}" fell behind: {signal:.0f} s of signal arrived over '
+        f"{arrival:.0f} s. {evidence} the declared {raw.sfreq:g} Hz, which is kept. Cues from "
+        "other streams cannot be placed on these samples, and are left out. Record again with a "
+        "sender that passes on all waiting samples each time."
+    )
+    return Notice("sender_behind", message) if is_behind else None
 
 
 def times_taken(stamps: Array, declared: float) -> tuple[Array, Stamping]:

@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import re
 import traceback
 import warnings
 import zlib
@@ -9,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bcigui.errors import BciguiError, listing
+from bcigui.storage.readers.mne_events import is_events_file
 from bcigui.storage.readers.raw_recording import (
     Answers,
     RawRecording,
@@ -45,6 +47,7 @@ RARER_SUFFIXES = (
 )
 _FOLDER_FORMATS = (".mff", ".ds", ".mefd")  # one recording is a folder
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_MNE_RESULT = re.compile(r"[-_](annot|ave|bem|cov|fwd|ica|inv|proj|src|trans)\.fif(\.gz)?$")
 _NIHON_KOHDEN = (b"EEG-", b"QI-", b"DAE-")  # how its .eeg files begin
 
 _SAVE_AS_CSV = "Save its samples as CSV, with a row of channel names."
@@ -75,6 +78,11 @@ def read_raw(path: Path, answers: Answers) -> RawRecording:
     """Return what the file's reader finds. Whatever goes wrong is raised as a `BciguiError`."""
     if not is_folder_format(path):
         check_file(path)
+    if is_events_file(path):
+        raise BciguiError(
+            f'"{path.name}" holds MNE\'s events, and no samples. Open their recording, and name '
+            "this file with --events."
+        )
     reader = _reader_name(path)
     if not reader:
         raise _not_read(path)
@@ -133,6 +141,8 @@ def is_recording(path: Path, surely: bool = True) -> bool:
     Without `surely`, any large array or table of numbers counts.
     """
     if path.name.startswith(".") or not path.is_file() or header_file(path) != path:
+        return False
+    if is_events_file(path) or _MNE_RESULT.search(path.name):
         return False
     reader = _reader_name(path)
     if reader and path.name.casefold().endswith(LABEL_SUFFIXES):  # it may hold only labels

@@ -7,6 +7,7 @@ units, which rule out EEG, nor the digital minimum, which marks missing samples.
 
 import contextlib
 import datetime
+import re
 import struct
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +18,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Event
 from bcigui.eeg.limits import check_limits
 from bcigui.eeg.vendors.channel_types import DeclaredChannel
+from bcigui.storage.readers import line_endings
 from bcigui.storage.readers.raw_recording import (
     BLOCK_BYTES,
     RawRecording,
@@ -34,6 +36,7 @@ _INT24 = "V3"
 _TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}
 _TYPES |= {16: "<f4", 17: "<f8", 279: _INT24}
 _UNIT_CODES = {4256: "V", 4274: "mV", 4275: "µV", 4276: "nV"}
+_BYTES_PER_LINE_ENDING = 2000  # at least; random bytes have a CR LF in 65,536
 _DAY_OF_1970 = 719529  # GDF 2 counts days from the year 0, as MATLAB does
 
 
@@ -71,6 +74,7 @@ class _Header:
 
 
 def read(path: Path) -> RawRecording:
+    line_endings.check_none_added(path)
     header = _header(path)
     lengths = [signal.per_record for signal in header.signals]
     if min(lengths) < 1 or not header.seconds > 0:
@@ -79,6 +83,7 @@ def read(path: Path) -> RawRecording:
     present, rest = divmod(max(path.stat().st_size - header.start, 0), header.record.itemsize)
     count = min(present, header.claimed) if header.claimed > 0 else present
     check_limits(path.name, len(lengths), sfreq, max(lengths) * max(header.claimed, count))
+    _check_none_lost(header)
     declared = [DeclaredChannel(signal.name, unit=signal.unit) for signal in header.signals]
     raw = identify(_samples(header, count, max(lengths)), sfreq, declared)
     raw.started = header.started
@@ -177,23 +182,47 @@ def _blank_filler(raw: RawRecording, signals: list[_Signal]) -> None:
         raw.data[:, start : stop + 1] = np.nan
 
 
+def _table_head(table: bytes, version: float) -> tuple[int, float, int]:
+    """Return the mode of a table of events, its rate and the number of its events."""
+    head = table[:8].ljust(8, b"\0")
+    short = int.from_bytes(head[1:4], "little")
+    (long,) = struct.unpack_from("<I" if version < 1.94 else "<f", head, 4)
+    return (head[0], short, long) if version < 1.94 else (head[0], long, short)
+
+
+def _check_none_lost(header: _Header) -> None:
+    """Refuse a file whose table of events is whole, but begins before the records should end."""
+    size = header.path.stat().st_size
+    end = header.start + header.claimed * header.record.itemsize
+    first = max(header.start, end - size // _BYTES_PER_LINE_ENDING - 8)
+    if header.claimed <= 0 or first >= size:
+        return
+    with header.path.open("rb") as file:
+        file.seek(first)
+        tail = file.read(end - first + 8)
+    whole = []
+    for i in (match.start() for match in re.finditer(b"[\1\3]", tail[: end - first + 1])):
+        mode, _, count = _table_head(tail[i : i + 8], header.version)
+        if count and first + i + 8 + count * (6 if mode == 1 else 12) == size:
+            whole.append(first + i)
+    if whole and end not in whole:
+        raise line_endings.converted(header.path)
+
+
 def _add_events(raw: RawRecording, header: _Header) -> None:
     with header.path.open("rb") as file:
         file.seek(header.start + header.claimed * header.record.itemsize)
         table = file.read()
     if not table:
         return
-    head = table[:8].ljust(8, b"\0")
-    short = int.from_bytes(head[1:4], "little")
-    (long,) = struct.unpack_from("<I" if header.version < 1.94 else "<f", head, 4)
-    rate, count = (short, long) if header.version < 1.94 else (long, short)
+    mode, rate, count = _table_head(table, header.version)
     if len(table) < 8 + 6 * count:
         raw.warnings.append(cut_off(header.path, "Its events are lost."))
         return
     rate = rate if rate > 0 else raw.sfreq
     positions = np.frombuffer(table, "<u4", count, 8).tolist()  # from 1
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count).tolist()
-    has_lengths = head[0] & 2 and len(table) >= 8 + 12 * count
+    has_lengths = mode & 2 and len(table) >= 8 + 12 * count
     lengths = np.frombuffer(table, "<u4", count, 8 + 8 * count) if has_lengths else np.zeros(count)
     raw.events = [
         Event(round(max(position - 1, 0) * raw.sfreq / rate), str(code), float(length / rate))

@@ -15,6 +15,7 @@ from bcigui.eeg.vendors.marker_streams import plain_label
 from bcigui.errors import BciguiError
 from bcigui.storage.readers.arrays import reader
 from bcigui.storage.readers.arrays.variables import flatten
+from bcigui.storage.readers.line_endings import check_none_added
 from bcigui.storage.readers.mat_file import load, number, text
 from bcigui.storage.readers.raw_recording import (
     Answers,
@@ -91,6 +92,7 @@ def _samples(path: Path, stored: Any, shape: tuple[int, int, int]) -> Array:
             f'The samples of "{path.name}" are in "{stored}", which is missing. '
             "Keep both files in one folder."
         )
+    check_none_added(file)
     n_samples = min(length * trials, file.stat().st_size // (4 * n_channels))
     return read_multiplexed(file, np.dtype("<f4"), n_channels, n_samples)
 

@@ -37,6 +37,7 @@ class RawRecording:
     warnings: list[Notice] = field(default_factory=list)
     epoching: Epoching | None = None
     started: datetime | None = None
+    first_sample: int = 0  # MNE's number for it, from which a file of its events counts
     triggers: Sequence[int] = ()  # the rows of `data` that hold event codes
     counters: Sequence[int] = ()  # the rows that count packets or samples
     # The events that each label column, state or marker stream would give, by its name.

@@ -117,6 +117,7 @@ def from_raw(name: str, continuous: Any, whole: bool = True) -> RawRecording:
             step //= 2  # close in on the cut
     # The readers of other formats call every channel EEG unless they are told otherwise.
     raw = _identify(data[:, :start], info, type(continuous) in (mne.io.Raw, mne.io.RawArray))
+    raw.first_sample = int(continuous.first_samp)
     notes = continuous.annotations
     samples = np.round((notes.onset - continuous.first_time) * raw.sfreq).astype(int).tolist()
     labels = [plain_label(str(text)) for text in notes.description]

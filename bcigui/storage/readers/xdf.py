@@ -31,7 +31,7 @@ from bcigui.eeg.vendors.stream_header import (
 )
 from bcigui.eeg.vendors.triggers import holds_codes
 from bcigui.errors import BciguiError, Notice, listing
-from bcigui.storage.readers.file_timing import examine, land, times_taken
+from bcigui.storage.readers.file_timing import examine, fell_behind, land, times_taken
 from bcigui.storage.readers.raw_recording import RawRecording, cut_off, damaged, identify
 from bcigui.storage.text import decode
 
@@ -81,7 +81,11 @@ def read(path: Path) -> RawRecording:
     timing = examine(path, stamps, about.sfreq)
     times, stamping = times_taken(stamps, about.sfreq)
     data = np.ascontiguousarray(eeg.values.T, np.float32)
-    raw = identify(data, timing.sfreq, declared_channels(eeg.header))
+    raw = identify(data, about.sfreq, declared_channels(eeg.header))
+    if notice := fell_behind(path, raw, stamps, timing):
+        raw.warnings += [*warnings, notice]
+        return raw
+    raw.sfreq = timing.sfreq
     raw.warnings += warnings + timing.warnings
     raw.warnings += filter(None, [burst_notice(about.name, stamping)])
     raw.events += timing.gaps

@@ -1,29 +1,28 @@
 """Gathers the usable trials of several recordings into one `Trials`."""
 
 import re
-from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from bcigui.analysis.figures import Figure
 from bcigui.decoding.history import FittedRun
 from bcigui.eeg.channels import Channel, index_of
-from bcigui.eeg.events import BY_NAME
 from bcigui.eeg.filters import Resampler
 from bcigui.eeg.recording import Recording
-from bcigui.errors import BciguiError, Notice, listing
+from bcigui.errors import BciguiError, Notice, listing, said_once
 from bcigui.training.data import labelling
-from bcigui.training.data.labelling import TrialEvent
+from bcigui.training.data.account import events_figure, found_and_cure
+from bcigui.training.data.choosing import choose_trials, paradigm_for
+from bcigui.training.data.labelling import FEWEST_TRIALS, TrialEvent
 from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.data.repeats import without_repeats
 from bcigui.training.data.selecting import REASONS, usable_trials
 from bcigui.training.data.trials import RunSignals, Trials, Window
-from bcigui.training.data.windows import find_paradigm, find_windows, with_unknown_cue
+from bcigui.training.data.windows import find_windows, with_unknown_cue
 from bcigui.training.history import fitted_run
 from bcigui.training.settings import TrainingSettings
-
-FEWEST_TRIALS = 5  # per class
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +35,8 @@ class Collection:
     warnings: list[Notice]
     fitted_runs: tuple[FittedRun, ...]  # for the model's history
     n_found: int  # trials in the files, before any was left out
+    account: Figure | None  # of the events, unless bcigui recorded all the files
+    may_be_phases: bool  # of a trial, and no classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +61,12 @@ def collect_reduced(
     if not files:
         raise BciguiError("There is nothing to train on. Record a calibration or add a file.")
     headers = [file.header for file in files]
-    warnings = list(dict.fromkeys(notice for header in headers for notice in header.warnings))
-    mapping = _mapping(headers, classes)
-    if classes is None:
-        warnings += labelling.assumed_classes(mapping)
-    names = tuple(dict.fromkeys(mapping.values()))
-    parts = [_Part(file, labelling.find_trials(file.header, mapping)) for file in files]
-    n_found = sum(len(part.trials) for part in parts)
-    paradigm = find_paradigm(headers, names) if settings.paradigm == "auto" else settings.paradigm
+    read = (notice for header in headers for notice in header.warnings)
+    warnings = [notice for notice in dict.fromkeys(read) if notice.code != "events_in_cycle"]
+    mapping, found, notices, may_be_phases = choose_trials(headers, classes, settings.trial_start)
+    warnings += notices
+    names, parts = tuple(dict.fromkeys(mapping.values())), list(map(_Part, files, found))
+    n_found, paradigm = sum(map(len, found)), paradigm_for(headers, mapping, settings)
     # From here on, a copy has no say in the channels, the rate or the window.
     parts = _counted_once(parts, _windows(parts, paradigm, settings.window)[0], warnings)
     channels = _shared_channels([part.file for part in parts], settings, warnings)
@@ -77,7 +76,11 @@ def collect_reduced(
     warnings += notices
     parts = _in_recording_order(_usable(parts, window, mapping, warnings))
     labels = [names.index(t.class_name) for part in parts for t in part.trials if not t.void]
-    check_counts(labels, names, warnings)
+    are_own = all(map(labelling.is_own, headers))
+    check_counts(labels, names, warnings, "" if are_own else found_and_cure(headers, mapping))
+    kept = {part.file: part.trials for part in parts}
+    every_file = [(file.header, kept.get(file, [])) for file in files]
+    account = None if are_own else events_figure(every_file, window, settings.trial_start)
     used = [part.file.header for part in parts]
     days = zip(parts, find_days(used, [part.trials for part in parts]), strict=True)
     runs = tuple(_run(part, channels, sfreq, names, day) for part, day in days)
@@ -94,7 +97,8 @@ def collect_reduced(
         bool(whole),
     )
     fitted = tuple(fitted_run(part.file, part.trials, window) for part in parts)
-    return Collection(trials, mapping, headers[0].sfreq, warnings, fitted, n_found)
+    rate = headers[0].sfreq
+    return Collection(trials, mapping, rate, warnings, fitted, n_found, account, may_be_phases)
 
 
 def _windows(
@@ -145,28 +149,6 @@ def _usable(
             message = f'"{header.name}" has no trial of {classes}, and is left out.'
             warnings.append(Notice("no_trials", message))
     return usable
-
-
-def _mapping(headers: list[Recording], classes: Mapping[str, str] | None) -> dict[str, str]:
-    present = sum((Counter(labelling.label_counts(each)) for each in headers), Counter[str]())
-    where = listing((f'"{header.name}"' for header in headers), most=3)
-    if classes is None:
-        # Beside runs with cues, a short "rest.edf" is a baseline, and not the one trial of a class.
-        cued = [header for header in headers if header.cue_source not in BY_NAME]
-        are_runs = any(len(labelling.automatic_classes(header)) > 1 for header in cued)
-        is_stray = are_runs and len(headers) - len(cued) < FEWEST_TRIALS
-        known = map(labelling.automatic_classes, cued if is_stray else headers)
-        counts = [(header.event_counts(), len(header.pauses)) for header in headers]
-        classes = labelling.usual_classes(known, counts)
-    as_present = labelling.respelled(classes, present, where)
-    if len(set(classes.values())) < 2:
-        raise BciguiError(
-            f"Only the class {next(iter(classes.values()))} has events in {where}. "
-            "Training needs two classes or more: map another event, or add a run."
-        )
-    if all(map(labelling.is_own, headers)):  # here `1` can only stand for `S  1`
-        return as_present
-    return dict(classes)
 
 
 def _shared_channels(
@@ -227,17 +209,21 @@ def _run(
     return RunSignals(name, data, onsets, False, day, marked, voids, broken_off)
 
 
-def check_counts(labels: list[int], classes: tuple[str, ...], warnings: list[Notice]) -> None:
+def check_counts(
+    labels: list[int], classes: tuple[str, ...], warnings: list[Notice], about_events: str = ""
+) -> None:
     """Refuse too few trials, quoting the `warnings` that say where the others went."""
     counts = [labels.count(k) for k in range(len(classes))]
     if min(counts) < FEWEST_TRIALS:
         have = listing(f"{count} {name}" for count, name in zip(counts, classes, strict=True))
-        codes = (*REASONS, "duplicate_data", "electrode_failed")
-        lost = [notice.message for notice in warnings if notice.code in codes]
+        codes = (*REASONS, "duplicate_data", "electrode_failed", "events_in_cycle")
+        lost = [notice for notice in said_once(warnings) if notice.code in codes][:2]
+        is_too_long = any(notice.code in ("trials_cut_off", "trials_overlap") for notice in lost)
+        shorter = "set a shorter Window (--window), " if is_too_long else ""
         raise BciguiError(
-            " ".join([f"There are too few trials: {have}.", *lost[:2]])
-            + f" Training needs at least {FEWEST_TRIALS} whole trials of each class; record "
-            "another run or add a file."
+            " ".join([f"There are too few trials: {have}.", *(notice.message for notice in lost)])
+            + f" Training needs at least {FEWEST_TRIALS} whole trials of each class; {shorter}"
+            f"record another run or add a file. {about_events}".rstrip()
         )
 
 

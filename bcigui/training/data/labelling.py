@@ -1,17 +1,21 @@
 """From a recording's events to labelled trials."""
 
+import bisect
 import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from statistics import median
 
 from bcigui.eeg.events import (
     CLASS_LABELS,
+    CODE,
     GAP,
     NUMBER,
     TRIAL_END,
     VOID,
+    Event,
     Void,
     known_classes,
     label_key,
@@ -21,10 +25,13 @@ from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.study.old_runs import void_cause
+from bcigui.training.data.cycles import Cue, repeats
 
 Span = tuple[int, int]  # the first sample, and the one after the last
 
 _SAME_TRIAL = 0.1  # s; two marker streams may both announce one trial
+OF_A_PAIR = ("first", "second")  # which cue starts the trial, where each comes twice
+FEWEST_TRIALS = 5  # per class
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,7 @@ class TrialEvent:
     void: Void = ""
     # s until the next cue of another class, and since the one before; whether void or not.
     room: tuple[float, float] = (math.inf, math.inf)
+    label: str = ""  # of the event that gave its class
 
 
 def span_of(trial: TrialEvent, recording: Recording, window: tuple[float, float]) -> Span:
@@ -110,6 +118,16 @@ def usual_classes(
     return in_usual_order({k: name for k, name in mapping.items() if k not in doubtful})
 
 
+def without_strays(mapping: Mapping[str, str], counts: Mapping[str, int]) -> dict[str, str]:
+    """Leave out a class with a stray event or two, if two others are there to train on."""
+    n = Counter[str]()
+    for label, name in mapping.items():
+        n[name] += counts.get(label, 0)
+    least = min(FEWEST_TRIALS, max(n.values(), default=0) / 4)
+    kept = {label: name for label, name in mapping.items() if n[name] >= least}
+    return kept if len(set(kept.values())) > 1 else dict(mapping)
+
+
 def _bare_numbers(mapping: Mapping[str, str]) -> dict[str, str]:
     return {
         label: name
@@ -168,8 +186,14 @@ def assumed_classes(mapping: Mapping[str, str]) -> list[Notice]:
     return [Notice("classes_assumed", message)]
 
 
-def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[TrialEvent]:
-    """Return the trials in order. Of the void ones, only the disturbed are among them."""
+def find_trials(
+    recording: Recording, mapping: Mapping[str, str], start: str = ""
+) -> list[TrialEvent]:
+    """Return the trials in order. Of the void ones, only the disturbed are among them.
+
+    `start` is the setting `trial_start`. It is not for epochs, nor for bcigui's own runs.
+    """
+    labels = {event.sample: event.label for event in recording.events if NUMBER in event.details}
     recording = _as_mapped(recording, mapping)
     classes = _classes_of_labels(recording, mapping)
     unused = automatic_classes(recording) if is_own(recording) else {}  # they still take up time
@@ -180,9 +204,9 @@ def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[TrialE
     for index, event in enumerate(events):
         if event.label in classes or event.label in unused:
             name = classes.get(event.label, "")
-            trial = TrialEvent(
-                event.sample, name, event.duration, bool(event.details.get("rejected"))
-            )
+            rejected = bool(event.details.get("rejected"))
+            label = labels[event.sample] if NUMBER in event.details else event.label
+            trial = TrialEvent(event.sample, name, event.duration, rejected, label=label)
             if not (trials and _same(trials[-1], trial, recording)):
                 trials.append(trial)
             running = True
@@ -194,8 +218,58 @@ def find_trials(recording: Recording, mapping: Mapping[str, str]) -> list[TrialE
             trials[-1], running = replace(trials[-1], duration=seconds), False
         elif label_key(event.label) in others:
             running = False
+    if start and trials and not (recording.epoching or is_own(recording)):
+        trials = _starting_at(start, trials, recording)
     trials = trials if recording.epoching else _with_room(trials, recording.sfreq)
     return [t for t in trials if t.class_name and t.void != "interrupted"]
+
+
+def with_cues_at(start: str, recording: Recording, mapping: Mapping[str, str]) -> Recording:
+    """Return the recording with its cues where `find_trials` puts them, if that finds any."""
+    if is_own(recording) or recording.epoching:
+        return recording
+    trials, labels = find_trials(recording, mapping, start), _classes_of_labels(recording, mapping)
+    cues = [
+        Event(t.sample, t.label, t.duration, {"rejected": 1} if t.rejected else {}) for t in trials
+    ]
+    others = (event for event in recording.events if event.label not in labels)
+    events = tuple(sorted((*others, *cues), key=lambda event: event.sample))
+    return replace(recording, events=events, pauses=()) if cues else recording
+
+
+def starts_trial(label: str, start: str) -> bool:
+    return label_key(start) in (label_key(label), label_key(label.removeprefix(CODE)))
+
+
+def start_events(start: str, recording: Recording) -> list[Event]:
+    """Return the events that `start` names. A code that labels have replaced comes first."""
+    events = [event for event in recording.events if starts_trial(event.label, start)]
+    return [event for event in events if event.label.startswith(CODE)] or events
+
+
+def _starting_at(start: str, cues: list[TrialEvent], recording: Recording) -> list[TrialEvent]:
+    """Take one cue of each pair, or move each cue to the next event `start`."""
+    events = start_events(start, recording)
+    if start in OF_A_PAIR and not events:
+        timed = {Cue(cue.sample / recording.sfreq, cue.label): cue for cue in cues}
+        groups = repeats(list(timed), fewest=2)  # the user has said that there are pairs
+        return [timed[g[OF_A_PAIR.index(start)]] for g in groups if g[1:]] if groups else cues
+    cued = [cue.sample for cue in cues]
+    firsts = {bisect.bisect_right(cued, event.sample) - 1: event for event in reversed(events)}
+    delays = {i: event.sample - cued[i] for i, event in firsts.items() if i >= 0}
+    # Where that event was lost, the next one belongs to a trial of another class.
+    longest = 2 * median(delays.values() or [0]) + recording.sfreq
+    return [
+        replace(cues[i], sample=firsts[i].sample, duration=firsts[i].duration)
+        for i in sorted(delays)
+        if delays[i] <= longest
+    ]
+
+
+def is_a_cue(start: str, recording: Recording, mapping: Mapping[str, str]) -> bool:
+    """Say whether the event that is to start all trials stands for one of the classes."""
+    classes = _classes_of_labels(recording, mapping)
+    return any(event.label in classes for event in start_events(start, recording))
 
 
 def _with_room(trials: list[TrialEvent], sfreq: float) -> list[TrialEvent]:

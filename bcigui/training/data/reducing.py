@@ -69,7 +69,7 @@ def reduce_file(recording: Recording, settings: TrainingSettings) -> ReducedFile
     picks = [i for i, ch in enumerate(recording.channels) if ch.enabled and ch.type != "other"]
     factor = max(1, math.floor(recording.sfreq / lowest_rate(settings) + 0.01))
     return ReducedFile(
-        replace(recording, data=np.empty((0, recording.n_samples))),
+        recording.without_samples(),
         [recording.channels[i] for i in picks],
         _downsampled(recording, np.array(picks, int), factor),
         recording.sfreq / factor,

@@ -121,7 +121,9 @@ def _task_lengths(
     durations: dict[bool, list[float]] = {False: [], True: []}
     for recording, trials in zip(recordings, found, strict=True):
         least = 0.5 if is_own(recording) else least_foreign
-        own = [trial.duration for trial in trials if trial.duration >= least]
+        if len(trials) == 1 and not recording.epoching:  # a trial's file cannot outlast it
+            least = min(least, (recording.n_samples - trials[0].sample) / recording.sfreq - 0.1)
+        own = [trial.duration for trial in trials if trial.duration >= max(least, 0.2)]
         durations[recording.run.kind == "feedback"] += own
     quartiles = (np.percentile(each, 25, method="lower") for each in durations.values() if each)
     return tuple(round(float(quartile), 1) for quartile in quartiles)

@@ -5,14 +5,16 @@ import math
 
 import numpy as np
 
+from bcigui.analysis.evidence import MuscleCheck
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Line, Series
+from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.chance import wilson_interval
 from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
 from bcigui.training.data.parallel import in_parallel
 from bcigui.training.data.trials import Trials
-from bcigui.training.evidence.inputs import FigureInputs, chance_series
+from bcigui.training.evidence.inputs import FigureInputs, chance_line, chance_series
 from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.cross_validation import SCHEME_TITLES, Validation
 
@@ -47,6 +49,33 @@ def _per_run(inputs: FigureInputs, validation: Validation) -> Bars:
         Line(100 * validation.score.chance, "chance level"),
         value_range=(0, 100),
     )
+
+
+def muscle_figure(muscles: MuscleCheck, score: Assessment | None) -> list[Figure]:
+    """Return the evidence for the warning, if the model leans on muscle in the EEG."""
+    high, low = muscles.high, muscles.low
+    if not (muscles.leaning and high and low):
+        return []
+    shares = {
+        f"{low.channels} alone": low.accuracy,
+        **({"This decoder": score.accuracy} if score else {}),
+        f"{high.channels} alone": high.accuracy,
+    }
+    bars = Bars(
+        "Where in the spectrum the class shows",
+        "Accuracy (%)",
+        tuple(shares),
+        100 * np.array(list(shares.values())),
+        reference=chance_line(high),
+        highlight=len(shares) - 1,
+        value_range=(0, 100),
+    )
+    caption = (
+        f"Accuracy on unseen trials. The brain's rhythms tell the class best at {low.channels}, "
+        f"and muscle at {high.channels}. For a relaxed subject the first bar is about as high as "
+        "the last, or higher. The spectra and the r² map show at which electrodes the muscle lies."
+    )
+    return [Figure("Muscle check", caption, (bars,))]
 
 
 def time_course(inputs: FigureInputs) -> list[Figure]:

@@ -15,6 +15,7 @@ from bcigui.errors import BciguiError, listing
 from bcigui.training.evidence import accuracy, maps, rhythms, slow
 from bcigui.training.evidence.inputs import FigureInputs, chance_line
 from bcigui.training.methods.catalogue import METHODS
+from bcigui.training.validation.artifacts import eye_and_muscle_checks
 from bcigui.training.validation.cross_validation import SCHEME_TITLES, choose_scheme, validate
 
 _START = 0.7  # of the whole training's progress
@@ -41,6 +42,11 @@ def gather(
         for number, make in enumerate(makers, 1):  # in turn, which bounds the memory
             found += make(inputs)
             progress(_START + (middle - _START) * number / len(makers), "Preparing the figures")
+        if "muscle_activity" in model.artifacts:
+            checks = eye_and_muscle_checks(
+                inputs.task, model.rhythm_band, model.summary["accuracy"]
+            )
+            found += accuracy.muscle_figure(checks[1], model.assessment)
     if compare:
         eyes = any(notice.code == "eye_movements" for notice in model.warnings)
         found.append(

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bcigui.analysis.evidence import Check
 from bcigui.analysis.figures import WINDOW, Bars, Line, ScalpMap, Series, Span
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.decoding.algorithms.lda import class_means
@@ -121,7 +122,7 @@ class FigureInputs:
         )
 
 
-def chance_line(score: Assessment) -> Line:
+def chance_line(score: Assessment | Check) -> Line:
     return Line(100 * score.chance_limit, _CHANCE)
 
 

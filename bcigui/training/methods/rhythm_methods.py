@@ -1,6 +1,6 @@
 """The methods that decode the power of rhythms."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import partial
 
@@ -59,14 +59,14 @@ def laplace(task: Task) -> Fit:
     )
 
 
-def riemann(task: Task) -> Fit:
+def riemann(task: Task, classifier: Callable[[Array, Array], Linear] = fit_logistic) -> Fit:
     trials, choice = task.trials, task.choice
     axes, feature, basis, coordinates = trials.remember(
         ("tangent", choice.band, choice.window, choice.picks.tobytes()),
         lambda: _tangent_space(trials.covariances(choice.band, choice.window, choice.picks)),
     )
     coordinates = task.centred_by_day(coordinates)
-    small = fit_logistic(coordinates[task.known], task.labels[task.known])
+    small = classifier(coordinates[task.known], task.labels[task.known])
 
     def branches() -> list[Branch]:
         readout = Linear(small.weights @ basis, small.centre @ basis, small.bias)

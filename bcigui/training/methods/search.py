@@ -32,6 +32,9 @@ USUAL_BAND = (8.0, 30.0)
 BEFORE_KEY_BAND = (10.0, 33.0)  # Wang et al. 2004
 
 _FREQS = np.arange(5.0, 36.0)
+# Hz. No band is sought above the first. Muscle fades towards low frequencies, and is weak below
+# the second.
+_HIGHEST, BELOW_MUSCLE = 26.0, 20.0
 _LEAST_WIDTH = 4.0  # Hz
 _LEAST_LENGTH = 1.0  # s
 _ENVELOPE_RATE = 20  # Hz; enough for a curve that is smoothed over 200 ms
@@ -157,12 +160,20 @@ class _Search:
     def band(self, picks: Array, usual: Band, window: Window) -> Band:
         rows = self._best_rows(picks, usual, window)
         power = laplacian_spectra(self.trials, window)[:, rows][self.among]
-        score = self._aligned_r2(decibels(power), width=3)
-        low, high = _FREQS[list(grow(score, int(score.argmax()), score.max() / 3))] + [-0.5, 0.5]
-        widen = max(0.0, _LEAST_WIDTH - (high - low)) / 2
-        found = (float(np.floor(low - widen)), float(np.ceil(high + widen)))
+        found = self._band_below(power, _FREQS[-1])
+        if found[1] > USUAL_BAND[1]:  # no rhythm reaches so high, so its lower flank is suspect too
+            found = self._band_below(power, BELOW_MUSCLE)
+        elif sum(found) / 2 > _HIGHEST:
+            found = self._band_below(power, _HIGHEST)
         gain = self._gain(_band_level(power, found), _band_level(power, usual))
         return found if gain > _MARGIN and found[1] < self.trials.sfreq / 2 else usual
+
+    def _band_below(self, power: Array, top: float) -> Band:
+        """Return the band around the frequency up to `top` at which the classes differ most."""
+        score = self._aligned_r2(decibels(power[..., top >= _FREQS]), width=3)
+        low, high = _FREQS[list(grow(score, int(score.argmax()), score.max() / 3))] + [-0.5, 0.5]
+        widen = max(0.0, _LEAST_WIDTH - (high - low)) / 2
+        return float(np.floor(low - widen)), float(np.ceil(high + widen))
 
     def task_window(self, picks: Array, band: Band, usual: Window) -> Window:
         """Move the usual window along trials in which the task may begin at any time."""
@@ -251,7 +262,8 @@ class _Search:
 
 
 def _levels(power: Array, band: Band) -> Array:
-    return np.dstack([_band_level(power, band), log_power(smoothed(power, 4)[..., 1::2])])
+    narrow = smoothed(power, 4)[..., _FREQS <= _HIGHEST][..., 1::2]
+    return np.dstack([_band_level(power, band), log_power(narrow)])
 
 
 def _band_level(power: Array, band: Band) -> Array:

@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QFileDialog, QMessageBox,
 from bcigui.errors import BciguiError
 from bcigui.storage.model_file import SUFFIX
 from bcigui.storage.preferences import Preferences
+from bcigui.storage.readers import mne_events
 from bcigui.storage.readers.formats import LABEL_SUFFIXES, RARER_SUFFIXES, SUFFIXES
 from bcigui.ui.controls.labels import Label
 from bcigui.ui.controls.layouts import fill_column
@@ -22,7 +23,7 @@ _PATTERNS = {
     "model": [f"*{SUFFIX}"],
     "protocol": ["*.toml"],
     "channel table": ["*.tsv", "*.csv", "*.txt"],
-    "label file": [f"*{suffix}" for suffix in LABEL_SUFFIXES],
+    "label file": [f"*{ending}" for ending in (*LABEL_SUFFIXES, *mne_events.ENDINGS)],
     "word list": ["*.txt"],
     "report": ["*.html"],
     "table": ["*.csv"],

@@ -10,6 +10,7 @@ from bcigui.analysis.figures import Figure
 from bcigui.ui.plots.curves import CurvesItem
 from bcigui.ui.plots.figure_panels import BarsItem, ConfusionItem, HeatmapItem, ScalpItem, TableItem
 from bcigui.ui.plots.panel import Look, PanelItem, text_item
+from bcigui.ui.plots.timeline import TimelineItem
 from bcigui.ui.plots.view import PlotView
 from bcigui.ui.signal import Signal
 
@@ -119,6 +120,8 @@ def _item(look: Look, panel: figures.Panel, classes: list[str]) -> PanelItem:
             return HeatmapItem(look, panel)
         case figures.Bars():
             return BarsItem(look, panel)
+        case figures.Timeline():
+            return TimelineItem(look, panel, classes)
         case figures.Confusion():
             return ConfusionItem(look, panel)
     return TableItem(look, panel)

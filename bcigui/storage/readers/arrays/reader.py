@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import GAP, NUMBER, UNLABELLED, Event, class_in_name
+from bcigui.eeg.events import GAP, NUMBER, UNLABELLED, Event, class_in_name, name_words
 from bcigui.eeg.limits import check_limits
 from bcigui.eeg.recording import Epoching
 from bcigui.eeg.timing import nominal_rate
@@ -16,7 +16,9 @@ from bcigui.eeg.vendors.channel_types import DeclaredChannel
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.storage.readers.arrays import labels, samples
 from bcigui.storage.readers.arrays.variables import (
+    MEDIA,
     PICKLED,
+    SOUND_RATES,
     Variables,
     around,
     companions,
@@ -166,7 +168,11 @@ def _times(variables: Variables, length: int) -> Array | None:
 
 
 def _rate(variables: Variables, times: Array | None, taken: dict[str, str]) -> float:
-    numbers = _numbers(variables)
+    numbers = {
+        name: number
+        for name, number in _numbers(variables).items()
+        if number not in SOUND_RATES and not any(map(MEDIA.fullmatch, name_words(name)))
+    }
     names = [name for name in numbers if _RATE.fullmatch(key(name)) and numbers[name] > 1]
     names.sort(key=lambda name: bool(re.search(r"mrk\.|event\.|orig", name.casefold())))
     names += [k for k, n in numbers.items() if key(k) in _PERHAPS_RATE and n >= _LOWEST_LIKELY_RATE]

@@ -11,7 +11,15 @@ from bcigui.eeg.events import class_in_name, class_words, name_words
 from bcigui.eeg.limits import MAX_CHANNELS
 from bcigui.errors import BciguiError, listing
 from bcigui.storage.readers.arrays import labels
-from bcigui.storage.readers.arrays.variables import PICKLED, Variables, described, key
+from bcigui.storage.readers.arrays.variables import (
+    MEDIA,
+    PICKLED,
+    SOUND_RATES,
+    Variables,
+    around,
+    described,
+    key,
+)
 from bcigui.storage.readers.raw_recording import (
     Axes,
     AxesOpen,
@@ -22,10 +30,10 @@ from bcigui.storage.readers.raw_recording import (
 from bcigui.storage.readers.tables.columns import MOST_LABELS
 from bcigui.storage.readers.tables.header import may_be_eeg
 
-_FEWEST_SAMPLES = 25
+_FEWEST_SAMPLES, _FEWEST_VALUES, _LONG = 25, 12, 2000
 _MOST_UNNAMED, _FAR_MORE = 160, 3  # channels; times as many channels as samples
 _NOT_EEG = re.compile(
-    r"[hv]?eog|emg|ecg|acc|gyro|aux|time(stamp)?s?|events?|markers?|mrk|pos|locs?"
+    rf"[hv]?eog|emg|ecg|acc|gyro|aux|time(stamp)?s?|events?|markers?|mrk|pos|locs?|{MEDIA.pattern}"
 )
 _CHANNEL_NAMES = re.compile(r"chan|^ch|clab|electrode|sensor|^labels?$|^names$|columns")
 
@@ -48,8 +56,16 @@ def _is_signal(name: str, value: Any) -> bool:
         return True
     if array.ndim == 1 and not (key(name) in ("eeg", "signal", "data") or may_be_eeg(key(name))):
         return False
-    is_varied = len(np.unique(array.flat[:: array.size // 5000 | 1])) > MOST_LABELS
-    return is_varied and len(labels.with_event_columns({name: array})) == 1
+    return _is_varied(array) and len(labels.with_event_columns({name: array})) == 1
+
+
+def _is_varied(array: Array) -> bool:
+    """EEG in whole microvolts has few values. But unlike labels, it is long and keeps changing."""
+    n_values = len(np.unique(array.flat[:: array.size // 5000 | 1]))
+    if n_values > MOST_LABELS or array.size < _LONG:
+        return n_values > MOST_LABELS
+    start = np.moveaxis(array, np.argmax(array.shape), 0)[:_LONG]
+    return n_values > _FEWEST_VALUES and bool(np.mean(start[1:] != start[:-1]) > 0.5)
 
 
 def choose_variables(path: Path, variables: Variables, wanted: str | None) -> list[str]:
@@ -59,18 +75,38 @@ def choose_variables(path: Path, variables: Variables, wanted: str | None) -> li
         return [_named(path, variables, name.strip(), found) for name in wanted.split(",")]
     if not found:
         raise _no_samples(path, variables)
-    likely = [name for name in found if not any(map(_NOT_EEG.fullmatch, name_words(name)))] or found
+    likely = [name for name in found if not _is_something_else(name, variables)] or found
     likely = [name for name in likely if _size(variables[name]) * 20 > _size(variables[likely[0]])]
     likely = [name for name in likely if "train" in name_words(name)] or likely
     likely = [name for name in likely if name.partition(".")[0] == "cnt"] or likely
     classes = {class_in_name(name) for name in likely}
     if len(likely) == 1 or (len(classes) == len(likely) and "" not in classes):
         return sorted(likely)
+    if [name for name in likely if _is_filled_by_cues(name, variables)] == likely[:1]:
+        return likely[:1]
+    others = [name for name in found if name not in likely]
     raise VariableOpen(
         f'"{path.name}" holds several arrays that could be the EEG: '
-        f"{_listed(variables, likely)}. Name one, as in --variable {likely[0]}, or one for each "
-        "class, with commas between them."
+        f"{_listed(variables, likely + others)}. Name one, as in --variable {likely[0]}, or one "
+        "for each class, with commas between them."
     )
+
+
+def _is_something_else(name: str, variables: Variables) -> bool:
+    """Besides their names, pictures have their 8 bits, and sounds two channels and their rate."""
+    array = variables[name][0] if isinstance(variables[name], list) else variables[name]
+    numbers = (value[0] for value in variables.values() if getattr(value, "shape", 0) == (1,))
+    is_sound = min(array.shape) <= 2 and any(number in SOUND_RATES for number in numbers)
+    return array.dtype == "u1" or is_sound or any(map(_NOT_EEG.fullmatch, name_words(name)))
+
+
+def _is_filled_by_cues(name: str, variables: Variables) -> bool:
+    """Return whether the last onset, as a sample, lies in the second half of a continuous array."""
+    if getattr(variables[name], "ndim", 0) != 2:
+        return False
+    others, length = labels.with_event_columns(around(variables, name)), max(variables[name].shape)
+    onsets = (labels.onsets_of(k, len(v), others) for k, v in labels.label_vectors(others).items())
+    return any(length / 2 < others[each].max() <= length for each in onsets if each)
 
 
 def _named(path: Path, variables: Variables, wanted: str, found: list[str]) -> str:
@@ -92,7 +128,7 @@ def _named(path: Path, variables: Variables, wanted: str, found: list[str]) -> s
 
 
 def _listed(variables: Variables, names: list[str]) -> str:
-    return listing(f"{name} ({described(variables[name])})" for name in names)
+    return listing((f"{name} ({described(variables[name])})" for name in names), 12)
 
 
 def _no_samples(path: Path, variables: Variables) -> BciguiError:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bcigui.eeg.events import name_words
-from bcigui.storage.readers import mat_file
+from bcigui.storage.readers import line_endings, mat_file
 from bcigui.storage.readers.raw_recording import check_unpacked_size
 from bcigui.storage.readers.tables.header import may_be_eeg
 from bcigui.storage.study.sessions import natural_order
@@ -19,6 +19,9 @@ Variables = dict[str, Any]
 
 SUFFIXES = (".mat", ".npy", ".npz")
 PICKLED = "Python objects, which are never loaded"
+
+SOUND_RATES = (11025, 22050, 44100, 48000)  # Hz; no amplifier has these
+MEDIA = re.compile(r"(sound|audio|wav|music|beep|tone|picture|pic|image|img|photo|video|movie)s?")
 
 _SPLITS = {"train", "training", "test", "testing", "val", "valid", "validation", "eval"}
 # Words that say what a file holds, and not whose recording it is.
@@ -33,6 +36,7 @@ def load(path: Path) -> Variables:
     if path.suffix.casefold() == ".mat":
         return flatten(mat_file.load(path))
     if not zipfile.is_zipfile(path):
+        line_endings.check_none_added(path)
         with path.open("rb") as file:
             return flatten({path.stem.replace(".", "_"): _numpy_array(file)})
     with zipfile.ZipFile(path) as archive:

@@ -11,7 +11,7 @@ from bcigui.eeg.recording import Epoching
 from bcigui.eeg.timing import nominal_rate
 from bcigui.eeg.vendors.counters import counter_gaps
 from bcigui.errors import Notice
-from bcigui.storage.readers.file_timing import examine
+from bcigui.storage.readers.file_timing import examine, fell_behind
 from bcigui.storage.readers.raw_recording import RawRecording, cut_off, damaged, report_losses
 from bcigui.storage.readers.tables.columns import Columns, as_text, is_filled, is_text
 from bcigui.storage.readers.tables.header import SampleTable
@@ -68,6 +68,9 @@ def apply_times(path: Path, raw: RawRecording, times: Array) -> None:
         message = f'The time in "{path.name}" starts again; each such place is marked as a gap.'
         raw.warnings.append(Notice("clock_reset", message))
     timing = examine(path, times, raw.sfreq)
+    if notice := fell_behind(path, raw, times, timing):
+        raw.warnings.append(notice)
+        return
     stated, raw.sfreq = raw.sfreq, raw.sfreq or timing.sfreq
     skips = counter_gaps(raw.data[raw.counters[0]], raw.sfreq) if raw.counters else []
     counted = np.array([event.sample for event in skips])

@@ -40,7 +40,8 @@ _SEEDS = 2**31 - 1
 class SimulatorSettings:
     profile: str = setting(
         "good", "Subject", "good is decoded about 90 % right and weak about 70 %; none has no "
-        "signal, and eyes only glances at the cued side.", choices=tuple(PROFILES),
+        "signal, eyes only glances at the cued side, and muscle steers by tensing the jaw.",
+        choices=tuple(PROFILES),
     )  # fmt: skip
     n_channels: int = setting(
         32,

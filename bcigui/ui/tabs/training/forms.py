@@ -12,11 +12,18 @@ from PyQt6.QtWidgets import QComboBox, QWidget
 from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
 from bcigui.errors import BciguiError
 from bcigui.session.files.entries import FileEntry
-from bcigui.training.data.labelling import assumed_classes, in_usual_order, usual_classes
+from bcigui.training.data.account import come_twice
+from bcigui.training.data.labelling import (
+    OF_A_PAIR,
+    in_usual_order,
+    starts_trial,
+    usual_classes,
+    without_strays,
+)
 from bcigui.training.methods.catalogue import METHODS, unused_settings
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.controls.containers import Collapsible
-from bcigui.ui.controls.forms import ComboBox, SettingsForm
+from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
 from bcigui.ui.controls.labels import shorten_start
 from bcigui.ui.controls.layouts import fill_column
 from bcigui.ui.controls.tables import RowTable, cell
@@ -33,6 +40,7 @@ class EventTable(RowTable):
         super().__init__("Events and their classes", ["Event", "Count", "Class"], wide=2)
         self.boxes: dict[str, QComboBox] = {}  # by label
         self._overruled: dict[str, str] = {}  # label → class, where it is not the automatic one
+        self._has_foreign = False
 
     def mapping(self) -> dict[str, str]:
         """Return label → class."""
@@ -41,8 +49,8 @@ class EventTable(RowTable):
 
     @property
     def is_guess(self) -> bool:
-        """Whether the events 1, 2 and 3 are only assumed to mean left, right and foot."""
-        return not set(self.boxes) & set(self._overruled) and bool(assumed_classes(self.mapping()))
+        """Whether another program's events have the classes that bcigui has given them."""
+        return self._has_foreign and not set(self.boxes) & set(self._overruled)
 
     def overrule(self, mapping: Mapping[str, str]) -> None:
         """Give these events these classes, from the next `show_events` on."""
@@ -55,8 +63,9 @@ class EventTable(RowTable):
             counts.update({k: entry.events[k] for k in labels if k not in (GAP, VOID)})
             counts += Counter({"0": entry.n_pauses})
         files = [(entry.events, entry.n_pauses) for entry in entries]
-        known = usual_classes((entry.classes for entry in entries), files)
+        known = without_strays(usual_classes((entry.classes for entry in entries), files), counts)
         known |= self._overruled
+        self._has_foreign = any(entry.header for entry in entries)
         shown = sorted(counts, key=lambda k: (k not in known, -counts[k]))[:_MOST_EVENTS]
         shown.sort(key=lambda label: (label not in known, len(_caption(label)), label))
         self.fill([(cell(_caption(k), tip=k), cell(str(counts[k]))) for k in shown])
@@ -70,7 +79,8 @@ class EventTable(RowTable):
         box.setEditable(True)
         box.addItems([_UNUSED, *CLASS_LABELS])
         box.setCurrentText(name)
-        box.currentTextChanged.connect(partial(self._choose, label))
+        for chosen in (box.currentTextChanged, box.textActivated):  # the second also confirms one
+            chosen.connect(partial(self._choose, label))
         return box
 
     def _choose(self, label: str, name: str) -> None:
@@ -84,6 +94,43 @@ class EventTable(RowTable):
                 self._overruled[other] = name
                 if other != label:
                     box.setCurrentText(name)
+        self.changed.emit()
+
+
+class TrialStart(Form):
+    """Which event starts a trial. It is hidden for epochs, and for bcigui's own runs."""
+
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.box, self._chosen = ComboBox(), ""
+        help = "The event at which the task begins. It takes the class of the cue before it."
+        self.add_row("Trial starts at", self.box, help, wide=True)
+        self.box.activated.connect(self._choose)
+
+    def value(self) -> str:
+        return self.box.currentData() or ""
+
+    def set_value(self, start: str) -> None:
+        """It holds whenever the ticked files have that event."""
+        self._chosen, starts = start, map(self.box.itemData, range(self.box.count()))
+        fits = [starts_trial(each, start) for each in starts]
+        self.box.setCurrentIndex(fits.index(True) if start and any(fits) else 0)
+
+    def show_events(self, entries: Sequence[FileEntry], mapping: Mapping[str, str]) -> None:
+        files = [each.header for each in entries if each.header and not each.header.epoching]
+        counts = sum((Counter(each.event_counts()) for each in files), Counter[str]())
+        others = [k for k, n in counts.most_common(_MOST_EVENTS) if k not in mapping and n > 1]
+        choices = {"": "its cue"} | {k: _caption(k) for k in sorted(others) if k not in (GAP, VOID)}
+        if files and come_twice(files, mapping):
+            choices |= {which: f"the {which} of two cues" for which in OF_A_PAIR}
+        self.box.set_choices(choices)
+        self.set_value(self._chosen)
+        self.setVisible(len(choices) > 1)
+
+    def _choose(self) -> None:
+        self._chosen = self.value()
         self.changed.emit()
 
 

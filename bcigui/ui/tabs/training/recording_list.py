@@ -14,6 +14,7 @@ from bcigui.session.files.adding import Added, find_and_read, read_files
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.files.recording_file import RecordingFile, marks_of, remember_file
 from bcigui.storage.opening.finding import left_out
+from bcigui.training.data.labelling import find_trials
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button, menu_button
 from bcigui.ui.controls.dialogs import Chooser, recording_formats
@@ -84,12 +85,14 @@ class RecordingList(QWidget):
             self._read(new)
         self._show()
 
-    def show_counts(self, mapping: Mapping[str, str]) -> None:
+    def show_counts(self, mapping: Mapping[str, str], start: str) -> None:
         """Count the trials of other programs' files, by the events that have a class."""
         keys, blocked = set(map(label_key, mapping)), self.table.blockSignals(True)
         for index, entry in enumerate(self.entries):
             if not entry.paradigm and not entry.problem:
                 count = sum(n for label, n in entry.events.items() if label_key(label) in keys)
+                if start and entry.header:
+                    count = len(find_trials(entry.header, mapping, start))
                 self.table.setItem(index, 1, cell(str(count or "–")))
         self.table.blockSignals(blocked)
 

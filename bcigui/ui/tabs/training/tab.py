@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from PyQt6.QtGui import QShowEvent
-from PyQt6.QtWidgets import QProgressBar
+from PyQt6.QtWidgets import QCheckBox, QProgressBar
 
 from bcigui.analysis.evidence import COMPARE, Evidence
 from bcigui.decoding.model import Model
@@ -15,6 +15,7 @@ from bcigui.errors import BciguiError, listing
 from bcigui.session.models.retraining import differences
 from bcigui.session.models.trainer import Request
 from bcigui.session.models.training import Work
+from bcigui.training.data.labelling import assumed_classes
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.labels import Banner, Label
@@ -22,7 +23,8 @@ from bcigui.ui.controls.layouts import row
 from bcigui.ui.results.view import ResultsView
 from bcigui.ui.signal import call_on
 from bcigui.ui.tabs.planned import PlannedTab
-from bcigui.ui.tabs.training.forms import EventTable, TrainingForm
+from bcigui.ui.tabs.training.account import EventAccount
+from bcigui.ui.tabs.training.forms import EventTable, TrainingForm, TrialStart
 from bcigui.ui.tabs.training.recording_list import RecordingList
 from bcigui.ui.window.model_actions import ModelActions
 
@@ -41,10 +43,13 @@ class TrainingTab(PlannedTab):
         self.results.compare_requested.connect(partial(self.train, compare=True))
         self.results.retrain_requested.connect(self.train_with_dragged)
         self.results.failed.connect(bridge.experiment.messages.refuse)
+        self.account = EventAccount(bridge.experiment.jobs)
         self.page.addWidget(self.results, 1)
+        self.page.addWidget(self.account, 1)
         self.recordings.changed.connect(self._show_events)
         self.form.changed.connect(self._note_settings)
-        call_on(self._offer, self.events.changed, self.form.changed)
+        call_on(self._show_account, self.events.changed, self.start.changed)
+        call_on(self._offer, self.form.changed, self.show_account.toggled)
         call_on(self._offer, bridge.plan_changed, bridge.run_changed, bridge.source_changed)
         bridge.subject_changed.connect(self._show_settings)
         bridge.training_requested.connect(self._show_request)
@@ -91,7 +96,10 @@ class TrainingTab(PlannedTab):
         self.guess = Label(
             "These classes are guessed from the events' numbers. Check them.", "warning", True
         )
-        self._event_section = self.side.add_section("Classes", self.guess, self.events)
+        self.start, self.show_account = TrialStart(), QCheckBox("Show the events, not the model")
+        self._event_section = self.side.add_section(
+            "Classes", self.guess, self.events, self.start, self.show_account
+        )
         self.side.add_section("Method", self.form)
         self.progress = QProgressBar()
         self.progress.setAccessibleName("Progress of the training")
@@ -104,6 +112,8 @@ class TrainingTab(PlannedTab):
         """Show what is being trained on, whoever asked for it."""
         self._show_settings()
         self.events.overrule(request.classes or {})
+        self.start.set_value(request.settings.trial_start)
+        self.show_account.setChecked(False)
         self._offered = {entry.path.name for entry in self.recordings.entries}
         self.recordings.tick_only(request.files)
 
@@ -114,7 +124,7 @@ class TrainingTab(PlannedTab):
     def _request(self) -> Request:
         # Given no classes, the training makes the same guess and stores a warning in the model.
         classes = None if self.events.is_guess else self.events.mapping()
-        settings = self.form.value()
+        settings = replace(self.form.value(), trial_start=self.start.value())
         dragged = self._experiment.subject.dragged_in(settings)
         return Request(self.recordings.files(), classes, settings, dragged=dragged)
 
@@ -144,13 +154,14 @@ class TrainingTab(PlannedTab):
         work = training.work_on(None) or training.work_on(self._experiment.model)
         self.progress.setVisible(bool(work))
         self.progress.setValue(round(100 * work.share) if work else 0)
-        self.guess.setVisible(self.events.is_guess)
-        self.recordings.show_counts(mapping)
+        self.guess.setVisible(self.events.is_guess and bool(assumed_classes(mapping)))
+        self.recordings.show_counts(mapping, self.start.value())
         has_eog = all(entry.has_eog for entry in ticked)
         self.form.set_data(
             ticked[0].paradigm if ticked else "", len({*mapping.values()}) or 3, has_eog
         )
         self._name_model()
+        self._choose_page()
         self._show_doubts()
         self.results.set_compare_available(self._obstacle)
         self._offer_actions(work)
@@ -195,6 +206,26 @@ class TrainingTab(PlannedTab):
         else:
             results.show_content()
 
+    def _choose_page(self) -> None:
+        """Other programs' events are on show until there is a model, and then if one asks."""
+        files = [entry.header for entry in self.recordings.ticked if entry.header]
+        has_model = bool(self._experiment.model)
+        is_wanted = self.show_account.isChecked() or not has_model
+        is_shown = bool(files) and is_wanted and not self._training.running
+        self.show_account.setVisible(bool(files) and has_model)
+        self.results.setVisible(not is_shown)
+        self.account.setVisible(is_shown)
+        with contextlib.suppress(BciguiError):  # the Train button says what is wrong
+            if is_shown:
+                request = self._request()
+                self.account.show_events(files, request.classes, request.settings)
+
+    def _show_account(self) -> None:
+        """Whoever changes what the trials are sees what comes of it."""
+        self.start.show_events(self.recordings.ticked, self.events.mapping())
+        self.show_account.setChecked(True)
+        self._offer()
+
     def _show_doubts(self) -> None:
         """Say if the model on show is somebody else's, or not what the side bar would give."""
         chosen = self._experiment.model
@@ -215,7 +246,10 @@ class TrainingTab(PlannedTab):
 
     def _show_events(self) -> None:
         self.events.show_events(self.recordings.ticked)
+        self.start.show_events(self.recordings.ticked, self.events.mapping())
         self._event_section.setVisible(bool(self.events.boxes))
+        if (chosen := self._experiment.model) and self._has_new_recordings(chosen.model):
+            self.show_account.setChecked(True)
         self._offer()
 
     def _show_model(self) -> None:
@@ -224,6 +258,7 @@ class TrainingTab(PlannedTab):
         state = (chosen.model, chosen.evidence, pending) if chosen else None
         if state != self._shown:
             self._shown = state
+            self.show_account.setChecked(False)
             if state:
                 self._show_result(*state)
             else:
