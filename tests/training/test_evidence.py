@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pytest
 
+from bcigui.analysis.evidence import COMPARE
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Heatmap, ScalpMap
 from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.decoding.live.decoder import Decoder
@@ -222,7 +223,7 @@ def test_compare_scores_each_method_as_its_own_training_would():
         recordings, None, settings, both, lambda share, _: shares.append(share)
     ).evidence
     assert shares == sorted(shares) and shares[-1] == 1
-    bars = outcome.figures[-1].panels[1]
+    bars = next(each for each in outcome.figures if each.title == COMPARE).panels[1]
     scores = dict(zip(bars.labels, bars.values, strict=True))
     assert set(scores) == set(METHODS) and bars.labels[bars.highlight] == "csp"
     alone = train(recordings, None, dataclasses.replace(settings, method="laplace"), Extras(False))

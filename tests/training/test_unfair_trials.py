@@ -126,9 +126,9 @@ def test_a_window_ends_before_the_next_class_is_cued():
     collection = gathered(cued(idle(), HANDS * 10, spacing=2.0))
     assert collection.trials.window == (0.5, 2.0)
     assert collection.trials.extent[1] <= 2.0
-    assert codes(collection) == ["window_shortened"]
+    assert codes(collection) == ["events_in_cycle", "window_shortened"]
     by_hand = gathered(cued(idle(), HANDS * 10), window=(1, 7))
-    assert (by_hand.trials.window, codes(by_hand)) == ((1, 5), ["window_shortened"])
+    assert (by_hand.trials.window, codes(by_hand)) == ((1, 5), codes(collection))
 
 
 def test_cursor_runs_shorten_the_window_of_mental_tasks():

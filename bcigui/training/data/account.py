@@ -153,7 +153,8 @@ def events_figure(found: Found, window: tuple[float, float], start: str) -> Figu
     classes = tuple(used.get(label, "") for label in labels)
     marks = (tuple(labels), classes, np.reshape(events, (-1, 2)), np.reshape(windows, (-1, 3)))
     first = np.reshape(windows or [(0, t, t) for _, t in events], (-1, 3))[:_TRIALS_IN_CLOSE_UP]
-    close_up = (max(0.0, first[:, 1].min(initial=began) - 6), first[:, 2].max(initial=0) + 3)
+    earliest, latest = float(first[:, 1].min(initial=began)), float(first[:, 2].max(initial=0))
+    close_up = (max(0.0, earliest - 6), latest + 3)
     panels = (
         Timeline("The first trials", *marks, close_up),
         Table("", ("Event", "Count", "What became of it"), tuple(rows)),
