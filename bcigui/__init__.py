@@ -1,7 +1,7 @@
 """A whole EEG brain-computer-interface experiment in one window.
 
-The names in `__all__` and the module `bcigui.estimators` are the public API; see docs/python.md.
-Every other module is internal and may change.
+The names in `__all__` and the modules `bcigui.estimators` and `bcigui.plugins` are the public API;
+see docs/python.md. Every other module is internal and may change.
 """
 
 import importlib

@@ -94,7 +94,8 @@ def train(
     **settings
         The flags of `bcigui train`, with `_` for `-`. The most used are `method` (such as "auto",
         "csp" or "riemann"), `band` as (low, high) in Hz, `window` as (start, stop) in seconds from
-        the cue, and `cv` (such as "runs", "blocks" or "none").
+        the cue, and `cv` (such as "runs", "blocks" or "none"). The `method` may be a plug-in's
+        name, and `options` a dictionary of its own settings.
 
     Returns
     -------
@@ -235,7 +236,9 @@ class Decoder:
     def __init__(
         self, model: Model, channels: Sequence[str], sfreq: float, *, adapt: bool = False
     ) -> None:
+        changed = decoder.ready_to_decode(model)
         self._decoder = decoder.Decoder(model, list(channels), sfreq)
+        self._decoder.warnings += changed
         self._decoder.align = adapt
 
     @property

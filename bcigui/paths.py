@@ -19,6 +19,10 @@ def home() -> Path:
     return Path(os.environ.get("BCIGUI_HOME") or platformdirs.user_config_dir("bcigui", False))
 
 
+def plugins_folder() -> Path:
+    return home().absolute() / "plugins"
+
+
 def data_folder() -> Path:
     """Return where recordings go until the user chooses a folder."""
     if os.environ.get("BCIGUI_HOME"):

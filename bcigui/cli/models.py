@@ -17,13 +17,16 @@ from bcigui.session.models.trainer import load_libraries
 from bcigui.storage.model_file import save_model
 from bcigui.training import train as training
 from bcigui.training.history import Owner, new_history
+from bcigui.training.methods.catalogue import check_method
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.starter import starter_model
 
 
 def train(arguments: Namespace) -> Result:
     given = {f.name: getattr(arguments, f.name) for f in dataclasses.fields(TrainingSettings)}
+    given["options"] = dict(arguments.options or ())
     settings = TrainingSettings(**given)
+    check_method(settings)
     classes = parse_classes(arguments.classes) if arguments.classes is not None else None
     recordings = read_files(arguments)
     check_output(arguments.out, "model", b"PK")

@@ -53,6 +53,18 @@ def _positive(text: str) -> float:
     return value
 
 
+def _option(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f'"{text}" is not NAME=VALUE')
+    return name.strip().replace("-", "_"), value
+
+
+def _method(parser: Parser) -> None:
+    help = f"{', '.join(METHODS)}, or a plug-in's name"
+    parser.add_argument("--method", default="auto", metavar="M", help=help)
+
+
 def _channels(parser: Parser) -> None:
     help = "a table with a row per channel: name and, optionally, type, x, y, z"
     parser.add_argument("--channels", type=Path, metavar="FILE", help=help)
@@ -95,9 +107,11 @@ def _lsl_input(parser: Parser) -> None:
 
 def _rehearse(parser: Parser) -> None:
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the BIDS folder")
-    parser.add_argument("--paradigm", choices=CALIBRATIONS, default="imagery", help="the task")
-    help = "the feedback application; default: the model's usual one"
-    parser.add_argument("--task", choices=all_applications(), help=help)
+    help = f"the calibration: {', '.join(CALIBRATIONS)}, or a plug-in's"
+    parser.add_argument("--paradigm", default="imagery", metavar="NAME", help=help)
+    _method(parser)
+    help = f"the feedback: {', '.join(all_applications())}, or a plug-in's; default: the usual one"
+    parser.add_argument("--task", metavar="NAME", help=help)
     help = "what goes wrong with the equipment during the feedback"
     parser.add_argument("--fault", choices=FAULTS, help=help)
     help = "start the feedback with no calibration, and learn from its trials"
@@ -123,7 +137,9 @@ def _train(parser: Parser) -> None:
     add("--out", type=Path, required=True, metavar="MODEL", help="the model file to write")
     add("--classes", metavar="left=T1,right=T2", help="needless for known event codes")
     _trial_start(parser)
-    add("--method", choices=METHODS, default="auto", metavar="M", help=", ".join(METHODS))
+    _method(parser)
+    help = "one of a plug-in's own settings; give the flag once for each"
+    add("--option", dest="options", type=_option, action="append", metavar="NAME=VALUE", help=help)
     add("--report", type=Path, metavar="FILE.html", help="also write a report")
     add("--compare", action="store_true", help="validate every method on the same folds")
     _file_input(parser)
@@ -212,5 +228,6 @@ _COMMANDS: dict[str, tuple[str, Callable[[Parser], None]]] = {
     "streams.stream": ("play a file, or the simulated subject, as an LSL amplifier", _stream),
     "streams.record": ("record an LSL stream", _record),
     "streams.decode": ("decode an LSL stream, and publish the output", _decode),
+    "plugins.plugins": ("list the plug-ins, and what is wrong with any", lambda parser: None),
     "desktop.menu_entry": ("on Linux, add bcigui to the menu of applications", _menu_entry),
 }

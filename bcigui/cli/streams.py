@@ -59,13 +59,17 @@ def decode(arguments: Namespace) -> Result:
         experiment.models.use(model)
         if not experiment.decoder:
             raise BciguiError(experiment.decoding.problem)
-        decoder = experiment.decoder.decoder
+        live, decoder = experiment.decoder, experiment.decoder.decoder
         experiment.decoding.publish_output(arguments.name)
         assert experiment.decoding.control_outlet
         print(f'Publishing "{arguments.name}". Ctrl+C stops.', flush=True)
         with contextlib.closing(experiment.decoding.control_outlet):
             unattended.decode(experiment, arguments.seconds, stop)
+            live.close()
         warnings = [*_source_warnings(experiment), *decoder.warnings]
+        warnings += model.model.classifier.doubts() if model.model.classifier else []
+        if problem := live.last_scoring_problem:
+            warnings.append(Notice("plugin_failed", f"{problem} The output was held there."))
     n_samples = decoder.n_samples
     return Result({"n_samples": n_samples}, [f"Decoded {n_samples} samples."], warnings)
 

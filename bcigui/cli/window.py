@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from bcigui.analysis.skill.measures import measures_as_values, measures_text
 from bcigui.analysis.skill.wording import deviations_text, percent, said_phrase
 from bcigui.cli.loading import no_collection
 from bcigui.cli.result import Result, columns
@@ -38,6 +39,7 @@ def rehearse(arguments: Namespace) -> Result:
         calibration=not arguments.no_calibration,
         plan=arguments.plan,
         task=arguments.task,
+        method=arguments.method,
     )
 
 
@@ -52,10 +54,10 @@ def _rehearse(out: Path, **script: Any) -> Result:
 
     done = rehearse(out, Script(**script))
     values = {k: str(v) if isinstance(v, Path) else v for k, v in asdict(done).items()}
-    feedback = ""
+    values["measures"], feedback = measures_as_values(done.measures), measures_text(done.measures)
     if done.text is not None:
         feedback = said_phrase(done.text, done.characters_per_minute)
-    elif done.n_feedback_trials:
+    elif done.n_feedback_trials and not done.measures:
         feedback = (
             f"{percent(done.hit_rate)} hits in {done.n_feedback_trials} trials and {done.n_void} "
             f"void ones, {done.bits_per_minute:.1f} bits/min"

@@ -14,6 +14,8 @@ from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.algorithms.riemann import geodesic_step
 from bcigui.decoding.choosing.answers import KnownAnswers
 from bcigui.decoding.history import History
+from bcigui.decoding.lab_decoders.classifier import reaches_slow_potentials
+from bcigui.decoding.lab_decoders.stored import StoredClassifier
 from bcigui.decoding.learning.state import LearningState
 from bcigui.decoding.live.reference import SignalReference
 from bcigui.eeg.arrays import Array
@@ -28,7 +30,8 @@ class Branch:
     """One path from EEG to class scores.
 
     The channels pass the spatial filters and a causal temporal filter. `feature` measures the
-    latest window of the result, and `readout` turns that into one score per class.
+    latest window of the result, and `readout` turns that into one score per class. A lab's
+    `classifier` stands between the two, and the readout then only centres and scales its scores.
     """
 
     spatial: Array  # (model's channels, signals)
@@ -39,10 +42,18 @@ class Branch:
     n_trial: int  # samples in the window that it was trained on
     # For each feature, the index of the same measurement on the other hemisphere, if that is known.
     mirror: Array | None = None
+    classifier: StoredClassifier | None = None
 
     @property
     def is_slow(self) -> bool:
         return isinstance(self.feature, Kernel)
+
+    def readable(self, features: Array) -> Array:
+        """Return what the readout takes, for the features of any number of windows."""
+        return self.classifier(features) if self.classifier else features
+
+    def scores(self, features: Array) -> Array:
+        return self.readout(self.readable(features))
 
     def scaled(self, factor: float) -> "Branch":
         return replace(self, readout=self.readout.scaled(factor))
@@ -83,6 +94,7 @@ class Model:
     assessment: Assessment | None = None  # None until it has been tested on unseen trials
     verdict: str = "Nothing is known about this decoder's accuracy."
     warnings: tuple[Notice, ...] = ()
+    score_stream: str = ""  # if it only stands for another program's scores: their LSL stream
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -120,6 +132,8 @@ class Model:
         for branch in self.branches:
             for array in (branch.spatial, branch.readout.weights):
                 checksum.update(np.ascontiguousarray(array, "<f8").tobytes())
+        if self.classifier:
+            checksum.update(self.classifier.data.tobytes())
         return checksum.hexdigest()[:16]
 
     @property
@@ -129,7 +143,13 @@ class Model:
 
     @property
     def reads_slow_potentials(self) -> bool:
-        return any(branch.is_slow for branch in self.branches)
+        is_slow = any(branch.is_slow for branch in self.branches)
+        return is_slow or bool(self.classifier and reaches_slow_potentials(self.band))
+
+    @property
+    def classifier(self) -> StoredClassifier | None:
+        """A lab's own, if a plug-in made this model. It then has only that one branch."""
+        return self.branches[0].classifier
 
     @property
     def rhythm_band(self) -> tuple[float, float] | None:

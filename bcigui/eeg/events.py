@@ -22,6 +22,9 @@ TRIAL_END = "S 10"  # the subject stops the task of the latest trial
 # What the decoder did in a feedback run. With these events `apply` gives the live outputs again.
 ADAPTED = "S 90"  # a learner changed the model: `adapted_at`, `_from`, `_to`, `learner`, `task`
 DECODER_SET = "S 91"  # from `at_sample` on: `align` (0 or 1), `switched_off` (a JSON list of names)
+PLUGIN_HELD = (
+    "S 94"  # from `at_sample` on, a plug-in gives no scores or does again: `held` (1 or 0)
+)
 # What the guard found, in any run.
 ELECTRODE_FAILED = "S 92"  # details: `channel`, `fault`
 ELECTRODE_RECOVERED = "S 93"  # details: `channel`

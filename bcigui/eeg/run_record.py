@@ -23,6 +23,15 @@ class TimedNote(NamedTuple):
     text: str
 
 
+class Measure(NamedTuple):
+    """One figure of one trial, in a task that has no hits."""
+
+    name: str
+    value: float
+    chance: float  # the mean of the figures that chance gives
+    p: float  # the share of those that are at least as good
+
+
 @dataclass(frozen=True)
 class RunRecord:
     """The one record of a run. Another program's recording has an empty one, which is false.
@@ -39,6 +48,8 @@ class RunRecord:
     run_index: int | None = None
     classes: tuple[str, ...] = ()
     plan_step: int | None = None  # counted from 1, if it was a step of the session's plan
+    # If a plug-in declares the task: its `identity`, and `pooled_by` for the study's table.
+    task_plugin: Mapping[str, Any] | None = None
     continues: str = ""  # the name of the file with the run's earlier part
 
     # With whom, and with what.
@@ -58,6 +69,8 @@ class RunRecord:
     model_id: str = ""
     model_title: str = ""  # with its subject and session, where those are others
     trained_on: str = ""  # the paradigm of the model's calibration
+    decoder_plugin: Mapping[str, Any] | None = None  # its `identity`, if a lab's classifier decoded
+    score_stream: str = ""  # the LSL stream, if another program decoded
     learner: str = ""
     tuning: Mapping[str, Any] | None = None  # gain, bias and smoothing
 
@@ -67,6 +80,7 @@ class RunRecord:
     n_trials: int | None = None  # that ran to their end; None until the run is over
     n_void: int | None = None
     trials: tuple[Trial, ...] = ()  # of scored feedback, void ones included
+    measures: tuple[Measure, ...] = ()  # of feedback that is scored by figures
     bits_per_minute: float | None = None
     electrode_failures: tuple[ElectrodeFailure, ...] = ()
     timed_notes: tuple[TimedNote, ...] = ()
@@ -86,6 +100,13 @@ class RunRecord:
     @property
     def source_title(self) -> str:
         return f"Replay of {self.source}" if self.origin == "replayed" else self.source
+
+    @property
+    def decoder(self) -> str:
+        """Whose decoder drove it; "" for one of ours."""
+        if plugin := self.decoder_plugin:
+            return f"{plugin['name']} {plugin['version']}".strip()
+        return self.score_stream and f"LSL {self.score_stream}"
 
     @property
     def local_start(self) -> datetime.datetime | None:

@@ -27,6 +27,7 @@ MISS = "S 52"
 NO_PREDICTION = "S 53"
 TUNING = "S 54"
 TOUCH = "S 55"  # the cursor reaches a target; details: `option`
+UNCUED_TRIAL = "S 56"  # stands in for the class's label in a task without targets
 QUESTION = "S 60"  # details: `sides`
 ANSWER = "S 61"  # on the last output in it; details: `n_outputs`, and `answer` unless it is void
 CHOICE = "S 62"  # details: `option`
@@ -39,6 +40,7 @@ _TEXTS = {
     events.VOID: ("void", "The latest trial is void; leave it out of an analysis."),
     events.ADAPTED: ("", "A learner changed the model."),
     events.DECODER_SET: ("", "The decoder's settings were set or changed."),
+    events.PLUGIN_HELD: ("", "A plug-in stopped giving scores, or gives them again."),
     events.ELECTRODE_FAILED: ("electrode failed", "An electrode has failed."),
     events.ELECTRODE_RECOVERED: ("electrode recovered", "An electrode has recovered."),
     RUN_START: ("run starts", "The run starts."),
@@ -63,6 +65,7 @@ _TEXTS = {
     NO_PREDICTION: ("no prediction", "The decoder had no prediction for a key press."),
     TUNING: ("", "Gain, bias and smoothing were set or changed."),
     TOUCH: ("target touched", "The cursor touches a target."),
+    UNCUED_TRIAL: ("trial", "A trial without a target starts."),
     QUESTION: ("question", "A question of the speller or the menu starts."),
     ANSWER: ("answer", "The last output of the decoder in the answer to a question."),
     CHOICE: ("choice", "A letter or a command is chosen."),

@@ -72,6 +72,7 @@ class Paradigm:
     # The settings in which runs must agree for their hits to be pooled; None if they never are.
     pooled_by: tuple[str, ...] | None = ()
     sends: Literal["target", "letter", "option"] = "target"  # what its choices are, to an output
+    has_targets: bool = True  # if not, its trials are scored by figures, such as a distance
 
     @property
     def kind(self) -> str:

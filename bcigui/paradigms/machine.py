@@ -66,6 +66,7 @@ class Machine(Generic[P]):
         self.aborted = False
         self.heard_enough = False  # a run that listens for a starter has the EEG for it
         self.pause_reason = ""
+        self.failure = ""  # what a lab's task did wrong, which has ended the run
         self.n_void_in_a_row = 0  # because the output was on hold
         self.control = Control()
         self._model = model

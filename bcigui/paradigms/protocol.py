@@ -2,6 +2,7 @@
 
 import unicodedata
 from dataclasses import dataclass, fields
+from typing import Any, ClassVar
 
 from bcigui.eeg.intent import Finger, Hand
 from bcigui.errors import BciguiError, listing
@@ -68,6 +69,8 @@ def check_classes(classes: tuple[str, ...]) -> None:
 @dataclass(frozen=True, kw_only=True)
 class Protocol:
     """The settings that every paradigm has: instructions, countdown, breaks and texts."""
+
+    lab_paradigm: ClassVar[Any] = None  # its task's `Paradigm`, if a plug-in declares that
 
     instructions: str = instructions_setting("")
     instructions_time: float = instructions_time_setting(20.0)

@@ -42,6 +42,7 @@ class Changes:
         self.decoder_changed = Notifier()  # the live decoder was started anew, or stopped
         self.training_requested = Notifier()  # with the request
         self.training_changed = Notifier()
+        self.plugins_changed = Notifier()  # one has come, gone or been edited
         self.run_changed = Notifier()  # a run has started, paused, gone on or ended
         self.markers = Notifier()  # with a list of new markers, of the source or of the run
         self.outputs = Notifier()  # with a list of the decoder's new outputs

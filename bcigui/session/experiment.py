@@ -21,6 +21,7 @@ from bcigui.session.models.choice import ModelChoice, model_doubts
 from bcigui.session.models.decoding import Decoding
 from bcigui.session.models.live_decoder import LiveDecoder
 from bcigui.session.models.training import Training
+from bcigui.session.plugins import Plugins
 from bcigui.session.runs.aftermath import mark_known_eeg, mark_muscle, warn_of_known_replay
 from bcigui.session.runs.awake import StayAwake
 from bcigui.session.runs.calibration_check import CalibrationCheck
@@ -35,6 +36,7 @@ from bcigui.session.study.subject import ModelInUse, Subject
 from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.preferences import Preferences
+from bcigui.storage.protocol_file import as_loaded_now
 from bcigui.storage.study.participants import Participant
 from bcigui.storage.study.people import folder_to_go_on_in
 from bcigui.storage.study.sessions import next_session, session_file, update_record
@@ -71,6 +73,7 @@ class Experiment:
         self.session = OpenSession(changes, self.jobs, preferences)
         self.decoding = Decoding(self.connection, self.messages)
         self.sending = Sending(preferences)
+        self.plugins = Plugins(changes, self.jobs)
         self.roster = Roster(changes, self.jobs, self.session, preferences)
         self.progress = PlanProgress(changes, self.session)
         self.models = ModelChoice(changes, self.jobs, self.session, self.roster)
@@ -85,6 +88,7 @@ class Experiment:
         for change in (changes.source_changed, changes.channels_changed):
             change.connect(self._forget_adaptation)
         changes.model_changed.connect(self._follow_model)
+        changes.plugins_changed.connect(self._follow_plugins)
 
     def close(self) -> None:
         """End any run and all background work, keeping what was recorded."""
@@ -92,6 +96,8 @@ class Experiment:
         self._starter = None
         self.end_run()
         self.sending.close()
+        self.decoding.stop()
+        self.decoding.keep_scores(None)
         self.connection.close()
         self.jobs.close()
         self.save_preferences()
@@ -111,6 +117,7 @@ class Experiment:
     def begin(self) -> None:
         """Open the session that was open last time or, on a later day, the subject's next one."""
         self._refuse_in_run()
+        self.plugins.reload()
         self.roster.resume(self.session.path)
         self.models.restore()
 
@@ -145,7 +152,7 @@ class Experiment:
 
     @property
     def model_doubts(self) -> list[Notice]:
-        """The warning that the model in use was made for somebody else, if it was."""
+        """The warnings that the model in use is somebody else's, or its plug-in another."""
         chosen, acquisition = (
             self.run.plan.model if self.run else self.model,
             self.connection.acquisition,
@@ -162,8 +169,10 @@ class Experiment:
         """The run's learner, or else the subject's choice, unless the model cannot use that."""
         if self.run and self.run.decoder:
             return self.run.decoder.learner
-        name = self.subject.learner
-        return "adapt" if self.model and LEARNERS[name].obstacle(self.model.model) else name
+        names, chosen = (self.subject.learner, "adapt", "keep"), self.model
+        return next(
+            name for name in names if not (chosen and LEARNERS[name].obstacle(chosen.model))
+        )
 
     def set_learner(self, name: str) -> None:
         """Choose a key of `LEARNERS`. In a planned run it applies to that run alone."""
@@ -211,6 +220,10 @@ class Experiment:
         if self.model is not self.decoding.model:
             self._restart_decoder()
 
+    def _follow_plugins(self) -> None:
+        if self.model and self.model.model.classifier:
+            self._restart_decoder()
+
     def _forget_adaptation(self) -> None:
         if not self.run:
             self.decoding.stop()
@@ -238,7 +251,9 @@ class Experiment:
     def feedback_obstacle(self) -> str:
         if obstacle := self.training.model_obstacle:
             return obstacle
-        return "The model does not fit the source." if self.decoding.problem else self.run_obstacle
+        if self.decoding.problem:
+            return self.decoding.obstacle
+        return self.run_obstacle
 
     @property
     def offers_starter(self) -> bool:
@@ -398,6 +413,7 @@ class Experiment:
         step = self.progress.place + 1 if as_step else None
         record = replace(self.session.new_record(), plan_step=step)
         real_time = not self.mode.clock
+        protocol = as_loaded_now(protocol)
         return RunPlan(
             protocol, seed, run_index, tuning=self.tuning, real_time=real_time, record=record
         )

@@ -17,6 +17,8 @@ from bcigui.decoding import history
 from bcigui.decoding.algorithms import features
 from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.choosing.answers import KnownAnswers
+from bcigui.decoding.lab_decoders.classifier import reaches_slow_potentials
+from bcigui.decoding.lab_decoders.stored import StoredClassifier
 from bcigui.decoding.learning import state
 from bcigui.decoding.live import reference
 from bcigui.decoding.live.decoder import Decoder
@@ -42,6 +44,7 @@ _KINDS = {
         *vars(module).values(),
         Model,
         Branch,
+        StoredClassifier,
         Linear,
         Notice,
         KnownAnswers,
@@ -97,6 +100,9 @@ def read_summary(path: Path) -> Mapping[str, Any]:
         summary = index.get("summary") or model["summary"]["map"]
         codes = [warning["code"] for warning in summary.get("warnings", ())]
         is_slow = any(branch["feature"]["kind"] == "Kernel" for branch in model["branches"])
+        is_slow |= bool(model["branches"][0].get("classifier")) and reaches_slow_potentials(
+            summary["band"]
+        )
         names = {key: model[key] for key in ("method", "paradigm", "classes")}
         return {**summary, **names, "artifacts": artifact_codes(codes, is_slow)}
     except BciguiError:
@@ -129,7 +135,11 @@ def _try_out(model: Model) -> None:
     names = (*model.channels, *model.eog_channels)
     decoder = Decoder(model, names, model.sfreq)
     decoder.push(np.ones((len(names), 2)))
-    scores = decoder.trial_scores()
+    if stored := model.classifier:  # it is not asked here, since opening a file runs no plug-in
+        scores = model.branches[0].readout(np.zeros(stored.n_classes))
+        stored.check()
+    else:
+        scores = decoder.trial_scores()
     if scores.shape != (len(model.classes),) or not np.isfinite(scores).all():
         raise ValueError("the model gives no scores")
 

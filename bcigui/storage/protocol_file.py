@@ -14,7 +14,7 @@ import tomli_w
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import paradigm_named, paradigm_of
 from bcigui.paradigms.protocol import Protocol
-from bcigui.settings import describe
+from bcigui.settings import Description, describe
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.text import code_page_doubt, read_text
 
@@ -65,6 +65,11 @@ def from_mapping(mapping: Mapping[str, Any]) -> Protocol:
     return kind(**{key: _convert(kind, key, value) for key, value in values.items()})
 
 
+def as_loaded_now(protocol: Protocol) -> Protocol:
+    """Return the same settings for the latest edit of a plug-in, so that its record is true."""
+    return from_mapping(to_mapping(protocol)) if protocol.lab_paradigm else protocol
+
+
 def _fold(word: object) -> str:
     return str(word).strip().casefold()
 
@@ -108,8 +113,14 @@ def _convert(kind: type[Protocol], key: str, value: Any) -> Any:
         and all(_fits(item, item_type) for item in items)
     ):
         raise BciguiError(f"{description.label} ({key}) is {value!r}. Write {_KINDS[wanted]}.")
-    converted = tuple(map(_fold if description.choices else item_type, items))
+    converted = tuple(
+        _choice(x, description) if description.choices else item_type(x) for x in items
+    )
     return converted if parts else converted[0]
+
+
+def _choice(item: object, description: Description) -> str:
+    return next((each for each in description.choices if _fold(each) == _fold(item)), _fold(item))
 
 
 def _fits(item: Any, wanted: type) -> bool:

@@ -15,13 +15,23 @@ from bcigui.decoding.learning.learners import (
     Learner,
     scores_of,
 )
-from bcigui.decoding.live.decoder import STEP, Decoder, Output
+from bcigui.decoding.live.decoder import STEP, Decoder, Output, ready_to_decode
 from bcigui.decoding.live.guard_warnings import electrode_failed
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import ADAPTED, BY_NAME, DECODER_SET, UNLABELLED, Details, Trial, lacks_class
+from bcigui.eeg.events import (
+    ADAPTED,
+    BY_NAME,
+    DECODER_SET,
+    PLUGIN_HELD,
+    UNLABELLED,
+    Details,
+    Trial,
+    lacks_class,
+)
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.plugin_host.faults import PluginError
 from bcigui.training.data.labelling import (
     TrialEvent,
     automatic_classes,
@@ -54,6 +64,7 @@ def apply_model(
     provided that this model drove it.
     """
     name = "learn" if learn else "adapt" if adapt else "keep"
+    changed = ready_to_decode(model)
     if obstacle := LEARNERS[name].obstacle(model):
         raise BciguiError(obstacle)
     found = _with_unlabelled(recording, events_for(model, recording))
@@ -70,7 +81,7 @@ def apply_model(
         for each, guess in zip(trials, predicted, strict=True)
     ]
     warnings = [*recording.warnings, *player.warnings, *_about_trials(recording, predictions)]
-    warnings += _about_labels(model, recording, predictions)
+    warnings += [*changed, *_about_labels(model, recording, predictions)]
     if n_rejected := len(found) - len(trials):
         message = f'"{recording.name}" marks {n_rejected} trials as rejected. They are left out.'
         warnings.append(Notice("trials_rejected", message))
@@ -174,6 +185,8 @@ class _Player:
         stops += [(int(d["at_sample"]), partial(self._set, d)) for d in self._settings]
         if self._replays:
             stops += [(int(d["adapted_at"]), partial(self._repeat, d)) for d in self._adaptations]
+            holds = _recorded(self._recording, PLUGIN_HELD, "at_sample")
+            stops += [(int(d["at_sample"]), partial(self._hold, d)) for d in holds]
         for stop, act in sorted(stops, key=lambda item: item[0]):
             self._play(stop)
             act()
@@ -244,7 +257,12 @@ class _Player:
         # A hit ends a cursor trial early, so a live run may have learned from it by now. And the
         # window of the trial before, which has been learned from, may hold some of the same EEG.
         judge = next((m for at, m in self._before_learning if at > trial.sample), model)
-        self._predicted.append(model.classes[scores_of(judge, ended).argmax()])
+        try:
+            self._predicted.append(model.classes[scores_of(judge, ended).argmax()])
+        except PluginError as error:
+            self._predicted.append("")
+            self.warnings.append(Notice("plugin_failed", f"{error} That trial is void."))
+            return
         if self._learner.after_trial:
             self._tell(self._learner, ended)
 
@@ -269,6 +287,9 @@ class _Player:
         if self._replays:
             self.decoder.align = bool(int(details.get("align", 0)))
         self.decoder.switch_off(json.loads(str(details.get("switched_off") or "[]")))
+
+    def _hold(self, details: Details) -> None:
+        self.decoder.is_held = bool(int(details["held"]))
 
     def _repeat(self, details: Details) -> None:
         """Do what a learner did in the live run."""

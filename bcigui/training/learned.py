@@ -18,6 +18,7 @@ from bcigui.eeg.events import GAP, VOID, Event, Trial
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.paradigms.catalogue import CALIBRATIONS
 from bcigui.training import wording
 from bcigui.training.applying import events_for
 from bcigui.training.data.cleaning import clean
@@ -125,7 +126,8 @@ def _electrodes_failed(names: Sequence[str]) -> Notice:
 
 def _task(model: Model, recordings: Iterable[Recording]) -> tuple[Task, list[str]]:
     """Return the trials, labelled with the model's classes, and the electrodes that were bad."""
-    settings = TrainingSettings(paradigm=model.paradigm, window=model.window, regress_eog=False)
+    paradigm = model.paradigm if model.paradigm in CALIBRATIONS else "auto"
+    settings = TrainingSettings(paradigm=paradigm, window=model.window, regress_eog=False)
     runs = (_with_class_names(model, recording) for recording in recordings)
     cleaned = clean(collect(runs, {name: name for name in model.classes}, settings), settings)
     trials = cleaned.trials
@@ -152,7 +154,7 @@ def _maps(model: Model, task: Task) -> list[Figure]:
     branches: list[Branch] = [
         replace(b, spatial=trials.embed(b.spatial[present], np.array([rows[i] for i in present])))
         for b in model.branches
-        if not b.is_slow
+        if not (b.is_slow or b.classifier)
     ]
     if not branches or not present:
         return []

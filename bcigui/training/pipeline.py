@@ -26,6 +26,9 @@ class Fitted:
     classes: Array  # indices of the trials' classes that it tells apart
     n_rejected: int
 
+    def scaled(self, factor: float) -> "Fitted":
+        return replace(self, fit=self.fit.scaled(factor))
+
 
 def fit_pipeline(trials: Trials, among: Array, settings: TrainingSettings) -> Fitted:
     """Reject outliers, choose the classes and the settings, and fit, all on the trials `among`."""
@@ -48,6 +51,8 @@ def fit_pipeline(trials: Trials, among: Array, settings: TrainingSettings) -> Fi
             window_search="off" if method.slow else settings.window_search,
         )
         task = replace(task, choice=choose(trials, task.known, searches))
+    if method.plugin and settings.use_channels == "auto":  # its author may want to pick
+        task = replace(task, choice=replace(task.choice, picks=trials.eeg))
     fit = method.fit(task)
     scale = unit_scale(fit.scores[task.known], task.labels[task.known])
     return Fitted(task, fit.scaled(scale), classes, n_rejected)

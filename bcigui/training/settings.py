@@ -1,12 +1,13 @@
 """What the user may set before training. The defaults need no knowledge of the subject."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import CALIBRATIONS
+from bcigui.plugin_host import registry
 from bcigui.settings import check, setting
 
 SCHEMES = ("runs", "blocks", "10x10", "halves", "forward", "none")
@@ -15,9 +16,10 @@ SHRINKAGE: dict[str, float | str] = {"shrunk": "ledoit-wolf", "plain": 0.0, "cro
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    """The settings of one training. `method` is a key of `methods.catalogue.METHODS`."""
+    """The settings of one training. `method` is one of ours, or the name of a plug-in."""
 
     method: str = "auto"
+    options: dict[str, Any] = field(default_factory=dict, hash=False)  # a plug-in's own settings
     trial_start: str = ""  # the event that starts a trial, "first" or "second"; "" for its cue
     paradigm: str = setting(
         "auto", "Paradigm", "What the subject did. Runs recorded here say so themselves.",
@@ -86,9 +88,18 @@ class TrainingSettings:
         for name in ("band", "window"):  # JSON and argparse give lists, which cannot be keys
             if (span := getattr(self, name)) is not None:
                 object.__setattr__(self, name, tuple(map(float, span)))
+        if not isinstance(self.options, Mapping):
+            raise BciguiError(f"The options are {self.options!r}. Give each a name and a value.")
+        object.__setattr__(self, "options", dict(self.options))
         check(self)
         _check_span("band", self.band, "Hz", least=1)
         _check_span("window", self.window, "s", least=0.1)
+
+
+def given_band(settings: TrainingSettings) -> tuple[float, float] | None:
+    """Return the band that the user or, failing that, the chosen plug-in asks for."""
+    plugin = None if settings.band else registry.usable("decoder").get(settings.method)
+    return plugin.content.band if plugin else settings.band
 
 
 def settings_from(values: Mapping[str, Any]) -> TrainingSettings:

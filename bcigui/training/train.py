@@ -1,5 +1,6 @@
 """Recordings in, model and evidence out."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,8 @@ from bcigui.analysis.evidence import Evidence
 from bcigui.analysis.skill.wording import classes_in_blocks
 from bcigui.decoding.model import Model
 from bcigui.eeg.recording import Recording
-from bcigui.errors import Notice, said_once
+from bcigui.errors import BciguiError, Notice, said_once
+from bcigui.plugin_host import registry
 from bcigui.training import wording
 from bcigui.training.data.cleaning import Cleaned, clean
 from bcigui.training.data.collecting import Collection, check_band, collect_reduced
@@ -20,12 +22,12 @@ from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.evidence.gathering import gather
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.history import Owner, new_history, several_subjects
-from bcigui.training.methods.catalogue import band_used, method_named
+from bcigui.training.methods.catalogue import METHODS, band_used, check_method
 from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.validation.artifacts import eye_and_muscle_checks
-from bcigui.training.validation.byproducts import better_pair, live_answers
-from bcigui.training.validation.cross_validation import choose_scheme, validate
+from bcigui.training.validation.byproducts import better_pair, held_out_scale, live_answers
+from bcigui.training.validation.cross_validation import Validation, choose_scheme, validate
 from bcigui.version import __version__
 
 # Whoever drags a band or a window has in effect compared this many, and picked the best.
@@ -90,6 +92,8 @@ def prepare(
 
 def warm_up(prepared: Prepared, settings: TrainingSettings) -> None:
     """Measure the features that a training will ask for. Only they are kept, and not the fit."""
+    if settings.method not in METHODS:  # a lab's code runs only when the user asks for it
+        return
     trials = prepared.cleaned.trials
     task = fit_pipeline(trials, np.arange(len(trials.labels)), settings).task
     eye_and_muscle_checks(task, band_used(task), None)
@@ -103,7 +107,9 @@ def train_prepared(
     on_verdict: Callable[[Trained], None] = lambda trained: None,
 ) -> Trained:
     """Do what `train` does, on trials that may have been prepared earlier."""
-    method_named(settings.method)  # an unknown one is refused before any file is read
+    if extras.compare or settings.method not in METHODS:
+        registry.reload()  # its author may have edited a plug-in since the last training
+    check_method(settings)  # before any file is read
     progress(0, "Reading the recordings")
     with one_thread_per_product():
         prepared = get_prepared()
@@ -127,6 +133,8 @@ def train_prepared(
             )
         progress(0.65, "Fitting the model")
         fitted = fit_pipeline(trials, np.arange(len(trials.labels)), settings)
+        if settings.method not in METHODS:
+            fitted, validation = _scaled_by_unseen_trials(fitted, validation)
         score = validation.score if validation else None
         model = replace(_model(fitted, collection, cleaned), history=history, assessment=score)
         model, evidence = _judged(model, fitted, cleaned, collection.n_found)
@@ -160,6 +168,19 @@ def one_thread_per_product() -> AbstractContextManager[object]:
     return limit
 
 
+def _scaled_by_unseen_trials(
+    fitted: Fitted, validation: Validation | None
+) -> tuple[Fitted, Validation | None]:
+    if validation is None:
+        with contextlib.suppress(BciguiError):  # too few trials to hold any out
+            own = validate(fitted.task.trials, fitted.task.settings, "blocks")
+            return fitted.scaled(held_out_scale(own)), None
+        return fitted, None
+    factor = held_out_scale(validation)
+    folds = [(fold.scaled(factor), test) for fold, test in validation.first_pass]
+    return fitted.scaled(factor), replace(validation, first_pass=folds)
+
+
 def _judged(model: Model, fitted: Fitted, cleaned: Cleaned, n_found: int) -> Trained:
     """Run the eye and muscle checks, and put the result into words."""
     task, score = fitted.task, model.assessment
@@ -169,7 +190,7 @@ def _judged(model: Model, fitted: Fitted, cleaned: Cleaned, n_found: int) -> Tra
         *several_subjects(model.history.runs),
         *wording.warnings(model, score, eyes, muscles, cleaned.dropped),
         *([] if score else classes_in_blocks(task.trials.order.giveaway)),
-        *wording.cue_locked(fitted),
+        *wording.cue_locked(fitted, model),
         *wording.cue_unknown(fitted),
     )
     facts = wording.facts(fitted, model, band_used(task), (eyes, muscles), cleaned, n_found)
@@ -179,7 +200,10 @@ def _judged(model: Model, fitted: Fitted, cleaned: Cleaned, n_found: int) -> Tra
 def _model(fitted: Fitted, collection: Collection, cleaned: Cleaned) -> Model:
     """Return the model, asking only for the channels that have a weight."""
     task, trials = fitted.task, fitted.task.trials
-    branches = fitted.fit.branches()
+    branches = [
+        replace(branch, classifier=branch.classifier.written()) if branch.classifier else branch
+        for branch in fitted.fit.branches()
+    ]
     used = np.flatnonzero(np.any([branch.spatial.any(axis=1) for branch in branches], axis=0))
     model = Model(
         task.settings.method,

@@ -15,6 +15,7 @@ from bcigui.analysis.skill.wording import (
     voids_sentence,
     why_unproven,
 )
+from bcigui.decoding.lab_decoders.stored import StoredClassifier
 from bcigui.decoding.model import Model
 from bcigui.eeg.filters import Band
 from bcigui.eeg.recording import Recording
@@ -174,10 +175,10 @@ def cue_unknown(fitted: Fitted) -> list[Notice]:
     return [Notice("cue_unknown", message)]
 
 
-def cue_locked(fitted: Fitted) -> list[Notice]:
+def cue_locked(fitted: Fitted, model: Model) -> list[Notice]:
     """Return a warning if much of the accuracy holds only at one moment after the cue."""
-    shares = fitted.fit.shares or {fitted.task.settings.method: 1.0}
-    slow_share = sum(share for name, share in shares.items() if METHODS[name].slow)
+    slow = [share for name, share in fitted.fit.shares.items() if METHODS[name].slow]
+    slow_share = sum(slow) if fitted.fit.shares else float(model.reads_slow_potentials)
     if fitted.task.trials.before_key or slow_share < 0.25:
         return []
     message = (
@@ -201,7 +202,7 @@ def facts(
     usual, score = usual_choice(trials, settings), model.assessment
     counts = np.bincount(trials.labels)[fitted.classes]
     mix = sorted(fitted.fit.shares.items(), key=lambda item: -item[1])
-    method = METHODS[model.method].title
+    method = method_named(model.method).title
     where = "all" if len(task.choice.picks) == len(trials.eeg) else "mainly the motor strip"
     n_void = sum(len(run.voids) for run in trials.runs)
     in_blocks = trials.order.independent_share < 1 and not trials.order.giveaway
@@ -218,6 +219,7 @@ def facts(
         "Method": f"{method}, with the weights {listing(f'{n} {percent(w)}' for n, w in mix)}"
         if mix
         else method,
+        **({"Plug-in": _plugin_fact(model.classifier)} if model.classifier else {}),
         "Band": f"{band[0]:g}–{band[1]:g} Hz, "
         + _origin(settings.band == band, band == task.choice.band != usual.band),
         "Window": f"{model.window[0]:g} to {model.window[1]:g} s, "
@@ -236,6 +238,15 @@ def facts(
         "Validation": SCHEME_TITLES[score.scheme] + by_blocks if score else "none",
     }
     return tuple(rows.items())
+
+
+def _plugin_fact(stored: StoredClassifier) -> str:
+    plugin, options = stored.plugin, listing(f"{k} = {v}" for k, v in stored.options.items())
+    version = plugin["version"] and f", version {plugin['version']}"
+    return (
+        f"{stored.name}{version}, from {plugin['provider']} (checksum {plugin['checksum']}), on "
+        f"windows of {stored.n_samples / stored.sfreq:.3g} s{options and f', with {options}'}"
+    )
 
 
 def _dropped(n_unusable: int, n_void: int, n_outliers: int) -> str:

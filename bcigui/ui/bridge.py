@@ -30,6 +30,7 @@ class Bridge(QObject):
     decoder_changed = Signal()
     training_requested = Signal(object)
     training_changed = Signal()
+    plugins_changed = Signal()
     run_changed = Signal()
     markers = Signal(list)
     outputs = Signal(list)

@@ -30,6 +30,10 @@ DEVIATIONS = {
     "eye_movements": "model warned of eye movements",
     "eyes_may_steer": "the eyes may steer",
     "muscle_activity": "muscle may steer",
+    "plugin_changed": "plug-in changed since training",
+    "scoring_failed": "scores were missing",
+    "task_failed": "the task failed",
+    "outside_scores": "another program's scores",
 }
 _DOUBTS = {
     "seen_in_training": "the model was trained on this EEG",
@@ -52,6 +56,10 @@ def deviations_text(codes: Iterable[str]) -> str:
     return ", ".join(DEVIATIONS.get(code, code) for code in codes)
 
 
+def doubts_text(codes: Iterable[str]) -> str:
+    return listing(_DOUBTS[code] for code in codes)
+
+
 def verdict_text(assessment: Assessment) -> str:
     """Return the verdict as the end of a sentence, and a sentence on any void trials."""
     return f"{verdict_phrase(assessment)}. {voids_sentence(assessment)}".strip()
@@ -72,7 +80,7 @@ def verdict_phrase(assessment: Assessment) -> str:
 def why_unproven(assessment: Assessment) -> str:
     """Return why an accuracy that looks above chance is not; "" if there is no such reason."""
     if assessment.doubts or not assessment.strict:
-        return listing(_DOUBTS[code] for code in assessment.doubts)
+        return doubts_text(assessment.doubts)
     if not (assessment.n_touched or assessment.n_excluded):
         reach = percent(assessment.strict.chance_limit)
         return f"Bias was moved more than once, and chance could then reach {reach}"

@@ -87,4 +87,12 @@ class Kernel:
         return signals.reshape(*signals.shape[:-2], -1).dot(self._flat)
 
 
-Feature = Power | Tangent | Welch | Kernel
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """The window itself, for a lab's own classifier."""
+
+    def __call__(self, signals: Array) -> Array:
+        return signals.copy()
+
+
+Feature = Power | Tangent | Welch | Kernel | Samples

@@ -142,7 +142,7 @@ class MotorAreas(Classifier):
         """Fit the weights to all trials at once. Their order makes no difference."""
         if len(np.unique(labels)) < len(self.classes_):
             raise BciguiError("MotorAreas.fit needs trials of every class. Use partial_fit.")
-        features = np.array([trial.means for trial in trials])  # (trials, bands, filters)
+        features = np.array([t.means(self.model_) for t in trials])  # (trials, bands, filters)
         centres = class_means(features, labels).mean(axis=0)
         pairs = zip(self.model_.branches, centres, strict=True)
         model = replace(self.model_, branches=tuple(b.recentred(c, rate=1) for b, c in pairs))

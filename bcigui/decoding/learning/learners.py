@@ -10,14 +10,19 @@ from functools import partial
 
 import numpy as np
 
+from bcigui.decoding.algorithms.logistic import typical_rms
+from bcigui.decoding.lab_decoders.classifier import windows_of
 from bcigui.decoding.learning import from_labels
 from bcigui.decoding.learning.state import LearningState
-from bcigui.decoding.model import Model
+from bcigui.decoding.model import Branch, Model
+from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
 
 _SLOWEST_RATE = 0.03  # per trial
 _HEAD_START = 4  # the centre that a model comes with counts as this many trials
 _FIRST_RELEASE_RATE = 0.05
+_SCALE_RATE, _LOUDEST = 0.1, 25.0  # per trial; and how many times the usual power one trial counts
+_OUTSIDE = "The scores come from another program, so bcigui can neither adapt nor learn."
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,10 +32,10 @@ class EndedTrial:
     features: tuple[Array, ...]  # for each branch of the model: (steps, features)
     label: str | None = None
 
-    @property
-    def means(self) -> list[Array]:
-        """Each branch's features, averaged over the trial's steps."""
-        return [steps.mean(axis=0) for steps in self.features]
+    def means(self, model: Model) -> list[Array]:
+        """Return what each branch's readout takes, averaged over the trial's steps."""
+        pairs = zip(model.branches, self.features, strict=True)
+        return [branch.readable(steps).mean(axis=0) for branch, steps in pairs]
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,7 @@ class Learner:
 
 def scores_of(model: Model, trial: EndedTrial) -> Array:
     """Return the class scores that a model gives to a trial as a whole."""
-    pairs = zip(model.branches, trial.means, strict=True)
+    pairs = zip(model.branches, trial.means(model), strict=True)
     return np.sum([branch.readout(features) for branch, features in pairs], axis=0)
 
 
@@ -68,7 +73,7 @@ def recentre(model: Model, trial: EndedTrial) -> Model:
 
 
 def _moved(model: Model, trial: EndedTrial, rate: float) -> Model:
-    pairs = zip(model.branches, trial.means, strict=True)
+    pairs = zip(model.branches, trial.means(model), strict=True)
     return replace(model, branches=tuple(branch.recentred(x, rate) for branch, x in pairs))
 
 
@@ -83,7 +88,12 @@ def learn(model: Model, trial: EndedTrial) -> Model:
     assert centred.learning
     state, label = centred.learning, model.classes.index(trial.label)
     scores = scores_of(model, trial)
-    pairs = zip(model.branches, trial.means, strict=True)
+    if model.classifier:
+        memory = state.memory or from_labels.empty_memory(model)  # it keeps the count of trials
+        state = replace(state, n_learned=state.n_learned + 1, memory=memory)
+        branch = _partially_fitted(centred, trial, label, scores)
+        return replace(centred, branches=(branch,), learning=state)
+    pairs = zip(model.branches, trial.means(model), strict=True)
     memory = from_labels.remembered(
         state.memory or from_labels.empty_memory(model),
         np.concatenate([features - branch.readout.centre for branch, features in pairs]),
@@ -94,8 +104,26 @@ def learn(model: Model, trial: EndedTrial) -> Model:
     return replace(centred, branches=from_labels.refitted(centred, memory), learning=state)
 
 
+def _partially_fitted(model: Model, trial: EndedTrial, label: int, scores: Array) -> Branch:
+    """Let a lab's classifier learn. Its scores may grow or shrink by that, so the scale follows."""
+    branch, steps = model.branches[0], trial.features[0]
+    assert branch.classifier
+    every = max(1, round(branch.n_live / 2 / (STEP * model.sfreq)))  # overlapping by half
+    windows = np.concatenate(windows_of(steps[::-every][::-1], branch.n_live))
+    power = min(float(np.mean(scores**2)) / typical_rms(len(scores)) ** 2, _LOUDEST)
+    scaled = branch.scaled((1 + _SCALE_RATE * (power - 1)) ** -0.5)
+    return replace(scaled, classifier=branch.classifier.learned(windows, label))
+
+
 def learning_obstacle(model: Model) -> str:
     """Return why a model cannot learn from targets, or "" if it can."""
+    if model.score_stream:
+        return _OUTSIDE
+    if model.classifier and not model.classifier.can_learn:
+        return (
+            f'The classifier of the plug-in "{model.classifier.name}" has no partial_fit, so it '
+            "cannot learn trial by trial. Adapt instead, or train again with the feedback runs."
+        )
     if not model.before_key:
         return ""
     return (
@@ -111,6 +139,7 @@ LEARNERS = {
         "Follow changes of the signal. This uses no labels.",
         recentre,
         aligns=True,
+        obstacle=lambda model: _OUTSIDE if model.score_stream else "",
     ),
     "learn": Learner(
         "Learn",

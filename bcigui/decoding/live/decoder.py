@@ -2,7 +2,7 @@
 
 import collections
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,8 +20,10 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import find_channels
 from bcigui.eeg.filters import SAME_RATE
 from bcigui.errors import BciguiError, Notice, listing
+from bcigui.plugin_host.faults import PluginError
 
 _REMEMBERED_STEPS = 750  # 30 s: the longest trial that a learner can look back on
+_LEAST_SCORE = 1e-5
 _RINGING = 0.2  # seconds that an artifact lives on in a band-pass
 
 
@@ -37,7 +39,9 @@ class Output(NamedTuple):
         return not (self.scores.any() and np.isfinite(self.scores).all())
 
 
-class _Step(NamedTuple):
+class Step(NamedTuple):
+    """What the decoder has measured for one output."""
+
     sample: int
     features: list[Array] | None  # of each branch; None if the output was held
 
@@ -68,6 +72,7 @@ class Decoder:
         `epoch` says that one cut-out trial follows: it gets `trial_scores`, but no steps.
         """
         self.align = False
+        self.is_held = False  # to replay the steps in which a plug-in gave no scores
         self.n_samples = 0
         self.warnings: list[Notice] = []
         self._model, self._source, self._epoch = model, source, epoch
@@ -81,7 +86,7 @@ class Decoder:
         self._hold_for = self._stream.live_window + round(_RINGING * sfreq)
         self._step_rows: list[Array] = []  # the samples of the step that is under way
         self._n_filtered = 0  # of them
-        self._steps: collections.deque[_Step] = collections.deque(maxlen=_REMEMBERED_STEPS)
+        self._steps: collections.deque[Step] = collections.deque(maxlen=_REMEMBERED_STEPS)
         memory = self._stream.memory
         self._guard = Guard(model, self._inputs, sfreq, memory, epoch) if guard else None
         if self._guard is None or self._guard.problem:
@@ -112,15 +117,13 @@ class Decoder:
         """How the signal now differs from what the model expects; "" while it is being aligned."""
         return self._guard.changes.now if self._guard and not self.align else ""
 
-    def push(
-        self, data: Array, on_output: Callable[[Output], object] | None = None
-    ) -> list[Output]:
-        """Take the next (channels, samples) in µV, and return the steps that they complete.
+    def push(self, data: Array) -> list[Output]:
+        """Take the next (channels, samples) in µV, and return the outputs that they complete."""
+        return [self.output(step) for step in self.steps(data)]
 
-        `on_output` gets each output as soon as it is known, before the guard does its work.
-        """
+    def steps(self, data: Array) -> Iterator[Step]:
+        """Take the next samples, and yield each step before the guard does its work on it."""
         self._inputs.check(data)
-        outputs = []
         while data.shape[1]:
             due = math.ceil(self._step * self._per_step - 1e-9)
             piece, data = data[:, : due - self.n_samples], data[:, due - self.n_samples :]
@@ -130,11 +133,25 @@ class Decoder:
                 break
             rows = self._filter_step()
             if self._step >= self._first_output and not self._epoch:
-                outputs.append(self._output())
-                if on_output:
-                    on_output(outputs[-1])
+                yield self._measure()
             self._finish_step(rows)
-        return outputs
+
+    def output(self, step: Step) -> Output:
+        return Output(step.sample, self.scores(None if self.is_held else step.features))
+
+    def scores(self, features: Sequence[Array] | None) -> Array:
+        """Return the scores for each branch's features; zeros for None, or if a plug-in fails."""
+        scores = np.zeros(len(self._model.classes))
+        if features and self._model.classifier:
+            is_new = all(notice.code != "plugin_failed" for notice in self.warnings)
+            try:
+                return lab_scores(self._model, features[0][None], log=is_new)[0]
+            except PluginError as error:
+                self._warn(Notice("plugin_failed", f"{error} The output was held there."))
+                return scores
+        for branch, own in zip(self._model.branches, features or (), strict=False):
+            scores += branch.readout(own)
+        return scores
 
     def switch_off(self, names: Iterable[str]) -> None:
         """Rebuild these channels from the others, and use every other one again."""
@@ -170,7 +187,7 @@ class Decoder:
     def trial_scores(self) -> Array:
         """Return the scores of a whole trial window that ends now, as validation computes them."""
         features = self.trial_features()
-        return self._scores([each[0] for each in features] if features else None)
+        return self.scores([each[0] for each in features] if features else None)
 
     def held_between(self, first_sample: int, last_sample: int) -> bool:
         """Say whether an output between these two samples was held."""
@@ -191,7 +208,7 @@ class Decoder:
         ]
         return tuple(map(np.array, zip(*features, strict=True))) or None
 
-    def _between(self, first_sample: int, last_sample: int) -> list[_Step]:
+    def _between(self, first_sample: int, last_sample: int) -> list[Step]:
         # A copy, since another thread may ask while the acquisition thread appends.
         return [step for step in self._steps.copy() if first_sample <= step.sample <= last_sample]
 
@@ -218,18 +235,12 @@ class Decoder:
         if change_seen := guard.changes.latest:
             self._warn(guard_warnings.signal_changed(change_seen, self._source, self.align))
 
-    def _output(self) -> Output:
+    def _measure(self) -> Step:
         features = None if self.hold_reason else self._stream.live_features()
         if self._guard and features:
             self._guard.note_features(features)
-        self._steps.append(_Step(self.n_samples - 1, features))
-        return Output(self.n_samples - 1, self._scores(features))
-
-    def _scores(self, features: list[Array] | None) -> Array:
-        scores = np.zeros(len(self._model.classes))
-        for branch, own in zip(self._model.branches, features or (), strict=False):
-            scores += branch.readout(own)
-        return scores
+        self._steps.append(step := Step(self.n_samples - 1, features))
+        return step
 
     def _warn(self, notice: Notice) -> None:
         """Add a warning, in place of an earlier one with its code."""
@@ -250,6 +261,31 @@ class Decoder:
         if abs(sfreq / trained - 1) > SAME_RATE:
             message = f'"{source}" has {sfreq:g} Hz and the model was trained at {trained:g} Hz.'
             self._warn(Notice("rate_converted", f"{message} The rate is converted."))
+
+
+def ready_to_decode(model: Model) -> list[Notice]:
+    """Refuse a model that can give no scores here. Return a warning if its plug-in has changed."""
+    if model.score_stream:
+        raise BciguiError(
+            f'This is no decoder: the scores came from the LSL stream "{model.score_stream}". '
+            "Those of a run are beside it, in its outputs.tsv."
+        )
+    if not model.classifier:
+        return []
+    model.classifier.restore()
+    return model.classifier.doubts()
+
+
+def lab_scores(model: Model, windows: Array, log: bool) -> Array:
+    """Return (windows, classes) from a model with a lab's classifier. That may raise, or hang."""
+    assert model.classifier
+    return without_ties(model.branches[0].readout(model.classifier(windows, log)))
+
+
+def without_ties(scores: Array) -> Array:
+    """Keep a vote of half and half from looking like a hold. `scores` is (…, classes)."""
+    is_tie = np.abs(scores).max(axis=-1, keepdims=True) < _LEAST_SCORE
+    return np.where(is_tie, _LEAST_SCORE * np.linspace(-1, 1, scores.shape[-1]), scores)
 
 
 def window_end(window: tuple[float, float], sfreq: float) -> int:

@@ -221,6 +221,8 @@ class Guard:
 
 def _excess_log_power(branch: Branch, features: Array) -> list[float]:
     """Return how far the mean log power lies above the training's, if these features tell."""
+    if branch.classifier:
+        return []
     excess = features - branch.readout.centre
     if isinstance(branch.feature, Power) and branch.feature.log:
         return [float(excess.mean())]

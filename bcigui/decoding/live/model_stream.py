@@ -1,13 +1,14 @@
 """A model on a stream: from the stream's channels to each branch's features."""
 
 import collections
+import functools
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
-from bcigui.decoding.algorithms.features import Tangent
-from bcigui.decoding.algorithms.matrices import covariances
+from bcigui.decoding.algorithms.features import Samples, Tangent
+from bcigui.decoding.algorithms.matrices import covariances, symmetric_function
 from bcigui.decoding.algorithms.riemann import tangent_vectors
 from bcigui.decoding.live.corrections import PowerSplit
 from bcigui.decoding.live.reference import TINY
@@ -163,5 +164,15 @@ class BranchStream:
             covariance += lost * np.trace(covariance) / (np.trace(kept) + TINY)
             covariance += feature.ridge * np.eye(len(window))
             return tangent_vectors(covariance, feature.whitener)
+        if isinstance(feature, Samples):  # noise stands in for the loss, and keeps the rank full
+            share = np.trace(covariances(window)) / (np.trace(kept) + TINY)
+            root = symmetric_function(share * lost, lambda values: np.sqrt(values.clip(0)))
+            return np.asarray(window + root @ _noise(*window.shape))
         scales = np.sqrt(1 + np.abs(np.diag(lost)) / (np.abs(np.diag(kept)) + TINY))
         return feature(scales[:, None] * window)
+
+
+@functools.lru_cache(4)
+def _noise(n_signals: int, n_samples: int) -> Array:
+    """Return the same noise every time, so that a run replays exactly."""
+    return np.random.default_rng(0).standard_normal((n_signals, n_samples))

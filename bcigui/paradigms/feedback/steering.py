@@ -113,6 +113,11 @@ class Steering:
         share = -math.expm1(-elapsed / max(tuning.smoothing, _LEAST_SMOOTHING))
         self.vector = self.vector + share * (self.aim(scores, tuning) - self.vector)
 
+    def scores(self, tuning: Tuning) -> dict[str, float]:
+        """Return the scores as they are after bias, smoothing and gain."""
+        values = tuning.gain * self._directions @ self.vector
+        return dict(zip(self.classes, values.tolist(), strict=True))
+
     def side(self, vector: Array) -> str:
         """Return the class on whose side `vector` lies; none at the very centre."""
         return self.classes[int(np.argmax(self._directions @ vector))] if vector.any() else ""

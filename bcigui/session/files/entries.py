@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.analysis.skill.assessment import Assessment, assess_runs
+from bcigui.analysis.skill.measures import MeasureResult, measures_text, summarise
 from bcigui.analysis.skill.wording import said_phrase, verdict_text
 from bcigui.eeg.events import BY_NAME
 from bcigui.eeg.marks import Marks
@@ -65,10 +66,15 @@ class FileEntry:
     def assessment(self) -> Assessment | None:
         return assess_runs([self.record])
 
+    @cached_property
+    def measures(self) -> list[MeasureResult]:
+        return summarise([self.record])
+
     @property
     def verdict(self) -> str:
         """What may be said of the run's hit rate, and of its void trials."""
         text = verdict_text(self.assessment) if self.assessment else ""
+        text += f"{measures_text(self.measures)}." if self.measures else ""
         return text[:1].upper() + text[1:]
 
     @property

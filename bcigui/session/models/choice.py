@@ -7,13 +7,17 @@ from pathlib import Path
 from bcigui.decoding.model import Model
 from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError, Notice
+from bcigui.plugin_host import registry
+from bcigui.plugin_host.faults import PluginError
 from bcigui.session.changes import Changes
 from bcigui.session.jobs import Jobs
+from bcigui.session.models.outside import outside_scores
 from bcigui.session.study.open_session import OpenSession
 from bcigui.session.study.roster import Roster
 from bcigui.session.study.subject import ModelInUse
+from bcigui.sources.lsl.discovery import StreamDescription
 from bcigui.sources.replay import Replay
-from bcigui.sources.source import Source
+from bcigui.sources.source import Source, SourceInfo
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.model_file import load_model
 from bcigui.storage.study.sessions import models_of_subject, name_in, read_record, subject_file
@@ -37,7 +41,21 @@ class ModelChoice:
             if subject is self._roster.subject:
                 self.adopt(model, None)
 
-        self._jobs.start(partial(open_model, path), use)
+        self._jobs.start(lambda: with_plugin_loaded(open_model(path)), use)
+
+    def take_scores(self, stream: StreamDescription | str, source: SourceInfo | None) -> None:
+        """Let another program's scores steer, until a model is put to use."""
+        subject = self._roster.subject
+        if not source:
+            raise BciguiError("Connect the amplifier first: its EEG is recorded and watched.")
+
+        def use(model: ModelInUse) -> None:
+            if subject is self._roster.subject:
+                self.use(model)
+            elif model.scores:
+                model.scores.close()
+
+        self._jobs.start(partial(outside_scores, stream, source, self._session.owner), use)
 
     def restore(self) -> None:
         """Give the subject their model back, if they have none."""
@@ -66,9 +84,19 @@ class ModelChoice:
 
 
 def model_doubts(model: Model, person: Person, source: Source | None) -> list[Notice]:
-    """Return the warning that a model was made for somebody else than the source shows."""
+    """Return the warning that a model is somebody else's, or that its plug-in is not the same."""
     under_cap = source.recording.person if isinstance(source, Replay) else person
-    return other_subject(model, under_cap, source.info.made_by if source else "")
+    doubts = other_subject(model, under_cap, source.info.made_by if source else "")
+    return doubts + (model.classifier.doubts() if model.classifier else [])
+
+
+def with_plugin_loaded(chosen: ModelInUse) -> ModelInUse:
+    """Do in the background what would hold the window up when the model first decodes."""
+    if chosen.model.classifier:
+        registry.reload()
+        with contextlib.suppress(PluginError):  # the decoder says so when it is started
+            chosen.model.classifier.restore()
+    return chosen
 
 
 def open_model(path: Path) -> ModelInUse:
@@ -95,4 +123,4 @@ def choice_of(model: Path, session: SessionPath) -> dict[str, object]:
 
 
 def _own_model(session: SessionPath) -> ModelInUse | None:
-    return open_model(path) if (path := own_model_file(session)) else None
+    return with_plugin_loaded(open_model(path)) if (path := own_model_file(session)) else None

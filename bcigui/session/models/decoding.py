@@ -2,15 +2,18 @@
 
 from bcigui.decoding.live.decoder import STEP
 from bcigui.errors import BciguiError
+from bcigui.plugin_host.faults import PluginError
 from bcigui.session.amplifier.acquisition import Consumers
 from bcigui.session.amplifier.connection import Connection
 from bcigui.session.changes import Messages
 from bcigui.session.models.live_decoder import LiveDecoder
 from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.lsl.outlets import ControlOutlet, MarkerOutlet, lsl_offset
+from bcigui.sources.lsl.scores import ScoreStream
 from bcigui.sources.source import Source
 
 CONTROL_STREAM = "bcigui-control"
+_MISFIT, _NO_PLUGIN = "The model does not fit the source.", "The model's plug-in cannot be used."
 
 
 class Decoding:
@@ -23,6 +26,7 @@ class Decoding:
         self.decoder: LiveDecoder | None = None
         self.model: ModelInUse | None = None  # what `decoder` was made from
         self.problem = ""  # why the model does not fit the source
+        self.obstacle = ""  # that in short, while there is a problem
         self.control_outlet: ControlOutlet | None = None
         self.marker_outlet: MarkerOutlet | None = None
         self._connection, self._messages = connection, messages
@@ -30,18 +34,28 @@ class Decoding:
         self._markers_wanted = False
         self._source: Source | None = None
         self._classes: tuple[str, ...] = ()
+        self._scores: ScoreStream | None = None
 
     def start(self, model: ModelInUse | None, learner: str) -> None:
         """Decode between runs, if there is a model and a source."""
         self.stop()
+        self.keep_scores(model.scores if model else None)
         acquisition, decoder = self._connection.acquisition, None
         if acquisition and model:
             try:
-                decoder = LiveDecoder(model.current, acquisition.source.info, learner)
+                info = acquisition.source.info
+                decoder = LiveDecoder(model.current, info, learner, scores=model.scores)
                 acquisition.set_consumers(Consumers(analysis=decoder))
             except BciguiError as error:
                 self.problem = str(error)
+                self.obstacle = _NO_PLUGIN if isinstance(error, PluginError) else _MISFIT
         self.follow(decoder, model)
+
+    def keep_scores(self, scores: ScoreStream | None) -> None:
+        """Let go of any other program's scores but these."""
+        if self._scores and self._scores is not scores:
+            self._scores.close()
+        self._scores = scores
 
     def follow(self, decoder: LiveDecoder | None, model: ModelInUse | None) -> None:
         """Publish from a decoder that is on the source already, such as a run's."""
@@ -55,6 +69,7 @@ class Decoding:
         if self._connection.acquisition:
             self._connection.acquisition.set_consumers(Consumers())
         if self.decoder and self.model:
+            self.decoder.close()
             self.decoder.outlet = None
             self.model.adapted = self.decoder.model
         self.decoder, self.model, self.problem = None, None, ""

@@ -8,17 +8,20 @@ from concurrent.futures import Future
 from dataclasses import dataclass
 
 from bcigui.decoding.learning.learners import LEARNERS, EndedTrial
-from bcigui.decoding.live.decoder import STEP, Decoder, Output
+from bcigui.decoding.live.decoder import STEP, Decoder, Output, ready_to_decode
 from bcigui.decoding.model import Model
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.events import ADAPTED, DECODER_SET, Details, Marker, Trial
+from bcigui.eeg.events import ADAPTED, DECODER_SET, PLUGIN_HELD, Details, Marker, Trial
 from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 from bcigui.paradigms.feedback.steering import TimedOutput
+from bcigui.plugin_host.faults import PluginError, log_stack, see_log
 from bcigui.session.amplifier.electrodes import electrode_markers
+from bcigui.session.models.scoring import PluginScorer, Scorer, StreamScorer
 from bcigui.session.runs.writer import Writer
 from bcigui.sources.lsl.outlets import ControlOutlet
+from bcigui.sources.lsl.scores import ScoreStream
 from bcigui.sources.source import SourceInfo
 
 # `apply` looks a trial's features up when its new model is swapped in, and the decoder remembers
@@ -48,9 +51,11 @@ class LiveLearning:
     def __init__(self, decoder: Decoder, in_background: bool) -> None:
         self.in_trial = False  # while this is set, the model stays as it is
         self.latest_model = decoder.model  # as the last lesson left it
+        self.problem = ""  # what went wrong in the latest lesson, if a plug-in took part in it
         self._decoder, self._in_background = decoder, in_background
         self._waiting: deque[tuple[Trial, str]] = deque()
         self._lesson: _Lesson | None = None
+        self._thread: threading.Thread | None = None
 
     def trial_ended(self, trial: Trial, learner: str) -> None:
         self._waiting.append((trial, learner))
@@ -63,12 +68,19 @@ class LiveLearning:
         if not self._lesson and self._waiting and self._waiting[0][0].stop <= now:
             self._lesson = self._begin(*self._waiting.popleft(), recent)
         lesson = self._lesson
+        is_late = lesson and now - lesson.trial.stop > _LONGEST_DELAY
+        if lesson and is_late and not lesson.new_model.done():
+            self._note_hang()
         if not lesson or not lesson.new_model.done() or self.in_trial:
             return None
         self._lesson = None
-        if now - lesson.trial.stop > _LONGEST_DELAY:
+        if is_late:
             return None
-        self.latest_model = lesson.new_model.result()
+        try:
+            self.latest_model, self.problem = lesson.new_model.result(), ""
+        except PluginError as error:
+            self.problem = f"{error} The model stays as it was."
+            return None
         self._decoder.use(self.latest_model)
         return {
             "adapted_at": self._decoder.n_samples,
@@ -77,6 +89,12 @@ class LiveLearning:
             "learner": lesson.learner,
             "task": lesson.trial.label,
         }
+
+    def _note_hang(self) -> None:
+        if (stored := self.latest_model.classifier) and self._thread and not self.problem:
+            what = f'The plug-in "{stored.name}" is too slow to adapt or learn, or hangs'
+            log_stack(what, self._thread)
+            self.problem = f"{what}. The model stays as it was. {see_log()}"
 
     def _begin(
         self, trial: Trial, learner: str, recent: Sequence[tuple[float, int]]
@@ -101,7 +119,8 @@ class LiveLearning:
                 new_model.set_exception(error)
 
         if self._in_background:
-            threading.Thread(target=learn, name="learner", daemon=True).start()
+            self._thread = threading.Thread(target=learn, name="learner", daemon=True)
+            self._thread.start()
         else:
             learn()
         return _Lesson(trial, learner, samples[0], samples[-1], new_model)
@@ -115,8 +134,15 @@ class LiveDecoder:
     """
 
     def __init__(
-        self, model: Model, info: SourceInfo, learner: str, in_background: bool = True
+        self,
+        model: Model,
+        info: SourceInfo,
+        learner: str,
+        in_background: bool = True,
+        scores: ScoreStream | None = None,
     ) -> None:
+        if not scores:
+            ready_to_decode(model)
         names = [channel.name for channel in info.channels]
         self.decoder = Decoder(model, names, info.sfreq, source=info.name)
         self._switched_off = _switched_off(model, info)
@@ -134,7 +160,14 @@ class LiveDecoder:
         # What the guard finds now: each failing electrode's fault, and two plain phrases.
         self.failed: Mapping[str, str] = {}
         self.hold_reason = self.signal_change = ""
-        self._sfreq = info.sfreq
+        # Why a plug-in or another program gives no scores now; and the latest such fault.
+        self.scoring_problem = self.last_scoring_problem = ""
+        self._scorer = Scorer(self.decoder, self._pass_on)
+        if scores:
+            self._scorer = StreamScorer(self.decoder, self._pass_on, scores)
+        elif model.classifier:
+            self._scorer = PluginScorer(self.decoder, self._pass_on, in_background)
+        self._sfreq, self._has_plugin = info.sfreq, bool(model.classifier)
         # The signal since the last output. The first one has to wait until the window is full.
         self._stall_duration = -max(branch.n_live for branch in model.branches) / model.sfreq
         self._recent: deque[tuple[float, int]] = deque(maxlen=_KEPT)
@@ -163,6 +196,10 @@ class LiveDecoder:
             cause = error if isinstance(error, BciguiError) else repr(error)
             self.failure = f"The decoder has stopped: {cause}."
 
+    def close(self) -> None:
+        """Pass on the outputs that are still due. No samples may come any more."""
+        self._scorer.close()
+
     def _apply_settings(self, now: float) -> None:
         decoder, aligns = self.decoder, LEARNERS[self.learner].aligns
         if aligns != decoder.align or not decoder.n_samples:
@@ -175,24 +212,31 @@ class LiveDecoder:
             self._record(Marker(now, DECODER_SET, details=details))
 
     def _decode(self, chunk: Chunk) -> None:
-        first, outlet = self.decoder.n_samples, self.outlet
-
-        def pass_on(output: Output) -> None:
-            timed = TimedOutput(
-                float(chunk.times[output.sample - first]), output.scores, output.on_hold
-            )
-            if outlet:
-                outlet.push(timed.scores, timed.time)
-            self.latest = timed
-            self.outputs.append(timed)
-            self._recent.append((timed.time, output.sample))
-
-        outputs = self.decoder.push(chunk.data, pass_on)
-        self._stall_duration = (
-            0 if outputs else self._stall_duration + len(chunk.times) / self._sfreq
+        first, silence = (
+            self.decoder.n_samples,
+            self._stall_duration + len(chunk.times) / self._sfreq,
         )
-        if outputs and self.writer:
-            self.writer.put_outputs(outputs)
+        for step in self.decoder.steps(chunk.data):
+            stamp, silence = float(chunk.times[step.sample - first]), 0.0
+            self._scorer.take(step, stamp)
+            self._recent.append((stamp, step.sample))
+        self._scorer.end_chunk()
+        self._stall_duration = silence
+
+    def _pass_on(self, output: Output, stamp: float, problem: str) -> None:
+        """A plug-in's thread calls this too, but never at the same time."""
+        timed = TimedOutput(stamp, output.scores, output.on_hold)
+        if outlet := self.outlet:
+            outlet.push(timed.scores, timed.time)
+        if self._has_plugin and bool(problem) != bool(self.scoring_problem):
+            details = {"at_sample": output.sample, "held": int(bool(problem))}
+            self._record(Marker(stamp, PLUGIN_HELD, details=details))
+        self.scoring_problem = problem
+        self.last_scoring_problem = problem or self.last_scoring_problem
+        self.latest = timed
+        self.outputs.append(timed)
+        if self.writer:
+            self.writer.put_outputs([output])
 
     def _read_guard(self, chunk: Chunk) -> None:
         """Copy the guard's findings, so that the main thread never sees them half changed."""

@@ -15,7 +15,7 @@ _MOST_SAMPLE_BYTES, _MOST_FEATURE_BYTES = 220e6, 120e6
 # Any other setting, also one that is added later, has the trials gathered and cleaned anew.
 _USED_AFTER_CLEANING = (
     "method", "band", "band_search", "window_search", "use_channels", "filters", "regularise",
-    "multiclass", "best_pair", "classifier", "outliers", "live_window", "cv",
+    "multiclass", "best_pair", "classifier", "outliers", "live_window", "cv", "options",
 )  # fmt: skip
 
 Classes = Mapping[str, str] | None

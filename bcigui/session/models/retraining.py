@@ -30,12 +30,9 @@ def differences(model: Model, request: Request, entries: Sequence[FileEntry]) ->
     history, labels = model.history, describe(TrainingSettings)
     own = restored(TrainingSettings(), history.settings)
     titles = {name: about.label for name, about in labels.items()}
-    titles |= {"method": "Method", "trial_start": "Trial starts at"}
-    found = [
-        f'the setting "{titles[name]}"'
-        for name, value in vars(request.settings).items()
-        if value != getattr(own, name)
-    ]
+    titles |= {"method": "Method", "options": "Method", "trial_start": "Trial starts at"}
+    changed = (name for name, value in vars(request.settings).items() if value != vars(own)[name])
+    found = list(dict.fromkeys(f'the setting "{titles[name]}"' for name in changed))
     used = {run.name: run for run in history.runs}
     # A file may have been left out with a warning, for having no trial or being a copy.
     warned = " ".join(notice.message for notice in model.warnings)

@@ -15,7 +15,7 @@ from bcigui.session.changes import Changes, Messages
 from bcigui.session.files.recording_file import RecordingFile
 from bcigui.session.jobs import Jobs
 from bcigui.session.models import retraining
-from bcigui.session.models.choice import ModelChoice
+from bcigui.session.models.choice import ModelChoice, with_plugin_loaded
 from bcigui.session.models.trainer import EvidenceRequest, Request, Result
 from bcigui.session.models.training_job import OnVerdict, TrainingJob
 from bcigui.session.runs.aftermath import learned_model
@@ -101,7 +101,8 @@ class Training:
         def save(model: Model, evidence: Evidence) -> None:
             # On the job's thread, so that closing the window now cannot lose the model.
             new = ModelInUse(model, evidence)
-            self._jobs.post(partial(put_to_use, new, self._save(new, session)))
+            problem = self._save(new, session)
+            self._jobs.post(partial(put_to_use, with_plugin_loaded(new), problem))
 
         def put_to_use(model: ModelInUse, problem: str) -> None:
             work.model = model

@@ -10,6 +10,8 @@ from bcigui.session.experiment import Experiment
 from bcigui.session.models.live_decoder import LiveDecoder
 from bcigui.session.runs.run import NO_OUTPUT, NOT_RECORDING, ON_HOLD, SILENT, Run
 
+Remedy = Literal["", "other folder", "restart decoder"]
+
 
 @dataclass(frozen=True)
 class Alarm:
@@ -17,7 +19,7 @@ class Alarm:
 
     text: str
     level: Literal["error", "warning"] = "error"
-    remedy: Literal["", "other folder", "restart decoder"] = ""
+    remedy: Remedy = ""
 
 
 def present_alarm(experiment: Experiment) -> Alarm | None:
@@ -40,18 +42,24 @@ def present_alarm(experiment: Experiment) -> Alarm | None:
 
 def signal_trouble(decoder: LiveDecoder) -> str:
     """Return what is wrong with the signal that a decoder gets, and what is done about it."""
-    sentences = [f"The output is on hold. {decoder.hold_reason}"] if decoder.hold_reason else []
+    reason = decoder.hold_reason or decoder.scoring_problem
+    sentences = [f"The output is on hold. {reason}"] if reason else []
     if decoder.failed:
         done = "" if sentences else "The other electrodes stand in meanwhile."
         sentences.append(f"{_name_failures(decoder.failed)} {done}".strip())
     if decoder.signal_change:
         advice = 'Check the gain and the cap, or choose "Adapt".'
         sentences.append(f"The signal has {decoder.signal_change}. {advice}")
-    return " ".join(sentences)
+    return " ".join([*sentences, decoder.learning.problem]).strip()
 
 
 def _run_alarm(run: Run) -> Alarm | None:
     reason, trouble = run.machine.pause_reason, signal_trouble(run.decoder) if run.decoder else ""
+    if run.decoder and run.decoder.scoring_problem and run.machine.paused:
+        remedy: Remedy = "restart decoder" if run.decoder.model.classifier else ""
+        return Alarm(
+            f"{trouble} The run is paused, and the EEG is still recorded.", "error", remedy
+        )
     if reason == ON_HOLD:
         return Alarm(f"{trouble or ON_HOLD} The run is paused until the signal is back.")
     if reason not in ("", SILENT, NOT_RECORDING, NO_OUTPUT):

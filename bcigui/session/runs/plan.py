@@ -11,6 +11,7 @@ from bcigui.paradigms.feedback.listening import Listening
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import Protocol
+from bcigui.plugin_host import registry
 from bcigui.session.amplifier.setup import AmplifierSetup
 from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.source import SourceInfo
@@ -70,6 +71,7 @@ class RunPlan:
             kind=self.kind,
             paradigm=self.paradigm.name,
             protocol=to_mapping(self.protocol),
+            task_plugin=self._task_plugin(),
             seed=self.seed,
             run_index=self.run_index,
             latency_offset=setup.latency / 1000,
@@ -78,7 +80,15 @@ class RunPlan:
             return record
         model = self.model.model
         record = replace(record, model=self.model.name, trained_on=model.paradigm)
+        if model.score_stream:
+            record = replace(record, score_stream=model.score_stream).deviating("outside_scores")
+        elif model.classifier:
+            record = replace(record, decoder_plugin=dict(model.classifier.plugin))
         return record.deviating(*model.artifacts)
+
+    def _task_plugin(self) -> dict[str, Any] | None:
+        plugin = self.protocol.lab_paradigm and registry.find(self.paradigm.name, "task")
+        return plugin.identity | {"pooled_by": self.paradigm.pooled_by} if plugin else None
 
 
 def with_source(record: RunRecord, source: SourceInfo) -> RunRecord:

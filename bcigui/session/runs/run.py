@@ -75,6 +75,7 @@ class Run:
         self._last_gap = -math.inf
         self._first_trial = 0  # of the present file
         self._ended = False
+        self.scoring_notices: list[Notice] = []  # the latest fault of a plug-in or another program
         model = plan.model.current if plan.model else None
         record = plan.first_record(self.source.info, setup)
         inputs = self.machine.replay_inputs()
@@ -235,6 +236,7 @@ class Run:
         self._attach(session, record, model, decoder.learner if decoder else "")
         if decoder:
             decoder.outlet = None
+            decoder.close()
         self._earlier_parts += [writer.path] if writer.n_samples else []
         self._first_trial = len(self.machine.board.trials)
         writer.finish(self._as_stored(so_far))
@@ -247,6 +249,11 @@ class Run:
     def report_saving(self, messages: Messages) -> None:
         if self.writer.failure:
             messages.refuse(self.writer.failure)
+        elif self.machine.failure:
+            messages.refuse(f"{self.machine.failure} The EEG is saved as {self.path.name}.")
+        elif self.scoring_notices:
+            saved = f"The run is saved as {self.path.name}."
+            messages.warn(replace(n, message=f"{saved} {n.message}") for n in self.scoring_notices)
         elif self.writer.warning:
             text = f"The EEG is saved as {self.path.name}. {self.writer.warning}"
             messages.warn([Notice("outputs_incomplete", text)])
@@ -277,7 +284,8 @@ class Run:
     ) -> None:
         """Start a recording and a decoder on the same sample, so that a replay gives the same."""
         info, plan, machine = self.source.info, self.plan, self.machine
-        decoder = LiveDecoder(model, info, learner, plan.real_time) if model else None
+        scores = plan.model.scores if plan.model else None
+        decoder = LiveDecoder(model, info, learner, plan.real_time, scores) if model else None
         analysis = decoder or ElectrodeWatch(info)
         record = replace(record, electrode_failures=(), timed_notes=())
         if model:
@@ -340,6 +348,9 @@ class Run:
             self.check.advance(self._acquisition)
         if self.decoder:
             self.decoder.learning.in_trial = self.machine.steering
+            if problem := self.decoder.last_scoring_problem or self.decoder.learning.problem:
+                self.scoring_notices = [Notice("plugin_failed", problem)]
+                self.deviate("scoring_failed")
 
     def _send(self, marker: Marker) -> None:
         self.writer.mark(marker)
@@ -353,5 +364,7 @@ class Run:
             self.finish_note()
             self._ended = True
             self._acquisition.set_consumers(Consumers())
+            if self.decoder:
+                self.decoder.close()
             record = self.machine.result(self._record, self._first_trial)
             self.writer.finish(self._as_stored(record))

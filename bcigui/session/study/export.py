@@ -2,10 +2,12 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.measures import MeasureResult, measures_as_values
 from bcigui.analysis.skill.wording import deviations_text
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.study.table import SessionRows, StudyTable, SubjectRows
@@ -16,6 +18,7 @@ COLUMNS = (
     "n_trials", "n_void", "n_disturbed", "hit_rate", "chance_level", "above_chance",
     "bits_per_minute", "state", "note", "age", "sex", "handedness", "group", "session_notes",
     "problem", "text", "characters_per_minute", "n_errors", "learner", "deviations",
+    "decoder", "measures",
 )  # fmt: skip
 # The deviations that `state` names too, in words.
 _STATES = (
@@ -58,8 +61,9 @@ def session_rows(table: StudyTable) -> list[dict[str, Any]]:
             "real": not cell.pool.origin,
             "files": [run.path.name for run in cell.runs],
             "n_excluded": len(cell.excluded),
-            "n_trials": cell.assessment.n_trials - cell.assessment.n_disturbed,
-            **_figures(cell.assessment),
+            "n_trials": cell.n_trials - (cell.assessment.n_disturbed if cell.assessment else 0),
+            **_figures(cell.assessment, cell.measures),
+            "decoder": cell.pool.decoder or None,
             "deviations": cell.deviations,
         }
         for subject in table.subjects
@@ -82,6 +86,9 @@ def write_csv(table: StudyTable, path: Path) -> None:
 
 def _as_text(value: object) -> object:
     """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    if isinstance(value, dict):
+        figures = ((name, each["value"], each["chance"]) for name, each in value.items())
+        value = "; ".join(f"{name} {own:.4g} (chance {other:.4g})" for name, own, other in figures)
     value = " ".join(value) if isinstance(value, list) else value
     is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA)
     return f"'{value}" if is_formula else value
@@ -109,20 +116,22 @@ def _row(subject: SubjectRows, session: SessionRows, run: FileEntry) -> dict[str
         "n_errors": record.n_errors,
         "learner": record.learner,
         "deviations": list(record.deviations),
+        "decoder": record.decoder,
     }
     if started := record.local_start:
         row |= {"date": f"{started:%Y-%m-%d}", "time": f"{started:%H:%M:%S}"}
     if record.has_trials:
         row |= {"n_trials": record.n_trials, "n_void": record.n_void}
-    if run.assessment:
-        row |= {**_figures(run.assessment), "bits_per_minute": record.bits_per_minute}
+    if run.assessment or run.measures:
+        row |= {**_figures(run.assessment, run.measures), "bits_per_minute": record.bits_per_minute}
     return row
 
 
-def _figures(score: Assessment) -> dict[str, Any]:
+def _figures(score: Assessment | None, measures: Sequence[MeasureResult]) -> dict[str, Any]:
     return {
-        "n_disturbed": score.n_disturbed,
-        "hit_rate": score.accuracy,
-        "chance_level": score.chance,
-        "above_chance": score.above_chance,
+        "n_disturbed": score and score.n_disturbed,
+        "hit_rate": score and score.accuracy,
+        "chance_level": score and score.chance,
+        "above_chance": score.above_chance if score else any(m.above_chance for m in measures),
+        "measures": measures_as_values(measures),
     }

@@ -22,7 +22,7 @@ from bcigui.storage.study.sessions import (
     study_file,
     update_record,
 )
-from bcigui.training.methods.catalogue import method_named
+from bcigui.training.methods.catalogue import check_method
 from bcigui.training.settings import settings_from
 
 
@@ -157,7 +157,7 @@ def check_plan(plan: SessionPlan) -> SessionPlan:
     for number, step in enumerate(plan.steps, 1):
         try:
             if isinstance(step, TrainingStep):
-                method_named(settings_from(step.settings).method)
+                check_method(settings_from(step.settings))
         except BciguiError as error:
             raise BciguiError(f'Step {number} of "{plan.name}": {error}') from error
     return plan

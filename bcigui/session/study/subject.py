@@ -13,6 +13,7 @@ from bcigui.paradigms.catalogue import model_info
 from bcigui.paradigms.description import ModelInfo, Paradigm
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.session.runs.calibration_check import CalibrationCheck
+from bcigui.sources.lsl.scores import ScoreStream
 from bcigui.storage.own_words import read_own_words
 from bcigui.storage.preferences import restored
 from bcigui.storage.study.sessions import file_named
@@ -30,9 +31,12 @@ class ModelInUse:
     evidence: Evidence | None = None
     path: Path | None = None  # None while it is not saved
     adapted: Model | None = None  # what today's adaptation has made of it so far
+    scores: ScoreStream | None = None  # if another program decodes, and the model only stands in
 
     @property
     def name(self) -> str:
+        if self.scores:
+            return f'scores from "{self.scores.name}"'
         return self.path.stem if self.path else "unsaved model"
 
     @property
@@ -56,7 +60,8 @@ class ModelInUse:
     def describe(self, here: Owner) -> str:
         """Return enough to tell this model from the others."""
         model = self.model
-        return f"{self.title(here)} ({model.paradigm}, {model.method}; {', '.join(model.classes)})"
+        how = "over LSL" if self.scores else f"{model.paradigm}, {model.method}"
+        return f"{self.title(here)} ({how}; {', '.join(model.classes)})"
 
 
 @dataclass(eq=False)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bcigui.analysis.skill.assessment import Assessment, assess_runs
+from bcigui.analysis.skill.measures import MeasureResult, measures_text, summarise
 from bcigui.analysis.skill.wording import deviations_text, percent, verdict_text
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.eeg.run_record import RunRecord
@@ -38,12 +39,14 @@ class Pool(NamedTuple):
     learner: str  # that the run began with
     trained_on: str
     classes: tuple[str, ...]
+    decoder: str = ""  # a plug-in or another program; "" for our own methods
 
     @property
     def words(self) -> tuple[str, ...]:
         """Each part in words, but for the origin."""
         learner = LEARNERS[self.learner].title if self.learner in LEARNERS else self.learner
-        return self.task, self.settings, learner, self.trained_on, "/".join(self.classes)
+        classes = "/".join(self.classes)
+        return self.task, self.settings, learner, self.trained_on, classes, self.decoder
 
     @property
     def title(self) -> str:
@@ -55,9 +58,31 @@ class Cell:
     """The result of one pool in one session."""
 
     pool: Pool
-    assessment: Assessment
+    assessment: Assessment | None  # None if its task is scored by `measures`
     runs: tuple[FileEntry, ...]
     excluded: tuple[FileEntry, ...]  # not in the hit rate, but the verdict must hold with them
+    measures: tuple[MeasureResult, ...] = ()
+
+    @property
+    def n_trials(self) -> int:
+        return self.assessment.n_trials if self.assessment else self.measures[0].n_trials
+
+    @property
+    def above_chance(self) -> bool:
+        score = self.assessment
+        return score.above_chance if score else any(each.above_chance for each in self.measures)
+
+    @property
+    def is_unproven(self) -> bool:
+        """Whether something other than skill could explain its result."""
+        score = self.assessment
+        return score.verdict == "no proof" if score else bool(self.measures[0].doubts)
+
+    @property
+    def figure(self) -> str:
+        if self.assessment:
+            return percent(self.assessment.accuracy)
+        return ", ".join(f"{each.name} {each.figure}" for each in self.measures)
 
     @property
     def deviations(self) -> list[str]:
@@ -70,10 +95,10 @@ class Cell:
         score, n_runs, n_all = self.assessment, len(self.runs), len(self.runs + self.excluded)
         runs = f"{n_runs} of {n_all}" if self.excluded else str(n_runs)
         deviations = f" Deviations: {deviations_text(self.deviations)}." if self.deviations else ""
-        return (
-            f"{percent(score.accuracy)} of {score.n_trials} trials in {runs} "
-            f"run{'s' * (n_all > 1)}: {verdict_text(score)}{deviations}"
-        )
+        trials = f"{self.n_trials} trials in {runs} run{'s' * (n_all > 1)}"
+        if not score:
+            return f"{trials}: {measures_text(self.measures)}.{deviations}"
+        return f"{self.figure} of {trials}: {verdict_text(score)}{deviations}"
 
 
 def pool_of(record: RunRecord) -> Pool | None:
@@ -86,13 +111,19 @@ def pool_of(record: RunRecord) -> Pool | None:
         return None
     usual = {name: getattr(paradigm.protocol, name) for name in names} if paradigm else {}
     own = {name: (record.protocol or {}).get(name, value) for name, value in usual.items()}
+    title = paradigm.title if paradigm else record.paradigm
+    settings = [f"{value} {name}" for name, value in own.items() if value != usual[name]]
+    if plugin := record.task_plugin:  # the record alone decides, whatever is installed here
+        title, values = f"{plugin['title']} {plugin['version']}".strip(), record.protocol or {}
+        settings = [f"{name} {values.get(name)}" for name in plugin.get("pooled_by", ())]
     return Pool(
         record.origin,
-        paradigm.title if paradigm else record.paradigm,
-        ", ".join(f"{value} {name}" for name, value in own.items() if value != usual[name]),
+        title,
+        ", ".join(settings),
         record.learner,
         record.trained_on,
         tuple(sorted(record.classes)),
+        record.decoder,
     )
 
 
@@ -100,16 +131,21 @@ def pooled(runs: Sequence[FileEntry]) -> tuple[Cell, ...]:
     """Return a cell for each pool: those of real EEG first, and then by their number of trials."""
     members: dict[Pool, list[FileEntry]] = defaultdict(list)
     for run in runs:
-        if run.record.trials and (pool := pool_of(run.record)):
+        has_trials = run.record.trials or (
+            run.record.task_plugin and run.record.n_trials is not None
+        )
+        if has_trials and (pool := pool_of(run.record)):
             members[pool].append(run)
     cells = []
     for pool, like in members.items():
         kept = tuple(run for run in like if not run.record.excluded)
         excluded = tuple(run for run in like if run.record.excluded)
-        records = ([run.record for run in each] for each in (kept, excluded))
+        records = [[run.record for run in each] for each in (kept, excluded)]
         if kept and (score := assess_runs(*records)):
             cells.append(Cell(pool, score, kept, excluded))
-    return tuple(sorted(cells, key=lambda cell: (cell.pool.origin, -cell.assessment.n_trials)))
+        elif results := summarise(*records):
+            cells.append(Cell(pool, None, kept, excluded, tuple(results)))
+    return tuple(sorted(cells, key=lambda cell: (cell.pool.origin, -cell.n_trials)))
 
 
 @dataclass(frozen=True)

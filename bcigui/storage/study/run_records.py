@@ -1,12 +1,13 @@
 """A run's record in its sidecar: what is written, and the one function that reads it."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from bcigui.eeg.events import Trial
-from bcigui.eeg.run_record import ElectrodeFailure, RunRecord, TimedNote
+from bcigui.eeg.run_record import ElectrodeFailure, Measure, RunRecord, TimedNote
 from bcigui.errors import BciguiError
 from bcigui.storage.bids.own_sidecar import (
     RUN_KEY,
@@ -52,6 +53,14 @@ def _check(record: RunRecord) -> None:
     named = labels | {trial.predicted for trial in record.trials if trial.predicted}
     if not record.local_start or not named <= set(record.classes):
         raise ValueError("the run has no start, or a trial names a class that it does not have")
+    if not all(
+        0 < each.p <= 1 and math.isfinite(each.value + each.chance) for each in record.measures
+    ):
+        raise ValueError("a measure is no number")
+    for plugin in filter(None, (record.task_plugin, record.decoder_plugin)):
+        texts = [plugin["name"], plugin["title"], plugin["version"], *plugin.get("pooled_by", ())]
+        if {*map(type, texts)} != {str}:
+            raise TypeError("a plug-in is not described")
 
 
 def record_to_json(record: RunRecord) -> dict[str, Any]:
@@ -65,6 +74,8 @@ def record_to_json(record: RunRecord) -> dict[str, Any]:
     values["deviations"] = [code for code in record.deviations if code not in _FLAGS]
     for key in ("electrode_failures", "timed_notes"):
         values[key] = [each._asdict() for each in values[key]]
+    if measures := values.pop("measures"):
+        values["measures"] = [each._asdict() for each in measures]
     if record.n_trials is not None:
         values.setdefault("aborted", False)
     if record.n_errors is not None:
@@ -115,6 +126,9 @@ _BY_TYPE: dict[Any, Callable[[Any], Any]] = {
     tuple[str, ...]: lambda names: tuple(map(str, names)),
     tuple[ElectrodeFailure, ...]: lambda failures: tuple(
         ElectrodeFailure(str(f["channel"]), str(f["fault"]), float(f["time"])) for f in failures
+    ),
+    tuple[Measure, ...]: lambda measures: tuple(
+        Measure(str(m["name"]), *(float(m[key]) for key in Measure._fields[1:])) for m in measures
     ),
     tuple[TimedNote, ...]: lambda notes: tuple(
         TimedNote(float(note["time"]), str(note["text"])) for note in notes

@@ -22,7 +22,7 @@ from bcigui.training.data.selecting import REASONS, usable_trials
 from bcigui.training.data.trials import RunSignals, Trials, Window
 from bcigui.training.data.windows import find_windows, with_unknown_cue
 from bcigui.training.history import fitted_run
-from bcigui.training.settings import TrainingSettings
+from bcigui.training.settings import TrainingSettings, given_band
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +175,7 @@ def _shared_channels(
 
 
 def check_band(settings: TrainingSettings, sfreq: float) -> None:
-    top = settings.band[1] if settings.band else 30
+    top = band[1] if (band := given_band(settings)) else 30
     if top >= sfreq / 2:
         raise BciguiError(
             f"The band reaches {top:g} Hz, but a rate of {sfreq:g} Hz holds frequencies below "

@@ -15,7 +15,7 @@ from bcigui.eeg.recording import Recording
 from bcigui.training.data.copies import Copy, CopyFinder, RippleFinder
 from bcigui.training.data.labelling import Span
 from bcigui.training.data.parallel import in_parallel, n_threads
-from bcigui.training.settings import TrainingSettings
+from bcigui.training.settings import TrainingSettings, given_band
 
 _LOWEST_RATE = 125.0  # Hz; all that the methods look at lies below 40 Hz
 _CHUNK = 2**17  # values converted at once, few enough to stay in the processor's cache
@@ -80,7 +80,7 @@ def reduce_file(recording: Recording, settings: TrainingSettings) -> ReducedFile
 
 def lowest_rate(settings: TrainingSettings) -> float:
     """Return the least working rate. It is all that the settings mean for a reduced file."""
-    return max(_LOWEST_RATE, 3.2 * settings.band[1] if settings.band else 0)
+    return max(_LOWEST_RATE, 3.2 * band[1] if (band := given_band(settings)) else 0)
 
 
 def _copies(recording: Recording, fingerprints: list[Fingerprint]) -> list[tuple[int, Copy]]:

@@ -40,10 +40,10 @@ def find_paradigm(recordings: Sequence[Recording], classes: Sequence[str]) -> st
 
 def _stated_paradigm(recording: Recording) -> str | None:
     run = recording.run
-    if run.paradigm in CALIBRATIONS:
+    if run.paradigm in CALIBRATIONS or (run.task_plugin and run.kind == "calibration"):
         return run.paradigm
     # The events of other feedback are targets, whatever the model was trained on.
-    is_cued = run.trained_on in CALIBRATIONS and not calibration_of(run.trained_on).before_key
+    is_cued = run.trained_on and not calibration_of(run.trained_on).before_key
     return (run.trained_on if is_cued else "imagery") if run.kind == "feedback" else None
 
 

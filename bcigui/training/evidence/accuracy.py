@@ -135,7 +135,7 @@ def _outputs(trials: Trials, branch: Branch, test: Array, ends: Array) -> Array:
 
 def _read_out(branch: Branch, starts: Array, cut: Array) -> Array:
     windows = (cut[..., start : start + branch.n_live] for start in starts)
-    return np.stack([branch.readout(branch.feature(window)) for window in windows], axis=1)
+    return np.stack([branch.scores(branch.feature(window)) for window in windows], axis=1)
 
 
 def _step_ends(inputs: FigureInputs) -> Array:

@@ -10,11 +10,13 @@ from bcigui.analysis.figures import Bars, Figure, Table
 from bcigui.analysis.potentials import Potentials, potentials_figure
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.wording import interval_text, percent
+from bcigui.decoding.lab_decoders.classifier import reaches_slow_potentials
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError, listing
+from bcigui.plugin_host.faults import PluginError
 from bcigui.training.evidence import accuracy, maps, rhythms, slow
 from bcigui.training.evidence.inputs import FigureInputs, chance_line
-from bcigui.training.methods.catalogue import METHODS
+from bcigui.training.methods.catalogue import Method, known_methods
 from bcigui.training.validation.artifacts import eye_and_muscle_checks
 from bcigui.training.validation.cross_validation import SCHEME_TITLES, choose_scheme, validate
 
@@ -62,14 +64,15 @@ def _makers(
     inputs: FigureInputs, potentials: Potentials | None
 ) -> list[Callable[[FigureInputs], list[Figure]]]:
     makers: list[Callable[[FigureInputs], list[Figure]]] = [
-        maps.decoder_maps,
+        *([] if inputs.branches[0].classifier else [maps.decoder_maps]),
         accuracy.validation_figure,
         accuracy.time_course,
     ]
-    if inputs.task.settings.method.startswith("cva"):
+    if inputs.task.settings.method in ("cva-frequency", "cva-time"):
         makers.append(maps.discriminant_power)
     if potentials:
         makers.append(lambda inputs: [potentials_figure(potentials)])
+    if potentials and not inputs.branches[0].classifier:
         makers += [slow.error_against_time, slow.combination, maps.scp_maps]
     return [*makers, rhythms.spectra_figures, rhythms.erd_figures]
 
@@ -77,14 +80,15 @@ def _makers(
 def comparison(
     inputs: FigureInputs, eyes_flagged: bool, progress: Callable[[float, str], None]
 ) -> Figure:
-    scores = _scores(inputs, progress)
+    methods = known_methods()
+    scores, faults = _scores(inputs, methods, progress)
     ranked = sorted(scores, key=lambda name: -scores[name].accuracy)
     own, best = inputs.task.settings.method, scores[ranked[0]]
-    suspect = [name for name in ranked if eyes_flagged and METHODS[name].slow]
+    suspect = [name for name in ranked if eyes_flagged and _is_slow(methods[name], inputs)]
     labels = tuple(f"{name} *" if name in suspect else name for name in ranked)
     rows = tuple(
         (
-            f"{label} – {METHODS[name].title}",
+            f"{label} – {methods[name].title}",
             percent(scores[name].accuracy),
             interval_text(scores[name].interval),
         )
@@ -108,30 +112,42 @@ def comparison(
     )
     if suspect:
         caption += " * Reads slow potentials, which eye movements could explain here."
-    if missing := [name for name in METHODS if name not in scores]:
+    if missing := [name for name in methods if name not in (*scores, *faults)]:
         caption += f" Not possible with these data and settings: {listing(missing, 20)}."
+    caption = " ".join([caption, *faults.values()])
     table = Table("", ("Method", "Accuracy", "95 % interval"), rows)
     return Figure(COMPARE, caption, (table, bars), 2)
 
 
-def _scores(inputs: FigureInputs, progress: Callable[[float, str], None]) -> dict[str, Assessment]:
+def _is_slow(method: Method, inputs: FigureInputs) -> bool:
+    band = inputs.task.settings.band or method.band
+    return method.slow or bool(method.plugin and reaches_slow_potentials(band))
+
+
+def _scores(
+    inputs: FigureInputs, methods: dict[str, Method], progress: Callable[[float, str], None]
+) -> tuple[dict[str, Assessment], dict[str, str]]:
+    """Return each method's result, and the message of each plug-in that failed."""
     trials, settings, scores = inputs.trials, inputs.task.settings, {}
+    faults: dict[str, str] = {}
     if inputs.validation:
         scores[settings.method] = inputs.validation.score
         scheme = inputs.validation.score.scheme
     else:
         scheme = choose_scheme(trials, replace(settings, cv="auto"))
-    for number, (name, method) in enumerate(METHODS.items()):
+    for number, (name, method) in enumerate(methods.items()):
 
         def report(share: float, number: int = number, title: str = method.title) -> None:
-            progress((number + share) / len(METHODS), f"Comparing: {title}")
+            progress((number + share) / len(methods), f"Comparing: {title}")
 
         if name not in scores:
             report(0)
             try:
-                other = replace(settings, method=name)
-                scores[name] = validate(trials, other, scheme, report, looks=len(METHODS)).score
-            except BciguiError:
+                other = replace(settings, method=name, options={})
+                other = settings if name == settings.method else other
+                scores[name] = validate(trials, other, scheme, report, looks=len(methods)).score
+            except BciguiError as error:
                 if name == settings.method:
                     raise
-    return scores
+                faults |= {name: str(error)} if isinstance(error, PluginError) else {}
+    return scores, faults

@@ -2,12 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import calibration_of
+from bcigui.plugin_host import registry
+from bcigui.plugin_host.registry import Plugin
 from bcigui.training.methods import rhythm_methods, slow_methods
 from bcigui.training.methods.fitting import Fit, Fitter, Task, average
+from bcigui.training.methods.lab_methods import fit_plugin
 from bcigui.training.settings import TrainingSettings
 from bcigui.training.validation.artifacts import eye_check
 
@@ -27,6 +31,7 @@ class Method:
     slow: bool = False  # reads slow potentials, as eye movements cause them too
     suits: Callable[[Task], bool] = lambda task: True
     ignores: tuple[str, ...] = ()  # the settings that have no effect on it
+    plugin: Plugin | None = None  # that declares it, unless it is one of ours
 
 
 def _auto(task: Task) -> Fit:
@@ -112,23 +117,46 @@ METHODS: dict[str, Method] = {
 
 def band_used(task: Task) -> Band:
     """Return the band that the task's method decodes."""
-    method, by_hand = METHODS[task.settings.method], task.settings.band
+    method, by_hand = method_named(task.settings.method), task.settings.band
     if method.slow and method.band:
         return slow_methods.chain_band(task.trials, by_hand)
     return by_hand or method.band or task.choice.band
 
 
+def known_methods() -> dict[str, Method]:
+    """Return our methods, and those of the plug-ins that have been loaded so far."""
+    return METHODS | {name: _of_plugin(each) for name, each in registry.usable("decoder").items()}
+
+
+def _of_plugin(plugin: Plugin) -> Method:
+    fit, ignores = partial(fit_plugin, plugin), (*_OF_CSP, "classifier")
+    return Method(plugin.title, fit, plugin.content.band, ignores=ignores, plugin=plugin)
+
+
 def method_named(name: str) -> Method:
-    if name not in METHODS:
-        raise BciguiError(f'There is no method "{name}". Choose among {listing(METHODS, 20)}.')
-    return METHODS[name]
+    if name in METHODS:
+        return METHODS[name]
+    if plugin := registry.find(name, "decoder"):
+        return _of_plugin(plugin)
+    raise BciguiError(
+        f'There is no method "{name}". Choose among {listing(known_methods(), 30)}. '
+        f"{registry.why_missing(name, 'decoder')}".strip()
+    )
+
+
+def check_method(settings: TrainingSettings) -> None:
+    """Refuse a method that does not exist, or options that it does not take."""
+    if plugin := method_named(settings.method).plugin:
+        plugin.content.options(settings.options)
+    elif settings.options:
+        raise BciguiError(f'Options are for plug-ins, and "{settings.method}" is none.')
 
 
 def unused_settings(
     settings: TrainingSettings, paradigm: str, n_classes: int, has_eog: bool
 ) -> dict[str, str]:
     """Return name → why it is not used. `paradigm` is the recordings' own, if they state one."""
-    method = METHODS[settings.method]
+    method = known_methods().get(settings.method, METHODS["auto"])
     before_key = calibration_of(
         paradigm if settings.paradigm == "auto" else settings.paradigm
     ).before_key

@@ -1,4 +1,4 @@
-"""What else the folds of a validation tell: a better pair of classes, and the live answers."""
+"""What else the folds of a validation tell: a better pair, the live answers, and a scale."""
 
 import itertools
 import math
@@ -8,6 +8,8 @@ import numpy as np
 
 from bcigui.analysis.skill.assessment import Assessment, assess, bits_per_trial
 from bcigui.analysis.skill.wording import percent
+from bcigui.decoding.algorithms.lda import unit_scale
+from bcigui.decoding.algorithms.logistic import typical_rms
 from bcigui.decoding.choosing.answers import FIRST_OUTPUT, LENGTHS, KnownAnswers
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Trial
@@ -67,6 +69,22 @@ def _assess_pair(
     outcomes += [Trial(name, "", "disturbed") for name in voids]
     n_pairs = math.comb(len(trials.classes), 2)
     return assess(outcomes, pair, validation.score.scheme, order=trials.order, looks=n_pairs)
+
+
+def held_out_scale(validation: Validation) -> float:
+    """Return the factor that gives the scores of unseen trials the size that the cursor expects.
+
+    A forest or a network is far surer of its training trials than of new ones.
+    """
+    scores = np.concatenate([fitted.fit.scores[test] for fitted, test in validation.first_pass])
+    labels = np.concatenate(
+        [
+            np.searchsorted(fitted.classes, fitted.task.trials.labels[test])
+            for fitted, test in validation.first_pass
+        ]
+    )
+    most = typical_rms(scores.shape[1]) / max(float(np.sqrt(np.mean(scores**2))), 1e-12)
+    return min(unit_scale(scores, labels), most) if len({*labels}) == scores.shape[1] else most
 
 
 def live_answers(trials: Trials, validation: Validation, classes: Array) -> KnownAnswers | None:

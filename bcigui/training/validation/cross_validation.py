@@ -49,7 +49,7 @@ def choose_scheme(trials: Trials, settings: TrainingSettings) -> str:
     """
     if settings.cv != "auto":
         return settings.cv
-    by_run = "forward" if settings.method.startswith("cva") else "runs"
+    by_run = "forward" if settings.method in ("cva-frequency", "cva-time") else "runs"
     most = 4 if len(trials.labels) >= _PLENTY else len(trials.runs)
     most = min(most, len(trials.labels) // _FEWEST_IN_A_RUN)
     usable = 3 <= len(trials.runs) <= most and all(

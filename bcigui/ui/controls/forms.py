@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtBoundSignal
-from PyQt6.QtGui import QWheelEvent
+from PyQt6.QtGui import QStandardItemModel, QWheelEvent
 from PyQt6.QtWidgets import (
     QCheckBox,
     QComboBox,
@@ -23,7 +23,7 @@ from PyQt6.QtWidgets import (
 
 from bcigui.settings import Description, describe
 from bcigui.ui.controls.containers import Collapsible
-from bcigui.ui.controls.labels import Label, set_available, set_help
+from bcigui.ui.controls.labels import Label, plain_tip, set_available, set_help
 from bcigui.ui.controls.layouts import fill_column, fill_row
 from bcigui.ui.signal import Signal, call_on
 
@@ -164,6 +164,13 @@ class ComboBox(QComboBox):
         for value, caption in captions.items():
             self.addItem(caption, value)
         self.setCurrentIndex(max(0, self.findData(chosen)))
+
+    def set_item_available(self, index: int, reason: str) -> None:
+        """Grey an item out with this reason as its tip. An empty one makes it available."""
+        model = self.model()
+        if isinstance(model, QStandardItemModel) and (item := model.item(index)):
+            item.setEnabled(not reason)
+            item.setToolTip(plain_tip(reason))
 
     def wheelEvent(self, e: QWheelEvent | None) -> None:
         if self.hasFocus():

@@ -4,17 +4,27 @@ import contextlib
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from bcigui.analysis.skill.measures import MeasureResult, summarise
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.paradigms.calibration.hands import HANDS
-from bcigui.paradigms.catalogue import PARADIGMS, applications_for, calibration_of
+from bcigui.paradigms.catalogue import (
+    all_applications,
+    applications_for,
+    calibration_of,
+    known_calibrations,
+    paradigm_named,
+    paradigm_of,
+)
 from bcigui.paradigms.description import DEMO, ModelInfo
 from bcigui.paradigms.session_plan import SessionPlan
+from bcigui.plugin_host import registry
 from bcigui.session.runs.run import Run
 from bcigui.session.study.plan_progress import check_plan
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.plan_file import load_plan, plan_files
 from bcigui.storage.study.sessions import extras_folder, next_session
+from bcigui.training.methods.catalogue import method_named
 from bcigui.ui.app import application
 from bcigui.ui.rehearsal.driver import Driver
 from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
@@ -35,6 +45,7 @@ class Script:
     calibration: bool = True
     plan: Path | None = None
     task: str | None = None  # the feedback application; None for the usual one
+    method: str = "auto"
 
 
 @dataclass(frozen=True)
@@ -53,9 +64,13 @@ class Rehearsed:
     text: str | None = None  # from the speller or the menu
     characters_per_minute: float | None = None
     deviations: tuple[str, ...] = ()  # of the last feedback run
+    measures: tuple[MeasureResult, ...] = ()  # of that run, if its task has no hits
 
 
 def rehearse(out: Path, script: Script) -> Rehearsed:
+    registry.load()
+    _check_name("paradigm", script.paradigm, known_calibrations())
+    _check_name("task", script.task, all_applications())
     if not script.calibration and script.paradigm != "imagery":
         raise BciguiError(
             f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
@@ -67,6 +82,9 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
             f"The task {script.task} needs a model of another paradigm. One of {script.paradigm} "
             f"drives {listing(tasks)}. Leave out --task or --paradigm."
         )
+    method_named(script.method)
+    if script.method != "auto" and (script.plan or not script.calibration):
+        raise BciguiError("--method is for the training of the usual rehearsal. Leave it out.")
     is_usual = script.calibration and script.paradigm == "imagery"
     if script.plan and (script.fault or script.task or not is_usual):
         raise BciguiError(
@@ -84,6 +102,14 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
         return rehearsal.result(rehearsal.walk() if plan else rehearsal.run(script))
 
 
+def _check_name(flag: str, name: str | None, choices: tuple[str, ...]) -> None:
+    if name is not None and name not in choices:
+        raise BciguiError(
+            f'--{flag} cannot be "{name}". Choose among {listing(choices, 30)}. '
+            f"{registry.why_missing(name, 'task')}".strip()
+        )
+
+
 def _plan_file(path: Path, root: Path) -> Path:
     """A name such as `first-day` stands for a plan of the study, or one that comes with bcigui."""
     named = (file for file in plan_files(root) if str(path) in (file.stem, file.name))
@@ -98,6 +124,9 @@ class _Rehearsal:
         window = self._window
         if script.calibration:
             self._calibrate(script.paradigm)
+            window.training.form.method.setCurrentIndex(
+                window.training.form.method.findData(script.method)
+            )
             self._driver.press("Train")
             self._photograph("3-training")
         window.tabs.setCurrentWidget(window.feedback)
@@ -134,13 +163,18 @@ class _Rehearsal:
             record.n_trials or 0,
             record.n_void or 0,
             record.bits_per_minute,
-            (*(chosen.model.warnings if chosen else ()), *of_signal),
+            (
+                *(chosen.model.warnings if chosen else ()),
+                *of_signal,
+                *(run.scoring_notices if run else ()),
+            ),
             experiment.session.path.folder,
             chosen.path if chosen else None,
             self._pictures,
             record.text,
             record.characters_per_minute,
             record.deviations,
+            tuple(summarise([record])),
         )
 
     def connect(self, settings: SimulatorSettings, plan: SessionPlan | None) -> None:
@@ -160,7 +194,7 @@ class _Rehearsal:
 
     def _calibrate(self, paradigm: str) -> None:
         tab = self._window.calibration
-        protocol = PARADIGMS[paradigm].preset(DEMO)
+        protocol = paradigm_named(paradigm).preset(DEMO)
         tab.editor.set_value(replace(protocol, runs=_RUNS, practice_trials=2))
         for number in range(_RUNS):
             self._driver.press("Start")
@@ -173,7 +207,7 @@ class _Rehearsal:
         tab, driver = self._window.feedback, self._driver
         if script.task:
             tab.application.buttons[script.task].click()
-        if hasattr(protocol := tab.editor.value(), "trials"):
+        if hasattr(protocol := tab.editor.value(), "trials") and paradigm_of(protocol).has_targets:
             tab.editor.set_value(replace(protocol, trials=_FEEDBACK_TRIALS))  # type: ignore[call-arg]
         driver.press("Start" if script.calibration else "Start without calibration")
         driver.finish_listening()
@@ -181,7 +215,7 @@ class _Rehearsal:
         assert run
         if script.fault:
             n_before = run.machine.protocol.n_trials // 6
-            driver.play_until(lambda: run.machine.n_done >= n_before)
+            driver.play_until(lambda: run.machine.n_done >= n_before or run.machine.finished)
             tab.signal.faults[script.fault].trigger()
         self._photograph_run(tab, "4-feedback")
         driver.finish_run()
@@ -192,13 +226,13 @@ class _Rehearsal:
         assert tab.run
         machine, driver = tab.run.machine, self._driver
         half = machine.protocol.n_trials // 2
-        driver.play_until(lambda: machine.n_done >= half)
+        driver.play_until(lambda: machine.n_done >= half or machine.finished)
         if machine.text is not None:
             driver.play_until(lambda: len(machine.text or "") >= 4 or machine.finished)
             driver.play_until(lambda: machine.steering or machine.finished)
         elif machine.intent.action != "type":
-            driver.play_until(lambda: machine.intent.action == "rest")
-            driver.play_until(lambda: machine.intent.task)
+            driver.play_until(lambda: machine.intent.action == "rest" or machine.finished)
+            driver.play_until(lambda: machine.intent.task or machine.steering or machine.finished)
         driver.play(1.8 if machine.intent.action == "imagine" else 0.2)
         tab.signal.assess()
         self._photograph(name)

@@ -147,7 +147,8 @@ class OverviewPage(Placeholder):
         self.patterns.set_figure(leading_patterns(evidence) if evidence else None)
         self.confusion.set_figure(confusion_matrix(evidence) if evidence else None)
         self.confusion.setVisible(self.confusion.figure is not None)
-        self.show_content(self.patterns.figure is not None)
+        self.patterns.setVisible(self.patterns.figure is not None)
+        self.show_content(bool(self.patterns.figure or self.confusion.figure))
 
 
 class DetailsPage(QScrollArea):

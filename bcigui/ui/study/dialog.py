@@ -10,7 +10,6 @@ from PyQt6.QtWidgets import QAbstractItemView, QDialog, QHeaderView, QTableWidge
 
 from bcigui.analysis import figures
 from bcigui.analysis.skill.assessment import Assessment
-from bcigui.analysis.skill.wording import percent
 from bcigui.errors import listing
 from bcigui.session.study.corrections import correction_obstacle
 from bcigui.session.study.export import write_csv
@@ -167,11 +166,11 @@ class StudyDialog(QDialog):
         self.session.show_session(session)
         self._course_card.title.setText(f"Subject {subject.name}" if subject else "Over the days")
         days = subject.sessions if subject else ()
-        pools = sorted({each.pool for day in days for each in day.cells})
+        pools = sorted({each.pool for day in days for each in day.cells if each.assessment})
         self.series.clear()
         for pool in pools:
             self.series.addItem(pool.title, pool)
-        if session and session.cells:
+        if session and session.cells and session.cells[0].pool in pools:
             self.series.setCurrentIndex(pools.index(session.cells[0].pool))
         self.series.setVisible(bool(pools))
         self._show_course()
@@ -183,7 +182,7 @@ class StudyDialog(QDialog):
             day: each.assessment
             for day, session in enumerate(subject.sessions if subject else (), 1)
             for each in session.cells
-            if each.pool == pool
+            if each.pool == pool and each.assessment
         }
         self.course.set_curves(_course(scores) if scores else None)
         days = [str(day) for day, score in scores.items() if score.verdict == "no proof"]
@@ -260,11 +259,11 @@ def _session_cell(session: SessionRows) -> QTableWidgetItem:
     text = "\n".join(_line(each, session.cells) for each in session.cells) or f"{count} {origin}"
     damage = " (!)" if any(run.problem for run in session.runs) else ""
     item = cell(text.strip() + damage, tip="\n".join(fill(tip, _TIP_WIDTH) for tip in tips))
-    real = [each.assessment for each in session.cells if not each.pool.origin]
+    real = [each for each in session.cells if not each.pool.origin]
     colour = colours().text if real else colours().muted
-    if any(score.verdict == "no proof" for score in real):
+    if any(each.is_unproven for each in real):
         colour = colours().warning
-    elif real and all(score.above_chance for score in real):
+    elif real and all(each.above_chance for each in real):
         colour = colours().good
     item.setForeground(QColor(colour))
     return item
@@ -274,8 +273,8 @@ def _line(own: Cell, cells: Sequence[Cell]) -> str:
     """Return a hit rate, with the words that tell it from the session's others."""
     parts = zip(own.pool.words, *(each.pool.words for each in cells), strict=True)
     telling = [word for word, *others in parts if set(others) != {word}]
-    rate = percent(own.assessment.accuracy) + ("*" if own.deviations else "")
-    doubt = " (no proof)" if own.assessment.verdict == "no proof" else ""
+    rate = own.figure + ("*" if own.deviations else "")
+    doubt = " (no proof)" if own.is_unproven else ""
     return f"{rate}{doubt} {', '.join(filter(None, [own.pool.origin, *telling]))}".strip()
 
 

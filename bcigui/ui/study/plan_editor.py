@@ -7,7 +7,12 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import BciguiError
-from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS, all_applications
+from bcigui.paradigms.catalogue import (
+    PREPARATIONS,
+    all_applications,
+    known_calibrations,
+    paradigm_named,
+)
 from bcigui.paradigms.session_plan import MOST_RUNS, RunStep, SessionPlan, Step, TrainingStep
 from bcigui.session.experiment import Experiment
 from bcigui.session.study import steps
@@ -98,13 +103,13 @@ class PlanEditor(FormDialog):
 
     def _build_buttons(self) -> QWidget:
         self.add_button, menu = menu_button("Add a step")
-        for name in (*PREPARATIONS, *CALIBRATIONS):
-            menu.addAction(PARADIGMS[name].title, partial(self._add_runs, name, ""))
+        for name in (*PREPARATIONS, *known_calibrations()):
+            menu.addAction(paradigm_named(name).title, partial(self._add_runs, name, ""))
         menu.addSeparator()
         menu.addAction("Training", lambda: self.add(TrainingStep()))
         menu.addSeparator()
         for name in all_applications():
-            title = f"Feedback: {PARADIGMS[name].title}"
+            title = f"Feedback: {paradigm_named(name).title}"
             menu.addAction(title, partial(self._add_runs, name, "adapt"))
         return row(
             self.add_button,
@@ -114,7 +119,7 @@ class PlanEditor(FormDialog):
         )
 
     def _add_runs(self, paradigm: str, learner: str) -> None:
-        protocol = PARADIGMS[paradigm].preset(self._experiment.mode.preset)
+        protocol = paradigm_named(paradigm).preset(self._experiment.mode.preset)
         self.add(RunStep(protocol, 1 if learner else getattr(protocol, "runs", 1), learner))
 
     def _remove(self) -> None:

@@ -165,6 +165,7 @@ def _result(run: FileEntry) -> str:
         bits = record.bits_per_minute
         parts = [f"{percent(score.accuracy)} hits", "" if bits is None else f"{bits:.1f} bits/min"]
         parts += ["no proof"] if score.verdict == "no proof" else []
+    parts += [f"{each.name} {each.figure}" for each in run.measures]
     troubles = {"electrodes failed": record.electrode_failures, "marked": run.marked}
     parts += [deviations_text(record.deviations), *filter(troubles.get, troubles)]
     return shorten(", ".join(filter(None, parts)), _LONGEST_CELL, placeholder=" …") or "complete"

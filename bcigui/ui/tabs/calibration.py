@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from functools import partial
 
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
-from bcigui.paradigms.catalogue import CALIBRATIONS, PARADIGMS, PREPARATIONS, paradigm_of
+from bcigui.paradigms.catalogue import PREPARATIONS, known_calibrations, paradigm_named, paradigm_of
 from bcigui.session.runs.plan import RunPlan
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
@@ -21,7 +22,6 @@ from bcigui.ui.tabs.running import RunningTab
 from bcigui.ui.theme import class_colour
 
 _FOLDER_HELP = "Choose the folder of another study, or an empty one for a new study."
-_PARADIGMS = (*CALIBRATIONS, *PREPARATIONS)
 
 
 class ClassProgress(QWidget):
@@ -68,8 +68,7 @@ class CalibrationTab(RunningTab):
         super().__init__(bridge, ("calibration", "rest", "practice"))
         self.folder, self.paradigm = Hint(), ComboBox("Paradigm", "What the subject does.")
         change = button("Change…", partial(open_study, self, self._experiment), _FOLDER_HELP)
-        self.paradigm.set_choices({name: PARADIGMS[name].title for name in _PARADIGMS})
-        self.editor = ProtocolEditor(self._experiment, "calibration", _PARADIGMS)
+        self.editor = ProtocolEditor(self._experiment, "calibration", ())
         self.progress = ClassProgress()
         self._locked = (
             self.side.add_section("Study folder", row(self.folder, change, stretch=0)),
@@ -86,8 +85,9 @@ class CalibrationTab(RunningTab):
         add_items(figures.body, self.tiles, self.progress, self.working)
         self.page.addWidget(figures)
         self.editor.changed.connect(self._show_protocol)
-        remembered = bridge.experiment.preferences.get("paradigm", "")
-        self.editor.set_paradigm(remembered if remembered in CALIBRATIONS else CALIBRATIONS[0])
+        self._wanted = bridge.experiment.preferences.get("paradigm", "")  # it may yet be loaded
+        self._list_paradigms()
+        bridge.plugins_changed.connect(self._list_paradigms)
         self.paradigm.currentIndexChanged.connect(self._choose_paradigm)
         call_on(self._refresh, bridge.update, bridge.run_changed, bridge.source_changed)
         call_on(self._refresh, bridge.overview_changed, bridge.plan_changed)
@@ -102,8 +102,19 @@ class CalibrationTab(RunningTab):
             self.editor.paradigm, self._preview.classes
         )
 
+    def _list_paradigms(self) -> None:
+        calibrations = known_calibrations()
+        self.editor.paradigms = names = (*calibrations, *PREPARATIONS)
+        with QSignalBlocker(self.paradigm):
+            self.paradigm.set_choices({name: paradigm_named(name).title for name in names})
+        shown = self.editor.paradigm if self.editor.paradigm in names else calibrations[0]
+        if self._wanted in calibrations and not self.last_run:
+            shown, self._wanted = self._wanted, ""
+        self.editor.set_paradigm(shown)
+
     def _choose_paradigm(self) -> None:
         if self.paradigm.currentData() != self.editor.paradigm:
+            self._wanted = ""
             self.editor.set_paradigm(self.paradigm.currentData())
 
     def _show_protocol(self) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
-from bcigui.paradigms.catalogue import PARADIGMS, paradigm_of
-from bcigui.paradigms.description import STANDARD
+from bcigui.paradigms.catalogue import paradigm_named, paradigm_of
+from bcigui.paradigms.description import STANDARD, Paradigm
 from bcigui.paradigms.protocol import Protocol
 from bcigui.session.experiment import Experiment
 from bcigui.settings import describe
@@ -39,7 +39,7 @@ class ProtocolEditor(QWidget):
         super().__init__()
         self._experiment, self._role, self.paradigms = experiment, role, paradigms
         self._chooser = Chooser(self, experiment.preferences, "protocol")
-        self.paradigm = ""
+        self.entry: Paradigm | None = None  # of the protocol in the form
         self.form: SettingsForm[Protocol] | None = None
         self.problem = ""  # why the form holds no valid protocol
         help = "Start again from a protocol that comes with bcigui."
@@ -47,6 +47,10 @@ class ProtocolEditor(QWidget):
         load = button("Open…", self._open, "Read a protocol file.")
         save = button("Save…", self._save, "Write these settings to a protocol file.")
         self._layout = fill_column(self, row(presets, load, save), spacing=6)
+
+    @property
+    def paradigm(self) -> str:
+        return self.entry.name if self.entry else ""
 
     def value(self) -> Protocol:
         assert self.form is not None
@@ -63,12 +67,11 @@ class ProtocolEditor(QWidget):
         self._note_change()
 
     def _show(self, protocol: Protocol) -> None:
-        name = paradigm_of(protocol).name
-        if self.form and name == self.paradigm:
+        if self.form and paradigm_of(protocol) is self.entry:
             self.form.set_value(protocol)
         else:
             self._replace_form(protocol)
-        self.paradigm = name
+        self.entry = paradigm_of(protocol)
         self._disable_unused(protocol)
 
     def _disable_unused(self, protocol: Protocol) -> None:
@@ -86,10 +89,14 @@ class ProtocolEditor(QWidget):
             self.set_value(protocol)
 
     def _remembered(self, name: str) -> Protocol:
-        if stored := self._experiment.preferences.get(f"{self._role} {name}", dict[str, object]()):
+        entry = paradigm_named(name)
+        stored = self._experiment.preferences.get(f"{self._role} {name}", dict[str, object]())
+        if entry.protocol.lab_paradigm:  # an edit of the plug-in may have taken a setting away
+            stored = {key: v for key, v in stored.items() if key in describe(entry.protocol)}
+        if stored:
             with self._experiment.messages.refusals():
                 return protocol_file.from_mapping({**stored, "paradigm": name})
-        return PARADIGMS[name].preset(self._experiment.mode.preset)
+        return entry.preset(self._experiment.mode.preset)
 
     def _replace_form(self, protocol: Protocol) -> None:
         if self.form:
@@ -99,11 +106,10 @@ class ProtocolEditor(QWidget):
         self.form = protocol_form(protocol, hidden)
         self.form.changed.connect(self._note_change)
         self._layout.addWidget(self.form)
-        self._list_presets(paradigm_of(protocol).name)
+        self._list_presets(paradigm_of(protocol))
 
-    def _list_presets(self, paradigm: str) -> None:
+    def _list_presets(self, entry: Paradigm) -> None:
         self._presets.clear()
-        entry = PARADIGMS[paradigm]
         has_standard = {} in entry.presets.values()  # under a title of its own
         for title in entry.presets if has_standard else (STANDARD, *entry.presets):
             self._presets.addAction(title, partial(self.set_value, entry.preset(title)))
@@ -116,6 +122,9 @@ class ProtocolEditor(QWidget):
         else:
             self.problem = ""
             self._disable_unused(self.value())
+            if self.entry and self.entry.protocol.lab_paradigm:  # the rest follows its file's edits
+                usual = protocol_file.to_mapping(self.entry.preset())
+                mapping = {key: value for key, value in mapping.items() if value != usual[key]}
             self._experiment.preferences.set(f"{self._role} {self.paradigm}", mapping)
         self.changed.emit()
 

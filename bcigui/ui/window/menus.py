@@ -38,6 +38,7 @@ class Menus:
 
     def __init__(self, window: QMainWindow, bridge: Bridge, actions: WindowActions) -> None:
         self._window, self._experiment, self._actions = window, bridge.experiment, actions
+        self._bridge = bridge
         self._guarded: list[tuple[QAction, Callable[[], str]]] = []
         bar = window.menuBar()
         assert bar is not None
@@ -67,6 +68,9 @@ class Menus:
         self._add(menu, "&Load model…", model.load, "Ctrl+L")
         self._add(menu, "&Save model as…", model.save, _Key.Save, model.cannot_save)
         self._add(menu, "Write &report…", model.report, "Ctrl+R", model.cannot_report)
+        menu.addSeparator()
+        self._add(menu, "&Plug-ins…", self._show_plugins)
+        self._add(menu, "Scores from &another program…", self._take_scores, "", in_run)
         menu.addSeparator()
         self._add(menu, "&Quit", window.close, "Ctrl+Q").setMenuRole(QAction.MenuRole.QuitRole)
 
@@ -133,6 +137,16 @@ class Menus:
         for action, reason in self._guarded:
             action.setEnabled(not reason())
             action.setStatusTip(reason())
+
+    def _show_plugins(self) -> None:
+        from bcigui.ui.window.plugin_dialogs import PluginDialog
+
+        PluginDialog(self._window, self._bridge).show()
+
+    def _take_scores(self) -> None:
+        from bcigui.ui.window.plugin_dialogs import ScoreStreamDialog
+
+        ScoreStreamDialog(self._window, self._experiment).open()
 
     def _show_folder(self) -> None:
         folder = self._experiment.session.path.folder

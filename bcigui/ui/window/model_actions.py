@@ -33,7 +33,8 @@ class ModelActions:
         return button("Load…", self.load, "Open a model file.")
 
     def cannot_save(self) -> str:
-        return "" if self._experiment.model else NO_MODEL
+        chosen = self._experiment.model
+        return NO_MODEL if not chosen else "Another program decodes." if chosen.scores else ""
 
     def cannot_report(self) -> str:
         reason = self._experiment.lock_reason() or self.cannot_save()

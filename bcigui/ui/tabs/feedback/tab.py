@@ -6,11 +6,12 @@ import statistics
 from PyQt6.QtWidgets import QCheckBox
 
 from bcigui.analysis.skill.assessment import assess_runs
+from bcigui.analysis.skill.measures import measures_text, summarise
 from bcigui.analysis.skill.wording import deviations_text, verdict_text
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import Notice
-from bcigui.paradigms.catalogue import PARADIGMS, applications_for, model_info
+from bcigui.paradigms.catalogue import applications_for, model_info, paradigm_named
 from bcigui.paradigms.description import ModelInfo
 from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.session.models.decoding import CONTROL_STREAM
@@ -44,6 +45,7 @@ class FeedbackTab(RunningTab):
         self._misfits: list[Notice] = []
         self._unseen: list[tuple[TimedOutput, str]] = []  # what the trace has yet to draw
         self._feedback = _IMAGERY
+        self._titles: dict[str, str] = {}  # of the tasks on offer
         self._build_side_bar(model_actions)
         self.caution, self.trace = Banner(), OutputTrace()
         self._trace_area = Placeholder("", self.trace)
@@ -60,6 +62,7 @@ class FeedbackTab(RunningTab):
         output = Card("Decoder output", self._trace_area)
         self.page.addLayout(side_by_side((output, 3), (self.learning, 2), (self.said, 2)), 3)
         bridge.decoder_changed.connect(self._show_model)
+        bridge.plugins_changed.connect(self._list_applications)
         bridge.session_changed.connect(self._show_tuning)
         bridge.outputs.connect(self._take_outputs)
         bridge.draw.connect(self._draw)
@@ -157,15 +160,18 @@ class FeedbackTab(RunningTab):
 
     def _list_applications(self) -> None:
         names = applications_for(self._feedback)
-        if names and names != self.editor.paradigms:
-            self.editor.paradigms = names
-            self.application.set_choices({name: PARADIGMS[name].title for name in names})
+        titles = {name: paradigm_named(name).title for name in names}
+        if names and titles != self._titles:
+            self.editor.paradigms, self._titles, chosen = names, titles, self.application.value
+            self.application.set_choices(titles)
+            if chosen in names:
+                self.application.buttons[chosen].setChecked(True)
             self.application.setVisible(len(names) > 1)
         self._choose_application()
 
     def _choose_application(self) -> None:
         name, info = self.application.value, self._experiment.connection.info
-        suited = PARADIGMS[name].suited
+        suited = paradigm_named(name).suited
         self.editor.set_paradigm(
             name, lambda p: suited(p, self._feedback, info.kind if info else "")
         )
@@ -193,6 +199,8 @@ class FeedbackTab(RunningTab):
         self.learning.show_hits(experiment.session.overview, self.last_run, self._feedback)
         self.retrain.setVisible(bool(model))
         set_available(self.retrain, experiment.retrain_obstacle)
+        for index, learner in enumerate(LEARNERS.values()):
+            self.learner.set_item_available(index, learner.obstacle(model.model) if model else "")
         if self.learner.currentData() != experiment.learner:
             self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
         offers_starter = experiment.offers_starter
@@ -214,7 +222,7 @@ class FeedbackTab(RunningTab):
     @property
     def _says_text(self) -> bool:
         """Whether the task at hand is a speller or a menu."""
-        paradigm = self.run.plan.paradigm if self.run else PARADIGMS.get(self.editor.paradigm)
+        paradigm = self.run.plan.paradigm if self.run else self.editor.entry
         return bool(paradigm and paradigm.says_text)
 
     def _show_what_applies(self) -> None:
@@ -222,11 +230,12 @@ class FeedbackTab(RunningTab):
         said_text = bool(self.last_run and self.last_run.machine.text is not None)
         self.said.show_run(self.last_run)
         self.said.setVisible(says_text or said_text)
-        self.learning.setVisible(not (says_text or said_text))
+        has_hits = not self.editor.entry or self.editor.entry.has_targets
+        self.learning.setVisible(has_hits and not (says_text or said_text))
         self.tuning.setVisible(not says_text)  # a chooser finds its own gain and bias
         sends = self.publish.isChecked() or self._experiment.sending.in_use
         self.outputs.caution.setVisible(bool(sends) and not says_text)
-        self.own_words.setVisible(PARADIGMS[self.editor.paradigm].uses_own_words)
+        self.own_words.setVisible(bool(self.editor.entry and self.editor.entry.uses_own_words))
 
     def _show_caution(self) -> None:
         """In a run, the window's alarm tells of trouble with the signal."""
@@ -253,7 +262,7 @@ class FeedbackTab(RunningTab):
         acquisition, latest = self._experiment.connection.acquisition, decoder and decoder.latest
         known = dict(run.machine.statistics()) if run else {}
         figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials", "Void")]
-        if run and run.machine.text is not None:
+        if run and (run.machine.text is not None or not run.plan.paradigm.has_targets):
             figures = run.machine.statistics()
         elif self._says_text and not run:
             figures = [("State", ""), ("Questions", ""), ("Void", "")]
@@ -267,11 +276,12 @@ class FeedbackTab(RunningTab):
 
 
 def _verdict(record: RunRecord) -> str:
-    if not (score := assess_runs([record])):
+    score, measures = assess_runs([record]), summarise([record])
+    if not (score or measures):
         return ""
     which = f"This run of {record.origin} EEG" if record.origin == "replayed" else "This run"
     noted = f" Deviations: {deviations_text(record.deviations)}." if record.deviations else ""
-    return f"{which}: {verdict_text(score)}{noted}"
+    return f"{which}: {verdict_text(score) if score else measures_text(measures) + '.'}{noted}"
 
 
 def _delay(seconds: float | None) -> str:

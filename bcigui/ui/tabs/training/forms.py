@@ -3,14 +3,16 @@
 import contextlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
+from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QWidget
 
 from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
 from bcigui.errors import BciguiError
+from bcigui.plugin_host.own_settings import with_values
 from bcigui.session.files.entries import FileEntry
 from bcigui.training.data.account import come_twice
 from bcigui.training.data.labelling import (
@@ -20,7 +22,7 @@ from bcigui.training.data.labelling import (
     usual_classes,
     without_strays,
 )
-from bcigui.training.methods.catalogue import METHODS, unused_settings
+from bcigui.training.methods.catalogue import known_methods, unused_settings
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.controls.containers import Collapsible
 from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
@@ -148,24 +150,50 @@ class TrainingForm(QWidget):
         help = "How to decode. Automatic combines the methods that suit the task."
         self.method, self.settings = ComboBox("Method", help), SettingsForm(TrainingSettings())
         self._data: tuple[str, int, bool] = ("", 3, True)
-        self.method.set_choices({name: method.title for name, method in METHODS.items()})
-        fill_column(self, self.method, Collapsible("Settings", self.settings), spacing=6)
+        self.options: SettingsForm[Any] | None = None  # a plug-in's own settings
+        self._kept: dict[str, Any] = {}  # the options, while their plug-in is not there
+        settings = Collapsible("Settings", self.settings)
+        self._layout = fill_column(self, self.method, settings, spacing=6)
+        self.set_value(TrainingSettings())
+        self.method.currentIndexChanged.connect(lambda: self._show_options({}))
         call_on(self.changed, self.method.currentIndexChanged, self.settings.changed)
         self.changed.connect(self._grey_out)
 
     def value(self) -> TrainingSettings:
-        return replace(self.settings.value(), method=self.method.currentData())
+        options = self._kept
+        if self.options:  # those at their defaults follow an edit of the plug-in
+            own = self.options.value()
+            options = {f.name: v for f in fields(own) if (v := getattr(own, f.name)) != f.default}
+        return replace(self.settings.value(), method=self.method.currentData(), options=options)
 
     def set_value(self, settings: TrainingSettings) -> None:
-        with QSignalBlocker(self):
+        titles = {name: method.title for name, method in known_methods().items()}
+        titles.setdefault(settings.method, f"{settings.method} (not installed)")
+        with QSignalBlocker(self), QSignalBlocker(self.method):
             self.settings.set_value(settings)
-            self.method.setCurrentIndex(max(0, self.method.findData(settings.method)))
+            self.method.set_choices(titles, settings.method)
+            self._show_options(settings.options)
         self._grey_out()
 
     def set_data(self, paradigm: str, n_classes: int, has_eog: bool) -> None:
         """Say what is known of the recordings to train on."""
         self._data = (paradigm, n_classes, has_eog)
         self._grey_out()
+
+    def _show_options(self, values: Mapping[str, Any]) -> None:
+        if self.options:
+            self.options.hide()
+            self.options.deleteLater()
+        method = known_methods().get(self.method.currentData())
+        self.options, self._kept = None, {} if method else dict(values)
+        if method and method.plugin and fields(settings := method.plugin.content.settings):
+            self.options = SettingsForm(settings())
+            for name, value in values.items():
+                with contextlib.suppress(BciguiError):  # the plug-in no longer takes it
+                    given = {**vars(self.options.value()), name: value}
+                    self.options.set_value(with_values(settings, given, method.title))
+            self.options.changed.connect(self.changed)
+            self._layout.insertWidget(1, self.options)
 
     def _grey_out(self) -> None:
         with contextlib.suppress(BciguiError):  # the Train button says what is wrong

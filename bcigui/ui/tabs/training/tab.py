@@ -51,7 +51,8 @@ class TrainingTab(PlannedTab):
         call_on(self._show_account, self.events.changed, self.start.changed)
         call_on(self._offer, self.form.changed, self.show_account.toggled)
         call_on(self._offer, bridge.plan_changed, bridge.run_changed, bridge.source_changed)
-        bridge.subject_changed.connect(self._show_settings)
+        call_on(self._show_settings, bridge.subject_changed, bridge.plugins_changed)
+        bridge.plugins_changed.connect(self._offer)
         bridge.training_requested.connect(self._show_request)
         call_on(self._show_model, bridge.model_changed, bridge.training_changed)
         # The first also follows the end of a run.

@@ -1,0 +1,1 @@
+"""Finds a lab's plug-ins, and keeps their faults from reaching anything else."""
