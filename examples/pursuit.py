@@ -4,8 +4,8 @@ The subject keeps a ball on a drifting target: along a line with two classes, an
 with three. A trial is scored by the mean distance between the two, and by how their paths
 correlate. Chance is the same ball against the target's path shifted in time.
 
-The path is a loop that closes at the trial's end, and starts at a random point of it. So each
-shifted path was as likely to come as the real one, which is what makes the comparison fair.
+A trial shows a random stretch of a long loop. So each shifted path was as likely to come as the
+real one, which is what makes the comparison fair.
 """
 
 import numpy as np
@@ -13,7 +13,8 @@ import numpy as np
 from bcigui.plugins import Phase, Task, setting, task
 
 REACH = 380  # from the middle of the stage to the edge of the field
-SHIFTS = 199
+STRETCHES = 200  # of a trial's length, in the loop
+PERIODS = (50, 35, 25, 18, 13)  # s, roughly, of the waves that make up the path
 NEAR = 0.1  # of the reach; nearer than this, the subject may rest
 
 
@@ -28,16 +29,15 @@ class Pursuit(Task):
 
     def trial(self, target):
         self.axes = 1 if len(self.classes) == 2 else 2
-        # Five slow waves, each with a whole number of cycles in a trial.
-        self.cycles = np.unique(np.ceil(np.arange(1, 6) * self.trial_time / 60))
-        self.phases = self.rng.uniform(0, 2 * np.pi, (len(self.cycles), self.axes))
+        loop, shape = STRETCHES * self.trial_time, (self.axes, len(PERIODS))
+        cycles = np.round(loop / self.rng.uniform(0.8, 1.2, shape) / PERIODS)  # so that it closes
+        self.freqs, self.phases = cycles / loop, self.rng.uniform(0, 2 * np.pi, shape)
         self.time, self.ball, self.trace = 0.0, np.zeros(self.axes), []
         yield Phase(2.0)
         yield Phase(self.trial_time, self.paint, imagine=self.way, steer=self.move)
 
-        times, balls = (np.array(column) for column in zip(*self.trace, strict=True))
-        shifts = np.arange(SHIFTS + 1) / (SHIFTS + 1) * self.trial_time  # the first is none
-        paths = [self.path(times + shift) for shift in shifts]
+        times, balls = (np.array(column) for column in zip(*self.trace[::5], strict=True))
+        paths = [self.path(times + shift * self.trial_time) for shift in range(STRETCHES)]
         distances = [np.linalg.norm(balls - path, axis=1).mean() for path in paths]
         correlations = [correlation(balls, path) for path in paths]
         self.measure("distance", distances[0], distances[1:], lower_is_better=True)
@@ -46,9 +46,8 @@ class Pursuit(Task):
 
     def path(self, times):
         """Return the target's places, as (times, axes) within ±1."""
-        angles = 2 * np.pi * np.multiply.outer(times, self.cycles) / self.trial_time
-        waves = np.sin(angles[..., None] + self.phases) / np.sqrt(self.cycles)[:, None]
-        return np.tanh(0.8 * waves.sum(axis=-2))
+        waves = np.sin(2 * np.pi * np.multiply.outer(times, self.freqs) + self.phases)
+        return np.tanh(0.8 * waves @ PERIODS / max(PERIODS))
 
     def direction(self, name):
         return np.array(self.directions[name][: self.axes])

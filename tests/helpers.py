@@ -7,7 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
-import types
+import textwrap
 import uuid
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +18,7 @@ import bcigui
 from bcigui.eeg.run_record import RunRecord
 from bcigui.paradigms.catalogue import PARADIGMS
 from bcigui.paradigms.description import DEMO
+from bcigui.paths import plugins_folder
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.session.models.trainer import Request
 from bcigui.session.runs.run import Run
@@ -205,9 +206,12 @@ def example_code(text):
     return next(code for code in re.findall(r"```python\n(.*?)```", page, re.S) if text in code)
 
 
-def example(name, monkeypatch):
-    """Run the example that defines this name, and return what it stands for."""
-    module = types.ModuleType(f"example_{name}")
-    monkeypatch.setitem(sys.modules, module.__name__, module)
-    exec(example_code(f"{name} = "), vars(module))
-    return getattr(module, name)
+def install(name, code=None):
+    """Put a file into the plug-ins folder: this code, or else the example of that name."""
+    example = Path(__file__).parents[1] / "examples" / f"{name}.py"
+    if code is None:
+        code = example.read_text("utf-8") if example.exists() else example_code(f'("{name}"')
+    plugins_folder().mkdir(parents=True, exist_ok=True)
+    path = plugins_folder() / f"{name}.py"
+    path.write_text(textwrap.dedent(code), "utf-8")
+    return path

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import bcigui
-from bcigui import estimators
+from bcigui import estimators, plugins
 from bcigui.cli.parser import build_parser
 from tests.helpers import background, unique
 
@@ -72,11 +72,14 @@ def test_the_lsl_example(model_file):
 def test_the_public_api_is_documented():
     for name in (*bcigui.__all__, *estimators.__all__):
         assert re.search(rf"`(bcigui\.)?{name}\b", text("python.md")), name
+    assert all(f"`{name}`" in text("extending.md") for name in plugins.__all__)
 
 
 def test_help_explains_every_parameter():
     assert "Train a model and validate it" in pydoc.render_doc(bcigui)
-    public = [getattr(module, name) for module in (bcigui, estimators) for name in module.__all__]
+    public = [
+        getattr(module, name) for module in (bcigui, estimators, plugins) for name in module.__all__
+    ]
     for each in filter(callable, public):
         if each is not bcigui.BciguiError:
             listed = re.findall(r"^\**(\w+)(?: :|$)", inspect.getdoc(each), re.M)

@@ -8,6 +8,7 @@ from bcigui.analysis.potentials import Potentials
 
 # Titles by which the window finds a figure.
 PATTERNS = "Patterns"
+ERD_MAPS = "ERD maps"
 COMPARE = "Compare"
 OVERVIEW = "Overview"
 EVENTS = "Events"
@@ -50,8 +51,9 @@ class Evidence:
 
 
 def leading_patterns(evidence: Evidence) -> Figure | None:
-    """Return the first few patterns."""
-    figure = next((each for each in evidence.figures if each.title == PATTERNS), None)
+    """Return the first few patterns or, for a lab's decoder that has none, the ERD maps."""
+    by_title = {each.title: each for each in evidence.figures}
+    figure = by_title.get(PATTERNS) or by_title.get(ERD_MAPS)
     if figure is None or not figure.panels:
         return None
     classes = {panel.class_name for panel in figure.panels if isinstance(panel, ScalpMap)} - {""}

@@ -45,11 +45,10 @@ class MeasureResult:
 
     @property
     def text(self) -> str:
-        verdict = "better than chance" if self.above_chance else "not proven better than chance"
-        why = f", since {doubts_text(self.doubts)}" if self.doubts else ""
-        return (
-            f"{self.name} {self.figure} against {_rounded(self.chance, self.value)}, {verdict}{why}"
-        )
+        figures = f"{self.name} {self.figure} (chance: {_rounded(self.chance, self.value)})"
+        if self.doubts:
+            return f"{figures} is no proof of skill, since {doubts_text(self.doubts)}"
+        return f"{figures} is {'better than chance' if self.above_chance else 'not proven'}"
 
 
 def measured(name: str, value: float, by_chance: Any, lower_is_better: bool) -> Measure:

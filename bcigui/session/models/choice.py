@@ -55,7 +55,7 @@ class ModelChoice:
             elif model.scores:
                 model.scores.close()
 
-        self._jobs.start(partial(outside_scores, stream, source, self._session.owner), use)
+        self._jobs.start(partial(outside_scores, stream, source), use)
 
     def restore(self) -> None:
         """Give the subject their model back, if they have none."""

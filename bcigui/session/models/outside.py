@@ -11,14 +11,13 @@ from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.lsl.discovery import StreamDescription
 from bcigui.sources.lsl.scores import ScoreStream
 from bcigui.sources.source import SourceInfo
-from bcigui.training.history import Owner, new_history
 from bcigui.version import __version__
 
 _WINDOW = (0.5, 3.5)  # s; where the muscle check looks in each trial
 _WATCHED = 1.0  # s of EEG that the other program is taken to read
 
 
-def outside_scores(wanted: StreamDescription | str, source: SourceInfo, owner: Owner) -> ModelInUse:
+def outside_scores(wanted: StreamDescription | str, source: SourceInfo) -> ModelInUse:
     """Connect to a stream of scores. Its stand-in model has the guard watch all EEG channels."""
     channels = tuple(each.name for each in source.channels if each.type == "eeg" and each.enabled)
     if not channels:
@@ -36,7 +35,6 @@ def outside_scores(wanted: StreamDescription | str, source: SourceInfo, owner: O
         source.sfreq,
         _WINDOW,
         (Branch(np.eye(n_channels), None, Power(log=False), silent, n_samples, n_samples),),
-        history=new_history(owner),
         version=__version__,
         verdict="The scores come from another program, so bcigui knows nothing of their accuracy.",
         score_stream=stream.name,

@@ -1,9 +1,9 @@
 """Who turns the live decoder's steps into scores: the model, a plug-in, or another program."""
 
 import threading
-import time
 from collections import deque
 from collections.abc import Callable
+from time import monotonic
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +77,7 @@ class PluginScorer(Scorer):
         self._logged: set[str] = set()
 
     def take(self, step: Step, stamp: float) -> None:
-        due = time.monotonic() + self._deadline
+        due = monotonic() + self._deadline
         with self._changed:
             self._waiting.append(_Waiting(step, stamp, self._decoder.model, due))
 
@@ -88,7 +88,7 @@ class PluginScorer(Scorer):
                 self._thread.start()
             self._changed.notify_all()
             if self._real_time:
-                self._hold_until(time.monotonic())
+                self._hold_until(monotonic())
             else:
                 self._finish()
 

@@ -1,7 +1,7 @@
 """Another program's scores, as an LSL stream that is laid out like `bcigui-control`."""
 
 import threading
-import time
+from time import monotonic
 
 import numpy as np
 
@@ -48,7 +48,7 @@ class ScoreStream:
     def latest(self) -> tuple[Array, str]:
         """Return the latest scores, and why they cannot be used, if they cannot."""
         scores, arrival = self._latest
-        if time.monotonic() - arrival > self._stale:
+        if monotonic() - arrival > self._stale:
             refused = [notice.message for notice in self._inlet.notices.copy()][-1:]
             return scores, " ".join([f'No scores come from the stream "{self.name}".', *refused])
         if not (scores.any() and np.isfinite(scores).all()):
@@ -65,6 +65,6 @@ class ScoreStream:
             while not self._stop.is_set():
                 values, _ = self._inlet.pull(_POLL)
                 if len(values):
-                    self._latest = np.array(values[-1], float), time.monotonic()
+                    self._latest = np.array(values[-1], float), monotonic()
         except Exception as error:  # the scores grow old, and that holds the output
             log_exception(f'The scores of "{self.name}" are no longer read', error)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from bcigui.analysis.evidence import ERD_MAPS
 from bcigui.analysis.figures import (
     BAND,
     ByChannel,
@@ -240,4 +241,4 @@ def _erd_maps(inputs: FigureInputs, change: Array, what: str) -> Figure:
         f"{what} Negative means that the rhythm is weaker (ERD) during the decoded window. "
         "Expect that opposite the hand, and near Cz for the foot."
     )
-    return Figure("ERD maps", caption + inputs.layout_note, tuple(panels), len(panels))
+    return Figure(ERD_MAPS, caption + inputs.layout_note, tuple(panels), len(panels))

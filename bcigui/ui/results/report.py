@@ -109,6 +109,8 @@ def _settings(values: Mapping[str, Any]) -> list[tuple[str, str]]:
 def _setting_text(value: Any, unit: str) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
+    if isinstance(value, Mapping):
+        value = ", ".join(f"{name} = {each}" for name, each in value.items())
     if value is None or value == "":
         return "auto" if value is None else "none"
     parts = value if isinstance(value, list | tuple) else [value]

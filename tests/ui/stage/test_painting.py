@@ -37,8 +37,7 @@ def middle_of(pixels, colour):
 
 
 def test_every_kind_of_scene_has_a_painter_and_an_example():
-    # The scene of docs/extending.md is a subclass too, once its test has run in this process.
-    kinds = {kind for kind in scenes.Scene.__subclasses__() if kind.__module__ != "example_BAR"}
+    kinds = {kind for kind in scenes.Scene.__subclasses__() if kind.paint is scenes.Scene.paint}
     assert set(PAINTERS) == kinds == set(map(type, SCENES))
 
 
