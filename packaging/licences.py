@@ -56,6 +56,7 @@ def _wheels(site_packages: Path) -> Iterator[Package]:
 
 def _licence_name(about: PackageMetadata, files: dict[str, Path]) -> str:
     classifiers = [c for c in about.get_all("Classifier") or () if c.startswith("License ::")]
+    classifiers = [c for c in classifiers if not c.endswith("OSI Approved")]  # names no licence
     stated = (about.get_all("License-Expression") or about.get_all("License") or [""])[0].strip()
     if stated and "\n" not in stated:
         return stated

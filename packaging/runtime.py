@@ -6,6 +6,7 @@ from pathlib import Path
 from tools import PYTHON, install_wheels
 
 _EXTRAS = "brainflow,keys"
+_FOR_THE_USER = ("pip",)  # adds the libraries that a lab's plug-ins import
 # Windows 10 has the Universal C Runtime itself, so ucrtbase.dll and api-ms-*.dll stay behind.
 _FROM_CONDA = ("DLLs", "Lib", "python*.exe", "python*.dll", "zlib.dll")
 _VISUAL_CPP = ("concrt*.dll", "msvcp*.dll", "vcomp*.dll", "vcruntime*.dll")
@@ -29,7 +30,7 @@ _LONGEST_NAME = 150  # characters; of Windows' 260, the user's own folders need 
 def assemble(runtime: Path, conda: Path, wheel: Path, uv: Path) -> None:
     _copy(conda, (*_FROM_CONDA, *_VISUAL_CPP), runtime)
     _copy(conda / "Library" / "bin", _NEEDED_BY_MODULES, runtime / "DLLs")
-    install_wheels(uv, runtime / "Lib" / "site-packages", f"{wheel}[{_EXTRAS}]")
+    install_wheels(uv, runtime / "Lib" / "site-packages", f"{wheel}[{_EXTRAS}]", *_FOR_THE_USER)
     for folder, patterns in _UNUSED.items():
         for pattern in patterns:
             for path in list((runtime / folder).glob(pattern)):

@@ -6,16 +6,26 @@ import json
 import shutil
 import subprocess
 import time
+import zipfile
 from collections.abc import Callable
 from pathlib import Path
 
 from runtime import search_path
-from tools import require
+from tools import PROJECT, require
 from wine import WORKAROUNDS, Wine, windows_path, wine_in
 
 _PATIENCE = 600  # s
 _SHORTCUTS = ["bcigui demo.lnk", "bcigui licences.lnk", "bcigui.lnk"]
+_SOME_LIBRARIES = ("python", "brainflow", "pynput", "skops", "prettytable")
 _UNINSTALL_KEY = r"HKCU\Software\Microsoft\Windows\CurrentVersion\Uninstall\bcigui"
+_LAB_PACKAGE = {  # the files of a wheel
+    "lab.py": "from bcigui.plugins import decoder\ndecoder('lab')(lambda sfreq, channels: None)\n",
+    "lab-1.dist-info/METADATA": "Metadata-Version: 2.1\nName: lab\nVersion: 1\n"
+    "Requires-Dist: scikit-learn\n",  # which pip must find installed
+    "lab-1.dist-info/WHEEL": "Wheel-Version: 1.0\nRoot-Is-Purelib: true\nTag: py3-none-any\n",
+    "lab-1.dist-info/entry_points.txt": "[bcigui.plugins]\nlab = lab\n",
+    "lab-1.dist-info/RECORD": "",
+}
 
 
 def expect(fact: object, otherwise: str) -> None:
@@ -45,7 +55,7 @@ class Trial:
         self._wine.run(self._installer, "/S")
         expect(sorted(file.name for file in self._menu.iterdir()) == _SHORTCUTS, "the Start menu")
         listed = (runtime / "licences" / "README.txt").read_text(encoding="utf-8")
-        expect(all(name in listed for name in ("python", "brainflow", "pynput")), "the licences")
+        expect(all(name in listed for name in _SOME_LIBRARIES), "the licences")
         for_wine = [*runtime.rglob("sitecustomize*"), *runtime.rglob("ucrtbase.dll")]
         expect(not for_wine and (runtime / "DLLs/_wmi.pyd").exists(), "a workaround has shipped")
         with search_path(runtime).open("a", encoding="utf-8") as file:
@@ -79,6 +89,32 @@ class Trial:
         output = self._wine.run("cmd", "/c", "bcigui", *command, cwd=folder)
         expect(model.exists() and model.name in output, output)
 
+    def use_plugins(self) -> None:
+        folder = self._home / "plugins"
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in ("mdm.py", "pursuit.py"):
+            source = (PROJECT / "examples" / name).read_text(encoding="utf-8")
+            (folder / name).write_text(source, encoding="utf-8", newline="\r\n")
+        (folder / "broken.py").write_text("import what_nobody_has\n", encoding="utf-8")
+        found = self._plugins()
+        expect("what_nobody_has" in (found.pop("broken", None) or ""), "the broken plug-in")
+        expect(found == {"mdm": None, "pursuit": None}, f"the plug-ins: {found}")
+        study = self._documents / "plug-ins"
+        command = ("rehearse", "--method", "mdm", "--task", "pursuit", "--out", study)
+        self._without_console("-m", "bcigui.cli.desktop", *command)
+        expect(any(study.rglob("4-feedback.png")), self._log())
+        expect(any(study.rglob("*pursuit*.vhdr")), "no run of the plug-in's task")
+
+    def add_a_package_with_pip(self) -> None:
+        wheel = self._wine.drive / "lab-1-py3-none-any.whl"
+        with zipfile.ZipFile(wheel, "w") as file:
+            for name, text in _LAB_PACKAGE.items():
+                file.writestr(name, text)
+        python = self._wine.runtime / "python.exe"
+        self._wine.run(python, "-m", "pip", "install", "--no-index", wheel)
+        found = self._plugins()
+        expect(found.get("lab", "missing") is None, f"the plug-ins: {found}")
+
     def see_an_error_at_the_start(self) -> None:
         self._wine.open(self._wine.runtime / "pythonw.exe", "-m", "bcigui.cli.desktop", "--wrong")
         wait_for(self._windows, "the message box")
@@ -91,7 +127,7 @@ class Trial:
             time.sleep(3)
             return any(demo.rglob("*.journal"))
 
-        demo = self._documents / "bcigui" / "demo"
+        demo = self._documents / "bcigui-demo"
         self._wine.open(self._menu / "bcigui demo.lnk")
         wait_for(press_the_blue_button, "a run")
         wait_for(lambda: any(demo.rglob("*.vhdr")), "samples")
@@ -127,6 +163,11 @@ class Trial:
 
     def _without_console(self, *arguments: str | Path) -> None:
         self._wine.open("/wait", self._wine.runtime / "pythonw.exe", *arguments)
+
+    def _plugins(self) -> dict[str, str | None]:
+        """Return the problem of each plug-in, by name."""
+        listed = json.loads(self._wine.run("cmd", "/c", "bcigui", "plugins", "--json"))
+        return {plugin["name"]: plugin["problem"] for plugin in listed["plugins"]}
 
     def _log_off(self) -> None:
         self._wine.run("wineboot", "--end-session", "--force", "--kill", "--shutdown")

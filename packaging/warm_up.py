@@ -12,3 +12,4 @@ from bcigui.session.models.trainer import load_libraries
 for module in pkgutil.walk_packages(bcigui.__path__, "bcigui."):
     importlib.import_module(module.name)
 load_libraries()
+importlib.import_module("skops.io")  # opens a plug-in's model, and loads all of scikit-learn
