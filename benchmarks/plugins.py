@@ -34,7 +34,7 @@ def main() -> None:
     subjects, rng, rows = _subjects().values(), np.random.default_rng(0), []
     with threadpool_limits(1):
         for name, make in _PIPELINES.items():
-            decoder(name, band=(8, 30))(lambda sfreq, channels, make=make: make())
+            decoder(f"bench-{name}", band=(8, 30))(lambda sfreq, channels, make=make: make())
             shuffled = [[_shuffle(run, rng) for run in runs] for runs in subjects]
             columns = (
                 [_reported(name, runs, "runs") for runs in subjects],
@@ -45,8 +45,8 @@ def main() -> None:
     print_table(("pipeline", "as a plug-in", "by hand", "shuffled labels"), rows)
 
 
-def _reported(method: str, runs: Sequence[Recording], cv: str) -> float:
-    return float(bcigui.train(runs, _CLASSES, method=method, cv=cv).summary["accuracy"])
+def _reported(name: str, runs: Sequence[Recording], cv: str) -> float:
+    return float(bcigui.train(runs, _CLASSES, method=f"bench-{name}", cv=cv).summary["accuracy"])
 
 
 def _by_hand(make: Callable[[], Any], runs: Sequence[Recording]) -> float:

@@ -55,8 +55,8 @@ def paradigm_of(protocol: Protocol) -> Paradigm:
 
 
 def calibration_of(name: str) -> Calibration:
-    """Return how a paradigm is trained; for one that is not known here, as any cued task is."""
-    entry = _find(name)
+    """Return how a paradigm is trained; for one that is not loaded here, as any cued task is."""
+    entry = PARADIGMS.get(name) or known_paradigms().get(name)
     return (entry and entry.calibration) or Calibration()
 
 

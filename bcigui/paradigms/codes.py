@@ -28,6 +28,7 @@ NO_PREDICTION = "S 53"
 TUNING = "S 54"
 TOUCH = "S 55"  # the cursor reaches a target; details: `option`
 UNCUED_TRIAL = "S 56"  # stands in for the class's label in a task without targets
+ASKED = "S 57"  # within such a trial; details: `task`, which is empty for none
 QUESTION = "S 60"  # details: `sides`
 ANSWER = "S 61"  # on the last output in it; details: `n_outputs`, and `answer` unless it is void
 CHOICE = "S 62"  # details: `option`
@@ -66,6 +67,7 @@ _TEXTS = {
     TUNING: ("", "Gain, bias and smoothing were set or changed."),
     TOUCH: ("target touched", "The cursor touches a target."),
     UNCUED_TRIAL: ("trial", "A trial without a target starts."),
+    ASKED: ("", "Within a trial without a target, another class is needed, or none."),
     QUESTION: ("question", "A question of the speller or the menu starts."),
     ANSWER: ("answer", "The last output of the decoder in the answer to a question."),
     CHOICE: ("choice", "A letter or a command is chosen."),

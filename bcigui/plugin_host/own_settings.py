@@ -59,5 +59,6 @@ def _converted(name: str, value: Any, kind: type) -> Any:
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not math.isfinite(number) or (kind is int and number % 1):
-        raise BciguiError(f'The setting "{name}" is {value!r}. It must be {KINDS[kind]}.')
+        cure = ", unless its default is written like 1.0" if math.isfinite(number) else ""
+        raise BciguiError(f'The setting "{name}" is {value!r}. It must be {KINDS[kind]}{cure}.')
     return kind(number)

@@ -1,5 +1,6 @@
 """The evidence for a model that has learned from targets: its accuracy, maps and checks."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -14,11 +15,12 @@ from bcigui.analysis.skill.order import Order
 from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.events import GAP, VOID, Event, Trial
+from bcigui.eeg.events import CLASS_LABELS, GAP, TRIAL_END, VOID, Event, Trial
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.paradigms.catalogue import CALIBRATIONS
+from bcigui.paradigms.codes import ASKED
 from bcigui.training import wording
 from bcigui.training.applying import events_for
 from bcigui.training.data.cleaning import clean
@@ -39,6 +41,7 @@ _NOT_CHECKED_YET = Notice(
 )
 # Every feedback run is checked, and one false alarm would cost its whole session the verdict.
 _EMG_SIGNIFICANCE_IN_A_RUN = SIGNIFICANCE / 10
+_SPELL = (0.5, 1.5)  # s after another class has become the one that is needed
 
 
 def taught(before: Model, after: Model, recording: Recording, owner: Owner) -> Model:
@@ -72,11 +75,18 @@ def assessed(
 def muscle_in_use(
     model: Model, recordings: Iterable[Recording], trials: Sequence[Trial], name: str
 ) -> list[Notice]:
-    """Return a warning if muscle explains the `trials` that the model has decoded in a run."""
-    decoded = [trial for trial in trials if trial.label and not trial.void]
-    if len(decoded) < FEWEST_TRIALS:
+    """Return a warning if muscle explains the `trials` that the model has decoded in a run.
+
+    Without trials, as in a task without targets, take the spells in which one class was needed.
+    """
+    decoded, hit_rate = [trial for trial in trials if trial.label and not trial.void], None
+    if trials:
+        n_trials, hit_rate = len(decoded), sum(t.hit for t in decoded) / max(1, len(decoded))
+    else:
+        model, recordings = replace(model, window=_SPELL), list(map(_cut_into_spells, recordings))
+        n_trials = sum(event.label != GAP for each in recordings for event in each.events)
+    if n_trials < FEWEST_TRIALS:
         return []
-    hit_rate = sum(trial.hit for trial in decoded) / len(decoded)
     try:
         task = _task(model, recordings)[0]
         checks = eye_and_muscle_checks(
@@ -85,6 +95,19 @@ def muscle_in_use(
     except BciguiError:  # too few whole trials of some class
         return []
     return wording.muscle_warning(model, checks[1], f' in "{name}"')
+
+
+def _cut_into_spells(recording: Recording) -> Recording:
+    events = [event for event in recording.events if event.label == GAP]
+    bounds = (event for event in recording.events if event.label in (ASKED, TRIAL_END, VOID))
+    for event, following in itertools.pairwise(bounds):
+        seconds, name = (
+            (following.sample - event.sample) / recording.sfreq,
+            event.details.get("task"),
+        )
+        if event.label == ASKED and name and seconds >= _SPELL[1]:
+            events.append(Event(event.sample, CLASS_LABELS.get(str(name), str(name))))
+    return replace(recording, events=tuple(sorted(events, key=lambda event: event.sample)))
 
 
 def checked(model: Model, recordings: Iterable[Recording]) -> tuple[Model, Evidence]:

@@ -164,9 +164,9 @@ def test_the_features_of_a_span_are_those_behind_its_outputs():
 
 
 def test_each_output_is_handed_over_at_once():
-    decoder, seen = Decoder(model(), NAMES, 100), []
-    outputs = decoder.push(DATA[:, :200], lambda output: seen.append(decoder.n_samples - 1))
-    assert seen == [output.sample for output in outputs] != []
+    decoder = Decoder(model(), NAMES, 100)
+    lags = [decoder.n_samples - 1 - step.sample for step in decoder.steps(DATA[:, :200])]
+    assert set(lags) == {0}
 
 
 def test_asking_for_a_trial_changes_no_output():

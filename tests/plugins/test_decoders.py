@@ -1,7 +1,9 @@
 """A lab's decoder in training, in a model file and offline."""
 
 import sys
+import threading
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -115,6 +117,8 @@ def test_options_reach_the_function_and_wrong_ones_are_refused():
         (lambda x: np.full((len(x), 2), np.nan), "NaN"),
         (lambda x: np.ones((len(x), 3)), "the shape"),
         (lambda x: x[:, :2] - x[:, :2].mean(axis=0), "scores the same window differently"),
+        (lambda x: np.eye(2)[1 * (x[:, 0] > x[:, 0].mean())], "the same window differently"),
+        (lambda x: np.ones((len(x), 2)).squeeze(), "the shape"),
     ],
 )
 def test_a_fault_in_training_names_the_plug_in(trouble, words):
@@ -124,10 +128,31 @@ def test_a_fault_in_training_names_the_plug_in(trouble, words):
     assert "Traceback" in log_file().read_text("utf-8")
 
 
-def test_what_cannot_be_saved_is_refused_in_training():
-    power("FunctionTransformer(lambda x: x), Own()")
-    with pytest.raises(bcigui.BciguiError, match='"power" failed to '):
+def test_what_cannot_be_saved_is_refused_before_any_fit():
+    module = power("FunctionTransformer(lambda x: x), Own()")
+    with pytest.raises(bcigui.BciguiError, match="Define it at the top of the file"):
         bcigui.train(imagery(), **QUICK)
+    assert not module.fits
+
+
+def test_two_threads_never_share_a_classifier():
+    module = power()
+    stored = bcigui.train(imagery(), **QUICK).classifier
+    window, both, seen = (
+        np.random.default_rng(0).normal(size=(len(stored.channels), stored.n_samples)),
+        threading.Barrier(2),
+        [],
+    )
+
+    def predict_proba(self, x):
+        seen.append(self)
+        both.wait(10)
+        return np.ones((len(x), 2))
+
+    module.Own.predict_proba = predict_proba
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(stored, [window, window]))
+    assert seen[0] is not seen[1]
 
 
 def test_compare_has_its_row_and_a_failing_one_costs_only_its_own():

@@ -11,7 +11,7 @@ from bcigui.eeg.events import TRIAL_END, VOID
 from bcigui.eeg.run_record import RunRecord
 from bcigui.log import log_file
 from bcigui.paradigms import codes
-from bcigui.paradigms.catalogue import paradigm_named
+from bcigui.paradigms.catalogue import calibration_of, paradigm_named
 from bcigui.paradigms.description import DEMO, ModelInfo
 from bcigui.paradigms.feedback.steering import TimedOutput, Tuning
 from bcigui.paradigms.session_plan import RunStep, SessionPlan, TrainingStep
@@ -19,6 +19,7 @@ from bcigui.plugin_host import registry
 from bcigui.session.study import steps
 from bcigui.session.study.export import session_rows, study_rows, write_csv
 from bcigui.session.study.table import read_study
+from bcigui.sources.simulator.behaviour import PROFILES
 from bcigui.storage.plan_file import as_toml, load_plan
 from bcigui.storage.protocol_file import to_mapping
 from tests.helpers import (
@@ -85,6 +86,31 @@ def test_a_hold_voids_the_trial_and_it_comes_again():
     assert [trial.hit for trial in others] == [True] * 4
     labels = [marker.label for marker in machine.take_markers()]
     assert (labels.count(VOID), labels.count(codes.HIT), labels.count(codes.MISS)) == (1, 4, 0)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "yield Phase(9, steer=lambda _, dt: self.add(dt) and self.decide(target)); yield Phase(4)",
+        "yield Phase(2, steer=lambda *_: None); yield Phase(4); self.decide(target)",
+    ],
+)
+def test_a_trial_ends_with_its_steering_wherever_it_is_decided(body):
+    code = f"""
+    from bcigui.plugins import Phase, Task, task
+    @task("odd")
+    class Odd(Task):
+        def add(self, elapsed):
+            self.time += elapsed
+            return self.time >= 2
+        def trial(self, target):
+            self.time = 0
+            {body}
+    """
+    machine = played(protocol("odd", code, trials=2), obedient)
+    trials, markers = machine.take_ended_trials(), machine.take_markers()
+    assert np.allclose([trial.stop - trial.start for trial in trials], [2, 2], atol=0.05)
+    assert [m.time for m in markers if m.label == codes.HIT] == [trial.stop for trial in trials]
 
 
 def test_the_scores_have_the_experimenters_tuning():
@@ -178,6 +204,22 @@ def test_a_run_gets_the_latest_edit_of_its_task(model, tmp_path):
     experiment = connected(tmp_path, model)
     record = stored(finish(experiment, experiment.start_feedback(old)))
     assert (record["hits"], record["task_plugin"]["checksum"]) == (0, plugin.identity["checksum"])
+    finish(experiment, experiment.start_feedback(protocol("race", trials=2)))
+    (cell,) = session_rows(read_study(tmp_path))
+    assert "plugin_edited" in cell["deviations"]
+
+
+def test_a_labs_calibration_is_listed_without_loading_any_plug_in(tmp_path, monkeypatch):
+    monkeypatch.setattr(registry, "reload", lambda: pytest.fail("This would hold the window up."))
+    assert not calibration_of("named").before_key
+
+
+@pytest.mark.parametrize(("subject", "is_found"), [("muscle", True), ("good", False)])
+def test_muscle_is_looked_for_without_targets_too(subject, is_found, model, tmp_path):
+    experiment = connected(tmp_path, model, "keep", seed=5, profile=PROFILES[subject])
+    path = finish(experiment, experiment.start_feedback(protocol("pursuit", trials=4)))
+    experiment.jobs.wait()
+    assert ("muscle_activity" in stored(path)["deviations"]) == is_found
 
 
 @pytest.mark.parametrize("classes", [HANDS, (*HANDS, "foot")])

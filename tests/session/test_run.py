@@ -134,7 +134,7 @@ def test_a_failing_decoder_holds_the_cursor_voids_the_trial_and_pauses(tmp_path,
     run = experiment.start_feedback(short("cursor", trials=2, travel_time=10))
     while not getattr(frame(experiment), "active", False):
         pass
-    run.decoder.decoder.push = push
+    run.decoder.decoder.steps = push
     scenes = [frame(experiment) for _ in range(100)]
     assert not any(hasattr(scene, "position") for scene in scenes[6:])
     assert run.machine.pause_reason == NO_OUTPUT

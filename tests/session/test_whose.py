@@ -156,7 +156,7 @@ def test_a_restarted_decoder_keeps_what_it_learned_and_each_trial_counts_once(tr
     trained.set_learner("learn")
     run = trained.start_feedback(short("cursor", trials=6))
     play_until(trained, lambda: summary(run)["n_trials"] == 4 and run.machine.steering)
-    run.decoder.decoder.push = None
+    run.decoder.decoder.steps = None
     play(trained, 1)
     first = run.writer
     trained.continue_run()

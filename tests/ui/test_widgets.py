@@ -7,10 +7,10 @@ from PyQt6.QtWidgets import QCheckBox, QLabel, QPushButton
 
 from bcigui.analysis.scope import ScopeSettings
 from bcigui.errors import BciguiError
-from bcigui.settings import setting
+from bcigui.settings import Description, setting
 from bcigui.ui import theme
 from bcigui.ui.controls.containers import Card, Placeholder, SideBar
-from bcigui.ui.controls.forms import SettingsForm
+from bcigui.ui.controls.forms import SettingsForm, make_editor
 from bcigui.ui.controls.labels import Banner, Tiles, set_available, set_help
 
 
@@ -120,3 +120,12 @@ def test_a_banner_acts_is_dismissed_and_shows_plain_text(qtbot):
     banner.dismiss_button.click()
     assert calls == [1]
     assert banner.isHidden()
+
+
+@pytest.mark.parametrize("value", [1e-8, 2.5e-6, 1 / 3, 1e10, 1e20, 2**32 - 1])
+def test_a_number_without_limits_comes_back_as_it_was(value, qtbot):
+    editor = make_editor(type(value), Description("Own", ""))
+    qtbot.addWidget(editor.widget)
+    editor.set(value)
+    editor.widget.interpretText()
+    assert editor.get() == value

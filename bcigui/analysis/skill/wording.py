@@ -31,6 +31,7 @@ DEVIATIONS = {
     "eyes_may_steer": "the eyes may steer",
     "muscle_activity": "muscle may steer",
     "plugin_changed": "plug-in changed since training",
+    "plugin_edited": "plug-in edited between these runs",
     "scoring_failed": "scores were missing",
     "task_failed": "the task failed",
     "outside_scores": "another program's scores",

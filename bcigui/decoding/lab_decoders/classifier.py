@@ -14,6 +14,7 @@ from bcigui.plugin_host.own_settings import with_values
 
 _SLOW_BELOW = 4.0  # Hz; eye movements reach up to here
 _SAME = 0.01  # of the scores' spread; sums in single precision depend a little on their order
+_ASKED_ALONE = 16  # windows; a classifier that only votes may agree on a few by luck
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +88,11 @@ def scores_of(classifier: Any, windows: Array, n_classes: int) -> Array:
 
 def check_repeatable(classifier: Any, windows: Array, scores: Array) -> None:
     """Refuse a classifier whose `scores` for some of these `windows` change without the others."""
-    some = np.linspace(0, len(windows) - 1, 3).astype(int)
-    again = scores_of(classifier, windows[some], scores.shape[1])
+    some = np.linspace(0, len(windows) - 1, _ASKED_ALONE).astype(int)
+    again = np.concatenate([scores_of(classifier, windows[[i]], scores.shape[1]) for i in some])
     if np.abs(again - scores[some]).max() > _SAME * scores.std() + 1e-9:
         raise BciguiError(
-            "It scores the same window differently when it is asked again with fewer others. "
+            "It scores the same window differently when it is asked again for that one alone. "
             "Live it gets one at a time, so its accuracy would not hold. Look for dropout, or for "
             "a mean that is taken over the batch."
         )

@@ -5,8 +5,10 @@ be harmless, and those that the installed plug-in makes itself.
 """
 
 import contextlib
+import copy
+import sys
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,8 +24,28 @@ from bcigui.plugin_host.faults import PluginError, blamed_on
 
 _PROBE_TRIALS = 20  # of each class
 
+
+class _Copies:
+    """The scorer and the learner have a thread each, and a lab's classifier may not expect two."""
+
+    def __init__(self, original: Any) -> None:
+        self.original = original  # it is only ever read
+        self._free: list[Any] = []
+
+    @contextlib.contextmanager
+    def borrowed(self) -> Iterator[Any]:
+        try:
+            classifier = self._free.pop()
+        except IndexError:
+            classifier = copy.deepcopy(self.original)
+        try:
+            yield classifier
+        finally:
+            self._free.append(classifier)
+
+
 # The classifiers that are ready, each with the declaration that it was restored for.
-_ready = weakref.WeakKeyDictionary["StoredClassifier", tuple[lab.LabDecoder, Future[Any]]]()
+_ready = weakref.WeakKeyDictionary["StoredClassifier", tuple[lab.LabDecoder, Future[_Copies]]]()
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +67,8 @@ class StoredClassifier:
 
     def __call__(self, signals: Array, log: bool = True) -> Array:
         windows = lab.windows_of(signals.reshape(-1, *signals.shape[-2:]), self.n_samples)
-        with blamed_on(self.name, "to score the signal", log):
-            scores = lab.scores_of(self._classifier, np.concatenate(windows), self.n_classes)
+        with blamed_on(self.name, "to score the signal", log), self._copies.borrowed() as own:
+            scores = lab.scores_of(own, np.concatenate(windows), self.n_classes)
         return np.asarray(scores.reshape(*signals.shape[:-2], -1, self.n_classes).mean(axis=-2))
 
     def check(self) -> None:
@@ -57,15 +79,15 @@ class StoredClassifier:
 
     def holding(self, classifier: Any, declared: lab.LabDecoder) -> "StoredClassifier":
         """Return a copy that stands for a classifier which has just been fitted."""
-        new, result = replace(self), Future[Any]()
-        result.set_result(classifier)
+        new, result = replace(self), Future[_Copies]()
+        result.set_result(_Copies(classifier))
         _ready[new] = declared, result
         return new
 
     def written(self) -> "StoredClassifier":
         """Return it with its `data`, once that is known to give the same scores again."""
         with blamed_on(self.name, "to be saved"):
-            new = replace(self, data=_as_bytes(self._classifier))
+            new = replace(self, data=_as_bytes(self._copies.original))
             new.restore()
             noise = self._noise(3)
             if not np.allclose(new(noise), self(noise), atol=1e-6):
@@ -74,7 +96,7 @@ class StoredClassifier:
 
     def learned(self, windows: Array, label: int) -> "StoredClassifier":
         with blamed_on(self.name, "to learn"):
-            classifier = lab.learned(self._classifier, windows, label)
+            classifier = lab.learned(self._copies.original, windows, label)
             return replace(self, data=_as_bytes(classifier)).holding(classifier, _ready[self][0])
 
     def restore(self) -> None:
@@ -104,7 +126,7 @@ class StoredClassifier:
         return [Notice("plugin_changed", message)]
 
     @property
-    def _classifier(self) -> Any:
+    def _copies(self) -> _Copies:
         if self not in _ready:
             self.restore()
         return _ready[self][1].result(0)
@@ -120,7 +142,7 @@ class StoredClassifier:
         which = f'"{self.name}", version {version}' if version else f'"{self.name}"'
         return f"To decode, this model needs the plug-in {which}. {cure}"
 
-    def _read(self, declared: lab.LabDecoder) -> Any:
+    def _read(self, declared: lab.LabDecoder) -> _Copies:
         with blamed_on(self.name, "to open this model"):
             from skops import io
 
@@ -138,11 +160,22 @@ class StoredClassifier:
                     f"The model holds {listing(strangers)}, which the plug-in does not make by "
                     "itself. Train again or, if that is its own, name it in @decoder(trusted=…)."
                 )
-            return io.loads(data, trusted=sorted(wanted))
+            return _Copies(io.loads(data, trusted=sorted(wanted)))
 
     def _noise(self, n_windows: int) -> Array:
         shape = (n_windows, len(self.channels), self.n_samples)
         return np.random.default_rng(0).normal(0, 5, shape)
+
+
+def check_storable(classifier: Any) -> None:
+    """Refuse a classifier with a part that a model file could not name."""
+    for module, _, name in (kind.rpartition(".") for kind in sorted(_kinds_in(classifier))):
+        if module in sys.modules and not hasattr(sys.modules[module], name):
+            raise BciguiError(
+                f'A model cannot keep "{name}", since that is a lambda or is defined inside a '
+                "function. Define it at the top of the file, and give it its values as arguments: "
+                "FunctionTransformer(function, kw_args={…})."
+            )
 
 
 def _as_bytes(classifier: Any) -> Array:

@@ -88,7 +88,7 @@ class LabMachine(Machine[Protocol]):
             raise BciguiError(f"It decides for {predicted!r}, and not {listing(self.classes)}.")
         if self._steered_from is None or not self._trial_open:
             raise BciguiError("It calls decide twice, or before a phase with steer.")
-        self._decide(str(predicted or ""), self._steered_from)
+        self._decide(str(predicted or ""), self._steered_from, self._steering_end)
 
     def measure(self, name: str, value: float, by_chance: Any, lower_is_better: bool) -> None:
         if self._declared.has_targets or self._steered_from is None:
@@ -96,13 +96,18 @@ class LabMachine(Machine[Protocol]):
         found = measures.measured(str(name), value, by_chance, lower_is_better)
         if self._trial_open:
             self._closed = len(self.board.trials), self._retuned
-            self._close_trial("")
+            self._close_trial("", self._steering_end)
         index, retuned = self._closed
         if any((i, each.name) == (index, found.name) for i, each in self._measures):
             raise BciguiError(f'It measures "{name}" twice in one trial.')
         self._measures.append((index, found._replace(p=1.0) if retuned else found))
 
     # The machine's side.
+
+    @property
+    def _steering_end(self) -> float | None:
+        """A trial ends with its steering, whenever the task scores it. None is the next frame."""
+        return None if self._steered_until == self._onset else self._steered_until
 
     def _prepare(self) -> None:
         if not self.classes:
@@ -114,6 +119,8 @@ class LabMachine(Machine[Protocol]):
         self._measures: list[tuple[int, Measure]] = []  # with the trial's place on the board
         self._closed = 0, False  # that place for the latest trial, and whether it was retuned
         self._steered_from: float | None = None
+        self._steered_until = -math.inf
+        self._asked = ""  # the class of the latest `ASKED` marker
         self._is_imagining = False
         self._held = 0.0  # s of the present phase
 
@@ -170,6 +177,8 @@ class LabMachine(Machine[Protocol]):
             elif has_begun and not (own.imagine or self._model):
                 self._end_imagery(name)
             yield self._as_ours(own, name)
+            if own.steer:
+                self._steered_until = self._onset
         if not has_begun:
             raise BciguiError("Its trial yields no Phase with imagine=target or with steer.")
         if not self._model:
@@ -183,6 +192,7 @@ class LabMachine(Machine[Protocol]):
         else:
             self._trial_open = self._class_is_known = True
             self._mark_stimulus(codes.UNCUED_TRIAL)
+            self._asked = ""
         self._is_imagining = True
 
     def _end_imagery(self, name: str) -> None:
@@ -236,7 +246,11 @@ class LabMachine(Machine[Protocol]):
         with self._guarded():
             if (intent := self._intent()) != replace(self.intent, since=0.0):
                 self.intent = replace(intent, since=self._now)
+            if self._trial_open and not self._declared.has_targets and intent.task != self._asked:
+                self._asked = intent.task
+                self._mark(codes.ASKED, self._now, task=intent.task)
             if self._own.steer and self.steering and scores is not None:
+                self._steered_until = self._now
                 result = self._own.steer(self._steering.scores(self.tuning), elapsed)
                 is_over = isinstance(result, bool | np.bool_) and bool(result)
         if self.steering and scores is None and not self._declared.has_targets:

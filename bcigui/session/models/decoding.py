@@ -49,6 +49,8 @@ class Decoding:
             except BciguiError as error:
                 self.problem = str(error)
                 self.obstacle = _NO_PLUGIN if isinstance(error, PluginError) else _MISFIT
+                if model.model.score_stream and not model.scores:
+                    self.obstacle = "The model only stands for another program's scores."
         self.follow(decoder, model)
 
     def keep_scores(self, scores: ScoreStream | None) -> None:

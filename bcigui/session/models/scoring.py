@@ -18,6 +18,7 @@ from bcigui.sources.lsl.scores import ScoreStream
 PassOn = Callable[[Output, float, str], None]
 
 _DEADLINE = 0.25  # s after which a step's scores would no longer describe the present
+# A step may have to wait for the call before its own, so one call may take half of that.
 _DEADLINE_BY_HAND = 10.0  # s; on a clock that is advanced by hand, only a hang is too slow
 _IDLE = 1.0  # s without a step, after which the thread ends
 
@@ -114,7 +115,7 @@ class PluginScorer(Scorer):
                 self._logged.add("slow")
                 log_stack(what, self._thread)
             self._is_overdue = True
-            problem = f"{what}: it gave no scores within {self._deadline:g} s. {see_log()}"
+            problem = f"{what}: one call may take about {self._deadline / 2:.2g} s. {see_log()}"
             self._deliver(late, None, problem)
 
     def _work(self) -> None:

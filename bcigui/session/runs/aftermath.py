@@ -79,7 +79,7 @@ def mark_muscle(run: Run, jobs: Jobs, messages: Messages, then: Callable[[], obj
             then()
 
     trials = run.record.trials
-    if run.plan.model and len(trials) >= FEWEST_TRIALS:
+    if run.plan.model and (len(trials) >= FEWEST_TRIALS or run.record.measures):
         jobs.start(partial(mark, run.plan.model.model), warn)
 
 

@@ -87,6 +87,11 @@ class Cell:
     @property
     def deviations(self) -> list[str]:
         codes = [code for run in self.runs for code in run.record.deviations]
+        for plugins in zip(
+            *((r.record.task_plugin, r.record.decoder_plugin) for r in self.runs), strict=True
+        ):
+            if len({plugin.get("checksum") for plugin in plugins if plugin}) > 1:
+                codes.append("plugin_edited")
         return list(dict.fromkeys([*codes, "excluded"] if self.excluded else codes))
 
     @property
@@ -95,7 +100,9 @@ class Cell:
         score, n_runs, n_all = self.assessment, len(self.runs), len(self.runs + self.excluded)
         runs = f"{n_runs} of {n_all}" if self.excluded else str(n_runs)
         deviations = f" Deviations: {deviations_text(self.deviations)}." if self.deviations else ""
-        trials = f"{self.n_trials} trials in {runs} run{'s' * (n_all > 1)}"
+        trials = (
+            f"{self.n_trials} trial{'s' * (self.n_trials != 1)} in {runs} run{'s' * (n_all > 1)}"
+        )
         if not score:
             return f"{trials}: {measures_text(self.measures)}.{deviations}"
         return f"{self.figure} of {trials}: {verdict_text(score)}{deviations}"

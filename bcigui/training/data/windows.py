@@ -9,6 +9,7 @@ from bcigui.analysis.figures import seconds_text
 from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.catalogue import CALIBRATIONS, calibration_of
+from bcigui.plugin_host import registry
 from bcigui.training.data.labelling import TrialEvent, is_own
 from bcigui.training.data.trials import Window
 
@@ -24,6 +25,8 @@ _WORTH_SAYING = 1.0  # s; the imagery of a cursor trial is always a little short
 def find_paradigm(recordings: Sequence[Recording], classes: Sequence[str]) -> str:
     """Return the paradigm that bcigui's runs state, or guess it from the epochs and classes."""
     stated = {name: run.name for run in recordings if (name := _stated_paradigm(run))}
+    if not stated.keys() <= set(CALIBRATIONS):
+        registry.load()  # a lab's calibration says how it is trained
     keys = [name for name in stated if calibration_of(name).before_key]
     cues = [name for name in stated if name not in keys]
     if keys and cues:

@@ -5,7 +5,7 @@ import numpy as np
 from bcigui.decoding.algorithms.features import Samples
 from bcigui.decoding.algorithms.lda import Linear
 from bcigui.decoding.lab_decoders import classifier as lab
-from bcigui.decoding.lab_decoders.stored import StoredClassifier
+from bcigui.decoding.lab_decoders.stored import StoredClassifier, check_storable
 from bcigui.decoding.model import Branch
 from bcigui.eeg.positions import standard_name
 from bcigui.plugin_host.faults import blamed_on
@@ -27,6 +27,7 @@ def fit_plugin(plugin: Plugin, task: Task) -> Fit:
     names = tuple(map(standard_name, trials.names(picks)))
     with blamed_on(plugin.name, "in training"):
         classifier = declared.unfitted(trials.sfreq, names, options)
+        check_storable(classifier)
         lab.fit(classifier, windows[task.known], task.labels[task.known])
         singly = windows.reshape(-1, *windows.shape[2:])
         scores = lab.scores_of(classifier, singly, n_classes)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 from PyQt6.QtCore import QSignalBlocker, Qt, pyqtBoundSignal
 from PyQt6.QtGui import QStandardItemModel, QWheelEvent
 from PyQt6.QtWidgets import (
@@ -30,7 +31,8 @@ from bcigui.ui.signal import Signal, call_on
 T = TypeVar("T")
 _LABEL_WIDTH = 112
 
-_NO_LIMITS = (-(2**31), 2**31 - 1)
+_NO_LIMITS = (-(10**15), 10**15)
+_FINEST = 1e-3  # six decimals would leave a smaller number few of its digits
 
 
 class Form(QWidget):
@@ -129,8 +131,7 @@ class NumberBox(QDoubleSpinBox):
         self.setCorrectionMode(self.CorrectionMode.CorrectToNearestValue)
 
     def textFromValue(self, v: float) -> str:
-        text = f"{v:.{self.decimals()}f}"
-        text = text.rstrip("0").rstrip(".") if "." in text else text
+        text = np.format_float_positional(v, self.decimals(), trim="-")
         return text.replace(".", self.locale().decimalPoint())
 
     def fixup(self, text: str | None) -> str:
@@ -222,7 +223,16 @@ def _number(kind: type, about: Description) -> Editor:
         box.setSingleStep(min(1.0, 10.0 ** math.floor(math.log10((high - low) / 10))))
     box.setSpecialValueText(about.lowest)
     box.setSuffix(f" {about.unit}".rstrip())
-    return Editor(box, lambda: kind(box.value()), box.setValue, (box.valueChanged,))
+
+    def put(value: float) -> None:
+        """A plug-in's setting may be as small as 1e-8, and must not be rounded."""
+        if not about.limits or 0 < abs(value) < _FINEST:
+            digits = len(np.format_float_positional(value).partition(".")[2])
+            box.setDecimals(max(box.decimals(), digits + 2 * bool(digits)))
+            box.setRange(*(about.limits or (min(low, value), max(high, value))))
+        box.setValue(value)
+
+    return Editor(box, lambda: kind(box.value()), put, (box.valueChanged,))
 
 
 def _range(kind: type, about: Description) -> Editor:

@@ -306,7 +306,7 @@ def test_a_decoder_that_fails_raises_the_alarm_and_can_be_restarted(driver, mode
     tab = go_to_feedback(driver, model_file)
     tab.editor.set_value(short("cursor", trials=2))
     driver.press("Start")
-    tab.run.decoder.decoder.push = None
+    tab.run.decoder.decoder.steps = None
     driver.play(1)
     assert "decoder has stopped" in driver.window.alarm.label.text()
     first = tab.run.writer
