@@ -1,6 +1,7 @@
 """Settings that describe themselves, so that files, forms and checks share one definition."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -49,6 +50,19 @@ def check(settings: Any) -> None:
         for item in value if isinstance(value, tuple) else [value]:
             if item is not None:
                 _check_item(name, item, description)
+
+
+def value_text(value: Any, unit: str = "") -> str:
+    """Return a setting's value as a report or a list shows it."""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, Mapping):
+        value = ", ".join(f"{name} = {each}" for name, each in value.items())
+    if value is None or value == "":
+        return "auto" if value is None else "none"
+    parts = value if isinstance(value, list | tuple) else [value]
+    text = " to ".join(f"{part:g}" if isinstance(part, float) else str(part) for part in parts)
+    return f"{text} {unit}".strip()
 
 
 def _check_item(name: str, item: Any, description: Description) -> None:

@@ -10,6 +10,7 @@ from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, Notice, said_once
 from bcigui.session.runs.answers import replay_text
+from bcigui.session.study.donors import shown_outputs
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.model_file import load_model, save_model
 from bcigui.storage.opening.finding import Batch
@@ -23,12 +24,12 @@ def apply(arguments: Namespace) -> Result:
     model, evidence = load_model(arguments.model)
     events = parse_classes(arguments.classes) if arguments.classes is not None else None
     recordings = read_files(arguments)
-    _check_outputs(arguments.trace, arguments.save)
+    _check_outputs(arguments.trace, arguments.shown, arguments.save)
     applier = ModelApplier(model, events, arguments.adapt, arguments.learn, arguments.trial_start)
     trials: list[_Row] = []
     warnings: list[Notice] = []
     said: list[_Row] = []
-    trace = [trace_header(model.classes)]
+    trace, shown = [trace_header(model.classes)], [trace_header(model.classes)]
     for recording in recordings:
         applied = applier.apply(recording)
         trials += [
@@ -41,8 +42,16 @@ def apply(arguments: Namespace) -> Result:
             said.append({"file": recording.name, "text": text})
         if arguments.trace:
             trace.append(trace_rows(applied.outputs, recording.sfreq, recording.name))
-    if arguments.trace:
-        write_atomically(arguments.trace, "".join(trace).encode())
+        if arguments.shown:
+            if not is_replay or recording.run.model_id != model.id:
+                raise BciguiError(
+                    "--shown takes a feedback run with its own model, and no learner."
+                )
+            outputs = shown_outputs(recording, applied.outputs)
+            shown.append(trace_rows(outputs, recording.sfreq, recording.name))
+    for path, rows in ((arguments.trace, trace), (arguments.shown, shown)):
+        if path:
+            write_atomically(path, "".join(rows).encode())
     warnings += applier.order_warnings()
     values, lines = _report(trials)
     values["said"] = said
@@ -53,11 +62,15 @@ def apply(arguments: Namespace) -> Result:
     return Result(values, lines, said_once([*recordings.warnings, *warnings]))
 
 
-def _check_outputs(trace: Path | None, model: Path | None) -> None:
-    check_output(trace, "trace", b"time\tsample\t")
+def _check_outputs(trace: Path | None, shown: Path | None, model: Path | None) -> None:
+    for each in (trace, shown):
+        check_output(each, "trace", b"time\tsample\t")
     check_output(model, "model", b"PK")
-    if trace and model and trace.resolve() == model.resolve():
-        raise BciguiError("--trace and --save name the same file. Give each its own.")
+    paths = [path.resolve() for path in (trace, shown, model) if path]
+    if len(set(paths)) < len(paths):
+        raise BciguiError(
+            "Two of --trace, --shown and --save name the same file. Give each its own."
+        )
 
 
 def _report(trials: list[_Row]) -> tuple[dict[str, object], list[str]]:

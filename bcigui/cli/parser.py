@@ -53,6 +53,12 @@ def _positive(text: str) -> float:
     return value
 
 
+def _count(text: str) -> int:
+    if not (text.isdecimal() and int(text)):
+        raise argparse.ArgumentTypeError(f'"{text}" is no whole number above 0')
+    return int(text)
+
+
 def _option(text: str) -> tuple[str, str]:
     name, sign, value = text.partition("=")
     if not sign:
@@ -118,12 +124,20 @@ def _rehearse(parser: Parser) -> None:
     parser.add_argument("--no-calibration", action="store_true", help=help)
     help = "a session plan to play, in place of the usual short session"
     parser.add_argument("--plan", type=Path, metavar="FILE", help=help)
+    help = "a study's design to play, such as sham-demo"
+    parser.add_argument("--design", type=Path, metavar="FILE", help=help)
+    help = "how many new subjects a design enrols; default: one for each group"
+    parser.add_argument("--people", type=_count, metavar="N", help=help)
+    help = "how many of the design's sessions each has; default: all"
+    parser.add_argument("--sessions", type=_count, metavar="M", help=help)
     _subject(parser)
 
 
 def _study(parser: Parser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="the study's BIDS folder")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the table there")
+    help = "end the blinding for good, and record that"
+    parser.add_argument("--unblind", action="store_true", help=help)
 
 
 def _info(parser: Parser) -> None:
@@ -168,6 +182,8 @@ def _apply(parser: Parser) -> None:
     add("model", type=Path, metavar="MODEL", help="a model file")
     add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
     add("--trace", type=Path, metavar="FILE.tsv", help="write the output of every step")
+    help = "write what the stage was given at every step; with sham, that is the donor's"
+    add("--shown", type=Path, metavar="FILE.tsv", help=help)
     add("--classes", metavar="left=T1,right=T2", help="if the events differ from the training's")
     _trial_start(parser)
     add("--adapt", action="store_true", help="follow changes of the signal, without labels")

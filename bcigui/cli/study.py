@@ -7,7 +7,8 @@ from bcigui.analysis.skill.wording import deviations_text, percent, said_phrase
 from bcigui.cli.files import check_output
 from bcigui.cli.result import Result, columns
 from bcigui.errors import BciguiError
-from bcigui.session.study.export import COLUMNS, session_rows, study_rows, write_csv
+from bcigui.session.study.export import COLUMNS, design_values, session_rows, study_rows, write_csv
+from bcigui.session.study.groups import design_sentence, unblind
 from bcigui.session.study.table import read_study
 
 _RUN_HEADER = ("Subject", "Session", "Task", "Date", "Source", "Model", "Trials", "Void", "Hits")
@@ -17,9 +18,13 @@ def study(arguments: Namespace) -> Result:
     if not arguments.folder.is_dir():
         raise BciguiError(f'"{arguments.folder}" is no folder. Give the BIDS folder of a study.')
     check_output(arguments.csv, "table of runs", ",".join(COLUMNS[:3]).encode())
+    unfinished = unblind(arguments.folder) if arguments.unblind else []
     table = read_study(arguments.folder)
     if not (
-        table.subjects or table.warnings or (arguments.folder / "dataset_description.json").exists()
+        table.subjects
+        or table.warnings
+        or table.groups
+        or (arguments.folder / "dataset_description.json").exists()
     ):
         raise BciguiError(
             f'"{arguments.folder}" holds no study. Give the folder that sub-01 and the like are in.'
@@ -34,20 +39,22 @@ def study(arguments: Namespace) -> Result:
         for cell in session.cells
     ]
     lines += ["", *results] if results else []
+    lines += ["", design_sentence(table.groups)] if table.groups.versions else []
     if arguments.csv:
         write_csv(table, arguments.csv)
         lines += ["", f'Saved "{arguments.csv}".']
-    return Result({"runs": rows, "sessions": session_rows(table)}, lines, table.warnings)
+    values = {"runs": rows, "sessions": session_rows(table), "design": design_values(table.groups)}
+    return Result(values, lines, [*unfinished, *table.warnings])
 
 
 def _cells(row: dict[str, Any]) -> list[object]:
     keys = ("subject", "session", "task", "date", "source", "model", "n_trials", "n_void")
-    bits = row["bits_per_minute"]
+    bits, shown = row["bits_per_minute"], row["shown_hit_rate"]
     text, figures = row["text"], (row["characters_per_minute"], row["n_errors"])
     said = "" if text is None else said_phrase(text, *figures)
     return [
         *("" if row[key] is None else row[key] for key in keys),
-        percent(row["hit_rate"]),
+        percent(row["hit_rate"]) or (percent(shown) and f"{percent(shown)} shown"),
         "" if bits is None else f"{bits:.1f}",
         "damaged" if row["problem"] else f"{deviations_text(row['deviations'])} {said}".strip(),
     ]

@@ -40,6 +40,9 @@ def rehearse(arguments: Namespace) -> Result:
         plan=arguments.plan,
         task=arguments.task,
         method=arguments.method,
+        design=arguments.design,
+        people=arguments.people,
+        sessions=arguments.sessions,
     )
 
 
@@ -57,6 +60,11 @@ def _rehearse(out: Path, **script: Any) -> Result:
     values["measures"], feedback = measures_as_values(done.measures), measures_text(done.measures)
     if done.text is not None:
         feedback = said_phrase(done.text, done.characters_per_minute)
+    elif done.n_feedback_trials and done.bits_per_minute is None and not done.measures:
+        rates = {"own hits": percent(done.hit_rate), "shown": percent(done.shown_hit_rate)}
+        feedback = ", ".join(
+            [f"{done.n_feedback_trials} trials", *(f"{v} {k}" for k, v in rates.items() if v)]
+        )
     elif done.n_feedback_trials and not done.measures:
         feedback = (
             f"{percent(done.hit_rate)} hits in {done.n_feedback_trials} trials and {done.n_void} "

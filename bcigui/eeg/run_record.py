@@ -74,6 +74,16 @@ class RunRecord:
     learner: str = ""
     tuning: Mapping[str, Any] | None = None  # gain, bias and smoothing
 
+    # Under a study's design. While that is blind, what could tell the group is only in `sealed`.
+    feedback: str = ""  # real, sham or none
+    scored: tuple[float, ...] = ()  # the time after each cue in which its own outputs count
+    shown: tuple[Trial, ...] = ()  # the trials as the stage showed them; `trials` are the subject's
+    yoking: Mapping[str, Any] | None = (
+        None  # of sham: its `donor`, and the `trials` taken from that
+    )
+    sealed: str = ""
+    departure: str = ""  # why the experimenter departed from the design
+
     # How it went.
     completed: bool = False  # it ran to its planned end, so nobody chose the moment
     deviations: tuple[str, ...] = ()  # codes; `analysis.skill.wording.DEVIATIONS` lists them
@@ -113,6 +123,11 @@ class RunRecord:
         return datetime.datetime.fromisoformat(self.started).astimezone() if self.started else None
 
     @property
+    def kind_of_feedback(self) -> str:
+        """real, sham or none; "" while that is hidden, and for a run that no model drove."""
+        return self.feedback or ("real" if self.kind == "feedback" and not self.scored else "")
+
+    @property
     def has_trials(self) -> bool:
         return self.kind in ("calibration", "feedback")
 
@@ -133,7 +148,7 @@ class RunRecord:
     @property
     def broken_off(self) -> list[Trial]:
         """The feedback trials that a pause, a stop or a silent amplifier left unscored."""
-        return [trial for trial in self.trials if trial.void == "interrupted"]
+        return [trial for trial in self.trials or self.shown if trial.void == "interrupted"]
 
     def deviating(self, *codes: str) -> "RunRecord":
         """Return the record with these further deviations."""

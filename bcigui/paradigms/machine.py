@@ -326,7 +326,8 @@ class Machine(Generic[P]):
         self._score(Trial(name, predicted, stop=end), self._work_time + result_time)
         self._close_trial(name, stop)
         code = codes.HIT if predicted == name else codes.MISS
-        self._mark(code, end, visible=stop is None, task=name, predicted=predicted)
+        if not self.control.is_muted:
+            self._mark(code, end, visible=stop is None, task=name, predicted=predicted)
         self._report_trial(start, end, name)
 
     def _score(self, trial: Trial, work_time: float) -> None:

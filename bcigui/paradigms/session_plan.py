@@ -8,6 +8,7 @@ from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import paradigm_of
 from bcigui.paradigms.protocol import Protocol
+from bcigui.paradigms.questions import Questionnaire
 
 MOST_RUNS = 100
 
@@ -54,7 +55,22 @@ class TrainingStep:
         return "Retrain with the feedback" if self.with_feedback else "Train"
 
 
-Step = RunStep | TrainingStep
+@dataclass(frozen=True)
+class FormStep:
+    form: Questionnaire
+
+    kind, runs = "form", 1
+
+    @property
+    def title(self) -> str:
+        return self.form.title
+
+    @property
+    def duration(self) -> float:
+        return 15.0 * len(self.form.questions)
+
+
+Step = RunStep | TrainingStep | FormStep
 
 
 @dataclass(frozen=True)

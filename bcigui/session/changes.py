@@ -37,6 +37,7 @@ class Changes:
         self.session_changed = Notifier()
         self.roster_changed = Notifier()  # the lists of the subjects and of their sessions
         self.plan_changed = Notifier()  # the session's plan, or the place in it
+        self.design_changed = Notifier()  # the study's design, who is enrolled, or who is blind
         self.overview_changed = Notifier()  # the session's list of runs and models
         self.model_changed = Notifier()  # another model is in use, or its figures have come
         self.decoder_changed = Notifier()  # the live decoder was started anew, or stopped

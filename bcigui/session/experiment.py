@@ -1,6 +1,7 @@
 """The one owner of the source, the subject, the model in use and the current run."""
 
 import secrets
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -25,10 +26,12 @@ from bcigui.session.plugins import Plugins
 from bcigui.session.runs.aftermath import mark_known_eeg, mark_muscle, warn_of_known_replay
 from bcigui.session.runs.awake import StayAwake
 from bcigui.session.runs.calibration_check import CalibrationCheck
-from bcigui.session.runs.plan import RunPlan
+from bcigui.session.runs.condition import Condition
+from bcigui.session.runs.plan import RunPlan, with_source
 from bcigui.session.runs.run import SILENT, Run
 from bcigui.session.runs.starter import StartWithoutCalibration
 from bcigui.session.sending import Sending
+from bcigui.session.study.open_design import OpenDesign
 from bcigui.session.study.open_session import Cap, OpenSession
 from bcigui.session.study.plan_progress import PlanProgress
 from bcigui.session.study.roster import Roster, latest_session
@@ -75,8 +78,9 @@ class Experiment:
         self.sending = Sending(preferences)
         self.plugins = Plugins(changes, self.jobs)
         self.roster = Roster(changes, self.jobs, self.session, preferences)
-        self.progress = PlanProgress(changes, self.session)
-        self.models = ModelChoice(changes, self.jobs, self.session, self.roster)
+        self.design = OpenDesign(changes, self.session, mode.seed)
+        self.progress = PlanProgress(changes, self.session, self.design)
+        self.models = ModelChoice(changes, self.jobs, self.session, self.roster, self.progress)
         self.training = Training(
             changes, self.jobs, self.session, self.roster, self.models, self.progress
         )
@@ -139,10 +143,20 @@ class Experiment:
         self.roster.resume(latest_session(replace(self.session.path, subject=name)))
         self.models.restore()
 
-    def add_subject(self, name: str, participant: Participant) -> None:
-        """List a new subject in the study, and go to their first session."""
+    def add_subject(
+        self, name: str, participant: Participant, stratum: Mapping[str, str] | None = None
+    ) -> None:
+        """List a new subject, go to their first session and, given their `stratum`, enrol them."""
         self._refuse_in_run()
         self.roster.add(name, participant)
+        if stratum is not None and self.design.awaits_enrolment:
+            self.design.enrol(self.session.path, stratum)
+
+    def depart(self, reason: str = "") -> None:
+        """Leave the plan's settings, also in mid-run. Under a design that takes a reason."""
+        self.progress.depart(reason)
+        if self.run and self.design.is_enrolled:
+            self.run.depart(self.progress.reasons())
 
     # The model, and the live decoder.
 
@@ -176,6 +190,10 @@ class Experiment:
 
     def set_learner(self, name: str) -> None:
         """Choose a key of `LEARNERS`. In a planned run it applies to that run alone."""
+        self.progress.refuse_if_locked()
+        self._use_learner(name)
+
+    def _use_learner(self, name: str) -> None:
         model = self.run.plan.model if self.run else self.model
         if model and (obstacle := LEARNERS[name].obstacle(model.model)):
             raise BciguiError(obstacle)
@@ -193,8 +211,9 @@ class Experiment:
         return self.subject.session_tuning or self.subject.tuning
 
     def tune(self, tuning: Tuning) -> None:
-        """What is changed in a planned run holds for this session alone."""
-        if not self._is_in_step:
+        """What is changed in a planned run, or under a design, holds for this session alone."""
+        self.progress.refuse_if_locked()
+        if not (self._is_in_step or self.design.is_enrolled):
             self.subject.tuning = replace(self.subject.tuning, **tuning.changes_from(self.tuning))
         self.subject.session_tuning = None if tuning == self.subject.tuning else tuning
         if self.run:
@@ -213,7 +232,7 @@ class Experiment:
             self.changes.markers(markers)
         if self.decoder and (outputs := drain(self.decoder.outputs)):
             if run:
-                run.take_outputs(outputs)
+                self.decoding.publish_shown(outputs := run.take_outputs(outputs))
             self.changes.outputs(outputs)
 
     def _follow_model(self) -> None:
@@ -243,6 +262,8 @@ class Experiment:
         """Why no run can start now."""
         if self.run:
             return "A run is in progress."
+        if self.design.obstacle:
+            return self.design.obstacle
         if not self.connection.acquisition:
             return "Connect a source on the Amplifier tab first."
         return SILENT if self.connection.silent else ""
@@ -297,7 +318,7 @@ class Experiment:
         if self.feedback_obstacle or not (chosen := self.model):
             raise BciguiError(self.feedback_obstacle)
         if as_step and isinstance(step := self.progress.step, RunStep):
-            self.set_learner(step.learner)
+            self._use_learner(step.learner)
         plan = self._plan(protocol, len(self.session.overview.runs), as_step)
         record = replace(plan.record, model_title=chosen.title(self.session.owner))
         record = record.deviating(
@@ -305,9 +326,8 @@ class Experiment:
             *(f"{name}_changed" for name in self.tuning.changes_from(self.subject.tuning)),
         )
         info = self.subject.model_info(chosen.model, plan.paradigm, self.session.path.root)
-        run = self._start(
-            replace(plan, model=chosen, info=info, learner=self.learner, record=record)
-        )
+        plan = replace(plan, model=chosen, info=info, learner=self.learner, record=record)
+        run = self._start(replace(plan, condition=self._condition(plan, info.classes)))
         warn_of_known_replay(run, self.jobs, self.messages)
         return run
 
@@ -317,9 +337,9 @@ class Experiment:
         """Start the run that listens. The feedback run follows it by itself."""
         if obstacle := self.starter_obstacle(classes):
             raise BciguiError(obstacle)
-        run = self._start(
-            replace(self._plan(protocol, 0, as_step), seed=0, info=ModelInfo(classes))
-        )
+        plan = replace(self._plan(protocol, 0, as_step), seed=0, info=ModelInfo(classes))
+        self._condition(plan, classes)  # refuses now what the design would refuse after listening
+        run = self._start(plan)
         self._starter = StartWithoutCalibration(self.session.owner)
         if self.subject.learner == "adapt" and not as_step:
             self.subject.learner = "learn"  # a starter knows nothing of this person yet
@@ -379,9 +399,10 @@ class Experiment:
             if root:
                 path = replace(path, root=folder_to_go_on_in(root, self.session.person.study))
             self.run.continue_in(path)
-            self.decoding.follow(self.run.decoder, self.run.plan.model)
+            self.decoding.follow(self.run.decoder, self.run.plan.model, not self.run.delivery)
             if root:  # it is still the same session, with its notes, its cap and its plan
                 update_record(session_file(path), record)
+                self.design.carry_to(path.root)
                 self.session.move(path)
             self._announce()
         else:
@@ -409,14 +430,25 @@ class Experiment:
     def _plan(self, protocol: Protocol, run_index: int, as_step: bool) -> RunPlan:
         self.messages.clear()
         self.roster.catch_up()
+        if self.design.reload():
+            self.changes.design_changed()
+        if not as_step:
+            self.progress.refuse_if_locked()
         seed = secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
         step = self.progress.place + 1 if as_step else None
         record = replace(self.session.new_record(), plan_step=step)
+        if self.design.is_enrolled and (reasons := self.progress.reasons()):
+            record = replace(record, departure=reasons).deviating("off_design")
         real_time = not self.mode.clock
         protocol = as_loaded_now(protocol)
         return RunPlan(
             protocol, seed, run_index, tuning=self.tuning, real_time=real_time, record=record
         )
+
+    def _condition(self, plan: RunPlan, classes: tuple[str, ...]) -> Condition | None:
+        run = replace(plan.record, paradigm=plan.paradigm.name, classes=classes, seed=plan.seed)
+        source = self.connection.info
+        return self.design.condition(plan.protocol, with_source(run, source) if source else run)
 
     def _start(self, plan: RunPlan) -> Run:
         acquisition, setup = self.connection.acquisition, self.connection.setup
@@ -431,7 +463,7 @@ class Experiment:
             self._restart_decoder()
             raise
         self.run = run
-        self.decoding.follow(run.decoder, plan.model)
+        self.decoding.follow(run.decoder, plan.model, not run.delivery)
         if not self.mode.clock:
             self._awake.hold()
         self._announce()

@@ -261,6 +261,11 @@ def escape(text: str) -> str:
     return _UNSAFE.sub(lambda m: _SHORT_ESCAPES.get(m[0]) or by_number(m[0]), text)
 
 
+def as_spreadsheet_text(text: str) -> str:
+    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def by_number(character: str) -> str:
     """Return the escape that names a character by its code point."""
     number = ord(character)

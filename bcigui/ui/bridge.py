@@ -25,6 +25,7 @@ class Bridge(QObject):
     session_changed = Signal()
     roster_changed = Signal()
     plan_changed = Signal()
+    design_changed = Signal()
     overview_changed = Signal()
     model_changed = Signal()
     decoder_changed = Signal()

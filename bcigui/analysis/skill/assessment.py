@@ -116,6 +116,13 @@ def assess_runs(runs: Sequence[RunRecord], excluded: Sequence[RunRecord] = ()) -
     return replace(score, doubts=doubts) if score and doubts else score
 
 
+def shown_hit_rate(runs: Sequence[RunRecord]) -> float | None:
+    """Return the share of hits that the stage showed. Under a design, that is nobody's skill."""
+    shown = (trial for run in runs for trial in (run.shown if run.scored else run.trials))
+    hits = [trial.hit for trial in shown if trial.void != "interrupted"]
+    return sum(hits) / len(hits) if hits else None
+
+
 def _nobody_chose_the_end(runs: Sequence[RunRecord]) -> bool:
     """Return whether at least half of the trials came after the last stop."""
     n_all = n_since = 0

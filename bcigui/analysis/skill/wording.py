@@ -34,6 +34,7 @@ DEVIATIONS = {
     "plugin_edited": "plug-in edited between these runs",
     "scoring_failed": "scores were missing",
     "task_failed": "the task failed",
+    "off_design": "departed from the design",
     "outside_scores": "another program's scores",
 }
 _DOUBTS = {

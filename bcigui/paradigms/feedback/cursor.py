@@ -169,7 +169,7 @@ class CursorTask(Machine[CursorProtocol]):
         self._decide(
             predicted, began, None if self._own_cues else self._onset, protocol.result_time
         )
-        states: dict[str, TargetState] = {name: "cued"}
+        states: dict[str, TargetState] = {} if self.control.is_muted else {name: "cued"}
         states[predicted] = "hit" if predicted == name else "missed"
         yield Phase(protocol.result_time, self._scene(states, active=True))
 
@@ -250,6 +250,8 @@ class CursorTask(Machine[CursorProtocol]):
             for name, place in zip(self.classes, self._steering.places, strict=True)
         )
         x, y = self._position.tolist()
+        if self.control.is_muted:
+            return Cursor(targets, cue=cue)
         score = f"{self.board.n_hits} / {self.board.n_counted}" if self.board.n_counted else ""
         return Cursor(targets, (x, y), active, score, cue=cue)
 

@@ -37,14 +37,18 @@ class Control:
         self.latest: TimedOutput | None = None
         self.is_stale = False  # the latest output is too old to describe the present
         self.hold_lasts = False  # long enough to pause the run
+        self.is_muted = False  # the run gives no feedback: a hold counts, but no scores steer
         self._new: list[TimedOutput] = []
         self._changed_at = -math.inf
 
     @property
     def scores(self) -> Array | None:
         """The scores that steer now; None while there are none, or they are on hold or stale."""
-        latest = self.latest
-        return None if not latest or latest.on_hold or self.is_stale else latest.scores
+        return self.latest.scores if self.latest and self.is_live and not self.is_muted else None
+
+    @property
+    def is_live(self) -> bool:
+        return bool(self.latest and not self.latest.on_hold and not self.is_stale)
 
     def put(self, output: TimedOutput) -> None:
         if output.on_hold != bool(self.latest and self.latest.on_hold):

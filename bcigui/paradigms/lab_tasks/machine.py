@@ -160,7 +160,7 @@ class LabMachine(Machine[Protocol]):
                 return
             yield phase
         yield Phase(_AFTER_VOID, Fixation())
-        while self.control.scores is None:
+        while not self.control.is_live:
             yield Phase(_AFTER_VOID, Fixation())
 
     def _phases(self, name: str) -> Script:
@@ -213,6 +213,8 @@ class LabMachine(Machine[Protocol]):
         if own.steer and self._trial_open and self._steered_from is None:
             self._steered_from = self._onset
             self._mark(codes.CONTROL_START, self._onset, visible=True)
+        if self.control.is_muted and self._steered_from is not None and not self._trial_open:
+            own = replace(own, scene=None)  # it would show a result
         self._played = Phase(float(own.seconds), partial(self._scene, own), intent)
         return self._played
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from bcigui.analysis.skill.assessment import Assessment, assess_runs
+from bcigui.analysis.skill.assessment import Assessment, assess_runs, shown_hit_rate
 from bcigui.analysis.skill.measures import MeasureResult, measures_text, summarise
 from bcigui.analysis.skill.wording import said_phrase, verdict_text
 from bcigui.eeg.events import BY_NAME
@@ -65,6 +65,10 @@ class FileEntry:
     @cached_property
     def assessment(self) -> Assessment | None:
         return assess_runs([self.record])
+
+    @property
+    def shown_hit_rate(self) -> float | None:
+        return shown_hit_rate([self.record])
 
     @cached_property
     def measures(self) -> list[MeasureResult]:

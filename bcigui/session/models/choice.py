@@ -9,10 +9,11 @@ from bcigui.eeg.identity.person import Person
 from bcigui.errors import BciguiError, Notice
 from bcigui.plugin_host import registry
 from bcigui.plugin_host.faults import PluginError
-from bcigui.session.changes import Changes
+from bcigui.session.changes import Changes, Messages
 from bcigui.session.jobs import Jobs
 from bcigui.session.models.outside import outside_scores
 from bcigui.session.study.open_session import OpenSession
+from bcigui.session.study.plan_progress import PlanProgress
 from bcigui.session.study.roster import Roster
 from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.lsl.discovery import StreamDescription
@@ -27,7 +28,15 @@ from bcigui.training.history import other_subject
 class ModelChoice:
     """A run in progress keeps the model that it began with."""
 
-    def __init__(self, changes: Changes, jobs: Jobs, session: OpenSession, roster: Roster) -> None:
+    def __init__(
+        self,
+        changes: Changes,
+        jobs: Jobs,
+        session: OpenSession,
+        roster: Roster,
+        progress: PlanProgress,
+    ) -> None:
+        self._progress = progress
         self._changes, self._jobs, self._session, self._roster = changes, jobs, session, roster
 
     def use(self, model: ModelInUse | None) -> None:
@@ -35,6 +44,9 @@ class ModelChoice:
         self._changes.model_changed()
 
     def load(self, path: Path) -> None:
+        if self._progress.lock:
+            Messages(self._changes.message).refuse(self._progress.lock)
+            return
         subject = self._roster.subject
 
         def use(model: ModelInUse) -> None:
@@ -46,6 +58,7 @@ class ModelChoice:
     def take_scores(self, stream: StreamDescription | str, source: SourceInfo | None) -> None:
         """Let another program's scores steer, until a model is put to use."""
         subject = self._roster.subject
+        self._progress.refuse_if_locked()
         if not source:
             raise BciguiError("Connect the amplifier first: its EEG is recorded and watched.")
 

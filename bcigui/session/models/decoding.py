@@ -2,6 +2,7 @@
 
 from bcigui.decoding.live.decoder import STEP
 from bcigui.errors import BciguiError
+from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.plugin_host.faults import PluginError
 from bcigui.session.amplifier.acquisition import Consumers
 from bcigui.session.amplifier.connection import Connection
@@ -31,7 +32,7 @@ class Decoding:
         self.marker_outlet: MarkerOutlet | None = None
         self._connection, self._messages = connection, messages
         self._control_name: str | None = None
-        self._markers_wanted = False
+        self._markers_wanted, self._publishes_own = False, True
         self._source: Source | None = None
         self._classes: tuple[str, ...] = ()
         self._scores: ScoreStream | None = None
@@ -59,8 +60,14 @@ class Decoding:
             self._scores.close()
         self._scores = scores
 
-    def follow(self, decoder: LiveDecoder | None, model: ModelInUse | None) -> None:
-        """Publish from a decoder that is on the source already, such as a run's."""
+    def follow(
+        self, decoder: LiveDecoder | None, model: ModelInUse | None, own: bool = True
+    ) -> None:
+        """Publish from a decoder that is on the source already, such as a run's.
+
+        Unless its `own` outputs are what the task gets, the caller publishes with `publish_shown`.
+        """
+        self._publishes_own = own
         if self.decoder:
             self.decoder.outlet = None
         self.decoder, self.model = decoder, model
@@ -80,6 +87,11 @@ class Decoding:
         """Send the decoder's output over LSL, as soon as there is one. None stops it."""
         self._control_name = stream_name
         self._update_outlets()
+
+    def publish_shown(self, outputs: list[TimedOutput]) -> None:
+        if self.control_outlet and not self._publishes_own:
+            for output in outputs:
+                self.control_outlet.push(output.scores, output.time)
 
     def publish_markers(self, on: bool) -> None:
         self._markers_wanted = on
@@ -101,4 +113,4 @@ class Decoding:
             if source and decoder and name is not None and not self.control_outlet:
                 self.control_outlet = ControlOutlet(classes, 1 / STEP, name, lsl_offset(source))
         if decoder:
-            decoder.outlet = self.control_outlet
+            decoder.outlet = self.control_outlet if self._publishes_own else None

@@ -91,6 +91,8 @@ class Training:
 
     def train(self, request: Request, as_step: bool = False) -> None:
         """Train a model for the open session, perhaps as the next step of its plan."""
+        if not as_step:
+            self._progress.refuse_if_locked()
         self._roster.remember_training(request.settings)
         self._messages.clear()
         self._session.establish()
@@ -186,11 +188,13 @@ class Training:
             return
         before, files = chosen.model, tuple(RecordingFile(path.absolute()) for path in run.files)
 
+        record = run.own_record
+
         def use(model: ModelInUse) -> None:
             self._choice.adopt(model, owner.person, replaces=before.id)
             self._run(EvidenceRequest(files, model.model), self._new_work(model))
 
-        self.keep(partial(learned_model, before, chosen.current, run.files, run.record, owner), use)
+        self.keep(partial(learned_model, before, chosen.current, run.files, record, owner), use)
 
     def cancel(self) -> None:
         """End all background processes. A model that has had its verdict is kept."""

@@ -14,6 +14,7 @@ from bcigui.errors import BciguiError, Notice
 from bcigui.session.changes import Messages
 from bcigui.session.jobs import Jobs
 from bcigui.session.runs.run import Run
+from bcigui.session.study.groups import without_figures
 from bcigui.sources.replay import Replay
 from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.opening.reading import read_recording
@@ -66,6 +67,7 @@ def mark_muscle(run: Run, jobs: Jobs, messages: Messages, then: Callable[[], obj
         from bcigui.training.learned import muscle_in_use
 
         notices = muscle_in_use(model, map(read_recording, run.files), trials, run.path.name)
+        notices = without_figures(notices) if run.is_blind else notices
         for path in run.files if notices else ():
             with contextlib.suppress(BciguiError):  # its disk has failed, and that has been said
                 codes = record_to_json(read_run(path).deviating("muscle_activity"))["deviations"]
@@ -78,7 +80,7 @@ def mark_muscle(run: Run, jobs: Jobs, messages: Messages, then: Callable[[], obj
             messages.warn(notices)
             then()
 
-    trials = run.record.trials
+    trials = run.own_record.trials
     if run.plan.model and (len(trials) >= FEWEST_TRIALS or run.record.measures):
         jobs.start(partial(mark, run.plan.model.model), warn)
 

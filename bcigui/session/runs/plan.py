@@ -13,6 +13,7 @@ from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import Protocol
 from bcigui.plugin_host import registry
 from bcigui.session.amplifier.setup import AmplifierSetup
+from bcigui.session.runs.condition import Condition
 from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.source import SourceInfo
 from bcigui.storage.protocol_file import to_mapping
@@ -31,6 +32,7 @@ class RunPlan:
     learner: str = ""
     tuning: Tuning = field(default_factory=Tuning)
     real_time: bool = True
+    condition: Condition | None = None  # of feedback under a design
     record: RunRecord = field(default_factory=RunRecord)  # what the session says of the run
 
     @property

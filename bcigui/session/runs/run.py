@@ -13,7 +13,7 @@ from bcigui.analysis.skill.wording import deviations_text
 from bcigui.decoding.history import FittedRun
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.decoding.model import Model
-from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker
+from bcigui.eeg.events import ELECTRODE_FAILED, GAP, Marker, Trial
 from bcigui.eeg.identity.person import Person
 from bcigui.eeg.intent import Press
 from bcigui.eeg.run_record import RunRecord, TimedNote
@@ -29,11 +29,12 @@ from bcigui.session.jobs import drain
 from bcigui.session.models.live_decoder import LiveDecoder
 from bcigui.session.runs.answers import CuedAnswers
 from bcigui.session.runs.calibration_check import CalibrationCheck
+from bcigui.session.runs.condition import Delivery
 from bcigui.session.runs.plan import RunPlan
 from bcigui.session.runs.writer import Writer, open_recorder
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.bids.paths import SessionPath
-from bcigui.storage.study.run_records import record_to_json
+from bcigui.storage.study.run_records import record_to_json, with_seal
 from bcigui.training.history import Owner, after_learning
 
 SILENT = "The amplifier is silent."
@@ -62,6 +63,8 @@ class Run:
         self.machine = plan.machine()
         self.machine.tuning = plan.tuning
         self.decoder: LiveDecoder | None = None
+        self.delivery: Delivery | None = None  # under a design
+        self._own_before: tuple[Trial, ...] = ()  # the subject's own trials in its earlier files
         self.lags: deque[float] = deque(maxlen=25_000)  # s from newest sample to painted frame
         self.check: CalibrationCheck | None = None
         self.cued = CuedAnswers(plan.model.model.classes if plan.model else ())
@@ -93,8 +96,19 @@ class Run:
 
     @property
     def record(self) -> RunRecord:
-        """The run so far, with the trials of all its files."""
-        return self.machine.result(self._record)
+        """The run so far, with the trials of all its files, as the experimenter may know it."""
+        record = self.own_record
+        return replace(record, feedback="", trials=(), yoking=None) if self.is_blind else record
+
+    @property
+    def own_record(self) -> RunRecord:
+        """The same with the subject's own trials. While it `is_blind`, nothing may show this."""
+        record = self._result(self._record, 0)
+        return replace(record, trials=self._own_before + record.trials)
+
+    @property
+    def is_blind(self) -> bool:
+        return bool(self.plan.condition and self.plan.condition.is_blind)
 
     @property
     def done(self) -> bool:
@@ -110,11 +124,14 @@ class Run:
         """Return the timestamp that a sample showing the present moment will have."""
         return self.source.now() + self._setup.latency / 1000
 
-    def take_outputs(self, outputs: list[TimedOutput]) -> None:
+    def take_outputs(self, outputs: list[TimedOutput]) -> list[TimedOutput]:
+        """Take the decoder's outputs, and return those that the task gets."""
         self.cued.outputs += outputs
+        outputs = list(map(self.delivery.shown, outputs)) if self.delivery else outputs
         for output in outputs:
             self.machine.control.put(output)
             self._output_shown = False
+        return outputs
 
     def take_source_markers(self, markers: list[Marker]) -> None:
         for marker in markers:
@@ -230,7 +247,7 @@ class Run:
         """After a failure of the disk or the decoder, record the rest of the run in a new file."""
         self.finish_note()
         writer, decoder = self.writer, self.decoder
-        so_far = self.machine.result(self._record.deviating("interrupted"), self._first_trial)
+        so_far = self._result(self._record.deviating("interrupted"), self._first_trial, True)
         model = self._model_so_far(decoder) if decoder else None
         record = replace(self._record, continues=writer.path.name).deviating("continued")
         self._attach(session, record, model, decoder.learner if decoder else "")
@@ -239,12 +256,17 @@ class Run:
             decoder.close()
         self._earlier_parts += [writer.path] if writer.n_samples else []
         self._first_trial = len(self.machine.board.trials)
+        self._own_before += so_far.trials if self.delivery else ()
         writer.finish(self._as_stored(so_far))
         self.resume()
 
     def deviate(self, *codes: str) -> None:
         """Note something that could make the run's figures better than they should be."""
         self._record = self._record.deviating(*codes)
+
+    def depart(self, reasons: str) -> None:
+        """Note why the experimenter departs from the design in mid-run."""
+        self._record = replace(self._record, departure=reasons).deviating("off_design")
 
     def report_saving(self, messages: Messages) -> None:
         if self.writer.failure:
@@ -292,13 +314,16 @@ class Run:
             record = replace(
                 record, model_id=model.id, learner=learner, tuning=asdict(machine.tuning)
             )
+        delivery = Delivery(plan.condition, machine.classes) if plan.condition else None
+        at_first = self._sealed(delivery.result(record, False)) if delivery else record
         recorder = open_recorder(
-            session, plan.task, info, record, plan.protocol.duration, self._setup.mains_hz
+            session, plan.task, info, at_first, plan.protocol.duration, self._setup.mains_hz
         )
         own_words = plan.info.own_words if plan.info else ()
         self.writer = Writer(recorder, info.sfreq, model, FOREIGN, own_words)
         self.decoder, self.analysis, machine.control = decoder, analysis, Control()
-        self._record, self._began = record, self.source.now()
+        self._record, self._began, self.delivery = record, self.source.now(), delivery
+        machine.control.is_muted = bool(plan.condition and plan.condition.feedback == "none")
         if decoder:
             decoder.writer = self.writer
         self._acquisition.set_consumers(Consumers(self.writer, analysis), rewind)
@@ -306,7 +331,14 @@ class Run:
     def _as_stored(self, record: RunRecord) -> dict[str, Any]:
         display = {"n_frames": self.n_frames, "n_late_frames": self.n_late}
         lag = {"median_lag": statistics.median(self.lags)} if self.lags else {}
-        return record_to_json(record) | display | lag
+        return record_to_json(self._sealed(record)) | display | lag
+
+    def _sealed(self, record: RunRecord) -> RunRecord:
+        return with_seal(record) if self.is_blind else record
+
+    def _result(self, record: RunRecord, first: int, is_over: bool = False) -> RunRecord:
+        record = self.machine.result(record, first)
+        return self.delivery.result(record, is_over or self._ended) if self.delivery else record
 
     def _seconds_in_file(self, time: float) -> float:
         return round(max(0.0, time - self._began), 2)
@@ -347,13 +379,16 @@ class Run:
         if self.check:
             self.check.advance(self._acquisition)
         if self.decoder:
-            self.decoder.learning.in_trial = self.machine.steering
+            is_scoring = bool(self.delivery and self.delivery.own.is_scoring)
+            self.decoder.learning.in_trial = self.machine.steering or is_scoring
             if problem := self.decoder.last_scoring_problem or self.decoder.learning.problem:
                 self.scoring_notices = [Notice("plugin_failed", problem)]
                 self.deviate("scoring_failed")
 
     def _send(self, marker: Marker) -> None:
         self.writer.mark(marker)
+        if self.delivery:
+            self.delivery.follow(marker)
         self._on_marker(marker)
 
     def _from_counter(self, moment: float) -> float:
@@ -366,5 +401,5 @@ class Run:
             self._acquisition.set_consumers(Consumers())
             if self.decoder:
                 self.decoder.close()
-            record = self.machine.result(self._record, self._first_trial)
+            record = self._result(self._record, self._first_trial)
             self.writer.finish(self._as_stored(record))

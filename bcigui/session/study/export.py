@@ -10,15 +10,17 @@ from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.measures import MeasureResult, measures_as_values
 from bcigui.analysis.skill.wording import deviations_text
 from bcigui.session.files.entries import FileEntry
+from bcigui.session.study.groups import Groups
 from bcigui.session.study.table import SessionRows, StudyTable, SubjectRows
 from bcigui.storage.atomic import write_atomically
+from bcigui.storage.text import as_spreadsheet_text
 
 COLUMNS = (
     "file", "subject", "session", "task", "kind", "date", "time", "source", "real", "model",
     "n_trials", "n_void", "n_disturbed", "hit_rate", "chance_level", "above_chance",
     "bits_per_minute", "state", "note", "age", "sex", "handedness", "group", "session_notes",
     "problem", "text", "characters_per_minute", "n_errors", "learner", "deviations",
-    "decoder", "measures",
+    "decoder", "measures", "feedback", "shown_hit_rate", "departure",
 )  # fmt: skip
 # The deviations that `state` names too, in words.
 _STATES = (
@@ -31,7 +33,6 @@ _STATES = (
     "other_subject",
     "copy",
 )
-_FORMULA = ("=", "+", "-", "@")
 
 
 def study_rows(table: StudyTable) -> list[dict[str, Any]]:
@@ -64,12 +65,29 @@ def session_rows(table: StudyTable) -> list[dict[str, Any]]:
             "n_trials": cell.n_trials - (cell.assessment.n_disturbed if cell.assessment else 0),
             **_figures(cell.assessment, cell.measures),
             "decoder": cell.pool.decoder or None,
+            "group": subject.participant.group or None,
+            "feedback": cell.runs[0].record.kind_of_feedback or None,
+            "shown_hit_rate": cell.shown_hit_rate,
             "deviations": cell.deviations,
         }
         for subject in table.subjects
         for session in subject.sessions
         for cell in session.cells
     ]
+
+
+def design_values(groups: Groups) -> dict[str, Any] | None:
+    """Return the design as it was last used, with the dates of its versions and its unblindings."""
+    if not groups.versions:
+        return None
+    return {
+        **groups.versions[-1]["design"],
+        "is_blind": groups.is_blind,
+        "n_enrolled": len(groups.allocations),
+        "versions": [version["time"] for version in groups.versions],
+        "unblinded": groups.unblinded.everyone or None,
+        "unblinded_subjects": groups.unblinded.subjects,
+    }
 
 
 def write_csv(table: StudyTable, path: Path) -> None:
@@ -85,13 +103,11 @@ def write_csv(table: StudyTable, path: Path) -> None:
 
 
 def _as_text(value: object) -> object:
-    """A spreadsheet runs a cell that begins like a formula, unless an apostrophe comes first."""
     if isinstance(value, dict):
         figures = ((name, each["value"], each["chance"]) for name, each in value.items())
         value = "; ".join(f"{name} {own:.4g} (chance {other:.4g})" for name, own, other in figures)
     value = " ".join(value) if isinstance(value, list) else value
-    is_formula = isinstance(value, str) and value.lstrip().startswith(_FORMULA)
-    return f"'{value}" if is_formula else value
+    return as_spreadsheet_text(value) if isinstance(value, str) else value
 
 
 def _row(subject: SubjectRows, session: SessionRows, run: FileEntry) -> dict[str, Any]:
@@ -117,6 +133,9 @@ def _row(subject: SubjectRows, session: SessionRows, run: FileEntry) -> dict[str
         "learner": record.learner,
         "deviations": list(record.deviations),
         "decoder": record.decoder,
+        "feedback": record.kind_of_feedback,
+        "shown_hit_rate": run.shown_hit_rate,
+        "departure": record.departure,
     }
     if started := record.local_start:
         row |= {"date": f"{started:%Y-%m-%d}", "time": f"{started:%H:%M:%S}"}
@@ -128,10 +147,11 @@ def _row(subject: SubjectRows, session: SessionRows, run: FileEntry) -> dict[str
 
 
 def _figures(score: Assessment | None, measures: Sequence[MeasureResult]) -> dict[str, Any]:
+    any_measure = any(each.above_chance for each in measures) if measures else None
     return {
         "n_disturbed": score and score.n_disturbed,
         "hit_rate": score and score.accuracy,
         "chance_level": score and score.chance,
-        "above_chance": score.above_chance if score else any(m.above_chance for m in measures),
+        "above_chance": score.above_chance if score else any_measure,
         "measures": measures_as_values(measures),
     }

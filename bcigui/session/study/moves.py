@@ -17,6 +17,7 @@ from bcigui.storage.bids.own_sidecar import check_finished, update_run
 from bcigui.storage.bids.paths import SessionPath, companion, sidecar
 from bcigui.storage.model_file import SUFFIX, load_model, save_model
 from bcigui.storage.recording.journal import run_of
+from bcigui.storage.study.answers import move_sheets
 from bcigui.storage.study.moving import copy_file, copy_run, delete_if_no_run, delete_run
 from bcigui.storage.study.people import person_of
 from bcigui.storage.study.run_records import record_to_json
@@ -62,6 +63,7 @@ def move_runs(
         for file in extras:
             file.unlink()
         if not run:
+            move_sheets(source, target)
             session_file(source).unlink(missing_ok=True)
         delete_if_no_run(source)
         if not run:

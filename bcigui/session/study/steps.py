@@ -3,9 +3,11 @@
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import model_info, paradigm_of
 from bcigui.paradigms.description import ModelInfo
-from bcigui.paradigms.session_plan import RunStep, SessionPlan, TrainingStep
+from bcigui.paradigms.session_plan import FormStep, RunStep, SessionPlan, TrainingStep
 from bcigui.session.experiment import Experiment
 from bcigui.session.models.trainer import Request
+from bcigui.storage.plan_file import keep_plan
+from bcigui.storage.study.answers import AnswerSheet
 from bcigui.training.settings import settings_from
 
 _HANDS = ("left", "right")
@@ -14,9 +16,10 @@ _HANDS = ("left", "right")
 def step_obstacle(experiment: Experiment) -> str:
     """Return why the next step cannot be taken now, if it cannot."""
     step, model = experiment.progress.step, experiment.model
-    if reason := plan_lock(experiment) or ("" if step else "The plan has no further step."):
+    if reason := plan_lock(experiment) or experiment.design.obstacle:
         return reason
-    assert step
+    if not step or isinstance(step, FormStep):
+        return "" if step else "The plan has no further step."
     if isinstance(step, TrainingStep):
         if step.with_feedback:
             return experiment.retrain_obstacle
@@ -44,13 +47,18 @@ def time_left(experiment: Experiment) -> float:
     return progress.plan.time_from(progress.place) - min(spent, progress.step.duration)
 
 
-def take_step(experiment: Experiment) -> None:
-    """Start the next step. Feedback for a subject without a model begins with a starter."""
+def take_step(experiment: Experiment) -> AnswerSheet | None:
+    """Start the next step. Feedback for a subject without a model begins with a starter.
+
+    For a form, return its sheet. The caller has that filled in, and gives it to `finish_form`.
+    """
     _refuse_if_locked(experiment)
     if obstacle := step_obstacle(experiment):
         raise BciguiError(obstacle)
     step, model, source = experiment.progress.step, experiment.model, experiment.connection.info
     match step:
+        case FormStep(form):
+            return AnswerSheet(experiment.session.path, form, experiment.progress.place + 1)
         case TrainingStep(with_feedback=True):
             experiment.retrain(as_step=True)
         case TrainingStep(settings):
@@ -65,22 +73,50 @@ def take_step(experiment: Experiment) -> None:
                 experiment.start_feedback(protocol, as_step=True)
             else:
                 experiment.start_without_calibration(protocol, _HANDS, as_step=True)
+    return None
 
 
-def skip_step(experiment: Experiment) -> None:
+def finish_form(experiment: Experiment, sheet: AnswerSheet) -> None:
+    sheet.finish()
+    if sheet.path and experiment.session.path.folder.parent == sheet.path.parents[1]:
+        experiment.progress.record("done", sheet.path.name)
+
+
+def skip_step(experiment: Experiment, reason: str = "") -> None:
     _refuse_if_locked(experiment)
-    if experiment.progress.step:
-        experiment.progress.record("skipped")
+    experiment.progress.skip(reason)
 
 
-def repeat_step(experiment: Experiment) -> None:
+def repeat_step(experiment: Experiment, reason: str = "") -> None:
     _refuse_if_locked(experiment)
-    experiment.progress.go_back()
+    experiment.progress.go_back(reason)
 
 
-def choose_plan(experiment: Experiment, plan: SessionPlan | None, is_edit: bool = False) -> None:
+def choice_lock(experiment: Experiment) -> str:
+    """Return why no other plan can be chosen now, if none can."""
+    design = experiment.design
+    return plan_lock(experiment) or (
+        "The design gives the plan." * bool(design.is_enrolled or design.obstacle)
+    )
+
+
+def choose_plan(experiment: Experiment, plan: SessionPlan | None) -> None:
+    """Follow a plan in this session alone. `share_plan` says what else becomes of it."""
     _refuse_if_locked(experiment)
-    experiment.progress.choose(plan, is_edit)
+    if reason := choice_lock(experiment):
+        raise BciguiError(reason)
+    experiment.progress.follow(plan)
+
+
+def share_plan(
+    experiment: Experiment, for_everyone: bool, edited: SessionPlan | None = None
+) -> None:
+    """Keep the session's plan in the study: beside the one that was `edited`, or for everyone."""
+    plan = experiment.progress.plan
+    if for_everyone:
+        experiment.progress.make_usual(plan, edited)
+    elif plan:
+        keep_plan(plan, experiment.session.path.root)
 
 
 def _refuse_if_locked(experiment: Experiment) -> None:

@@ -6,11 +6,11 @@ No sample is read for it.
 import itertools
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bcigui.analysis.skill.assessment import Assessment, assess_runs
+from bcigui.analysis.skill.assessment import Assessment, assess_runs, shown_hit_rate
 from bcigui.analysis.skill.measures import MeasureResult, measures_text, summarise
 from bcigui.analysis.skill.wording import deviations_text, percent, verdict_text
 from bcigui.decoding.learning.learners import LEARNERS
@@ -18,6 +18,7 @@ from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.paradigms.catalogue import PARADIGMS
 from bcigui.session.files.entries import FileEntry, read_runs, with_copies_marked
+from bcigui.session.study.groups import Groups, read_groups
 from bcigui.storage.bids.paths import SessionPath, safe_label
 from bcigui.storage.study.participants import Participant, read_participants
 from bcigui.storage.study.sessions import (
@@ -28,6 +29,8 @@ from bcigui.storage.study.sessions import (
     subject_file,
 )
 from bcigui.storage.study.survey import survey
+
+_FEEDBACK = {"real": "real feedback", "sham": "sham feedback", "none": "no feedback", "": "blind"}
 
 
 class Pool(NamedTuple):
@@ -40,13 +43,22 @@ class Pool(NamedTuple):
     trained_on: str
     classes: tuple[str, ...]
     decoder: str = ""  # a plug-in or another program; "" for our own methods
+    feedback: str = ""  # under a design, its kind in words
 
     @property
     def words(self) -> tuple[str, ...]:
         """Each part in words, but for the origin."""
         learner = LEARNERS[self.learner].title if self.learner in LEARNERS else self.learner
         classes = "/".join(self.classes)
-        return self.task, self.settings, learner, self.trained_on, classes, self.decoder
+        return (
+            self.task,
+            self.settings,
+            learner,
+            self.trained_on,
+            classes,
+            self.decoder,
+            self.feedback,
+        )
 
     @property
     def title(self) -> str:
@@ -58,14 +70,24 @@ class Cell:
     """The result of one pool in one session."""
 
     pool: Pool
-    assessment: Assessment | None  # None if its task is scored by `measures`
+    assessment: Assessment | None  # None if its task is scored by `measures`, and while it is blind
     runs: tuple[FileEntry, ...]
     excluded: tuple[FileEntry, ...]  # not in the hit rate, but the verdict must hold with them
     measures: tuple[MeasureResult, ...] = ()
 
     @property
     def n_trials(self) -> int:
+        if self.is_blind:
+            return sum(run.n_trials for run in self.runs)
         return self.assessment.n_trials if self.assessment else self.measures[0].n_trials
+
+    @property
+    def is_blind(self) -> bool:
+        return not (self.assessment or self.measures)
+
+    @property
+    def shown_hit_rate(self) -> float | None:
+        return shown_hit_rate([run.record for run in self.runs])
 
     @property
     def above_chance(self) -> bool:
@@ -76,12 +98,14 @@ class Cell:
     def is_unproven(self) -> bool:
         """Whether something other than skill could explain its result."""
         score = self.assessment
-        return score.verdict == "no proof" if score else bool(self.measures[0].doubts)
+        return score.verdict == "no proof" if score else any(each.doubts for each in self.measures)
 
     @property
     def figure(self) -> str:
         if self.assessment:
             return percent(self.assessment.accuracy)
+        if self.is_blind:
+            return f"{percent(self.shown_hit_rate) or 'nothing'} shown"
         return ", ".join(f"{each.name} {each.figure}" for each in self.measures)
 
     @property
@@ -103,6 +127,12 @@ class Cell:
         trials = (
             f"{self.n_trials} trial{'s' * (self.n_trials != 1)} in {runs} run{'s' * (n_all > 1)}"
         )
+        if self.is_blind:
+            return (
+                f"{self.figure} in {trials}. That says nothing of the subject's skill.{deviations}"
+            )
+        if self.pool.feedback and (shown := percent(self.shown_hit_rate)):
+            deviations = f" The stage showed {shown}.{deviations}"
         if not score:
             return f"{trials}: {measures_text(self.measures)}.{deviations}"
         return f"{self.figure} of {trials}: {verdict_text(score)}{deviations}"
@@ -131,6 +161,7 @@ def pool_of(record: RunRecord) -> Pool | None:
         record.trained_on,
         tuple(sorted(record.classes)),
         record.decoder,
+        _FEEDBACK[record.feedback] if record.scored else "",
     )
 
 
@@ -141,7 +172,7 @@ def pooled(runs: Sequence[FileEntry]) -> tuple[Cell, ...]:
         has_trials = run.record.trials or (
             run.record.task_plugin and run.record.n_trials is not None
         )
-        if has_trials and (pool := pool_of(run.record)):
+        if (has_trials or (run.record.sealed and run.n_trials)) and (pool := pool_of(run.record)):
             members[pool].append(run)
     cells = []
     for pool, like in members.items():
@@ -150,7 +181,7 @@ def pooled(runs: Sequence[FileEntry]) -> tuple[Cell, ...]:
         records = [[run.record for run in each] for each in (kept, excluded)]
         if kept and (score := assess_runs(*records)):
             cells.append(Cell(pool, score, kept, excluded))
-        elif results := summarise(*records):
+        elif (results := summarise(*records)) or (kept and kept[0].record.sealed):
             cells.append(Cell(pool, None, kept, excluded, tuple(results)))
     return tuple(sorted(cells, key=lambda cell: (cell.pool.origin, -cell.n_trials)))
 
@@ -176,11 +207,15 @@ class SubjectRows:
 class StudyTable:
     subjects: tuple[SubjectRows, ...] = ()
     warnings: tuple[Notice, ...] = ()  # of what is damaged, copied or passed over
+    groups: Groups = field(default_factory=Groups)
 
 
 def read_study(root: Path) -> StudyTable:
     problems: list[str] = []
-    participants = _participants(root, problems)
+    participants, groups = _participants(root, problems), read_groups(root)
+    problems += filter(None, [groups.problem])
+    for label in participants.keys() & groups.allocations.keys():
+        participants[label] = replace(participants[label], group=groups.group_of(label))
     sessions: dict[str, list[SessionRows]] = defaultdict(list)
     found = {path: read_runs(path) for path in list_sessions(root)}
     every_run = with_copies_marked([run for runs in found.values() for run in runs])
@@ -204,7 +239,7 @@ def read_study(root: Path) -> StudyTable:
     if copies := [f'"{run.path.name}"' for run in every_run if "copy" in run.record.deviations]:
         message = f"A copy of another run counts in no result: {listing(copies, 3)}."
         warnings.append(Notice("duplicate_data", message))
-    return StudyTable(listed, (*warnings, *survey(root)))
+    return StudyTable(listed, (*warnings, *survey(root)), groups)
 
 
 def list_subjects(root: Path) -> dict[str, str]:

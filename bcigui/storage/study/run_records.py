@@ -1,12 +1,14 @@
 """A run's record in its sidecar: what is written, and the one function that reads it."""
 
+import contextlib
 import dataclasses
+import json
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from bcigui.eeg.events import Trial
+from bcigui.eeg.events import TRIAL_END, Trial
 from bcigui.eeg.run_record import ElectrodeFailure, Measure, RunRecord, TimedNote
 from bcigui.errors import BciguiError
 from bcigui.storage.bids.own_sidecar import (
@@ -16,18 +18,22 @@ from bcigui.storage.bids.own_sidecar import (
     own_events,
     read_sidecar,
 )
+from bcigui.storage.study.blinding import read_unblinded
+from bcigui.storage.study.cued_outputs import own_trials
 from bcigui.storage.study.old_runs import recovered_run, upgraded_run
+from bcigui.storage.study.sealing import sealed, unsealed
 
 _DAMAGE = (OSError, KeyError, TypeError, ValueError, AttributeError, ZeroDivisionError)
 # These deviations have keys of their own, which is how they are set after the run.
 _FLAGS = ("aborted", "interrupted", "unfinished", "excluded", "seen_in_training", "other_subject")
+_SEALED_SIZE, _SEALED_TRIAL = 2048, 80  # bytes of room: for a donor's path, and for each trial
 _FIELDS = dataclasses.fields(RunRecord)
 
 
-def read_run(path: Path) -> RunRecord:
+def read_run(path: Path, unseal: bool = False) -> RunRecord:
     """Return the record of the recording `path`; an empty one unless bcigui made it.
 
-    No sample is read.
+    No sample is read. What is sealed stays so while its subject is blind, unless `unseal` is set.
     """
     try:
         if not (contents := read_sidecar(path)):
@@ -35,7 +41,11 @@ def read_run(path: Path) -> RunRecord:
         check_describes_all(path, contents)
         stored = contents[RUN_KEY]
         record, is_old = record_from_json(stored), stored.get("format_version", 1) < 2
-        if is_old or record.n_trials is None:
+        if record.sealed and (unseal or _is_unblinded(path, record)):
+            record = _unsealed(record)
+        if record.scored and record.n_trials is None:
+            record = _recovered_under_design(record, path, contents)
+        elif is_old or record.n_trials is None:
             complete = upgraded_run if is_old else recovered_run
             events = own_events(path, contents) or []
             record = complete(record, path, events, contents.get("SamplingFrequency", 0))
@@ -47,10 +57,49 @@ def read_run(path: Path) -> RunRecord:
     return record
 
 
+def _recovered_under_design(
+    record: RunRecord, path: Path, contents: Mapping[str, Any]
+) -> RunRecord:
+    """The hits among its events are those that were shown. Its own are in its outputs."""
+    events, sfreq = own_events(path, contents) or [], contents["SamplingFrequency"]
+    shown, own = recovered_run(record, path, events, sfreq), tuple[Trial, ...]()
+    with contextlib.suppress(OSError, ValueError, IndexError):  # it was killed before they came
+        own = (
+            () if record.sealed else own_trials(path, events, sfreq, record.classes, record.scored)
+        )
+    trials = () if record.feedback == "none" else shown.trials
+    n_trials = sum(event.label == TRIAL_END for event in events)
+    return dataclasses.replace(
+        shown, shown=trials, trials=own, n_trials=n_trials, bits_per_minute=None
+    )
+
+
+def _is_unblinded(path: Path, record: RunRecord) -> bool:
+    """A run that was moved would give away the group of the subject whom it came from."""
+    path = path.absolute()
+    unblinded = read_unblinded(path.parents[min(3, len(path.parents) - 1)])
+    return bool(unblinded.since("" if "moved" in record.deviations else record.subject))
+
+
+def with_seal(record: RunRecord) -> RunRecord:
+    """Return the record without all that could tell the group, but for a seal of a fixed length."""
+    trials = [[trial.label, trial.predicted, trial.void, trial.stop] for trial in record.trials]
+    longest = max(len(json.dumps(name)) for name in record.classes)
+    size = _SEALED_SIZE + len(trials) * (_SEALED_TRIAL + 3 * longest)
+    seal = sealed([record.feedback, record.yoking, trials], size)
+    return dataclasses.replace(record, feedback="", yoking=None, trials=(), sealed=seal)
+
+
+def _unsealed(record: RunRecord) -> RunRecord:
+    feedback, yoking, trials = unsealed(record.sealed)
+    own = tuple(Trial(label, predicted, void, stop=stop) for label, predicted, void, stop in trials)
+    return dataclasses.replace(record, feedback=feedback, yoking=yoking, trials=own, sealed="")
+
+
 def _check(record: RunRecord) -> None:
     """Let damage show here, and not later in a widget."""
-    labels = {trial.label for trial in record.trials}
-    named = labels | {trial.predicted for trial in record.trials if trial.predicted}
+    trials = (*record.trials, *record.shown)
+    named = {trial.label for trial in trials} | {t.predicted for t in trials if t.predicted}
     if not record.local_start or not named <= set(record.classes):
         raise ValueError("the run has no start, or a trial names a class that it does not have")
     if not all(
@@ -80,7 +129,9 @@ def record_to_json(record: RunRecord) -> dict[str, Any]:
         values.setdefault("aborted", False)
     if record.n_errors is not None:
         values.setdefault("unfinished", False)
-    if record.bits_per_minute is not None:
+    shown, scored = values.pop("shown"), values.pop("scored")
+    values |= {"scored": list(scored), "shown": list(map(_trial_to_json, shown))} if scored else {}
+    if trials or record.bits_per_minute is not None:
         values["outcomes"] = list(map(_trial_to_json, trials))
     return {**details, **values}
 
@@ -127,6 +178,8 @@ _BY_TYPE: dict[Any, Callable[[Any], Any]] = {
     tuple[ElectrodeFailure, ...]: lambda failures: tuple(
         ElectrodeFailure(str(f["channel"]), str(f["fault"]), float(f["time"])) for f in failures
     ),
+    tuple[float, ...]: lambda numbers: tuple(map(float, numbers)),
+    tuple[Trial, ...]: lambda trials: tuple(map(_trial_from_json, trials)),
     tuple[Measure, ...]: lambda measures: tuple(
         Measure(str(m["name"]), *(float(m[key]) for key in Measure._fields[1:])) for m in measures
     ),

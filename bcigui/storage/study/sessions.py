@@ -85,6 +85,15 @@ def next_session(session_path: SessionPath) -> SessionPath:
     return replace(session_path, session=f"{max(number, len(taken)) + 1:02d}")
 
 
+def session_number(session_path: SessionPath) -> int:
+    """Return which of the subject's sessions it is, from 1: by its name, or else by its place."""
+    label = session_path.session_label
+    if label.isdigit() and 0 < int(label) < 1000:
+        return int(label)
+    others = list_sessions(session_path.root, session_path.subject_label)
+    return 1 + sum(natural_order(s.session) < natural_order(label) and is_used(s) for s in others)
+
+
 def models_of_subject(session_path: SessionPath) -> list[Path]:
     """Return the models of all of a subject's sessions, from the first session's on."""
     sessions = list_sessions(session_path.root, session_path.subject_label)

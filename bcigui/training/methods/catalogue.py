@@ -7,12 +7,13 @@ from functools import partial
 from bcigui.eeg.filters import Band
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import calibration_of
+from bcigui.paradigms.session_plan import SessionPlan, TrainingStep
 from bcigui.plugin_host import registry
 from bcigui.plugin_host.registry import Plugin
 from bcigui.training.methods import rhythm_methods, slow_methods
 from bcigui.training.methods.fitting import Fit, Fitter, Task, average
 from bcigui.training.methods.lab_methods import fit_plugin
-from bcigui.training.settings import TrainingSettings
+from bcigui.training.settings import TrainingSettings, settings_from
 from bcigui.training.validation.artifacts import eye_check
 
 # The significance at which `auto` drops slow potentials. The warning about eyes needs more.
@@ -171,3 +172,14 @@ def unused_settings(
         (("regress_eog",), not has_eog, "The recordings have no EOG channel."),
     )
     return {name: reason for names, holds, reason in rules if holds for name in names}
+
+
+def check_plan(plan: SessionPlan) -> SessionPlan:
+    """Return the plan, unless the settings of one of its trainings are wrong."""
+    for number, step in enumerate(plan.steps, 1):
+        try:
+            if isinstance(step, TrainingStep):
+                check_method(settings_from(step.settings))
+        except BciguiError as error:
+            raise BciguiError(f'Step {number} of "{plan.name}": {error}') from error
+    return plan

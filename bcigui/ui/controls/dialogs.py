@@ -22,6 +22,7 @@ _PATTERNS = {
     "rarer format": [f"*{suffix}" for suffix in RARER_SUFFIXES],
     "model": [f"*{SUFFIX}"],
     "protocol": ["*.toml"],
+    "design": ["*.toml"],
     "channel table": ["*.tsv", "*.csv", "*.txt"],
     "label file": [f"*{ending}" for ending in (*LABEL_SUFFIXES, *mne_events.ENDINGS)],
     "word list": ["*.txt"],

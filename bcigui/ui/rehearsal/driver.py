@@ -12,6 +12,7 @@ from bcigui.sources.timing.clock import ManualClock
 from bcigui.storage.atomic import write_atomically
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.preferences import Preferences
+from bcigui.ui.study.ratings import RatingsDialog
 from bcigui.ui.tabs.tab import Tab
 from bcigui.ui.window.main import MainWindow
 
@@ -95,6 +96,18 @@ class Driver:
         if run := self.experiment.run:
             self.play_until(lambda: run.machine.finished or run.writer.failure)
             self.experiment.end_run()
+        self.settle()
+
+    def fill_in_form(self, picture: Path) -> None:
+        """Answer the open form: the middle of each scale, and nothing that must be typed."""
+        dialog = next(each for each in self.window.findChildren(RatingsDialog) if each.isVisible())
+        self.photograph(dialog, picture)
+        for _ in dialog.sheet.form.questions[dialog.sheet.next_question :] or [None]:
+            if dialog.options:
+                dialog.options[len(dialog.options) // 2].click()
+            (dialog.next if dialog.options else dialog.leave_out).click()
+        if dialog.isVisible():
+            raise BciguiError(dialog.problem.text())
         self.settle()
 
     def photograph(self, widget: QWidget, path: Path) -> None:

@@ -1,9 +1,11 @@
 """A whole experiment with the simulated subject, unattended."""
 
 import contextlib
+import itertools
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from bcigui.analysis.skill.assessment import assess_runs, shown_hit_rate
 from bcigui.analysis.skill.measures import MeasureResult, summarise
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
@@ -19,12 +21,16 @@ from bcigui.paradigms.catalogue import (
 from bcigui.paradigms.description import DEMO, ModelInfo
 from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.plugin_host import registry
+from bcigui.session.files.entries import read_runs
 from bcigui.session.runs.run import Run
-from bcigui.session.study.plan_progress import check_plan
+from bcigui.session.study.groups import without_results
+from bcigui.session.study.removal import next_code
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.plan_file import load_plan, plan_files
-from bcigui.storage.study.sessions import extras_folder, next_session
-from bcigui.training.methods.catalogue import method_named
+from bcigui.storage.study.design_file import has_design, load_design, shipped_design, study_design
+from bcigui.storage.study.participants import Participant
+from bcigui.storage.study.sessions import extras_folder, list_sessions, next_session
+from bcigui.training.methods.catalogue import check_plan, method_named
 from bcigui.ui.app import application
 from bcigui.ui.rehearsal.driver import Driver
 from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
@@ -46,6 +52,9 @@ class Script:
     plan: Path | None = None
     task: str | None = None  # the feedback application; None for the usual one
     method: str = "auto"
+    design: Path | None = None
+    people: int | None = None  # whom a design enrols
+    sessions: int | None = None  # and how many sessions each has
 
 
 @dataclass(frozen=True)
@@ -65,6 +74,7 @@ class Rehearsed:
     characters_per_minute: float | None = None
     deviations: tuple[str, ...] = ()  # of the last feedback run
     measures: tuple[MeasureResult, ...] = ()  # of that run, if its task has no hits
+    shown_hit_rate: float | None = None  # under a design, `hit_rate` is the subject's own
 
 
 def rehearse(out: Path, script: Script) -> Rehearsed:
@@ -90,6 +100,18 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
         raise BciguiError(
             "A plan says what is done. Leave out --paradigm, --task, --fault and --no-calibration."
         )
+    if (script.people or script.sessions) and not script.design:
+        raise BciguiError("--people and --sessions are for a design. Give --design too.")
+    if script.design:
+        if replace(script, design=None, people=None, sessions=None) != Script(
+            subject=script.subject, seed=script.seed
+        ):
+            raise BciguiError(
+                "A design says what is done. Give it only --people, --sessions, --subject and --seed."
+            )
+        return _rehearse_design(out, script.design, script)
+    if has_design(out):
+        raise BciguiError(f'"{out}" is a study with a design. Give --design, or another folder.')
     plan = check_plan(load_plan(_plan_file(script.plan, out))) if script.plan else None
     _app = application()
     session = next_session(SessionPath(out, script.subject, "01"))
@@ -100,6 +122,41 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
         rehearsal = _Rehearsal(driver, extras_folder(session) / "pictures")
         rehearsal.connect(settings, plan)
         return rehearsal.result(rehearsal.walk() if plan else rehearsal.run(script))
+
+
+def _rehearse_design(out: Path, file: Path, script: Script) -> Rehearsed:
+    """Everybody has their first session before anybody has their second."""
+    design = load_design(file if file.exists() else shipped_design(str(file)) or file, out)
+    if (script.sessions or 0) > design.sessions:
+        raise BciguiError(
+            f"The design has {design.sessions} sessions, and --sessions asks for more."
+        )
+    if has_design(out) and study_design(out) != design:
+        raise BciguiError(f'"{out}" has another design. Rehearse into a new folder.')
+    for run in (run for session in list_sessions(out) for run in read_runs(session)):
+        if run.record.origin != "simulated":
+            raise BciguiError(
+                f'"{out}" holds real recordings, and simulated people would take places in its '
+                "groups. Rehearse into a new folder."
+            )
+    _app, first = application(), int(next_code(out))
+    codes = [f"{first + k:02d}" for k in range(script.people or len(design.groups))]
+    with contextlib.closing(Driver(SessionPath(out, codes[0], "01"), script.seed)) as driver:
+        experiment = driver.experiment
+        driver.settle()
+        experiment.design.keep(design, experiment.design.design)
+        for day, code in itertools.product(range(script.sessions or design.sessions), codes):
+            if day:
+                experiment.open_next_session(code)
+            else:
+                strata = design.strata.items()
+                stratum = {name: levels[int(code) % len(levels)] for name, levels in strata}
+                experiment.add_subject(code, Participant(), stratum)
+            rehearsal = _Rehearsal(driver, extras_folder(experiment.session.path) / "pictures")
+            seed = script.seed + 1000 * day + int(code)
+            rehearsal.put_cap_on(SimulatorSettings(script.subject, seed=seed))
+            run = rehearsal.walk()
+        return rehearsal.result(run)
 
 
 def _check_name(flag: str, name: str | None, choices: tuple[str, ...]) -> None:
@@ -142,6 +199,8 @@ class _Rehearsal:
         while step := walk.step:
             place = walk.place
             driver.press(walk.title)
+            if step.kind == "form":
+                driver.fill_in_form(self._pictures / f"step-{place + 1:02d}-form-question.png")
             driver.finish_listening()
             last = driver.experiment.run if step.kind == "feedback" else last
             driver.finish_run()
@@ -153,18 +212,21 @@ class _Rehearsal:
     def result(self, run: Run | None) -> Rehearsed:
         experiment, record = self._driver.experiment, run.record if run else RunRecord()
         chosen = experiment.model
-        score = chosen.model.assessment if chosen else None
+        model = chosen and chosen.model
+        model = without_results(model) if model and experiment.design.hides(model) else model
+        score = model.assessment if model else None
+        own = assess_runs([record])
         of_signal = run.decoder.decoder.warnings if run and run.decoder else ()
         return Rehearsed(
             score.accuracy if score else None,
             bool(score and score.above_chance),
-            chosen.model.verdict if chosen else "No model was made.",
-            record.details.get("hit_rate"),
+            model.verdict if model else "No model was made.",
+            own.accuracy if own else record.details.get("hit_rate"),
             record.n_trials or 0,
             record.n_void or 0,
             record.bits_per_minute,
             (
-                *(chosen.model.warnings if chosen else ()),
+                *(model.warnings if model else ()),
                 *of_signal,
                 *(run.scoring_notices if run else ()),
             ),
@@ -175,6 +237,7 @@ class _Rehearsal:
             record.characters_per_minute,
             record.deviations,
             tuple(summarise([record])),
+            shown_hit_rate([record]),
         )
 
     def connect(self, settings: SimulatorSettings, plan: SessionPlan | None) -> None:
@@ -185,6 +248,12 @@ class _Rehearsal:
         if not plan:  # an earlier rehearsal of this subject has left its model and its learner
             experiment.models.use(None)
             experiment.set_learner("adapt")
+        self.put_cap_on(settings)
+
+    def put_cap_on(self, settings: SimulatorSettings) -> None:
+        self._window.tabs.setCurrentWidget(self._window.amplifier)
+        if self._driver.experiment.connection.acquisition:
+            self._driver.press("Disconnect")
         self._window.amplifier.picker.simulator.form.set_value(settings)
         self._driver.press("Connect")
         self._driver.play(10)

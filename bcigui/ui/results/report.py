@@ -20,7 +20,7 @@ from bcigui.analysis.skill.wording import deviations_text, percent
 from bcigui.decoding.model import Model
 from bcigui.paths import resource
 from bcigui.session.files.entries import FileEntry
-from bcigui.settings import describe
+from bcigui.settings import describe, value_text
 from bcigui.storage.atomic import write_atomically
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.durations import clock
@@ -99,23 +99,11 @@ def _settings(values: Mapping[str, Any]) -> list[tuple[str, str]]:
     """Return the settings under the labels of the Training tab."""
     known = describe(TrainingSettings)
     return [
-        (known[name].label, _setting_text(value, known[name].unit))
+        (known[name].label, value_text(value, known[name].unit))
         if name in known
-        else (name.replace("_", " ").capitalize(), _setting_text(value, ""))
+        else (name.replace("_", " ").capitalize(), value_text(value, ""))
         for name, value in values.items()
     ]
-
-
-def _setting_text(value: Any, unit: str) -> str:
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    if isinstance(value, Mapping):
-        value = ", ".join(f"{name} = {each}" for name, each in value.items())
-    if value is None or value == "":
-        return "auto" if value is None else "none"
-    parts = value if isinstance(value, list | tuple) else [value]
-    text = " to ".join(f"{part:g}" if isinstance(part, float) else str(part) for part in parts)
-    return f"{text} {unit}".strip()
 
 
 def _feedback_row(run: FileEntry) -> tuple[str, ...]:
@@ -123,6 +111,7 @@ def _feedback_row(run: FileEntry) -> tuple[str, ...]:
     record, score = run.record, run.assessment
     bits = record.bits_per_minute if score else None
     deviations = f"({deviations_text(record.deviations)})" if record.deviations else ""
+    kind = f"Feedback: {record.feedback}." if record.feedback else ""
     return (
         run.path.name,
         record.source_title,
@@ -131,7 +120,7 @@ def _feedback_row(run: FileEntry) -> tuple[str, ...]:
         percent(score.accuracy if score else None),
         "" if bits is None else f"{bits:.1f}",
         f"{run.said}. {run.verdict}".strip() if run.said else run.verdict,
-        f"{deviations} {record.note}".strip(),
+        f"{kind} {deviations} {record.note}".strip(),
     )
 
 

@@ -11,6 +11,7 @@ from bcigui.analysis.evidence import COMPARE, OVERVIEW, Evidence, overview
 from bcigui.analysis.figures import Figure
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
+from bcigui.session.study.groups import without_results
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.labels import Banner, Label, Tiles, set_available, warnings_entry
@@ -105,6 +106,13 @@ class ResultsView(QWidget):
         self.picker.setCurrentRow(0)
         self.show_figure(page)
         self.placeholder.show_content()
+
+    def set_hidden_result(self, model: Model) -> None:
+        """Show a model as the experimenter of a blind study may see it."""
+        self.set_result(without_results(model), None)
+        self.verdict.set_role("")
+        self.overview.set_evidence(None, "The model is ready for feedback.")
+        self.picker.takeItem(self.picker.count() - 1)  # a comparison would be hidden too
 
     def clear(self) -> None:
         self._model, self._evidence, self._figures = None, None, {}

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QDialog, QWidget
 
 from bcigui.session.experiment import Experiment
 from bcigui.session.files.entries import read_runs
+from bcigui.session.study.groups import HIDDEN
 from bcigui.session.study.subject import ModelInUse
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.study.sessions import list_sessions
@@ -30,7 +31,10 @@ class ModelViewer(QDialog):
         self.setWindowTitle(f"Subject {session.subject}, session {session.session}: {chosen.name}")
         self.resize(1000, 640)
         self.results = ResultsView()
-        self.results.set_result(chosen.model, chosen.evidence)
+        if _is_hidden(experiment, chosen, session):
+            self.results.set_hidden_result(chosen.model)
+        else:
+            self.results.set_result(chosen.model, chosen.evidence)
         self.results.set_compare_available("That takes a training, on the Training tab.")
         self.results.failed.connect(experiment.messages.refuse)
         write = partial(ask_for_report, self, experiment, chosen, session)
@@ -40,11 +44,18 @@ class ModelViewer(QDialog):
         fill_column(self, top, margin=GAP, spacing=GAP).addWidget(self.results, 1)
 
 
+def _is_hidden(experiment: Experiment, chosen: ModelInUse, session: SessionPath) -> bool:
+    return experiment.design.groups.hides_model(chosen.model, session.subject_label)
+
+
 def ask_for_report(
     parent: QWidget, experiment: Experiment, chosen: ModelInUse, session: SessionPath
 ) -> None:
     """Write a model's report, with the runs that it drove for the subject of `session`."""
     messages, contents = experiment.messages, (chosen.model, chosen.evidence)
+    if _is_hidden(experiment, chosen, session):
+        messages.refuse(HIDDEN)
+        return
     if not (path := Chooser(parent, experiment.preferences, "report").new(f"{chosen.name}-report")):
         return
 

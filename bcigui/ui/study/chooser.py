@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QWidget
 
 from bcigui.errors import BciguiError
+from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.session.study import steps
 from bcigui.storage.plan_file import as_toml, load_plan, plan_files
 from bcigui.storage.study.sessions import next_session
@@ -118,15 +119,21 @@ class SessionChooser(QWidget):
             is_hidden = plan.name in plans and not path.is_relative_to(root)
             if not is_hidden and not (own and as_toml(plan) == as_toml(own)):
                 caption = f"{plan.name} ({path.name})" if plan.name in plans else plan.name
-                plans[caption] = (caption, partial(steps.choose_plan, experiment, plan))
+                plans[caption] = (caption, partial(self._choose_plan, plan))
         return [
-            ("No plan", partial(steps.choose_plan, experiment, None) if own else str),
+            ("No plan", partial(self._choose_plan, None) if own else str),
             *plans.values(),
             (
                 "Edit this plan…" if own else "New plan…",
-                lambda: PlanEditor(self, experiment).open(),
+                lambda: PlanEditor(
+                    self, experiment, own, partial(self._choose_plan, edited=own)
+                ).open(),
             ),
         ]
+
+    def _choose_plan(self, plan: SessionPlan | None, edited: SessionPlan | None = None) -> None:
+        steps.choose_plan(self._experiment, plan)
+        forms.ask_to_share_plan(self, self._experiment, edited)
 
     @property
     def _subject_name(self) -> str:
@@ -149,4 +156,4 @@ class SessionChooser(QWidget):
     def _allow(self) -> None:
         for control in (self.subject, self.session, self.notes):
             set_available(control, self._experiment.lock_reason())
-        set_available(self.plan, steps.plan_lock(self._experiment))
+        set_available(self.plan, steps.choice_lock(self._experiment))

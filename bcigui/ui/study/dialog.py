@@ -13,9 +13,10 @@ from bcigui.analysis.skill.assessment import Assessment
 from bcigui.errors import listing
 from bcigui.session.study.corrections import correction_obstacle
 from bcigui.session.study.export import write_csv
+from bcigui.session.study.groups import design_sentence
 from bcigui.session.study.table import Cell, SessionRows, StudyTable, SubjectRows, read_study
 from bcigui.ui.bridge import Bridge
-from bcigui.ui.controls.buttons import button
+from bcigui.ui.controls.buttons import button, menu_button
 from bcigui.ui.controls.containers import Card, Placeholder
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.forms import ComboBox
@@ -32,6 +33,7 @@ from bcigui.ui.controls.tables import RowTable, cell
 from bcigui.ui.plots.curves import CurvesView
 from bcigui.ui.signal import Parent, call_on
 from bcigui.ui.study import forms
+from bcigui.ui.study.design_editor import DesignEditor
 from bcigui.ui.study.session_view import SessionView
 from bcigui.ui.theme import colours
 
@@ -60,7 +62,15 @@ class StudyDialog(QDialog):
         self._session_card.header.addWidget(self._move)
         self._session_card.header.addWidget(self.open_button)
         layout = column(self, margin=GAP, spacing=GAP)
-        layout.addWidget(row(self.folder, self._other, export, close, stretch=0))
+        help = "Groups, sham feedback and blinding, for a controlled study."
+        self._design, self.about_design = button("Design…", self._edit_design, help), Hint()
+        self.unblind, menu = menu_button("Unblind", "Show groups and own results. It asks first.")
+        self._unblind_one = menu.addAction("The selected subject…", self._unblind_subject)
+        menu.addAction("The whole study…", partial(forms.ask_to_unblind, self, experiment))
+        self.unblind.hide()
+        actions = (self.unblind, self._design, self._other, export, close)
+        layout.addWidget(row(self.folder, *actions, stretch=0))
+        layout.addWidget(self.about_design)
         layout.addWidget(self.problems)
         layout.addWidget(self.message)
         layout.addLayout(side_by_side((self._build_grid(), 3), (self._build_course(), 2)), 4)
@@ -134,6 +144,8 @@ class StudyDialog(QDialog):
         self._grid_area.hint.setText("Nobody has been recorded yet.")
         self._grid_area.show_content(bool(table.subjects))
         self._show_problems([notice.message for notice in table.warnings])
+        self.about_design.show_text(design_sentence(table.groups) if table.groups.versions else "")
+        self.unblind.setVisible(table.groups.is_blind)
         self._show_selection()
 
     def _show_problems(self, texts: list[str]) -> None:
@@ -185,6 +197,7 @@ class StudyDialog(QDialog):
             if each.pool == pool and each.assessment
         }
         self.course.set_curves(_course(scores) if scores else None)
+        self._course_card.setVisible(not (subject and self.table.groups.hides(subject.label)))
         days = [str(day) for day, score in scores.items() if score.verdict == "no proof"]
         self.unproven.setText(f"No proof of skill on day {listing(days)}: point at its cell.")
         self.unproven.setVisible(bool(days))
@@ -197,7 +210,10 @@ class StudyDialog(QDialog):
         )
         set_available(self.open_button, lock or reason)
         set_available(self._edit, "" if subject else "Select a subject first.")
-        set_available(self._other, lock)
+        for control in (self._other, self._design, self.unblind):
+            set_available(control, lock)
+        if self._unblind_one:
+            self._unblind_one.setEnabled(bool(subject and self.table.groups.hides(subject.label)))
         busy = correction_obstacle(self._experiment)
         set_available(self._remove, busy or ("" if subject else "Select a subject first."))
         set_available(self._move, busy or ("" if session else "Select a session first."))
@@ -212,6 +228,13 @@ class StudyDialog(QDialog):
         if session := self._selection()[1]:
             with self._experiment.messages.refusals():
                 self._experiment.open_session(session.path)
+
+    def _edit_design(self) -> None:
+        DesignEditor(self, self._experiment).open()
+
+    def _unblind_subject(self) -> None:
+        if subject := self._selection()[0]:
+            forms.ask_to_unblind(self, self._experiment, subject.label)
 
     def _edit_subject(self) -> None:
         if subject := self._selection()[0]:
@@ -273,6 +296,9 @@ def _line(own: Cell, cells: Sequence[Cell]) -> str:
     """Return a hit rate, with the words that tell it from the session's others."""
     parts = zip(own.pool.words, *(each.pool.words for each in cells), strict=True)
     telling = [word for word, *others in parts if set(others) != {word}]
+    if all(each.pool.task != own.pool.task for each in cells if each is not own):
+        telling = [word for word in telling if word == own.pool.task]  # that says enough
+    telling += [own.pool.feedback] * (not own.is_blind and own.pool.feedback not in telling)
     rate = own.figure + ("*" if own.deviations else "")
     doubt = " (no proof)" if own.is_unproven else ""
     return f"{rate}{doubt} {', '.join(filter(None, [own.pool.origin, *telling]))}".strip()

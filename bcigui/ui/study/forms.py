@@ -2,48 +2,137 @@
 
 from pathlib import Path
 
-from PyQt6.QtWidgets import QLineEdit, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLineEdit, QMessageBox, QWidget
 
-from bcigui.errors import listing
+from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.session.experiment import Experiment
 from bcigui.session.files.entries import read_entry
+from bcigui.session.study import steps
 from bcigui.session.study.moves import move_runs
 from bcigui.session.study.removal import belongings, next_code, remove_subject
 from bcigui.session.study.roster import session_of_the_day
 from bcigui.session.study.table import list_subjects
+from bcigui.settings import describe
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.study.participants import Participant, change_participant
 from bcigui.storage.study.sessions import next_session, session_at
-from bcigui.ui.controls.dialogs import FormDialog, choose_folder, confirm
+from bcigui.ui.controls.dialogs import FormDialog, choose_folder, confirm, message_box
 from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
 from bcigui.ui.controls.labels import Hint
+from bcigui.ui.controls.layouts import fill_column
+from bcigui.ui.signal import Parent
 
 _STAYS = (
     "bcigui cannot remove exported tables and reports, backups, a sync program's earlier versions, "
     "what has been moved to another subject, or another subject's model that was made from their "
     "EEG."
 )
+_FOR_GOOD = "The study's design allocates this subject to a group. That cannot be repeated."
+_DESIGN = "For groups with different plans, make a design under Study…."
+_ALLOCATED = "Their code, date, stratum and group stay with the design, so that it stays balanced. "
 _OPTIONAL = "The rest is optional. It is kept in the study's participants.tsv."
 
 
 def ask_for_new_subject(parent: QWidget, experiment: Experiment) -> None:
     code, top = QLineEdit(next_code(experiment.session.path.root)), Form()
     top.add_row("Code", code, "A code for the person, such as 01. Not their name.")
-    form = SettingsForm(Participant())
-    dialog = FormDialog(
-        parent,
-        "New subject",
-        (top, Hint(f"Use a code, and not the person's name. {_OPTIONAL}"), form),
-        lambda: experiment.add_subject(code.text(), form.value()),
-    )
+    experiment.design.reload()
+    form, strata = _participant_form(experiment, Participant()), StrataForm(experiment)
+    widgets: list[QWidget] = [
+        top,
+        Hint(f"Use a code, and not the person's name. {_OPTIONAL}"),
+        form,
+    ]
+    has_design = bool(experiment.design.design)
+
+    def add() -> None:
+        experiment.add_subject(code.text(), form.value(), strata.value() if has_design else None)
+
+    dialog = FormDialog(parent, "New subject", widgets + [strata] * has_design, add)
     code.selectAll()
     dialog.open()
+
+
+class StrataForm(QWidget):
+    """What the design must know of a subject before it allocates them."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        super().__init__()
+        design, form = experiment.design.design, Form()
+        self.boxes: dict[str, ComboBox] = {}
+        for name, levels in design.strata.items() if design else ():
+            self.boxes[name] = box = ComboBox()
+            box.set_choices({"": "choose…", **{level: level for level in levels}})
+            form.add_row(f"Stratum: {name}", box, "The groups are balanced within each level.")
+        fill_column(self, Hint(_FOR_GOOD), form)
+
+    def value(self) -> dict[str, str]:
+        if lacking := [name for name, box in self.boxes.items() if not box.currentData()]:
+            raise BciguiError(f"Choose the subject's {listing(lacking)}: the allocation needs it.")
+        return {name: box.currentData() for name, box in self.boxes.items()}
+
+
+def ask_to_enrol(parent: QWidget, experiment: Experiment) -> None:
+    strata, path = StrataForm(experiment), experiment.session.path
+    title = f"Enrol subject {path.subject}"
+    FormDialog(
+        parent, title, (strata,), lambda: experiment.design.enrol(path, strata.value())
+    ).open()
+
+
+def _participant_form(
+    experiment: Experiment, participant: Participant
+) -> SettingsForm[Participant]:
+    """Under a design, the group is nobody's to type."""
+    names = [
+        name for name in describe(participant) if name != "group" or not experiment.design.groups
+    ]
+    return SettingsForm(participant, names)
+
+
+def ask_to_unblind(parent: QWidget, experiment: Experiment, label: str = "") -> None:
+    whom = f"subject {label}" if label else "the whole study"
+    more = (
+        f"{'Their group' if label else 'Every group'} and own results will show from now on. It "
+        "cannot be taken back, and is recorded with today's date."
+    )
+    if confirm(parent, f"Unblind {whom}?", more, "Unblind", "Stay blind"):
+        with experiment.messages.refusals():
+            experiment.design.unblind(label)
+
+
+def ask_to_share_plan(
+    parent: Parent, experiment: Experiment, edited: SessionPlan | None = None
+) -> None:
+    """The session has just been given a plan, or none. Ask whether that is for everyone."""
+    plan = experiment.progress.plan
+    if experiment.progress.is_usual(plan):
+        return
+    days = (
+        "every new subject's first day"
+        if experiment.progress.kind_of_day == "first_plan"
+        else "every subject's later days"
+    )
+    what = f'"{plan.name}"' if plan else "no plan"
+    box = message_box(parent, QMessageBox.Icon.Question, f"Use {what} on {days} too?", _DESIGN)
+    everyone = box.addButton("For everyone", QMessageBox.ButtonRole.AcceptRole)
+    box.setDefaultButton(box.addButton("This session only", QMessageBox.ButtonRole.RejectRole))
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+
+    def answered() -> None:
+        with experiment.messages.refusals():
+            steps.share_plan(experiment, box.clickedButton() is everyone, edited)
+
+    box.finished.connect(answered)
+    box.open()
 
 
 def edit_subject(
     parent: QWidget, experiment: Experiment, label: str, participant: Participant
 ) -> FormDialog:
-    form, root = SettingsForm(participant), experiment.session.path.root
+    form, root = _participant_form(experiment, participant), experiment.session.path.root
     dialog = FormDialog(
         parent,
         f"Subject {label}",
@@ -101,6 +190,7 @@ def ask_to_remove(parent: QWidget, experiment: Experiment, label: str) -> None:
         theirs = belongings(experiment.session.path.root, label)
         goes = "\n".join(f"•  {line}" for line in theirs.lines)
         stays = f"Yours to delete: {listing(theirs.others)}. " if theirs.others else ""
+        stays += _ALLOCATED if label in experiment.design.groups.allocations else ""
         more = f"This is deleted, and cannot be brought back:\n\n{goes}\n\n{stays}{_STAYS}"
         if confirm(parent, f"Remove subject {label} from the study?", more, "Remove", "Keep"):
             remove_subject(experiment, theirs)

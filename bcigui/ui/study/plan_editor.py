@@ -1,7 +1,9 @@
 """The dialog in which a session plan is made."""
 
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QWidget
 
@@ -13,9 +15,18 @@ from bcigui.paradigms.catalogue import (
     known_calibrations,
     paradigm_named,
 )
-from bcigui.paradigms.session_plan import MOST_RUNS, RunStep, SessionPlan, Step, TrainingStep
+from bcigui.paradigms.questions import ANSWERERS
+from bcigui.paradigms.session_plan import (
+    MOST_RUNS,
+    FormStep,
+    RunStep,
+    SessionPlan,
+    Step,
+    TrainingStep,
+)
 from bcigui.session.experiment import Experiment
-from bcigui.session.study import steps
+from bcigui.storage.form_file import form_files, load_form
+from bcigui.storage.plan_file import forms_folder
 from bcigui.training.settings import TrainingSettings, settings_from
 from bcigui.ui.controls.buttons import button, menu_button
 from bcigui.ui.controls.containers import SideBar
@@ -37,7 +48,7 @@ class _StepForm(QWidget):
     def __init__(self, step: Step) -> None:
         super().__init__()
         self._step, layout = step, column(self, spacing=6)
-        self.runs, self.learner = NumberBox(), ComboBox()
+        self.runs, self.learner, self.answerer = NumberBox(), ComboBox(), ComboBox()
         self.with_feedback = QCheckBox("Retrain with today's feedback")
         self.training = TrainingForm()
         if isinstance(step, TrainingStep):
@@ -46,15 +57,27 @@ class _StepForm(QWidget):
             self.training.setEnabled(not step.with_feedback)
             self.with_feedback.toggled.connect(self.training.setDisabled)
             layout.addWidget(stack(self.with_feedback, self.training))
+        elif isinstance(step, FormStep):
+            self.answerer.set_choices(
+                {who: f"the {who}" for who in ANSWERERS}, step.form.answered_by
+            )
+            (who := Form()).add_row(
+                "Answered by", self.answerer, "The subject answers on the stage."
+            )
+            layout.addWidget(stack(who, *(Hint(each.text) for each in step.form.questions)))
         else:
             hidden = ("runs", "practice_") if step.learner else ("runs", "feedback_")
             self.protocol = protocol_form(step.protocol, hidden)
             self.protocol.changed.connect(self.changed)
             layout.addWidget(stack(self._run_settings(step), self.protocol))
-        call_on(self.changed, self.runs.valueChanged, self.learner.activated)
+        call_on(
+            self.changed, self.runs.valueChanged, self.learner.activated, self.answerer.activated
+        )
         call_on(self.changed, self.with_feedback.toggled, self.training.changed)
 
     def value(self) -> Step:
+        if isinstance(self._step, FormStep):
+            return FormStep(replace(self._step.form, answered_by=self.answerer.currentData()))
         if isinstance(self._step, TrainingStep):
             usual, chosen = asdict(TrainingSettings()), asdict(self.training.value())
             settings = {name: value for name, value in chosen.items() if value != usual[name]}
@@ -77,10 +100,16 @@ class _StepForm(QWidget):
 
 
 class PlanEditor(FormDialog):
-    """Edits the session's plan, or a new one. OK keeps it in the study, and follows it."""
+    """Edits a plan, or a new one. OK gives it to `keep`."""
 
-    def __init__(self, parent: Parent, experiment: Experiment) -> None:
-        plan, self._experiment = experiment.progress.plan, experiment
+    def __init__(
+        self,
+        parent: Parent,
+        experiment: Experiment,
+        plan: SessionPlan | None,
+        keep: Callable[[SessionPlan], object],
+    ) -> None:
+        self._experiment, self._keep_plan = experiment, keep
         self.steps = list(plan.steps) if plan else []
         self.name = QLineEdit(plan.name if plan else "")
         self.list, self.total = QListWidget(), Hint()
@@ -111,6 +140,9 @@ class PlanEditor(FormDialog):
         for name in all_applications():
             title = f"Feedback: {paradigm_named(name).title}"
             menu.addAction(title, partial(self._add_runs, name, "adapt"))
+        menu.addSeparator()
+        for stem, path in form_files([forms_folder(self._experiment.session.path.root)]).items():
+            menu.addAction(f"Form: {stem}", partial(self._add_form, path))
         return row(
             self.add_button,
             button("Remove", self._remove, "Take the selected step out."),
@@ -121,6 +153,12 @@ class PlanEditor(FormDialog):
     def _add_runs(self, paradigm: str, learner: str) -> None:
         protocol = paradigm_named(paradigm).preset(self._experiment.mode.preset)
         self.add(RunStep(protocol, 1 if learner else getattr(protocol, "runs", 1), learner))
+
+    def _add_form(self, path: Path) -> None:
+        try:
+            self.add(FormStep(load_form(path)))
+        except BciguiError as error:
+            self.problem.show_text(str(error))
 
     def _remove(self) -> None:
         if (place := self.list.currentRow()) >= 0:
@@ -171,6 +209,4 @@ class PlanEditor(FormDialog):
     def _keep(self) -> None:
         if self.form:
             self.form.value()  # refuses a step that is half edited
-        steps.choose_plan(
-            self._experiment, SessionPlan(self.name.text().strip(), tuple(self.steps)), is_edit=True
-        )
+        self._keep_plan(SessionPlan(self.name.text().strip(), tuple(self.steps)))

@@ -13,6 +13,7 @@ from bcigui.errors import listing
 from bcigui.session.files.entries import FileEntry, ModelEntry, Overview, read_overview
 from bcigui.session.models.choice import open_model
 from bcigui.session.study.corrections import correction_obstacle
+from bcigui.session.study.groups import HIDDEN
 from bcigui.session.study.table import SessionRows
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
@@ -84,10 +85,12 @@ class SessionView(QTabWidget):
 
     def _fill(self) -> None:
         chosen = self._experiment.model
+        groups = self._experiment.design.groups
+        is_hidden = bool(self._session and groups.hides(self._session.path.subject))
         self.runs.fill([_run_cells(run) for run in self._overview.runs])
         self.models.fill(
             [
-                _model_cells(m, bool(chosen and chosen.path == m.path.absolute()))
+                _model_cells(m, bool(chosen and chosen.path == m.path.absolute()), is_hidden)
                 for m in self._overview.models
             ]
         )
@@ -165,6 +168,9 @@ def _result(run: FileEntry) -> str:
         bits = record.bits_per_minute
         parts = [f"{percent(score.accuracy)} hits", "" if bits is None else f"{bits:.1f} bits/min"]
         parts += ["no proof"] if score.verdict == "no proof" else []
+    if record.scored and (shown := percent(run.shown_hit_rate)):
+        parts += [f"{shown} shown"]
+    parts += [f"feedback: {record.feedback}"] if record.feedback else []
     parts += [f"{each.name} {each.figure}" for each in run.measures]
     troubles = {"electrodes failed": record.electrode_failures, "marked": run.marked}
     parts += [deviations_text(record.deviations), *filter(troubles.get, troubles)]
@@ -182,6 +188,7 @@ def _findings(run: FileEntry) -> list[str]:
         f"Said: {run.said}." if run.said else "",
         run.verdict,
         f"Deviations: {deviations_text(record.deviations)}." if record.deviations else "",
+        f"Reason: {record.departure}" if record.departure else "",
         f"Failed: {listing(failures, 16)}." if failures else "",
         f"Marked bad: {run.marked}." if run.marked else "",
         *(f"Note at {minutes(time)}: {text or '(no text)'}" for time, text in record.timed_notes),
@@ -189,8 +196,8 @@ def _findings(run: FileEntry) -> list[str]:
     return list(filter(None, sentences))
 
 
-def _model_cells(entry: ModelEntry, in_use: bool) -> list[QTableWidgetItem]:
-    summary = entry.summary
+def _model_cells(entry: ModelEntry, in_use: bool, is_hidden: bool) -> list[QTableWidgetItem]:
+    summary = {**entry.summary, "accuracy": None, "verdict": HIDDEN} if is_hidden else entry.summary
     verdict, method = entry.problem or str(summary.get("verdict", "")), summary.get("method", "")
     n_learned = summary.get("n_learned")
     return [
@@ -218,6 +225,7 @@ def _notes(session: SessionRows) -> Iterator[str]:
         )
         deviations = [str(code) for code in _list(entry, "deviations") if code != "aborted"]
         remark = f" ({deviations_text(deviations)})" if deviations else ""
+        remark += f" ({entry['reason']})" if entry.get("reason") else ""
         yield f"{str(entry.get('time'))[11:16]}  {what.strip()}: {entry.get('action')}{remark}"
 
 

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QGridLayout, QProgressBar, QWidget
 
 from bcigui.paradigms.catalogue import PREPARATIONS, known_calibrations, paradigm_named, paradigm_of
+from bcigui.paradigms.machine import Machine
+from bcigui.paradigms.session_plan import RunStep
 from bcigui.session.runs.plan import RunPlan
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
@@ -71,8 +74,8 @@ class CalibrationTab(RunningTab):
         self.editor = ProtocolEditor(self._experiment, "calibration", ())
         self.progress = ClassProgress()
         self._locked = (
-            self.side.add_section("Study folder", row(self.folder, change, stretch=0)),
-            self.side.add_section("Paradigm", self.plan_hint, self.paradigm, self.editor),
+            self.add_own_section("Study folder", row(self.folder, change, stretch=0)),
+            self.add_own_section("Paradigm", self.paradigm, self.editor),
         )
         self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 1)
         self.working = Label(wrap=True)
@@ -81,7 +84,8 @@ class CalibrationTab(RunningTab):
             "Each trial is predicted from the trials before it. The interval allows for your "
             "looking again and again. The stage does not show this.",
         )
-        figures = Card()
+        self._figures = figures = Card()
+        self._planned: Machine[Any] | None = None  # a preview of the plan's next run
         add_items(figures.body, self.tiles, self.progress, self.working)
         self.page.addWidget(figures)
         self.editor.changed.connect(self._show_protocol)
@@ -126,7 +130,7 @@ class CalibrationTab(RunningTab):
         self._refresh()
 
     def _show_check(self, classes: tuple[str, ...]) -> None:
-        check = self._experiment.subject.check
+        check = None if self._experiment.design.is_blind else self._experiment.subject.check
         if not (check and check.classes == classes and (check.score or check.problem)):
             self.working.hide()
             return
@@ -137,8 +141,22 @@ class CalibrationTab(RunningTab):
         self.working.set_role("good" if is_good else "warning" if doubtful else "")
         self.working.show_text(f"Is it working yet? {check.problem or text}")
 
+    def _planned_run(self) -> Machine[Any] | None:
+        step = self._experiment.progress.step
+        if not isinstance(step, RunStep) or step.learner:
+            return None
+        if not (self._planned and self._planned.protocol is step.protocol):
+            self._planned = RunPlan(step.protocol, 0).machine()
+        return self._planned
+
     def _refresh(self) -> None:
         machine = self.last_run.machine if self.last_run else self._preview
+        if self._experiment.progress.is_in_charge and not self.run:
+            planned = self._planned_run()
+            machine = planned or machine
+            self._figures.setVisible(bool(planned or self.last_run))
+        else:
+            self._figures.show()
         self.show_figures(machine.statistics())
         self.progress.show_progress(machine.progress())
         self._show_check(machine.classes)

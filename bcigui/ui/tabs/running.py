@@ -16,7 +16,7 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
 from bcigui.ui.controls.containers import Card
 from bcigui.ui.controls.forms import ComboBox
-from bcigui.ui.controls.labels import Hint, Tiles, set_help
+from bcigui.ui.controls.labels import Tiles, set_help
 from bcigui.ui.controls.layouts import column, row
 from bcigui.ui.stage.options import IN_TAB, StageOptions
 from bcigui.ui.stage.surfaces import StageMirror
@@ -70,9 +70,6 @@ class RunningTab(PlannedTab):
     def __init__(self, bridge: Bridge, kinds: tuple[str, ...]) -> None:
         super().__init__(bridge)
         self._kinds = kinds
-        self.plan_hint = Hint("The plan's steps have their own settings. These are for extra runs.")
-        bridge.plan_changed.connect(self._follow_plan)
-        self.plan_hint.hide()
         self.last_run: Run | None = None  # also once it has ended
         self.tiles, self.mirror = Tiles(), StageMirror()
         self.mirror.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
@@ -99,9 +96,6 @@ class RunningTab(PlannedTab):
                 self._experiment.start_calibration(PracticeProtocol(classes=classes))
 
         return Action("Practise", start, self._experiment.run_obstacle, _PRACTICE)
-
-    def _follow_plan(self) -> None:
-        self.plan_hint.setVisible(bool(self._experiment.progress.step))
 
     def _follow_run(self) -> None:
         run = self._experiment.run

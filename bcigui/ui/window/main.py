@@ -169,7 +169,8 @@ class MainWindow(QMainWindow):
 
     def _turn_to_step(self, kind: str) -> None:
         tabs: dict[str, Tab] = {"training": self.training, "feedback": self.feedback}
-        self.tabs.setCurrentWidget(tabs.get(kind, self.calibration))
+        if kind != "form":
+            self.tabs.setCurrentWidget(tabs.get(kind, self.calibration))
 
     def _restore_geometry(self) -> None:
         stored = self.experiment.preferences.get("geometry", "").encode(errors="replace")

@@ -51,7 +51,7 @@ class Menus:
             menu = QMenu(title, bar)
             bar.addMenu(menu)
             fill(menu)
-        call_on(self._allow, bridge.run_changed, bridge.model_changed)
+        call_on(self._allow, bridge.run_changed, bridge.model_changed, bridge.plan_changed)
         self._allow()
 
     def _file(self, menu: QMenu) -> None:
@@ -65,7 +65,7 @@ class Menus:
         self._add(menu, "&Open study or session…", open_study, _Key.Open, in_run)
         self._add(menu, "Show the session's &folder", self._show_folder)
         menu.addSeparator()
-        self._add(menu, "&Load model…", model.load, "Ctrl+L")
+        self._add(menu, "&Load model…", model.load, "Ctrl+L", model.cannot_load)
         self._add(menu, "&Save model as…", model.save, _Key.Save, model.cannot_save)
         self._add(menu, "Write &report…", model.report, "Ctrl+R", model.cannot_report)
         menu.addSeparator()

@@ -6,6 +6,7 @@ from functools import partial
 from PyQt6.QtWidgets import QPushButton, QWidget
 
 from bcigui.session.models.training import NO_MODEL
+from bcigui.session.study.groups import HIDDEN
 from bcigui.storage.model_file import save_model
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
@@ -21,6 +22,7 @@ class ModelActions:
         self._models = Chooser(parent, bridge.experiment.preferences, "model")
         self._guarded: list[tuple[QPushButton, Callable[[], str]]] = []
         call_on(self._allow, bridge.model_changed, bridge.run_changed, bridge.training_changed)
+        bridge.plan_changed.connect(self._allow)
 
     def buttons(self) -> tuple[QPushButton, QPushButton, QPushButton]:
         save = button("Save…", self.save, "Save a copy. Every model is also kept in its session.")
@@ -30,14 +32,25 @@ class ModelActions:
         return self.load_button(), save, report
 
     def load_button(self) -> QPushButton:
-        return button("Load…", self.load, "Open a model file.")
+        load = button("Load…", self.load, "Open a model file.")
+        self._guarded.append((load, self.cannot_load))
+        return load
+
+    def cannot_load(self) -> str:
+        return self._experiment.progress.lock
 
     def cannot_save(self) -> str:
         chosen = self._experiment.model
         return NO_MODEL if not chosen else "Another program decodes." if chosen.scores else ""
 
     def cannot_report(self) -> str:
-        reason = self._experiment.lock_reason() or self.cannot_save()
+        reason, chosen = (
+            self._experiment.lock_reason() or self.cannot_save(),
+            self._experiment.model,
+        )
+        reason = reason or (
+            HIDDEN if chosen and self._experiment.design.hides(chosen.model) else ""
+        )
         return reason or ("The figures are not ready yet." if self._figures_pending else "")
 
     def load(self) -> None:

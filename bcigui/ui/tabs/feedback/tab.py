@@ -7,13 +7,14 @@ from PyQt6.QtWidgets import QCheckBox
 
 from bcigui.analysis.skill.assessment import assess_runs
 from bcigui.analysis.skill.measures import measures_text, summarise
-from bcigui.analysis.skill.wording import deviations_text, verdict_text
+from bcigui.analysis.skill.wording import deviations_text, percent, verdict_text
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import Notice
-from bcigui.paradigms.catalogue import applications_for, model_info, paradigm_named
-from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.catalogue import applications_for, model_info, paradigm_named, paradigm_of
+from bcigui.paradigms.description import ModelInfo, Paradigm
 from bcigui.paradigms.feedback.steering import TimedOutput
+from bcigui.paradigms.session_plan import RunStep
 from bcigui.session.models.decoding import CONTROL_STREAM
 from bcigui.session.runs.alarms import signal_trouble
 from bcigui.ui.bridge import Bridge
@@ -36,6 +37,7 @@ _RESULTS = ("Hits", "Hit rate", "Bits per minute")
 _MOST_TILES = 7
 _IMAGERY = ModelInfo(("left", "right"))  # stands in until a model meets a source
 _NOT_SCORED = "Answers are scored only while a text is being copied."
+_BLIND = "The study is blind. These figures are as shown, and say nothing of the subject's skill."
 _NO_CALIBRATION = "Or start at once, with a model that learns as the subject plays."
 
 
@@ -59,7 +61,7 @@ class FeedbackTab(RunningTab):
         self.verdict.setContentsMargins(6, 4, 6, 0)
         figures.body.addWidget(self.verdict)
         self.page.addWidget(figures)
-        output = Card("Decoder output", self._trace_area)
+        self._output = output = Card("Decoder output", self._trace_area)
         self.page.addLayout(side_by_side((output, 3), (self.learning, 2), (self.said, 2)), 3)
         bridge.decoder_changed.connect(self._show_model)
         bridge.plugins_changed.connect(self._list_applications)
@@ -97,7 +99,7 @@ class FeedbackTab(RunningTab):
         self.own_words, self.outputs = OwnWords(self._bridge), OutputSwitch(self._bridge)
         self.editor = ProtocolEditor(experiment, "feedback", ())
         self.tuning = SettingsForm(experiment.tuning)
-        self.tuning.changed.connect(lambda: experiment.tune(self.tuning.value()))
+        self.tuning.changed.connect(self._tune)
         self.learner, self.publish = ComboBox(), QCheckBox("Publish over LSL")
         for name, learner in LEARNERS.items():
             self.learner.addItem(learner.title, name)
@@ -117,9 +119,13 @@ class FeedbackTab(RunningTab):
         self.retrain = button("Retrain with the feedback runs", self._retrain, help)
         named = row(self._model_label, load, stretch=0)
         self.side.add_section("Model", named, learning, self.with_foot, self.retrain)
-        self._task = self.side.add_section("Task", self.plan_hint, self.application)
+        self._task = self.add_own_section("Task", self.application)
         self.side.add_section("Output", self.tuning, self.publish, self.outputs)
-        self._protocol = self.side.add_section("Settings of the task", self.editor, self.own_words)
+        self._protocol = self.add_own_section("Settings of the task", self.editor, self.own_words)
+
+    def _tune(self) -> None:
+        with self._experiment.messages.refusals():
+            self._experiment.tune(self.tuning.value())
 
     def _retrain(self) -> None:
         self.step_taken.emit("training")
@@ -197,14 +203,18 @@ class FeedbackTab(RunningTab):
         self._show_what_applies()
         self._show_caution()
         self.learning.show_hits(experiment.session.overview, self.last_run, self._feedback)
-        self.retrain.setVisible(bool(model))
+        is_free = not experiment.progress.is_in_charge
+        self.retrain.setVisible(bool(model) and is_free)
+        for control in (self.tuning, self.learner):
+            set_available(control, experiment.progress.lock)
+        self._output.title.setText("Output as shown" if self._is_designed else "Decoder output")
         set_available(self.retrain, experiment.retrain_obstacle)
         for index, learner in enumerate(LEARNERS.values()):
             self.learner.set_item_available(index, learner.obstacle(model.model) if model else "")
         if self.learner.currentData() != experiment.learner:
             self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
         offers_starter = experiment.offers_starter
-        self.with_foot.setVisible(offers_starter)
+        self.with_foot.setVisible(offers_starter and is_free)
         if self.run:
             self.offer_controls(self.run)
             return
@@ -220,17 +230,33 @@ class FeedbackTab(RunningTab):
         )
 
     @property
+    def _is_designed(self) -> bool:
+        """Whether what the stage shows may be other than the subject's skill."""
+        run = self.last_run
+        return bool(run.plan.condition) if run else self._experiment.design.is_enrolled
+
+    @property
+    def _paradigm(self) -> Paradigm | None:
+        """The task at hand: the run's, the plan's next or latest, or the tab's own."""
+        progress, run = self._experiment.progress, self.last_run
+        if self.run or not progress.is_in_charge:
+            return self.run.plan.paradigm if self.run else self.editor.entry
+        if isinstance(progress.step, RunStep):
+            return paradigm_of(progress.step.protocol)
+        return run.plan.paradigm if run else None
+
+    @property
     def _says_text(self) -> bool:
         """Whether the task at hand is a speller or a menu."""
-        paradigm = self.run.plan.paradigm if self.run else self.editor.entry
-        return bool(paradigm and paradigm.says_text)
+        return bool(self._paradigm and self._paradigm.says_text)
 
     def _show_what_applies(self) -> None:
         says_text = self._says_text
         said_text = bool(self.last_run and self.last_run.machine.text is not None)
         self.said.show_run(self.last_run)
         self.said.setVisible(says_text or said_text)
-        has_hits = not self.editor.entry or self.editor.entry.has_targets
+        has_hits = not self._paradigm or self._paradigm.has_targets
+        has_hits = has_hits and not self._experiment.design.is_blind
         self.learning.setVisible(has_hits and not (says_text or said_text))
         self.tuning.setVisible(not says_text)  # a chooser finds its own gain and bias
         sends = self.publish.isChecked() or self._experiment.sending.in_use
@@ -266,12 +292,18 @@ class FeedbackTab(RunningTab):
             figures = run.machine.statistics()
         elif self._says_text and not run:
             figures = [("State", ""), ("Questions", ""), ("Void", "")]
+        if self._is_designed and not self._says_text:
+            has_result = not (run and run.machine.control.is_muted)
+            shown = [(f"{name} shown", value * has_result) for name, value in figures[:2]]
+            figures = [*shown, *figures[3:]]
         age = acquisition.source.now() - latest.time if acquisition and latest else None
         recent = list(itertools.islice(reversed(run.lags), 25)) if run else []
         lag = statistics.median(recent) if recent else None
         delays = [("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
         self.show_figures([*figures, *delays][:_MOST_TILES])
         unscored = _NOT_SCORED if self._says_text else "No trial has been scored yet."
+        if self._is_designed and self._experiment.design.is_blind:
+            unscored = _BLIND
         self.verdict.setText((_verdict(run.record) if run else "") or unscored)
 
 
@@ -280,6 +312,9 @@ def _verdict(record: RunRecord) -> str:
     if not (score or measures):
         return ""
     which = f"This run of {record.origin} EEG" if record.origin == "replayed" else "This run"
+    if record.feedback:
+        own = f", {percent(score.accuracy)}" if score else ""
+        which = f"The subject's own outputs{own}"
     noted = f" Deviations: {deviations_text(record.deviations)}." if record.deviations else ""
     return f"{which}: {verdict_text(score) if score else measures_text(measures) + '.'}{noted}"
 

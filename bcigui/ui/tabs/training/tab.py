@@ -28,12 +28,14 @@ from bcigui.ui.tabs.training.forms import EventTable, TrainingForm, TrialStart
 from bcigui.ui.tabs.training.recording_list import RecordingList
 from bcigui.ui.window.model_actions import ModelActions
 
+_TICK = "Tick the runs and press Train."
+
 
 class TrainingTab(PlannedTab):
     def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
         super().__init__(bridge)
         self._training = self._experiment.training
-        self._shown: tuple[Model, Evidence | None, bool] | None = None
+        self._shown: tuple[Model, Evidence | None, bool, bool] | None = None
         self._offered: set[str] = set()  # the files that were in the list at the last training
         self._build_side_bar()
         self.title = Label(role="heading", wrap=True)
@@ -54,7 +56,9 @@ class TrainingTab(PlannedTab):
         call_on(self._show_settings, bridge.subject_changed, bridge.plugins_changed)
         bridge.plugins_changed.connect(self._offer)
         bridge.training_requested.connect(self._show_request)
-        call_on(self._show_model, bridge.model_changed, bridge.training_changed)
+        call_on(
+            self._show_model, bridge.model_changed, bridge.training_changed, bridge.design_changed
+        )
         # The first also follows the end of a run.
         call_on(self._prepare, self.recordings.changed, self.events.changed)
         self._show_settings()
@@ -93,15 +97,15 @@ class TrainingTab(PlannedTab):
     def _build_side_bar(self) -> None:
         self.recordings = RecordingList(self._bridge)
         self.events, self.form = EventTable(), TrainingForm()
-        self.side.add_section("Recordings", self.recordings)
+        self.add_own_section("Recordings", self.recordings)
         self.guess = Label(
             "These classes are guessed from the events' numbers. Check them.", "warning", True
         )
         self.start, self.show_account = TrialStart(), QCheckBox("Show the events, not the model")
-        self._event_section = self.side.add_section(
+        self._event_section = self.add_own_section(
             "Classes", self.guess, self.events, self.start, self.show_account
         )
-        self.side.add_section("Method", self.form)
+        self.add_own_section("Method", self.form)
         self.progress = QProgressBar()
         self.progress.setAccessibleName("Progress of the training")
         self.side.footer.insertWidget(0, self.progress)
@@ -203,7 +207,8 @@ class TrainingTab(PlannedTab):
         work = self._training.work_on(None)
         self.title.setText("Training…" if work else title)
         if work or not chosen:
-            results.show_sentence(f"{work.step}…" if work else "Tick the runs and press Train.")
+            todo = "The plan trains one." if self._experiment.progress.is_in_charge else _TICK
+            results.show_sentence(f"{work.step}…" if work else todo)
         else:
             results.show_content()
 
@@ -235,6 +240,7 @@ class TrainingTab(PlannedTab):
         if (
             chosen
             and is_trained
+            and not self._experiment.progress.is_in_charge
             and not self._obstacle
             and (other := self._differences(chosen.model))
         ):
@@ -256,7 +262,8 @@ class TrainingTab(PlannedTab):
     def _show_model(self) -> None:
         chosen = self._experiment.model
         pending = bool(self._training.work_on(chosen))
-        state = (chosen.model, chosen.evidence, pending) if chosen else None
+        is_hidden = bool(chosen and self._experiment.design.hides(chosen.model))
+        state = (chosen.model, chosen.evidence, pending, is_hidden) if chosen else None
         if state != self._shown:
             self._shown = state
             self.show_account.setChecked(False)
@@ -266,7 +273,12 @@ class TrainingTab(PlannedTab):
                 self.results.clear()
         self._offer()
 
-    def _show_result(self, model: Model, evidence: Evidence | None, pending: bool) -> None:
+    def _show_result(
+        self, model: Model, evidence: Evidence | None, pending: bool, is_hidden: bool
+    ) -> None:
+        if is_hidden:
+            self.results.set_hidden_result(model)
+            return
         self.results.set_result(model, evidence, figures_pending=pending)
         if evidence and any(figure.title == COMPARE for figure in evidence.figures):
             self.results.show_figure(COMPARE)
