@@ -22,6 +22,7 @@ from bcigui.paths import plugins_folder
 from bcigui.session.experiment import Experiment, Mode
 from bcigui.session.models.trainer import Request
 from bcigui.session.runs.run import Run
+from bcigui.session.study import steps
 from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.sources.timing.clock import ManualClock
@@ -134,6 +135,11 @@ def restarted(experiment, **options):
     again.connection.attach(SimulatedSubject(clock=clock, seed=round(clock.now()) + 100, **options))
     again.jobs.wait()
     return again
+
+
+def plan_for_everyone(experiment, plan, edited=None):
+    steps.choose_plan(experiment, plan)
+    steps.share_plan(experiment, True, edited)
 
 
 def messages_of(experiment):

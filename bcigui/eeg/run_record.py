@@ -78,9 +78,7 @@ class RunRecord:
     feedback: str = ""  # real, sham or none
     scored: tuple[float, ...] = ()  # the time after each cue in which its own outputs count
     shown: tuple[Trial, ...] = ()  # the trials as the stage showed them; `trials` are the subject's
-    yoking: Mapping[str, Any] | None = (
-        None  # of sham: its `donor`, and the `trials` taken from that
-    )
+    yoking: Mapping[str, Any] | None = None  # of sham: its `donor`, and which of its `trials`
     sealed: str = ""
     departure: str = ""  # why the experimenter departed from the design
 

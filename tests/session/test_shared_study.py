@@ -38,6 +38,7 @@ from tests.helpers import (
     contents_of,
     finish,
     messages_of,
+    plan_for_everyone,
     play,
     play_until,
     restarted,
@@ -267,17 +268,17 @@ def test_choosing_a_plan_destroys_no_other(start, root):
     (folder / "first-day.toml").write_text(own, "utf-8")
     experiment = start()
     for name in ("Feedback +", "Feedback -", "First day"):
-        steps.choose_plan(experiment, replace(PLAN, name=name))
-    steps.choose_plan(experiment, pilot := load_plan(folder / "first-day.toml"))
-    steps.choose_plan(experiment, replace(pilot, steps=PLAN.steps), is_edit=True)
+        plan_for_everyone(experiment, replace(PLAN, name=name))
+    plan_for_everyone(experiment, pilot := load_plan(folder / "first-day.toml"))
+    plan_for_everyone(experiment, replace(pilot, steps=PLAN.steps), edited=pilot)
     assert (folder / "first-day.toml").read_text("utf-8") == own
     names = sorted(load_plan(path).name for path in folder.iterdir())
     assert names == ["Feedback +", "Feedback -", "First day", "Pilot", "Pilot"]
 
 
 def test_an_edit_of_a_plan_that_bcigui_wrote_replaces_it(start, root):
-    steps.choose_plan(experiment := start(), PLAN)
-    steps.choose_plan(experiment, edited := replace(PLAN, steps=(RunStep(REST),)), is_edit=True)
+    plan_for_everyone(experiment := start(), PLAN)
+    plan_for_everyone(experiment, edited := replace(PLAN, steps=(RunStep(REST),)), PLAN)
     assert [load_plan(path) for path in plan_files(root) if root in path.parents] == [edited]
 
 
@@ -287,7 +288,7 @@ def test_a_correction_of_the_lab_s_plan_reaches_the_next_subject(start, root):
     text = 'name = "Pilot"\n[[steps]]\nruns = 2\nprotocol = {paradigm = "rest"}\n'
     file.write_text(text, "utf-8")
     shutil.copy(file, file.with_name("our plan v2 (conflicted copy).toml"))
-    steps.choose_plan(experiment := start(), load_plan(file))
+    plan_for_everyone(experiment := start(), load_plan(file))
     file.write_text(text.replace("2", "3"), "utf-8")
     experiment.add_subject("02", Participant())
     assert len(experiment.progress.plan.walk) == 3

@@ -19,7 +19,7 @@ from bcigui.storage.bids.paths import EXTRAS
 from bcigui.storage.plan_file import load_plan
 from bcigui.storage.study.participants import Participant
 from bcigui.storage.study.sessions import read_record, session_file
-from tests.helpers import connected, finish, play, restarted
+from tests.helpers import connected, finish, plan_for_everyone, play, restarted
 
 SMALL = {"n_channels": 8, "sfreq": 100}
 REST = RestProtocol(rest_time=5, instructions_time=0, countdown=0, end_time=0)
@@ -35,7 +35,7 @@ class SharedStudy(RuleBasedStateMachine):
         self.root, self.words = root, (f"w{number}x" for number in itertools.count())
         self.instances = [restarted(connected(root, **SMALL), **SMALL) for _ in range(2)]
         self.instances[0].add_subject("01", Participant())
-        steps.choose_plan(self.instances[0], SessionPlan("Rests", (RunStep(REST, 50),)))
+        plan_for_everyone(self.instances[0], SessionPlan("Rests", (RunStep(REST, 50),)))
         self.notes, self.run_notes, self.groups, self.lines = [], {}, {}, []
         self.plans, self.lab_plan, self.places, self.n_runs = [], None, {}, 0
 
@@ -92,7 +92,7 @@ class SharedStudy(RuleBasedStateMachine):
             SessionPlan(f"Rests {'+' * len(self.plans)}!", (RunStep(REST, 50),)),
         )
         with contextlib.suppress(BciguiError):
-            steps.choose_plan(experiment, plan)
+            plan_for_everyone(experiment, plan)
             self.plans.append(plan)
             self.places.pop(session_file(experiment.session.path), None)
 

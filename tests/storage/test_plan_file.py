@@ -2,8 +2,8 @@ import pytest
 
 from bcigui.errors import BciguiError
 from bcigui.paths import resource
-from bcigui.session.study.plan_progress import check_plan
 from bcigui.storage.plan_file import keep_plan, load_plan, plan_files
+from bcigui.training.methods.catalogue import check_plan
 
 
 @pytest.mark.parametrize("path", sorted(resource("plans").iterdir()), ids=lambda path: path.stem)

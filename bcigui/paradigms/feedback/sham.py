@@ -46,9 +46,7 @@ def _simulated(winner: int, n_classes: int, rng: np.random.Generator) -> Array:
     """Return what a decoder with a window of 1 s would give for a subject who imagines `winner`."""
     n_steps = _SIMULATED_STEPS + _SIMULATED_REST
     noise = rng.normal(0, 3.5, (n_steps + _SECOND - 1, n_classes))
-    noise -= noise[_SECOND : _SIMULATED_STEPS + _SECOND].mean(
-        axis=0
-    )  # or it might decide the trial
+    noise -= noise[_SECOND : _SIMULATED_STEPS + _SECOND].mean(axis=0)  # lest it decide the trial
     effort = np.zeros(len(noise))
     effort[_SECOND + 10 : _SIMULATED_STEPS + _SECOND] = rng.uniform(0.6, 1.4)
     scores = noise + np.outer(effort, np.eye(n_classes)[winner]) * n_classes / (n_classes - 1)

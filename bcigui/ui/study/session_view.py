@@ -197,7 +197,7 @@ def _findings(run: FileEntry) -> list[str]:
 
 
 def _model_cells(entry: ModelEntry, in_use: bool, is_hidden: bool) -> list[QTableWidgetItem]:
-    summary = {**entry.summary, "accuracy": None, "verdict": HIDDEN} if is_hidden else entry.summary
+    summary = dict(entry.summary) | ({"accuracy": None, "verdict": HIDDEN} if is_hidden else {})
     verdict, method = entry.problem or str(summary.get("verdict", "")), summary.get("method", "")
     n_learned = summary.get("n_learned")
     return [

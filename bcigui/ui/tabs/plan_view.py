@@ -4,9 +4,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QWidget
 
+from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.session_plan import FormStep, Step, TrainingStep
 from bcigui.session.experiment import Experiment
-from bcigui.settings import describe, value_text
+from bcigui.settings import Description, describe, value_text
 from bcigui.training.methods.catalogue import known_methods
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.controls.labels import Hint, Label
@@ -86,14 +87,16 @@ def _settings(step: Step | None) -> list[str]:
             if key not in ("method", "options")
         ]
     hidden = ("runs", *step.protocol.unused_settings)
+    shared = describe(Protocol)
     return [
-        f"{about.label}: {_value(getattr(step.protocol, name), about.unit, about.lowest)}"
-        for name, about in describe(step.protocol).items()
+        f"{about.label}: {_value(getattr(step.protocol, name), about)}"
+        for name, about in sorted(describe(step.protocol).items(), key=lambda s: s[0] in shared)
         if not (about.advanced or name in hidden)
     ]
 
 
-def _value(value: object, unit: str, word_for_zero: str) -> str:
+def _value(value: object, about: Description) -> str:
     if isinstance(value, tuple) and all(isinstance(each, str) for each in value):
         return ", ".join(value)
-    return word_for_zero if word_for_zero and not value else value_text(value, unit)
+    unit = "" if about.label.casefold().startswith(about.unit) else about.unit  # as in "Trials"
+    return about.lowest if about.lowest and not value else value_text(value, unit)

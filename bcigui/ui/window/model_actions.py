@@ -44,13 +44,9 @@ class ModelActions:
         return NO_MODEL if not chosen else "Another program decodes." if chosen.scores else ""
 
     def cannot_report(self) -> str:
-        reason, chosen = (
-            self._experiment.lock_reason() or self.cannot_save(),
-            self._experiment.model,
-        )
-        reason = reason or (
-            HIDDEN if chosen and self._experiment.design.hides(chosen.model) else ""
-        )
+        chosen = self._experiment.model
+        hidden = HIDDEN if chosen and self._experiment.design.hides(chosen.model) else ""
+        reason = self._experiment.lock_reason() or self.cannot_save() or hidden
         return reason or ("The figures are not ready yet." if self._figures_pending else "")
 
     def load(self) -> None:

@@ -12,7 +12,6 @@ import bcigui
 from bcigui.paradigms import codes
 from bcigui.paradigms.calibration.preparation import RestProtocol
 from bcigui.paradigms.session_plan import RunStep, SessionPlan, TrainingStep
-from bcigui.session.study import steps
 from bcigui.session.study.export import study_rows
 from bcigui.session.study.subject import ModelInUse
 from bcigui.storage.bids.own_sidecar import read_sidecar, update_run
@@ -21,7 +20,7 @@ from bcigui.storage.study.run_records import read_run
 from bcigui.ui.controls.dialogs import FormDialog
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.tabs.amplifier.source_picker import SimulatorSettings
-from tests.helpers import bids_errors, short, stored
+from tests.helpers import bids_errors, plan_for_everyone, short, stored
 from tests.ui.app.helpers import choose, click, go_to_feedback, retype, start_calibration
 
 pytestmark = pytest.mark.usefixtures("no_process")
@@ -136,7 +135,7 @@ def test_two_people_over_three_days(open_driver, tmp_path):
 
 def test_the_blue_button_walks_through_a_plan_and_goes_on_after_a_crash(open_driver):
     driver = open_driver()
-    steps.choose_plan(driver.experiment, PLAN)
+    plan_for_everyone(driver.experiment, PLAN)
     connect(driver, seed=0)
     assert driver.window.calibration.plan_line.text() == "Step 1 of 5\n2 min left"
     for caption in ("Rest, eyes closed", "Motor imagery"):
@@ -159,7 +158,9 @@ def test_the_blue_button_walks_through_a_plan_and_goes_on_after_a_crash(open_dri
     click(driver.window, "Skip step")
     assert (stored(run.path)["plan_step"], run.plan.learner) == (4, "keep")
     assert driver.window.feedback.plan_line.text() == "The plan is complete."
-    assert driver.window.feedback.bar.buttons[0].text() == "Start"
+    assert not [
+        each for each in driver.window.feedback.bar.buttons if each.isEnabled() and each.isVisible()
+    ]
     log = [
         (each["action"], each.get("step")) for each in driver.experiment.session.record["plan_log"]
     ]
@@ -196,18 +197,36 @@ def test_a_plan_is_made_in_the_window(driver):
         "Cursor task (Learn)",
     ]
     assert (plan.steps[1].settings, plan.steps[2].runs) == ({"method": "csp"}, 3)
+    click(driver.window, "This session only")
     pick(driver, driver.window.chooser.plan, "No plan")
+    driver.experiment.open_next_session("02")
+    assert driver.experiment.progress.plan is None
     pick(driver, driver.window.chooser.plan, "Mine")
+    click(driver.window, "For everyone")
+    driver.experiment.open_next_session("03")
     assert driver.experiment.progress.plan == plan
 
 
+def test_under_a_plan_the_tab_shows_that_and_one_button(driver):
+    plan_for_everyone(driver.experiment, replace(PLAN, steps=PLAN.steps[1:]))
+    connect(driver, seed=0)
+    tab = driver.window.calibration
+    assert [each.text() for each in tab.bar.buttons if each.isVisible()] == ["Motor imagery"]
+    assert (tab.plan_view.steps.count(), tab.editor.isVisible()) == (4, False)
+    assert "Classes: left, right" in tab.plan_view.settings.text()
+    assert tab.tiles.values["Trials"].text() == "0 of 12"
+    click(tab, "Do something outside the plan")
+    assert tab.editor.isVisible() and tab.bar.buttons[0].text().startswith("Start")
+
+
 def test_a_damaged_plan_costs_only_itself(driver, tmp_path):
-    steps.choose_plan(driver.experiment, PLAN)
+    plan_for_everyone(driver.experiment, PLAN)
     next(tmp_path.rglob("short.toml")).write_text("steps = [", "utf-8")
     driver.experiment.open_next_session("02")
     assert 'The plan "short.toml" cannot be used' in driver.window.message.label.text()
     driver.experiment.messages.clear()
     pick(driver, driver.window.chooser.plan, "First day")
+    click(driver.window, "This session only")
     assert driver.experiment.progress.title == "Rest, eyes open"
 
 
