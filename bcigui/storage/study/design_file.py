@@ -106,7 +106,7 @@ def keep_design(root: Path, design: Design, before: Design | None) -> None:
                     design_file(root).with_suffix(".damaged.toml"), design_file(root).read_bytes()
                 )
             write_atomically(design_file(root), tomli_w.dumps(design_to_mapping(design)).encode())
-        note_version(root, design)
+        note_version(root, study_design(root))
 
 
 def design_to_mapping(design: Design) -> dict[str, Any]:
@@ -168,7 +168,8 @@ def _keep_plans(root: Path, design: Design) -> None:
     """The study gets its own copy of each plan, so that no upgrade of bcigui changes it."""
     files = {name: plans_folder(root) / f"{name}.toml" for name in design.plans}
     for name, file in files.items():
-        if file.exists() and as_toml(load_plan(file)) != as_toml(design.plans[name]):
+        kept, own = load_plan(file) if file.exists() else None, design.plans[name]
+        if kept and kept != own and as_toml(kept) != as_toml(own):
             raise BciguiError(f'The study has another plan in "{file}". Rename one of them.')
     for name, file in files.items():
         if not file.exists():
