@@ -197,7 +197,9 @@ def _findings(run: FileEntry) -> list[str]:
 
 
 def _model_cells(entry: ModelEntry, in_use: bool, is_hidden: bool) -> list[QTableWidgetItem]:
-    summary = dict(entry.summary) | ({"accuracy": None, "verdict": HIDDEN} if is_hidden else {})
+    summary = dict(entry.summary)
+    if is_hidden:
+        summary.update(accuracy=None, verdict=HIDDEN)
     verdict, method = entry.problem or str(summary.get("verdict", "")), summary.get("method", "")
     n_learned = summary.get("n_learned")
     return [
