@@ -153,6 +153,7 @@ def _from_mapping(mapping: Any, folders: Sequence[Path]) -> Design:
         )
     usual = DesignSettings()
     settings = {key: one(values, key, getattr(usual, key)) for key in _SETTINGS if key != "scored"}
+    settings["outcome"] = settings["outcome"].casefold()
     return Design(
         **settings,
         scored=several({"scored": usual.scored, **values}, "scored", float),

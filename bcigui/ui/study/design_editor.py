@@ -38,7 +38,7 @@ class GroupTable(QTableWidget):
         self.setAccessibleName("Groups and their sessions")
         self.names: list[QLineEdit] = []
         self.cells: list[list[tuple[ComboBox, ComboBox]]] = []  # by group, then by session
-        if header := self.horizontalHeader():
+        if (header := self.horizontalHeader()) is not None:  # without columns it is false
             header.setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
             header.setMinimumSectionSize(290)
             header.hide()

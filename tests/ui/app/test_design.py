@@ -168,6 +168,8 @@ def test_a_design_is_made_and_unblinded_in_the_window(driver, tmp_path, monkeypa
     click(window.study, "Design")
     editor = dialog(driver)
     editor.settings.control("name").setText("Ours")
+    driver.settle()
+    assert editor.table.cells[0][0][0].width() > 120
     editor.strata.setText("Sex: female, male")
     choose(editor.table.cells[1][1][0], "First day")
     confirm(driver)
