@@ -36,6 +36,8 @@ class Series:
     class_name: str = ""
     dashed: bool = False
     band: tuple[Array, Array] | None = None  # lower and upper edge
+    group: int | None = None  # of people; each has its own marker and dashes, which show in grey
+    faint: bool = False  # one of many thin lines behind the others
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,7 @@ class ScalpMap:
     class_name: str = ""
     symmetric: bool = True  # colours run from −limit to limit, or else from 0 to limit
     limit: float | None = None  # shared between maps; by default the largest magnitude
+    for_print: bool = False  # from dark to light, so that the sign shows in grey too
 
 
 @dataclass(frozen=True, eq=False)

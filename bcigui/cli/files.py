@@ -1,4 +1,4 @@
-"""The files that commands read and write."""
+"""The files that commands read and write, and the settings that their flags give."""
 
 import codecs
 import os
@@ -10,6 +10,7 @@ from bcigui.eeg.recording import Recording
 from bcigui.errors import BciguiError, Notice
 from bcigui.storage.opening.finding import Batch
 from bcigui.storage.opening.reading import read_recording
+from bcigui.training.settings import TrainingSettings
 
 
 def read_file(path: Path, arguments: Namespace) -> Recording:
@@ -41,6 +42,12 @@ def read_files(arguments: Namespace) -> Batch:
             )
             batch.warnings.append(Notice("labels_shared", message))
     return batch
+
+
+def training_settings(arguments: Namespace) -> TrainingSettings:
+    given = {name: v for name, v in vars(arguments).items() if name in vars(TrainingSettings())}
+    given["options"] = dict(arguments.options or ())
+    return TrainingSettings(**given)
 
 
 def check_output(path: Path | None, kind: str, beginning: bytes) -> None:

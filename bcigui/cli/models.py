@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from bcigui.analysis.evidence import COMPARE, EVENTS
 from bcigui.analysis.figures import Figure, tables_in
-from bcigui.cli.files import check_output, read_file, read_files
+from bcigui.cli.files import check_output, read_file, read_files, training_settings
 from bcigui.cli.result import Result, columns
 from bcigui.eeg.events import parse_classes
 from bcigui.errors import BciguiError, listing
@@ -18,14 +18,11 @@ from bcigui.storage.model_file import save_model
 from bcigui.training import train as training
 from bcigui.training.history import Owner, new_history
 from bcigui.training.methods.catalogue import check_method
-from bcigui.training.settings import TrainingSettings
 from bcigui.training.starter import starter_model
 
 
 def train(arguments: Namespace) -> Result:
-    given = {f.name: getattr(arguments, f.name) for f in dataclasses.fields(TrainingSettings)}
-    given["options"] = dict(arguments.options or ())
-    settings = TrainingSettings(**given)
+    settings = training_settings(arguments)
     check_method(settings)
     classes = parse_classes(arguments.classes) if arguments.classes is not None else None
     recordings = read_files(arguments)

@@ -138,6 +138,12 @@ def _study(parser: Parser) -> None:
     parser.add_argument("--csv", type=Path, metavar="FILE", help="also write the table there")
     help = "end the blinding for good, and record that"
     parser.add_argument("--unblind", action="store_true", help=help)
+    help = "write a row for each feedback trial"
+    parser.add_argument("--trials", type=Path, metavar="FILE.csv", help=help)
+    parser.add_argument("--report", type=Path, metavar="FILE.html", help="write the study's report")
+    help = "validate these methods for each subject; DIR may then be another lab's folder"
+    parser.add_argument("--compare", metavar="csp,riemann", help=help)
+    _training_flags(parser)
 
 
 def _info(parser: Parser) -> None:
@@ -149,13 +155,18 @@ def _train(parser: Parser) -> None:
     add = parser.add_argument
     add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
     add("--out", type=Path, required=True, metavar="MODEL", help="the model file to write")
-    add("--classes", metavar="left=T1,right=T2", help="needless for known event codes")
-    _trial_start(parser)
     _method(parser)
-    help = "one of a plug-in's own settings; give the flag once for each"
-    add("--option", dest="options", type=_option, action="append", metavar="NAME=VALUE", help=help)
     add("--report", type=Path, metavar="FILE.html", help="also write a report")
     add("--compare", action="store_true", help="validate every method on the same folds")
+    _training_flags(parser)
+
+
+def _training_flags(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--classes", metavar="left=T1,right=T2", help="needless for known event codes")
+    _trial_start(parser)
+    help = "one of a plug-in's own settings; give the flag once for each"
+    add("--option", dest="options", type=_option, action="append", metavar="NAME=VALUE", help=help)
     _file_input(parser)
     _settings_flags(parser.add_argument_group("settings, as on the Training tab"))
 

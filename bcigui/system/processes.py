@@ -5,11 +5,14 @@ import ctypes
 import os
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from typing import Any
 
 from bcigui.log import log_exception
 
+_SYNCHRONIZE = 0x0010_0000  # the right to wait for a process
 _TIMER_PERIOD = 1  # ms, in place of Windows' 15.6
 _PROCESS_POWER_THROTTLING = 4  # the class of information, for SetProcessInformation
 _EXECUTION_SPEED, _IGNORE_TIMER_RESOLUTION = 0x1, 0x4  # the two kinds of throttling
@@ -37,6 +40,23 @@ def stand_back() -> None:
     """Lower this process's priority, since a run may be going on. On Windows, `spawn` has."""
     if sys.platform != "win32":
         os.nice(10)
+
+
+def end_with(parent: int) -> None:
+    """End this process as soon as its parent has ended, even if that was killed."""
+
+    def watch() -> None:
+        if sys.platform == "win32":
+            kernel32 = ctypes.windll.kernel32
+            kernel32.OpenProcess.restype = ctypes.c_void_p
+            handle = ctypes.c_void_p(kernel32.OpenProcess(_SYNCHRONIZE, False, parent))
+            kernel32.WaitForSingleObject(handle, -1)
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, name="parent", daemon=True).start()
 
 
 def memory_limit() -> int:

@@ -4,12 +4,12 @@ import contextlib
 import pickle
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol, TypeVar, cast
 
 from bcigui.analysis.evidence import Evidence
 from bcigui.decoding.model import Model
 from bcigui.errors import BciguiError
-from bcigui.session.models.trainer import EvidenceRequest, Preparation, Request, Result
+from bcigui.session.models.trainer import Preparation, Request
 from bcigui.system.processes import spawn
 
 Progress = Callable[[float, str], object]  # takes the share that is done, and what is going on
@@ -17,6 +17,14 @@ OnVerdict = Callable[[Model, Evidence], object]
 
 # A process that dies, or is killed, breaks off in the middle of a message.
 _BROKEN = (EOFError, OSError, pickle.UnpicklingError)
+
+R = TypeVar("R", bound=tuple[Any, ...], covariant=True)
+
+
+class Assignment(Protocol[R]):
+    """What the process can be asked for. It is pickled on its way there, as is its result."""
+
+    def run(self, send: Callable[..., None], store: Any) -> R: ...
 
 
 class TrainingJob:
@@ -57,11 +65,11 @@ class TrainingJob:
 
     def run(
         self,
-        request: Request | EvidenceRequest,
+        request: Assignment[R],
         progress: Progress,
         on_verdict: OnVerdict = lambda model, evidence: None,
-    ) -> Result | None:
-        """Return the model with all its evidence, or None if the job was cancelled.
+    ) -> R | None:
+        """Return the request's result, such as a model with its evidence, or None if cancelled.
 
         `on_verdict` gets a trained model earlier: once it is validated, and without figures.
         """
@@ -69,7 +77,7 @@ class TrainingJob:
         try:
             with self._pipes, contextlib.suppress(*_BROKEN):
                 if self.alive and (done := self._exchange_messages(request, progress, on_verdict)):
-                    return done
+                    return cast(R, done)
         except BciguiError:  # a refusal, after which the process is as good as before
             raise
         except BaseException:
@@ -97,10 +105,10 @@ class TrainingJob:
 
     def _exchange_messages(
         self,
-        request: Request | EvidenceRequest | Preparation,
+        request: Assignment[Any],
         progress: Progress,
         on_verdict: OnVerdict,
-    ) -> Result | None:
+    ) -> Any:
         assert self._process.stdout
         self._send(request)
         while not self._cancelled:
@@ -111,10 +119,8 @@ class TrainingJob:
                     progress(share, text)
                 case ("verdict", model, evidence):
                     on_verdict(model, evidence)
-                case ("result", model, evidence):
-                    return model, evidence
-                case ("result",):
-                    break
+                case ("result", *parts):
+                    return tuple(parts)
                 case ("refusal", message):
                     raise BciguiError(message)
                 case ("crash", trace):

@@ -1,18 +1,24 @@
 """The study's table as plain values, and as a CSV file."""
 
+import contextlib
 import csv
 import io
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.measures import MeasureResult, measures_as_values
 from bcigui.analysis.skill.wording import deviations_text
+from bcigui.errors import BciguiError
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.study.groups import Groups
 from bcigui.session.study.table import SessionRows, StudyTable, SubjectRows
 from bcigui.storage.atomic import write_atomically
+from bcigui.storage.bids.paths import companion
+from bcigui.storage.model_file import read_summary
 from bcigui.storage.text import as_spreadsheet_text
 
 COLUMNS = (
@@ -21,6 +27,11 @@ COLUMNS = (
     "bits_per_minute", "state", "note", "age", "sex", "handedness", "group", "session_notes",
     "problem", "text", "characters_per_minute", "n_errors", "learner", "deviations",
     "decoder", "measures", "feedback", "shown_hit_rate", "departure",
+    "plan_step", "gain", "bias", "model_accuracy",
+)  # fmt: skip
+TRIAL_COLUMNS = (
+    "subject", "session", "file", "task", "trial", "label", "predicted", "void", "hit", "shown",
+    "group", "feedback", "real", "deviations",
 )  # fmt: skip
 # The deviations that `state` names too, in words.
 _STATES = (
@@ -38,7 +49,7 @@ _STATES = (
 def study_rows(table: StudyTable) -> list[dict[str, Any]]:
     """Return `COLUMNS` for each recording, with None where one does not apply."""
     rows = (
-        _row(subject, session, run)
+        _row(subject, session, run, table.groups.hides(subject.label))
         for subject in table.subjects
         for session in subject.sessions
         for run in session.runs
@@ -91,18 +102,48 @@ def design_values(groups: Groups) -> dict[str, Any] | None:
 
 
 def write_csv(table: StudyTable, path: Path) -> None:
+    write_atomically(path, csv_bytes([COLUMNS, *(row.values() for row in study_rows(table))]))
+
+
+def write_trials(table: StudyTable, path: Path) -> None:
+    """Write a row for each scored feedback trial. A blind subject's own result stays empty."""
+    rows: list[Iterable[object]] = [TRIAL_COLUMNS]
+    for subject in table.subjects:
+        for session in subject.sessions:
+            for run in session.runs:
+                rows += _trial_rows(subject, session, run)
+    write_atomically(path, csv_bytes(rows))
+
+
+def _trial_rows(subject: SubjectRows, session: SessionRows, run: FileEntry) -> list[list[object]]:
+    record = run.record
+    shown = record.shown if record.scored else record.trials
+    about = [
+        subject.participant.group,
+        record.kind_of_feedback,
+        not record.origin,
+        [*record.deviations],
+    ]
+    rows: list[list[object]] = []
+    for number, (own, seen) in enumerate(itertools.zip_longest(record.trials, shown), 1):
+        trial, is_scored = own or seen, own and own.void != "interrupted"
+        names = [subject.name, session.name, run.path.name, run.task, number, trial.label]
+        result = [own and own.predicted, trial.void, own.hit if is_scored else None]
+        rows.append([*names, *result, seen and seen.predicted, *about])
+    return rows
+
+
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(COLUMNS)
-    writer.writerows(map(_as_text, row.values()) for row in study_rows(table))
+    csv.writer(text).writerows(map(_as_text, row) for row in rows)
     contents = text.getvalue()
     # Excel takes a file for UTF-8 only if it begins with a byte-order mark.
-    write_atomically(
-        path, contents.encode("ascii" if contents.isascii() else "utf-8-sig", "replace")
-    )
+    return contents.encode("ascii" if contents.isascii() else "utf-8-sig", "replace")
 
 
 def _as_text(value: object) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else float(value)
     if isinstance(value, dict):
         figures = ((name, each["value"], each["chance"]) for name, each in value.items())
         value = "; ".join(f"{name} {own:.4g} (chance {other:.4g})" for name, own, other in figures)
@@ -110,7 +151,17 @@ def _as_text(value: object) -> object:
     return as_spreadsheet_text(value) if isinstance(value, str) else value
 
 
-def _row(subject: SubjectRows, session: SessionRows, run: FileEntry) -> dict[str, Any]:
+def _model_accuracy(run: FileEntry) -> float | None:
+    """Return the validated accuracy of the model that the run began with."""
+    with contextlib.suppress(BciguiError):
+        if run.record.kind == "feedback" and not run.record.sealed:
+            return read_summary(companion(run.path, "model.bcigui")).get("accuracy")
+    return None
+
+
+def _row(
+    subject: SubjectRows, session: SessionRows, run: FileEntry, is_blind: bool
+) -> dict[str, Any]:
     person, record = subject.participant, run.record
     row: dict[str, Any] = {
         "file": run.path.name,
@@ -136,6 +187,10 @@ def _row(subject: SubjectRows, session: SessionRows, run: FileEntry) -> dict[str
         "feedback": record.kind_of_feedback,
         "shown_hit_rate": run.shown_hit_rate,
         "departure": record.departure,
+        "plan_step": record.plan_step,
+        "gain": (record.tuning or {}).get("gain"),
+        "bias": (record.tuning or {}).get("bias"),
+        "model_accuracy": None if is_blind else _model_accuracy(run),
     }
     if started := record.local_start:
         row |= {"date": f"{started:%Y-%m-%d}", "time": f"{started:%H:%M:%S}"}

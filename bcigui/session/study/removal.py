@@ -16,6 +16,7 @@ from bcigui.session.study.table import list_subjects
 from bcigui.storage.atomic import writing
 from bcigui.storage.bids.own_sidecar import check_finished
 from bcigui.storage.bids.paths import EXTRAS, SessionPath
+from bcigui.storage.kept_results import KeptResults
 from bcigui.storage.model_file import SUFFIX
 from bcigui.storage.recording.journal import run_of
 from bcigui.storage.study.participants import list_participant, unlist_participant
@@ -97,6 +98,7 @@ def remove_subject(experiment: Experiment, confirmed: Belongings) -> None:
         for path in confirmed.paths[::-1]:
             with writing(path):
                 shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+        KeptResults(root, label).forget()
         unlist_participant(root, label)
     message = f"Subject {label} is removed from the study."
     if label == experiment.session.person.subject:  # the next run must not go to somebody else

@@ -45,7 +45,7 @@ def error_against_time(inputs: FigureInputs) -> list[Figure]:
     times = _window_ends(inputs)
     if len(times) < 2:
         return []
-    limit = 100 * (1 - chance_limit(len(inputs.labels), chance_level(inputs.labels)))
+    limit = _error_limit(inputs)
     eeg = _errors(inputs, _slow_features(inputs, times))
     series, marks = [Series("EEG, slow potentials", eeg), chance_series(limit, times)], []
     finding = "There is no EMG channel, so the onset of the movement is unknown."
@@ -70,6 +70,22 @@ def error_against_time(inputs: FigureInputs) -> list[Figure]:
     if marks and inputs.trials.before_key:
         caption += " Only points before the EMG onset predict the movement."
     return [Figure("Error against time", caption, (curves,))]
+
+
+def error_at_emg_onset(inputs: FigureInputs) -> tuple[float, float] | None:
+    """Return that figure's EMG onset in seconds, and the EEG's error there as a share."""
+    times = _window_ends(inputs)
+    if len(times) < 2 or not len(inputs.trials.of_type("emg")):
+        return None
+    onset = leaves_chance(_errors(inputs, _muscle_features(inputs, times)), _error_limit(inputs))
+    if onset is None:
+        return None
+    errors = _errors(inputs, _slow_features(inputs, times)[[onset]])
+    return float(times[onset]), float(errors[0]) / 100
+
+
+def _error_limit(inputs: FigureInputs) -> float:
+    return 100 * (1 - chance_limit(len(inputs.labels), chance_level(inputs.labels)))
 
 
 def leaves_chance(errors: Array, limit: float) -> int | None:

@@ -25,6 +25,8 @@ from bcigui.ui.plots.view import PlotView
 from bcigui.ui.theme import class_colour
 
 _FEW_POINTS = 12  # up to this many, each point gets a dot
+_MARKERS, _DASHES = ("o", "s", "t1", "d", "t"), ([4.0, 2.0], [1.0, 2.0], [6.0, 2.0, 1.0, 2.0])
+_GROUP_COLOURS = ("#d0661a", "#8c6fe8", "#1b9aaa", "#ad8a00")
 
 
 class CurvesItem(AxesPanel):
@@ -52,6 +54,10 @@ class CurvesItem(AxesPanel):
         for series in panel.series:
             if name := series.class_name:
                 colour = class_colour(name, known.index(name))
+            elif series.faint:
+                colour = faded(look.muted, 0.45)
+            elif series.group is not None:
+                colour = QColor((look.text, *_GROUP_COLOURS)[series.group % len(_MARKERS)])
             else:
                 colour = QColor(look.muted if series.dashed else neutral.pop(0))
             self.curves.append(self._add_curve(series, colour))
@@ -73,14 +79,16 @@ class CurvesItem(AxesPanel):
             # A value beyond a fixed range is drawn at its edge, so that the curve never vanishes.
             y = np.clip(finite(series.y), *(panel.y_range or (-np.inf, np.inf)))
             dots = len(y) <= _FEW_POINTS and np.isfinite(y).any() and not series.dashed
-            curve.setData(panel.x, y, symbol="o" if dots and not self._live else None)
+            marker = _MARKERS[(series.group or 0) % len(_MARKERS)]
+            curve.setData(panel.x, y, symbol=marker if dots and not self._live else None)
             if series.band:
                 gaps = 0 * finite(series.band[0]) * finite(series.band[1])
                 for edge, y in zip(curve.band.curves, series.band, strict=True):
                     edge.setData(panel.x, y + gaps, connect="finite")
         values = [y for series in panel.series for y in (series.y, *(series.band or ()))]
         y_range = panel.y_range or extent([*values, *(line.value for line in panel.h_lines)], 0.06)
-        x_range = x_range or extent([panel.x, *(line.value for line in panel.v_lines)])
+        margin = 0.05 * any(series.group is not None for series in panel.series)  # for its marker
+        x_range = x_range or extent([panel.x, *(line.value for line in panel.v_lines)], margin)
         self.box.set_home(x_range, extent([y_range]))
 
     def describe(self, point: QPointF) -> str:
@@ -95,9 +103,12 @@ class CurvesItem(AxesPanel):
         return "\n".join([with_unit(panel.x[at], panel.x_label), *values])
 
     def _add_curve(self, series: Series, colour: QColor) -> pg.PlotDataItem:
-        pen = self.look.pen(colour, 1.6, series.dashed)
+        pen = self.look.pen(colour, 0.8 if series.faint else 1.6, series.dashed)
+        if series.group:
+            pen.setDashPattern(_DASHES[(series.group - 1) % len(_DASHES)])
+        size = 3.0 if series.faint else 5.6 if series.group is None else 8.0
         curve = pg.PlotDataItem(pen=pen, antialias=True, connect="finite", dynamicRangeLimit=None)
-        curve.opts.update(symbolPen=None, symbolBrush=colour, symbolSize=5.6, useCache=False)
+        curve.opts.update(symbolPen=None, symbolBrush=colour, symbolSize=size, useCache=False)
         curve.curve.setSegmentedLineMode("on" if self._live else "off")
         if series.band:
             edges = pg.PlotCurveItem(), pg.PlotCurveItem()

@@ -34,6 +34,7 @@ _CELL = 96  # of a confusion matrix, in pixels at most
 _COLOUR_BAR_HEIGHT = LINE + 12
 _COLOURS = ["#1c4e9e", "#428ac9", "#a0c8e4", "#f6f5f3", "#f6b896", "#db654c", "#a5182b"]
 BLUE_TO_RED = pg.ColorMap(None, _COLOURS)
+_DARK_TO_LIGHT = pg.ColorMap(None, ["#0d2b63", "#3f74b5", "#b4bcc4", "#ecd9a4", "#fffbe6"])
 
 _LEVELS = 12  # of a scalp map, on each side of zero
 _INK = "#1b2330"  # for marks on the map, whose colours are the same in both themes
@@ -157,8 +158,15 @@ class _WithoutMenu(pg.PlotItem):
 class ColourBar(pg.ColorBarItem, _WithoutMenu):
     """Runs from −`limit`, or from 0 if not `symmetric`, to `limit`."""
 
-    def __init__(self, panel: PanelItem, limit: float, unit: str, symmetric: bool = True) -> None:
-        low, colours = (-limit, BLUE_TO_RED) if symmetric else (0, pg.ColorMap(None, _COLOURS[3:]))
+    def __init__(
+        self,
+        panel: PanelItem,
+        limit: float,
+        unit: str,
+        symmetric: bool = True,
+        colours: pg.ColorMap = BLUE_TO_RED,
+    ) -> None:
+        low, colours = (-limit, colours) if symmetric else (0, pg.ColorMap(None, _COLOURS[3:]))
         fixed = {"interactive": False, "colorMapMenu": False}
         pg.ColorBarItem.__init__(self, (low, limit), 6, colours, orientation="horizontal", **fixed)
         self.setParentItem(panel)
@@ -222,6 +230,7 @@ class ScalpItem(HeadPanel):
     def __init__(self, look: Look, panel: ScalpMap, classes: list[str]) -> None:
         super().__init__(look)
         self.panel, self.links = panel, ("head", "head")
+        self._colours = _DARK_TO_LIGHT if panel.for_print else BLUE_TO_RED
         widths = text_width(panel.title, True) + 28, text_width(panel.subtitle) + 4
         self.least_size = (min(220, max(104, *widths)), 140)
         lengths = np.linalg.norm(np.reshape(panel.positions, (-1, 3)), axis=1)
@@ -236,7 +245,7 @@ class ScalpItem(HeadPanel):
         size = min(0.036, 0.25 / np.sqrt(max(len(shown), 1)))
         dots = {"size": size, "pen": None, "brush": faded(_INK, 0.7), "antialias": True}
         self.box.addItem(pg.ScatterPlotItem(*self.sites.T, pxMode=False, **dots))
-        self._bar = ColourBar(self, limit, panel.unit, panel.symmetric)
+        self._bar = ColourBar(self, limit, panel.unit, panel.symmetric, self._colours)
 
     def most_height(self, width: float) -> float:
         return width + 64
@@ -261,7 +270,7 @@ class ScalpItem(HeadPanel):
         drawn = range(-_LEVELS * self.panel.symmetric, _LEVELS + 1)
         for level, points, joined in filled_contours(positions, levels, drawn):
             area = QGraphicsPathItem(pg.arrayToQPath(*points.T, connect=joined))
-            area.setBrush(BLUE_TO_RED.mapToQColor((1 + level / _LEVELS) / 2))
+            area.setBrush(self._colours.mapToQColor((1 + level / _LEVELS) / 2))
             lined = level and level % 3 == 0
             area.setPen(self.look.pen(faded(_INK, 0.3), 0.6) if lined else pg.mkPen(None))
             self.box.addItem(area)

@@ -27,7 +27,7 @@ _PNG_SCALE = 2
 def export_figure(figure: Figure, path: Path | str) -> None:
     """Save `figure` in the format that the suffix of `path` names."""
     path = Path(path)
-    encode = {".png": figure_png, ".svg": _figure_svg}.get(path.suffix.lower())
+    encode = {".png": figure_png, ".svg": figure_svg}.get(path.suffix.lower())
     if encode is None:
         raise BciguiError(
             f'A figure cannot be saved as "{path.name}". End the name in .png or .svg.'
@@ -51,7 +51,7 @@ def figure_png(figure: Figure) -> bytes:
     return buffer.data().data()
 
 
-def _figure_svg(figure: Figure) -> bytes:
+def figure_svg(figure: Figure) -> bytes:
     buffer, svg = QBuffer(), QSvgGenerator()
     svg.setOutputDevice(buffer)
     svg.setTitle(figure.title)

@@ -1,9 +1,10 @@
-"""A model's evidence as one HTML file that needs nothing else."""
+"""A model's evidence, or a study's report, as one HTML file that needs nothing else."""
 
 import base64
 import functools
 import os
 import platform
+import re
 import sys
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -15,16 +16,18 @@ import jinja2
 from PyQt6.QtWidgets import QApplication
 
 from bcigui.analysis.evidence import Evidence
-from bcigui.analysis.figures import Figure, Table
+from bcigui.analysis.figures import Figure, Table, tables_in
 from bcigui.analysis.skill.wording import deviations_text, percent
 from bcigui.decoding.model import Model
 from bcigui.paths import resource
 from bcigui.session.files.entries import FileEntry
+from bcigui.session.results.parts import Part, Report
+from bcigui.session.study.export import csv_bytes
 from bcigui.settings import describe, value_text
 from bcigui.storage.atomic import write_atomically
 from bcigui.training.settings import TrainingSettings
 from bcigui.ui.durations import clock
-from bcigui.ui.results.export import figure_png
+from bcigui.ui.results.export import figure_png, figure_svg
 from bcigui.ui.results.wording import (
     model_facts,
     ordered_warnings,
@@ -53,16 +56,13 @@ def write_report(
     feedback = [run for run in driven if not run.record.is_set_aside]
     fitted = [row for row in runs if row.path.name in model.history.files and row not in feedback]
     person = model.history.person
-    if QApplication.instance() is None:
-        _windowless_application()
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.from_string(resource("report.html").read_text(encoding="utf-8")).render(
+    _be_ready_to_draw()
+    _write_page(
+        path,
+        "report.html",
         model=model,
         name=name or "a model",
         subject=person.describe() if person else "an unnamed subject",
-        written=f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}",
         numbers=validation_figures(model),
         warnings=ordered_warnings(model),
         files=model.history.files,
@@ -75,6 +75,41 @@ def write_report(
         without_figures=without_figures(model),
         versions=_versions(model),
     )
+
+
+def write_study_report(path: Path, report: Report) -> None:
+    """Write a study's report, with each figure and its numbers to save. Use the main thread."""
+    _be_ready_to_draw()
+    parts = [_with_files(part) for part in report.parts]
+    _write_page(path, "study-report.html", report=report, parts=parts, version=__version__)
+
+
+def _with_files(part: Part) -> dict[str, Any]:
+    figure, tables = part.figure, tables_in(part.figure)
+    has_plots = len(figure.panels) > len(tables)
+    svg = figure_svg(Figure("", "", figure.panels, figure.columns)) if has_plots else b""
+    return {
+        "title": figure.title,
+        "caption": figure.caption,
+        "stem": re.sub(r"\W+", "-", figure.title.casefold()),
+        "tables": tables,
+        "svg": base64.b64encode(svg).decode(),
+        "csv": base64.b64encode(csv_bytes(part.numbers)).decode(),
+    }
+
+
+def _be_ready_to_draw() -> None:
+    if QApplication.instance() is None:
+        _windowless_application()
+
+
+def _write_page(path: Path, template: str, **values: Any) -> None:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resource("")), autoescape=True,
+        undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True,
+    )  # fmt: skip
+    written = f"{datetime.now().astimezone():%Y-%m-%d %H:%M %Z}"
+    page = environment.get_template(template).render(written=written, **values)
     # A file name that is not valid Unicode must not cost the whole report.
     write_atomically(path, page.encode("utf-8", errors="replace"))
 

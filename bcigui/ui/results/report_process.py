@@ -11,10 +11,10 @@ from bcigui.system.processes import spawn, stand_back
 from bcigui.system.terminal import reserve_output
 
 
-def write_report_apart(*arguments: Any) -> None:
-    """Do what `write_report` does, from any thread, and wait until it is done."""
+def write_report_apart(*arguments: Any, writer: str = "write_report") -> None:
+    """Do what that function of `report` does, from any thread, and wait until it is done."""
     with spawn("bcigui.ui.results.report_process") as process:
-        answer, _ = process.communicate(pickle.dumps(arguments))
+        answer, _ = process.communicate(pickle.dumps((writer, arguments)))
     match pickle.loads(answer) if answer else None:
         case ("refusal", message):
             raise BciguiError(message)
@@ -29,9 +29,10 @@ def main() -> None:
     with os.fdopen(reserve_output(), "wb") as parent:
         answer = ("done", "")
         try:
-            from bcigui.ui.results.report import write_report
+            from bcigui.ui.results import report
 
-            write_report(*pickle.load(sys.stdin.buffer))
+            writer, arguments = pickle.load(sys.stdin.buffer)
+            getattr(report, writer)(*arguments)
         except BciguiError as error:
             answer = ("refusal", str(error))
         except Exception:

@@ -1,0 +1,1 @@
+"""A study's results across its people: the report, and methods compared across subjects."""

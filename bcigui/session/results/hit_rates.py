@@ -1,0 +1,152 @@
+"""The report's hit rates over the sessions, and the test of the primary outcome."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bcigui.analysis.across_people import FEWEST_IN_A_GROUP
+from bcigui.analysis.figures import Figure, Line
+from bcigui.analysis.skill.assessment import DOUBTS, assess_runs, shown_hit_rate
+from bcigui.analysis.skill.wording import doubts_text
+from bcigui.eeg.arrays import Array
+from bcigui.paradigms.design import OUTCOMES
+from bcigui.session.results.cohort import Cohort
+from bcigui.session.results.outcome import Contrast, contrasts, crossover, outcomes
+from bcigui.session.results.parts import Part, course, p_text, people, tabled, with_interval
+
+PRIMARY = "Primary outcome"
+_READING = "Thin lines are people. Thick lines are means over people, with 95 % intervals."
+
+
+def rates_of(cohort: Cohort, kind: str = "own") -> tuple[Array, Array]:
+    """Return the hit rates and their numbers of trials, as (members, sessions).
+
+    `kind` is "own", "shown", or "strict" for the own ones without the experimenter's choices.
+    """
+    rates = np.full((len(cohort.members), cohort.n_sessions), np.nan)
+    counts = np.zeros(rates.shape)
+    for index, member in enumerate(cohort.members):
+        for number, runs in member.feedback.items():
+            every = [run.record for run in runs]
+            kept = every if kind == "strict" else [each for each in every if not each.excluded]
+            if not kept or number > cohort.n_sessions:
+                continue
+            if kind == "shown":
+                shown = shown_hit_rate(kept)
+                rates[index, number - 1] = np.nan if shown is None else shown
+            elif score := assess_runs(kept):
+                score = (kind == "strict" and score.strict) or score
+                rates[index, number - 1], counts[index, number - 1] = score.accuracy, score.n_trials
+    return rates, counts
+
+
+def hit_rates(cohort: Cohort) -> Iterator[Part]:
+    records = [run.record for run in cohort.feedback]
+    if not records:
+        return
+    n_others = sum(run.record.kind == "feedback" for m in cohort.members for run in m.every_run)
+    n_others -= len(records)
+    why = "unticked, or no step of the plan" if cohort.design else "unticked, or of another task"
+    others = f" {n_others} further feedback runs do not count: they are {why}." if n_others else ""
+    chance = Line(100 * _chance(cohort), "chance level")
+    kinds = {"shown": "Hit rate as shown"} if cohort.is_blind else {"own": "Hit rate"}
+    kinds |= {"shown": "Hit rate as shown"} if any(r.feedback == "sham" for r in records) else {}
+    for kind, title in kinds.items():
+        panels, rows = course(cohort, 100 * rates_of(cohort, kind)[0], "Hits (%)", chance, (0, 104))
+        what = "The hits of each person's own outputs" if cohort.design else "The hits"
+        what = (
+            "The hits that the stage showed, which are nobody's skill," if kind == "shown" else what
+        )
+        caption = f"Exploratory. {what} in {len(records)} feedback runs. {_READING}{others}"
+        caption += _doubts(cohort) * (kind == "own")
+        yield Part(Figure(title, caption, tuple(panels), min(len(panels), 3)), rows)
+
+
+def primary_outcome(cohort: Cohort) -> Part:
+    design = cohort.design
+    if not design:
+        text = (
+            "The study has no design, so no outcome was chosen beforehand, and nothing is tested."
+        )
+        return Part(Figure(PRIMARY, text, ()))
+    what = f"{OUTCOMES[design['outcome']]}, chosen before the first subject was enrolled."
+    if cohort.is_blind:
+        return Part(Figure(PRIMARY, f"{what} It is tested once the study is unblinded.", ()))
+    plain, strict = (_contrasts(cohort, kind) for kind in ("own", "strict"))
+    unit = "points per session" if design["outcome"] == "slope" else "points"
+    header = ("", "People", f"Effect in {unit} (95 % interval)", "p")
+    rows = [_row(each.title, each) for each in plain]
+    sentences = [what, *(_finding(each) for each in plain)]
+    if not plain:
+        sentences.append("Too few people have this outcome so far, so there is no effect and no p.")
+    if [each.estimate.value for each in strict] != [each.estimate.value for each in plain]:
+        rows += [_row(f"{each.title}, strictly", each) for each in strict]
+        sentences.append(
+            '"Strictly" puts the unticked runs back, and counts as misses the trials that were '
+            "paused or retuned. Believe the effect only if it holds there too."
+        )
+    sentences += [_method(cohort) * bool(plain), *_limits(cohort), _doubts(cohort).strip()]
+    part = tabled(PRIMARY, " ".join(filter(None, sentences)), header, rows)
+    rates, counts = rates_of(cohort)
+    values = outcomes(rates, counts, design["outcome"], np.ones(cohort.n_sessions, bool))[0]
+    each_one = [(m.group, m.name, 100 * y) for m, y in zip(cohort.members, values, strict=True)]
+    return Part(
+        part.figure, [*part.numbers, (), ("group", "subject", f"outcome in {unit}"), *each_one]
+    )
+
+
+def _contrasts(cohort: Cohort, kind: str) -> list[Contrast]:
+    groups = [member.group for member in cohort.members]
+    rates, counts = rates_of(cohort, kind)
+    return contrasts(rates, counts, groups, cohort.design, _chance(cohort)) if counts.any() else []
+
+
+def _chance(cohort: Cohort) -> float:
+    return float(np.mean([1 / len(run.record.classes) for run in cohort.feedback] or [0.5]))
+
+
+def _row(title: str, contrast: Contrast) -> tuple[str, ...]:
+    sizes, estimate = " and ".join(map(str, contrast.sizes)), contrast.estimate
+    return title, sizes, with_interval(estimate, 100), p_text(estimate.p)
+
+
+def _finding(contrast: Contrast) -> str:
+    if (p := contrast.estimate.p) is None:
+        needed = f"{FEWEST_IN_A_GROUP} in each group" if contrast.sizes[1:] else "6"
+        return f"{contrast.title}: too few people for a test, which needs {needed}. There is no p."
+    if p < 0.05:
+        return f"{contrast.title} differs from zero, at the level of 5 %."
+    return f"{contrast.title} is not shown to differ from zero; the interval says what it may be."
+
+
+def _method(cohort: Cohort) -> str:
+    groups = cohort.design["groups"]
+    how = "the groups of the people" if groups[1:] else "the sign of each person's figure"
+    text = f"The person is the unit, and the two-sided test permutes {how}."
+    if crossover(groups, cohort.n_sessions):
+        text += " In this crossover each person gives half the difference of their two periods."
+    if groups[1:]:
+        text += " The course that all groups share is taken out first."
+    text += " People with fewer sessions or trials weigh less."
+    return text + " Bonferroni's correction allows for the number of groups." * (len(groups) > 2)
+
+
+def _limits(cohort: Cohort) -> Iterator[str]:
+    yield "The p holds only if the number of people was fixed beforehand."
+    rates, counts = rates_of(cohort)
+    values = outcomes(rates, counts, cohort.design["outcome"], np.ones(cohort.n_sessions, bool))[0]
+    if n_without := int(np.isnan(values).sum()):
+        yield f"For {people(n_without)} of those enrolled, the outcome is missing."
+    groups = cohort.table.groups
+    began = min((each.time for each in groups.allocations.values()), default="")
+    for before, after in zip(groups.versions, groups.versions[1:], strict=False):
+        old, new = before["design"]["sessions"], after["design"]["sessions"]
+        if old != new and began and after["time"] >= began:
+            yield f"The number of sessions was changed from {old} to {new} on {after['time'][:10]}."
+
+
+def _doubts(cohort: Cohort) -> str:
+    found = [[code for code in DOUBTS if code in run.record.deviations] for run in cohort.feedback]
+    codes = dict.fromkeys(code for codes in found for code in codes)
+    n_runs = sum(map(bool, found))
+    return f" {n_runs} of the runs are no proof of skill: {doubts_text(codes)}." if codes else ""
