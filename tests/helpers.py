@@ -96,7 +96,7 @@ def assert_replays_exactly(path):
 class TrainingInThisProcess:
     alive = True
 
-    def run(self, request, progress, on_verdict):
+    def run(self, request, progress, on_verdict=None):
         return request.run(lambda kind, *parts: kind == "verdict" and on_verdict(*parts))
 
     def prepare(self, request):

@@ -1,4 +1,4 @@
-"""Applies a model to several recordings in turn, for `bcigui apply` and the Python API."""
+"""Applies a model to several recordings in turn, for `bcigui apply`, the window and the API."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -59,6 +59,11 @@ class ModelApplier:
     def has_learned(self) -> bool:
         return self.model.n_learned > self._first.n_learned
 
+    @property
+    def order(self) -> Order | None:
+        """What the order of all trials so far gives away."""
+        return self._order(self._applied)
+
     def apply(self, recording: Recording) -> Applied:
         model = self.model if self._adapt or self._learn else self._first
         if self._events:
@@ -66,7 +71,7 @@ class ModelApplier:
             if len(recording.event_counts()) > 1 or not present:  # one trial has only one class
                 events = respelled(events, present, f'"{recording.name}"')
             model = replace(model, events=events)
-        recording, about_cues = self._started(recording, model)
+        recording, about_cues = self.started(recording, model)
         repeats, stranger = (
             seen_in_training(model, recording),
             other_subject(model, recording.person),
@@ -97,10 +102,10 @@ class ModelApplier:
         order = self._order(self._learned)
         person = self.model.history.person
         own = (each for each in recordings if not (person and person.differs_from(each.person)))
-        started = (self._started(each, self.model)[0] for each in own)
+        started = (self.started(each, self.model)[0] for each in own)
         return checked(assessed(self.model, trials, self._doubts, order), started)
 
-    def _started(self, recording: Recording, model: Model) -> tuple[Recording, list[Notice]]:
+    def started(self, recording: Recording, model: Model) -> tuple[Recording, list[Notice]]:
         """Return the recording with its trials' starts, and a warning if those are in doubt."""
         events, start = events_for(model, recording), self._start
         if not start or is_own(recording) or recording.epoching:
@@ -126,7 +131,7 @@ class ModelApplier:
     def order_warnings(self) -> list[Notice]:
         """Return a warning if time or the file gives away the classes of all trials so far."""
         is_sorted_by_name = all(len(run) < 2 for run in self._applied) and not self._learn
-        order = None if is_sorted_by_name else self._order(self._applied)
+        order = None if is_sorted_by_name else self.order
         return classes_in_blocks(order.giveaway) if order else []
 
     @staticmethod

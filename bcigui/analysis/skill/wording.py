@@ -43,6 +43,8 @@ _DOUBTS = {
     "eyes_may_steer": "eye movements could explain it",
     "events_in_cycle": "the classes may only be the phases of a trial",
     "muscle_activity": "muscle activity could explain it",
+    "other_subject": "the model was made for somebody else",
+    "duplicate_data": "some EEG is counted twice",
 }
 
 

@@ -17,7 +17,7 @@ from bcigui.session.jobs import Jobs
 from bcigui.session.models import retraining
 from bcigui.session.models.choice import ModelChoice, with_plugin_loaded
 from bcigui.session.models.trainer import EvidenceRequest, Request, Result
-from bcigui.session.models.training_job import OnVerdict, TrainingJob
+from bcigui.session.models.training_job import OnVerdict, Progress, TrainingJob
 from bcigui.session.runs.aftermath import learned_model
 from bcigui.session.runs.run import Run
 from bcigui.session.study.open_session import OpenSession
@@ -62,6 +62,7 @@ class Training:
         self._jobs, self._session, self._roster = jobs, session, roster
         self._choice, self._progress = choice, progress
         self._works: list[Work] = []
+        self._tests: set[TrainingJob] = set()
         self._spare: TrainingJob | None = None
         self._saving = threading.Lock()
 
@@ -196,10 +197,43 @@ class Training:
 
         self.keep(partial(learned_model, before, chosen.current, run.files, record, owner), use)
 
+    def test(
+        self,
+        request: Any,
+        progress: Progress,
+        done: Callable[[Any], object],
+        failed: Callable[[str], object],
+    ) -> Callable[[], object]:
+        """Run an `ApplyRequest`. Return a function that cancels it, and all of its callbacks."""
+        job, is_wanted = self._take_job(), True
+
+        def tell(callback: Callable[..., object], *values: object) -> None:
+            if is_wanted:
+                callback(*values)
+
+        def end(callback: Callable[..., object], result: object) -> None:
+            self._tests.remove(job)
+            self._release(job)
+            if result:
+                tell(callback, result)
+
+        def cancel() -> None:
+            nonlocal is_wanted
+            if is_wanted and job in self._tests:
+                job.cancel()
+            is_wanted = False
+
+        self._tests.add(job)
+        work = partial(
+            job.run, request, lambda *step: self._jobs.post(partial(tell, progress, *step))
+        )
+        self._jobs.start(work, partial(end, done), partial(end, failed))
+        return cancel
+
     def cancel(self) -> None:
         """End all background processes. A model that has had its verdict is kept."""
-        for work in self._works:
-            work.job.cancel()
+        for job in (*self._tests, *(work.job for work in self._works)):
+            job.cancel()
         if self._spare:
             self._spare.discard()
             self._spare = None
@@ -241,12 +275,15 @@ class Training:
         )
         self._changes.training_changed()
 
+    def _release(self, job: TrainingJob) -> None:
+        if job.alive and not self._spare:
+            self._spare = job  # with its prepared runs, for Train again and Retrain
+        else:
+            job.discard()
+
     def _end(self, work: Work) -> None:
         self._works.remove(work)
-        if work.job.alive and not self._spare:
-            self._spare = work.job  # with its prepared runs, for Train again and Retrain
-        else:
-            work.job.discard()
+        self._release(work.job)
         if work.model:
             self._changes.model_changed()
         self._changes.training_changed()
