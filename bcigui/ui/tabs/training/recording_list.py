@@ -100,7 +100,7 @@ class RecordingList(QWidget):
         chooser = Chooser(self, self._experiment.preferences, "recording")
         add = button("Add files…", lambda: self.add(chooser.several()), recording_formats())
         self.inspect = button("Inspect…", self._inspect_selected, launcher.HELP)
-        help = "Add a folder, remove a file, or name the channels of the ticked files."
+        help = "Add a folder, remove a file, name channels, or test the model on the ticked files."
         more, menu = menu_button("More", help)
         menu.addAction("Add a folder…", lambda: self.add([p for p in [chooser.folder()] if p]))
         self.remove = QAction("Remove the selected file from this list", menu)
@@ -109,6 +109,7 @@ class RecordingList(QWidget):
         menu.addSeparator()
         menu.addAction("Channel table for the ticked files…", self._ask_for_table)
         menu.addAction("No channel table", lambda: self.use_channel_table(None))
+        self.menu = menu
         return row(add, self.inspect, more)
 
     def _ask_for_table(self) -> None:

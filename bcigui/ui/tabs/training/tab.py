@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PyQt6.QtGui import QShowEvent
+from PyQt6.QtGui import QAction, QShowEvent
 from PyQt6.QtWidgets import QCheckBox, QProgressBar
 
 from bcigui.analysis.evidence import COMPARE, Evidence
@@ -15,10 +15,11 @@ from bcigui.errors import BciguiError, listing
 from bcigui.session.models.retraining import differences
 from bcigui.session.models.trainer import Request
 from bcigui.session.models.training import Work
+from bcigui.storage.study.people import person_of_run
 from bcigui.training.data.labelling import assumed_classes
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action
-from bcigui.ui.controls.labels import Banner, Label
+from bcigui.ui.controls.labels import Banner, Label, plain_tip
 from bcigui.ui.controls.layouts import row
 from bcigui.ui.results.view import ResultsView
 from bcigui.ui.signal import call_on
@@ -29,12 +30,13 @@ from bcigui.ui.tabs.training.recording_list import RecordingList
 from bcigui.ui.window.model_actions import ModelActions
 
 _TICK = "Tick the runs and press Train."
+_BLIND = "The study is blind, so this subject's accuracy shows only after unblinding."
 
 
 class TrainingTab(PlannedTab):
     def __init__(self, bridge: Bridge, model_actions: ModelActions) -> None:
         super().__init__(bridge)
-        self._training = self._experiment.training
+        self._training, self._model_actions = self._experiment.training, model_actions
         self._shown: tuple[Model, Evidence | None, bool, bool] | None = None
         self._offered: set[str] = set()  # the files that were in the list at the last training
         self._build_side_bar()
@@ -81,6 +83,43 @@ class TrainingTab(PlannedTab):
         with self._experiment.messages.refusals():
             self._experiment.training.train_with_dragged(values)
 
+    def test_model(self) -> None:
+        from bcigui.session.models.testing import ApplyRequest
+        from bcigui.ui.tabs.training.testing import ApplyDialog
+
+        if reason := self._test_obstacle:
+            self._experiment.messages.refuse(reason)
+        elif chosen := self._experiment.model:
+            classes = None if self.events.is_guess else self.events.mapping()
+            request = ApplyRequest(
+                chosen.model, self.recordings.files(), classes, self.start.value()
+            )
+            dialog = ApplyDialog(self, self._bridge, request, self.recordings.ticked)
+            dialog.setWindowTitle(f"Test of {chosen.describe(self._experiment.session.owner)}")
+            dialog.show()
+
+    @property
+    def _test_obstacle(self) -> str:
+        """Why the model cannot be tested on the ticked recordings now; empty if it can."""
+        experiment, ticked = self._experiment, self.recordings.ticked
+        if reason := experiment.lock_reason() or self._model_actions.cannot_save():
+            return reason
+        people = filter(None, (person_of_run(entry.path, entry.record) for entry in ticked))
+        if (
+            (experiment.model and experiment.design.hides(experiment.model.model))
+            or any(experiment.design.groups.hides(person.subject) for person in people)
+            or any(entry.record.sealed for entry in ticked)  # as those of another blind study are
+        ):
+            return _BLIND
+        if self.recordings.reading:
+            return "Reading the files…"
+        return "" if ticked else "Tick or add a recording to test on."
+
+    def _allow_test(self) -> None:
+        reason = self._test_obstacle
+        self.test.setEnabled(not reason)
+        self.test.setToolTip(plain_tip(reason or "See its accuracy on them. It stays as it is."))
+
     def _prepare(self) -> None:
         """On a clock that is advanced by hand, nobody takes the time to reach for the button."""
         experiment = self._experiment
@@ -96,6 +135,13 @@ class TrainingTab(PlannedTab):
 
     def _build_side_bar(self) -> None:
         self.recordings = RecordingList(self._bridge)
+        menu = self.recordings.menu
+        self.test = QAction("Test the model on the ticked recordings…", menu)
+        self.test.triggered.connect(self.test_model)
+        menu.addSeparator()
+        menu.addAction(self.test)
+        menu.setToolTipsVisible(True)
+        menu.aboutToShow.connect(self._allow_test)
         self.events, self.form = EventTable(), TrainingForm()
         self.add_own_section("Recordings", self.recordings)
         self.guess = Label(
