@@ -72,12 +72,12 @@ def column(dialog, index):
 
 
 def test_it_shows_what_apply_gives_and_changes_nothing(driver, tab, own_model, tmp_path, capsys):
-    run = eeg(seed=1)
+    run = eeg(seed=1, per_class=5)
     louder = run.data * np.array([[2.5 if name == "C3" else 1] for name in run.names])
-    lost = eeg(seed=2).data.copy()
-    lost[:, cues(eeg(seed=2))[4].sample :][:, :500] = 0
+    lost = eeg(seed=2, per_class=5).data.copy()
+    lost[:, cues(eeg(seed=2, per_class=5))[4].sample :][:, :500] = 0
     paths = [written(tmp_path / "a", replace(run, data=louder))]
-    paths += [written(tmp_path / "b", replace(eeg(seed=2), data=lost))]
+    paths += [written(tmp_path / "b", replace(eeg(seed=2, per_class=5), data=lost))]
     save_model(file := tmp_path / "model.bcigui", own_model)
     before, dialog, seen = contents_of(tmp_path), run_test(driver, *paths), []
     for flags in ([], ["--adapt"]):
@@ -87,8 +87,8 @@ def test_it_shows_what_apply_gives_and_changes_nothing(driver, tab, own_model, t
         result = json.loads(capsys.readouterr().out)
         pairs = [(trial["label"], trial["predicted"]) for trial in result["trials"]]
         hits = [label == predicted for label, predicted in pairs]
-        assert dialog.verdict.text().startswith(f"{sum(hits)} of 40 trials are right")
-        assert column(dialog, 3) == [f"{5 * sum(hits[i : i + 20])}\xa0%" for i in (0, 20)]
+        assert dialog.verdict.text().startswith(f"{sum(hits)} of 20 trials are right")
+        assert column(dialog, 3) == [f"{10 * sum(hits[i : i + 10])}\xa0%" for i in (0, 10)]
         assert column(dialog, 2) == ["0", "2"] and result["n_void"] == 2
         assert "2 void trials count as misses" in dialog.verdict.text()
         matrix = [[pairs.count((a, b)) for b in own_model.classes] for a in own_model.classes]
@@ -156,7 +156,7 @@ def test_the_classes_are_those_of_the_table(driver, tab, tmp_path):
 def test_cancel_ends_the_process(driver, tab, tmp_path, monkeypatch):
     jobs = []
     monkeypatch.setattr(training, "TrainingJob", lambda: jobs.append(TrainingJob()) or jobs[-1])
-    tab.recordings.add([written(tmp_path / "new", eeg(seed=1))])
+    tab.recordings.add([written(tmp_path / "new", eeg(seed=1, per_class=2))])
     driver.settle()
     tab.test.trigger()
     click(tab.findChild(ApplyDialog), "Cancel")
@@ -169,7 +169,7 @@ def test_cancel_ends_the_process(driver, tab, tmp_path, monkeypatch):
 def test_nothing_of_a_blind_subject_is_tested(driver, tab, own_model, tmp_path):
     experiment, root = driver.experiment, tmp_path / "study"
     assert "Tick or add" in obstacle(tab)
-    dialog = run_test(driver, new := written(tmp_path / "new", eeg(seed=1)))
+    dialog = run_test(driver, new := written(tmp_path / "new", eeg(seed=1, per_class=2)))
     experiment.design.keep(design_of(blind=True), None)
     assert not dialog.isVisible()
     put_in_group(experiment, "02", "sham")
@@ -182,7 +182,7 @@ def test_nothing_of_a_blind_subject_is_tested(driver, tab, own_model, tmp_path):
         driver.settle()
         return "blind" in obstacle(tab)
 
-    their_file = written(tmp_path / "sub-02_a", eeg(seed=1))
+    their_file = written(tmp_path / "sub-02_a", eeg(seed=1, per_class=2))
     assert is_refused("02", own_model, new)
     assert not is_refused("03", own_model, new)
     assert is_refused("04", theirs, new)
