@@ -120,6 +120,14 @@ class Design(DesignSettings):
         for number, step in enumerate(plan.steps, 1):
             if not (isinstance(step, RunStep) and step.learner):
                 continue
+            pauses = (getattr(step.protocol, name, 0) for name in ("blank_time", "result_time"))
+            if has_targets(step.protocol) and self.scored[1] > (
+                last := step.protocol.trial_time - sum(pauses)
+            ):
+                raise BciguiError(
+                    f"Trials are scored until {self.scored[1]:g} s, but in step {number} of "
+                    f'"{plan.name}" they end {last:g} s after the cue at the latest.'
+                )
             if kind != "real" and not has_targets(step.protocol):
                 raise BciguiError(
                     f'The group "{group.name}" has the feedback "{kind}" in session {session}, but '

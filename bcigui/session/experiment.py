@@ -23,7 +23,12 @@ from bcigui.session.models.decoding import Decoding
 from bcigui.session.models.live_decoder import LiveDecoder
 from bcigui.session.models.training import Training
 from bcigui.session.plugins import Plugins
-from bcigui.session.runs.aftermath import mark_known_eeg, mark_muscle, warn_of_known_replay
+from bcigui.session.runs.aftermath import (
+    mark_known_eeg,
+    mark_muscle,
+    tell_resting_predictor,
+    warn_of_known_replay,
+)
 from bcigui.session.runs.awake import StayAwake
 from bcigui.session.runs.calibration_check import CalibrationCheck
 from bcigui.session.runs.condition import Condition
@@ -37,7 +42,7 @@ from bcigui.session.study.plan_progress import PlanProgress
 from bcigui.session.study.roster import Roster, latest_session
 from bcigui.session.study.subject import ModelInUse, Subject
 from bcigui.sources.timing.clock import ManualClock
-from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.bids.paths import SessionPath, safe_label
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.protocol_file import as_loaded_now
 from bcigui.storage.study.participants import Participant
@@ -148,6 +153,10 @@ class Experiment:
     ) -> None:
         """List a new subject, go to their first session and, given their `stratum`, enrol them."""
         self._refuse_in_run()
+        self.design.reload()
+        label = safe_label(name).casefold() if name.strip() else ""
+        if label in map(str.casefold, self.design.groups.allocations):
+            raise BciguiError(f'The design has had a subject "{name}". Choose another code.')
         self.roster.add(name, participant)
         if stratum is not None and self.design.awaits_enrolment:
             self.design.enrol(self.session.path, stratum)
@@ -157,6 +166,12 @@ class Experiment:
         self.progress.depart(reason)
         if self.run and self.design.is_enrolled:
             self.run.depart(self.progress.reasons())
+
+    def rejoin(self) -> None:
+        """Go back to the plan and, under a design, to its gain, bias and smoothing."""
+        if self.design.is_enrolled:
+            self.tune(self.subject.tuning)
+        self.progress.rejoin()
 
     # The model, and the live decoder.
 
@@ -463,6 +478,8 @@ class Experiment:
             self._restart_decoder()
             raise
         self.run = run
+        with self.messages.refusals():
+            self.design.begin_session()
         self.decoding.follow(run.decoder, plan.model, not run.delivery)
         if not self.mode.clock:
             self._awake.hold()
@@ -483,6 +500,8 @@ class Experiment:
                 self.subject.add_answers(run.plan.model.model, run.cued.answers)
             mark_known_eeg(run, self.jobs, self.messages, self.session.refresh)
             mark_muscle(run, self.jobs, self.messages, self.session.refresh)
+            if not self.design.is_blind:  # good control after a flat spectrum would suggest sham
+                tell_resting_predictor(run, self.jobs, self.changes.run_changed)
             if run.plan.is_step:
                 is_whole = not (starter or run.machine.aborted or run.writer.failure)
                 action = "done" if is_whole else "aborted"

@@ -104,6 +104,14 @@ def test_damage_stops_the_runs_and_unblinds_nobody(name, tmp_path):
     assert not read_study(tmp_path).subjects[0].participant.group
 
 
+def test_the_code_of_somebody_who_withdrew_is_not_used_again(tmp_path):
+    experiment = designed(tmp_path, design_of())
+    experiment.add_subject("a1", Participant(), {})
+    remove_subject(experiment, belongings(tmp_path, "a1"))
+    with pytest.raises(BciguiError, match="Choose another code"):
+        experiment.add_subject("A1", Participant(), {})
+
+
 def test_the_allocation_s_file_does_not_show_the_group(tmp_path):
     for label in "ab":
         allocate(tmp_path, design_of(blocks=(2,)), label, {}, "")
@@ -129,6 +137,7 @@ def test_a_design_of_the_first_format_opens(tmp_path):
         ("sessions = 5", "sesions = 5", "no setting sesions"),
         ("sessions = 5", "sessions = 0", "between 1 and 100"),
         ("sessions = 5", "sessions = 5\nblocks = [3]", "multiple of the 2 groups"),
+        ("sessions = 5", "sessions = 5\nscored = [6, 9]", "step 6 .* end 4 s after the cue"),
         ("blind = true", 'blind = "yes"', "true or false"),
         ("format = 1", "format = 2", "newer"),
         ('"slope"', '"best"', "slope"),

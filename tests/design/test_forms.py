@@ -12,6 +12,7 @@ from bcigui.session.study import steps
 from bcigui.session.study.moves import move_runs
 from bcigui.session.study.removal import belongings, remove_subject
 from bcigui.storage.form_file import form_files, form_named, load_form
+from bcigui.storage.study.sessions import next_session
 from tests.helpers import connected, restarted
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "form-format-1.toml"
@@ -52,6 +53,7 @@ def test_answers_survive_a_crash_and_text_stays_text(experiment):
 
 def test_answers_go_with_their_session_and_their_subject(experiment, tmp_path):
     steps.finish_form(experiment, steps.take_step(experiment))
+    assert next_session(experiment.session.path).session == "02"
     move_runs(experiment, path := experiment.session.path, replace(path, subject="02"))
     experiment.jobs.wait()
     assert [file.name[:6] for file in tmp_path.rglob("*_beh.*")] == ["sub-02"] * 2

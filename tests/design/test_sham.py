@@ -9,11 +9,13 @@ import pytest
 from bcigui.cli.main import main
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import paradigm_named
+from bcigui.paradigms.feedback.sham import Donor, DonorTrial
 from bcigui.paradigms.feedback.steering import Tuning
 from bcigui.paradigms.session_plan import RunStep
 from bcigui.plugin_host import registry
 from bcigui.session.study import steps
 from bcigui.session.study.export import session_rows, study_rows
+from bcigui.session.study.moves import move_runs
 from bcigui.session.study.table import read_study
 from bcigui.storage.bids.paths import companion
 from bcigui.storage.study.allocation import read_allocations
@@ -166,6 +168,42 @@ def test_departing_takes_a_reason_and_is_in_the_record(model, tmp_path):
     record = read_run(finish(experiment, experiment.start_feedback(replace(CURSOR, trials=2))))
     assert (record.departure, record.feedback) == ("One more", "sham")
     assert "off_design" in record.deviations
+
+
+def test_a_sham_run_does_not_repeat_its_donor_s_number_of_hits():
+    trials = {"left": [DonorTrial(n, np.zeros((1, 2)), 1) for n in range(1, 31)]}
+    n_hits = [
+        sum(
+            Donor("", trials, seed=seed).trial(("left", "right"), "left", k).number <= 24
+            for k in range(30)
+        )
+        for seed in range(200)
+    ]
+    assert abs(np.mean(n_hits) - 24) < 0.5 and n_hits.count(24) < 50
+
+
+def test_a_session_keeps_its_feedback_and_gets_its_tuning_back(model, tmp_path):
+    experiment = designed(tmp_path, first := design_of(*[runs_of(2)] * 3))
+    step(enrolled(experiment, "01", "sham", model))
+    changed = (first.groups[0], replace(first.groups[1], feedback=("none",)))
+    experiment.design.keep(replace(first, groups=changed), first)
+    experiment.depart("Too slow")
+    experiment.tune(Tuning(gain=3))
+    experiment.rejoin()
+    record = read_run(step(experiment))
+    assert (record.feedback, record.tuning["gain"]) == ("sham", 1)
+    experiment.open_next_session()
+    assert experiment.design.unfinished_before() == "01"
+    assert read_run(step(experiment)).feedback == "none"
+
+
+def test_a_session_that_is_moved_to_a_new_code_awaits_enrolment(model, tmp_path):
+    experiment = designed(tmp_path, design_of(runs_of(2), runs_of(2), blind=True))
+    step(enrolled(experiment, "02", "sham", model))
+    move_runs(experiment, path := experiment.session.path, replace(path, subject="07"))
+    experiment.jobs.wait()
+    experiment.open_subject("07")
+    assert "Enrol subject 07" in experiment.run_obstacle
 
 
 def test_a_killed_run_is_not_credited_with_what_was_shown(model, tmp_path):

@@ -32,11 +32,14 @@ class Donor:
     seed: int = 0
 
     def trial(self, classes: Sequence[str], target: str, index: int) -> DonorTrial:
-        """Return its trial number `index`, counted from 0, among those with this target."""
-        if own := self.trials.get(target):
-            return own[index % len(own)]
+        """Draw the trial for the `index`-th time that this target comes.
+
+        If each trial were played once, two equal hit rates would show who was yoked to whom.
+        """
         wanted = classes.index(target)
         rng = np.random.default_rng([self.seed, wanted, index])
+        if own := self.trials.get(target):
+            return own[int(rng.integers(len(own)))]
         others = [k for k in range(len(classes)) if k != wanted]
         winner = wanted if rng.random() < self.hit_rate else int(rng.choice(others))
         return DonorTrial(0, _simulated(winner, len(classes), rng), _SIMULATED_STEPS)

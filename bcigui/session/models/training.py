@@ -17,7 +17,7 @@ from bcigui.session.jobs import Jobs
 from bcigui.session.models import retraining
 from bcigui.session.models.choice import ModelChoice, with_plugin_loaded
 from bcigui.session.models.trainer import EvidenceRequest, Request, Result
-from bcigui.session.models.training_job import OnVerdict, Progress, TrainingJob
+from bcigui.session.models.training_job import Assignment, OnVerdict, Progress, R, TrainingJob
 from bcigui.session.runs.aftermath import learned_model
 from bcigui.session.runs.run import Run
 from bcigui.session.study.open_session import OpenSession
@@ -62,7 +62,7 @@ class Training:
         self._jobs, self._session, self._roster = jobs, session, roster
         self._choice, self._progress = choice, progress
         self._works: list[Work] = []
-        self._tests: set[TrainingJob] = set()
+        self._other_jobs: set[TrainingJob] = set()
         self._spare: TrainingJob | None = None
         self._saving = threading.Lock()
 
@@ -197,14 +197,14 @@ class Training:
 
         self.keep(partial(learned_model, before, chosen.current, run.files, record, owner), use)
 
-    def test(
+    def in_background(
         self,
-        request: Any,
+        request: Assignment[R],
         progress: Progress,
-        done: Callable[[Any], object],
+        done: Callable[[R], object],
         failed: Callable[[str], object],
     ) -> Callable[[], object]:
-        """Run an `ApplyRequest`. Return a function that cancels it, and all of its callbacks."""
+        """Run work that makes no model. Return a function that cancels it and its callbacks."""
         job, is_wanted = self._take_job(), True
 
         def tell(callback: Callable[..., object], *values: object) -> None:
@@ -212,18 +212,18 @@ class Training:
                 callback(*values)
 
         def end(callback: Callable[..., object], result: object) -> None:
-            self._tests.remove(job)
+            self._other_jobs.remove(job)
             self._release(job)
             if result:
                 tell(callback, result)
 
         def cancel() -> None:
             nonlocal is_wanted
-            if is_wanted and job in self._tests:
+            if is_wanted and job in self._other_jobs:
                 job.cancel()
             is_wanted = False
 
-        self._tests.add(job)
+        self._other_jobs.add(job)
         work = partial(
             job.run, request, lambda *step: self._jobs.post(partial(tell, progress, *step))
         )
@@ -232,7 +232,7 @@ class Training:
 
     def cancel(self) -> None:
         """End all background processes. A model that has had its verdict is kept."""
-        for job in (*self._tests, *(work.job for work in self._works)):
+        for job in (*self._other_jobs, *(work.job for work in self._works)):
             job.cancel()
         if self._spare:
             self._spare.discard()

@@ -1,4 +1,4 @@
-"""What follows a feedback run: a look for known EEG and for muscle, and the learned model."""
+"""What follows a run: a look for known EEG and muscle, the resting predictor, the new model."""
 
 import contextlib
 from collections.abc import Callable, Sequence
@@ -83,6 +83,30 @@ def mark_muscle(run: Run, jobs: Jobs, messages: Messages, then: Callable[[], obj
     trials = run.own_record.trials
     if run.plan.model and (len(trials) >= FEWEST_TRIALS or run.record.measures):
         jobs.start(partial(mark, run.plan.model.model), warn)
+
+
+def tell_resting_predictor(run: Run, jobs: Jobs, then: Callable[[], object]) -> None:
+    """After rest with open eyes, give the run its `finding` for the experimenter."""
+
+    def measure() -> str:
+        from bcigui.training.without_decoder import resting_predictor
+
+        try:
+            value, low, high, _ = resting_predictor(read_recording(run.path))
+        except BciguiError as error:
+            return str(error)
+        return (
+            f"Resting rhythms at C3 and C4: {value:z.1f} dB above the noise (95 % interval "
+            f"{low:z.1f} to {high:z.1f}). Higher values tend to go with better control, but "
+            "explain only a quarter of it. Do not tell the subject, or leave anybody out for it."
+        )
+
+    def show(text: str) -> None:
+        run.finding = text
+        then()
+
+    if getattr(run.plan.protocol, "eyes", "") == "open" and run.writer.n_samples:
+        jobs.start(measure, show)
 
 
 def learned_model(

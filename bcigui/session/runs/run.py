@@ -78,6 +78,7 @@ class Run:
         self._last_gap = -math.inf
         self._first_trial = 0  # of the present file
         self._ended = False
+        self.finding = ""  # what a look at its EEG has found, once it is over
         self.scoring_notices: list[Notice] = []  # the latest fault of a plug-in or another program
         model = plan.model.current if plan.model else None
         record = plan.first_record(self.source.info, setup)

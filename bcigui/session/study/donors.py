@@ -8,8 +8,10 @@ from bcigui.decoding.live.decoder import Output
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import paradigm_of
 from bcigui.paradigms.design import Design
 from bcigui.paradigms.feedback.sham import Donor, YokedTrial, shown_again
+from bcigui.paradigms.session_plan import RunStep
 from bcigui.storage.bids.own_sidecar import own_events, read_sidecar
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.study.allocation import Allocation
@@ -28,22 +30,22 @@ def find_donor(
     for other in _sessions_to_try(session, design, allocations):
         for path in _runs_to_try(other, run):
             with contextlib.suppress(*_UNREADABLE):
-                return recorded_donor(root, name_in(root, path), run.classes)
+                return recorded_donor(root, name_in(root, path), run)
     first = run.plan_step or 0  # so that the runs of a session take turns with the pilots
     for index in range(len(design.pilots)):
         with contextlib.suppress(*_UNREADABLE):
             name = design.pilots[(first + index) % len(design.pilots)]
             if _suits(read_run(root / name, unseal=True), run):
-                return recorded_donor(root, name, run.classes)
+                return recorded_donor(root, name, run)
     return Donor(hit_rate=design.simulated_hit_rate, seed=run.seed or 0)
 
 
-def recorded_donor(root: Path, name: str, classes: Sequence[str]) -> Donor:
-    path = root / name
+def recorded_donor(root: Path, name: str, run: RunRecord) -> Donor:
+    path, classes = root / name, run.classes
     trials = donor_trials(path, own_events(path, read_sidecar(path)) or [], classes)
     if trials.keys() != set(classes):
         raise BciguiError(f'"{path.name}" has no whole trial for some of the targets.')
-    return Donor(name, trials)
+    return Donor(name, trials, seed=run.seed or 0)
 
 
 def check_pilots(root: Path, design: Design) -> None:
@@ -52,7 +54,11 @@ def check_pilots(root: Path, design: Design) -> None:
             record = read_run(root / name)
             if record.kind_of_feedback != "real" or not record.trials:
                 raise BciguiError("It is missing, or no run of real feedback with targets.")
-            recorded_donor(root, name, record.classes)
+            steps = (step for plan in design.plans.values() for step in plan.steps)
+            tasks = {paradigm_of(step.protocol).name for step in steps if isinstance(step, RunStep)}
+            if record.is_set_aside or record.paradigm not in tasks:
+                raise BciguiError("It is unticked, or of a task that is in none of the plans.")
+            recorded_donor(root, name, record)
         except _UNREADABLE as error:
             cause = error if isinstance(error, BciguiError) else "Its outputs cannot be read."
             raise BciguiError(f'The pilot run "{name}" cannot be used. {cause}') from error
@@ -71,7 +77,7 @@ def shown_outputs(recording: Recording, own: Sequence[Output]) -> list[Output]:
     donor = Donor(hit_rate=run.yoking["hit_rate"], seed=run.seed or 0)
     try:
         root = recording.path.absolute().parents[3]
-        donor = recorded_donor(root, name, run.classes) if name else donor
+        donor = recorded_donor(root, name, run) if name else donor
     except _UNREADABLE as error:
         raise BciguiError(f'The donor\'s run "{name}" is gone or damaged.') from error
     shown = shown_again(donor, run.classes, trials, (each.scores for each in own))

@@ -1,15 +1,18 @@
 """The design of the open study, and what it asks of the subject under the cap."""
 
+import contextlib
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 
 from bcigui.decoding.model import Model
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError
-from bcigui.paradigms.design import NEEDS_TARGETS, Design, has_targets
+from bcigui.paradigms.design import NEEDS_TARGETS, Design, Group, has_targets
 from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.session.changes import Changes, Messages
+from bcigui.session.files.entries import read_runs
 from bcigui.session.runs.condition import Condition
 from bcigui.session.study import groups
 from bcigui.session.study.donors import check_pilots, find_donor
@@ -23,6 +26,8 @@ from bcigui.storage.study.sessions import (
     is_used,
     list_sessions,
     prepare_study,
+    read_record,
+    session_file,
     session_number,
     update_record,
 )
@@ -83,9 +88,7 @@ class OpenDesign:
         self.design = None if self.problem else self.design
         if self.design:
             self.session_number = session_number(path)
-        self.awaits_enrolment = bool(self.design and not self.is_enrolled) and not any(
-            map(is_used, list_sessions(path.root, path.subject_label))
-        )
+        self.awaits_enrolment = bool(self.design) and not (self.is_enrolled or self._came_before())
         return before != (self.design, self.groups.allocations, self.is_blind)
 
     def keep(self, design: Design, before: Design | None) -> None:
@@ -116,17 +119,52 @@ class OpenDesign:
         """Return what a feedback run of this subject gets; None if it is as in any study."""
         if not (self.design and self.is_enrolled):
             return None
-        design, number = self.design, self.session_number
-        kind = design.group(self._group).feedback_in(number)
+        design, number, as_begun = self.design, self.session_number, self._groups_as_begun()
+        kind = as_begun[self._group].feedback_in(number)
         if not has_targets(protocol):  # while blind, a refusal for one group alone would tell
             kinds = (
-                {each.feedback_in(number) for each in design.groups} if self.is_blind else {kind}
+                {each.feedback_in(number) for each in as_begun.values()}
+                if self.is_blind
+                else {kind}
             )
             if kinds != {"real"}:
                 raise BciguiError(f"The design does not allow this task now. {NEEDS_TARGETS}")
             return None
         donor = find_donor(self._session.path, design, self.groups.allocations, run)
         return Condition(kind, design.scored, self.is_blind, donor)
+
+    def begin_session(self) -> None:
+        """From its first run on, a session keeps the kinds of feedback of that version."""
+        if self.is_enrolled and "design_version" not in self._session.record:
+            self._session.store(
+                lambda stored: {
+                    "design_version": stored.get("design_version", len(self.groups.versions))
+                }
+            )
+
+    def unfinished_before(self) -> str:
+        """Return the name of the session before a new one, if its plan is not complete."""
+        path = self._session.path
+        others = list_sessions(path.root, path.subject_label) if self.is_enrolled else ()
+        for other in (s for s in others if session_number(s) == self.session_number - 1):
+            with contextlib.suppress(BciguiError, KeyError, TypeError, AttributeError):
+                record = read_record(session_file(other))
+                n_steps = sum(step.get("runs", 1) for step in record["plan"]["steps"])
+                return other.session if record["plan_place"] < n_steps and not is_used(path) else ""
+        return ""
+
+    def _groups_as_begun(self) -> dict[str, Group]:
+        number, versions = self._session.record.get("design_version"), self.groups.versions
+        own = versions[number - 1 if type(number) is int and 0 < number <= len(versions) else -1]
+        listed = own["design"]["groups"]
+        return {g["name"]: Group(g["name"], g["plans"], g["feedback"]) for g in listed}
+
+    def _came_before(self) -> bool:
+        """Say whether the subject has a run from before the design. A moved one is from after."""
+        path, made = self._session.path, datetime.fromisoformat(self.groups.versions[0]["time"])
+        runs = (run for s in list_sessions(path.root, path.subject_label) for run in read_runs(s))
+        starts = (run.record.local_start or made for run in runs if not run.record.scored)
+        return any(start.replace(microsecond=0) <= made for start in starts)
 
     def carry_to(self, root: Path) -> None:
         """Take the design along to a folder that stands in for the study's failed one."""

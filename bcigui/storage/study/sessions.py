@@ -73,8 +73,10 @@ def natural_order(name: str) -> str:
 
 
 def is_used(session_path: SessionPath) -> bool:
-    """Say whether a session holds a run or a model."""
-    return any(session_path.folder.glob("sub-*_eeg.*")) or bool(_model_files(session_path))
+    """Say whether a session holds a run, a form's answers or a model."""
+    folder = session_path.folder
+    files = (folder.glob("sub-*_eeg.*"), folder.with_name("beh").glob("sub-*_beh.*"))
+    return any(map(any, files)) or bool(_model_files(session_path))
 
 
 def next_session(session_path: SessionPath) -> SessionPath:

@@ -1,7 +1,8 @@
 """The study at a glance: subjects × sessions, each person's course, and one session's runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from textwrap import fill
 
 import numpy as np
@@ -11,8 +12,9 @@ from PyQt6.QtWidgets import QAbstractItemView, QDialog, QHeaderView, QTableWidge
 from bcigui.analysis import figures
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.errors import listing
+from bcigui.session.results.report import ReportRequest
 from bcigui.session.study.corrections import correction_obstacle
-from bcigui.session.study.export import write_csv
+from bcigui.session.study.export import write_csv, write_trials
 from bcigui.session.study.groups import design_sentence
 from bcigui.session.study.table import Cell, SessionRows, StudyTable, SubjectRows, read_study
 from bcigui.ui.bridge import Bridge
@@ -34,6 +36,7 @@ from bcigui.ui.plots.curves import CurvesView
 from bcigui.ui.signal import Parent, call_on
 from bcigui.ui.study import forms
 from bcigui.ui.study.design_editor import DesignEditor
+from bcigui.ui.study.report_dialog import ComparisonForm, ReportDialog
 from bcigui.ui.study.session_view import SessionView
 from bcigui.ui.theme import colours
 
@@ -53,7 +56,11 @@ class StudyDialog(QDialog):
         self.problems = Banner()  # of the study's files
         help = "Open the folder of another study, or an empty one for a new study."
         self._other = button("Other study…", partial(forms.open_study, self, experiment), help)
-        export = button("Export CSV…", self._export, "Save a table with a row for every run.")
+        self._report = button("Report…", self.report, "Figures, the test and a methods paragraph.")
+        self.more, more = menu_button("More", "Tables to export, and methods across subjects.")
+        more.addAction("Export the runs as CSV…", partial(self._export, write_csv, ""))
+        more.addAction("Export the trials as CSV…", partial(self._export, write_trials, "-trials"))
+        self._compare = more.addAction("Methods across subjects…", self._compare_methods)
         close = button("Close", self.close, "Close this window.")
         self._session_card = Card("Session", self.session)
         self.open_button = button("Go to this session", self._open, "Record further runs into it.")
@@ -68,7 +75,7 @@ class StudyDialog(QDialog):
         self._unblind_one = menu.addAction("The selected subject…", self._unblind_subject)
         menu.addAction("The whole study…", partial(forms.ask_to_unblind, self, experiment))
         self.unblind.hide()
-        actions = (self.unblind, self._design, self._other, export, close)
+        actions = (self._report, self.unblind, self._design, self._other, self.more, close)
         layout.addWidget(row(self.folder, *actions, stretch=0))
         layout.addWidget(self.about_design)
         layout.addWidget(self.problems)
@@ -210,8 +217,10 @@ class StudyDialog(QDialog):
         )
         set_available(self.open_button, lock or reason)
         set_available(self._edit, "" if subject else "Select a subject first.")
-        for control in (self._other, self._design, self.unblind):
+        for control in (self._other, self._design, self.unblind, self._report):
             set_available(control, lock)
+        if self._compare:
+            self._compare.setEnabled(not lock)
         if self._unblind_one:
             self._unblind_one.setEnabled(bool(subject and self.table.groups.hides(subject.label)))
         busy = correction_obstacle(self._experiment)
@@ -249,11 +258,18 @@ class StudyDialog(QDialog):
         if subject := self._selection()[0]:
             forms.ask_to_remove(self, self._experiment, subject.label)
 
-    def _export(self) -> None:
+    def report(self) -> None:
+        request = ReportRequest(self._experiment.session.path.root)
+        ReportDialog(self, self._experiment, request).show()
+
+    def _compare_methods(self) -> None:
+        ComparisonForm(self, self._experiment).open()
+
+    def _export(self, write: Callable[[StudyTable, Path], None], ending: str) -> None:
         experiment, root = self._experiment, self._experiment.session.path.root
-        if path := Chooser(self, experiment.preferences, "table").new(root.name):
+        if path := Chooser(self, experiment.preferences, "table").new(root.name + ending):
             experiment.jobs.start(
-                lambda: write_csv(read_study(root), path),
+                lambda: write(read_study(root), path),
                 lambda _: experiment.messages.inform(f'Saved as "{path}".'),
             )
 

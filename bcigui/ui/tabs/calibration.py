@@ -131,6 +131,10 @@ class CalibrationTab(RunningTab):
 
     def _show_check(self, classes: tuple[str, ...]) -> None:
         check = None if self._experiment.design.is_blind else self._experiment.subject.check
+        if self.last_run and self.last_run.finding:
+            self.working.set_role("")
+            self.working.show_text(self.last_run.finding)
+            return
         if not (check and check.classes == classes and (check.score or check.problem)):
             self.working.hide()
             return

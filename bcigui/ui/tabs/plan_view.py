@@ -14,7 +14,7 @@ from bcigui.ui.controls.labels import Hint, Label
 from bcigui.ui.controls.layouts import fill_column
 from bcigui.ui.theme import colours
 
-_MOST_ROWS = 8
+_MOST_ROWS = 12
 
 
 class PlanView(QWidget):
@@ -23,13 +23,16 @@ class PlanView(QWidget):
         self._experiment = experiment
         self._shown: object = None
         self.title, self.about = Label(role="heading", wrap=True), Hint()
+        self.caution = Label(role="warning", wrap=True)
         self.steps, self.settings = QListWidget(), Hint()
         self.steps.setAccessibleName("Steps of the plan")
         self.steps.setSelectionMode(QAbstractItemView.SelectionMode.NoSelection)
         self.steps.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.steps.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.settings.setAccessibleName("Settings of the next step")
-        layout = fill_column(self, self.title, self.about, self.steps, self.settings, spacing=6)
+        layout = fill_column(
+            self, self.title, self.about, self.caution, self.steps, self.settings, spacing=6
+        )
         layout.setContentsMargins(0, 0, 0, 10)
 
     def refresh(self) -> None:
@@ -41,12 +44,19 @@ class PlanView(QWidget):
             group = design.groups.group_of(self._experiment.session.person.subject)
             about = f"{design.design.name}: session {design.session_number} of "
             about += f"{design.design.sessions}, {f'group {group}' if group else 'blind'}"
+        elif design.awaits_enrolment:
+            about = "This study has a design, and this subject is in none of its groups yet."
         state = plan, progress.place, in_run, about, progress.outcomes
         if state == self._shown:
             return
         self._shown = state
         self.title.setText(plan.name if plan else design.design.name if design.design else "Design")
         self.about.show_text(about)
+        before = design.unfinished_before()
+        self.caution.show_text(
+            before
+            and f"Session {before} is not complete. To finish it, choose it at the top right."
+        )
         self.settings.show_text("" if in_run else "\n".join(_settings(progress.step)))
         self.steps.clear()
         for place, (step, index) in enumerate(plan.walk if plan else ()):

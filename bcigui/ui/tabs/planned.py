@@ -97,7 +97,7 @@ class PlannedTab(Tab):
         if self._experiment.progress.is_in_charge:
             self._with_reason("Depart from the design", self._experiment.depart)
         else:
-            self._experiment.progress.rejoin()
+            self._experiment.rejoin()
 
     def _with_reason(self, title: str, act: Callable[[str], object]) -> None:
         """Only a design asks for one."""

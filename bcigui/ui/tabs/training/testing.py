@@ -67,7 +67,7 @@ class ApplyDialog(QDialog):
     def _start(self) -> None:
         self._cancel()
         self._show_state("Testing…", 0)
-        self._cancel = self._training.test(
+        self._cancel = self._training.in_background(
             replace(self._request, adapt=self.adapt.isChecked()),
             lambda share, name: self._show_state(f"Testing on {name}…", share),
             self._show,
