@@ -162,7 +162,7 @@ def _train(parser: Parser) -> None:
 
 def _settings_flags(group: Any) -> None:
     defaults, kinds = TrainingSettings(), typing.get_type_hints(TrainingSettings)
-    pairs = {"band": ("LO", "HI"), "window": ("T0", "T1")}
+    pairs = {"band": ("LO", "HI"), "second_band": ("LO", "HI"), "window": ("T0", "T1")}
     for name, about in describe(defaults).items():
         kind, default = kinds[name], getattr(defaults, name)
         options: dict[str, Any] = {"default": default, "help": about.help.replace("%", "%%")}

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bcigui.decoding.algorithms.csp import MULTICLASS
+from bcigui.decoding.algorithms.csp import MU_AND_BETA, MULTICLASS
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import CALIBRATIONS
 from bcigui.plugin_host import registry
 from bcigui.settings import check, setting
 
 SCHEMES = ("runs", "blocks", "10x10", "halves", "forward", "none")
+TWO_BAND_METHODS = ("filter-bank", "laplace")
 SHRINKAGE: dict[str, float | str] = {"shrunk": "ledoit-wolf", "plain": 0.0, "cross-validated": "cv"}
 
 
@@ -28,6 +29,11 @@ class TrainingSettings:
     band: tuple[float, float] | None = setting(
         None, "Band", "The frequencies that are decoded.", unit="Hz", limits=(0.1, 200.0)
     )
+    second_band: tuple[float, float] | None = setting(
+        None, "Second band",
+        "For filter-bank and laplace: the β band. The first is then Band, or else 8–13 Hz.",
+        unit="Hz", limits=(0.1, 200.0),
+    )  # fmt: skip
     window: tuple[float, float] | None = setting(
         None, "Window", "The part of a trial that is decoded, from its cue or key press.",
         unit="s", limits=(-10.0, 30.0),
@@ -85,7 +91,7 @@ class TrainingSettings:
     )  # fmt: skip
 
     def __post_init__(self) -> None:
-        for name in ("band", "window"):  # JSON and argparse give lists, which cannot be keys
+        for name in ("band", "second_band", "window"):  # JSON and argparse give unhashable lists
             if (span := getattr(self, name)) is not None:
                 object.__setattr__(self, name, tuple(map(float, span)))
         if not isinstance(self.options, Mapping):
@@ -93,13 +99,27 @@ class TrainingSettings:
         object.__setattr__(self, "options", dict(self.options))
         check(self)
         _check_span("band", self.band, "Hz", least=1)
+        _check_span("second band", self.second_band, "Hz", least=1)
         _check_span("window", self.window, "s", least=0.1)
+
+    @property
+    def two_bands(self) -> list[tuple[float, float]]:
+        """The µ and the β band, if the user has set the second and the method takes two."""
+        if self.second_band and self.method in TWO_BAND_METHODS:
+            return [self.band or MU_AND_BETA[0], self.second_band]
+        return []
+
+    @property
+    def whole_band(self) -> tuple[float, float] | None:
+        """The user's band or, if there are two, the one that spans them."""
+        edges = [edge for band in self.two_bands for edge in band]
+        return (min(edges), max(edges)) if edges else self.band
 
 
 def given_band(settings: TrainingSettings) -> tuple[float, float] | None:
     """Return the band that the user or, failing that, the chosen plug-in asks for."""
     plugin = None if settings.band else registry.usable("decoder").get(settings.method)
-    return plugin.content.band if plugin else settings.band
+    return plugin.content.band if plugin else settings.whole_band
 
 
 def settings_from(values: Mapping[str, Any]) -> TrainingSettings:

@@ -220,8 +220,9 @@ def facts(
         if mix
         else method,
         **({"Plug-in": _plugin_fact(model.classifier)} if model.classifier else {}),
-        "Band": f"{band[0]:g}–{band[1]:g} Hz, "
-        + _origin(settings.band == band, band == task.choice.band != usual.band),
+        "Band": listing(f"{low:g}–{high:g} Hz" for low, high in settings.two_bands or [band])
+        + ", "
+        + _origin(settings.whole_band == band, band == task.choice.band != usual.band),
         "Window": f"{model.window[0]:g} to {model.window[1]:g} s, "
         + _origin(settings.window, model.window != usual.window),
         "Channels": f"{len(model.channels)} of {len(trials.eeg)} EEG channels ({where})",

@@ -9,6 +9,7 @@ from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.decoding.algorithms.lda import class_means
 from bcigui.decoding.algorithms.matrices import powers
 from bcigui.decoding.live.decoder import Decoder
+from bcigui.eeg.filters import butterworth
 from bcigui.errors import BciguiError
 from bcigui.training.applying import apply_model
 from bcigui.training.methods import rhythm_methods, slow_methods
@@ -241,3 +242,22 @@ def test_a_method_that_cannot_work_is_refused_by_name():
 def test_slow_potentials_after_a_cue_come_with_a_warning(method, warned):
     warnings = fit(imagery(), method=method).model.warnings
     assert ("cue_locked" in [notice.code for notice in warnings]) == warned
+
+
+@pytest.mark.parametrize("method", ["filter-bank", "laplace"])
+@pytest.mark.parametrize(("band", "first"), [(None, (8, 13)), ((8, 12), (8, 12))])
+def test_two_bands_can_be_set_with_a_gap_between_them(method, band, first):
+    model, evidence = fit(imagery(), method=method, band=band, second_band=[18, 22])
+    for branch, wanted in zip(model.branches, (first, (18, 22)), strict=True):
+        assert branch.sections == pytest.approx(butterworth(wanted, model.sfreq))
+    assert model.band == (8, 22)
+    assert dict(evidence.facts)["Band"] == f"8–{first[1]} Hz and 18–22 Hz, set by hand"
+
+
+def test_a_second_band_leaves_the_other_methods_alone():
+    assert fit(imagery(), second_band=(18, 22)).model.id == fit(imagery()).model.id
+
+
+def test_a_second_band_beyond_the_rate_is_refused():
+    with pytest.raises(BciguiError, match="reaches 70 Hz"):
+        fit(imagery(), method="filter-bank", second_band=(60, 70))

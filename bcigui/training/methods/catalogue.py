@@ -13,7 +13,7 @@ from bcigui.plugin_host.registry import Plugin
 from bcigui.training.methods import rhythm_methods, slow_methods
 from bcigui.training.methods.fitting import Fit, Fitter, Task, average
 from bcigui.training.methods.lab_methods import fit_plugin
-from bcigui.training.settings import TrainingSettings, settings_from
+from bcigui.training.settings import TWO_BAND_METHODS, TrainingSettings, settings_from
 from bcigui.training.validation.artifacts import eye_check
 
 # The significance at which `auto` drops slow potentials. The warning about eyes needs more.
@@ -118,7 +118,7 @@ METHODS: dict[str, Method] = {
 
 def band_used(task: Task) -> Band:
     """Return the band that the task's method decodes."""
-    method, by_hand = method_named(task.settings.method), task.settings.band
+    method, by_hand = method_named(task.settings.method), task.settings.whole_band
     if method.slow and method.band:
         return slow_methods.chain_band(task.trials, by_hand)
     return by_hand or method.band or task.choice.band
@@ -164,6 +164,7 @@ def unused_settings(
     own = (*method.ignores, *(("band_search",) if method.band else ()))
     rules = (
         (own, True, "This method does not use it."),
+        (("second_band",), settings.method not in TWO_BAND_METHODS, "This method does not use it."),
         (("window_search",), method.slow, "This method does not use it."),
         (("band_search", "window_search"), before_key, "Nothing is searched before a key press."),
         (("band_search",), settings.band, "You have set the band."),

@@ -92,9 +92,9 @@ def _tangent_space(covs: Array) -> tuple[Array, Tangent, Array, Array]:
 
 
 def _mu_and_beta(task: Task) -> list[Band]:
-    """Return the µ and the β band, or the user's band divided where they meet."""
-    if not task.settings.band:
-        return list(MU_AND_BETA)
+    """Return the µ and the β band, the user's two, or the user's one divided where they meet."""
+    if task.settings.two_bands or not task.settings.band:
+        return task.settings.two_bands or list(MU_AND_BETA)
     (low, high), middle = task.settings.band, MU_AND_BETA[0][1]
     return [(low, middle), (middle, high)] if low + 2 <= middle <= high - 2 else [(low, high)]
 

@@ -59,7 +59,7 @@ def usual_choice(trials: Trials, settings: TrainingSettings) -> Choice:
         settings.use_channels == "auto" and calibration_of(trials.paradigm).of_limbs
     )
     picks = trials.eeg[motor_channels(trials.positions(trials.eeg))] if motor else trials.eeg
-    band = settings.band or (BEFORE_KEY_BAND if trials.before_key else USUAL_BAND)
+    band = settings.whole_band or (BEFORE_KEY_BAND if trials.before_key else USUAL_BAND)
     return Choice(picks, band, trials.window)
 
 
