@@ -22,7 +22,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.errors import Notice
 
 # Codes of warnings.
-_DOUBTFUL = {"chosen_after_looking", "events_in_cycle", "not_checked", "other_subject"}
+_DOUBTFUL = {"after_key", "chosen_after_looking", "events_in_cycle", "not_checked", "other_subject"}
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,6 +39,7 @@ from bcigui.training.data.labelling import (
     find_trials,
     usual_classes,
 )
+from bcigui.training.data.windows import after_key
 
 _LONGEST_TRIAL = 12.0  # s; a file without events that is no longer is one trial
 _TOLERATED = 0.03  # s; a frame or two of the stage
@@ -81,6 +82,7 @@ def apply_model(
         for each, guess in zip(trials, predicted, strict=True)
     ]
     warnings = [*recording.warnings, *player.warnings, *_about_trials(recording, predictions)]
+    warnings += after_key([model.window]) if model.before_key else []
     warnings += [*changed, *_about_labels(model, recording, predictions)]
     if n_rejected := len(found) - len(trials):
         message = f'"{recording.name}" marks {n_rejected} trials as rejected. They are left out.'

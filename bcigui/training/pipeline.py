@@ -49,6 +49,7 @@ def fit_pipeline(trials: Trials, among: Array, settings: TrainingSettings) -> Fi
             settings,
             band_search=settings.band_search and not method.band,
             window_search="off" if method.slow else settings.window_search,
+            search_around_key=settings.search_around_key and not method.slow,
         )
         task = replace(task, choice=choose(trials, task.known, searches))
     if method.plugin and settings.use_channels == "auto":  # its author may want to pick

@@ -47,6 +47,11 @@ class TrainingSettings:
         "or by trying windows of 1 s (sliding).",
         choices=("envelope", "sliding", "off"),
     )  # fmt: skip
+    search_around_key: bool = setting(
+        False, "Search around the key",
+        "Try windows of 1 s from 1 s before a key press to 3 s after it. "
+        "One that ends after the key tells the movement, and does not predict it.",
+    )  # fmt: skip
     use_channels: str = setting(
         "auto", "Channels", "Automatic: the motor strip, unless other channels do better.",
         choices=("auto", "motor", "all"),

@@ -19,6 +19,7 @@ from bcigui.training import wording
 from bcigui.training.data.cleaning import Cleaned, clean
 from bcigui.training.data.collecting import Collection, check_band, collect_reduced
 from bcigui.training.data.reducing import ReducedFile, reduce_files
+from bcigui.training.data.windows import after_key
 from bcigui.training.evidence.gathering import gather
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.history import Owner, new_history, several_subjects
@@ -137,7 +138,7 @@ def train_prepared(
             fitted, validation = _scaled_by_unseen_trials(fitted, validation)
         score = validation.score if validation else None
         model = replace(_model(fitted, collection, cleaned), history=history, assessment=score)
-        model, evidence = _judged(model, fitted, cleaned, collection.n_found)
+        model, evidence = _judged(model, fitted, validation, cleaned, collection.n_found)
         model = wording.as_phases(model) if collection.may_be_phases else model
         if validation:
             answers = live_answers(trials, validation, fitted.classes)
@@ -181,11 +182,15 @@ def _scaled_by_unseen_trials(
     return fitted.scaled(factor), replace(validation, first_pass=folds)
 
 
-def _judged(model: Model, fitted: Fitted, cleaned: Cleaned, n_found: int) -> Trained:
+def _judged(
+    model: Model, fitted: Fitted, validation: Validation | None, cleaned: Cleaned, n_found: int
+) -> Trained:
     """Run the eye and muscle checks, and put the result into words."""
     task, score = fitted.task, model.assessment
     eyes, muscles = eye_and_muscle_checks(task, model.rhythm_band, model.summary["accuracy"])
+    windows = (model.window, *(validation.windows if validation else ()))
     warnings = (
+        *(after_key(windows) if model.before_key else []),
         *said_once(cleaned.warnings),
         *several_subjects(model.history.runs),
         *wording.warnings(model, score, eyes, muscles, cleaned.dropped),

@@ -28,6 +28,7 @@ from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.cross_validation import SCHEME_TITLES
 
 _BY_BLOCKS = "; each block of one class stays whole, and counts as one trial against chance"
+_AFTER_KEY = "That is no prediction, since it was given EEG from after the key press."
 _RELAX = (
     "Ask the subject to let the jaw, face, neck and arms go loose, and only to imagine the task. "
     "Then record again."
@@ -42,7 +43,8 @@ def verdict(model: Model) -> str:
     """Return a plain sentence on how far to trust the model, and one on any void trials."""
     if (score := model.assessment) is None:
         return "This decoder has not been validated, so nothing is known about its accuracy."
-    return f"{_judgement(model, score)} {voids_sentence(score)}".strip()
+    late = _AFTER_KEY * any(notice.code == "after_key" for notice in model.warnings)
+    return " ".join(filter(None, [_judgement(model, score), late, voids_sentence(score)]))
 
 
 def _judgement(model: Model, score: Assessment) -> str:
@@ -119,7 +121,7 @@ def muscle_warning(model: Model, muscles: MuscleCheck, where: str = "") -> list[
         message = f"Muscle activity gives the class away{where} ({_result(emg)})."
     else:
         return []
-    cure = "End the window earlier." if model.window[1] <= 0 else _RELAX
+    cure = "End the window earlier." if model.before_key or model.window[1] <= 0 else _RELAX
     return [Notice("muscle_activity", f"{message} {cure}")]
 
 

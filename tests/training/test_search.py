@@ -3,9 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from bcigui.eeg.events import CLASS_LABELS
+from bcigui.eeg.run_record import RunRecord
+from bcigui.training.applying import apply_model
 from bcigui.training.methods.search import USUAL_BAND, choose, grow, grow_to_share
 from bcigui.training.settings import TrainingSettings
-from tests.training.helpers import STEADY, cues, fit, gathered, imagery, with_row
+from bcigui.training.train import train
+from tests.analysis import planted
+from tests.training.helpers import STEADY, codes, cues, fit, gathered, imagery, with_row
 
 LATE = replace(STEADY, erd_window=(2.0, 3.25))
 
@@ -67,3 +72,50 @@ def test_growing_stops_at_the_floor_or_at_the_share():
     assert grow(score, 3, 3) == (2, 4)
     assert grow_to_share(score, 0.7, 1) == (2, 5)
     assert grow_to_share(score, 0.1, 2) == (3, 5)
+
+
+def keys_with_a_rhythm(start, n=20, seed=0):
+    """Return presses 5.6 s apart. A 20 Hz burst tells the hand for 1 s from `start` on."""
+    recording = planted.imagery(seed, depth=0, n=n)
+    data, burst = recording.data.copy(), 6 * np.sin(2 * np.pi * 20 * np.arange(100) / 100)
+    for event in recording.events:
+        first = event.sample + round(100 * start)
+        data[planted.CAP.index("C3" if event.label == "left" else "C4"), first:][:100] += burst
+    events = tuple(replace(e, label=CLASS_LABELS[e.label], duration=0) for e in recording.events)
+    return replace(recording, data=data, events=events, run=RunRecord(paradigm="typing"))
+
+
+def test_nothing_is_searched_in_runs_with_keys_unless_it_is_asked_for():
+    result = fit(keys_with_a_rhythm(1), method="csp", window_search="sliding")
+    assert (result.model.window, result.model.band) == ((-0.35, -0.1), (10, 33))
+    assert "after_key" not in codes(result)
+
+
+@pytest.mark.parametrize("start", [-1, 1.5])
+def test_the_search_around_the_key_finds_the_window_and_says_if_it_predicts_nothing(start):
+    recording = keys_with_a_rhythm(start)
+    settings = TrainingSettings("csp", search_around_key=True, cv="halves")
+    result = train([recording], None, settings)
+    model, is_late = result.model, start >= 0
+    assert model.window == (start, start + 1)
+    assert 16 <= model.band[0] < 20 < model.band[1] <= 24
+    assert ("after_key" in codes(result)) == ("no prediction" in model.verdict) == is_late
+    assert ("after_key" in codes(apply_model(model, recording))) == is_late
+    assert model.tone == ("warning" if is_late else "good")
+    (errors,) = (f for f in result.evidence.figures if f.title == "Error against time")
+    assert errors.panels[0].x[-1] == 0
+
+
+def test_the_search_around_the_key_ends_before_the_other_hand_presses():
+    assert gathered(planted.typing(), search_around_key=True).trials.extent == (-1, 2)
+
+
+def test_a_window_that_is_set_after_the_key_is_no_prediction_either():
+    assert "after_key" in codes(fit(planted.typing(), method="csp", window=(0, 1)))
+
+
+def test_one_fold_after_the_key_is_enough_for_the_warning():
+    runs = keys_with_a_rhythm(1.5, n=8, seed=1), keys_with_a_rhythm(-1)
+    result = fit(*runs, method="csp", search_around_key=True, cv="runs")
+    assert result.model.window == (-1, 0)
+    assert "after_key" in codes(result)

@@ -68,11 +68,11 @@ def collect_reduced(
     names, parts = tuple(dict.fromkeys(mapping.values())), list(map(_Part, files, found))
     n_found, paradigm = sum(map(len, found)), paradigm_for(headers, mapping, settings)
     # From here on, a copy has no say in the channels, the rate or the window.
-    parts = _counted_once(parts, _windows(parts, paradigm, settings.window)[0], warnings)
+    parts = _counted_once(parts, _windows(parts, paradigm, settings)[0], warnings)
     channels = _shared_channels([part.file for part in parts], settings, warnings)
     sfreq = min(part.file.sfreq for part in parts)
     check_band(settings, sfreq)
-    window, extent, notices = _windows(parts, paradigm, settings.window)
+    window, extent, notices = _windows(parts, paradigm, settings)
     warnings += notices
     parts = _in_recording_order(_usable(parts, window, mapping, warnings))
     labels = [names.index(t.class_name) for part in parts for t in part.trials if not t.void]
@@ -102,10 +102,10 @@ def collect_reduced(
 
 
 def _windows(
-    parts: list[_Part], paradigm: str, by_hand: Window | None
+    parts: list[_Part], paradigm: str, settings: TrainingSettings
 ) -> tuple[Window, Window, list[Notice]]:
     headers, found = [part.file.header for part in parts], [part.trials for part in parts]
-    return find_windows(paradigm, headers, found, by_hand)
+    return find_windows(paradigm, headers, found, settings.window, settings.search_around_key)
 
 
 def _in_recording_order(parts: list[_Part]) -> list[_Part]:

@@ -18,6 +18,7 @@ from bcigui.training.data.trials import Window
 _LEAST_FOREIGN_TASK = 1.0
 _LONGEST_SEARCH = 10.0  # s
 _LONGEST_TRIAL = 30.0  # s
+_AFTER_KEY = 3.0  # s; Devlaminck's epochs end there
 _SHORTEST_STOP = 0.3  # s after the cue
 _WORTH_SAYING = 1.0  # s; the imagery of a cursor trial is always a little shorter
 
@@ -55,6 +56,7 @@ def find_windows(
     recordings: Sequence[Recording],
     found: Sequence[Sequence[TrialEvent]],
     by_hand: Window | None,
+    around_key: bool = False,
 ) -> tuple[Window, Window, list[Notice]]:
     """Return the window to decode, the wider one for searches and plots, and any warning."""
     calibration = calibration_of(paradigm)
@@ -71,6 +73,8 @@ def find_windows(
             )
             notices.append(Notice("window_shortened", message))
         extent = (-1.0, min(task, _LONGEST_SEARCH) + 0.5)
+    elif around_key and not by_hand:
+        extent = (extent[0], min(_AFTER_KEY, _room(found)))
     if by_hand:
         window, extent = by_hand, (min(extent[0], by_hand[0]), max(extent[1], by_hand[1]))
     for recording in recordings:
@@ -98,10 +102,8 @@ def _within_trials(
 
     The few trials that still lack the room are left out later.
     """
-    rooms = [trial.room[0] for trials in found for trial in trials if trial.room[0] < math.inf]
-    if window[1] <= 0 or not rooms:
+    if window[1] <= 0 or (room := _room(found)) == math.inf:
         return window, extent, []
-    room = math.floor(20 * float(np.percentile(rooms, 5, method="higher")) + 0.01) / 20
     extent = (extent[0], min(extent[1], max(room, window[1])))
     stop = round(room + min(window[0], 0), 6)
     if stop >= window[1] or stop < _SHORTEST_STOP:
@@ -112,6 +114,25 @@ def _within_trials(
         f"{room:g} s after the cue. It is shortened to {seconds_text(*shorter)}."
     )
     return shorter, (extent[0], min(extent[1], room)), [Notice("window_shortened", message)]
+
+
+def _room(found: Sequence[Sequence[TrialEvent]]) -> float:
+    """Return the seconds that 95 % of the trials have until the next one of another class."""
+    rooms = [trial.room[0] for trials in found for trial in trials if trial.room[0] < math.inf]
+    if not rooms:
+        return math.inf
+    return math.floor(20 * float(np.percentile(rooms, 5, method="higher")) + 0.01) / 20
+
+
+def after_key(windows: Sequence[Window]) -> list[Notice]:
+    """Return a warning if any of these windows, in s from a key press, ends after it."""
+    stop = max(window[1] for window in windows)
+    message = (
+        f"EEG from up to {stop:g} s after the key press was decoded. That tells a movement which "
+        "has been made, and does not predict it. To predict, train with a window that ends "
+        "before the key."
+    )
+    return [Notice("after_key", message)] if stop > 0 else []
 
 
 def _task_lengths(

@@ -73,8 +73,16 @@ def _makers(
     if potentials:
         makers.append(lambda inputs: [potentials_figure(potentials)])
     if potentials and not inputs.branches[0].classifier:
-        makers += [slow.error_against_time, slow.combination, maps.scp_maps]
+        makers += [_error_against_time, slow.combination, maps.scp_maps]
     return [*makers, rhythms.spectra_figures, rhythms.erd_figures]
+
+
+def _error_against_time(inputs: FigureInputs) -> list[Figure]:
+    """The curve is about predicting the key, so it ends there even if the search went on."""
+    task, trials = inputs.task, inputs.trials
+    if trials.before_key and trials.window[1] <= 0 < trials.extent[1]:
+        task = replace(task, trials=replace(trials, extent=(trials.extent[0], 0.0)))
+    return slow.error_against_time(replace(inputs, fitted=replace(inputs.fitted, task=task)))
 
 
 def comparison(
@@ -110,6 +118,8 @@ def comparison(
         "so many results is partly luck too, so chance reaches higher here than for one method. "
         "Expect less from the best one on a new run."
     )
+    if inputs.trials.before_key and inputs.trials.extent[1] > 0:
+        caption += " The windows may end after the key, so these are no predictions of it."
     if suspect:
         caption += " * Reads slow potentials, which eye movements could explain here."
     if missing := [name for name in methods if name not in (*scores, *faults)]:

@@ -162,13 +162,17 @@ def unused_settings(
         paradigm if settings.paradigm == "auto" else settings.paradigm
     ).before_key
     own = (*method.ignores, *(("band_search",) if method.band else ()))
+    around = settings.search_around_key and not (method.slow or settings.window)
+    only_around = 'In runs with key presses, only "Search around the key" searches.'
     rules = (
         (own, True, "This method does not use it."),
         (("second_band",), settings.method not in TWO_BAND_METHODS, "This method does not use it."),
-        (("window_search",), method.slow, "This method does not use it."),
-        (("band_search", "window_search"), before_key, "Nothing is searched before a key press."),
+        (("window_search", "search_around_key"), method.slow, "This method does not use it."),
+        (("search_around_key",), not before_key, "It takes runs with key presses."),
+        (("window_search",), before_key, only_around),
+        (("band_search",), before_key and not around, only_around),
         (("band_search",), settings.band, "You have set the band."),
-        (("window_search",), settings.window, "You have set the window."),
+        (("window_search", "search_around_key"), settings.window, "You have set the window."),
         (("multiclass", "best_pair"), n_classes <= 2, "It takes three classes or more."),
         (("regress_eog",), not has_eog, "The recordings have no EOG channel."),
     )

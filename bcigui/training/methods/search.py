@@ -66,15 +66,19 @@ def usual_choice(trials: Trials, settings: TrainingSettings) -> Choice:
 def choose(trials: Trials, among: Array, settings: TrainingSettings) -> Choice:
     """Run the searches that `settings` allow on the trials `among`."""
     usual = usual_choice(trials, settings)
-    if trials.before_key:  # a quarter of a second holds no spectrum to search
-        return usual
     search = _Search(trials, among)
     picks, band, window = usual.picks, usual.band, usual.window
+    find_band = settings.band_search and not settings.band
+    if trials.before_key:  # the usual quarter of a second holds no spectrum to search
+        is_long = trials.extent[1] - trials.extent[0] >= _LEAST_LENGTH
+        if not (settings.search_around_key and is_long) or settings.window:
+            return usual
+        band = search.band(picks, band, trials.extent) if find_band else band
+        return Choice(picks, band, search.sliding(picks, band, window))
     if trials.cue_unknown and settings.window_search != "off":
         window = search.task_window(picks, band, window)
     if settings.use_channels == "auto" and search.better_elsewhere(picks, band, window):
         picks = trials.eeg
-    find_band = settings.band_search and not settings.band
     if find_band:
         band = search.band(picks, band, window)
     if not settings.window and settings.window_search != "off":

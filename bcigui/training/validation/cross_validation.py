@@ -12,7 +12,7 @@ from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import Trial
 from bcigui.errors import BciguiError
 from bcigui.training.data.parallel import each_in_parallel
-from bcigui.training.data.trials import Trials
+from bcigui.training.data.trials import Trials, Window
 from bcigui.training.pipeline import Fitted, fit_pipeline
 from bcigui.training.settings import TrainingSettings
 
@@ -40,6 +40,7 @@ class Validation:
     correct: Array
     # Each fold's fit with its test trials; of repeated splits, only those of the first.
     first_pass: list[tuple[Fitted, Array]]
+    windows: tuple[Window, ...] = ()  # that the folds decoded
 
 
 def choose_scheme(trials: Trials, settings: TrainingSettings) -> str:
@@ -127,10 +128,12 @@ def validate(
     folds = make_folds(trials, scheme)
     tested, predicted, first_pass, n_seen = [], [], [], 0
     voids: list[int] = []
+    windows = []
     fits = each_in_parallel(lambda fold: fit_pipeline(trials, fold[0], settings), folds)
     for number, ((_, test), fitted) in enumerate(zip(folds, fits, strict=True)):
         own = test[np.isin(trials.labels[test], fitted.classes)]  # all, but for the best pair
         tested.append(own)
+        windows.append(fitted.task.choice.window)
         predicted.append(fitted.classes[fitted.fit.scores[own].argmax(axis=1)])
         voids += [k for k in trials.voids_beside(test) if k in fitted.classes]
         if n_seen < len(trials.labels):
@@ -152,4 +155,4 @@ def validate(
     )  # fmt: skip
     if score is None:
         raise BciguiError(f"Validation by {scheme} tests no trial here. Validate in blocks.")
-    return Validation(score, indices, trials.labels[indices] == guesses, first_pass)
+    return Validation(score, indices, trials.labels[indices] == guesses, first_pass, tuple(windows))
