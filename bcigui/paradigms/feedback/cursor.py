@@ -257,7 +257,7 @@ class CursorTask(Machine[CursorProtocol]):
 
 
 def _suited(protocol: CursorProtocol, model: ModelInfo, source_kind: str) -> CursorProtocol:
-    if model.predicts_keys:  # as in Dornhege et al. 2003, §III.C
+    if model.predicts_keys:  # as in Dornhege et al. 2003, §IV.C
         return replace(protocol, mode="free", control="position")
     if protocol.instructions in (_FOR_LIMBS, _FOR_MENTAL_TASKS):  # the lab's own text stays
         text = _FOR_LIMBS if model.calibration.of_limbs else _FOR_MENTAL_TASKS
