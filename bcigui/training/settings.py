@@ -10,7 +10,7 @@ from bcigui.paradigms.catalogue import CALIBRATIONS
 from bcigui.plugin_host import registry
 from bcigui.settings import check, setting
 
-SCHEMES = ("runs", "blocks", "10x10", "halves", "forward", "none")
+SCHEMES = ("runs", "blocks", "10x10", "halves", "forward", "last-quarter", "none")
 TWO_BAND_METHODS = ("filter-bank", "laplace")
 SHRINKAGE: dict[str, float | str] = {"shrunk": "ledoit-wolf", "plain": 0.0, "cross-validated": "cv"}
 

@@ -20,6 +20,7 @@ from bcigui.training.data.cleaning import Cleaned, clean
 from bcigui.training.data.collecting import Collection, check_band, collect_reduced
 from bcigui.training.data.reducing import ReducedFile, reduce_files
 from bcigui.training.data.windows import after_key
+from bcigui.training.evidence.accuracy import estimate_hits, estimates_text
 from bcigui.training.evidence.gathering import gather
 from bcigui.training.evidence.inputs import FigureInputs
 from bcigui.training.history import Owner, new_history, several_subjects
@@ -199,6 +200,8 @@ def _judged(
         *wording.cue_unknown(fitted),
     )
     facts = wording.facts(fitted, model, band_used(task), (eyes, muscles), cleaned, n_found)
+    if validation and (hits := estimate_hits(task.trials, validation)) is not None:
+        facts = (*facts, ("Every estimate", estimates_text(hits)))
     return Trained(wording.judged(replace(model, warnings=warnings)), Evidence(facts))
 
 

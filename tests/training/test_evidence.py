@@ -7,6 +7,7 @@ import pytest
 
 from bcigui.analysis.evidence import COMPARE
 from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Heatmap, ScalpMap
+from bcigui.analysis.skill.chance import chance_limit
 from bcigui.decoding.algorithms.csp import MULTICLASS
 from bcigui.decoding.live.decoder import Decoder
 from bcigui.storage.opening.reading import read_recording
@@ -173,6 +174,65 @@ def test_discriminant_power_ranks_the_planted_channels_first_in_every_run(method
     assert np.nansum(scalp.values) == pytest.approx(100)
     runs = rhythms(method)["Ranking by run"].panels
     assert len(runs) == 3 and {peak(panel) for panel in runs} <= {"C3", "C4"}
+
+
+def short_runs(n_runs, **options):
+    return [imagery(seed, THREE, n=2, **options) for seed in range(n_runs)]
+
+
+@pytest.mark.parametrize("method", ["cva-frequency", "cva-time"])
+def test_every_estimate_is_what_a_model_of_the_earlier_runs_says_live(method):
+    runs = short_runs(8, depth=0.07)
+    settings = TrainingSettings(method, window=(0.5, 3.5), outliers="off", use_channels="all")
+    earlier = train(runs[:6], None, dataclasses.replace(settings, cv="none"), Extras(False)).model
+    hits = []
+    for run in runs[6:]:
+        live = dict(Decoder(earlier, CAP, SFREQ).push(run.data))
+        hits += [
+            earlier.classes[np.argmax(scores)] == event.label
+            for event in run.events
+            for sample, scores in live.items()
+            if 150 <= sample + 1 - event.sample <= 350
+        ]
+    model, evidence = train(runs, None, dataclasses.replace(settings, cv="last-quarter"))
+    (table,) = next(f for f in evidence.figures if f.title == "Every estimate").panels
+    assert [row[:2] for row in table.rows] == [
+        ("Run 7", "6"),
+        ("Run 8", "6"),
+        ("All test runs", "12"),
+    ]
+    share = table.rows[-1][3]
+    assert 45 < 100 * np.mean(hits) < 90
+    assert float(share[:-2]) == pytest.approx(100 * np.mean(hits), abs=2)  # the steps differ
+    assert dict(evidence.facts)["Every estimate"].startswith(f"{share} of {12 * 33} right")
+    assert (model.assessment.n_trials, model.assessment.chance_limit) == (
+        12,
+        chance_limit(12, 1 / 3),
+    )
+
+
+def test_the_maps_set_training_against_test_runs_and_name_a_run_that_has_none():
+    runs = short_runs(12)
+    swapped = {"C3": "Fz", "Fz": "C3", "C4": "Pz", "Pz": "C4", "Cz": "FC3", "FC3": "Cz"}
+    rows = [CAP.index(swapped.get(name, name)) for name in CAP]
+    runs[9:] = [dataclasses.replace(run, data=run.data[rows]) for run in runs[9:]]
+    runs[10] = dataclasses.replace(runs[10], events=runs[10].events[1:])
+    figures = figures_of(
+        runs, method="cva-time", cv="last-quarter", use_channels="all", outliers="off"
+    )
+    training, *tests = panels = figures["Training against test"].panels
+    assert [each.title for each in panels] == ["Training runs", "Test runs", "Run 10", "Run 12"]
+    assert peak(training) in ("C3", "C4", "Cz")
+    assert {peak(panel) for panel in tests} <= {"Fz", "Pz", "FC3"}
+    for title in ("Training against test", "Ranking by run"):
+        assert "no map of run 11:" in figures[title].caption
+
+
+def test_runs_without_a_map_are_named_also_if_too_few_are_left_for_their_page():
+    runs = [imagery(0), imagery(1, n=1)]
+    figures = figures_of(runs, method="cva-time", cv="none")
+    assert "Ranking by run" not in figures
+    assert "no map of run 2:" in figures["Channel ranking"].caption
 
 
 @pytest.mark.parametrize("method", ["lrp", "csp-scp"])

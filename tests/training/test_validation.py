@@ -26,6 +26,7 @@ def three_runs():
         ("10x10", 100, {10}),
         ("halves", 1, {0, 1}),
         ("forward", 2, {0, 1}),
+        ("last-quarter", 1, {0, 1}),
     ],
 )
 def test_folds_keep_training_and_test_trials_apart(scheme, n_folds, times_tested):
@@ -33,7 +34,7 @@ def test_folds_keep_training_and_test_trials_apart(scheme, n_folds, times_tested
     assert len(folds) == n_folds
     assert all(set(train).isdisjoint(test) for train, test in folds)
     assert set(np.bincount(np.concatenate([test for _, test in folds]))) == times_tested
-    if scheme in ("halves", "forward"):
+    if scheme in ("halves", "forward", "last-quarter"):
         assert all(train.max() < test.min() for train, test in folds)
 
 
@@ -43,6 +44,13 @@ def test_the_automatic_scheme_suits_the_runs_and_the_method():
     )
     assert choose_scheme(three_runs(), TrainingSettings()) == "runs"
     assert choose_scheme(three_runs(), TrainingSettings("cva-time")) == "forward"
+
+
+def test_the_last_quarter_of_twenty_runs_is_the_last_five():
+    one = gathered(imagery()).trials
+    twenty = replace(one, runs=one.runs * 20, labels=np.tile(one.labels, 20))
+    ((train, test),) = make_folds(twenty, "last-quarter")
+    assert (set(twenty.run_of[train]), set(twenty.run_of[test])) == ({*range(15)}, {*range(15, 20)})
 
 
 def test_plenty_of_trials_get_only_four_folds():

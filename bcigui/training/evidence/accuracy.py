@@ -6,9 +6,10 @@ import math
 import numpy as np
 
 from bcigui.analysis.evidence import MuscleCheck
-from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Line, Series
+from bcigui.analysis.figures import Bars, Confusion, Curves, Figure, Line, Series, Table
 from bcigui.analysis.skill.assessment import Assessment
 from bcigui.analysis.skill.chance import wilson_interval
+from bcigui.analysis.skill.wording import interval_text
 from bcigui.decoding.live.decoder import STEP
 from bcigui.decoding.model import Branch
 from bcigui.eeg.arrays import Array
@@ -19,6 +20,7 @@ from bcigui.training.pipeline import Fitted
 from bcigui.training.validation.cross_validation import SCHEME_TITLES, Validation
 
 _MOST_STEPS = 24
+_ESTIMATE_RATE = 16  # Hz, Galán's
 
 
 def validation_figure(inputs: FigureInputs) -> list[Figure]:
@@ -32,7 +34,25 @@ def validation_figure(inputs: FigureInputs) -> list[Figure]:
         "of their files."
     )
     confusion = Confusion("Confusion matrix", inputs.trials.classes, score.confusion)
-    return [Figure("Validation", caption, (confusion, _per_run(inputs, inputs.validation)), 2)]
+    figures = [Figure("Validation", caption, (confusion, _per_run(inputs, inputs.validation)), 2)]
+    if (hits := estimate_hits(inputs.trials, inputs.validation)) is not None:
+        figures.append(_estimates_figure(hits, inputs.trials.run_of[inputs.validation.tested]))
+    return figures
+
+
+def _estimates_figure(hits: Array, run_of: Array) -> Figure:
+    parts = {f"Run {run + 1}": hits[run_of == run] for run in np.unique(run_of)}
+    rows = tuple(
+        (name, str(len(own)), str(own.size), f"{100 * own.mean():.1f} %")
+        for name, own in (parts | {"All test runs": hits}).items()
+    )
+    caption = (
+        "The live output on the test runs, scored every 62.5 ms within the decoded window, as in "
+        "Galán's Table 1. The estimates of one trial overlap and are not independent, so the "
+        "verdict counts whole trials."
+    )
+    table = Table("", ("Tested on", "Trials", "Estimates", "Right"), rows)
+    return Figure("Every estimate", caption, (table,))
 
 
 def _per_run(inputs: FigureInputs, validation: Validation) -> Bars:
@@ -48,6 +68,30 @@ def _per_run(inputs: FigureInputs, validation: Validation) -> Bars:
         100 * np.array([wilson_interval(*pair) for pair in zip(accuracies, counts, strict=True)]),
         Line(100 * validation.score.chance, "chance level"),
         value_range=(0, 100),
+    )
+
+
+def estimate_hits(trials: Trials, validation: Validation) -> Array | None:
+    """Return whether each live estimate within a test trial's window is right, (trials, estimates).
+
+    That is how Galán scores his test runs, so other schemes give None.
+    """
+    if validation.score.scheme != "last-quarter":
+        return None
+    ((fitted, _),) = validation.first_pass
+    start, stop = fitted.task.span
+    n_live = max(branch.n_live for branch in fitted.fit.branches())
+    ends = np.arange(stop, min(start + n_live, stop) - 1, -trials.sfreq / _ESTIMATE_RATE)
+    scores, truth = held_out_outputs(trials, validation, ends[::-1].round().astype(int))
+    return np.asarray(np.nanargmax(scores, axis=2) == truth[:, None])
+
+
+def estimates_text(hits: Array) -> str:
+    """The estimates of a trial overlap, so the interval is as wide as that of the trials alone."""
+    share = float(hits.mean())
+    return (
+        f"{100 * share:.1f} % of {hits.size} right, one every 62.5 ms (95 % interval "
+        f"{interval_text(wilson_interval(share, len(hits)))}, as for {len(hits)} trials)"
     )
 
 

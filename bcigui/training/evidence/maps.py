@@ -8,6 +8,7 @@ from bcigui.analysis.evidence import PATTERNS
 from bcigui.analysis.figures import Bars, Figure, Panel, ScalpMap
 from bcigui.decoding.algorithms.cva import Variates, variates
 from bcigui.eeg.arrays import Array
+from bcigui.errors import listing
 from bcigui.training.evidence import components
 from bcigui.training.evidence.components import Component
 from bcigui.training.evidence.inputs import FigureInputs, columns_for
@@ -23,6 +24,14 @@ _SCP = (
 _FILTERS = (
     "The weight that each channel gets, in the order of the patterns. Filters also cancel noise, "
     "so they look rough. To locate a source, use its pattern."
+)
+_BY_RUN = (
+    "Each channel's contribution, computed from one run at a time. If the same channels stand "
+    "out in every run, the decoder is likely to work in the next one too."
+)
+_AGAINST_TEST = (
+    "Each channel's contribution in the runs that the validation trained on, and in those that it "
+    "tested. The more a test map resembles the first, the better the decoder should do there."
 )
 
 _RANKED = 24  # channels
@@ -136,27 +145,56 @@ def discriminant_power(inputs: FigureInputs) -> list[Figure]:
         "How much each channel contributes to separating the classes. The channels that the "
         "decoder reads add up to 100 %."
     )
-    return [Figure("Channel ranking", caption, tuple(panels), 2), *_ranking_by_run(inputs, rows)]
+    run_of = inputs.trials.run_of[known]
+    runs = {f"Run {run + 1}": known[run_of == run] for run in range(len(inputs.trials.runs))}
+    by_run = _ranking_by(inputs, rows, runs, "Ranking by run", _BY_RUN)
+    note = "" if by_run or len(runs) < 2 else _without_map(inputs, runs)
+    ranking = Figure("Channel ranking", caption + note, tuple(panels), 2)
+    return [ranking, *by_run, *_training_against_test(inputs, rows, runs)]
 
 
-def _ranking_by_run(inputs: FigureInputs, rows: Array) -> list[Figure]:
-    task, powers = inputs.task, {}
-    for run in range(len(inputs.trials.runs)):
-        own = task.known[inputs.trials.run_of[task.known] == run]
-        if np.bincount(task.labels[own], minlength=len(task.classes)).min() >= 2:
-            powers[f"Run {run + 1}"] = _channel_power(inputs, rows, own)
+def _training_against_test(
+    inputs: FigureInputs, rows: Array, runs: dict[str, Array]
+) -> list[Figure]:
+    """Galán's figures 1 to 3: the training runs, the test runs together, and each of those."""
+    if not inputs.validation or inputs.validation.score.scheme != "last-quarter":
+        return []
+    first = inputs.trials.run_of[inputs.validation.tested].min()
+    known = inputs.task.known
+    is_test = inputs.trials.run_of[known] >= first
+    parts = {"Training runs": known[~is_test], "Test runs": known[is_test]}
+    each = dict(list(runs.items())[first:]) if first < len(runs) - 1 else {}
+    return _ranking_by(inputs, rows, parts | each, "Training against test", _AGAINST_TEST)
+
+
+def _ranking_by(
+    inputs: FigureInputs, rows: Array, parts: dict[str, Array], title: str, caption: str
+) -> list[Figure]:
+    """Return a map for each of these sets of trials, on one scale, if two or more have one."""
+    powers = {
+        name: _channel_power(inputs, rows, own)
+        for name, own in parts.items()
+        if _can_rank(inputs, own)
+    }
     if len(powers) < 2:
         return []
     limit = float(np.nanmax(list(powers.values())))
     panels = tuple(
-        inputs.on_scalp(title, power, _POWER, symmetric=False, limit=limit)
-        for title, power in powers.items()
+        inputs.on_scalp(name, power, _POWER, symmetric=False, limit=limit)
+        for name, power in powers.items()
     )
-    caption = (
-        "Each channel's contribution, computed from one run at a time. If the same channels stand "
-        "out in every run, the decoder is likely to work in the next one too."
-    )
-    return [Figure("Ranking by run", caption, panels, columns_for(len(panels)))]
+    return [Figure(title, caption + _without_map(inputs, parts), panels, columns_for(len(panels)))]
+
+
+def _can_rank(inputs: FigureInputs, among: Array) -> bool:
+    task = inputs.task
+    return bool(np.bincount(task.labels[among], minlength=len(task.classes)).min() >= 2)
+
+
+def _without_map(inputs: FigureInputs, parts: dict[str, Array]) -> str:
+    names = [name.lower() for name, own in parts.items() if not _can_rank(inputs, own)]
+    why = "a map takes two trials of each class that are neither lost nor outlying"
+    return f" There is no map of {listing(names, len(parts))}: {why}." if names else ""
 
 
 def _cva_estimates(inputs: FigureInputs) -> Array:

@@ -28,6 +28,7 @@ SCHEME_TITLES = {
     "10x10": "in 10 × 10 random folds",
     "halves": "on the second half",
     "forward": "each run from the runs before it",
+    "last-quarter": "on the last quarter of the runs",
 }
 
 
@@ -60,7 +61,7 @@ def choose_scheme(trials: Trials, settings: TrainingSettings) -> str:
 
 
 def make_folds(trials: Trials, scheme: str) -> list[Fold]:
-    if scheme in ("runs", "forward") and len(trials.runs) < 2:
+    if scheme in ("runs", "forward", "last-quarter") and len(trials.runs) < 2:
         raise BciguiError(
             f"Validation by {scheme} needs two runs or more, and there is one. "
             "Add a run, or validate in blocks."
@@ -84,6 +85,9 @@ def _folds(trials: Trials, scheme: str) -> list[Fold]:
     if scheme == "forward":
         first = max(1, len(runs) // 2)
         return [(everything[run_of < r], everything[run_of == r]) for r in runs[first:]]
+    if scheme == "last-quarter":
+        first = 3 * len(runs) // 4
+        return [(everything[run_of < first], everything[run_of >= first])]
     if scheme == "runs":
         return [(everything[run_of != r], everything[run_of == r]) for r in runs]
     # Trials that came in one block of a class stay together, unless there are too few blocks for
