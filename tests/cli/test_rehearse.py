@@ -107,7 +107,7 @@ def test_a_plan_that_cannot_be_played_is_refused_at_once(tmp_path, capsys, flags
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("plan", ["first-day", "later-day", "papers-dornhege"])
+@pytest.mark.parametrize("plan", ["first-day", "later-day", "papers-dornhege", "papers-eichin"])
 def test_a_shipped_plan_ends_in_control_and_leaves_valid_bids(tmp_path, plan):
     result = command_json("rehearse", "--out", tmp_path, "--plan", plan)
     assert result["above_chance"]

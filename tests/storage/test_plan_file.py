@@ -4,6 +4,7 @@ from bcigui.errors import BciguiError
 from bcigui.paths import resource
 from bcigui.storage.plan_file import keep_plan, load_plan, plan_files
 from bcigui.training.methods.catalogue import check_plan
+from bcigui.training.settings import settings_from
 
 
 @pytest.mark.parametrize("path", sorted(resource("plans").iterdir()), ids=lambda path: path.stem)
@@ -13,6 +14,24 @@ def test_a_plan_that_is_shipped_survives_being_kept_in_a_study(path, tmp_path):
     assert plan_files(tmp_path)[0].is_relative_to(tmp_path)
     assert load_plan(plan_files(tmp_path)[0]) == plan
     assert 10 * 60 < plan.time_from(0) < 60 * 60
+
+
+@pytest.mark.parametrize(
+    ("stem", "wanted"),
+    [
+        ("dornhege", {"method": "csp-scp", "outliers": "off", "regularise": False}),
+        ("krauledat", {"method": "prob", "outliers": "off", "best_pair": True}),
+        ("d2", {"method": "lrp", "outliers": "off", "cv": "10x10"}),
+        ("galan", {"cv": "last-quarter", "window": (1, 7)}),
+        ("eichin", {"two_bands": [(8, 13), (20, 30)], "window": (0, 4)}),
+        ("devlaminck", {"search_around_key": True, "outliers": "worst", "cv": "halves"}),
+    ],
+)
+def test_a_papers_plan_trains_as_the_paper_does(stem, wanted):
+    steps = load_plan(resource("plans") / f"papers-{stem}.toml").steps
+    settings = settings_from(next(step.settings for step in steps if step.kind == "training"))
+    assert {name: getattr(settings, name) for name in wanted} == wanted
+    assert not (settings.drop_bad_channels or settings.regress_eog)
 
 
 @pytest.mark.parametrize(
