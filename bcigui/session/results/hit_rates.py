@@ -79,7 +79,7 @@ def primary_outcome(cohort: Cohort) -> Part:
     sentences = [what, *(_finding(each) for each in plain)]
     if not plain:
         sentences.append("Too few people have this outcome so far, so there is no effect and no p.")
-    if [each.estimate.value for each in strict] != [each.estimate.value for each in plain]:
+    if [_row(each.title, each) for each in strict] != rows:
         rows += [_row(f"{each.title}, strictly", each) for each in strict]
         sentences.append(
             '"Strictly" puts the unticked runs back, and counts as misses the trials that were '

@@ -9,7 +9,7 @@ from bcigui.errors import Notice
 _URGENT = (
     "chosen_after_looking", "classes_assumed", "cue_locked", "duplicate_data", "electrode_failed",
     "eye_movements", "muscle_activity", "not_above_chance", "classes_in_blocks", "other_subject",
-    "seen_in_training", "cue_unknown",
+    "seen_in_training", "cue_unknown", "after_key",
 )  # fmt: skip
 
 
