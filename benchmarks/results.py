@@ -56,7 +56,9 @@ Parallel(int(sys.argv[2]))(delayed(subject)(files[k : k + 3]) for k in range(0, 
 """
 
 
-def simulated_study(seed: int, effect: float = 0.0) -> tuple[Array, Array, list[str], Array]:
+def simulated_study(
+    seed: int, effect: float = 0.0, spread: float = 0.015
+) -> tuple[Array, Array, list[str], Array]:
     """Return the hit rates, trials, groups and true slopes of 24 people on five days.
 
     People differ in where they start and how fast they learn, and all learn less with time. One in
@@ -64,7 +66,7 @@ def simulated_study(seed: int, effect: float = 0.0) -> tuple[Array, Array, list[
     """
     rng, x = np.random.default_rng(seed), np.arange(5)
     is_first = rng.permutation(24) < 12
-    slopes = rng.normal(0.005, 0.015, 24) + effect * is_first
+    slopes = rng.normal(0.005, spread, 24) + effect * is_first
     chances = rng.uniform(0.5, 0.72, (24, 1)) + slopes[:, None] * x + 0.06 * (1 - 0.4**x)
     chances += rng.normal(0, 0.02, chances.shape)
     leaves = rng.random(24) < np.where(is_first, 1 / 5, 1 / 3)
@@ -86,9 +88,9 @@ def design_of(outcome: str, crossed: bool = False) -> dict[str, object]:
     }
 
 
-def share_significant(design: dict[str, object], effect: float, n_studies: int) -> float:
+def share_significant(design: dict[str, object], n_studies: int, *planted: float) -> float:
     found = (
-        contrasts(*simulated_study(seed, effect)[:3], design, 0.5) for seed in range(n_studies)
+        contrasts(*simulated_study(seed, *planted)[:3], design, 0.5) for seed in range(n_studies)
     )
     tests = [each[0].estimate.p for each in found]
     return float(np.mean([p < 0.05 for p in tests if p is not None]))
@@ -97,12 +99,12 @@ def share_significant(design: dict[str, object], effect: float, n_studies: int) 
 def _test() -> None:
     designs = {name: design_of(name) for name in ("slope", "last", "mean")}
     designs["mean, crossover"] = design_of("mean", crossed=True)
-    rows = [[name, f"{100 * share_significant(d, 0, 1000):.1f} %"] for name, d in designs.items()]
+    rows = [[name, f"{100 * share_significant(d, 1000):.1f} %"] for name, d in designs.items()]
     print_table(("outcome", "significant without an effect"), rows)
     rows = []
-    for effect in (0.01, 0.02, 0.03):
+    for planted in ((0.02, 0.015), (0.03, 0.015), (0.04, 0.03)):
         peers = []
-        for rates, _, groups, slopes in (simulated_study(seed, effect) for seed in range(500)):
+        for rates, _, groups, slopes in (simulated_study(seed, *planted) for seed in range(500)):
             has, is_first = np.isfinite(rates[:, 1]), np.array(groups) == "a"
             seen = np.array(
                 [
@@ -116,9 +118,14 @@ def _test() -> None:
                     for y in (slopes, seen)
                 ]
             )
-        shares = share_significant(designs["slope"], effect, 500), *np.mean(peers, axis=0)
-        rows.append([f"{100 * effect:g}", *(f"{100 * share:.0f} %" for share in shares)])
-    print_table(("points per session", "ours", "t-test, true slopes", "t-test, measured"), rows)
+        shares = share_significant(designs["slope"], 500, *planted), *np.mean(peers, axis=0)
+        rows.append(
+            [
+                ", ".join(f"{100 * each:g}" for each in planted),
+                *(f"{100 * share:.0f} %" for share in shares),
+            ]
+        )
+    print_table(("effect, spread", "ours", "t-test, true slopes", "t-test, measured"), rows)
 
 
 def _seconds(*words: object) -> tuple[float, str]:

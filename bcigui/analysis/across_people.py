@@ -44,9 +44,7 @@ def weights_for(values: Array, variances: Array) -> Array:
     return np.asarray(1 / (variances + between))
 
 
-def between_groups(
-    values: Array, weights: Array, is_first: Array, n_tests: int = 1, interval: bool = True
-) -> Estimate:
+def between_groups(values: Array, weights: Array, is_first: Array, n_tests: int = 1) -> Estimate:
     """Return the first group's weighted mean less the other's, tested by permuting the groups.
 
     The statistic is Welch's, so groups of unequal size may also differ in their spread.
@@ -65,13 +63,14 @@ def between_groups(
         )
         masks = np.vstack([is_first, shuffled])
     masks = np.vstack([is_first, masks])
+    sides = _averager(weights * masks), _averager(weights * ~masks)
 
     def statistics(shift: float) -> Array:
-        moved = values - shift * is_first
-        (a, a_error), (b, b_error) = (_means(moved, weights * own) for own in (masks, ~masks))
-        return np.asarray((a - b) / np.sqrt(a_error + b_error + 1e-24))
+        moved = values - values.mean() - shift * is_first
+        (a, a_error), (b, b_error) = (average(moved) for average in sides)
+        return np.asarray((a - b) / np.sqrt(a_error + b_error + 1e-16))
 
-    return _tested(effect, statistics, float(np.ptp(values)) * interval, n_tests)
+    return _tested(effect, statistics, float(np.ptp(values)), n_tests)
 
 
 def against_zero(values: Array, weights: Array, n_tests: int = 1) -> Estimate:
@@ -89,11 +88,18 @@ def against_zero(values: Array, weights: Array, n_tests: int = 1) -> Estimate:
     )
 
 
-def _means(values: Array, weights: Array) -> tuple[Array, Array]:
-    """Return the mean under each row of `weights`, and its squared standard error."""
+def _averager(weights: Array) -> Callable[[Array], tuple[Array, Array]]:
+    """Return what gives the mean under each row of `weights`, and its squared standard error."""
     shares, n = weights / weights.sum(axis=1, keepdims=True), np.count_nonzero(weights[0])
-    means = shares @ values
-    return means, np.sum((shares * (values - means[:, None])) ** 2, axis=1) * n / (n - 1)
+    squares = shares**2 * n / (n - 1)
+    total = squares.sum(axis=1)
+
+    def average(values: Array) -> tuple[Array, Array]:
+        means = shares @ values
+        errors = squares @ values**2 - 2 * means * (squares @ values) + means**2 * total
+        return means, errors.clip(0)
+
+    return average
 
 
 def _tested(
@@ -113,7 +119,7 @@ def _tested(
         inside = effect
         if spread and p_of(outside) >= 0.05:
             return math.copysign(math.inf, outside - effect)
-        for _ in range(24 if spread else 0):
+        for _ in range(18 if spread else 0):
             middle = (inside + outside) / 2
             inside, outside = (middle, outside) if p_of(middle) >= 0.05 else (inside, middle)
         return inside

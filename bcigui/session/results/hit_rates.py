@@ -15,7 +15,7 @@ from bcigui.session.results.outcome import Contrast, contrasts, crossover, outco
 from bcigui.session.results.parts import Part, course, p_text, people, tabled, with_interval
 
 PRIMARY = "Primary outcome"
-_READING = "Thin lines are people. Thick lines are means over people, with 95 % intervals."
+_READING = "Bands are 95 % intervals of the mean over people."
 
 
 def rates_of(cohort: Cohort, kind: str = "own") -> tuple[Array, Array]:
@@ -48,7 +48,7 @@ def hit_rates(cohort: Cohort) -> Iterator[Part]:
     n_others -= len(records)
     why = "unticked, or no step of the plan" if cohort.design else "unticked, or of another task"
     others = f" {n_others} further feedback runs do not count: they are {why}." if n_others else ""
-    chance = Line(100 * _chance(cohort), "chance level")
+    chance = Line(100 * _chance(cohort), "chance")
     kinds = {"shown": "Hit rate as shown"} if cohort.is_blind else {"own": "Hit rate"}
     kinds |= {"shown": "Hit rate as shown"} if any(r.feedback == "sham" for r in records) else {}
     for kind, title in kinds.items():
@@ -113,10 +113,10 @@ def _row(title: str, contrast: Contrast) -> tuple[str, ...]:
 def _finding(contrast: Contrast) -> str:
     if (p := contrast.estimate.p) is None:
         needed = f"{FEWEST_IN_A_GROUP} in each group" if contrast.sizes[1:] else "6"
-        return f"{contrast.title}: too few people for a test, which needs {needed}. There is no p."
+        return f"There are too few people to test {contrast.title}, which takes {needed}."
     if p < 0.05:
-        return f"{contrast.title} differs from zero, at the level of 5 %."
-    return f"{contrast.title} is not shown to differ from zero; the interval says what it may be."
+        return f"The effect, {contrast.title}, differs from zero at the level of 5 %."
+    return f"No effect is shown for {contrast.title}; the interval says how large one may be."
 
 
 def _method(cohort: Cohort) -> str:
@@ -149,4 +149,6 @@ def _doubts(cohort: Cohort) -> str:
     found = [[code for code in DOUBTS if code in run.record.deviations] for run in cohort.feedback]
     codes = dict.fromkeys(code for codes in found for code in codes)
     n_runs = sum(map(bool, found))
-    return f" {n_runs} of the runs are no proof of skill: {doubts_text(codes)}." if codes else ""
+    return (
+        f" In {n_runs} of the runs the hits prove no skill: {doubts_text(codes)}." if codes else ""
+    )

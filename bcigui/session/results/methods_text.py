@@ -25,8 +25,8 @@ _NEVER_KNOWN = (
 )  # fmt: skip
 _LEARNING = {
     "keep": "stayed as trained",
-    "adapt": "adapted to the signal without labels",
-    "learn": "adapted, and learned from each trial after it was scored",
+    "adapt": "adapted without labels",
+    "learn": "learned from each trial once that was scored",
 }
 _PAPERS = {
     "csp": "Krauledat and others, 2004", "prob": "Krauledat and others, 2004",

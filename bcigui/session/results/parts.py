@@ -67,6 +67,7 @@ def course(
 ) -> tuple[list[Curves], list[list[object]]]:
     """Draw (members, sessions) in a panel for each group and one of their means, and list it."""
     x, panels, means = np.arange(1, values.shape[1] + 1), [], []
+    level = Series(line.label, np.full(len(x), line.value), dashed=True)
     rows: list[list[object]] = [
         ["group", "subject", "session", y_label, "95 % low", "95 % high", "n"]
     ]
@@ -81,13 +82,14 @@ def course(
         means.append(Series(group, mean, band=(low, high), group=index))
         lines = [Series("", ys, faint=True) for _, ys in each_one if np.isfinite(ys).any()]
         sizes = str(counts.max()) if np.ptp(counts) == 0 else f"{counts.min()} to {counts.max()}"
-        series = (*lines, means[-1])
-        panels.append(Curves(f"{group}, n = {sizes}", "Session", y_label, x, series, None, (line,)))
+        lines[:1] = [replace(each, name="a person") for each in lines[:1]]
+        series = (*lines, replace(means[-1], name="mean"), level)
+        panels.append(Curves(f"{group}, n = {sizes}", "Session", y_label, x, series))
     shown = [y for panel in panels for s in panel.series for y in (s.y, *(s.band or ()))]
     shown_values = np.concatenate([[line.value], *shown])
     low, high = np.nanmin(shown_values), np.nanmax(shown_values)
     y_range = y_range or (low - 0.06 * (high - low) - 1e-3, high + 0.06 * (high - low) + 1e-3)
-    panels = [replace(panel, y_range=y_range, legend=False) for panel in panels]
+    panels = [replace(panel, y_range=y_range) for panel in panels]
     if len(panels) > 1:
-        panels.append(replace(panels[0], title="Means", series=tuple(means), legend=True))
+        panels.append(replace(panels[0], title="Means", series=(*means, level)))
     return panels, rows

@@ -130,7 +130,7 @@ def _kept(
 def rhythm_parts(cohort: Cohort, found: Measured) -> Iterator[Part]:
     shows_people = not cohort.is_blind
     reading = (
-        "Thin lines are people. Thick lines are means over people, with 95 % intervals."
+        "Bands are 95 % intervals of the mean over people."
         if shows_people
         else f"While the study is blind, only means of {FEWEST_WHILE_BLIND} or more people show."
     )

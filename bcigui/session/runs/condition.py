@@ -46,14 +46,14 @@ class Delivery:
     def result(self, record: RunRecord, is_over: bool) -> RunRecord:
         """Return the task's `record` with its trials as the shown ones, and the subject's own."""
         kind, donor = self._condition.feedback, self._condition.donor
-        yoking = {"donor": donor.name, "hit_rate": donor.hit_rate, "trials": self._yoke.trials}
+        drawn = {"seed": donor.seed, "hit_rate": donor.hit_rate, "trials": self._yoke.trials}
         return replace(
             record,
             feedback=kind,
             scored=self._condition.scored,
             shown=() if kind == "none" else record.trials,
             trials=self.own.trials(is_over),
-            yoking=yoking if kind == "sham" else None,
+            yoking={"donor": donor.name, **drawn} if kind == "sham" else None,
             bits_per_minute=None,
             details={k: v for k, v in record.details.items() if k not in _OF_THE_STAGE},
         )

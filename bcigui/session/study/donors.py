@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from bcigui.decoding.live.decoder import Output
@@ -26,7 +27,12 @@ def find_donor(
     session: SessionPath, design: Design, allocations: Mapping[str, Allocation], run: RunRecord
 ) -> Donor:
     """Return the best donor for a `run` that is about to begin. It never says what it has found."""
-    root = session.root
+    # A rehearsal gives all runs one seed, and they must not all draw the same trials.
+    root, number = session.root, allocations[session.subject_label].number
+    run = replace(
+        run,
+        seed=(run.seed or 0) + 1000 * number + 50 * session_number(session) + (run.plan_step or 0),
+    )
     for other in _sessions_to_try(session, design, allocations):
         for path in _runs_to_try(other, run):
             with contextlib.suppress(*_UNREADABLE):
@@ -69,12 +75,13 @@ def shown_outputs(recording: Recording, own: Sequence[Output]) -> list[Output]:
     run = recording.run
     if run.sealed:
         raise BciguiError(f'What "{recording.name}" showed stays hidden until it is unblinded.')
-    if not (run.yoking and recording.path):
+    if not ((yoking := run.yoking) and recording.path):
         return [Output(sample, scores * (run.feedback != "none")) for sample, scores in own]
-    name, trials = run.yoking["donor"], [YokedTrial(*each) for each in run.yoking["trials"]]
+    name, trials = yoking["donor"], [YokedTrial(*each) for each in yoking["trials"]]
     if not trials and run.shown:
         raise BciguiError(f'"{recording.name}" was killed before it could say what it showed.')
-    donor = Donor(hit_rate=run.yoking["hit_rate"], seed=run.seed or 0)
+    run = replace(run, seed=yoking["seed"])
+    donor = Donor(hit_rate=yoking["hit_rate"], seed=yoking["seed"])
     try:
         root = recording.path.absolute().parents[3]
         donor = recorded_donor(root, name, run) if name else donor
@@ -87,17 +94,16 @@ def shown_outputs(recording: Recording, own: Sequence[Output]) -> list[Output]:
 def _sessions_to_try(
     session: SessionPath, design: Design, allocations: Mapping[str, Allocation]
 ) -> list[SessionPath]:
-    """The nearest session comes first. Within it, the n-th of a group gets the n-th donor."""
+    """The nearest session comes first. In it, the n-th of a group gets the n-th donor."""
     own, number = allocations[session.subject_label], session_number(session)
     rank = [each for each in allocations.values() if each.group == own.group].index(own)
     ranked = []
     for label, each in allocations.items():
         place = [other for other in allocations.values() if other.group == each.group].index(each)
-        n_members = sum(other.group == each.group for other in allocations.values())
         for other in list_sessions(session.root, label) if each != own else ():
             theirs = session_number(other)
             if design.group(each.group).feedback_in(theirs) == "real":
-                ranked.append(((abs(theirs - number), (rank - place) % n_members), other))
+                ranked.append(((abs(theirs - number), abs(rank - place)), other))
     return [other for _, other in sorted(ranked, key=lambda pair: pair[0])]
 
 

@@ -1,6 +1,7 @@
 """Saves figures as PNG or SVG in light colours, from the same items that the window shows."""
 
 import math
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -61,8 +62,9 @@ def figure_svg(figure: Figure) -> bytes:
         svg.setSize(page.size().toSize())
         svg.setViewBox(QRectF(0, 0, page.width(), page.height()))
         _paint(svg, view, page)
-    # Browsers would otherwise blur a heat map's cells into each other.
-    return buffer.data().data().replace(b"<image ", b'<image style="image-rendering:pixelated" ')
+    # A browser may not know Qt's name for the font, and would blur a heat map's cells.
+    drawing = re.sub(rb'(font-family="[^"]*)"', rb'\1, sans-serif"', buffer.data().data())
+    return drawing.replace(b"<image ", b'<image style="image-rendering:pixelated" ')
 
 
 @contextmanager

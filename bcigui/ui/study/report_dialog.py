@@ -108,7 +108,8 @@ class ComparisonForm(FormDialog):
         self._parent, self._experiment = parent, experiment
         self._folder, self.folder = experiment.session.path.root, Label("this study")
         self.methods, self.classes = QListWidget(), QLineEdit()
-        self.methods.setFixedHeight(190)
+        self.methods.setFixedHeight(270)
+        self.methods.setStyleSheet("QListView::item { padding: 3px; }")
         for name, method in known_methods().items():
             self.methods.addItem(item := QListWidgetItem(method.title))
             item.setData(Qt.ItemDataRole.UserRole, name)
