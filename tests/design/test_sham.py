@@ -131,9 +131,10 @@ def test_a_labs_task_gets_sham_feedback(model, tmp_path):
     registry.reload()
     race = replace(paradigm_named("race").protocol(), trials=10, **BRIEF)
     experiment = designed(tmp_path, design_of(RunStep(race, learner="keep")))
-    step(enrolled(experiment, "01", "real", model))
+    donor = read_run(step(enrolled(experiment, "01", "real", model)))
     record = read_run(step(enrolled(experiment, "02", "sham", model, "none")))
-    assert "task-race" in record.yoking["donor"] and sum(t.hit for t in record.shown) >= 8
+    drawn = [donor.shown[number - 1].predicted for _, number, *_ in record.yoking["trials"]]
+    assert drawn == [trial.predicted for trial in record.shown]
 
 
 @pytest.mark.parametrize("task", ["speller", "menu"])
