@@ -34,6 +34,9 @@ ANSWER = "S 61"  # on the last output in it; details: `n_outputs`, and `answer` 
 CHOICE = "S 62"  # details: `option`
 AWAKE = "S 63"
 ASLEEP = "S 64"  # details: `by`
+DETECTED = "S 70"  # the evidence for an attempt is enough, also in a rest trial
+DEVICE_ON = "S 71"  # these two say when the bytes really left
+DEVICE_OFF = "S 72"
 
 # Each code's caption in a plot, "" if it is not shown, and its explanation in `_events.json`.
 _TEXTS = {
@@ -73,6 +76,9 @@ _TEXTS = {
     CHOICE: ("choice", "A letter or a command is chosen."),
     AWAKE: ("awake", "The speller or the menu wakes."),
     ASLEEP: ("asleep", "The speller or the menu goes to standby."),
+    DETECTED: ("detected", "An attempt is detected. In a rest trial, nothing moves for it."),
+    DEVICE_ON: ("device on", "The lab's command for on was sent to its device."),
+    DEVICE_OFF: ("device off", "The lab's command for off was sent to its device."),
 }
 WORDS = {code: caption for code, (caption, _) in _TEXTS.items() if caption}
 MEANINGS = {code: meaning for code, (_, meaning) in _TEXTS.items()}

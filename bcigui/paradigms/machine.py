@@ -130,6 +130,11 @@ class Machine(Generic[P]):
         return False
 
     @property
+    def wants_device(self) -> bool:
+        """Whether a detected attempt is being answered just now. A device is never on longer."""
+        return False
+
+    @property
     def cued_class(self) -> str:
         """The class that the subject is being told to imagine, if any."""
         return self.intent.task
