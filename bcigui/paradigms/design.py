@@ -1,7 +1,8 @@
 """A study's design: its groups, what each does in every session, and what is to be compared."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import paradigm_of
@@ -90,6 +91,13 @@ class Design(DesignSettings):
         n_groups = len(self.groups)
         if any(size % n_groups or not 0 < size <= _LARGEST_BLOCK for size in self.blocks):
             raise BciguiError(f"Each size in blocks must be a multiple of the {n_groups} groups.")
+        crossed = crossover([*map(vars, self.groups)], self.sessions)
+        if (
+            self.outcome == "slope"
+            and min(map(sum, crossed[1] if crossed else [[self.sessions]])) < 2
+        ):
+            where = " in each period of the crossover" * bool(crossed)
+            raise BciguiError(f"A slope needs two sessions{where}. Choose another primary outcome.")
         for session in range(1, self.sessions + 1):
             for group in self.groups:
                 self._check_tasks(group, session)
@@ -153,6 +161,19 @@ def has_targets(protocol: Protocol) -> bool:
     paradigm = paradigm_of(protocol)
     is_cued = bool(protocol.n_trials or protocol.follows_cues)
     return paradigm.has_targets and is_cued and not (paradigm.says_text or paradigm.calibration)
+
+
+def crossover(
+    groups: Sequence[Mapping[str, Any]], n_sessions: int
+) -> tuple[str, list[list[bool]]] | None:
+    """Return two swapped conditions, and the mask of the sessions of each period."""
+    for key in ("feedback", "plans") if len(groups) == 2 else ():
+        pairs = [tuple(g[key][min(n, len(g[key]) - 1)] for g in groups) for n in range(n_sessions)]
+        differing = [pair for pair in pairs if pair[0] != pair[1]]
+        if differing and set(differing) == {differing[0], differing[0][::-1]}:
+            orders = differing[0], differing[0][::-1]
+            return " − ".join(orders[0]), [[p == each for p in pairs] for each in orders]
+    return None
 
 
 def _difference(first: SessionPlan, second: SessionPlan) -> str:

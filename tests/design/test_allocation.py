@@ -70,7 +70,9 @@ def test_blocks_vary_in_size_and_order(tmp_path):
 
 def test_a_crossover_swaps_the_feedback(tmp_path):
     groups = (Group("ab", ("day",), ("real", "sham")), Group("ba", ("day",), ("sham", "real")))
-    design = design_of(groups=groups, sessions=3, blind=True)
+    design = design_of(groups=groups, sessions=3, blind=True, outcome="mean")
+    with pytest.raises(BciguiError, match="two sessions in each period"):
+        replace(design, outcome="slope")
     assert [[g.feedback_in(n) for n in (1, 2, 3)] for g in design.groups] == [
         ["real", "sham", "sham"],
         ["sham", "real", "real"],

@@ -23,8 +23,9 @@ from bcigui.session.study.removal import belongings, remove_subject
 from bcigui.storage.bids.own_sidecar import update_run
 from bcigui.storage.bids.paths import SessionPath
 from bcigui.storage.form_file import form_named
+from bcigui.storage.study.design_file import keep_design, study_design
 from tests.design.helpers import BRIEF, CURSOR, design_of, designed, enrolled, step
-from tests.helpers import connected, contents_of, finish, install, short
+from tests.helpers import connected, contents_of, finish, install, short, stored
 
 NAME = "<b>Ours</b> & theirs"
 
@@ -92,14 +93,15 @@ def test_a_blind_report_pools_the_groups_and_shows_nobody_s_own_result(root, stu
     html = page.read_text("utf-8")
     assert NAME not in html and "&lt;b&gt;Ours&lt;/b&gt; &amp; theirs" in html
     files = dict(re.findall(r'download="(.*?)" href="data:.*?;base64,(.*?)"', html))
-    assert "hit-rate.csv" not in files and b"<svg" in base64.b64decode(files["erd-maps.svg"])
+    assert "hit-rate.csv" not in files
+    assert b"<svg" in base64.b64decode(files["hit-rate-as-shown.svg"])
     for name in (name for name in files if name.endswith(".csv")):
         text = base64.b64decode(files[name]).decode("utf-8-sig")
         assert "g-" not in text
         if name.startswith(("erd-left", "class", "resting")):
             assert {row["subject"] for row in rows_of(text)} == {"mean"}
     with pytest.raises(bcigui.BciguiError, match="The study is blind"):
-        comparing.compare(comparing.Comparison(root / "sub-01", ("csp",)), print)
+        comparing.compare(comparing.Comparison(root.parent, ("csp",)), print)
 
 
 def test_the_report_agrees_with_the_table_and_gives_no_p_for_three_people(root, study, tmp_path):
@@ -120,7 +122,10 @@ def test_the_report_agrees_with_the_table_and_gives_no_p_for_three_people(root, 
     assert (row[0], row[1], row[3]) == ("g-real − g-sham", "2 and 1", "too few people")
     erd = {row[1]: row[3] for row in parts["ERD, right hand"].numbers[1:] if row[2] == 1}
     assert max(erd["01"], erd["03"]) < -1 < erd["02"]
-    assert [row[-1] for row in tables_in(parts["Blinding"].figure)[0].rows] == ["1.00", "−1.00"]
+    assert [row[-1] for row in tables_in(parts["Blinding"].figure)[0].rows] == [
+        "1.00 (−0.32 to 1.00)",
+        "−1.00 (−1.00 to 0.59)",
+    ]
     text = parts["Methods"].figure.caption
     for words in (
         "was simulated",
@@ -137,6 +142,21 @@ def test_unticking_a_run_cannot_hide_it_from_the_primary_outcome(root):
     update_run(next(root.glob("sub-01/ses-02/eeg/*cursor*.vhdr")), {"excluded": True})
     plain, strict = tables_in(parts_of(root)["Primary outcome"].figure)[0].rows
     assert (plain[1], strict[:2]) == ("1 and 1", ("g-real − g-sham, strictly", "2 and 1"))
+
+
+def test_neither_a_repeated_step_nor_an_edit_of_the_design_improves_the_test(root):
+    unblind(root)
+    (before,) = tables_in(parts_of(root)["Primary outcome"].figure)[0].rows
+    first = next(root.glob("sub-02/ses-02/eeg/*cursor*.vhdr"))
+    for file in first.parent.glob("*cursor*"):
+        shutil.copy(file, file.with_name(file.name.replace("run-01", "run-02")))
+    outcomes = [each | {"predicted": each["target"]} for each in stored(first)["outcomes"]]
+    again = first.with_name(first.name.replace("run-01", "run-02"))
+    update_run(again, {"outcomes": outcomes, "started": "2099-01-01T00:00:00+00:00"})
+    design = study_design(root)
+    keep_design(root, replace(design, groups=design.groups[::-1]), design)
+    plain, strict = tables_in(parts_of(root)["Primary outcome"].figure)[0].rows
+    assert plain[0] == before[0] and plain[2] != before[2] == strict[2]
 
 
 def test_only_a_changed_run_is_read_again_and_a_withdrawal_leaves_nothing(root, monkeypatch):
@@ -156,7 +176,7 @@ def test_only_a_changed_run_is_read_again_and_a_withdrawal_leaves_nothing(root, 
 def test_a_study_without_a_design_is_exploratory(tmp_path, calibration):
     parts = parts_of(shutil.copytree(calibration.parents[3], tmp_path / "study"))
     assert "nothing is tested" in parts["Primary outcome"].figure.caption
-    assert "1 calibration runs" in parts["ERD maps"].figure.caption and "Hit rate" not in parts
+    assert "1 calibration run," in parts["ERD maps"].figure.caption and "Hit rate" not in parts
 
 
 def test_another_labs_folder_gives_what_single_trainings_give(
@@ -193,4 +213,6 @@ def test_the_d2_task_gives_emg_onset_and_reaction_time(study, tmp_path):
     finish(experiment, experiment.start_calibration(short("d2")))
     (entry,) = study(tmp_path, "--compare", "lrp")["comparison"]
     assert -0.2 < entry["emg_onset"] <= 0 and entry["error_at_emg_onset"] < 0.5
+    (late,) = study(tmp_path, "--compare", "lrp", "--window", "0", "1")["comparison"]
+    assert late["emg_onset"] == entry["emg_onset"]
     assert 0.3 < entry["reaction_time"] < 1 and entry["real"] is False

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -42,9 +43,25 @@ class Cohort:
 
     @property
     def design(self) -> Mapping[str, Any]:
-        """As it was last used; empty if there is none."""
-        versions = self.table.groups.versions
-        return versions[-1]["design"] if versions else {}
+        """As it was when the first subject was enrolled, but for its number of sessions."""
+        groups = self.table.groups
+        began = min((each.time for each in groups.allocations.values()), default="9")
+        earlier = [each for each in groups.versions if each["time"] <= began] or groups.versions[:1]
+        return {**earlier[-1]["design"], "sessions": self.n_sessions} if earlier else {}
+
+    def first_attempts(self, runs: list[FileEntry]) -> list[FileEntry]:
+        """Return a session's runs without any step's repetition, or any run after unblinding."""
+        done, kept, unblinded = set(), [], self.table.groups.unblinded.everyone
+        for run in runs:
+            record = run.record
+            is_late = (
+                unblinded
+                and record.local_start
+                and record.local_start.replace(microsecond=0) > datetime.fromisoformat(unblinded)
+            )
+            kept += [run] * (record.plan_step not in done and not is_late)
+            done |= {record.plan_step} if record.completed else set()
+        return kept
 
     @property
     def is_blind(self) -> bool:

@@ -77,15 +77,14 @@ def _check(wanted: Comparison) -> None:
         check_method(wanted.settings_of(method))
     if not any(method_named(method).plugin for method in wanted.methods):
         check_method(replace(wanted.settings, method=wanted.methods[0]))
-    folder = wanted.folder.absolute()
-    if any(read_groups(root).is_blind for root in (folder, *folder.parents[:3])):
-        raise BciguiError("The study is blind, and an accuracy would tell. Unblind it first.")
 
 
 def _files_by_subject(folder: Path) -> tuple[dict[str, list[Path]], list[Notice]]:
     """Of bcigui's own runs, take the calibrations that the Training tab would tick."""
     found, nameless = defaultdict(list), []
     paths = [path.absolute() for path in find_recordings(folder)]
+    if any(read_groups(root).is_blind for root in {p for path in paths for p in path.parents[3:4]}):
+        raise BciguiError("The study is blind, and an accuracy would tell. Unblind it first.")
     for entry in with_copies_marked([*map(read_entry, paths)]):
         if person := person_at(entry.path):
             found[person.subject].append(entry)
@@ -94,15 +93,24 @@ def _files_by_subject(folder: Path) -> tuple[dict[str, list[Path]], list[Notice]
     names = "as in BIDS (sub-01_…), PhysioNet (S001R04) or the Graz data sets (B0101T)"
     if not found:
         raise BciguiError(f'No file in "{folder}" says whose it is. Name them {names}.')
-    files = {}
+    files, warnings = {}, []
     for label in sorted(found, key=natural_order):
         own = sorted((e for e in found[label] if e.record), key=lambda e: e.record.started)
         chosen = Overview(tuple(own)).calibration() or [
             each for each in found[label] if each.record.kind in ("", "recording")
         ]
         files[label] = [each.path for each in chosen]
+        others = (
+            e for e in own if e.record.kind == "calibration" and e.n_trials and e not in chosen
+        )
+        if chosen and (n_others := sum(not each.record.is_set_aside for each in others)):
+            message = (
+                f"Subject {label} is trained on their latest calibration task, {chosen[0].task}. "
+                f"Runs of another task or source that are left out: {n_others}."
+            )
+            warnings.append(Notice("file_left_out", message))
     message = f"Left out, since they are not named {names}: {listing(nameless)}."
-    return files, [Notice("file_left_out", message)] if nameless else []
+    return files, warnings + [Notice("file_left_out", message)] * bool(nameless)
 
 
 def _side_by_side(

@@ -12,13 +12,14 @@ from bcigui.errors import Notice, listing
 from bcigui.session.results.comparing import Entry
 from bcigui.session.results.parts import Part, Report, number, p_text, with_interval
 
-_DOUBTFUL = (
-    "eye_movements",
-    "muscle_activity",
-    "classes_in_blocks",
-    "events_in_cycle",
-    "other_subject",
-)
+_DOUBTFUL = {
+    "eye_movements": "eye movements",
+    "muscle_activity": "muscle activity",
+    "classes_in_blocks": "classes that came in blocks",
+    "events_in_cycle": "classes that may be a trial's phases",
+    "other_subject": "several people's EEG",
+    "after_key": "a window that ends after the key, and so predicts nothing",
+}
 _TIMING = {
     "emg_onset": ("EMG onset (ms)", 1000),
     "error_at_emg_onset": ("EEG error there (%)", 100),
@@ -93,7 +94,7 @@ def comparison_report(root: Path, entries: Sequence[Entry], warnings: Sequence[N
         "subjects who have every method.",
         f"The paired test flips the signs of the differences, and needs {FEWEST_PAIRS} subjects. "
         "It allows for the number of methods, but not for other tries of yours." * (len(names) > 1),
-        f"* marks a training that warned of {listing(doubts)}." * bool(doubts),
+        f"* marks a training that warned of {listing(map(_DOUBTFUL.get, doubts))}." * bool(doubts),
         *remarks,
     )
     tables = (summary, Table("", header, tuple(rows)))

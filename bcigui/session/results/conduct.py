@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bcigui.analysis.across_people import mean_of
+from bcigui.analysis.across_people import Estimate, mean_of
+from bcigui.analysis.skill.chance import wilson_interval
 from bcigui.analysis.skill.wording import deviations_text
 from bcigui.errors import BciguiError, Notice, listing
 from bcigui.paradigms.design import Group
@@ -150,7 +151,7 @@ def blinding(cohort: Cohort, given: list[Rating]) -> Iterator[Part]:
         for group, members in cohort.groups.items():
             own = [guesses[who, member] for member in members if (who, member) in guesses]
             counts = [sum(each.answer == guess for each in own) for guess in _GUESSES]
-            index = "" if cohort.is_blind else with_interval(mean_of(_rightness(cohort, own)), 1, 2)
+            index = "" if cohort.is_blind else with_interval(_bang(cohort, own), 1, 2)
             rows += [[f"The {who}, of {group}", len(own), *counts, index]] * bool(own)
     caption = (
         "Guesses at the kind of feedback, each person's last. Bang's index is the share of right "
@@ -168,11 +169,13 @@ def blinding(cohort: Cohort, given: list[Rating]) -> Iterator[Part]:
     yield tabled("Blinding", caption, header, rows)
 
 
-def _rightness(cohort: Cohort, guesses: list[Rating]) -> Any:
-    """Return 1 for each right guess, −1 for a wrong one, and 0 for none."""
+def _bang(cohort: Cohort, guesses: list[Rating]) -> Estimate:
+    """Return Bang's index. Its interval is Wilson's, with "cannot tell" as half right."""
     groups = {
         g["name"]: Group(g["name"], g["plans"], g["feedback"]) for g in cohort.design["groups"]
     }
     is_real = [groups[each.member.group].feedback_in(each.session) == "real" for each in guesses]
     said = [{"real": 1, "not real": -1}.get(each.answer, 0) for each in guesses]
-    return np.array(said, float) * np.where(is_real, 1, -1)
+    index = float(np.dot(said, np.where(is_real, 1, -1))) / (n := max(1, len(said)))
+    low, high = wilson_interval((1 + index) / 2, n)
+    return Estimate(index, 2 * low - 1, 2 * high - 1)

@@ -9,10 +9,18 @@ from bcigui.analysis.figures import Figure, Line
 from bcigui.analysis.skill.assessment import DOUBTS, assess_runs, shown_hit_rate
 from bcigui.analysis.skill.wording import doubts_text
 from bcigui.eeg.arrays import Array
-from bcigui.paradigms.design import OUTCOMES
+from bcigui.paradigms.design import OUTCOMES, Group, crossover
 from bcigui.session.results.cohort import Cohort
-from bcigui.session.results.outcome import Contrast, contrasts, crossover, outcomes
-from bcigui.session.results.parts import Part, course, p_text, people, tabled, with_interval
+from bcigui.session.results.outcome import Contrast, contrasts, tested_values
+from bcigui.session.results.parts import (
+    Part,
+    counted,
+    course,
+    p_text,
+    people,
+    tabled,
+    with_interval,
+)
 
 PRIMARY = "Primary outcome"
 _READING = "Bands are 95 % intervals of the mean over people."
@@ -27,7 +35,9 @@ def rates_of(cohort: Cohort, kind: str = "own") -> tuple[Array, Array]:
     counts = np.zeros(rates.shape)
     for index, member in enumerate(cohort.members):
         for number, runs in member.feedback.items():
-            every = [run.record for run in runs]
+            every = [
+                run.record for run in (cohort.first_attempts(runs) if kind == "strict" else runs)
+            ]
             kept = every if kind == "strict" else [each for each in every if not each.excluded]
             if not kept or number > cohort.n_sessions:
                 continue
@@ -47,7 +57,9 @@ def hit_rates(cohort: Cohort) -> Iterator[Part]:
     n_others = sum(run.record.kind == "feedback" for m in cohort.members for run in m.every_run)
     n_others -= len(records)
     why = "unticked, or no step of the plan" if cohort.design else "unticked, or of another task"
-    others = f" {n_others} further feedback runs do not count: they are {why}." if n_others else ""
+    others = (
+        f" Further feedback runs that do not count, being {why}: {n_others}." if n_others else ""
+    )
     chance = Line(100 * _chance(cohort), "chance")
     kinds = {"shown": "Hit rate as shown"} if cohort.is_blind else {"own": "Hit rate"}
     kinds |= {"shown": "Hit rate as shown"} if any(r.feedback == "sham" for r in records) else {}
@@ -57,7 +69,9 @@ def hit_rates(cohort: Cohort) -> Iterator[Part]:
         what = (
             "The hits that the stage showed, which are nobody's skill," if kind == "shown" else what
         )
-        caption = f"Exploratory. {what} in {len(records)} feedback runs. {_READING}{others}"
+        caption = (
+            f"Exploratory. {what} in {counted(len(records), 'feedback run')}. {_READING}{others}"
+        )
         caption += _doubts(cohort) * (kind == "own")
         yield Part(Figure(title, caption, tuple(panels), min(len(panels), 3)), rows)
 
@@ -82,16 +96,25 @@ def primary_outcome(cohort: Cohort) -> Part:
     if [_row(each.title, each) for each in strict] != rows:
         rows += [_row(f"{each.title}, strictly", each) for each in strict]
         sentences.append(
-            '"Strictly" puts the unticked runs back, and counts as misses the trials that were '
-            "paused or retuned. Believe the effect only if it holds there too."
+            '"Strictly" puts unticked runs back, leaves out repeated steps and runs after the '
+            "unblinding, and counts paused or retuned trials as misses. Believe the effect only if "
+            "it holds there too."
         )
     sentences += [_method(cohort) * bool(plain), *_limits(cohort), _doubts(cohort).strip()]
     part = tabled(PRIMARY, " ".join(filter(None, sentences)), header, rows)
-    rates, counts = rates_of(cohort)
-    values = outcomes(rates, counts, design["outcome"], np.ones(cohort.n_sessions, bool))[0]
-    each_one = [(m.group, m.name, 100 * y) for m, y in zip(cohort.members, values, strict=True)]
+    values, variances = _tested_values(cohort)
+    each_one = [
+        (m.group, m.name, 100 * y, 100 * v**0.5)
+        for m, y, v in zip(cohort.members, values, variances, strict=True)
+    ]
     return Part(
-        part.figure, [*part.numbers, (), ("group", "subject", f"outcome in {unit}"), *each_one]
+        part.figure,
+        [
+            *part.numbers,
+            (),
+            ("group", "subject", f"as tested, in {unit}", "standard error"),
+            *each_one,
+        ],
     )
 
 
@@ -99,6 +122,10 @@ def _contrasts(cohort: Cohort, kind: str) -> list[Contrast]:
     groups = [member.group for member in cohort.members]
     rates, counts = rates_of(cohort, kind)
     return contrasts(rates, counts, groups, cohort.design, _chance(cohort)) if counts.any() else []
+
+
+def _tested_values(cohort: Cohort) -> tuple[Array, Array]:
+    return tested_values(*rates_of(cohort), cohort.design, _chance(cohort))
 
 
 def _chance(cohort: Cohort) -> float:
@@ -133,10 +160,20 @@ def _method(cohort: Cohort) -> str:
 
 def _limits(cohort: Cohort) -> Iterator[str]:
     yield "The p holds only if the number of people was fixed beforehand."
-    rates, counts = rates_of(cohort)
-    values = outcomes(rates, counts, cohort.design["outcome"], np.ones(cohort.n_sessions, bool))[0]
-    if n_without := int(np.isnan(values).sum()):
+    if n_without := int(np.isnan(_tested_values(cohort)[0]).sum()):
         yield f"For {people(n_without)} of those enrolled, the outcome is missing."
+    if n_off := sum("off_design" in run.record.deviations for run in cohort.feedback):
+        yield f"The design was departed from in {n_off} of the runs."
+    planned = {
+        g["name"]: Group(g["name"], g["plans"], g["feedback"]) for g in cohort.design["groups"]
+    }
+    if n_other := sum(
+        run.record.feedback != planned[member.group].feedback_in(session)
+        for member in cohort.members
+        for session, runs in member.feedback.items()
+        for run in runs
+    ):
+        yield f"In {n_other} of the runs, the feedback was not the kind that was first planned."
     groups = cohort.table.groups
     began = min((each.time for each in groups.allocations.values()), default="")
     for before, after in zip(groups.versions, groups.versions[1:], strict=False):

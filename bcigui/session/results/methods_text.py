@@ -12,7 +12,7 @@ from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.catalogue import PARADIGMS
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.results.cohort import Cohort
-from bcigui.session.results.parts import Part, people
+from bcigui.session.results.parts import Part, counted, people
 from bcigui.storage.bids.own_sidecar import read_sidecar
 from bcigui.storage.bids.paths import companion
 from bcigui.storage.model_file import read_summary
@@ -84,14 +84,14 @@ def _design(cohort: Cohort) -> Iterator[str]:
     how = (
         f"They were allocated by permuted blocks of {sizes}{strata} to" if n > 1 else "All were in"
     )
-    yield f"{how} {listing(kinds)}, for {design['sessions']} sessions."
+    yield f"{how} {listing(kinds)}, for {counted(design['sessions'], 'session')}."
     yield (
         "The software hid the allocation from experimenter and subject."
         if design["blind"]
         else "The experimenter was not blind."
     )
     if changes := [each["time"][:10] for each in cohort.table.groups.versions[1:]]:
-        yield f"The design or its plans were changed on {listing(dict.fromkeys(changes), 20)}."
+        yield f"The design or its plans changed on {listing(dict.fromkeys(changes), 20)}."
 
 
 def _recording(cohort: Cohort, runs: Sequence[FileEntry], unknown: list[str]) -> Iterator[str]:

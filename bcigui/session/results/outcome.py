@@ -8,6 +8,7 @@ import numpy as np
 
 from bcigui.analysis.across_people import Estimate, against_zero, between_groups, weights_for
 from bcigui.eeg.arrays import Array
+from bcigui.paradigms.design import crossover
 
 # They only weigh people against each other: a hit's variance, and that of a good or a bad day.
 _OF_A_TRIAL, _OF_A_DAY = 0.2, 0.05**2
@@ -40,26 +41,31 @@ def outcomes(rates: Array, counts: Array, kind: str, sessions: Array) -> tuple[A
     return np.sum(shares * np.nan_to_num(rates), axis=1), np.sum(shares**2 * variances, axis=1)
 
 
+def tested_values(
+    rates: Array, counts: Array, design: Mapping[str, Any], chance: float
+) -> tuple[Array, Array]:
+    """Return the one number that each person gives to the test, and its variance."""
+    kind, groups, every = design["outcome"], design["groups"], np.ones(rates.shape[1], bool)
+    if len(groups) == 1:
+        return outcomes(rates - chance * (kind != "slope"), counts, kind, every)
+    rates = rates - _common_course(rates, counts)
+    if not (crossed := crossover(groups, len(every))):
+        return outcomes(rates, counts, kind, every)
+    (a, of_a), (b, of_b) = (outcomes(rates, counts, kind, np.array(s)) for s in crossed[1])
+    return (a - b) / 2, (of_a + of_b) / 4
+
+
 def contrasts(
     rates: Array, counts: Array, group_of: Sequence[str], design: Mapping[str, Any], chance: float
 ) -> list[Contrast]:
     """Set the first group against each other one, or a crossover's conditions, or one against 0."""
-    kind, groups, member = design["outcome"], design["groups"], np.array(group_of, str)
-    every, first = np.ones(rates.shape[1], bool), groups[0]["name"]
-    if len(groups) == 1:
-        values, variances = outcomes(rates - chance * (kind != "slope"), counts, kind, every)
-        if not (has := np.isfinite(values)).any():
-            return []
+    groups, member = design["groups"], np.array(group_of, str)
+    first, (values, variances) = groups[0]["name"], tested_values(rates, counts, design, chance)
+    if len(groups) == 1 and (has := np.isfinite(values)).any():
         estimate = against_zero(values[has], weights_for(values[has], variances[has]))
-        title = first if kind == "slope" else f"{first} − chance level"
+        title = first if design["outcome"] == "slope" else f"{first} − chance level"
         return [Contrast(title, estimate, (int(has.sum()),))]
-    rates = rates - _common_course(rates, counts)
-    if crossed := crossover(groups, len(every)):
-        title, periods = crossed
-        (a, a_variance), (b, b_variance) = (outcomes(rates, counts, kind, s) for s in periods)
-        values, variances = (a - b) / 2, (a_variance + b_variance) / 4
-    else:
-        title, (values, variances) = "", outcomes(rates, counts, kind, every)
+    title = (crossover(groups, rates.shape[1]) or ("",))[0]
     found = []
     for other in (each["name"] for each in groups[1:]):
         has = np.isfinite(values) & np.isin(member, [first, other])
@@ -70,17 +76,6 @@ def contrasts(
             sizes = int(is_first.sum()), int((~is_first).sum())
             found.append(Contrast(title or f"{first} − {other}", estimate, sizes))
     return found
-
-
-def crossover(groups: Sequence[Mapping[str, Any]], n_sessions: int) -> tuple[str, Array] | None:
-    """Return two swapped conditions, and the mask of the sessions of each period."""
-    for key in ("feedback", "plans") if len(groups) == 2 else ():
-        pairs = [tuple(g[key][min(n, len(g[key]) - 1)] for g in groups) for n in range(n_sessions)]
-        differing = [pair for pair in pairs if pair[0] != pair[1]]
-        if differing and set(differing) == {differing[0], differing[0][::-1]}:
-            orders = differing[0], differing[0][::-1]
-            return " − ".join(orders[0]), np.array([[p == each for p in pairs] for each in orders])
-    return None
 
 
 def _common_course(rates: Array, counts: Array) -> Array:

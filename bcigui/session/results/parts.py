@@ -53,6 +53,10 @@ def p_text(p: float | None) -> str:
     return "too few people" if p is None else "< 0.001" if p < 0.001 else f"{p:.3f}"
 
 
+def counted(n: int, thing: str) -> str:
+    return f"{n} {thing}{'s' * (n != 1)}"
+
+
 def people(n: int) -> str:
     return "1 person" if n == 1 else f"{n} people"
 
@@ -79,7 +83,8 @@ def course(
         each_one = [pair for pair in zip(members, own, strict=True) if shows_people]
         rows += [[group, m.name, n, y] for m, ys in each_one for n, y in enumerate(ys, 1) if y == y]
         rows += [[group, "mean", *row] for row in zip(x, mean, low, high, counts, strict=True)]
-        means.append(Series(group, mean, band=(low, high), group=index))
+        band = np.clip([low, high], *(y_range or (-np.inf, np.inf)))
+        means.append(Series(group, mean, band=(band[0], band[1]), group=index))
         lines = [Series("", ys, faint=True) for _, ys in each_one if np.isfinite(ys).any()]
         sizes = str(counts.max()) if np.ptp(counts) == 0 else f"{counts.min()} to {counts.max()}"
         lines[:1] = [replace(each, name="a person") for each in lines[:1]]

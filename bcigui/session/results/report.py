@@ -59,7 +59,7 @@ def study_report(root: Path, progress: Progress) -> Report:
         * bool(cohort.origin),
         "The study is blind, so its groups are pooled, and nobody's own hits show."
         * cohort.is_blind,
-        f"{n_others} recordings are left out: simulated, replayed, damaged or another program's."
+        f"Recordings left out as simulated, replayed, damaged or another program's: {n_others}."
         * bool(n_others),
     )
     title = cohort.design.get("name") or root.absolute().name

@@ -16,7 +16,15 @@ from bcigui.paradigms.catalogue import calibration_of
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.results.cohort import Cohort, Member
 from bcigui.session.results.hit_rates import rates_of
-from bcigui.session.results.parts import FEWEST_WHILE_BLIND, Part, course, number, people, tabled
+from bcigui.session.results.parts import (
+    FEWEST_WHILE_BLIND,
+    Part,
+    counted,
+    course,
+    number,
+    people,
+    tabled,
+)
 from bcigui.storage.kept_results import KeptResults, forget_all_but, state_of
 from bcigui.storage.opening.reading import read_recording
 from bcigui.training import without_decoder as measure
@@ -135,7 +143,7 @@ def rhythm_parts(cohort: Cohort, found: Measured) -> Iterator[Part]:
         else f"While the study is blind, only means of {FEWEST_WHILE_BLIND} or more people show."
     )
     window = seconds_text(*measure.WINDOW)
-    runs = f"{found.n_runs} {found.kind} runs, at 8–30 Hz and {window} after the cue"
+    runs = counted(found.n_runs, f"{found.kind} run") + f", at 8–30 Hz and {window} after the cue"
 
     def over_sessions(title: str, text: str, values: Array, label: str) -> Iterator[Part]:
         if np.isfinite(values).any():

@@ -99,7 +99,7 @@ def leaves_chance(errors: Array, limit: float) -> int | None:
 def _window_ends(inputs: FigureInputs) -> Array:
     trials, (first, last) = inputs.trials, inputs.trials.extent
     if trials.before_key:
-        # Finer towards the end, where the EMG sets in.
+        last = min(last, 0.0)  # finer towards the key, where the EMG sets in
         ends = (last - np.r_[np.arange(0.6, 0.21, -0.04), np.linspace(0.2, 0, 11)]).round(6)
         return ends[ends >= first + 0.15 - 1e-6]
     return np.linspace(max(first + 0.5, min(0.0, last - 0.5)), last, 17).round(6)
