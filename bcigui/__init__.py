@@ -12,13 +12,14 @@ from bcigui.version import __version__
 
 if TYPE_CHECKING:
     from bcigui.api import Decoder, apply, load_model, read_recording, save_model, starter, train
-    from bcigui.choosers import Menu, Speller
+    from bcigui.choosers import Menu, Speller, Trigger
 
 __all__ = [
     "BciguiError",
     "Decoder",
     "Menu",
     "Speller",
+    "Trigger",
     "__version__",
     "apply",
     "load_model",
@@ -32,7 +33,7 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the window and the commands start quickly."""
     if name in __all__:
-        module = "choosers" if name in ("Menu", "Speller") else "api"
+        module = "choosers" if name in ("Menu", "Speller", "Trigger") else "api"
         return getattr(importlib.import_module(f"bcigui.{module}"), name)
     raise AttributeError(f"module 'bcigui' has no attribute {name!r}")
 

@@ -80,11 +80,13 @@ def _check_flags(arguments: Namespace) -> None:
 def _cells(row: dict[str, Any]) -> list[object]:
     keys = ("subject", "session", "task", "date", "source", "model", "n_trials", "n_void")
     bits, shown = row["bits_per_minute"], row["shown_hit_rate"]
+    detected, false = percent(row["detection_rate"]), percent(row["false_detection_rate"])
+    hits = f"{detected} detected, {false} at rest" if detected else percent(row["hit_rate"])
     text, figures = row["text"], (row["characters_per_minute"], row["n_errors"])
     said = "" if text is None else said_phrase(text, *figures)
     return [
         *("" if row[key] is None else row[key] for key in keys),
-        percent(row["hit_rate"]) or (percent(shown) and f"{percent(shown)} shown"),
+        hits or (percent(shown) and f"{percent(shown)} shown"),
         "" if bits is None else f"{bits:.1f}",
         "damaged" if row["problem"] else f"{deviations_text(row['deviations'])} {said}".strip(),
     ]

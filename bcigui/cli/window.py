@@ -60,10 +60,14 @@ def _rehearse(out: Path, **script: Any) -> Result:
     values["measures"], feedback = measures_as_values(done.measures), measures_text(done.measures)
     if done.text is not None:
         feedback = said_phrase(done.text, done.characters_per_minute)
+    elif done.detection_rate is not None:
+        rates = {"of attempts": done.detection_rate, "of rest trials": done.false_detection_rate}
+        feedback = "detections in " + " and ".join(f"{percent(v)} {k}" for k, v in rates.items())
+        feedback += ", above chance" if done.feedback_above_chance else ", not above chance"
     elif done.n_feedback_trials and done.bits_per_minute is None and not done.measures:
-        rates = {"own hits": percent(done.hit_rate), "shown": percent(done.shown_hit_rate)}
+        hits = {"own hits": percent(done.hit_rate), "shown": percent(done.shown_hit_rate)}
         feedback = ", ".join(
-            [f"{done.n_feedback_trials} trials", *(f"{v} {k}" for k, v in rates.items() if v)]
+            [f"{done.n_feedback_trials} trials", *(f"{v} {k}" for k, v in hits.items() if v)]
         )
     elif done.n_feedback_trials and not done.measures:
         feedback = (

@@ -18,6 +18,7 @@ Void = Literal["", "disturbed", "interrupted"]
 CLASS_LABELS = {"left": "S  1", "right": "S  2", "foot": "S  3", "rest": "S  4", "words": "S  5"}
 GAP = "BAD_gap"  # samples are missing or invalid here; MNE skips what starts with BAD
 VOID = "BAD_void"  # the latest trial before this event was interrupted
+SWAMPED = "BAD_device"  # for this long, a device may have disturbed the EEG
 TRIAL_END = "S 10"  # the subject stops the task of the latest trial
 # What the decoder did in a feedback run. With these events `apply` gives the live outputs again.
 ADAPTED = "S 90"  # a learner changed the model: `adapted_at`, `_from`, `_to`, `learner`, `task`
@@ -25,6 +26,7 @@ DECODER_SET = "S 91"  # from `at_sample` on: `align` (0 or 1), `switched_off` (a
 PLUGIN_HELD = (
     "S 94"  # from `at_sample` on, a plug-in gives no scores or does again: `held` (1 or 0)
 )
+BLANKED = "S 95"  # from `at_sample` on, the decoder does not read the EEG, or does again: `held`
 # What the guard found, in any run.
 ELECTRODE_FAILED = "S 92"  # details: `channel`, `fault`
 ELECTRODE_RECOVERED = "S 93"  # details: `channel`

@@ -126,6 +126,12 @@ class RunRecord:
         return self.feedback or ("real" if self.kind == "feedback" and not self.scored else "")
 
     @property
+    def limb(self) -> str:
+        """Whose attempts were to be detected against rest; "" in any other task."""
+        limb = self.details.get("limb")
+        return str(limb) if limb in self.classes else ""
+
+    @property
     def has_trials(self) -> bool:
         return self.kind in ("calibration", "feedback")
 

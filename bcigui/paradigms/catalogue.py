@@ -5,7 +5,7 @@ from bcigui.errors import BciguiError, listing
 from bcigui.paradigms.calibration import d2, imagery, mental_tasks, preparation, self_paced
 from bcigui.paradigms.choosing import menu, speller
 from bcigui.paradigms.description import Calibration, ModelInfo, Paradigm
-from bcigui.paradigms.feedback import cursor
+from bcigui.paradigms.feedback import attempt, cursor
 from bcigui.paradigms.protocol import Protocol
 from bcigui.plugin_host import registry
 
@@ -19,9 +19,11 @@ _ENTRIES = (
     cursor.CURSOR,
     speller.SPELLER,
     menu.MENU,
+    attempt.ATTEMPT,
 )
 PARADIGMS = {entry.name: entry for entry in _ENTRIES}
 CALIBRATIONS = tuple(entry.name for entry in _ENTRIES if entry.calibration)
+USUAL_CLASSES = (("left", "right"), ("right", "rest"))  # each task takes one of these models
 PREPARATIONS = tuple(entry.name for entry in _ENTRIES if entry.preparation)
 
 
@@ -72,5 +74,7 @@ def applications_for(model: ModelInfo) -> tuple[str, ...]:
 
 def all_applications() -> tuple[str, ...]:
     """Return the paradigms that a model of some calibration can drive."""
-    models = (ModelInfo(("left", "right"), name, calibration_of(name)) for name in CALIBRATIONS)
+    models = (
+        ModelInfo(c, name, calibration_of(name)) for c in USUAL_CLASSES for name in CALIBRATIONS
+    )
     return tuple(dict.fromkeys(name for model in models for name in applications_for(model)))

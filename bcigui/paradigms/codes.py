@@ -45,6 +45,8 @@ _TEXTS = {
     events.ADAPTED: ("", "A learner changed the model."),
     events.DECODER_SET: ("", "The decoder's settings were set or changed."),
     events.PLUGIN_HELD: ("", "A plug-in stopped giving scores, or gives them again."),
+    events.BLANKED: ("", "The decoder stopped reading the EEG for a device, or reads it again."),
+    events.SWAMPED: ("movement", "A device may have disturbed the EEG; leave this time out."),
     events.ELECTRODE_FAILED: ("electrode failed", "An electrode has failed."),
     events.ELECTRODE_RECOVERED: ("electrode recovered", "An electrode has recovered."),
     RUN_START: ("run starts", "The run starts."),

@@ -73,6 +73,7 @@ class Paradigm:
     pooled_by: tuple[str, ...] | None = ()
     sends: Literal["target", "letter", "option"] = "target"  # what its choices are, to an output
     has_targets: bool = True  # if not, its trials are scored by figures, such as a distance
+    detects: bool = False  # its result is a pair of rates, and gain and bias have no part in it
 
     @property
     def kind(self) -> str:

@@ -135,6 +135,16 @@ class Machine(Generic[P]):
         return False
 
     @property
+    def is_blanked(self) -> bool:
+        """Whether a device may be swamping the EEG just now, so that nothing must read it."""
+        return False
+
+    @property
+    def remark(self) -> str:
+        """What the experimenter should know of how the task is deciding."""
+        return ""
+
+    @property
     def cued_class(self) -> str:
         """The class that the subject is being told to imagine, if any."""
         return self.intent.task

@@ -36,8 +36,8 @@ class Canvas(typing.Protocol):
 class Legend:
     """One line of the instructions: a cue or a key, and what it stands for."""
 
-    kind: Literal["letter", "key", "rhomb", "sign"]
-    symbol: str  # for a rhomb, the place of its red triangle; for a sign, its class
+    kind: Literal["letter", "key", "rhomb", "sign", "limb"]
+    symbol: str  # for a rhomb, the place of its red triangle; for a sign or a limb, its class
     meaning: str
 
 
@@ -113,6 +113,16 @@ class Cursor(Scene):
     position: Point = (0.0, 0.0)
     active: bool = False
     score: str = ""
+
+
+@dataclass(frozen=True)
+class Limb(Scene):
+    """A drawn hand or foot, or the sign of any other class."""
+
+    name: str
+    label: str = ""
+    shares: tuple[float, float] = (0.0, 0.0)  # of the evidence that it takes, and of the movement
+    is_moving: bool = False
 
 
 @dataclass(frozen=True)

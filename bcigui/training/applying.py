@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from bcigui.decoding.choosing.answers import FIRST_OUTPUT
 from bcigui.decoding.learning.learners import (
     FIRST_RELEASE,
     LEARNERS,
@@ -21,6 +22,7 @@ from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import (
     ADAPTED,
+    BLANKED,
     BY_NAME,
     DECODER_SET,
     PLUGIN_HELD,
@@ -185,6 +187,8 @@ class _Player:
             for end, trial in zip(ends, trials, strict=True)
         ]
         stops += [(int(d["at_sample"]), partial(self._set, d)) for d in self._settings]
+        blanks = _recorded(self._recording, BLANKED, "at_sample")
+        stops += [(int(d["at_sample"]), partial(self._blank, d)) for d in blanks]
         if self._replays:
             stops += [(int(d["adapted_at"]), partial(self._repeat, d)) for d in self._adaptations]
             holds = _recorded(self._recording, PLUGIN_HELD, "at_sample")
@@ -271,6 +275,9 @@ class _Player:
     def _features(self, trial: TrialEvent) -> tuple[Array, ...] | None:
         """Return those of the whole window or, if that had no room, of the trial's live steps."""
         model, now = self.decoder.model, self.decoder.n_samples
+        if self._recording.run.limb:  # a detection ends the trial, and what follows is blanked
+            first, last = np.array([FIRST_OUTPUT, trial.duration - STEP]) * self._recording.sfreq
+            return self.decoder.features_between(trial.sample + first, trial.sample + last)
         if model.window[1] - trial.room[0] <= _TOLERATED:
             return self.decoder.trial_features()
         filled = model.window[0] + max(branch.n_live for branch in model.branches) / model.sfreq
@@ -292,6 +299,9 @@ class _Player:
 
     def _hold(self, details: Details) -> None:
         self.decoder.is_held = bool(int(details["held"]))
+
+    def _blank(self, details: Details) -> None:
+        self.decoder.blanking.is_on = bool(int(details["held"]))
 
     def _repeat(self, details: Details) -> None:
         """Do what a learner did in the live run."""

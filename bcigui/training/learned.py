@@ -15,7 +15,7 @@ from bcigui.analysis.skill.order import Order
 from bcigui.decoding.algorithms.motor_areas import BROAD_BAND
 from bcigui.decoding.model import Branch, Model
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.events import CLASS_LABELS, GAP, TRIAL_END, VOID, Event, Trial
+from bcigui.eeg.events import BLANKED, CLASS_LABELS, GAP, SWAMPED, TRIAL_END, VOID, Event, Trial
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
@@ -87,6 +87,9 @@ def muscle_in_use(
         n_trials = sum(event.label != GAP for each in recordings for event in each.events)
     if n_trials < FEWEST_TRIALS:
         return []
+    recordings = list(recordings)
+    if any(each.run.limb for each in recordings):  # tensing would be detected, and blanked, early
+        model, hit_rate = replace(model, window=_SPELL), None
     try:
         task = _task(model, recordings)[0]
         checks = eye_and_muscle_checks(
@@ -164,7 +167,7 @@ def _with_class_names(model: Model, recording: Recording) -> Recording:
     found = find_trials(recording, events_for(model, recording))
     cues = [Event(t.sample, t.class_name, t.duration) for t in found if not t.rejected]
     voids = [Event(t.sample, VOID, details={"cause": t.void}) for t in found if t.void]
-    gaps = [event for event in recording.events if event.label == GAP]
+    gaps = [e for e in recording.events if e.label in (GAP, SWAMPED, BLANKED)]
     events = sorted(cues + voids + gaps, key=lambda event: event.sample)
     return replace(recording, events=tuple(events), run=RunRecord())
 

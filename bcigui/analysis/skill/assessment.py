@@ -21,6 +21,7 @@ WATCHED = "watched"  # the same, and the result is looked at after every trial
 FEWEST_TRIALS = 12  # below this, nothing is called above chance
 _MUTUAL = ("runs", "blocks", "10x10")  # every trial is both trained on and tested
 _MOST_NEEDED = 2000
+_FEWEST_OF_A_SIDE, _LOOKS = 3, 5  # in the attempt task; watching a run is like so many tests
 # The deviations of a run that could explain its hits without any skill.
 DOUBTS = ("seen_in_training", "copy", "eyes_may_steer", "muscle_activity")
 
@@ -50,6 +51,9 @@ class Assessment:
     # The same without the experimenter's choices, if those could have helped: see `assess`.
     strict: "Assessment | None" = None
     doubts: tuple[str, ...] = ()  # codes of what else could explain the hits, such as the eyes
+    # In the attempt task: (fired, trials) for the attempts, and for rest. `accuracy` is then the
+    # mean of the detected share of the one and the quiet share of the other.
+    detections: tuple[tuple[int, int], ...] = ()
 
     @property
     def above_chance(self) -> bool:
@@ -69,11 +73,21 @@ class Assessment:
 
     @property
     def hits(self) -> int:
-        return round(self.accuracy * self.n_trials)
+        return (
+            int(np.trace(self.confusion))
+            if self.detections
+            else round(self.accuracy * self.n_trials)
+        )
+
+    @property
+    def detection_rates(self) -> tuple[float | None, float | None]:
+        """The shares of the attempts and of the rest trials in which it fired."""
+        rates = [k / n if n else None for k, n in self.detections] or [None, None]
+        return rates[0], rates[1]
 
     @property
     def accuracy_without_voids(self) -> float | None:
-        n_whole = self.n_trials - self.n_disturbed
+        n_whole = 0 if self.detections else self.n_trials - self.n_disturbed
         return self.accuracy * self.n_trials / n_whole if n_whole else None
 
 
@@ -111,6 +125,7 @@ def assess_runs(runs: Sequence[RunRecord], excluded: Sequence[RunRecord] = ()) -
         runs[-1].classes,
         feedback_scheme(_nobody_chose_the_end(runs)),
         every_run=[run.trials for run in (*runs, *excluded)],
+        limb=runs[-1].limb,
     )
     doubts = tuple(code for code in DOUBTS if any(code in run.deviations for run in runs))
     return replace(score, doubts=doubts) if score and doubts else score
@@ -118,7 +133,10 @@ def assess_runs(runs: Sequence[RunRecord], excluded: Sequence[RunRecord] = ()) -
 
 def shown_hit_rate(runs: Sequence[RunRecord]) -> float | None:
     """Return the share of hits that the stage showed. Under a design, that is nobody's skill."""
-    shown = (trial for run in runs for trial in (run.shown if run.scored else run.trials))
+    shown = [trial for run in runs for trial in (run.shown if run.scored else run.trials)]
+    if shown and runs[-1].limb:
+        score = _measure(shown, runs[-1].classes, FEEDBACK, limb=runs[-1].limb)
+        return score.accuracy if score else None
     hits = [trial.hit for trial in shown if trial.void != "interrupted"]
     return sum(hits) / len(hits) if hits else None
 
@@ -177,6 +195,7 @@ def _measure(
     n_choices: int = 0,
     looks: int = 1,
     guessable: float = 0.0,
+    limb: str = "",
 ) -> Assessment | None:
     """Test the `trials` against chance. They are as they were recorded, unless `order` is given.
 
@@ -186,6 +205,8 @@ def _measure(
     counted = [trial for trial in trials if trial.void != "interrupted"]
     if not counted:
         return None
+    if limb:
+        return _measure_detections(trials, classes, scheme, limb)
     labels = np.array([classes.index(trial.label) for trial in counted])
     order = order or examine_order(labels)
     n = max(1, len(counted) // repeats)  # testing a trial again does not make it two
@@ -217,6 +238,32 @@ def _measure(
         giveaway="" if scheme == WATCHED and n < FEWEST_TRIALS else order.giveaway,
         subject=subject,
     )
+
+
+def _measure_detections(
+    trials: Sequence[Trial], classes: Sequence[str], scheme: str, limb: str
+) -> Assessment:
+    """Test whether attempts were detected more often than rest. A void trial counts as wrong."""
+    counted = [trial for trial in trials if trial.void != "interrupted"]
+    sides = [[t.hit for t in counted if (t.label == limb) == is_limb] for is_limb in (True, False)]
+    (n_attempts, n_rest), n = map(len, sides), len(counted)
+    shares = [sum(hits) / len(hits) if hits else 0.5 for hits in sides]
+    pairs = zip(shares, (n_attempts, n_rest), strict=True)
+    low, high = np.mean([chance.wilson_interval(share, max(1, k)) for share, k in pairs], axis=0)
+    fired = sum(sides[0]), n_rest - sum(sides[1])
+    accuracy, limit = sum(shares) / 2, 1.0
+    if is_enough := min(n_attempts, n_rest) >= _FEWEST_OF_A_SIDE and n >= FEWEST_TRIALS:
+        significance = chance.SIGNIFICANCE / (_LOOKS if scheme == WATCHED else 1)
+        limit = chance.detection_limit(n_attempts, n_rest, sum(fired), significance) + 1e-9
+    is_open = accuracy <= limit and (not is_enough or works_well(high, 0.5))
+    return Assessment(
+        scheme, accuracy, (float(low), float(high)), 0.5, limit,
+        _confusion(counted, classes).astype(int), n,
+        n_disturbed=sum(bool(trial.void) for trial in counted),
+        n_interrupted=len(trials) - n,
+        n_more=max(n // 2, 25 - n) if is_open else 0,
+        detections=((fired[0], n_attempts), (fired[1], n_rest)),
+    )  # fmt: skip
 
 
 def feedback_scheme(ended_as_planned: bool) -> str:

@@ -59,6 +59,18 @@ def anytime_limit(n: int, level: float, significance: float = SIGNIFICANCE) -> f
     return max(int(hits[guessable][-1]) / n, chance_limit(n, level, significance))
 
 
+def detection_limit(n_attempts: int, n_rest: int, n_fired: int, significance: float) -> float:
+    """Return the balanced accuracy that so many detections could reach if they fell at random.
+
+    That is Fisher's exact test of whether attempts are detected more often than rest.
+    """
+    counts = range(max(0, n_fired - n_rest), min(n_attempts, n_fired) + 1)
+    ways = [math.comb(n_attempts, k) * math.comb(n_rest, n_fired - k) for k in counts]
+    tails = np.cumsum([each / sum(ways) for each in ways][::-1])[::-1]
+    most = counts[int(np.sum(tails > significance)) - 1]
+    return (most / n_attempts + 1 - (n_fired - most) / n_rest) / 2
+
+
 def _is_plausible(hits: Array | float, n: int, accuracy: Array | float) -> Array:
     from scipy.special import betaln, xlogy
 

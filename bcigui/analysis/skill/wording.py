@@ -64,6 +64,14 @@ def doubts_text(codes: Iterable[str]) -> str:
     return listing(_DOUBTS[code] for code in codes)
 
 
+def figure_text(assessment: Assessment) -> str:
+    """Return the hit rate or, of the attempt task, both its rates."""
+    if not assessment.detections:
+        return percent(assessment.accuracy)
+    detected, false = (percent(rate) or "–" for rate in assessment.detection_rates)
+    return f"{detected} detected, {false} at rest"
+
+
 def verdict_text(assessment: Assessment) -> str:
     """Return the verdict as the end of a sentence, and a sentence on any void trials."""
     return f"{verdict_phrase(assessment)}. {voids_sentence(assessment)}".strip()
@@ -71,6 +79,8 @@ def verdict_text(assessment: Assessment) -> str:
 
 def verdict_phrase(assessment: Assessment) -> str:
     """Return what may be said of an accuracy, to follow its figure."""
+    if assessment.detections and assessment.verdict == "within chance":
+        return "within chance: attempts are not clearly detected more often than rest"
     return {
         "works well": "works well",
         "above chance": "above chance, but unsteady",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bcigui.decoding.live import guard_warnings
+from bcigui.decoding.live.blanking import Blanking
 from bcigui.decoding.live.corrections import plain_filters
 from bcigui.decoding.live.electrodes import ElectrodeEvent
 from bcigui.decoding.live.frames import HOP
@@ -73,6 +74,7 @@ class Decoder:
         """
         self.align = False
         self.is_held = False  # to replay the steps in which a plug-in gave no scores
+        self.blanking, self._blanked_at = Blanking(sfreq), -math.inf
         self.n_samples = 0
         self.warnings: list[Notice] = []
         self._model, self._source, self._epoch = model, source, epoch
@@ -113,6 +115,11 @@ class Decoder:
         return self._guard.problem_within(self._hold_for) if self._guard else ""
 
     @property
+    def is_blanked(self) -> bool:
+        """Whether its window still holds samples from a time in which a device was on."""
+        return self.n_samples - self._blanked_at < self._hold_for
+
+    @property
     def signal_change(self) -> str:
         """How the signal now differs from what the model expects; "" while it is being aligned."""
         return self._guard.changes.now if self._guard and not self.align else ""
@@ -127,8 +134,10 @@ class Decoder:
         while data.shape[1]:
             due = math.ceil(self._step * self._per_step - 1e-9)
             piece, data = data[:, : due - self.n_samples], data[:, due - self.n_samples :]
-            self._step_rows.append(self._inputs.pick(piece))
+            self._step_rows.append(self.blanking(self._inputs.pick(piece)))
             self.n_samples += piece.shape[1]
+            if self.blanking.is_on:
+                self._blanked_at = self.n_samples
             if self.n_samples < due:
                 break
             rows = self._filter_step()
@@ -180,6 +189,8 @@ class Decoder:
         """Return each branch's (1, features) of a trial window that ends now; None if held."""
         if self._step_rows:
             self._filter_step()
+        if self.n_samples - self._blanked_at < self._stream.trial_window:
+            return None
         if self._guard and self._guard.problem_within(self._stream.trial_window):
             return None
         return tuple(features[None] for features in self._stream.trial_features())
@@ -223,7 +234,7 @@ class Decoder:
         """Show the step to the guard. What that finds applies from the next step on."""
         self._step, self._step_rows, self._n_filtered = self._step + 1, [], 0
         if self._guard:
-            self._guard.push(rows, self.align)
+            self._guard.push(rows, self.align and not self.is_blanked)
             self._follow(self._guard)
 
     def _follow(self, guard: Guard) -> None:
@@ -236,7 +247,7 @@ class Decoder:
             self._warn(guard_warnings.signal_changed(change_seen, self._source, self.align))
 
     def _measure(self) -> Step:
-        features = None if self.hold_reason else self._stream.live_features()
+        features = None if self.hold_reason or self.is_blanked else self._stream.live_features()
         if self._guard and features:
             self._guard.note_features(features)
         self._steps.append(step := Step(self.n_samples - 1, features))

@@ -7,12 +7,15 @@ from bcigui.analysis.skill.wording import percent
 from bcigui.eeg.events import Trial
 from bcigui.eeg.run_record import RunRecord
 
+_DETECTIONS = ("Detections", "False detections")
+
 
 class Scoreboard:
     """Unless it `is_scored`, as in a calibration, the trials are only counted."""
 
     def __init__(self, classes: tuple[str, ...], is_scored: bool = True) -> None:
         self.classes, self.is_scored = classes, is_scored
+        self.limb = ""  # whose attempts are to be detected, in such a task
         self.trials: list[Trial] = []
         self.n_void = self.n_hits = self.n_counted = 0  # disturbed trials count, as misses
         self._seconds = [0.0]  # what the trials had taken after each, with the time between them
@@ -29,7 +32,11 @@ class Scoreboard:
     def statistics(self) -> list[tuple[str, str]]:
         if not self.is_scored:
             return []
-        if not (score := assess(self.trials, self.classes)):
+        score = assess(self.trials, self.classes, limb=self.limb)
+        if self.limb:
+            pairs = score.detections if score and score.detections else ((0, 0),) * 2
+            return [(k, "{} of {}".format(*v)) for k, v in zip(_DETECTIONS, pairs, strict=True)]
+        if not score:
             return [("Hits", "0 of 0"), ("Hit rate", "–"), ("Bits per minute", "–")]
         return [
             ("Hits", f"{score.hits} of {score.n_trials}"),
@@ -47,7 +54,7 @@ class Scoreboard:
         )
         if not self.is_scored:
             return record
-        score = assess(trials, self.classes)
+        score = assess(trials, self.classes, limb=self.limb)
         figures = {  # for those who read the sidecar; bcigui goes by the trials
             "n_disturbed": score.n_disturbed if score else 0,
             "hits": score.hits if score else 0,

@@ -38,6 +38,7 @@ class Control:
         self.is_stale = False  # the latest output is too old to describe the present
         self.hold_lasts = False  # long enough to pause the run
         self.is_muted = False  # the run gives no feedback: a hold counts, but no scores steer
+        self.earliest_end = 0.0  # s after a cue; until then a design needs the EEG unswamped
         self._new: list[TimedOutput] = []
         self._changed_at = -math.inf
 

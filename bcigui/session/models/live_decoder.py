@@ -11,7 +11,7 @@ from bcigui.decoding.learning.learners import LEARNERS, EndedTrial
 from bcigui.decoding.live.decoder import STEP, Decoder, Output, ready_to_decode
 from bcigui.decoding.model import Model
 from bcigui.eeg.channels import match_channels
-from bcigui.eeg.events import ADAPTED, DECODER_SET, PLUGIN_HELD, Details, Marker, Trial
+from bcigui.eeg.events import ADAPTED, BLANKED, DECODER_SET, PLUGIN_HELD, Details, Marker, Trial
 from bcigui.eeg.streaming import Chunk
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
@@ -151,6 +151,7 @@ class LiveDecoder:
         self.learning = LiveLearning(self.decoder, in_background)
         self.classes = model.classes
         self.learner = learner  # a key of `LEARNERS`; may change at any time
+        self.is_blanked = False  # likewise: a device may be swamping the EEG
         self.outlet: ControlOutlet | None = None
         self.writer: Writer | None = None
         self.outputs: deque[TimedOutput] = deque(maxlen=_KEPT)
@@ -210,6 +211,10 @@ class LiveDecoder:
                 "switched_off": json.dumps(self._switched_off),
             }
             self._record(Marker(now, DECODER_SET, details=details))
+        if (is_blanked := self.is_blanked) != decoder.blanking.is_on:
+            decoder.blanking.is_on = is_blanked
+            details = {"at_sample": decoder.n_samples, "held": int(is_blanked)}
+            self._record(Marker(now, BLANKED, details=details))
 
     def _decode(self, chunk: Chunk) -> None:
         first, silence = (

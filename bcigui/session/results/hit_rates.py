@@ -23,6 +23,7 @@ from bcigui.session.results.parts import (
 )
 
 PRIMARY = "Primary outcome"
+_BALANCED = " In the attempt task, attempts and rest trials each make up half of the hit rate."
 _READING = "Bands are 95 % intervals of the mean over people."
 
 
@@ -72,8 +73,27 @@ def hit_rates(cohort: Cohort) -> Iterator[Part]:
         caption = (
             f"Exploratory. {what} in {counted(len(records), 'feedback run')}. {_READING}{others}"
         )
-        caption += _doubts(cohort) * (kind == "own")
+        caption += _doubts(cohort) * (kind == "own") + _BALANCED * any(r.limb for r in records)
         yield Part(Figure(title, caption, tuple(panels), min(len(panels), 3)), rows)
+    if any(record.limb for record in records) and not cohort.is_blind:
+        yield _detections(cohort)
+
+
+def _detections(cohort: Cohort) -> Part:
+    shares = np.full((2, len(cohort.members), cohort.n_sessions), np.nan)
+    for index, member in enumerate(cohort.members):
+        for number, runs in member.feedback.items():
+            kept = [run.record for run in runs if run.record.limb and not run.record.excluded]
+            if kept and number <= cohort.n_sessions and (score := assess_runs(kept)):
+                shares[:, index, number - 1] = 100 * np.array(score.detection_rates, float)
+    labels = "Attempts detected (%)", "Detections at rest (%)"
+    sides = [
+        course(cohort, own, label, Line(0), (0, 104))
+        for own, label in zip(shares, labels, strict=True)
+    ]
+    panels = tuple(panel for pair in zip(sides[0][0], sides[1][0], strict=True) for panel in pair)
+    caption = f"Exploratory. Detections beside false detections, in the attempt task. {_READING}"
+    return Part(Figure("Detections", caption, panels, 2), [*sides[0][1], (), *sides[1][1]])
 
 
 def primary_outcome(cohort: Cohort) -> Part:

@@ -129,9 +129,11 @@ class Run:
         """Take the decoder's outputs, and return those that the task gets."""
         self.cued.outputs += outputs
         outputs = list(map(self.delivery.shown, outputs)) if self.delivery else outputs
+        is_blanked = self.decoder and self.decoder.decoder.is_blanked  # that hold is no fault
         for output in outputs:
-            self.machine.control.put(output)
-            self._output_shown = False
+            if not (is_blanked and output.on_hold):
+                self.machine.control.put(output)
+                self._output_shown = False
         return outputs
 
     def take_source_markers(self, markers: list[Marker]) -> None:
@@ -324,7 +326,9 @@ class Run:
         self.writer = Writer(recorder, info.sfreq, model, FOREIGN, own_words)
         self.decoder, self.analysis, machine.control = decoder, analysis, Control()
         self._record, self._began, self.delivery = record, self.source.now(), delivery
-        machine.control.is_muted = bool(plan.condition and plan.condition.feedback == "none")
+        if plan.condition:
+            machine.control.is_muted = plan.condition.feedback == "none"
+            machine.control.earliest_end = plan.condition.scored[1]
         if decoder:
             decoder.writer = self.writer
         self._acquisition.set_consumers(Consumers(self.writer, analysis), rewind)
@@ -380,6 +384,7 @@ class Run:
         if self.check:
             self.check.advance(self._acquisition)
         if self.decoder:
+            self.decoder.is_blanked = self.machine.is_blanked
             is_scoring = bool(self.delivery and self.delivery.own.is_scoring)
             self.decoder.learning.in_trial = self.machine.steering or is_scoring
             if problem := self.decoder.last_scoring_problem or self.decoder.learning.problem:

@@ -27,7 +27,7 @@ COLUMNS = (
     "bits_per_minute", "state", "note", "age", "sex", "handedness", "group", "session_notes",
     "problem", "text", "characters_per_minute", "n_errors", "learner", "deviations",
     "decoder", "measures", "feedback", "shown_hit_rate", "departure",
-    "plan_step", "gain", "bias", "model_accuracy",
+    "plan_step", "gain", "bias", "model_accuracy", "detection_rate", "false_detection_rate",
 )  # fmt: skip
 TRIAL_COLUMNS = (
     "subject", "session", "file", "task", "trial", "label", "predicted", "void", "hit", "shown",
@@ -203,7 +203,10 @@ def _row(
 
 def _figures(score: Assessment | None, measures: Sequence[MeasureResult]) -> dict[str, Any]:
     any_measure = any(each.above_chance for each in measures) if measures else None
+    rates = score.detection_rates if score else (None, None)
     return {
+        "detection_rate": rates[0],
+        "false_detection_rate": rates[1],
         "n_disturbed": score and score.n_disturbed,
         "hit_rate": score and score.accuracy,
         "chance_level": score and score.chance,

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from bcigui.analysis.skill.assessment import Assessment, assess_runs, shown_hit_rate
 from bcigui.analysis.skill.measures import MeasureResult, measures_text, summarise
-from bcigui.analysis.skill.wording import deviations_text, percent, verdict_text
+from bcigui.analysis.skill.wording import deviations_text, figure_text, percent, verdict_text
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice, listing
@@ -103,7 +103,7 @@ class Cell:
     @property
     def figure(self) -> str:
         if self.assessment:
-            return percent(self.assessment.accuracy)
+            return figure_text(self.assessment)
         if self.is_blind:
             return f"{percent(self.shown_hit_rate) or 'nothing'} shown"
         return ", ".join(f"{each.name} {each.figure}" for each in self.measures)
@@ -135,7 +135,8 @@ class Cell:
             deviations = f" The stage showed {shown}.{deviations}"
         if not score:
             return f"{trials}: {measures_text(self.measures)}.{deviations}"
-        return f"{self.figure} of {trials}: {verdict_text(score)}{deviations}"
+        trials = f"in {trials}" if score.detections else f"of {trials}"
+        return f"{self.figure} {trials}: {verdict_text(score)}{deviations}"
 
 
 def pool_of(record: RunRecord) -> Pool | None:

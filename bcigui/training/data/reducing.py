@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bcigui.decoding.live.blanking import blanked_samples
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.filters import BLOCK_OUTPUTS, HoldInvalid, Resampler, StreamFilter, butterworth
@@ -96,7 +97,7 @@ def _copies(recording: Recording, fingerprints: list[Fingerprint]) -> list[tuple
 def _downsampled(recording: Recording, picks: Array, factor: int) -> Array:
     """Return (stretches, picks, samples) as float32, at the rate divided by `factor`."""
     length = recording.epoching.n_samples if recording.epoching else recording.n_samples
-    stretches = recording.data.reshape(len(recording.data), -1, length).swapaxes(0, 1)
+    stretches = blanked_samples(recording).reshape(len(recording.data), -1, length).swapaxes(0, 1)
     result = np.empty((len(stretches), len(picks), -(-length // factor)), np.float32)
     is_emg = np.array([recording.channels[i].type == "emg" for i in picks], bool)
     rate = recording.sfreq

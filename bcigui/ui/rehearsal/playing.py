@@ -8,10 +8,12 @@ from bcigui.analysis.skill.measures import MeasureResult, summarise
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, Notice
 from bcigui.paradigms.catalogue import (
+    USUAL_CLASSES,
+    applications_for,
     paradigm_named,
     paradigm_of,
 )
-from bcigui.paradigms.description import DEMO
+from bcigui.paradigms.description import DEMO, ModelInfo
 from bcigui.paradigms.session_plan import SessionPlan
 from bcigui.session.runs.run import Run
 from bcigui.session.study.groups import without_results
@@ -39,6 +41,15 @@ class Script:
     people: int | None = None  # whom a design enrols
     sessions: int | None = None  # and how many sessions each has
 
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The two hands, unless the task needs other classes and imagery can record those."""
+        is_free = self.task and self.calibration and self.paradigm == "imagery"
+        takes = (
+            c for c in USUAL_CLASSES if is_free and self.task in applications_for(ModelInfo(c))
+        )
+        return next(takes, USUAL_CLASSES[0])
+
 
 @dataclass(frozen=True)
 class Rehearsed:
@@ -58,6 +69,9 @@ class Rehearsed:
     deviations: tuple[str, ...] = ()  # of the last feedback run
     measures: tuple[MeasureResult, ...] = ()  # of that run, if its task has no hits
     shown_hit_rate: float | None = None  # under a design, `hit_rate` is the subject's own
+    detection_rate: float | None = None  # in the attempt task
+    false_detection_rate: float | None = None
+    feedback_above_chance: bool | None = None
 
 
 class Rehearsal:
@@ -67,7 +81,7 @@ class Rehearsal:
     def run(self, script: Script) -> Run:
         window = self._window
         if script.calibration:
-            self._calibrate(script.paradigm)
+            self._calibrate(script)
             window.training.form.method.setCurrentIndex(
                 window.training.form.method.findData(script.method)
             )
@@ -125,6 +139,8 @@ class Rehearsal:
             record.deviations,
             tuple(summarise([record])),
             shown_hit_rate([record]),
+            *(own.detection_rates if own else (None, None)),
+            own.above_chance if own else None,
         )
 
     def connect(self, settings: SimulatorSettings, plan: SessionPlan | None) -> None:
@@ -148,9 +164,10 @@ class Rehearsal:
         self._photograph("1-amplifier")
         self._driver.press("Next")
 
-    def _calibrate(self, paradigm: str) -> None:
-        tab = self._window.calibration
-        protocol = paradigm_named(paradigm).preset(DEMO)
+    def _calibrate(self, script: Script) -> None:
+        tab, protocol = self._window.calibration, paradigm_named(script.paradigm).preset(DEMO)
+        if script.classes != USUAL_CLASSES[0]:
+            protocol = replace(protocol, classes=script.classes)
         tab.editor.set_value(replace(protocol, runs=_RUNS, practice_trials=2))
         for number in range(_RUNS):
             self._driver.press("Start")

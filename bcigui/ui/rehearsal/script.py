@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from bcigui.errors import BciguiError, listing
-from bcigui.paradigms.calibration.hands import HANDS
 from bcigui.paradigms.catalogue import (
     all_applications,
     applications_for,
@@ -38,7 +37,9 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
             f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
             "--paradigm or --no-calibration."
         )
-    tasks = applications_for(ModelInfo(HANDS, script.paradigm, calibration_of(script.paradigm)))
+    tasks = applications_for(
+        ModelInfo(script.classes, script.paradigm, calibration_of(script.paradigm))
+    )
     if script.task and script.task not in tasks:
         raise BciguiError(
             f"The task {script.task} needs a model of another paradigm. One of {script.paradigm} "

@@ -17,7 +17,7 @@ from PyQt6.QtWidgets import QApplication
 
 from bcigui.analysis.evidence import Evidence
 from bcigui.analysis.figures import Figure, Table, tables_in
-from bcigui.analysis.skill.wording import deviations_text, percent
+from bcigui.analysis.skill.wording import deviations_text, figure_text
 from bcigui.decoding.model import Model
 from bcigui.paths import resource
 from bcigui.session.files.entries import FileEntry
@@ -152,7 +152,7 @@ def _feedback_row(run: FileEntry) -> tuple[str, ...]:
         record.source_title,
         str(record.n_trials) if record.has_trials else "",
         str(record.n_void) if record.has_trials else "",
-        percent(score.accuracy if score else None),
+        figure_text(score) if score else "",
         "" if bits is None else f"{bits:.1f}",
         f"{run.said}. {run.verdict}".strip() if run.said else run.verdict,
         f"{kind} {deviations} {record.note}".strip(),

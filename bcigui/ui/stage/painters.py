@@ -15,6 +15,7 @@ from bcigui.paradigms.scenes import (
     Fixation,
     Legend,
     Letter,
+    Limb,
     Message,
     PredictedHand,
     Rhomb,
@@ -22,6 +23,7 @@ from bcigui.paradigms.scenes import (
 )
 from bcigui.ui.stage import canvas
 from bcigui.ui.stage.canvas import box, fill, fit, stroke, write
+from bcigui.ui.stage.limbs import draw_limb
 from bcigui.ui.theme import class_colour
 
 _TEXT_WIDTH, _TEXT_SIZE, _ROOM = 1060, 46, 700
@@ -37,6 +39,8 @@ PREDICTION_AREA = box(0, _PREDICTION_Y + 35, 2 * _PREDICTION_REACH + 40, 140)
 _BALL, _THICKNESS = 68, 40
 _BALL_REACH = {2: 420, 3: 280}  # of the ball's middle, by the number of targets
 _ARC = 108  # degrees of each of three targets; the rest of its 120 is the gap between them
+
+LIMB_AREA = box(0, 0, 520, 520)
 
 # Each class's sign. Shape and colour both tell it, so the colour-blind lose nothing.
 _Shape = tuple[tuple[float, float], ...]  # corners within ±1
@@ -73,7 +77,9 @@ def _paint_legend(painter: QPainter, legend: Legend, index: int, area: QRectF) -
     symbol = box(area.center().x(), area.top() + _SYMBOL / 2, _SYMBOL, _SYMBOL)
     if legend.kind == "rhomb":
         draw_rhomb(painter, symbol, legend.symbol)
-    elif legend.kind == "sign":
+    elif legend.kind == "limb" and draw_limb(painter, symbol, legend.symbol, canvas.BRIGHT):
+        pass
+    elif legend.kind in ("sign", "limb"):
         draw_sign(painter, symbol.adjusted(20, 20, -20, -20), legend.symbol, index)
     elif legend.kind == "key":
         cap = symbol.adjusted(8, 8, -8, -8)
@@ -114,6 +120,18 @@ def paint_fixation(painter: QPainter, scene: Fixation) -> None:
 
 def paint_letter(painter: QPainter, scene: Letter) -> None:
     write(painter, box(0, 0, 1000, 420), scene.letter, 300)
+
+
+def paint_limb(painter: QPainter, scene: Limb) -> None:
+    """A ring around the limb closes as the evidence grows."""
+    (evidence, moved), ring = scene.shares, LIMB_AREA.adjusted(10, 10, -10, -10)
+    colour = canvas.GREEN if scene.is_moving else canvas.BRIGHT
+    if not draw_limb(painter, box(0, 0, 340, 340), scene.name, colour, moved):
+        draw_sign(painter, box(0, 0, 170, 170), scene.name, 0)
+    if evidence:
+        stroke(painter, canvas.GREEN if scene.is_moving else canvas.GREY, 12)
+        painter.drawArc(ring, 90 * 16, -round(evidence * 360 * 16))
+    write(painter, box(0, 340, 1000, 80), scene.label, 40, canvas.MUTED)
 
 
 def rhomb_area(scene: Rhomb) -> QRectF:

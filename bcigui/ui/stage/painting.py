@@ -21,6 +21,7 @@ PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
     scenes.D2Stimulus: painters.paint_d2_stimulus,
     scenes.D2Result: painters.paint_d2_result,
     scenes.Cursor: painters.paint_cursor,
+    scenes.Limb: painters.paint_limb,
     scenes.Options: options_grid.paint_options,
 }
 # The field of a scene that changes from frame to frame, and the area that shows it.
@@ -28,6 +29,7 @@ _MOTION: dict[type[Scene], tuple[str, Callable[[Any], QRectF]]] = {
     scenes.Message: ("remaining", lambda _: painters.TIME_BAR),
     scenes.Rhomb: ("position", painters.rhomb_area),
     scenes.Cursor: ("position", painters.ball_area),
+    scenes.Limb: ("shares", lambda _: painters.LIMB_AREA),
     **dict.fromkeys(
         (scenes.Fixation, scenes.D2Stimulus, scenes.D2Result),
         ("prediction", lambda _: painters.PREDICTION_AREA),

@@ -8,7 +8,7 @@ from typing import Any
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QPlainTextEdit, QTableWidgetItem, QTabWidget
 
-from bcigui.analysis.skill.wording import deviations_text, percent
+from bcigui.analysis.skill.wording import deviations_text, figure_text, percent
 from bcigui.errors import listing
 from bcigui.session.files.entries import FileEntry, ModelEntry, Overview, read_overview
 from bcigui.session.models.choice import open_model
@@ -167,6 +167,7 @@ def _result(run: FileEntry) -> str:
     elif score := run.assessment:
         bits = record.bits_per_minute
         parts = [f"{percent(score.accuracy)} hits", "" if bits is None else f"{bits:.1f} bits/min"]
+        parts = [figure_text(score)] if score.detections else parts
         parts += ["no proof"] if score.verdict == "no proof" else []
     if record.scored and (shown := percent(run.shown_hit_rate)):
         parts += [f"{shown} shown"]

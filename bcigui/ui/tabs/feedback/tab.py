@@ -7,7 +7,7 @@ from PyQt6.QtWidgets import QCheckBox
 
 from bcigui.analysis.skill.assessment import assess_runs
 from bcigui.analysis.skill.measures import measures_text, summarise
-from bcigui.analysis.skill.wording import deviations_text, percent, verdict_text
+from bcigui.analysis.skill.wording import deviations_text, figure_text, verdict_text
 from bcigui.decoding.learning.learners import LEARNERS
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import Notice
@@ -255,10 +255,11 @@ class FeedbackTab(RunningTab):
         said_text = bool(self.last_run and self.last_run.machine.text is not None)
         self.said.show_run(self.last_run)
         self.said.setVisible(says_text or said_text)
-        has_hits = not self._paradigm or self._paradigm.has_targets
+        detects = bool(self._paradigm and self._paradigm.detects)
+        has_hits = not self._paradigm or (self._paradigm.has_targets and not detects)
         has_hits = has_hits and not self._experiment.design.is_blind
         self.learning.setVisible(has_hits and not (says_text or said_text))
-        self.tuning.setVisible(not says_text)  # a chooser finds its own gain and bias
+        self.tuning.setVisible(not (says_text or detects))  # a chooser finds its own gain and bias
         sends = self.publish.isChecked() or self._experiment.sending.in_use
         self.outputs.caution.setVisible(bool(sends) and not says_text)
         self.own_words.setVisible(bool(self.editor.entry and self.editor.entry.uses_own_words))
@@ -304,7 +305,8 @@ class FeedbackTab(RunningTab):
         unscored = _NOT_SCORED if self._says_text else "No trial has been scored yet."
         if self._is_designed and self._experiment.design.is_blind:
             unscored = _BLIND
-        self.verdict.setText((_verdict(run.record) if run else "") or unscored)
+        verdict = (_verdict(run.record) if run else "") or unscored
+        self.verdict.setText(f"{verdict} {run.machine.remark if run else ''}".strip())
 
 
 def _verdict(record: RunRecord) -> str:
@@ -313,7 +315,7 @@ def _verdict(record: RunRecord) -> str:
         return ""
     which = f"This run of {record.origin} EEG" if record.origin == "replayed" else "This run"
     if record.feedback:
-        own = f", {percent(score.accuracy)}" if score else ""
+        own = f", {figure_text(score)}" if score else ""
         which = f"The subject's own outputs{own}"
     noted = f" Deviations: {deviations_text(record.deviations)}." if record.deviations else ""
     return f"{which}: {verdict_text(score) if score else measures_text(measures) + '.'}{noted}"
