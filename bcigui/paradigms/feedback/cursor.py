@@ -4,6 +4,7 @@ import math
 from collections import deque
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -173,6 +174,11 @@ class CursorTask(Machine[CursorProtocol]):
         states[predicted] = "hit" if predicted == name else "missed"
         yield Phase(protocol.result_time, self._scene(states, active=True))
 
+    def _mark(self, label: str, time: float, **details: Any) -> None:
+        """A hit is the subject's choice, also if the time ran out before the target was touched."""
+        chosen: dict[str, Any] = {"option": self._target} if label == codes.HIT else {}
+        super()._mark(label, time, **details, **chosen)
+
     @property
     def _own_cues(self) -> bool:
         return self.protocol.mode != "cues"
@@ -221,7 +227,8 @@ class CursorTask(Machine[CursorProtocol]):
         """A ball that trembles at a target touches it once."""
         if self._armed and self._at_edge and not self._touching:
             self._touching = True
-            self._mark(codes.TOUCH, self._now, option=self._steering.side(self._position))
+            asked: dict[str, Any] = {"task": self._target} if self._target else {}
+            self._mark(codes.TOUCH, self._now, option=self._steering.side(self._position), **asked)
         elif math.hypot(*self._position) < _LEFT_THE_TARGET:
             self._touching = False
 

@@ -39,7 +39,7 @@ _DETAIL_DESCRIPTIONS = {
     "sides": "S 60: the index of each option's class, in the order of the stage.",
     "n_outputs": "S 61: the decoder's outputs in the answer; 0 if it counts for nothing.",
     "answer": "S 61: their mean for each class.",
-    "option": "S 55 and S 62: the target that was touched, or the letter or command chosen.",
+    "option": "S 51, S 55 and S 62: the target hit or touched, or the letter or command chosen.",
     "word": "S 62: the word that this space or punctuation mark has ended.",
     "by": "S 64: who put it to sleep; nobody, if nobody was answering.",
     "learner": "S 90: the learner that changed the model.",
