@@ -1,105 +1,23 @@
-"""The kinds of output: key presses, speech, an LSL marker, an OSC message, and a serial line."""
+"""The small kinds of output: speech, an LSL marker, an OSC message, and a serial line."""
 
 import re
 from dataclasses import dataclass
-from typing import Any
 
 from bcigui.eeg.events import Marker
-from bcigui.errors import BciguiError, listing
+from bcigui.errors import BciguiError
 from bcigui.outputs.output import Command, Desktop, Output, require_text
+from bcigui.outputs.serial_port import Port, PortSettings
 from bcigui.settings import check, setting
 from bcigui.sources.lsl.liblsl import load_pylsl
 from bcigui.sources.lsl.outlets import MarkerOutlet
-
-STOP_KEY = "F12"
-# Shift, Ctrl and the like are left out: with the user's own typing they would make shortcuts.
-_NAMED_KEYS = (
-    *("left", "right", "up", "down", "space", "enter", "tab", "esc", "backspace", "delete"),
-    *("home", "end", "page_up", "page_down", *(f"f{number}" for number in range(1, 12))),
-)
-_LETTERS = {"space": "space", "delete": "backspace"}
 
 _OSC_ADDRESS = re.compile(r"(/[A-Za-z0-9_.-]+)+")
 _WRITE_TIMEOUT = 2.0  # s
 
 
 @dataclass(frozen=True)
-class KeySettings:
-    keys: str = setting(
-        "left = left\nright = right\nfoot = down",
-        "One on each line: option or target = key",
-        "A key is one character, or a name such as space, enter or up. An option without a key is "
-        "typed as text, a target without one is left out, and letters are typed as they are.",
-        multiline=True,
-    )
-
-    def __post_init__(self) -> None:
-        self.table()
-
-    def table(self) -> dict[str, str]:
-        table = {}
-        for line in filter(str.strip, self.keys.splitlines()):
-            name = line.rstrip()[:-1].rpartition("=")[0]  # the key itself may be =
-            name, key = name.strip(), line[len(name) + 1 :].strip()
-            if not name or not (
-                key.casefold() in _NAMED_KEYS or (len(key) == 1 and key.isprintable())
-            ):
-                raise BciguiError(
-                    f'"{line.strip()}" names no key. Write, say, Yes = y, with one character or '
-                    f"one of {listing(_NAMED_KEYS, most=len(_NAMED_KEYS))}."
-                )
-            table[name.casefold()] = key if len(key) == 1 else key.casefold()
-        return table
-
-
-class KeyOutput(Output):
-    """Presses keys in whichever program has the keyboard.
-
-    While it is open, the stop key works in any program, since bcigui is not in front then.
-    """
-
-    title, Settings = "Key press", KeySettings
-
-    def __init__(self, settings: KeySettings, desktop: Desktop) -> None:
-        try:
-            from pynput import keyboard
-        except ImportError as error:  # also where it finds no X display
-            raise BciguiError(
-                'It needs the extra "keys" (pip install ".[keys]") and, on Linux, X11.'
-            ) from error
-        self._table, self._desktop, self._named = settings.table(), desktop, keyboard.Key
-        self._keyboard = keyboard.Controller()
-        self._listener = keyboard.Listener(on_press=self._notice)
-        self._listener.start()
-
-    def send(self, command: Command) -> None:
-        if self._desktop.has_keyboard:
-            raise BciguiError("The keys would reach bcigui itself. Click the other program.")
-        for key in self._keys(command):
-            pressed = key if len(key) == 1 else self._named[key]
-            try:
-                self._keyboard.press(pressed)
-            finally:
-                self._keyboard.release(pressed)
-
-    def close(self) -> None:
-        self._listener.stop()
-
-    def _keys(self, command: Command) -> list[str]:
-        if command.kind == "letter":
-            return [_LETTERS.get(command.text, command.text)]
-        if key := self._table.get(command.text.casefold()):
-            return [key]
-        return list(command.line) if command.kind == "option" else []
-
-    def _notice(self, key: Any) -> None:
-        if key == self._named[STOP_KEY.lower()]:
-            self._desktop.on_stop_key()
-
-
-@dataclass(frozen=True)
 class SpeechSettings:
-    """It uses the system's voice and volume."""
+    """It uses the system's volume, and its voice for the speller's language."""
 
 
 class SpeechOutput(Output):
@@ -171,27 +89,14 @@ class OscOutput(Output):
         self._client.close()
 
 
-@dataclass(frozen=True)
-class SerialSettings:
-    port: str = setting("", "Port", "Such as COM3 or /dev/ttyACM0.")
-    baud_rate: int = setting(9600, "Baud rate", "As the device has it.", limits=(50, 4_000_000))
-
-    def __post_init__(self) -> None:
-        check(self)
-
-
 class SerialOutput(Output):
-    title, Settings = "Line on a serial port", SerialSettings
+    title, Settings = "Line on a serial port", PortSettings
 
-    def __init__(self, settings: SerialSettings, desktop: Desktop) -> None:
-        from serial import Serial
-
-        if not settings.port.strip():
-            raise BciguiError("It has no port yet. Name one, such as COM3 or /dev/ttyACM0.")
-        self._port = Serial(settings.port.strip(), settings.baud_rate, write_timeout=_WRITE_TIMEOUT)
+    def __init__(self, settings: PortSettings, desktop: Desktop) -> None:
+        self._port, self.startup_time = Port(settings), settings.startup_time
 
     def send(self, command: Command) -> None:
-        self._port.write(f"{command.line}\n".encode())
+        self._port.write(f"{command.line}\n".encode(), _WRITE_TIMEOUT)
 
     def close(self) -> None:
         self._port.close()

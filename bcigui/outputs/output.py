@@ -1,6 +1,7 @@
 """What is sent, what every output has, and the thread that each runs on."""
 
 import contextlib
+import math
 import queue
 import threading
 import time
@@ -11,6 +12,8 @@ from typing import Any, ClassVar, Literal, Protocol
 from bcigui.errors import BciguiError
 from bcigui.log import log_exception
 
+STOP_KEY = "F12"
+_JOINERS = "\u200c\u200d"  # Persian's half-space and the emoji joiner are parts of a text
 _TOO_LATE = 3.0  # s; a command that has waited so long is no longer what the subject means
 _CLOSING = 0.5  # s to wait for it
 
@@ -26,7 +29,7 @@ class Command:
     @property
     def line(self) -> str:
         """The text without control characters, which could pass for a further command."""
-        return "".join(c if c.isprintable() else " " for c in self.text).strip()
+        return "".join(c if c.isprintable() or c in _JOINERS else " " for c in self.text).strip()
 
 
 class Voice(Protocol):
@@ -36,6 +39,10 @@ class Voice(Protocol):
     def stop(self) -> None: ...
 
 
+def _without_window(work: Callable[[], Any]) -> Any:
+    raise BciguiError("It works only in the window.")
+
+
 @dataclass
 class Desktop:
     """What the outputs need of the window. They use it from their own threads."""
@@ -43,6 +50,7 @@ class Desktop:
     on_stop_key: Callable[[], object]
     has_keyboard: bool = False  # whether key presses would reach bcigui itself
     voice: Voice | None = None
+    on_main_thread: Callable[[Callable[[], Any]], Any] = _without_window  # returns the result
 
 
 class Output:
@@ -50,11 +58,18 @@ class Output:
 
     title: ClassVar[str]
     Settings: ClassVar[type[Any]]  # a frozen dataclass
+    startup_time = 0.0  # s after opening in which its receiver would miss a command
 
     def __init__(self, settings: Any, desktop: Desktop) -> None:
         """Open it, without sending anything."""
 
+    @staticmethod
+    def caution() -> str:
+        """Return what it cannot do on this computer, if anything."""
+        return ""
+
     def send(self, command: Command) -> None:
+        """After a `BciguiError` it stays open. After any other error it is opened anew."""
         raise NotImplementedError
 
     def interrupt(self) -> None:
@@ -69,11 +84,14 @@ def require_text(text: str, what: str) -> None:
         raise BciguiError(f"{what} is empty, or has a character that cannot be sent. Correct it.")
 
 
-class Worker:
-    """The thread of one output, so that a slow or failing one holds nothing else up.
+def describe_failure(title: str, error: Exception) -> str:
+    """Log why an output has failed, and return that as a sentence."""
+    log_exception(f"The output {title} has failed", error)
+    return (str(error) or type(error).__name__).rstrip(".") + "."
 
-    After a failure, the output is opened anew for the next command.
-    """
+
+class Worker:
+    """The thread of one output, so that a slow or failing one holds nothing else up."""
 
     def __init__(self, kind: type[Output], settings: Any, desktop: Desktop) -> None:
         self.title = kind.title
@@ -83,6 +101,7 @@ class Worker:
         self._output: Output | None = None
         self._turn = 0  # what was put in an earlier turn has been called back
         self._busy_since: float | None = None
+        self._closed = threading.Event()
         self._tasks: queue.SimpleQueue[Callable[[], object] | None] = queue.SimpleQueue()
         self._tasks.put(self._opened)
         self._thread = threading.Thread(target=self._run, name=f"output {self.title}", daemon=True)
@@ -95,8 +114,12 @@ class Worker:
         is_stuck = since is not None and time.monotonic() - since > _TOO_LATE
         return "It does not answer." if is_stuck else self._failure
 
-    def put(self, command: Command) -> None:
-        turn, deadline = self._turn, time.monotonic() + _TOO_LATE
+    def test(self) -> None:
+        """Send the word "test", however long the receiver takes to start."""
+        self.put(Command("test"), math.inf)
+
+    def put(self, command: Command, patience: float = _TOO_LATE) -> None:
+        turn, deadline = self._turn, time.monotonic() + patience
 
         def send() -> None:
             output = self._opened()
@@ -115,11 +138,16 @@ class Worker:
 
     def close(self) -> None:
         self.interrupt()
+        self._closed.set()
         self._tasks.put(None)
         self._thread.join(_CLOSING)
 
     def _opened(self) -> Output:
-        self._output = self._output or self._open()
+        if not self._output:
+            self._output = self._open()
+            self._busy_since = None
+            self._closed.wait(self._output.startup_time)
+            self._busy_since = time.monotonic()
         return self._output
 
     def _run(self) -> None:
@@ -128,9 +156,9 @@ class Worker:
             try:
                 task()
             except Exception as error:  # each library has errors of its own
-                log_exception(f"The output {self.title} has failed", error)
-                self._shut()
-                self._failure = str(error).rstrip(".") + "."
+                if not isinstance(error, BciguiError):
+                    self._shut()
+                self._failure = describe_failure(self.title, error)
             self._busy_since = None
         self._shut()
 

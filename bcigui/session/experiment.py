@@ -96,11 +96,15 @@ class Experiment:
         self._awake = StayAwake(lambda notice: self.jobs.post(lambda: self.messages.warn([notice])))
         for change in (changes.source_changed, changes.channels_changed):
             change.connect(self._forget_adaptation)
+        for change in (changes.subject_changed, changes.session_changed, changes.source_changed):
+            change.connect(self.sending.stop)
+        changes.source_changed.connect(self._open_triggers)
         changes.model_changed.connect(self._follow_model)
         changes.plugins_changed.connect(self._follow_plugins)
 
     def close(self) -> None:
         """End any run and all background work, keeping what was recorded."""
+        self.sending.stop()
         self.training.cancel()
         self._starter = None
         self.end_run()
@@ -250,6 +254,10 @@ class Experiment:
                 self.decoding.publish_shown(outputs := run.take_outputs(outputs))
             self.changes.outputs(outputs)
 
+    def _open_triggers(self) -> None:
+        if self.connection.acquisition:  # so the box has started before the first run does
+            self.sending.open_triggers()
+
     def _follow_model(self) -> None:
         if self.model is not self.decoding.model:
             self._restart_decoder()
@@ -362,13 +370,21 @@ class Experiment:
 
     def frame(self) -> Scene | None:
         """Move the run on to now, and return what the stage should show."""
+        try:
+            return self._frame()
+        except BaseException:
+            self.sending.stop_after_error()
+            raise
+
+    def _frame(self) -> Scene | None:
         self.poll()
         run, acquisition = self.run, self.connection.acquisition
         work = run and self._starter and acquisition and self._starter.due_work(run, acquisition)
         if run and work:
             self.jobs.start(work, partial(self._keep_starter, run), partial(self._give_up, run))
+        scene = run.frame() if run else None
         self.sending.follow(run)
-        return run.frame() if run else None
+        return scene
 
     def presented(self, at: float | None = None, late: bool = False) -> None:
         """Take note that the frame reached the screen, `at` a `time.perf_counter` or just now."""
@@ -478,6 +494,7 @@ class Experiment:
             self._restart_decoder()
             raise
         self.run = run
+        self.sending.follow(run)
         with self.messages.refusals():
             self.design.begin_session()
         self.decoding.follow(run.decoder, plan.model, not run.delivery)
@@ -488,6 +505,7 @@ class Experiment:
 
     def _finish(self, run: Run) -> None:
         starter, self._starter, self.run = self._starter, None, None
+        self.sending.follow(None)
         self.decoding.stop()  # it leaves the model as the run has adapted it
         self.training.keep_learned(run)
         self._restart_decoder()
@@ -519,7 +537,7 @@ class Experiment:
             self.changes.run_changed()
 
     def _send_marker(self, marker: Marker) -> None:
+        self.sending.take(marker, self.run)  # first, since a hardware trigger cannot be backdated
         if self.decoding.marker_outlet:
             self.decoding.marker_outlet.push(marker)
-        self.sending.take(marker, self.run)
         self.changes.markers([marker])

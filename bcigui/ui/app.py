@@ -76,6 +76,7 @@ class SafetyNet:
     def _catch(
         self, kind: type[BaseException], error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        self._window.experiment.sending.stop_after_error()
         summary = f"{kind.__name__}: {error}".strip().splitlines()[0][:200]
         if error is not None and summary not in self._seen:  # it may come again with every frame
             self._seen.add(summary)

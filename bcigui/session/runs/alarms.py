@@ -25,6 +25,8 @@ class Alarm:
 def present_alarm(experiment: Experiment) -> Alarm | None:
     """Return the most urgent thing that is wrong now."""
     run, decoder = experiment.run, experiment.decoder
+    if danger := experiment.sending.danger:
+        return Alarm(danger)
     if run and run.writer.failure:
         return Alarm(run.writer.failure, remedy="other folder")
     if experiment.connection.silent:

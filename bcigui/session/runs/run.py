@@ -73,6 +73,8 @@ class Run:
         self.note: Marker | None = None  # one that the experimenter is still typing
         self._acquisition, self.source, self._setup = acquisition, acquisition.source, setup
         self._on_marker = on_marker
+        self.before_closing: Callable[[], object] = lambda: None  # the last chance to mark a file
+        self._marked: deque[Marker] = deque()  # by other threads; written, but not yet passed on
         self._unpresented: list[Marker] = []  # they wait for the frame that shows them
         self._output_shown = True
         self._last_gap = -math.inf
@@ -172,6 +174,11 @@ class Run:
         if self.machine.finished:
             self._end()
 
+    def mark_now(self, label: str) -> None:
+        """Record an event at the present moment. Any thread may call this."""
+        self.writer.mark(marker := Marker(self.now(), label))
+        self._marked.append(marker)
+
     def press(self, press: Press) -> None:
         """Take a key whose time is on `time.perf_counter`."""
         self.machine.press(replace(press, time=self._from_counter(press.time)))
@@ -247,6 +254,7 @@ class Run:
     def continue_in(self, session: SessionPath) -> None:
         """After a failure of the disk or the decoder, record the rest of the run in a new file."""
         self.finish_note()
+        self.before_closing()
         writer, decoder = self.writer, self.decoder
         so_far = self._result(self._record.deviating("interrupted"), self._first_trial, True)
         model = self._model_so_far(decoder) if decoder else None
@@ -354,7 +362,12 @@ class Run:
         elif self.machine.n_void_in_a_row >= _MOST_VOID_IN_A_ROW:
             self.pause(OFTEN_VOID)
 
+    def _pass_on_marked(self) -> None:
+        for marker in drain(self._marked):
+            self._on_marker(marker)
+
     def _pass_on_events(self) -> None:
+        self._pass_on_marked()
         for marker in self.machine.take_markers():
             if marker.visible:
                 self._unpresented.append(marker)
@@ -397,6 +410,7 @@ class Run:
 
     def _end(self) -> None:
         if not self._ended:
+            self.before_closing()
             self.finish_note()
             self._ended = True
             self._acquisition.set_consumers(Consumers())
@@ -404,3 +418,4 @@ class Run:
                 self.decoder.close()
             record = self._result(self._record, self._first_trial)
             self.writer.finish(self._as_stored(record))
+            self._pass_on_marked()

@@ -49,7 +49,12 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self._carry_banners()
         actions = WindowActions(
-            self.tabs, self.model_actions, self.show_study, self.do_main_action, self.note.begin
+            self.tabs,
+            self.model_actions,
+            self.show_study,
+            self.do_main_action,
+            self.note.begin,
+            self._show_outputs,
         )
         self._menus = Menus(self, bridge, actions)
         bridge.stage.options.controls = self
@@ -117,6 +122,10 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent | None) -> None:
         if event and (paths := _dropped(event)):
             self.take_files(paths)
+
+    def _show_outputs(self) -> None:
+        if hasattr(self, "feedback"):  # it comes just after the window is first shown
+            self.feedback.outputs.show_dialog()
 
     def _build_tabs(self) -> None:
         self.tabs = QTabWidget()

@@ -9,7 +9,7 @@ from PyQt6.QtGui import QAction, QDesktopServices, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu, QMessageBox, QTabWidget
 
 from bcigui.log import log_file
-from bcigui.outputs.kinds import STOP_KEY
+from bcigui.outputs.output import STOP_KEY
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import message_box
 from bcigui.ui.manual import show_manual
@@ -31,6 +31,7 @@ class WindowActions:
     show_study: Callable[[], object]
     do_main_action: Callable[[], object]
     begin_note: Callable[[], object]
+    show_outputs: Callable[[], object]
 
 
 class Menus:
@@ -102,6 +103,7 @@ class Menus:
             action = self._add(menu, text, call, key, no_run)
             action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)  # from the stage too
         menu.addSeparator()
+        self._add(menu, "&Outputs and triggers…", self._actions.show_outputs)
         stop = self._add(menu, "Stop sending &choices", experiment.sending.stop, STOP_KEY)
         stop.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
 

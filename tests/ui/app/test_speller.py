@@ -9,7 +9,7 @@ from PyQt6.QtTest import QTest
 
 from bcigui.session.files.entries import read_runs
 from bcigui.ui.results.report import write_report
-from bcigui.ui.tabs.feedback import outputs as voice
+from bcigui.ui.tabs.feedback import voice
 from tests.ui.app.helpers import click, go_to_feedback, retype
 
 
@@ -39,6 +39,7 @@ def test_the_subject_spells_and_each_word_is_spoken(
     driver.bridge.stage.scene.connect(watch)
     driver.play_until(lambda: run.machine.text.startswith("it "))
     qtbot.waitUntil(lambda: spoken == ["it"])
+    assert driver.experiment.sending.language == "en"
     driver.window.activateWindow()
     qtbot.waitUntil(driver.window.isActiveWindow)
     QTest.keyClick(driver.window, Qt.Key.Key_F12)

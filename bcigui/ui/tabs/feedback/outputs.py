@@ -1,89 +1,62 @@
 """The switch that sends choices to other programs, and the dialog that sets the outputs up."""
 
-import re
-from concurrent.futures import Future
-from typing import Any, cast
+from typing import cast
 
-from PyQt6.QtCore import QObject, Qt
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication
-from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QWidget
+from PyQt6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QTabWidget, QWidget
 
 from bcigui.errors import BciguiError, listing
-from bcigui.outputs.kinds import STOP_KEY
-from bcigui.outputs.output import Worker
-from bcigui.session.sending import OUTPUTS, Sending
+from bcigui.outputs.output import STOP_KEY
+from bcigui.session.sending import DEVICE, OUTPUTS, TRIGGERS, Sender, Sending, title_of
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.containers import Card, Page
 from bcigui.ui.controls.forms import SettingsForm
 from bcigui.ui.controls.labels import Hint, Role, set_available, set_help
 from bcigui.ui.controls.layouts import add_items, fill_column, row, stack
-from bcigui.ui.signal import Parent, Signal, call_on, make_timer
+from bcigui.ui.signal import call_on, make_timer
+from bcigui.ui.tabs.feedback.voice import MainThread, SystemVoice
 
-NO_ENGINE = "No speech engine works. On Linux, install speech-dispatcher, espeak-ng and libva-drm2."
-_PATIENCE = 10.0  # s
 FIRES_AT_REST = (
     "The cursor also reaches targets while the subject rests, several times a minute. For commands "
     "that stay quiet at rest, use the menu."
 )
 _WHAT_IS_SENT = (
-    "A chosen option or letter, or a target that the cursor touches, goes to each ticked output. "
+    "A chosen option or letter, or a target that the subject hits, goes to each ticked output. "
     f"Nothing is sent until you tick Send choices, and {STOP_KEY} stops it."
 )
+_ABOUT_THE_DEVICE = (
+    'In the attempt task, the device gets "on" when a cued attempt is detected, and then "off". '
+    f"Nothing is sent until you tick Send choices, and {STOP_KEY} stops it."
+)
+_NO_MEDICAL_DEVICE = (
+    'bcigui is no medical device. If it is killed or a cable comes off, no "off" arrives, so the '
+    "device must limit its own time and strength."
+)
+_ABOUT_TRIGGERS = (
+    "In every task, each event goes to a serial trigger box as one byte, followed by 0. That keeps "
+    f"a second recorder in step. Send choices and {STOP_KEY} have no effect on it."
+)
+# The help of the tick box, the help of Test, and what a test has done.
+_TEXTS = {
+    DEVICE: (
+        "Use the device while Send choices is ticked.",
+        "Switch the device on now, for up to a second.",
+        '"On" and "off" were sent. See whether the device followed.',
+    ),
+    TRIGGERS: (
+        "Send triggers in every run.",
+        "Send the byte 255 now.",
+        "255 was sent. See whether the other recorder shows it.",
+    ),
+}
+_USUAL_TEXTS = (
+    "Use this output while Send choices is ticked.",
+    'Send the word "test" through this output now.',
+    '"test" was sent. See whether it arrived.',
+)
 _TIME_TO_CLICK = 3000  # ms, from Test to the key presses
-
-
-class SystemVoice(QObject):
-    """Any thread may call `say` and `stop`. The engine lives on the main thread."""
-
-    _asked = Signal(str, object)
-    _stopped = Signal()
-
-    def __init__(self, parent: Parent) -> None:
-        super().__init__(parent)
-        self.engine: Any = None
-        self._asked.connect(self._say)
-        self._stopped.connect(self._stop)
-
-    def say(self, text: str) -> None:
-        problem: Future[str] = Future()
-        self._asked.emit(text, problem)
-        if message := problem.result(_PATIENCE):
-            raise BciguiError(message)
-
-    def stop(self) -> None:
-        self._stopped.emit()
-
-    def _say(self, text: str, problem: Future[str]) -> None:
-        self.engine = engine = self.engine or self._new_engine()
-        if engine and text:
-            engine.enqueue(re.sub("[<>]|\\[\\[", " ", text))  # some engines would obey markup
-        if engine and engine.state() == engine.State.Error:
-            problem.set_result(f"The speech engine says: {engine.errorString()}")
-            self.engine = engine.deleteLater()
-        else:
-            problem.set_result("" if engine else NO_ENGINE)
-
-    def _stop(self) -> None:
-        if self.engine:
-            self.engine.stop()
-
-    def _new_engine(self) -> Any:
-        try:
-            from PyQt6.QtTextToSpeech import QTextToSpeech
-        except ImportError:
-            return None
-        for name in _engines(QTextToSpeech.availableEngines()):
-            engine = QTextToSpeech(name, self)
-            if engine.state() != engine.State.Error:
-                return engine
-            engine.deleteLater()
-        return None
-
-
-def _engines(available: list[str]) -> list[str]:
-    """Return those that make a sound. Qt also has a stand-in for tests."""
-    return [name for name in available if name != "mock"]
 
 
 class OutputSwitch(QWidget):
@@ -94,11 +67,13 @@ class OutputSwitch(QWidget):
         self.switch, self.state = QCheckBox("Send choices"), Hint()
         set_help(self.switch, f"Send to other programs or devices. {STOP_KEY} stops it.")
         self.switch.clicked.connect(self._switch)
-        self.set_up = button("Outputs…", self._show_dialog, "Choose where choices go, and test it.")
+        self.set_up = button("Outputs…", self.show_dialog, "Choose where choices go, and test it.")
         self.caution = Hint(FIRES_AT_REST)
         top = row(self.switch, self.set_up, stretch=0)
         fill_column(self, top, self.state, self.caution, spacing=4)
-        self._sending.desktop.voice = self.voice = SystemVoice(self)
+        desktop, main_thread = self._sending.desktop, MainThread(self)
+        desktop.on_main_thread = main_thread.call
+        desktop.voice = self.voice = SystemVoice(main_thread, self._sending)
         application = cast(QGuiApplication, QGuiApplication.instance())
         application.applicationStateChanged.connect(self._note_focus)
         self._note_focus(application.applicationState())
@@ -115,7 +90,7 @@ class OutputSwitch(QWidget):
             self._sending.stop()
         self._refresh()
 
-    def _show_dialog(self) -> None:
+    def show_dialog(self) -> None:
         self.dialog = self.dialog or OutputsDialog(self, self._bridge)
         self.dialog.show()
         self.dialog.raise_()
@@ -124,10 +99,19 @@ class OutputSwitch(QWidget):
         sending = self._sending
         self.switch.setChecked(sending.on)
         set_available(self.switch, "" if sending.in_use else "Tick an output first, in Outputs…")
-        titles = listing(OUTPUTS[name].title for name in sending.in_use)
-        held = sending.n_held_back
-        missed = f" {held} not sent, in a pause or while the signal was bad." if held else ""
-        self.state.show_text(f"On: {titles}. {STOP_KEY} stops it.{missed}" if sending.on else "")
+        self.state.show_text(_state_text(sending))
+
+
+def _state_text(sending: Sending) -> str:
+    sentences, use = [], sending.device_use
+    if sending.on:
+        sentences.append(f"On: {listing(map(title_of, sending.in_use))}. {STOP_KEY} stops it.")
+        sentences += [OUTPUTS[name].caution() for name in sending.in_use if name in OUTPUTS]
+        if held := sending.n_held_back:
+            sentences.append(f"{held} not sent, in a pause or while the signal was bad.")
+    if use.n_on or use.n_missed:
+        sentences.append(f"Device in the latest run: {use.n_on} on, {use.n_missed} not sent.")
+    return " ".join(filter(None, sentences))
 
 
 class OutputCard(Card):
@@ -136,24 +120,29 @@ class OutputCard(Card):
     def __init__(self, name: str, sending: Sending) -> None:
         super().__init__()
         self._name, self._sending = name, sending
-        self._tested: tuple[Worker, int] | None = None  # and how much it had sent before
-        self.used, self.result = QCheckBox(OUTPUTS[name].title), Hint()
-        set_help(self.used, "Use this output while Send choices is ticked.")
-        self.used.setChecked(name in sending.in_use)
+        self._tested: tuple[Sender, int] | None = None  # and how much it had sent before
+        self._problem = ""  # with the settings as shown
+        use_help, test_help, self._sent_text = _TEXTS.get(name, _USUAL_TEXTS)
+        self.used, self.result = QCheckBox(title_of(name)), Hint()
+        set_help(self.used, use_help)
+        self.used.setChecked(sending.is_ticked(name))
         self.form = SettingsForm(sending.settings(name))
-        self.test = button("Test", self._test, 'Send the word "test" through this output now.')
+        self.test = button("Test", self._test, test_help)
         self.header.insertWidget(0, self.used)
         self.header.addWidget(self.test)
         add_items(self.body, self.form, self.result)
+        if caution := OUTPUTS[name].caution() if name in OUTPUTS else "":
+            self.body.addWidget(_warning(caution))
         self.body.addStretch()
         self._delay = make_timer(self, self._send_test, single_shot=True)
         call_on(self._apply, self.used.toggled, self.form.changed)
 
     def refresh(self) -> None:
+        set_available(self.test, self._problem or self._sending.test_obstacle(self._name))
         if self._tested:
             worker, before = self._tested
             if worker.n_sent > before:
-                self._say('"test" was sent. See whether it arrived.', "good")
+                self._say(self._sent_text, "good")
             else:
                 self._say(worker.failure or "Sending…", "warning" if worker.failure else "hint")
 
@@ -167,8 +156,9 @@ class OutputCard(Card):
         except BciguiError as error:
             problem = str(error)
             self._sending.set_up(self._name, self._sending.settings(self._name), False)
-        set_available(self.test, problem)
+        self._problem = problem
         self._say(problem, "warning")
+        self.refresh()
 
     def _test(self) -> None:
         self._tested = None
@@ -179,9 +169,10 @@ class OutputCard(Card):
             self._send_test()
 
     def _send_test(self) -> None:
-        known = self._sending.workers.get(self._name)
-        before = known.n_sent if known and not known.failure else 0
-        self._tested = self._sending.test(self._name), before
+        try:
+            self._tested = self._sending.test(self._name)
+        except BciguiError as error:
+            self._say(str(error), "warning")
         self.refresh()
 
     def _say(self, text: str, role: Role) -> None:
@@ -193,14 +184,33 @@ class OutputsDialog(QDialog):
     def __init__(self, parent: QWidget, bridge: Bridge) -> None:
         super().__init__(parent)
         self.setWindowTitle("Outputs")
-        self.cards = {name: OutputCard(name, bridge.experiment.sending) for name in OUTPUTS}
+        sending = bridge.experiment.sending
+        self.cards = {name: OutputCard(name, sending) for name in (*OUTPUTS, DEVICE, TRIGGERS)}
         left = stack(*(self.cards[name] for name in ("lsl", "osc", "speech")))
-        right = stack(*(card for card in self.cards.values() if card.parent() is None))
-        page = Page()
-        page.body.addWidget(row(left, right))
+        right = stack(*(self.cards[name] for name in OUTPUTS if not self.cards[name].parent()))
+        self.tabs = QTabWidget()
+        self.tabs.setAccessibleName("Kinds of output")
+        self._add_page("Choices", Hint(_WHAT_IS_SENT), row(left, right))
+        device = (Hint(_ABOUT_THE_DEVICE), _warning(_NO_MEDICAL_DEVICE), self.cards[DEVICE])
+        self._add_page("Device", *device)
+        self._add_page("Hardware triggers", Hint(_ABOUT_TRIGGERS), self.cards[TRIGGERS])
         for card in self.cards.values():
             bridge.update.connect(card.refresh)
         close = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)
         close.rejected.connect(self.reject)
-        fill_column(self, Hint(_WHAT_IS_SENT), (page, 1), close, margin=12)
-        self.resize(780, 600)
+        self.finished.connect(lambda: sending.open_triggers())  # not while the port is half typed
+        fill_column(self, (self.tabs, 1), close, margin=12)
+        self.resize(780, 620)
+
+    def _add_page(self, title: str, *parts: QWidget) -> None:
+        page = Page()
+        page.body.setContentsMargins(0, 12, 0, 0)
+        add_items(page.body, *parts)
+        page.body.addStretch()
+        self.tabs.addTab(page, title)
+
+
+def _warning(text: str) -> Hint:
+    label = Hint(text)
+    label.set_role("warning")
+    return label
