@@ -39,7 +39,9 @@ def folds() -> Iterator[dict[str, Fold]]:
                 others = [other for other in runs if other is not run]
                 model = bcigui.train(others, {limb: event, "rest": "T0"})
                 outputs = {
-                    "aligned": bcigui.Decoder(model, run.names, run.sfreq, adapt=True).push(run.data),
+                    "aligned": bcigui.Decoder(model, run.names, run.sfreq, adapt=True).push(
+                        run.data
+                    ),
                     "aligned and centred": apply_model(model, run, adapt=True).outputs,
                 }
                 by_kind = {}

@@ -65,6 +65,17 @@ def model(model_file):
     return bcigui.load_model(model_file)
 
 
+@pytest.fixture(scope="session")
+def attempt_model(tmp_path_factory):
+    """Of the simulated right hand against rest."""
+    import bcigui
+    from tests.helpers import connected, finish, short
+
+    experiment = connected(tmp_path_factory.mktemp("attempts"))
+    protocol = short("imagery", classes=("right", "rest"), trials_per_class=15)
+    return bcigui.train(finish(experiment, experiment.start_calibration(protocol)))
+
+
 @pytest.fixture
 def no_process(monkeypatch):
     """Trains on the job's thread, which saves loading the libraries again for each training."""

@@ -19,7 +19,7 @@ _NUMBERED = re.compile(r"S +([1-9][0-9]?)")
 # These are known only after their moment, or would hold up a cue for the sake of bookkeeping.
 _NOT_SENT = {
     *(codes.LATE_FRAME, codes.NOTE, codes.TUNING, events.GAP),
-    *(events.ADAPTED, events.DECODER_SET, events.PLUGIN_HELD),
+    *(events.ADAPTED, events.DECODER_SET, events.PLUGIN_HELD, events.BLANKED, events.SWAMPED),
     *(events.ELECTRODE_FAILED, events.ELECTRODE_RECOVERED),
 }
 _WRITE_TIMEOUT = 0.1  # s

@@ -1,7 +1,7 @@
 """A device at a real pseudo-terminal: every "on" has its "off", and both are in the recording."""
 
 import random
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,8 +11,6 @@ from bcigui.errors import BciguiError
 from bcigui.outputs.device import DeviceSettings
 from bcigui.outputs.serial_port import PortSettings
 from bcigui.paradigms import codes
-from bcigui.paradigms.catalogue import PARADIGMS
-from bcigui.paradigms.feedback.cursor import CURSOR, CursorProtocol, CursorTask
 from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.session.runs.alarms import present_alarm
 from tests.helpers import connected, frame, play, play_until, short
@@ -22,26 +20,9 @@ pytestmark = needs_terminal
 ON, OFF = codes.DEVICE_ON, codes.DEVICE_OFF
 
 
-@dataclass(frozen=True)
-class StandInProtocol(CursorProtocol):
-    pass
-
-
-class StandInTask(CursorTask):
-    """Wants the device while the cursor moves in a trial of the right hand."""
-
-    @property
-    def wants_device(self):
-        return self.steering and self._target == "right"
-
-
 @pytest.fixture
-def attempt(monkeypatch, model):
-    """The model and the protocol of the task that drives the device in all these tests."""
-    entry = replace(CURSOR, name="stand-in", protocol=StandInProtocol, machine=StandInTask)
-    monkeypatch.setitem(PARADIGMS, "stand-in", entry)
-    times = {"blank_time": 0.2, "target_time": 0.2, "control_time": 1.0, "result_time": 0.2}
-    return model, short("stand-in", trials=200, instructions_time=2, countdown=0, **times)
+def attempt(attempt_model):
+    return attempt_model, short("attempt", trials=200, instructions_time=0, countdown=0)
 
 
 class Lab:
@@ -92,6 +73,7 @@ def silence(lab):
 
 
 def hold(lab):
+    lab.run.decoder.hold_reason = "Too many electrodes have failed."
     lab.run.take_outputs([TimedOutput(lab.run.now(), np.zeros(2), on_hold=True)])
     lab.experiment.frame()
 

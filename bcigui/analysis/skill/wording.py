@@ -80,7 +80,7 @@ def verdict_text(assessment: Assessment) -> str:
 def verdict_phrase(assessment: Assessment) -> str:
     """Return what may be said of an accuracy, to follow its figure."""
     if assessment.detections and assessment.verdict == "within chance":
-        return "within chance: attempts are not clearly detected more often than rest"
+        return "within chance, as attempts are not clearly detected more often than rest"
     return {
         "works well": "works well",
         "above chance": "above chance, but unsteady",

@@ -15,10 +15,13 @@ EARLIEST = 1.6  # s after the cue
 ENOUGH_REST = 10  # trials
 _FIRST = round(FIRST_OUTPUT / STEP)
 _LOUDEST = 3.0  # so that no single output decides
-_LAST_LOOK = 2 / 3  # of the false detections; the others are left for the looks before it
-_EARLY = 0.3  # by this share, the threshold is higher for each second before the last look
-_TOWARDS_ATTEMPTS = 0.65  # where rest and attempts lie far apart, the threshold is at least here
+_LAST_LOOK = 0.85  # of the false detections; the others are left for the looks before it
+_EARLY = 0.5  # by this share, the threshold is higher for each second before the last look
+_TOWARDS_ATTEMPTS = 0.6  # where rest and attempts lie far apart, the threshold is at least here
 _LATEST_COUNTS_AS, _FADING = 3.0, 0.95  # beside a trial of the validation; and per trial since
+_STEADIER = (
+    0.85  # a final model's outputs scatter this much, beside those of its validation's folds
+)
 _UNKNOWN_SCATTER = 0.75  # a typical person's
 
 
@@ -43,8 +46,11 @@ class Threshold:
                 return np.zeros((0, len(LENGTHS)))
             return known.values[(known.labels == limb) == of_limb][..., limb]
 
+        def steadied(rows: Array) -> Array:
+            return rows + (_STEADIER - 1) * (rows - rows.mean(axis=0)) if len(rows) else rows
+
         self._limb, self._false_rate = limb, false_rate
-        self._attempts, self._rest = values(validated, True), values(validated, False)
+        self._attempts, self._rest = (steadied(values(validated, k)) for k in (True, False))
         self._later_rest = list(values(since, False))
         self._fit()
 

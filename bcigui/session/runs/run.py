@@ -131,7 +131,8 @@ class Run:
         """Take the decoder's outputs, and return those that the task gets."""
         self.cued.outputs += outputs
         outputs = list(map(self.delivery.shown, outputs)) if self.delivery else outputs
-        is_blanked = self.decoder and self.decoder.decoder.is_blanked  # that hold is no fault
+        live = self.decoder  # a hold for a device's sake alone is no fault
+        is_blanked = live and live.decoder.is_blanked and not live.hold_reason
         for output in outputs:
             if not (is_blanked and output.on_hold):
                 self.machine.control.put(output)

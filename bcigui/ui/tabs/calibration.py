@@ -185,6 +185,7 @@ class CalibrationTab(RunningTab):
             start = Action(f"Start run {done + 1} of {n_runs}", self.start, reason)
             can_train = self._experiment.session.overview.calibration()  # an aborted run counts too
             limbs = tuple(name for name in self._preview.classes if name != "rest")
-            can_practise = calibration.of_limbs and len(limbs) > 1 and not can_train
+            limbs = limbs if len(limbs) > 1 else self._preview.classes  # one limb against rest
+            can_practise = calibration.of_limbs and not can_train
             practice = self.practice_action(limbs) if can_practise else None
             self.offer(start, onward if can_train else practice, hint=hint)

@@ -33,6 +33,7 @@ from bcigui.ui.tabs.running import RunningTab
 from bcigui.ui.window.bars import ALARMS
 from bcigui.ui.window.model_actions import ModelActions
 
+_DETECTIONS = ("Detections", "False detections", "Time to detect")
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
 _MOST_TILES = 7
 _IMAGERY = ModelInfo(("left", "right"))  # stands in until a model meets a source
@@ -261,7 +262,7 @@ class FeedbackTab(RunningTab):
         self.learning.setVisible(has_hits and not (says_text or said_text))
         self.tuning.setVisible(not (says_text or detects))  # a chooser finds its own gain and bias
         sends = self.publish.isChecked() or self._experiment.sending.in_use
-        self.outputs.caution.setVisible(bool(sends) and not says_text)
+        self.outputs.caution.setVisible(bool(sends) and not (says_text or detects))
         self.own_words.setVisible(bool(self.editor.entry and self.editor.entry.uses_own_words))
 
     def _show_caution(self) -> None:
@@ -288,7 +289,9 @@ class FeedbackTab(RunningTab):
         run, decoder = self.last_run, self._experiment.decoder
         acquisition, latest = self._experiment.connection.acquisition, decoder and decoder.latest
         known = dict(run.machine.statistics()) if run else {}
-        figures = [(caption, known.get(caption, "")) for caption in (*_RESULTS, "Trials", "Void")]
+        paradigm = run.plan.paradigm if run else self._paradigm
+        results = _DETECTIONS if paradigm and paradigm.detects else _RESULTS
+        figures = [(caption, known.get(caption, "")) for caption in (*results, "Trials", "Void")]
         if run and (run.machine.text is not None or not run.plan.paradigm.has_targets):
             figures = run.machine.statistics()
         elif self._says_text and not run:
