@@ -61,9 +61,9 @@ def fold_key(character: str) -> str:
 
 
 def check_classes(classes: tuple[str, ...]) -> None:
-    if len(classes) not in (2, 3) or len(set(classes)) < len(classes):
+    if len(classes) not in (2, 3, 4) or len(set(classes)) < len(classes):
         found = listing(classes) or "none"
-        raise BciguiError(f"Choose two or three different classes; these are chosen: {found}.")
+        raise BciguiError(f"Choose two to four different classes; these are chosen: {found}.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +156,7 @@ class ClassNames(Protocol):
     name_left: str = words("Left hand", "Name, left", _NAMES_A_CLASS)
     name_right: str = words("Right hand", "Name, right", _NAMES_A_CLASS)
     name_foot: str = words("Foot", "Name, foot", _NAMES_A_CLASS)
+    name_hands: str = words("Both hands", "Name, hands", _NAMES_A_CLASS)
     name_rest: str = words("Rest", "Name, rest", _NAMES_A_CLASS)
     name_words: str = words("Words", "Name, words", _NAMES_A_CLASS)
     name_idle: str = words("Idle", "Name, idle", _NAMES_A_CLASS)

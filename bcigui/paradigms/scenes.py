@@ -4,8 +4,7 @@ import typing
 from dataclasses import dataclass
 from typing import Literal
 
-Direction = Literal["left", "right", "down"]
-Corner = Direction | Literal["up"]
+Direction = Literal["left", "right", "down", "up"]
 TargetState = Literal["idle", "cued", "hit", "missed"]
 Point = tuple[float, float]  # x to the right, y downwards, both within ±1
 Box = tuple[float, float, float, float]  # the x and y of its middle, its width and its height
@@ -75,7 +74,7 @@ class Letter(Scene):
 @dataclass(frozen=True)
 class Rhomb(Scene):
     position: Point
-    red: Corner | None = None
+    red: Direction | None = None
 
 
 @dataclass(frozen=True)

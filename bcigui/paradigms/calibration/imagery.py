@@ -11,19 +11,34 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.description import DEMO, SHORT_CALIBRATION, Calibration, Paradigm
 from bcigui.paradigms.machine import Machine, Phase, Script
-from bcigui.paradigms.scenes import Corner, Fixation, Legend, Letter, Rhomb, Scene
+from bcigui.paradigms.scenes import Direction, Fixation, Legend, Letter, Rhomb, Scene
 from bcigui.settings import setting
 
-_TRIANGLES: dict[str, Corner] = {"left": "left", "right": "right", "foot": "down", "rest": "up"}
+_TRIANGLES: dict[str, Direction] = {
+    "left": "left",
+    "right": "right",
+    "foot": "down",
+    "hands": "up",
+    "rest": "up",
+}
 _PATH_PERIODS = (11.3, 7.9)  # s, across and down; unrelated, so that the path does not repeat
+
+
+def _triangles(classes: tuple[str, ...]) -> dict[str, Direction]:
+    """Each class gets its own corner of the rhomb or, if that is taken, a free one."""
+    found: dict[str, Direction] = {}
+    for name in sorted(classes, key=[*_TRIANGLES, "tongue"].index):
+        wishes: tuple[Direction, ...] = (_TRIANGLES.get(name, "up"), "down", "left", "right")
+        found[name] = next(place for place in wishes if place not in found.values())
+    return found
 
 
 def classes_setting(default: tuple[str, ...]) -> tuple[str, ...]:
     return setting(
         default,
         "Classes",
-        "Any two or three.",
-        choices=tuple(_TRIANGLES),
+        "Any two to four. Hands means both.",
+        choices=("left", "right", "foot", "hands", "tongue", "rest"),
     )
 
 
@@ -57,10 +72,14 @@ class ImageryProtocol(declare.CalibrationProtocol):
     letter_left: str = declare.words("L", "Letter, left", "The cue for the left hand.")
     letter_right: str = declare.words("R", "Letter, right", "The cue for the right hand.")
     letter_foot: str = declare.words("F", "Letter, foot", "The cue for the foot.")
+    letter_hands: str = declare.words("B", "Letter, hands", "The cue for both hands.")
+    letter_tongue: str = declare.words("T", "Letter, tongue", "The cue for the tongue.")
     letter_rest: str = declare.words("–", "Letter, rest", "The cue to do nothing.")
     name_left: str = declare.words("Left hand", "Name, left", "Explains the cue to the subject.")
     name_right: str = declare.words("Right hand", "Name, right", "Explains the cue to the subject.")
     name_foot: str = declare.words("Foot", "Name, foot", "Explains the cue to the subject.")
+    name_hands: str = declare.words("Both hands", "Name, hands", "Explains the cue to the subject.")
+    name_tongue: str = declare.words("Tongue", "Name, tongue", "Explains the cue to the subject.")
     name_rest: str = declare.words("Do nothing", "Name, rest", "Explains the cue to the subject.")
 
     def __post_init__(self) -> None:
@@ -100,6 +119,7 @@ class Imagery(Machine[ImageryProtocol]):
 
     def _prepare(self) -> None:
         self._path_starts = self._rng.random(2).tolist()
+        self._triangles = _triangles(self.classes)
 
     def _legend(self) -> tuple[Legend, ...]:
         return tuple(map(self._explain, self.classes))
@@ -107,7 +127,7 @@ class Imagery(Machine[ImageryProtocol]):
     def _explain(self, name: str) -> Legend:
         meaning = getattr(self.protocol, f"name_{name}")
         if self.cue_style == "rhomb":
-            return Legend("rhomb", _TRIANGLES[name], meaning)
+            return Legend("rhomb", self._triangles[name], meaning)
         return Legend("letter", self.protocol.letter(name), meaning)
 
     def _trial(self, name: str) -> Script:
@@ -128,7 +148,7 @@ class Imagery(Machine[ImageryProtocol]):
             math.sin(math.tau * (now / period + start))
             for period, start in zip(_PATH_PERIODS, self._path_starts, strict=True)
         )
-        return Rhomb((x, y), _TRIANGLES.get(name), cue=bool(name))
+        return Rhomb((x, y), self._triangles.get(name), cue=bool(name))
 
 
 IMAGERY = Paradigm(

@@ -17,8 +17,14 @@ _RESUME_AFTER = 1.0  # s of good outputs
 DIRECTIONS: dict[int, dict[Direction, tuple[float, float]]] = {
     2: {"left": (-1.0, 0.0), "right": (1.0, 0.0)},
     3: {"left": (-(0.75**0.5), -0.5), "right": (0.75**0.5, -0.5), "down": (0.0, 1.0)},
+    4: {"left": (-1.0, 0.0), "right": (1.0, 0.0), "down": (0.0, 1.0), "up": (0.0, -1.0)},
 }
-_OWN_PLACES: dict[str, Direction] = {"left": "left", "right": "right", "foot": "down"}
+_OWN_PLACES: dict[str, Direction] = {
+    "left": "left",
+    "right": "right",
+    "foot": "down",
+    "hands": "up",
+}
 _LEAST_SMOOTHING = 0.03  # s; hides the decoder's 40 ms steps at the display's rate
 
 
@@ -87,7 +93,7 @@ class Tuning:
 
 
 def assign_places(classes: tuple[str, ...]) -> tuple[Direction, ...]:
-    """Return each class's target. Left, right and foot have theirs; others get what is free."""
+    """Return each class's target. The limbs have theirs; others get what is free."""
     check_classes(classes)
     places = DIRECTIONS[len(classes)]
     own = {name: _OWN_PLACES[name] for name in classes if _OWN_PLACES.get(name) in places}

@@ -8,7 +8,7 @@ from PyQt6.QtGui import QColor, QFontMetricsF, QPainter
 from bcigui.paradigms.scenes import Option, Options
 from bcigui.ui.stage import canvas
 from bcigui.ui.stage.canvas import box, fill, fit, stroke, write
-from bcigui.ui.stage.painters import draw_sign, sign_colour
+from bcigui.ui.stage.signs import draw_sign, sign_colour
 
 _GRID = QRectF(-580, -255, 1160, 620)
 _LINE, _GOAL = box(0, -312, 1130, 76), box(0, -380, 1130, 76)

@@ -1,15 +1,11 @@
-"""Painters of the scenes: messages, the cues of a calibration, and the cursor task."""
-
-import math
+"""Painters of the scenes: messages, and the cues of a calibration and of an attempt."""
 
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter, QPolygonF
+from PyQt6.QtGui import QPainter, QPolygonF
 
-from bcigui.paradigms.feedback.steering import DIRECTIONS
 from bcigui.paradigms.scenes import (
     Announcement,
     Countdown,
-    Cursor,
     D2Result,
     D2Stimulus,
     Fixation,
@@ -19,11 +15,11 @@ from bcigui.paradigms.scenes import (
     Message,
     PredictedHand,
     Rhomb,
-    Target,
 )
 from bcigui.ui.stage import canvas
 from bcigui.ui.stage.canvas import box, fill, fit, stroke, write
 from bcigui.ui.stage.limbs import draw_limb
+from bcigui.ui.stage.signs import draw_sign, draw_verdict
 from bcigui.ui.theme import class_colour
 
 _TEXT_WIDTH, _TEXT_SIZE, _ROOM = 1060, 46, 700
@@ -36,25 +32,7 @@ _D2_BAR_HEIGHTS = (-185, -140, 140, 185)
 _PREDICTION_Y, _PREDICTION_REACH = 270, 380
 PREDICTION_AREA = box(0, _PREDICTION_Y + 35, 2 * _PREDICTION_REACH + 40, 140)
 
-_BALL, _THICKNESS = 68, 40
-_BALL_REACH = {2: 420, 3: 280}  # of the ball's middle, by the number of targets
-_ARC = 108  # degrees of each of three targets; the rest of its 120 is the gap between them
-
 LIMB_AREA = box(0, 0, 520, 520)
-
-# Each class's sign. Shape and colour both tell it, so the colour-blind lose nothing.
-_Shape = tuple[tuple[float, float], ...]  # corners within ±1
-_SHAPES: dict[str, _Shape] = {
-    "left": ((-1, 0), (0.8, -1), (0.8, 1)),
-    "right": ((1, 0), (-0.8, -1), (-0.8, 1)),
-    "foot": ((0, 1), (-1, -0.8), (1, -0.8)),
-    "rest": ((-0.75, -0.75), (0.75, -0.75), (0.75, 0.75), (-0.75, 0.75)),
-}
-_OTHER_SHAPES: tuple[_Shape, ...] = (
-    ((0, -1), (1, 0), (0, 1), (-1, 0)),
-    ((-1, -0.35), (1, -0.35), (1, 0.35), (-1, 0.35)),
-    ((-0.35, -1), (0.35, -1), (0.35, 1), (-0.35, 1)),
-)
 
 
 def paint_message(painter: QPainter, scene: Message) -> None:
@@ -178,15 +156,6 @@ def paint_d2_result(painter: QPainter, scene: D2Result) -> None:
     _paint_prediction(painter, scene.prediction)
 
 
-def draw_verdict(painter: QPainter, at: QPointF, hit: bool) -> None:
-    """Draw a green tick or a red cross."""
-    lines = (
-        [(-24, 2, -8, 18), (-8, 18, 24, -18)] if hit else [(-18, -18, 18, 18), (-18, 18, 18, -18)]
-    )
-    stroke(painter, canvas.GREEN if hit else canvas.RED, 9)
-    painter.drawLines([QLineF(*line).translated(at) for line in lines])
-
-
 def _paint_prediction(painter: QPainter, prediction: PredictedHand | None) -> None:
     if prediction is None:
         return
@@ -197,79 +166,3 @@ def _paint_prediction(painter: QPainter, prediction: PredictedHand | None) -> No
     fill(painter, box(0, y, 6, 52), canvas.BRIGHT)
     if prediction.hit is not None:
         draw_verdict(painter, QPointF(0, y + 75), prediction.hit)
-
-
-def ball_area(scene: Cursor) -> QRectF:
-    reach, (x, y) = _BALL_REACH[len(scene.targets)], scene.position
-    return box(x * reach, y * reach, _BALL, _BALL)
-
-
-def paint_cursor(painter: QPainter, scene: Cursor) -> None:
-    for index, target in enumerate(scene.targets):
-        paint = _paint_bar_target if len(scene.targets) == 2 else _paint_arc_target
-        paint(painter, target, _target_colour(target, index))
-    fill(painter, box(0, 0, 12, 12), canvas.GREY)
-    write(painter, box(480, 400, 200, 60), scene.score, 34, canvas.GREY)
-    ball = ball_area(scene)
-    if scene.active:
-        fill(painter, ball, canvas.BRIGHT)
-    else:
-        stroke(painter, canvas.GREY, 5)
-        painter.drawEllipse(ball.adjusted(3, 3, -3, -3))
-    for target in scene.targets:
-        if target.state in ("hit", "missed"):
-            draw_verdict(painter, QPointF(0, _verdict_height(scene)), target.state == "hit")
-
-
-def _verdict_height(scene: Cursor) -> float:
-    """Return a place near the middle that the ball does not cover."""
-    return 110 if scene.position[1] < -0.1 else -110
-
-
-def _target_colour(target: Target, index: int) -> QColor:
-    colour = class_colour(target.name, index)
-    if target.state in ("idle", "missed"):
-        colour.setAlphaF(0.2)
-    return colour
-
-
-def _label_colour(target: Target) -> QColor:
-    return canvas.BRIGHT if target.state in ("cued", "hit") else canvas.GREY
-
-
-def _paint_bar_target(painter: QPainter, target: Target, colour: QColor) -> None:
-    x = DIRECTIONS[2][target.place][0] * (_BALL_REACH[2] + (_BALL + _THICKNESS) / 2)
-    fill(painter, box(x, 0, _THICKNESS, 420), colour)
-    write(painter, box(x, 270, 230, 90), target.label, 36, _label_colour(target))
-
-
-def _paint_arc_target(painter: QPainter, target: Target, colour: QColor) -> None:
-    (x, y), radius = DIRECTIONS[3][target.place], _BALL_REACH[3] + (_BALL + _THICKNESS) / 2
-    if _reaches_ring(painter, radius - _THICKNESS / 2):
-        middle = math.degrees(math.atan2(-y, x))
-        stroke(painter, colour, _THICKNESS)
-        ring = box(0, 0, 2 * radius, 2 * radius)
-        painter.drawArc(ring, round(16 * (middle - _ARC / 2)), 16 * _ARC)  # in 1/16 degree
-    label = box(0, 400, 500, 70) if target.place == "down" else box(x * 530, y * 480, 240, 100)
-    write(painter, label, target.label, 36, _label_colour(target))
-
-
-def _reaches_ring(painter: QPainter, radius: float) -> bool:
-    """Return whether the part being painted reaches `radius`; wide arcs are slow to draw."""
-    if not painter.hasClipping():
-        return True
-    part = painter.clipBoundingRect()
-    return math.hypot(max(-part.left(), part.right()), max(-part.top(), part.bottom())) >= radius
-
-
-def sign_colour(name: str, index: int) -> QColor:
-    return class_colour(name, index).lighter(115)
-
-
-def draw_sign(painter: QPainter, area: QRectF, name: str, index: int) -> None:
-    """Draw the sign of the class `name`, which is the model's class number `index`."""
-    radius = min(area.width(), area.height()) / 2
-    shape = _SHAPES.get(name) or _OTHER_SHAPES[index]
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(sign_colour(name, index))
-    painter.drawPolygon(QPolygonF(area.center() + QPointF(*at) * radius for at in shape))

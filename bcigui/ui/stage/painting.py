@@ -9,7 +9,7 @@ from PyQt6.QtGui import QColorConstants, QPainter
 
 from bcigui.paradigms import scenes
 from bcigui.paradigms.scenes import Scene
-from bcigui.ui.stage import canvas, options_grid, painters
+from bcigui.ui.stage import canvas, cursor_painter, options_grid, painters
 
 PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
     scenes.Message: painters.paint_message,
@@ -20,7 +20,7 @@ PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
     scenes.Rhomb: painters.paint_rhomb,
     scenes.D2Stimulus: painters.paint_d2_stimulus,
     scenes.D2Result: painters.paint_d2_result,
-    scenes.Cursor: painters.paint_cursor,
+    scenes.Cursor: cursor_painter.paint_cursor,
     scenes.Limb: painters.paint_limb,
     scenes.Options: options_grid.paint_options,
 }
@@ -28,7 +28,7 @@ PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
 _MOTION: dict[type[Scene], tuple[str, Callable[[Any], QRectF]]] = {
     scenes.Message: ("remaining", lambda _: painters.TIME_BAR),
     scenes.Rhomb: ("position", painters.rhomb_area),
-    scenes.Cursor: ("position", painters.ball_area),
+    scenes.Cursor: ("position", cursor_painter.ball_area),
     scenes.Limb: ("shares", lambda _: painters.LIMB_AREA),
     **dict.fromkeys(
         (scenes.Fixation, scenes.D2Stimulus, scenes.D2Result),
