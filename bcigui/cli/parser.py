@@ -130,6 +130,7 @@ def _rehearse(parser: Parser) -> None:
     parser.add_argument("--people", type=_count, metavar="N", help=help)
     help = "how many of the design's sessions each has; default: all"
     parser.add_argument("--sessions", type=_count, metavar="M", help=help)
+    parser.add_argument("--language", metavar="CODE", help="the stage's language, such as de")
     _subject(parser)
 
 

@@ -43,6 +43,7 @@ def rehearse(arguments: Namespace) -> Result:
         design=arguments.design,
         people=arguments.people,
         sessions=arguments.sessions,
+        language=arguments.language,
     )
 
 

@@ -57,6 +57,7 @@ class RunRecord:
     study: str = ""
     reference: str = ""
     ground: str = ""
+    language: str = ""  # the code of the stage's; `protocol` has the words that were shown
     source: str = ""
     source_kind: str = ""  # simulator, replay, lsl or brainflow: what made the samples
     microvolts_per_value: float | None = None

@@ -113,14 +113,14 @@ class Device:
         self.is_ready = False  # the port is open, and the device has had time to start
         self._thread.start()
 
-    def switch_on(self, report: Report) -> None:
+    def switch_on(self, report: Report, seconds: float) -> None:
         """Send "on" now or never. The `DeviceUse` says why, if it is never."""
         with self._changed:
             if why := self._obstacle():
                 self._use.miss(why)
             else:
                 deadline = time.monotonic() + _LATEST
-                self._request = _Request(deadline, self._settings.longest_on, report)
+                self._request = _Request(deadline, min(seconds, self._settings.longest_on), report)
                 self._changed.notify_all()
 
     def test(self) -> None:

@@ -129,12 +129,11 @@ class Design(DesignSettings):
             if not (isinstance(step, RunStep) and step.learner):
                 continue
             pauses = (getattr(step.protocol, name, 0) for name in ("blank_time", "result_time"))
-            if has_targets(step.protocol) and self.scored[1] > (
-                last := step.protocol.trial_time - sum(pauses)
-            ):
+            last = getattr(step.protocol, "last_scored", step.protocol.trial_time - sum(pauses))
+            if has_targets(step.protocol) and self.scored[1] > last:
                 raise BciguiError(
                     f"Trials are scored until {self.scored[1]:g} s, but in step {number} of "
-                    f'"{plan.name}" they end {last:g} s after the cue at the latest.'
+                    f'"{plan.name}" they can be scored only until {last:g} s after the cue.'
                 )
             if kind != "real" and not has_targets(step.protocol):
                 raise BciguiError(

@@ -4,6 +4,7 @@ A paradigm writes one trial as a generator of phases. Whenever the generator run
 moment at which the last phase ended, as planned and not as noticed, so that onsets do not drift.
 """
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -68,6 +69,7 @@ class Machine(Generic[P]):
         self.pause_reason = ""
         self.failure = ""  # what a lab's task did wrong, which has ended the run
         self.n_void_in_a_row = 0  # because the output was on hold
+        self.best: float | None = None  # the subject's highest share of hits in runs like this
         self.control = Control()
         self._model = model
         self._rng = np.random.default_rng([seed, run_index])
@@ -121,6 +123,11 @@ class Machine(Generic[P]):
         return self._done.total()
 
     @property
+    def longest_row(self) -> int:
+        """How often one class is still to come in a row, at most."""
+        return max((len(list(row)) for _, row in itertools.groupby(self._queue)), default=0)
+
+    @property
     def paused(self) -> bool:
         return self.status == "paused"
 
@@ -133,6 +140,10 @@ class Machine(Generic[P]):
     def wants_device(self) -> bool:
         """Whether a detected attempt is being answered just now. A device is never on longer."""
         return False
+
+    def device_time(self, now: float) -> float:
+        """Return how long a device may be on from `now`; nothing if the moment has passed."""
+        return 0.0
 
     @property
     def is_blanked(self) -> bool:
@@ -430,7 +441,10 @@ class Machine(Generic[P]):
 
     def _end(self) -> Script:
         self._mark(codes.RUN_END, self._onset)
-        yield Phase(self.protocol.end_time, Message(self.protocol.end_text), status="end")
+        yield Phase(self.protocol.end_time, self._last_scene(), status="end")
+
+    def _last_scene(self) -> Scene:
+        return Message(self.protocol.end_text)
 
     def _timed(self, message: Message, duration: float, status: Status) -> Phase:
         def scene(now: float) -> Scene:

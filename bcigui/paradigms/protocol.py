@@ -2,7 +2,8 @@
 
 import unicodedata
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import Any, ClassVar, Self
 
 from bcigui.eeg.intent import Finger, Hand
 from bcigui.errors import BciguiError, listing
@@ -16,7 +17,7 @@ _NAMES_A_CLASS = "What the stage calls this class."
 
 
 def words(default: str, label: str, help: str) -> str:
-    """Declare words that the subject sees, which a lab may translate."""
+    """Declare words that the subject sees, in their language unless a lab rewords them."""
     return setting(default, label, help, advanced=True)
 
 
@@ -53,6 +54,18 @@ def break_setting(default: int) -> int:
 def practice_setting(default: int) -> int:
     help = "Trials at the start of the first run that are never trained on."
     return setting(default, "Practice", help, unit="trials", limits=(0, 100), advanced=True)
+
+
+def repeats_setting() -> bool:
+    help = "A class comes at most 5 times in a row; 4 times among three classes, 3 among four."
+    return setting(True, "Limit repeats", help, advanced=True)
+
+
+def filled(text: str, **figures: object) -> str:
+    """Put figures into a text's places, such as {hits}. Any other braces are just characters."""
+    for name, figure in figures.items():
+        text = text.replace(f"{{{name}}}", str(figure))
+    return text
 
 
 def fold_key(character: str) -> str:
@@ -93,6 +106,14 @@ class Protocol:
                     f"{describe(self)[field.name].label} ({field.name}) goes from {value[0]:g} "
                     f"down to {value[1]:g}. Give the shorter time first."
                 )
+
+    def for_run(self, run_index: int, study: Path) -> Self:
+        """Return the protocol as that run will use it. Refuse if a file that it needs is amiss."""
+        return self
+
+    def in_language(self, texts: dict[str, str], speller: str) -> dict[str, Any]:
+        """Return the settings to change, given its translated texts and the subject's speller."""
+        return texts
 
     @property
     def n_trials(self) -> int:

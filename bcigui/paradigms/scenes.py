@@ -1,7 +1,7 @@
 """What the subject sees, as plain data. Equal scenes look the same, so they need no repaint."""
 
 import typing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Direction = Literal["left", "right", "down", "up"]
@@ -32,12 +32,22 @@ class Canvas(typing.Protocol):
 
 
 @dataclass(frozen=True)
+class Symbol(Scene):
+    """The cue for a class: a lab's picture, or an arrow, or else the drawn limb."""
+
+    name: str
+    arrow: Direction | None = None
+    picture: bytes = field(default=b"", repr=False)
+
+
+@dataclass(frozen=True)
 class Legend:
     """One line of the instructions: a cue or a key, and what it stands for."""
 
-    kind: Literal["letter", "key", "rhomb", "sign", "limb"]
-    symbol: str  # for a rhomb, the place of its red triangle; for a sign or a limb, its class
+    kind: Literal["letter", "key", "rhomb", "sign", "symbol"]
+    symbol: str  # for a rhomb, the place of its red triangle; for a sign or a symbol, its class
     meaning: str
+    drawn: Symbol | None = None
 
 
 @dataclass(frozen=True)
@@ -112,6 +122,21 @@ class Cursor(Scene):
     position: Point = (0.0, 0.0)
     active: bool = False
     score: str = ""
+    look: str = "plain"  # or "ball", or "garden"
+    trail: tuple[Point, ...] = ()  # where it has just been, the oldest first
+    bloom: float = 0.0  # from 0 to 1, while a hit shows
+    n_flowers: int = 0  # the hits so far, in the garden
+
+
+@dataclass(frozen=True)
+class Result(Scene):
+    """How a run ended."""
+
+    hits: str
+    share: float
+    best: str  # "" if there is no earlier run to compare with
+    kind_word: str
+    text: str
 
 
 @dataclass(frozen=True)

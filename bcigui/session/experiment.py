@@ -1,6 +1,5 @@
 """The one owner of the source, the subject, the model in use and the current run."""
 
-import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -32,12 +31,13 @@ from bcigui.session.runs.aftermath import (
 from bcigui.session.runs.awake import StayAwake
 from bcigui.session.runs.calibration_check import CalibrationCheck
 from bcigui.session.runs.condition import Condition
-from bcigui.session.runs.plan import RunPlan, with_source
+from bcigui.session.runs.plan import RunPlan, new_seed, with_source
 from bcigui.session.runs.run import SILENT, Run
 from bcigui.session.runs.starter import StartWithoutCalibration
 from bcigui.session.sending import Sending
 from bcigui.session.study.open_design import OpenDesign
 from bcigui.session.study.open_session import Cap, OpenSession
+from bcigui.session.study.personal_best import personal_best
 from bcigui.session.study.plan_progress import PlanProgress
 from bcigui.session.study.roster import Roster, latest_session
 from bcigui.session.study.subject import ModelInUse, Subject
@@ -329,7 +329,7 @@ class Experiment:
         self, protocol: Protocol, run_index: int = 0, as_step: bool = False
     ) -> Run:
         """Start a run that no model drives, perhaps as the next step of the plan."""
-        run = self._start(self._plan(protocol, run_index, as_step))
+        run = self._start(self._ordered(self._plan(protocol, run_index, as_step)))
         info, classes, check = self.connection.info, run.machine.classes, self.subject.check
         if info and run.plan.kind == "calibration":
             if not (check and (check.info, check.classes) == (info, classes)):
@@ -350,7 +350,11 @@ class Experiment:
         )
         info = self.subject.model_info(chosen.model, plan.paradigm, self.session.path.root)
         plan = replace(plan, model=chosen, info=info, learner=self.learner, record=record)
+        plan = self._ordered(plan)
         run = self._start(replace(plan, condition=self._condition(plan, info.classes)))
+        if getattr(protocol, "shows_result", False):
+            work = partial(personal_best, self.session.path, run.record)
+            self.jobs.start(work, partial(setattr, run.machine, "best"))
         warn_of_known_replay(run, self.jobs, self.messages)
         return run
 
@@ -465,16 +469,19 @@ class Experiment:
             self.changes.design_changed()
         if not as_step:
             self.progress.refuse_if_locked()
-        seed = secrets.randbelow(2**31) if self.mode.seed is None else self.mode.seed
+        seed = new_seed() if self.mode.seed is None else self.mode.seed
         step = self.progress.place + 1 if as_step else None
         record = replace(self.session.new_record(), plan_step=step)
         if self.design.is_enrolled and (reasons := self.progress.reasons()):
             record = replace(record, departure=reasons).deviating("off_design")
         real_time = not self.mode.clock
-        protocol = as_loaded_now(protocol)
-        return RunPlan(
-            protocol, seed, run_index, tuning=self.tuning, real_time=real_time, record=record
-        )
+        language = self.roster.language()
+        protocol = as_loaded_now(protocol).for_run(run_index, self.session.path.root)
+        plan = RunPlan(language.protocol(protocol), seed, run_index, language=language)
+        return replace(plan, tuning=self.tuning, real_time=real_time, record=record)
+
+    def _ordered(self, plan: RunPlan) -> RunPlan:
+        return plan.with_few_repeats() if self.mode.seed is None else plan
 
     def _condition(self, plan: RunPlan, classes: tuple[str, ...]) -> Condition | None:
         run = replace(plan.record, paradigm=plan.paradigm.name, classes=classes, seed=plan.seed)

@@ -195,8 +195,10 @@ class Sending:
         with self._switching:
             if not (self.on and self.device and self.is_ticked(DEVICE)):
                 return
-            if self._in_control:
-                self.device.switch_on(partial(self._record_device, run))
+            if (seconds := run.machine.device_time(run.now())) <= 0:
+                self.device_use.miss("The detection was over half a second old.")
+            elif self._in_control:
+                self.device.switch_on(partial(self._record_device, run), seconds)
             else:
                 self.device_use.miss("The run was paused, or the signal was bad.")
 

@@ -145,6 +145,17 @@ def test_random_interruptions_leave_no_on_without_off_and_none_outside_an_attemp
     assert [event.label for run in (*runs, lab.events()) for event in run] == [ON, OFF] * n_on
 
 
+def test_a_detection_during_a_stall_switches_nothing_on(lab, terminal):
+    lab.start()
+    play_until(lab.experiment, lambda: lab.run.machine.cued_class == "right")
+    play(lab.experiment, 1.3)
+    for _ in range(100):
+        lab.experiment.mode.clock.advance(0.04)
+        lab.experiment.connection.acquisition.pump()
+    play(lab.experiment, 0.2)
+    assert terminal.everything() == b"" and "half a second old" in lab.sending.trouble
+
+
 def test_the_longest_time_holds_while_no_frame_comes(lab, terminal):
     lab.start(longest_on=0.1, written_as="bytes", on="0xFF 01", off="ff,00")
     lab.next_answer()

@@ -19,7 +19,7 @@ from bcigui.session.study.table import read_study
 from bcigui.sources.simulator.subject import SimulatedSubject
 from bcigui.storage.study.run_records import read_run
 from tests.design.helpers import BRIEF, design_of, designed, enrolled, step
-from tests.helpers import assert_replays_exactly, connected, finish, frame, play_until, short
+from tests.helpers import assert_replays_exactly, connected, finish, frame, play, play_until, short
 
 ATTEMPTS = short("attempt", trials=20, **BRIEF)
 
@@ -115,6 +115,26 @@ def test_sham_moves_the_limb_as_a_donors_did_and_the_own_result_is_chance(attemp
         for path in (sham, none)
     ]
     assert counts[0] >= 12 and counts[1] == 0
+
+
+def test_sham_moves_as_often_whatever_the_subjects_own_model(attempt_model, tmp_path):
+    experiment = designed(tmp_path, design_of(RunStep(ATTEMPTS, learner="keep")))
+    known = attempt_model.answers
+    never = replace(attempt_model, answers=replace(known, values=known.values + 50))
+    step(enrolled(experiment, "01", "real", attempt_model))
+    record = read_run(step(enrolled(experiment, "02", "sham", never)))
+    assert sum(trial.hit for trial in record.shown if trial.label == "right") >= 12
+
+
+def test_a_pause_does_not_take_back_a_false_detection(attempt_model, tmp_path):
+    known = attempt_model.answers
+    always = replace(attempt_model, answers=replace(known, values=known.values - 50))
+    experiment = connected(tmp_path, always)
+    run = experiment.start_feedback(replace(ATTEMPTS, trials=5))
+    play_until(experiment, lambda: run.machine.cued_class == "rest")
+    play(experiment, 2)
+    experiment.pause()
+    assert dict(run.machine.statistics())["False detections"] == "1 of 1"
 
 
 def test_a_model_of_two_hands_is_refused(model, tmp_path):

@@ -104,7 +104,7 @@ def why_unproven(assessment: Assessment) -> str:
         choices.append(f"{n} broken-off or retuned {counted}")
     if n := assessment.n_excluded:
         choices.append(f"the {n} trials of unticked runs")
-    return f"it is only {percent(assessment.strict.accuracy)} with {listing(choices)}"
+    return f"it is only {figure_text(assessment.strict)} with {listing(choices)}"
 
 
 def voids_sentence(assessment: Assessment) -> str:

@@ -20,7 +20,7 @@ class Blanking:
     """
 
     def __init__(self, sfreq: float) -> None:
-        self.is_on = False
+        self.is_on, self.sfreq = False, sfreq
         self._size, self._n_kept = round(_REMEMBERED * sfreq), 0
         self._kept: collections.deque[Array] = collections.deque()
         self._stand_in: Array | None = None

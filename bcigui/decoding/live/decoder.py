@@ -120,6 +120,11 @@ class Decoder:
         return self.n_samples - self._blanked_at < self._hold_for
 
     @property
+    def since_blanked(self) -> float:
+        """The seconds since a device was last on."""
+        return (self.n_samples - self._blanked_at) / self.blanking.sfreq
+
+    @property
     def signal_change(self) -> str:
         """How the signal now differs from what the model expects; "" while it is being aligned."""
         return self._guard.changes.now if self._guard and not self.align else ""

@@ -1,17 +1,20 @@
-"""Cued motor imagery, with a letter or a moving rhomb (Krauledat et al. 2004, §3.2)."""
+"""Cued motor imagery, with a picture, a letter or a moving rhomb (Krauledat et al. 2004, §3.2)."""
 
+import hashlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, Self
 
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
 from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.calibration.pictures import read_pictures
 from bcigui.paradigms.description import DEMO, SHORT_CALIBRATION, Calibration, Paradigm
 from bcigui.paradigms.machine import Machine, Phase, Script
-from bcigui.paradigms.scenes import Direction, Fixation, Legend, Letter, Rhomb, Scene
+from bcigui.paradigms.scenes import Direction, Fixation, Legend, Letter, Rhomb, Scene, Symbol
 from bcigui.settings import setting
 
 _TRIANGLES: dict[str, Direction] = {
@@ -22,6 +25,15 @@ _TRIANGLES: dict[str, Direction] = {
     "rest": "up",
 }
 _PATH_PERIODS = (11.3, 7.9)  # s, across and down; unrelated, so that the path does not repeat
+
+
+CUES = ("letter", "rhomb", "arrow", "limb", "picture")
+_WHAT_TO_DO = "For as long as a cue shows, imagine moving that limb, again and again."
+_AT_THE_CENTRE = f"{_WHAT_TO_DO} {declare.HOW_TO_IMAGINE} Relax between the cues."
+WITH_THE_RHOMB = (
+    f"{_WHAT_TO_DO} Feel the movement in your muscles; do not picture it. Keep your head still, "
+    "and follow the middle of the moving shape with your eyes. Relax between the cues."
+)
 
 
 def _triangles(classes: tuple[str, ...]) -> dict[str, Direction]:
@@ -53,9 +65,15 @@ class ImageryProtocol(declare.CalibrationProtocol):
     cue_style: str = setting(
         "alternating",
         "Cue",
-        "A letter, a moving rhomb, or letters in odd runs and the rhomb in even ones.",
-        choices=("letter", "rhomb", "alternating"),
+        "A letter, a moving rhomb, an arrow, a drawn limb, or your own picture. Alternating has "
+        "letters in odd runs and the rhomb in even ones.",
+        choices=(*CUES, "alternating"),
     )
+    pictures: str = setting(
+        "", "Pictures", "A folder with a picture for each class, such as left.png. It may be given "
+        "from the study's folder on.", advanced=True,
+    )  # fmt: skip
+    limit_repeats: bool = declare.repeats_setting()
     cue_time: float = declare.seconds(
         3.5, "Cue for", "How long the subject imagines.", 1, 60, advanced=False
     )
@@ -65,10 +83,7 @@ class ImageryProtocol(declare.CalibrationProtocol):
     runs: int = declare.runs_setting(4)
     break_every: int = declare.break_setting(25)
     practice_trials: int = declare.practice_setting(3)
-    instructions: str = declare.instructions_setting(
-        "For as long as a cue shows, imagine moving that limb, again and again. "
-        f"{declare.HOW_TO_IMAGINE} Relax between the cues."
-    )
+    instructions: str = declare.instructions_setting(_AT_THE_CENTRE)
     letter_left: str = declare.words("L", "Letter, left", "The cue for the left hand.")
     letter_right: str = declare.words("R", "Letter, right", "The cue for the right hand.")
     letter_foot: str = declare.words("F", "Letter, foot", "The cue for the foot.")
@@ -89,6 +104,21 @@ class ImageryProtocol(declare.CalibrationProtocol):
         if not all(letters) or len(set(letters)) < len(letters):
             raise BciguiError("A cue letter is empty or used twice. Give each class its own.")
 
+    def cue_of(self, run_index: int) -> str:
+        return CUES[run_index % 2] if self.cue_style == "alternating" else self.cue_style
+
+    def for_run(self, run_index: int, study: Path) -> Self:
+        if self.cue_style == "picture":
+            if not self.pictures.strip():
+                raise BciguiError("Give the folder of your pictures, under Advanced, Pictures.")
+            folder = study.absolute() / Path(self.pictures.strip().strip('"'))
+            read_pictures(folder, self.classes)
+            return replace(self, pictures=str(folder))
+        if self.instructions not in (_AT_THE_CENTRE, WITH_THE_RHOMB):
+            return self
+        is_rhomb = self.cue_of(run_index) == "rhomb"
+        return replace(self, instructions=WITH_THE_RHOMB if is_rhomb else _AT_THE_CENTRE)
+
     def letter(self, name: str) -> str:
         return str(getattr(self, f"letter_{name}"))
 
@@ -108,18 +138,21 @@ class Imagery(Machine[ImageryProtocol]):
 
     @property
     def cue_style(self) -> str:
-        style = self.protocol.cue_style
-        return ("letter", "rhomb")[self.run_index % 2] if style == "alternating" else style
+        return self.protocol.cue_of(self.run_index)
 
     def statistics(self) -> list[tuple[str, str]]:
         return [*super().statistics(), ("Cue", self.cue_style)]
 
     def details(self) -> dict[str, Any]:
-        return {"cue_style": self.cue_style}
+        sums = {name: hashlib.sha256(data).hexdigest() for name, data in self._pictures.items()}
+        return {"cue_style": self.cue_style} | ({"pictures": sums} if sums else {})
 
     def _prepare(self) -> None:
         self._path_starts = self._rng.random(2).tolist()
         self._triangles = _triangles(self.classes)
+        self._pictures: dict[str, bytes] = {}
+        if self.cue_style == "picture" and (folder := Path(self.protocol.pictures)).is_absolute():
+            self._pictures = read_pictures(folder, self.classes)
 
     def _legend(self) -> tuple[Legend, ...]:
         return tuple(map(self._explain, self.classes))
@@ -128,7 +161,13 @@ class Imagery(Machine[ImageryProtocol]):
         meaning = getattr(self.protocol, f"name_{name}")
         if self.cue_style == "rhomb":
             return Legend("rhomb", self._triangles[name], meaning)
-        return Legend("letter", self.protocol.letter(name), meaning)
+        if self.cue_style == "letter":
+            return Legend("letter", self.protocol.letter(name), meaning)
+        return Legend("symbol", name, meaning, self._symbol(name))
+
+    def _symbol(self, name: str) -> Symbol:
+        arrow = self._triangles[name] if self.cue_style == "arrow" and name != "rest" else None
+        return Symbol(name, arrow, self._pictures.get(name, b""), cue=True)
 
     def _trial(self, name: str) -> Script:
         duration = self.protocol.cue_time
@@ -143,6 +182,8 @@ class Imagery(Machine[ImageryProtocol]):
     def _scene(self, name: str, now: float) -> Scene:
         if self.cue_style == "letter":
             return Letter(self.protocol.letter(name), cue=True) if name else Fixation()
+        if self.cue_style != "rhomb":
+            return self._symbol(name) if name else Fixation()
         # The path depends on the time alone, so the eyes that follow it say nothing of the class.
         x, y = (
             math.sin(math.tau * (now / period + start))

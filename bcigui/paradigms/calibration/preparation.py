@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.calibration.imagery import (
+    CUES,
     Imagery,
     ImageryProtocol,
     classes_setting,
@@ -74,7 +75,7 @@ class Rest(Machine[RestProtocol]):
 class PracticeProtocol(ImageryProtocol):
     classes: tuple[str, ...] = classes_setting(("left", "right"))
     trials_per_class: int = trials_setting(3)
-    cue_style: str = setting("letter", "Cue", "A letter, or a rhomb.", choices=("letter", "rhomb"))
+    cue_style: str = setting("letter", "Cue", "As in the calibration.", choices=CUES)
     runs: int = declare.runs_setting(1)
     practice_trials: int = declare.practice_setting(0)
     instructions_time: float = declare.instructions_time_setting(12.0)

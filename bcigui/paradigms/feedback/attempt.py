@@ -13,7 +13,7 @@ from bcigui.decoding.choosing.answers import FIRST_OUTPUT
 from bcigui.decoding.choosing.trigger import ENOUGH_REST, Threshold, limb_of
 from bcigui.decoding.step import STEP
 from bcigui.eeg.arrays import Array
-from bcigui.eeg.events import SWAMPED
+from bcigui.eeg.events import SWAMPED, Void
 from bcigui.eeg.intent import Intent
 from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
@@ -21,10 +21,13 @@ from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.description import DEMO, Paradigm
 from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.paradigms.machine import Machine, Phase, Script
-from bcigui.paradigms.scenes import Fixation, Legend, Limb, Scene
+from bcigui.paradigms.scenes import Fixation, Legend, Limb, Scene, Symbol
 from bcigui.settings import setting
 
 _ONE_IN = 5  # trials is a rest trial
+_FRESH = 0.5  # s; the device answers no detection whose EEG is older, as after a stall
+_LAST_OUTPUTS = 0.3  # s; those of a trial may come too late for it
+_ALMOST = 0.9  # of the evidence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +61,11 @@ class AttemptProtocol(declare.ClassNames):
         return self.trials
 
     @property
+    def last_scored(self) -> float:
+        """A detection comes only after a design's scored time, and needs room there."""
+        return self.attempt_time - 0.5
+
+    @property
     def trial_time(self) -> float:
         return self.blank_time + self.attempt_time + self.result_time
 
@@ -72,6 +80,10 @@ class AttemptTask(Machine[AttemptProtocol]):
     @property
     def wants_device(self) -> bool:
         return self._phase is self._moving
+
+    def device_time(self, now: float) -> float:
+        is_fresh = self.wants_device and now - self._detected_at <= _FRESH
+        return self._onset + self.protocol.result_time - now if is_fresh else 0.0
 
     @property
     def is_blanked(self) -> bool:
@@ -105,6 +117,7 @@ class AttemptTask(Machine[AttemptProtocol]):
         self._moving: Phase | None = None
         self._rows: list[Array] = []  # the outputs since `FIRST_OUTPUT`
         self._evidence, self._is_detected = 0.0, False
+        self._detected_at = -math.inf
         self._delays: list[float] = []
         self._blanked_until = -math.inf
         self._n_owed = 0  # attempts, before the learner has had as many as rest trials
@@ -115,7 +128,8 @@ class AttemptTask(Machine[AttemptProtocol]):
         return [names[index] for index in self._rng.permutation(n_trials)]
 
     def _legend(self) -> tuple[Legend, ...]:
-        return tuple(Legend("limb", n, self.protocol.name_of(n)) for n in (self._limb, self._rest))
+        names = self._limb, self._rest
+        return tuple(Legend("symbol", n, self.protocol.name_of(n), Symbol(n)) for n in names)
 
     def _trial(self, name: str) -> Script:
         protocol, intent = self.protocol, Intent("imagine", task=name)
@@ -152,10 +166,30 @@ class AttemptTask(Machine[AttemptProtocol]):
         if self.steering and not self.control.is_muted and output.time >= self._onset:
             self._rows.append(output.scores)
             self._evidence = float(self._threshold.evidence(self._from_the_cue())[-1])
-            may_end = output.time - self._cued_at > self.control.earliest_end
-            if self._evidence >= 1 and may_end and not self._is_detected:
-                self._is_detected = True
+            seconds = output.time - self._cued_at
+            if ending := self.control.ending:
+                self._evidence = self._as_the_donors(seconds, *ending)
+            if (
+                self._evidence >= 1
+                and seconds > self.control.earliest_end
+                and not self._is_detected
+            ):
+                self._is_detected, self._detected_at = True, output.time
                 self._mark(codes.DETECTED, output.time, task=self._target)
+
+    def _as_the_donors(self, seconds: float, length: float, is_hit: bool) -> float:
+        """With sham, it fires if and when it did for the donor, whatever this subject's model."""
+        evidence = min(self._evidence, _ALMOST)
+        if is_hit != (self._target == self._limb):
+            return evidence
+        length = min(length, self.protocol.attempt_time - _LAST_OUTPUTS) - STEP
+        return max(evidence, (seconds / length) ** 3)
+
+    def _void(self, time: float, cause: Void = "interrupted") -> None:
+        """A pause does not take back a false detection."""
+        if self._trial_open and self._is_detected and self._target == self._rest:
+            self._decide(self._limb, self._onset, max(time, self._onset + STEP))
+        super()._void(time, cause)
 
     def _flow(self, elapsed: float, scores: Array | None) -> None:
         is_over = not self._trial_open or (self._is_detected and self._target == self._limb)

@@ -1,10 +1,11 @@
-"""The cursor task: steer to one of two or three targets, after the BBCI toolbox's feedback."""
+"""The cursor task: steer to one of two to four targets, after the BBCI toolbox's feedback."""
 
 import math
 from collections import deque
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,9 +15,10 @@ from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
 from bcigui.paradigms.description import DEMO, ModelInfo, Paradigm
+from bcigui.paradigms.feedback.encouragement import Encouraging
 from bcigui.paradigms.feedback.steering import DIRECTIONS, Steering, clip
 from bcigui.paradigms.machine import Machine, Phase, Script
-from bcigui.paradigms.scenes import Cursor, Message, Scene, Target, TargetState
+from bcigui.paradigms.scenes import Cursor, Message, Point, Scene, Target, TargetState
 from bcigui.settings import setting
 
 _ARMING_RADIUS = 0.15
@@ -24,18 +26,25 @@ _LEFT_THE_TARGET = 0.8
 _TAPPING_PACE = 2.0  # s; only the simulated subject is told this
 _EDGE = 1 - 1e-9  # a clipped vector may be a rounding error short of 1
 _APART = 0.02  # s; keeps the end of a trial off the sample of the cue that cuts it short
+_TRAIL, _TRAIL_STEP = 10, 0.04  # points, and the seconds between them
+_BLOOMING = 0.6  # s
 _FOR_LIMBS = (
     "When a target lights up, imagine moving that limb, again and again. "
     f"That steers the ball. {declare.HOW_TO_IMAGINE} Relax between the targets."
 )
-_FOR_MENTAL_TASKS = (
+FOR_MENTAL_TASKS = (
     "When a target lights up, do its task in your mind and keep at it. "
     "That steers the ball. Relax between the targets."
 )
+_FREE = f"Steer the ball wherever you like, by imagining a movement. {declare.HOW_TO_IMAGINE}"
+_TAP = "Tap with your left or right hand whenever you like. The ball moves as you get ready."
+IN_THE_GARDEN = {
+    text: text.replace("he ball", "he bee") for text in (_FOR_LIMBS, FOR_MENTAL_TASKS, _FREE, _TAP)
+}
 
 
 @dataclass(frozen=True, kw_only=True)
-class CursorProtocol(declare.ClassNames):
+class CursorProtocol(Encouraging):
     mode: str = setting(
         "targets",
         "Mode",
@@ -51,6 +60,15 @@ class CursorProtocol(declare.ClassNames):
     trials: int = setting(
         60, "Trials", "Rounded up to equally many per class.", unit="trials", limits=(2, 3000)
     )
+    look: str = setting(
+        "ball",
+        "Look",
+        "Trials, timing and scoring are the same in each.",
+        choices=("ball", "garden", "plain"),
+        titles=("ball with a trail", "a bee and flowers", "plain ball"),
+    )
+    limit_repeats: bool = declare.repeats_setting()
+    end_time: float = declare.seconds(5.0, "End for", "How long the result shows.", 0, 60)
     blank_time: float = declare.seconds(2.0, "Blank for", "The rest before a target.", 0.2, 60)
     target_time: float = declare.seconds(
         1.0, "Target for", "How long the target shows before the cursor moves.", 0.1, 30
@@ -69,15 +87,21 @@ class CursorProtocol(declare.ClassNames):
     instructions_time: float = declare.instructions_time_setting(10.0)
     instructions: str = declare.instructions_setting(_FOR_LIMBS)
     free_instructions: str = declare.words(
-        f"Steer the ball wherever you like, by imagining a movement. {declare.HOW_TO_IMAGINE}",
+        _FREE,
         "Free-play text",
         "The instructions for free play.",
     )
     key_instructions: str = declare.words(
-        "Tap with your left or right hand whenever you like. The ball moves as you get ready.",
+        _TAP,
         "Free-play text, keys",
         "The instructions for free play with a model of typing or d2.",
     )
+
+    def for_run(self, run_index: int, study: Path) -> Self:
+        """In the garden, bcigui's own instructions speak of the bee."""
+        own = {name: text for name, text in vars(self).items() if name.endswith("instructions")}
+        texts: dict[str, Any] = {name: IN_THE_GARDEN.get(text, text) for name, text in own.items()}
+        return replace(self, **texts) if self.look == "garden" else self
 
     @property
     def n_trials(self) -> int:
@@ -125,6 +149,8 @@ class CursorTask(Machine[CursorProtocol]):
         self._steering = Steering(self._model.classes)
         self._position = np.zeros(2)
         self._armed = self._touching = False
+        self._trail: deque[Point] = deque(maxlen=_TRAIL * (self.protocol.look != "plain"))
+        self._trailed_at = -math.inf
         self._steered: Phase | None = None  # the phase in which the cursor moves
         self._cues: deque[tuple[str, float]] = deque()
         self._target = ""
@@ -172,7 +198,19 @@ class CursorTask(Machine[CursorProtocol]):
         )
         states: dict[str, TargetState] = {} if self.control.is_muted else {name: "cued"}
         states[predicted] = "hit" if predicted == name else "missed"
-        yield Phase(protocol.result_time, self._scene(states, active=True))
+        scene = self._scene(states, active=True)
+        blooms = predicted == name and protocol.look != "plain" and not self.control.is_muted
+        yield Phase(protocol.result_time, partial(self._blooming, scene) if blooms else scene)
+
+    def _blooming(self, scene: Cursor, now: float) -> Scene:
+        seconds = min(_BLOOMING, self.protocol.result_time)
+        return replace(scene, bloom=round(min(1.0, (now - self._onset) / seconds), 2))
+
+    def _last_scene(self) -> Scene:
+        board = self.board
+        if self.control.is_muted or not (self.protocol.shows_result and board.n_counted):
+            return super()._last_scene()
+        return self.protocol.result(board.n_hits, board.n_counted, len(self.classes), self.best)
 
     def _mark(self, label: str, time: float, **details: Any) -> None:
         """A hit is the subject's choice, also if the time ran out before the target was touched."""
@@ -189,6 +227,7 @@ class CursorTask(Machine[CursorProtocol]):
 
     def _steer(self, duration: float, name: str, intent: Intent) -> Phase:
         self._position = np.zeros(2)
+        self._trail.clear()
         self._armed, self._touching = self.protocol.control == "rate" or not name, False
         self._steered = Phase(duration, partial(self._moving_scene, name), intent)
         return self._steered
@@ -219,6 +258,9 @@ class CursorTask(Machine[CursorProtocol]):
         if self._phase is not self._steered or (self._target and not self._trial_open):
             return  # in a void trial the cursor stays where it stopped
         self._move(elapsed)
+        if self._now - self._trailed_at >= _TRAIL_STEP:
+            self._trail.append((float(self._position[0]), float(self._position[1])))
+            self._trailed_at = self._now
         self._note_touch()
         if self._trial_open and self._armed and self._at_edge:
             self._next_phase(self._now)
@@ -249,25 +291,28 @@ class CursorTask(Machine[CursorProtocol]):
 
     def _moving_scene(self, name: str, now: float) -> Scene:
         touched = self._steering.side(self._position) if self._at_edge else ""  # lit in free play
-        return self._scene({name or touched: "cued"}, active=self._armed, cue=bool(name))
+        scene = self._scene({name or touched: "cued"}, active=self._armed, cue=bool(name))
+        return replace(scene, trail=tuple(self._trail)) if scene.active else scene
 
-    def _scene(self, states: dict[str, TargetState], active: bool, cue: bool = False) -> Scene:
+    def _scene(self, states: dict[str, TargetState], active: bool, cue: bool = False) -> Cursor:
         targets = tuple(
             Target(name, self.protocol.name_of(name), place, states.get(name, "idle"))
             for name, place in zip(self.classes, self._steering.places, strict=True)
         )
         x, y = self._position.tolist()
         if self.control.is_muted:
-            return Cursor(targets, cue=cue)
-        score = f"{self.board.n_hits} / {self.board.n_counted}" if self.board.n_counted else ""
-        return Cursor(targets, (x, y), active, score, cue=cue)
+            return Cursor(targets, look=self.protocol.look, cue=cue)
+        protocol = self.protocol
+        hits = self.board.n_hits * protocol.shows_result
+        score = declare.filled(protocol.hits_text, hits=hits) if hits else ""
+        return Cursor(targets, (x, y), active, score, protocol.look, n_flowers=hits, cue=cue)
 
 
 def _suited(protocol: CursorProtocol, model: ModelInfo, source_kind: str) -> CursorProtocol:
     if model.predicts_keys:  # as in Dornhege et al. 2003, §IV.C
         return replace(protocol, mode="free", control="position")
-    if protocol.instructions in (_FOR_LIMBS, _FOR_MENTAL_TASKS):  # the lab's own text stays
-        text = _FOR_LIMBS if model.calibration.of_limbs else _FOR_MENTAL_TASKS
+    if protocol.instructions in (_FOR_LIMBS, FOR_MENTAL_TASKS):  # the lab's own text stays
+        text = _FOR_LIMBS if model.calibration.of_limbs else FOR_MENTAL_TASKS
         protocol = replace(protocol, instructions=text)
     # A replay cannot follow new targets, and the simulated subject brings no cues.
     modes = {("replay", "targets"): "cues", ("simulator", "cues"): "targets"}

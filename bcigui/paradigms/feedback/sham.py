@@ -20,6 +20,7 @@ class DonorTrial(NamedTuple):
     number: int  # its place among the trials of its run, from 1
     scores: Array  # (steps, classes), from its cue until a little after its end
     n_steps: int  # until its end
+    is_hit: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,8 @@ class Donor:
             return own[int(rng.integers(len(own)))]
         others = [k for k in range(len(classes)) if k != wanted]
         winner = wanted if rng.random() < self.hit_rate else int(rng.choice(others))
-        return DonorTrial(0, _simulated(winner, len(classes), rng), _SIMULATED_STEPS)
+        scores = _simulated(winner, len(classes), rng)
+        return DonorTrial(0, scores, _SIMULATED_STEPS, winner == wanted)
 
 
 def _simulated(winner: int, n_classes: int, rng: np.random.Generator) -> Array:
@@ -77,6 +79,11 @@ class Yoke:
         self._n_outputs = self._step = 0
         self._latest: Array | None = None
         self._jump = np.zeros(len(classes))
+
+    @property
+    def ending(self) -> tuple[float, bool] | None:
+        """The seconds that the donor's trial took, and whether it was a hit."""
+        return (self._trial.n_steps * STEP, self._trial.is_hit) if self._trial else None
 
     def begin(self, target: str) -> None:
         self._trial = self._donor.trial(self._classes, target, self._used[target])

@@ -45,6 +45,7 @@ class Control:
         self.hold_lasts = False  # long enough to pause the run
         self.is_muted = False  # the run gives no feedback: a hold counts, but no scores steer
         self.earliest_end = 0.0  # s after a cue; until then a design needs the EEG unswamped
+        self.ending: tuple[float, bool] | None = None  # the seconds and the hit of a donor's trial
         self._new: list[TimedOutput] = []
         self._changed_at = -math.inf
 

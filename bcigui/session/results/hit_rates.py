@@ -1,6 +1,7 @@
 """The report's hit rates over the sessions, and the test of the primary outcome."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def hit_rates(cohort: Cohort) -> Iterator[Part]:
         )
         caption += _doubts(cohort) * (kind == "own") + _BALANCED * any(r.limb for r in records)
         yield Part(Figure(title, caption, tuple(panels), min(len(panels), 3)), rows)
-    if any(record.limb for record in records) and not cohort.is_blind:
+    if any(record.limb for record in records):
         yield _detections(cohort)
 
 
@@ -84,6 +85,7 @@ def _detections(cohort: Cohort) -> Part:
     for index, member in enumerate(cohort.members):
         for number, runs in member.feedback.items():
             kept = [run.record for run in runs if run.record.limb and not run.record.excluded]
+            kept = [replace(r, trials=r.shown, sealed="") if r.scored else r for r in kept]
             if kept and number <= cohort.n_sessions and (score := assess_runs(kept)):
                 shares[:, index, number - 1] = 100 * np.array(score.detection_rates, float)
     labels = "Attempts detected (%)", "Detections at rest (%)"
@@ -92,7 +94,10 @@ def _detections(cohort: Cohort) -> Part:
         for own, label in zip(shares, labels, strict=True)
     ]
     panels = tuple(panel for pair in zip(sides[0][0], sides[1][0], strict=True) for panel in pair)
-    caption = f"Exploratory. Detections beside false detections, in the attempt task. {_READING}"
+    caption = (
+        "Exploratory. Detections beside false detections in the attempt task, as they moved the "
+        f"limb on the stage. With sham feedback they are the donor's. {_READING}"
+    )
     return Part(Figure("Detections", caption, panels, 2), [*sides[0][1], (), *sides[1][1]])
 
 

@@ -136,6 +136,8 @@ def _task(record: RunRecord) -> str:
         "eyes": "eyes {}", "rest_time": "{:g} s", "trials_per_class": "{} trials of each class",
         "trials": "{} trials", "cue_time": "cues of {:g} s", "control": "{} control",
         "target_time": "the target for {:g} s", "control_time": "then up to {:g} s of steering",
+        "attempt_time": "up to {:g} s for an attempt, with one trial in five for rest",
+        "false_rate": "a threshold on the mean score, set for {:g} % of unseen rest trials to pass",
     }  # fmt: skip
     facts = [
         "/".join(record.classes),

@@ -27,6 +27,11 @@ class Delivery:
         self._condition, self._yoke = condition, Yoke(condition.donor, classes)
         self._targets = {CLASS_LABELS.get(name, name): name for name in classes}
 
+    @property
+    def ending(self) -> tuple[float, bool] | None:
+        """With sham, how the donor's trial ended."""
+        return self._yoke.ending if self._condition.feedback == "sham" else None
+
     def follow(self, marker: Marker) -> None:
         if target := self._targets.get(marker.label):
             self.own.cue(target, marker.time)

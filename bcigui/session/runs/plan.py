@@ -1,14 +1,18 @@
 """Everything about a run that is decided before it starts."""
 
+import math
+import secrets
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from bcigui.eeg.events import known_classes, label_key
 from bcigui.eeg.run_record import RunRecord
+from bcigui.paradigms.calibration.imagery import ImageryProtocol
 from bcigui.paradigms.catalogue import paradigm_of
 from bcigui.paradigms.description import ModelInfo, Paradigm
 from bcigui.paradigms.feedback.listening import Listening
 from bcigui.paradigms.feedback.steering import Tuning
+from bcigui.paradigms.language import Language
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.protocol import Protocol
 from bcigui.plugin_host import registry
@@ -17,6 +21,9 @@ from bcigui.session.runs.condition import Condition
 from bcigui.session.study.subject import ModelInUse
 from bcigui.sources.source import SourceInfo
 from bcigui.storage.protocol_file import to_mapping
+
+_LONGEST_ROW = {2: 5, 3: 4, 4: 3}  # by the number of classes
+_MOST_SEEDS = 300  # then the best will do, as in a run of many hundred trials
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +40,7 @@ class RunPlan:
     tuning: Tuning = field(default_factory=Tuning)
     real_time: bool = True
     condition: Condition | None = None  # of feedback under a design
+    language: Language = field(default_factory=Language)  # the protocol is in it already
     record: RunRecord = field(default_factory=RunRecord)  # what the session says of the run
 
     @property
@@ -60,6 +68,20 @@ class RunPlan:
         machine = self.paradigm.machine(self.protocol, self.seed, self.run_index, self.info)
         return Listening(machine) if self.kind == "listening" else machine
 
+    def with_few_repeats(self) -> "RunPlan":
+        """Draw seeds until one gives no long row of a class. So a seed gives what it always has.
+
+        Under this limit, knowing the rule helps a guesser by less than two points.
+        """
+        plan, tried = self, dict[int, int]()
+        while getattr(self.protocol, "limit_repeats", False) and len(tried) < _MOST_SEEDS:
+            machine = plan.machine()
+            if machine.longest_row <= _LONGEST_ROW.get(len(machine.classes), math.inf):
+                return plan
+            tried[plan.seed] = machine.longest_row
+            plan = replace(plan, seed=new_seed())
+        return replace(plan, seed=min(tried, key=tried.__getitem__, default=plan.seed))
+
     def cued_class(self, label: str) -> str:
         """Return the class that one of the source's markers cues, if any."""
         events = self.model.model.events if self.model else {}
@@ -73,6 +95,7 @@ class RunPlan:
             kind=self.kind,
             paradigm=self.paradigm.name,
             protocol=to_mapping(self.protocol),
+            language=self.language.code,
             task_plugin=self._task_plugin(),
             seed=self.seed,
             run_index=self.run_index,
@@ -91,6 +114,16 @@ class RunPlan:
     def _task_plugin(self) -> dict[str, Any] | None:
         plugin = self.protocol.lab_paradigm and registry.find(self.paradigm.name, "task")
         return plugin.identity | {"pooled_by": self.paradigm.pooled_by} if plugin else None
+
+
+def new_seed() -> int:
+    return secrets.randbelow(2**31)
+
+
+def preview(protocol: Protocol) -> Machine[Any]:
+    """Return a calibration's machine for its figures alone. It reads no file."""
+    files: dict[str, Any] = {"pictures": ""} if isinstance(protocol, ImageryProtocol) else {}
+    return RunPlan(replace(protocol, **files), 0).machine()
 
 
 def with_source(record: RunRecord, source: SourceInfo) -> RunRecord:

@@ -409,6 +409,7 @@ class Run:
         self.writer.mark(marker)
         if self.delivery:
             self.delivery.follow(marker)
+            self.machine.control.ending = self.delivery.ending
         self._on_marker(marker)
 
     def _from_counter(self, moment: float) -> float:

@@ -4,7 +4,8 @@ import datetime
 from dataclasses import replace
 
 from bcigui.decoding.learning.learners import LEARNERS
-from bcigui.errors import BciguiError, Notice
+from bcigui.errors import BciguiError, Notice, listing
+from bcigui.paradigms.language import Language
 from bcigui.session.changes import Changes, Messages
 from bcigui.session.files.entries import read_runs
 from bcigui.session.jobs import Jobs
@@ -12,6 +13,7 @@ from bcigui.session.study.open_session import OpenSession
 from bcigui.session.study.subject import Subject, shared_training_defaults
 from bcigui.session.study.table import list_subjects
 from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.language_file import load_language
 from bcigui.storage.preferences import Preferences
 from bcigui.storage.recording.recovery import recover
 from bcigui.storage.study.moving import finish_moves
@@ -100,6 +102,30 @@ class Roster:
         self.subject.training_settings = settings
         self._preferences.remember("training", shared_training_defaults(settings))
         self.save()
+
+    def language(self) -> Language:
+        """Return the subject's language as its files are now, and warn of what it lacks."""
+        language = load_language(self.subject.language, self._path.root)
+        if language.missing:
+            text = (
+                f"The language {language.name} lacks {listing(language.missing, 3)}, so the stage "
+                f"says that in English. Add it to {language.code}.toml."
+            )
+            self._messages.warn([Notice("phrases_missing", text)])
+        return language
+
+    def language_of(self, label: str) -> str:
+        path = replace(self._path, subject=label)
+        return str(read_record(subject_file(path)).get("language") or "en")
+
+    def set_language(self, label: str, code: str) -> None:
+        """Choose a subject's language. It is offered first for the next new subject."""
+        path = replace(self._path, subject=label)
+        load_language(code, path.root)
+        update_record(subject_file(path), {"language": code})
+        self._preferences.set("language", code)
+        if subject_file(path) == subject_file(self._path):
+            self.subject.language = self._saved["language"] = code
 
     def remember_learner(self, name: str) -> None:
         """Keeping or adapting is the lab's habit. Learning is chosen for one person."""

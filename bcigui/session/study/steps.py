@@ -3,6 +3,7 @@
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import model_info, paradigm_of
 from bcigui.paradigms.description import ModelInfo
+from bcigui.paradigms.language import Language
 from bcigui.paradigms.session_plan import FormStep, RunStep, SessionPlan, TrainingStep
 from bcigui.session.experiment import Experiment
 from bcigui.session.models.trainer import Request
@@ -58,7 +59,9 @@ def take_step(experiment: Experiment) -> AnswerSheet | None:
     step, model, source = experiment.progress.step, experiment.model, experiment.connection.info
     match step:
         case FormStep(form):
-            return AnswerSheet(experiment.session.path, form, experiment.progress.place + 1)
+            language = experiment.roster.language() if form.answered_by == "subject" else Language()
+            place = experiment.progress.place + 1
+            return AnswerSheet(experiment.session.path, form, place, language)
         case TrainingStep(with_feedback=True):
             experiment.retrain(as_step=True)
         case TrainingStep(settings):

@@ -72,6 +72,7 @@ class Subject:
     learner: str  # a key of `LEARNERS`
     tuning: Tuning = field(default_factory=Tuning)  # the cursor's gain, bias and smoothing
     dragged: list[list[Any]] = field(default_factory=list)  # [setting, value], picked from figures
+    language: str = "en"  # the code of all that the stage says to them
     own_words: str = ""  # their file of words and names for the speller, by its `name_in`
     cued: dict[str, Any] = field(default_factory=dict)  # their answers in feedback, and the model
     model: ModelInUse | None = None
@@ -112,6 +113,7 @@ class Subject:
             "learner": self.learner,
             "tuning": asdict(self.tuning),
             "dragged": list(self.dragged),
+            "language": self.language,
             "own_words": self.own_words,
             "cued": self.cued,
         }
@@ -122,6 +124,7 @@ class Subject:
         self.training_settings = restored(self.training_settings, tables.get("training", {}))
         self.tuning = restored(self.tuning, tables.get("tuning", {}))
         self.own_words, self.cued = str(record.get("own_words") or ""), tables.get("cued", {})
+        self.language = str(record.get("language") or "en")
         if str(record.get("learner")) in LEARNERS:
             self.learner = record["learner"]
         if isinstance(record.get("dragged"), list):

@@ -19,6 +19,7 @@ from bcigui.errors import BciguiError, Notice, listing
 from bcigui.paradigms.catalogue import PARADIGMS
 from bcigui.session.files.entries import FileEntry, read_runs, with_copies_marked
 from bcigui.session.study.groups import Groups, read_groups
+from bcigui.settings import value_text
 from bcigui.storage.bids.paths import SessionPath, safe_label
 from bcigui.storage.study.participants import Participant, read_participants
 from bcigui.storage.study.sessions import (
@@ -150,7 +151,9 @@ def pool_of(record: RunRecord) -> Pool | None:
     usual = {name: getattr(paradigm.protocol, name) for name in names} if paradigm else {}
     own = {name: (record.protocol or {}).get(name, value) for name, value in usual.items()}
     title = paradigm.title if paradigm else record.paradigm
-    settings = [f"{value} {name}" for name, value in own.items() if value != usual[name]]
+    wording = {"false_rate": "fires at rest {} %"}
+    changed = (name for name in own if own[name] != usual[name])
+    settings = [wording.get(name, f"{{}} {name}").format(value_text(own[name])) for name in changed]
     if plugin := record.task_plugin:  # the record alone decides, whatever is installed here
         title, values = f"{plugin['title']} {plugin['version']}".strip(), record.protocol or {}
         settings = [f"{name} {values.get(name)}" for name in plugin.get("pooled_by", ())]

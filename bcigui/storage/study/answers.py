@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from bcigui.errors import BciguiError
+from bcigui.paradigms.language import Language
 from bcigui.paradigms.questions import Answer, Question, Questionnaire
 from bcigui.storage.atomic import editing, write_atomically
 from bcigui.storage.bids.own_sidecar import RUN_KEY
@@ -24,7 +25,10 @@ _NAME = re.compile(r"sub-\w+_ses-\w+_(task-[A-Za-z0-9]+)_run-\d+_beh\.json")
 class AnswerSheet:
     """One filling-in of a form. If that step of the plan was left half done, it goes on."""
 
-    def __init__(self, session: SessionPath, form: Questionnaire, plan_step: int) -> None:
+    def __init__(
+        self, session: SessionPath, form: Questionnaire, plan_step: int, language: Language
+    ) -> None:
+        self.language = language  # the table keeps a choice as the form has it, so that it pools
         self.form, self.answers = form, dict[str, Answer]()
         self.path: Path | None = None  # of its table, once there is an answer
         self._session, self._started = session, datetime.datetime.now().astimezone().isoformat()
@@ -52,6 +56,9 @@ class AnswerSheet:
     def _write(self, completed: bool) -> None:
         questions = self.form.questions
         own = {"format": FORMAT, **self._identity, "started": self._started, "completed": completed}
+        texts = (text for q in questions for text in (q.text, *q.ends, *q.choices, q.unit))
+        shown = {text: said for text in texts if (said := self.language.say(text)) != text}
+        own |= {"language": self.language.code, "shown": shown}
         sidecar = {
             "TaskName": self.form.name,
             "TaskDescription": f"{self.form.title}. Answered by the {self.form.answered_by}.",

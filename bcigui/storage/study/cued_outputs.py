@@ -8,6 +8,7 @@ import numpy as np
 
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.events import CLASS_LABELS, TRIAL_END, VOID, Event, Trial
+from bcigui.paradigms.codes import HIT
 from bcigui.paradigms.feedback.own_trials import OwnTrials
 from bcigui.paradigms.feedback.sham import DonorTrial
 from bcigui.paradigms.feedback.steering import TimedOutput
@@ -23,6 +24,7 @@ class _Cued:
     first: int  # sample
     stop: int | None = None
     void: str = ""
+    is_hit: bool = False
 
 
 def donor_trials(
@@ -38,7 +40,8 @@ def donor_trials(
             first, stop, end = np.searchsorted(samples, [trial.first, trial.stop, next_cue])
             if stop > first:
                 own = scores[first : min(end, stop + _AFTER_THE_END)]
-                trials.setdefault(trial.target, []).append(DonorTrial(number, own, stop - first))
+                whole = DonorTrial(number, own, stop - first, trial.is_hit)
+                trials.setdefault(trial.target, []).append(whole)
     return trials
 
 
@@ -69,6 +72,8 @@ def _cued(events: Sequence[Event], classes: Sequence[str]) -> list[_Cued]:
     for event in events:
         if event.label in targets:
             cued.append(_Cued(targets[event.label], event.sample))
+        elif event.label == HIT and cued:
+            cued[-1].is_hit = True
         elif event.label in (TRIAL_END, VOID) and cued and cued[-1].stop is None:
             cued[-1].stop, cued[-1].void = event.sample, str(event.details.get("cause", ""))
             cued[-1].void = cued[-1].void or ("interrupted" if event.label == VOID else "")

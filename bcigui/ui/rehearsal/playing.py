@@ -40,6 +40,7 @@ class Script:
     design: Path | None = None
     people: int | None = None  # whom a design enrols
     sessions: int | None = None  # and how many sessions each has
+    language: str | None = None  # of the stage; None for the subject's own
 
     @property
     def classes(self) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ from bcigui.plugin_host import registry
 from bcigui.session.files.entries import read_runs
 from bcigui.session.study.removal import next_code
 from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.language_file import load_language
 from bcigui.storage.plan_file import load_plan, plan_files
 from bcigui.storage.study.design_file import has_design, load_design, shipped_design, study_design
 from bcigui.storage.study.participants import Participant
@@ -64,6 +65,8 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
     if has_design(out):
         raise BciguiError(f'"{out}" is a study with a design. Give --design, or another folder.')
     plan = check_plan(load_plan(_plan_file(script.plan, out))) if script.plan else None
+    if script.language:
+        load_language(script.language.casefold(), out)
     _app = application()
     session = next_session(SessionPath(out, script.subject, "01"))
     # A plan carries on from the subject's earlier days, whose EEG must not come again.
@@ -72,6 +75,8 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
     with contextlib.closing(Driver(session, script.seed)) as driver:
         rehearsal = Rehearsal(driver, extras_folder(session) / "pictures")
         rehearsal.connect(settings, plan)
+        if script.language:
+            driver.experiment.roster.set_language(session.subject, script.language.casefold())
         return rehearsal.result(rehearsal.walk() if plan else rehearsal.run(script))
 
 

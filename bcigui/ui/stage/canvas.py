@@ -1,5 +1,7 @@
 """What the scene painters draw with: the stage's colours, its coordinates and text that fits."""
 
+import unicodedata
+from collections import Counter
 from functools import lru_cache
 
 from PyQt6.QtCore import QRectF, QSize, Qt
@@ -68,7 +70,16 @@ def write(
         font, flags, _ = fit(text, rect.width(), rect.height(), size)
         painter.setFont(font)
         painter.setPen(colour)
+        painter.setLayoutDirection(direction_of(text))
         painter.drawText(rect, flags | align.value, text)
+
+
+@lru_cache(maxsize=256)
+def direction_of(text: str) -> Qt.LayoutDirection:
+    """Return that of most of its letters, so that a sentence may begin with a Latin one."""
+    kinds = Counter(map(unicodedata.bidirectional, text))
+    is_mirrored = kinds["R"] + kinds["AL"] > kinds["L"]
+    return Qt.LayoutDirection.RightToLeft if is_mirrored else Qt.LayoutDirection.LeftToRight
 
 
 @lru_cache(maxsize=256)

@@ -1,11 +1,11 @@
-"""A drawn hand and foot, which can move."""
+"""Drawn hands, a foot and a tongue. A hand and a foot can move."""
 
 import math
 
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPainterPath
 
-from bcigui.ui.stage.canvas import pen
+from bcigui.ui.stage.canvas import BACKGROUND, GREY, box, pen, stroke
 
 # Of a right hand seen from its back, in a box of ±1: each finger's knuckle, angle and length.
 _FINGERS = (
@@ -18,16 +18,35 @@ _THUMB = (-0.27, 0.46, -52, 0.55)
 _RELAXED = 0.72  # of a finger's length shows
 
 
-def draw_limb(painter: QPainter, area: QRectF, name: str, colour: QColor, moved: float = 0) -> bool:
-    """Draw a class as a limb, if it is one. As `moved` goes to 1, a hand opens and a foot lifts."""
-    if name not in ("left", "right", "foot"):
-        return False
+def draw_limb(painter: QPainter, area: QRectF, name: str, colour: QColor, moved: float = 0) -> None:
+    """Draw a class, and rest as a square. As `moved` goes to 1, a hand opens and a foot lifts."""
+    if name == "hands":
+        middle, side = area.center(), 0.62 * area.width()
+        for hand, x in (("left", -0.48 * side), ("right", 0.48 * side)):
+            draw_limb(painter, box(middle.x() + x, middle.y(), side, side), hand, colour, moved)
+        return
     painter.save()
     painter.translate(area.center())
     painter.scale(area.width() / 2 * (-1 if name == "left" else 1), area.height() / 2)
-    (_foot if name == "foot" else _hand)(painter, colour, moved)
+    if name in ("left", "right", "foot"):
+        (_foot if name == "foot" else _hand)(painter, colour, moved)
+    elif name == "tongue":
+        _tongue(painter, colour)
+    else:
+        painter.fillRect(box(0, 0, 0.75, 0.75), colour)
     painter.restore()
-    return True
+
+
+def _tongue(painter: QPainter, colour: QColor) -> None:
+    stroke(painter, GREY, 0.13)
+    painter.drawEllipse(box(0, -0.28, 1.5, 0.72))
+    painter.setPen(pen(BACKGROUND, 0.06))
+    painter.setBrush(colour)
+    tongue = QPainterPath(QPointF(-0.42, -0.3))
+    tongue.cubicTo(-0.2, -0.42, 0.2, -0.42, 0.42, -0.3)
+    tongue.cubicTo(0.6, 1.1, -0.6, 1.1, -0.42, -0.3)
+    painter.drawPath(tongue)
+    painter.drawLine(QLineF(0, -0.22, 0, 0.3))
 
 
 def _hand(painter: QPainter, colour: QColor, moved: float) -> None:

@@ -14,12 +14,15 @@ from bcigui.paradigms.scenes import (
     Limb,
     Message,
     PredictedHand,
+    Result,
     Rhomb,
+    Symbol,
 )
 from bcigui.ui.stage import canvas
 from bcigui.ui.stage.canvas import box, fill, fit, stroke, write
 from bcigui.ui.stage.limbs import draw_limb
 from bcigui.ui.stage.signs import draw_sign, draw_verdict
+from bcigui.ui.stage.symbols import draw_symbol
 from bcigui.ui.theme import class_colour
 
 _TEXT_WIDTH, _TEXT_SIZE, _ROOM = 1060, 46, 700
@@ -55,9 +58,9 @@ def _paint_legend(painter: QPainter, legend: Legend, index: int, area: QRectF) -
     symbol = box(area.center().x(), area.top() + _SYMBOL / 2, _SYMBOL, _SYMBOL)
     if legend.kind == "rhomb":
         draw_rhomb(painter, symbol, legend.symbol)
-    elif legend.kind == "limb" and draw_limb(painter, symbol, legend.symbol, canvas.BRIGHT):
-        pass
-    elif legend.kind in ("sign", "limb"):
+    elif legend.drawn:
+        draw_symbol(painter, symbol, legend.drawn)
+    elif legend.kind == "sign":
         draw_sign(painter, symbol.adjusted(20, 20, -20, -20), legend.symbol, index)
     elif legend.kind == "key":
         cap = symbol.adjusted(8, 8, -8, -8)
@@ -100,12 +103,27 @@ def paint_letter(painter: QPainter, scene: Letter) -> None:
     write(painter, box(0, 0, 1000, 420), scene.letter, 300)
 
 
+def paint_symbol(painter: QPainter, scene: Symbol) -> None:
+    side = 480 if scene.picture else 300
+    draw_symbol(painter, box(0, 0, side, side), scene)
+
+
+def paint_result(painter: QPainter, scene: Result) -> None:
+    write(painter, box(0, -220, _TEXT_WIDTH, 120), scene.hits, 84)
+    bar = box(0, -110, 640, 20)
+    fill(painter, bar, canvas.FAINT)
+    if scene.share:
+        fill(painter, bar.adjusted(0, 0, (scene.share - 1) * (bar.width() - 20), 0), canvas.GREEN)
+    write(painter, box(0, -40, _TEXT_WIDTH, 70), scene.best, 38, canvas.MUTED)
+    write(painter, box(0, 100, _TEXT_WIDTH, 140), scene.kind_word, _TEXT_SIZE)
+    write(painter, box(0, 260, _TEXT_WIDTH, 140), scene.text, 38, canvas.MUTED)
+
+
 def paint_limb(painter: QPainter, scene: Limb) -> None:
     """A ring around the limb closes as the evidence grows."""
     (evidence, moved), ring = scene.shares, LIMB_AREA.adjusted(10, 10, -10, -10)
     colour = canvas.GREEN if scene.is_moving else canvas.BRIGHT
-    if not draw_limb(painter, box(0, 0, 340, 340), scene.name, colour, moved):
-        draw_sign(painter, box(0, 0, 170, 170), scene.name, 0)
+    draw_limb(painter, box(0, 0, 340, 340), scene.name, colour, moved)
     if evidence:
         stroke(painter, canvas.GREEN if scene.is_moving else canvas.GREY, 12)
         painter.drawArc(ring, 90 * 16, -round(evidence * 360 * 16))

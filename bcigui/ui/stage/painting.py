@@ -17,6 +17,8 @@ PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
     scenes.Announcement: painters.paint_announcement,
     scenes.Fixation: painters.paint_fixation,
     scenes.Letter: painters.paint_letter,
+    scenes.Symbol: painters.paint_symbol,
+    scenes.Result: painters.paint_result,
     scenes.Rhomb: painters.paint_rhomb,
     scenes.D2Stimulus: painters.paint_d2_stimulus,
     scenes.D2Result: painters.paint_d2_result,
@@ -24,11 +26,11 @@ PAINTERS: dict[type[Scene], Callable[[QPainter, Any], None]] = {
     scenes.Limb: painters.paint_limb,
     scenes.Options: options_grid.paint_options,
 }
-# The field of a scene that changes from frame to frame, and the area that shows it.
+# The fields of a scene that change from frame to frame, and the area that shows them.
 _MOTION: dict[type[Scene], tuple[str, Callable[[Any], QRectF]]] = {
     scenes.Message: ("remaining", lambda _: painters.TIME_BAR),
     scenes.Rhomb: ("position", painters.rhomb_area),
-    scenes.Cursor: ("position", cursor_painter.ball_area),
+    scenes.Cursor: ("position trail bloom", cursor_painter.moving_area),
     scenes.Limb: ("shares", lambda _: painters.LIMB_AREA),
     **dict.fromkeys(
         (scenes.Fixation, scenes.D2Stimulus, scenes.D2Result),
@@ -58,8 +60,8 @@ def changed_area(old: Scene, new: Scene, size: QSize) -> QRect:
     if old == new:
         return QRect()
     if type(old) is type(new) and type(new) in _MOTION:
-        field, area = _MOTION[type(new)]
-        if replace(old, **{field: getattr(new, field)}) == new:
+        fields, area = _MOTION[type(new)]
+        if replace(old, **{name: getattr(new, name) for name in fields.split()}) == new:
             moved = canvas.to_window(size).mapRect(area(old).united(area(new)))
             return moved.toAlignedRect().adjusted(-2, -2, 2, 2)  # antialiasing spills over
     return QRect(0, 0, size.width(), size.height())

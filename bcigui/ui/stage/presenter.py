@@ -10,6 +10,7 @@ from PyQt6.QtCore import QObject
 
 from bcigui.eeg.intent import Press
 from bcigui.errors import Notice
+from bcigui.paradigms.protocol import filled
 from bcigui.session.amplifier.check import CheckInProgress
 from bcigui.session.experiment import Experiment
 from bcigui.session.runs.run import Run
@@ -18,7 +19,8 @@ from bcigui.ui.stage.keys import KeyFilter
 from bcigui.ui.stage.options import IN_TAB, StageOptions
 from bcigui.ui.stage.window import StageWindow
 
-_WAY_OUT = f"{'⌘' if sys.platform == 'darwin' else 'Ctrl+'}P pauses and shows the controls"
+_PAUSE_KEY = "⌘P" if sys.platform == "darwin" else "Ctrl+P"
+_WAY_OUT = "{key} pauses and shows the controls"
 _BETWEEN_TRIALS = ("instructions", "listening", "countdown", "break")
 _FIRST_FRAMES = 180
 
@@ -56,7 +58,8 @@ class StagePresenter(QObject):
                 run.plan.protocol.follows_cues and run.n_frames < _FIRST_FRAMES
             )
             names_way_out = is_idle and self.options.covers_controls and not scene.caption
-            self.window.set_scene(replace(scene, caption=_WAY_OUT) if names_way_out else scene)
+            way_out = names_way_out and filled(run.plan.language.say(_WAY_OUT), key=_PAUSE_KEY)
+            self.window.set_scene(replace(scene, caption=way_out) if way_out else scene)
             self.scene.emit(scene)
 
     def presented(self, at: float | None = None, late: bool = False) -> None:

@@ -95,7 +95,7 @@ class StudyDialog(QDialog):
         self.grid.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectItems)
         self.grid.currentCellChanged.connect(self._show_selection)
         self._grid_area = Placeholder("Reading the study…", self.grid)
-        self._edit = button("Edit subject…", self._edit_subject, "Age, sex, handedness and group.")
+        self._edit = button("Edit subject…", self._edit_subject, "Language, age, group and more.")
         card = Card("Hit rate in each session", self._grid_area)
         help = "Delete all that the study holds of somebody who withdraws. It asks first."
         self._remove = button("Remove subject…", self._remove_subject, help)

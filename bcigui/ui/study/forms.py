@@ -16,6 +16,7 @@ from bcigui.session.study.roster import session_of_the_day
 from bcigui.session.study.table import list_subjects
 from bcigui.settings import describe
 from bcigui.storage.bids.paths import SessionPath
+from bcigui.storage.language_file import language_names, load_language
 from bcigui.storage.study.participants import Participant, change_participant
 from bcigui.storage.study.sessions import next_session, session_at
 from bcigui.ui.controls.dialogs import FormDialog, choose_folder, confirm, message_box
@@ -38,6 +39,7 @@ _OPTIONAL = "The rest is optional. It is kept in the study's participants.tsv."
 def ask_for_new_subject(parent: QWidget, experiment: Experiment) -> None:
     code, top = QLineEdit(next_code(experiment.session.path.root)), Form()
     top.add_row("Code", code, "A code for the person, such as 01. Not their name.")
+    language = _language_row(top, experiment, experiment.preferences.get("language", "en"))
     experiment.design.reload()
     form, strata = _participant_form(experiment, Participant()), StrataForm(experiment)
     widgets: list[QWidget] = [
@@ -48,7 +50,9 @@ def ask_for_new_subject(parent: QWidget, experiment: Experiment) -> None:
     has_design = bool(experiment.design.design)
 
     def add() -> None:
+        load_language(language.currentData(), experiment.session.path.root)
         experiment.add_subject(code.text(), form.value(), strata.value() if has_design else None)
+        experiment.roster.set_language(code.text().strip(), language.currentData())
 
     dialog = FormDialog(parent, "New subject", widgets + [strata] * has_design, add)
     code.selectAll()
@@ -80,6 +84,13 @@ def ask_to_enrol(parent: QWidget, experiment: Experiment) -> None:
     FormDialog(
         parent, title, (strata,), lambda: experiment.design.enrol(path, strata.value())
     ).open()
+
+
+def _language_row(form: Form, experiment: Experiment, chosen: str) -> ComboBox:
+    box = ComboBox()
+    box.set_choices(language_names(experiment.session.path.root), chosen)
+    form.add_row("Language", box, "Of all that the stage says to this subject.")
+    return box
 
 
 def _participant_form(
@@ -133,12 +144,17 @@ def edit_subject(
     parent: QWidget, experiment: Experiment, label: str, participant: Participant
 ) -> FormDialog:
     form, root = _participant_form(experiment, participant), experiment.session.path.root
-    dialog = FormDialog(
-        parent,
-        f"Subject {label}",
-        (form,),
-        lambda: change_participant(root, label, form.value(), participant),
-    )
+    before = "en"
+    with experiment.messages.refusals():
+        before = experiment.roster.language_of(label)
+    language = _language_row(top := Form(), experiment, before)
+
+    def keep() -> None:
+        if language.currentData() != before:
+            experiment.roster.set_language(label, language.currentData())
+        change_participant(root, label, form.value(), participant)
+
+    dialog = FormDialog(parent, f"Subject {label}", (top, form), keep)
     dialog.open()
     return dialog
 

@@ -40,7 +40,9 @@ class RatingsDialog(QDialog):
         super().__init__(parent)
         self._bridge, self.sheet = bridge, sheet
         self._is_on_stage = sheet.form.answered_by == "subject"
-        self.setWindowTitle(sheet.form.title)
+        self._say = say = sheet.language.say
+        self.setWindowTitle(say(sheet.form.title))
+        self.setLayoutDirection(canvas.direction_of(say(sheet.form.questions[0].text)))
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setModal(True)
         self.place, self.text = Label(role="hint"), Label(role="heading", wrap=True)
@@ -50,8 +52,8 @@ class RatingsDialog(QDialog):
         self.options: list[QPushButton] = []
         self._answers = QWidget()
         self._holder = column(holder := QWidget())
-        self.back = button("Back", lambda: self._show(self._index - 1), "")
-        self.leave_out = button("Leave out", partial(self._keep, None), "")
+        self.back = button(say("Back"), lambda: self._show(self._index - 1), "")
+        self.leave_out = button(say("Leave out"), partial(self._keep, None), "")
         self.next = button("Next", self._take, "")
         self.next.setDefault(True)
         body = QWidget()
@@ -92,13 +94,13 @@ class RatingsDialog(QDialog):
         self._index, n_questions = index, len(self.sheet.form.questions)
         question, known = self.question, self.sheet.answers.get(self.question.name)
         self.place.setText(f"{index + 1} / {n_questions}")
-        self.text.setText(question.text)
+        self.text.setText(self._say(question.text))
         self.problem.hide()
         self.back.setEnabled(bool(index))
-        self.next.setText("Next" if index + 1 < n_questions else "Done")
+        self.next.setText(self._say("Next" if index + 1 < n_questions else "Done"))
         self._list_options(question, known)
         self.typed.setVisible(not self.options)
-        self.typed.setPlaceholderText(question.unit)
+        self.typed.setPlaceholderText(self._say(question.unit))
         self.typed.setText("" if known is None or self.options else str(known))
         (self if self.options else self.typed).setFocus()
         self._allow()
@@ -108,12 +110,13 @@ class RatingsDialog(QDialog):
         self._answers.deleteLater()
         self._answers, self.options = QWidget(), []
         for option in question.options:
-            self.options.append(each := button(str(option).replace("&", "&&"), self._allow, ""))
+            caption = self._say(str(option)).replace("&", "&&")
+            self.options.append(each := button(caption, self._allow, ""))
             each.setCheckable(True)
             each.setAutoExclusive(True)
             each.setChecked(option == known)
         if question.kind == "scale":
-            low, high = question.ends or ("", "")
+            low, high = map(self._say, question.ends or ("", ""))
             ends = row(Label(low, "hint"), Label(), Label(high, "hint"), stretch=1)
             fill_column(self._answers, row(*self.options), ends)
         else:
@@ -129,8 +132,9 @@ class RatingsDialog(QDialog):
         picked = [option for option, each in pairs if each.isChecked()]
         try:
             self._keep(picked[0] if picked else self.question.understood(self.typed.text()))
-        except BciguiError as error:
-            self.problem.show_text(str(error))
+        except BciguiError:
+            limits = " – ".join(f"{limit:g}" for limit in self.question.limits)
+            self.problem.show_text(self._say("Give a number.") + f" ({limits})" * bool(limits))
 
     def _keep(self, answer: Answer) -> None:
         try:

@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QGridLayout, QProgressBar, QWidget
 from bcigui.paradigms.catalogue import PREPARATIONS, known_calibrations, paradigm_named, paradigm_of
 from bcigui.paradigms.machine import Machine
 from bcigui.paradigms.session_plan import RunStep
-from bcigui.session.runs.plan import RunPlan
+from bcigui.session.runs.plan import preview
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
 from bcigui.ui.controls.containers import Card
@@ -125,7 +125,7 @@ class CalibrationTab(RunningTab):
         self._experiment.preferences.set("paradigm", self.editor.paradigm)
         self.paradigm.setCurrentIndex(self.paradigm.findData(self.editor.paradigm))
         if not self.editor.problem:
-            self._preview = RunPlan(self.editor.value(), 0).machine()
+            self._preview = preview(self.editor.value())
         self.last_run = self.run
         self._refresh()
 
@@ -149,8 +149,8 @@ class CalibrationTab(RunningTab):
         step = self._experiment.progress.step
         if not isinstance(step, RunStep) or step.learner:
             return None
-        if not (self._planned and self._planned.protocol is step.protocol):
-            self._planned = RunPlan(step.protocol, 0).machine()
+        if not (self._planned and self._planned.protocol == preview(step.protocol).protocol):
+            self._planned = preview(step.protocol)
         return self._planned
 
     def _refresh(self) -> None:

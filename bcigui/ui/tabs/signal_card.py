@@ -53,6 +53,9 @@ class SignalCard(Card):
         """Bring the quality map up to date, in the background."""
         if acquisition := self._experiment.connection.acquisition:
             self._assess_at = time.monotonic() + _ASSESS_EVERY
+            decoder = self._experiment.decoder
+            if decoder and decoder.decoder.since_blanked < quality.SECONDS:  # a device was on
+                return
             ring, info = acquisition.ring, acquisition.source.info
             n_samples = round(quality.SECONDS * info.sfreq)
             self._experiment.jobs.start(

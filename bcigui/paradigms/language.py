@@ -1,0 +1,66 @@
+"""The subject's language, and a protocol in it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from bcigui.errors import BciguiError
+from bcigui.paradigms.protocol import Protocol
+from bcigui.settings import describe
+
+P = TypeVar("P", bound=Protocol)
+_BETWEEN = re.compile(r"(\n|(?<=[.!?]) )")  # sentences, or lines
+
+
+@dataclass(frozen=True)
+class Language:
+    code: str = "en"  # the name of its file
+    name: str = "English"
+    phrases: Mapping[str, str] = field(default_factory=dict)  # by their English wording
+    own: Mapping[str, str] = field(default_factory=dict)  # the same for a lab's own texts
+    missing: tuple[str, ...] = ()  # the keys of the phrases that stay English
+    speller: str = "en"  # the speller's language for this subject
+
+    def say(self, text: str) -> str:
+        """Return one of bcigui's texts in this language. Any other text stays as it is."""
+        if text in self.own:
+            return self.own[text]
+        parts, said = _BETWEEN.split(text), ""
+        while parts:  # a phrase may have several sentences, so the longest is tried first
+            starts = ("".join(parts[:n]) for n in range(len(parts), 0, -2))
+            if not (known := next(filter(self.phrases.__contains__, starts), "")):
+                return text
+            n_parts = len(_BETWEEN.split(known))
+            said += self.phrases[known]
+            between, parts = "".join(parts[n_parts : n_parts + 1]), parts[n_parts + 1 :]
+            said += between.strip(" ") if said.endswith(("。", "！", "？")) else between
+        return said
+
+    def protocol(self, protocol: P) -> P:
+        """Translate what the subject sees of a protocol, except what the lab has reworded."""
+        texts = {name: getattr(protocol, name) for name in worded(type(protocol))}
+        stock = {name for name, text in texts.items() if text == getattr(type(protocol), name)}
+        if letters := {name for name in texts if name.startswith("letter_")}:
+            stock -= set() if letters <= stock else letters  # mixed, two could be the same
+        stock |= {
+            name for name in texts if name.endswith("instructions")
+        }  # of these, bcigui has several
+        said = {
+            name: self.say(text) if name in stock else self.own.get(text, text)
+            for name, text in texts.items()
+        }
+        try:
+            return replace(protocol, **protocol.in_language(said, self.speller))
+        except BciguiError as error:
+            raise BciguiError(f"In {self.name}, this protocol cannot run. {error}") from error
+
+
+def worded(kind: type[Protocol]) -> list[str]:
+    """Return the settings of a protocol that hold words for the subject."""
+    return [
+        name
+        for name, about in describe(kind).items()
+        if isinstance(getattr(kind, name, None), str)
+        and not (about.choices or name.startswith("key_") or name == "pictures")
+    ]
