@@ -63,7 +63,7 @@ class Speller(_Asker):
     Parameters
     ----------
     model : Model
-        Of two or three classes. Its validation says how far to trust an answer.
+        Of two to four classes. Its validation says how far to trust an answer.
     language : str
         A code of wordfreq, such as "en", "de" or "ru".
     seed : int | None
@@ -97,7 +97,7 @@ class Menu(_Asker):
     Parameters
     ----------
     model : Model
-        Of two or three classes. Its validation says how far to trust an answer.
+        Of two to four classes. Its validation says how far to trust an answer.
     options : sequence of str
         Two to twelve. An option called "sleep" puts the menu into standby.
     seed : int | None

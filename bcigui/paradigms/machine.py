@@ -112,6 +112,11 @@ class Machine(Generic[P]):
         return False
 
     @property
+    def can_wake(self) -> bool:
+        """Whether it is waiting in standby."""
+        return False
+
+    @property
     def status(self) -> Status:
         status = self._phase.status
         return "practice" if status == "trials" and self._practice else status
@@ -186,6 +191,9 @@ class Machine(Generic[P]):
 
     def put_to_sleep(self, now: float) -> None:
         """Go to standby, if the task has one."""
+
+    def wake(self, now: float) -> None:
+        """Leave standby, if the task has one."""
 
     def skip(self, now: float) -> None:
         """End the instructions or a break now."""

@@ -15,9 +15,9 @@ HOW_TO_IMAGINE = (
 _NAMES_A_CLASS = "What the stage calls this class."
 
 
-def words(default: str, label: str, help: str) -> str:
+def words(default: str, label: str, help: str, *, as_list: bool = False) -> str:
     """Declare words that the subject sees, which a lab may translate."""
-    return setting(default, label, help, advanced=True)
+    return setting(default, label, help, advanced=not as_list, multiline=as_list)
 
 
 def instructions_setting(default: str) -> str:

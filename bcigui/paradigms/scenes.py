@@ -131,6 +131,7 @@ class Option:
     label: str
     side: str  # the class to imagine for it; "" between two questions
     progress: float  # how near it is to being chosen, from 0 to 1
+    marked: bool = False  # the one to follow in the practice
 
 
 @dataclass(frozen=True)
@@ -140,7 +141,8 @@ class Options(Scene):
     options: tuple[Option, ...]
     classes: tuple[tuple[str, str], ...]  # each class, and what the subject reads for it
     written: str | None = None  # a speller's text
-    commands: str = ""  # a menu's latest few
+    commands: tuple[str, ...] = ()  # a menu's latest few, oldest first
     goal: str = ""  # the text to copy
+    first_wrong: int | None = None  # the index in `written` at which it leaves `goal`
     hint: str = ""
     right_to_left: bool = False

@@ -43,7 +43,7 @@ def test_a_copied_text_is_saved_scored_listed_and_replayed(tmp_path, model):
     words.write_text("Zyx\n", encoding="utf-16")
     experiment = connected(tmp_path / "study", model, "learn", seed=5)
     experiment.subject.own_words = str(words)
-    run = experiment.start_feedback(short("speller", text="To Zyx", **QUICK))
+    run = experiment.start_feedback(short("speller", text="To Zyx", practice_questions=1, **QUICK))
     machine = run.machine
     play_until(experiment, lambda: machine.text and machine.steering)
     run.put_to_sleep()
@@ -52,18 +52,20 @@ def test_a_copied_text_is_saved_scored_listed_and_replayed(tmp_path, model):
     experiment.pause()
     play(experiment, 1)
     experiment.toggle_pause()
+    play_until(experiment, lambda: machine.can_wake)
+    run.wake()
     words.unlink()  # the run has its own copy
     path = finish(experiment, run)
 
     assert machine.text == replayed(path) == "to zyx"
     assert companion(path, "text.txt").read_text(encoding="utf-8") == "to zyx"
-    assert [event.details["by"] for event in events(path, codes.ASLEEP)] == ["experimenter"]
+    assert [e.details["by"] for e in events(path, codes.ASLEEP)] == ["experimenter", "pause"]
     assert "space" in [event.details["option"] for event in events(path, codes.CHOICE)]
     assert len(events(path, codes.QUESTION)) == len(events(path, codes.ANSWER)) + 2
     (row,) = study_rows(read_study(tmp_path / "study"))
     assert (row["text"], row["n_void"]) == ("to zyx", 2) and "aborted" not in row["state"]
     assert row["characters_per_minute"] == pytest.approx(360 / summary(run)["seconds"], 1e-3)
-    assert row["hit_rate"] > 0.7
+    assert row["hit_rate"] > 0.7 and "woken" in row["state"]
     assert not read_study(tmp_path / "study").subjects[0].sessions[0].cells  # no cursor's hits
     assert experiment.model.model.n_learned == row["n_trials"]
     assert len(experiment.subject.answers_with(experiment.model.model).labels) == row["n_trials"]

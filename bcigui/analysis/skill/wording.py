@@ -15,6 +15,7 @@ DEVIATIONS = {
     "interrupted": "interrupted",
     "continued": "continued",
     "unfinished": "text unfinished",
+    "woken": "woken by the experimenter",
     "excluded": "excluded",
     "seen_in_training": "trained on this EEG",
     "other_subject": "another subject's model",

@@ -17,6 +17,7 @@ from bcigui.errors import BciguiError
 
 WAKE, SLEEP = "wake", "sleep"
 FALSE_WAKINGS = 0.5  # an hour
+N_CLASSES = (2, 3, 4)
 # The chance, at each question, that the signal has changed, that the subject now wants something
 # else, and that they have stopped answering.
 _DRIFT, _CHANGE_OF_MIND, _LEAVING = 0.002, 0.001, 0.0005
@@ -52,8 +53,8 @@ class Chooser:
 
     def __init__(self, setup: Setup) -> None:
         self._classes, n_classes = setup.classes, len(setup.classes)
-        if n_classes not in (2, 3):
-            raise BciguiError(f"Choosing takes two or three classes; this model has {n_classes}.")
+        if n_classes not in N_CLASSES:
+            raise BciguiError(f"Choosing takes two to four classes; this model has {n_classes}.")
         self.pause_time = setup.pause_time
         # Cued feedback does not tell the length: it ends early on a hit, or has one length only.
         self.question_time = setup.question_time or best_length(
@@ -66,6 +67,11 @@ class Chooser:
         self._nobody = _ON_WAKING  # the odds that nobody is answering
         self._n_idle = 0  # questions since the last choice
         self.sleep()
+
+    @property
+    def options(self) -> tuple[str, ...]:
+        """All that can be chosen once it is awake."""
+        return self._options
 
     @property
     def question(self) -> dict[str, str]:
@@ -103,6 +109,11 @@ class Chooser:
         self._weights = np.outer(self._weights.sum(axis=1), self._prior())
         self._ask()
 
+    def wake(self) -> None:
+        """Leave standby without the subject's asking. A choice still takes their answers."""
+        self._wake(self._hypotheses())
+        self._ask()
+
     # What a menu or a speller fills in.
 
     def _prior(self) -> Array:
@@ -112,6 +123,10 @@ class Chooser:
     def _choose(self, index: int) -> None:
         """Act on a choice, and set the weights and the odds of nobody for the next one."""
         raise NotImplementedError
+
+    def _sure(self, option: str) -> float:
+        """Return the probability at which `option` is chosen."""
+        return _SURE_OF_SLEEP if option == SLEEP else self._SURE
 
     def _may_follow(self, chosen: str, option: str) -> bool:
         """Say whether `option` may be chosen right after `chosen`, with no question between."""
@@ -141,10 +156,13 @@ class Chooser:
         self._waking = (self._waking + self._hypotheses()) * factors
         if self._waking.sum() < self._wake_at:
             return []
-        options = _KEPT * self._weights.sum(axis=0) + (1 - _KEPT) * self._prior()
-        self._weights = np.outer(self._waking / self._waking.sum(), options)
-        self.awake, self._nobody, self._n_idle = True, _ON_WAKING, 0
+        self._wake(self._waking / self._waking.sum())
         return [WAKE]
+
+    def _wake(self, hypotheses: Array) -> None:
+        options = _KEPT * self._weights.sum(axis=0) + (1 - _KEPT) * self._prior()
+        self._weights = np.outer(hypotheses, options)
+        self.awake, self._nobody, self._n_idle = True, _ON_WAKING, 0
 
     def _weigh_awake(self, likelihoods: Array) -> list[str]:
         # The signal may change, and the subject may change their mind or stop answering.
@@ -167,8 +185,9 @@ class Chooser:
             shares = self._weights.sum(axis=0)
             index = int(shares.argmax())
             option = self._options[index]
-            sure = _SURE_OF_SLEEP if option == SLEEP else self._SURE
-            if shares[index] < sure or (chosen and not self._may_follow(chosen[-1], option)):
+            if shares[index] < self._sure(option):
+                break
+            if chosen and not self._may_follow(chosen[-1], option):
                 break
             if option == SLEEP:
                 chosen += self._take_back()

@@ -14,6 +14,7 @@ DELETE = "\b"
 _DELETE_WEIGHT, _SLEEP_WEIGHT = 0.03, 0.002  # before any answer, beside 1 for all letters
 # Any answers spell something, so each letter raises the odds that nobody is answering.
 _LEAVING = 0.1
+_SURE_OF_OFFENCE = 0.97  # for a letter that leads to a word that would offend
 
 
 class Speller(Chooser):
@@ -38,9 +39,17 @@ class Speller(Chooser):
         weights = np.r_[self._letters.after(self.text), delete, _SLEEP_WEIGHT]
         return weights / weights.sum()
 
+    def _sure(self, option: str) -> float:
+        return _SURE_OF_OFFENCE if self._may_offend(option) else super()._sure(option)
+
     def _may_follow(self, chosen: str, option: str) -> bool:
-        """Likely letters follow by themselves. Ending a word, or deleting, takes a question."""
-        return chosen != DELETE and len(option) == 1 and option.isalpha()
+        """A common, harmless word completes by itself. Ending it, or deleting, takes a question."""
+        is_letter = chosen != DELETE and len(option) == 1 and option.isalpha()
+        is_common = is_letter and self._letters.is_common(self.text + option)
+        return is_common and not self._may_offend(option)
+
+    def _may_offend(self, option: str) -> bool:
+        return len(option) == 1 and self._letters.may_offend(self.text + option)
 
     def _choose(self, index: int) -> None:
         if self._options[index] == DELETE:

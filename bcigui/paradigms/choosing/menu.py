@@ -16,15 +16,14 @@ from bcigui.paradigms.choosing.selection import (
 )
 from bcigui.paradigms.description import DEMO, ModelInfo, Paradigm
 from bcigui.paradigms.scenes import Option, Options
-from bcigui.settings import setting
 
 _EVERYDAY_NEEDS = "Water\nFood\nToilet\nI am in pain\nChange my position\nThank you"
 
 
 @dataclass(frozen=True, kw_only=True)
 class MenuProtocol(SelectionProtocol):
-    options: str = setting(
-        _EVERYDAY_NEEDS, "Options, one on each line", "Two to twelve commands.", multiline=True
+    options: str = declare.words(
+        _EVERYDAY_NEEDS, "Options, one on each line", "Two to twelve commands.", as_list=True
     )
     instructions: str = declare.instructions_setting(
         f"Watch only the option that you want. {HOW_TO_ANSWER} If you want nothing, just rest."
@@ -69,7 +68,8 @@ class MenuTask(SelectionTask[MenuProtocol]):
         self._mark(codes.CHOICE, self._onset, option=option)
 
     def _scene(self, options: tuple[Option, ...], **shared: Any) -> Options:
-        return Options(options, commands=" · ".join(self._chosen[-3:]), **shared)
+        latest = list(enumerate(self._chosen, 1))[-3:]  # numbered, so that a repeated one shows
+        return Options(options, commands=tuple(f"{n}. {name}" for n, name in latest), **shared)
 
 
 MENU = Paradigm(
@@ -85,6 +85,7 @@ MENU = Paradigm(
             "time_limit": 180.0,
             "instructions_time": 5.0,
             "countdown": 0,
+            "practice_questions": 0,
         },
     },
     takes=can_answer,

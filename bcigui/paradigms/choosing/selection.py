@@ -1,25 +1,32 @@
 """What the speller and the menu share: standby, questions, answers and their events."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from bcigui.decoding.choosing.answers import FIRST_OUTPUT, LENGTHS, mean_output
-from bcigui.decoding.choosing.chooser import FALSE_WAKINGS, SLEEP, WAKE, Chooser, Setup
+from bcigui.decoding.choosing.chooser import FALSE_WAKINGS, N_CLASSES, SLEEP, WAKE, Chooser, Setup
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.intent import Intent
+from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
+from bcigui.paradigms.choosing.practice import Practice
 from bcigui.paradigms.description import ModelInfo
 from bcigui.paradigms.feedback.steering import TimedOutput
 from bcigui.paradigms.machine import Machine, Phase, Script
-from bcigui.paradigms.scenes import Legend, Option, Options
+from bcigui.paradigms.scenes import Legend, Message, Option, Options
 from bcigui.settings import setting
 
 _WAIT = 0.25  # s of the pause in which a question's last outputs arrive
+_READING_TIME = 4.0  # s for the practice's hint, and for its last words
+# Saved with each run. Raise it when the same answers would give another text, and keep the old way
+# for replays. Rules 1 stay awake in a pause, and spell with `FirstLetters`.
+_RULES = 2
 HOW_TO_ANSWER = (
     "While a sign shows under it, imagine what that sign stands for. Feel a movement; do not "
     "picture it. Keep still."
@@ -34,6 +41,14 @@ class SelectionProtocol(declare.ClassNames):
         "How often it may wake, on average, while nobody wants it to. Fewer make waking slower.",
         unit="an hour",
         limits=(0.01, 20),
+    )
+    practice_questions: int = setting(
+        6,
+        "Practice",
+        "Guided questions before the run. They count for nothing, and choose nothing.",
+        unit="questions",
+        limits=(0, 100),
+        lowest="none",
     )
     question_time: float = setting(
         0.0,
@@ -59,6 +74,15 @@ class SelectionProtocol(declare.ClassNames):
     )
     wake_text: str = declare.words("Wake", "Name, wake", "The one option in standby.")
     sleep_text: str = declare.words("Sleep", "Name, sleep", "The option that leads to standby.")
+    practice_text: str = declare.words("Practice", "Practice text", "Shown above the practice.")
+    practice_hint: str = declare.words(
+        "Suppose you want the marked one. Imagine what its sign stands for.",
+        "Practice hint",
+        "Shown below that.",
+    )
+    practice_end_text: str = declare.words(
+        "The practice is over. Now it counts.", "After practice", "Shown when the practice ends."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -85,7 +109,7 @@ P = TypeVar("P", bound=SelectionProtocol)
 
 
 def can_answer(model: ModelInfo) -> bool:
-    return len(model.classes) in (2, 3) and not model.predicts_keys
+    return len(model.classes) in N_CLASSES and not model.predicts_keys
 
 
 class SelectionTask(Machine[P]):
@@ -110,6 +134,38 @@ class SelectionTask(Machine[P]):
     def is_awake(self) -> bool:
         return self.chooser.awake
 
+    @property
+    def can_wake(self) -> bool:
+        return self.status == "trials" and not self.chooser.awake
+
+    @property
+    def can_skip(self) -> bool:
+        return super().can_skip or self.status == "practice"
+
+    def skip(self, now: float) -> None:
+        if self.status == "practice":
+            self._guide.left.clear()
+            self._play(self._run(), now)
+        else:
+            super().skip(now)
+
+    def pause(self, now: float, reason: str = "") -> None:
+        """Go to standby too: after a pause, the subject may well be resting."""
+        self._catch_up(now)
+        if self.status not in ("paused", "end"):
+            super().pause(now, reason)
+            if self.chooser.awake:
+                self._mark(codes.ASLEEP, now, by="pause")
+            self.chooser.sleep()  # in standby, this forgets a waking that was under way
+
+    def wake(self, now: float) -> None:
+        """Leave standby, at the experimenter's wish."""
+        if self.can_wake:
+            self.chooser.wake()
+            self._n_woken += 1
+            self._mark(codes.AWAKE, now, by="experimenter")
+            self._play(self._questions(), now)
+
     def put_to_sleep(self, now: float) -> None:
         """Go to standby, at the experimenter's wish."""
         if self.chooser.awake and self.status != "end":
@@ -122,7 +178,29 @@ class SelectionTask(Machine[P]):
     def replay_inputs(self) -> dict[str, Any]:
         assert self._model
         cued = self._model.cued
-        return {"cued": cued and cued.as_record(), "n_own_words": len(self._model.own_words)}
+        return {
+            "cued": cued and cued.as_record(),
+            "n_own_words": len(self._model.own_words),
+            "rules": self._rules,
+        }
+
+    def replay_by(self, rules: int) -> None:
+        """Start afresh, by the rules of a recorded run."""
+        assert self._model
+        self._rules = rules
+        self.chooser = self._new_chooser(self._setup, self._model)
+
+    def replay_event(self, label: str, details: Mapping[str, Any]) -> None:
+        """Do again what a pause or the experimenter did to the chooser."""
+        by_hand = details.get("by") == "experimenter"
+        if label == codes.AWAKE and by_hand:
+            self.chooser.wake()
+        elif (label == codes.ASLEEP and by_hand) or (label == codes.PAUSE and self._rules > 1):
+            self.chooser.sleep()
+
+    def result(self, record: RunRecord, first: int = 0) -> RunRecord:
+        record = super().result(record, first)
+        return record.deviating("woken") if self._n_woken else record
 
     def details(self) -> dict[str, Any]:
         return {
@@ -130,12 +208,14 @@ class SelectionTask(Machine[P]):
             "n_questions": self._n_questions,
             "n_unanswered": self._n_unanswered,
             "n_wakings": self._n_wakings,
+            "n_woken": self._n_woken,
             "seconds": round(self._work_time, 2),
         }
 
     def statistics(self) -> list[tuple[str, str]]:
         return [
             ("State", "ended" if self.finished else "awake" if self.chooser.awake else "asleep"),
+            *([("Woken by you", str(self._n_woken))] if self._n_woken else []),
             ("Questions", str(self._n_questions)),
             ("Void", str(self._n_unanswered)),
             ("Question lasts", f"{self.chooser.question_time:g} s"),
@@ -169,15 +249,19 @@ class SelectionTask(Machine[P]):
         protocol, model = self.protocol, self._model
         if model is None or not can_answer(model):
             raise BciguiError("This task needs a model of imagery or of mental tasks. Train one.")
-        setup = Setup(
+        self._rules = _RULES
+        self._setup = Setup(
             model.classes, model.validated, model.cued, int(self._rng.integers(2**31)),
             protocol.question_time, protocol.pause_time, protocol.false_wakings,
         )  # fmt: skip
-        self.chooser = self._new_chooser(setup, model)
+        self.chooser = self._new_chooser(self._setup, model)
+        labels = [self._label(option) for option in self.chooser.options]
+        seed = int(self._rng.integers(2**31))
+        self._guide = Practice(labels, model.classes, protocol.practice_questions, seed)
         self._question: Phase | None = None
         self._outputs: list[TimedOutput] = []
         self._stale = False
-        self._n_questions = self._n_unanswered = self._n_wakings = 0
+        self._n_questions = self._n_unanswered = self._n_wakings = self._n_woken = 0
 
     def _legend(self) -> tuple[Legend, ...]:
         return tuple(Legend("sign", name, self.protocol.name_of(name)) for name in self.classes)
@@ -186,8 +270,35 @@ class SelectionTask(Machine[P]):
         if not self._instructed:
             yield self._timed(self.instructions(), self.protocol.instructions_time, "instructions")
             self._instructed = True
+        if self._guide.left:
+            yield from self._practise()
         yield from self._countdown()
         yield from self._questions()
+
+    def _practise(self) -> Script:
+        guide, chooser = self._guide, self.chooser
+        yield Phase(_READING_TIME, self._practice_scene(), status="practice")
+        while guide.left:
+            name, slowness = guide.left[0], 2 if guide.is_guided else 1
+            length = slowness * chooser.question_time
+            self._mark_stimulus(codes.PRACTICE, task=name)
+            self._outputs = []
+            scene = self._practice_scene(with_signs=True)
+            yield Phase(length, scene, Intent("imagine", task=name), "practice")
+            answer = mean_output(np.array([each.scores for each in self._outputs]), length)
+            guide.take("" if answer is None else self.classes[int(answer.argmax())])
+            yield Phase(slowness * chooser.pause_time, self._practice_scene(), status="practice")
+        yield self._timed(Message(self.protocol.practice_end_text), _READING_TIME, "instructions")
+
+    def _practice_scene(self, with_signs: bool = False) -> Options:
+        return replace(
+            self._shown(),
+            options=self._guide.options(with_signs),
+            written=None,
+            caption=self.protocol.practice_text,
+            hint=self.protocol.practice_hint,
+            cue=with_signs,
+        )
 
     def _questions(self) -> Script:
         yield Phase(self.chooser.pause_time, self._shown())

@@ -5,7 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from bcigui.decoding.choosing.chooser import Setup
-from bcigui.decoding.choosing.letters import LANGUAGES, Letters, alphabet, as_typed, ended_word
+from bcigui.decoding.choosing.letters import (
+    LANGUAGES,
+    FirstLetters,
+    Letters,
+    alphabet,
+    as_typed,
+    ended_word,
+)
 from bcigui.decoding.choosing.speller import DELETE, Speller
 from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import BciguiError, listing
@@ -119,7 +126,8 @@ class SpellerTask(SelectionTask[SpellerProtocol]):
 
     def _new_chooser(self, setup: Setup, model: ModelInfo) -> Speller:
         self._text, self._n_errors = "", 0
-        return Speller(setup, Letters(self.protocol.language, model.own_words))
+        letters = FirstLetters if self._rules == 1 else Letters
+        return Speller(setup, letters(self.protocol.language, model.own_words))
 
     def _wanted(self) -> str:
         goal, n_right = self.protocol.goal, self._n_right
@@ -139,10 +147,12 @@ class SpellerTask(SelectionTask[SpellerProtocol]):
         return names.get(option) or super()._label(option)
 
     def _scene(self, options: tuple[Option, ...], **shared: Any) -> Options:
+        is_wrong = self.is_scored and self._n_right < len(self._text)
         return Options(
             options,
             written=self._text,
             goal=self.protocol.goal if self.is_scored else "",
+            first_wrong=self._n_right if is_wrong else None,
             right_to_left=LANGUAGES[self.protocol.language].right_to_left,
             **shared,
         )
@@ -153,7 +163,15 @@ SPELLER = Paradigm(
     "Speller",
     SpellerProtocol,
     SpellerTask,
-    presets={DEMO: {"mode": "copy", "time_limit": 420.0, "instructions_time": 5.0, "countdown": 0}},
+    presets={
+        DEMO: {
+            "mode": "copy",
+            "time_limit": 420.0,
+            "instructions_time": 5.0,
+            "countdown": 0,
+            "practice_questions": 0,
+        }
+    },
     takes=can_answer,
     pooled_by=None,  # its questions are shorter than other trials, and as long as suits the subject
     sends="letter",

@@ -62,12 +62,12 @@ def replay_text(model: Model, recording: Recording, outputs: Sequence[Output]) -
     info = replace(model_info(model), cued=cued, own_words=words)
     protocol = from_mapping(run.protocol or {})
     machine = paradigm_of(protocol).machine(protocol, run.seed or 0, run.run_index or 0, info)
+    machine.replay_by(run.details.get("rules", 1))
     samples = np.array([output.sample for output in outputs])
     scores = np.array([output.scores for output in outputs])
     for event in recording.events:
-        if event.label == codes.ASLEEP and event.details.get("by") == "experimenter":
-            machine.chooser.sleep()
-        elif event.label == codes.ANSWER and len(samples):
+        machine.replay_event(event.label, event.details)
+        if event.label == codes.ANSWER and len(samples):
             stop = int(np.abs(samples - event.sample).argmin()) + 1
             steps = scores[max(0, stop - int(event.details["n_outputs"])) : stop]
             machine.weigh(mean_output(steps, machine.chooser.question_time))

@@ -211,6 +211,9 @@ class Run:
     def put_to_sleep(self) -> None:
         self.machine.put_to_sleep(self.now())
 
+    def wake(self) -> None:
+        self.machine.wake(self.now())
+
     def begin_note(self) -> None:
         """Take the present moment for a note, whose text may follow."""
         self.finish_note()

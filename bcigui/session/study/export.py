@@ -39,6 +39,7 @@ _STATES = (
     "interrupted",
     "continued",
     "unfinished",
+    "woken",
     "excluded",
     "seen_in_training",
     "other_subject",

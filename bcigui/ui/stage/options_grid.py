@@ -12,22 +12,27 @@ from bcigui.ui.stage.signs import draw_sign, sign_colour
 
 _GRID = QRectF(-580, -255, 1160, 620)
 _LINE, _GOAL = box(0, -312, 1130, 76), box(0, -380, 1130, 76)
+_RING = box(0, 65, 260, 260)
 _LARGEST = (420, 300)  # of a cell
-_LEGEND_Y, _LEGEND_WIDTH, _GAP = 408, 300, 8
-_CELL = QColor("#171b22")
+_LEGEND_Y, _LEGEND_WIDTH, _GAP = 408, 280, 8
+_CELL, _WRONG = QColor("#171b22"), QColor("#5a2226")
 _LIKELY = 0.08  # from this progress on, an option stands out
 _MIDDLE = Qt.AlignmentFlag.AlignVCenter | Qt.AlignmentFlag.AlignAbsolute
 
 
 def paint_options(painter: QPainter, scene: Options) -> None:
     if scene.written is None:
-        write(painter, _LINE, scene.commands, 56, canvas.GREEN)
+        _paint_commands(painter, scene)
     else:
         _paint_text(painter, scene, scene.written)
     names = [name for name, _ in scene.classes]
-    for option, cell in zip(scene.options, cells(scene), strict=True):
-        _paint_option(painter, option, cell, names)
-    write(painter, box(0, 230, 1000, 70), scene.hint, 36, canvas.MUTED)
+    if len(scene.options) == 1:
+        _paint_standby(painter, scene.options[0], names)
+        write(painter, box(0, 280, 1000, 70), scene.hint, 36, canvas.MUTED)
+    else:
+        for option, cell in zip(scene.options, cells(scene), strict=True):
+            _paint_option(painter, option, cell, names)
+        write(painter, _LINE, scene.hint, 32)
     for index, (name, meaning) in enumerate(scene.classes):
         x = (index - (len(names) - 1) / 2) * _LEGEND_WIDTH
         draw_sign(painter, box(x - 90, _LEGEND_Y, 34, 34), name, index)
@@ -46,11 +51,10 @@ def cells(scene: Options) -> list[QRectF]:
     columns = max(range(1, n + 1), key=lambda each: min(size(each)[0] / 1.15, size(each)[1]))
     (width, height), rows = size(columns), math.ceil(n / columns)
     across = -width if scene.right_to_left else width
-    middle = _GRID.center().y() if n > 1 else 0.0
     return [
         box(
             (index % columns - (columns - 1) / 2) * across,
-            middle + (index // columns - (rows - 1) / 2) * height,
+            _GRID.center().y() + (index // columns - (rows - 1) / 2) * height,
             width - _GAP,
             height - _GAP,
         )
@@ -58,14 +62,40 @@ def cells(scene: Options) -> list[QRectF]:
     ]
 
 
+def _paint_standby(painter: QPainter, option: Option, classes: list[str]) -> None:
+    """The ring closes as the waking comes nearer. It is around the sign, where the gaze is."""
+    write(painter, box(0, -150, 800, 100), option.label, 66)
+    stroke(painter, canvas.FAINT, 16)
+    painter.drawEllipse(_RING)
+    if option.progress >= 0.01:
+        stroke(painter, canvas.BRIGHT, 16)
+        painter.drawArc(_RING, 90 * 16, -round(360 * 16 * option.progress))  # sixteenths of 1°
+    if option.side:
+        sign = box(0, _RING.center().y(), 100, 100)
+        draw_sign(painter, sign, option.side, classes.index(option.side))
+
+
+def _paint_commands(painter: QPainter, scene: Options) -> None:
+    """The latest command is large. Those before it stand above, small and grey."""
+    if scene.commands:
+        *earlier, latest = scene.commands
+        write(painter, _LINE, latest, 56, canvas.GREEN)
+        for index, command in enumerate(earlier if not scene.caption else ()):
+            x = (index - (len(earlier) - 1) / 2) * 400
+            write(painter, box(x, -385, 380, 50), command, 30, canvas.GREY)
+
+
 def _paint_option(painter: QPainter, option: Option, cell: QRectF, classes: list[str]) -> None:
-    is_likely, height = option.progress >= _LIKELY, cell.height()
+    is_likely, height = option.marked or option.progress >= _LIKELY, cell.height()
     painter.setPen(Qt.PenStyle.NoPen)
     painter.setBrush(_CELL)
     painter.drawRoundedRect(cell, 12, 12)
+    if option.marked:
+        stroke(painter, canvas.BRIGHT, 6)
+        painter.drawRoundedRect(cell, 12, 12)
     if option.side:
         index = classes.index(option.side)
-        if is_likely:
+        if is_likely and not option.marked:
             stroke(painter, sign_colour(option.side, index), 3)
             painter.drawRoundedRect(cell.adjusted(1.5, 1.5, -1.5, -1.5), 12, 12)
         sign = box(cell.center().x(), cell.top() + 0.68 * height, 0.28 * height, 0.28 * height)
@@ -89,6 +119,11 @@ def _paint_text(painter: QPainter, scene: Options, written: str) -> None:
     metrics, shown = QFontMetricsF(font), written[-80:]
     while metrics.horizontalAdvance(shown) > _LINE.width() * (0.6 if scene.goal else 0.95):
         shown = shown[1:]
+    if scene.first_wrong is not None and (at := scene.first_wrong + len(shown) - len(written)) >= 0:
+        start, stop = (metrics.horizontalAdvance(shown[:n]) for n in (at, at + 1))
+        x, width = _on_line(scene, (start + stop) / 2), max(stop - start, 12)
+        painter.fillRect(box(x, _LINE.center().y(), width, 64), _WRONG)
+        painter.fillRect(box(x, _LINE.center().y() + 35, width, 6), canvas.RED)
     painter.save()
     painter.setLayoutDirection(
         Qt.LayoutDirection.RightToLeft if scene.right_to_left else Qt.LayoutDirection.LeftToRight
@@ -103,6 +138,10 @@ def _paint_text(painter: QPainter, scene: Options, written: str) -> None:
             _GOAL, flags, metrics.elidedText(goal, Qt.TextElideMode.ElideRight, _GOAL.width())
         )
     painter.restore()
-    width = metrics.horizontalAdvance(shown) + 6
-    x = _LINE.right() - width if scene.right_to_left else _LINE.left() + width
+    x = _on_line(scene, metrics.horizontalAdvance(shown) + 6)
     fill(painter, box(x, _LINE.center().y(), 4, 56), canvas.MUTED)
+
+
+def _on_line(scene: Options, advance: float) -> float:
+    """Return the x that lies `advance` from the start of the written line."""
+    return _LINE.right() - advance if scene.right_to_left else _LINE.left() + advance

@@ -5,7 +5,7 @@ import pytest
 
 from bcigui.decoding.choosing.answers import LENGTHS, KnownAnswers, best_length
 from bcigui.decoding.choosing.chooser import Setup
-from bcigui.decoding.choosing.letters import Letters
+from bcigui.decoding.choosing.letters import FirstLetters, Letters
 from bcigui.decoding.choosing.menu import Menu
 from bcigui.decoding.choosing.speller import Speller
 from tests.decoding.choosing.helpers import HANDS, Subject
@@ -28,6 +28,39 @@ def test_a_sentence_is_finished_by_a_weak_subject_and_with_a_leaning_decoder(sep
     setup = Subject(1.3).setup()  # the validation promised better, and showed no lean
     speller = Speller(setup, Letters("en"))
     assert Subject(separation, lean=lean).spell(speller, "water for zq7, please") < 700
+
+
+def test_four_classes_spell_and_stay_asleep_at_rest():
+    subject = Subject(2.0, (*THREE, "tongue"))
+    speller = Speller(subject.setup(), Letters("en"))
+    assert not subject.rest(speller, 200)
+    assert subject.spell(speller, "open the window") < 60
+
+
+@pytest.mark.parametrize(
+    ("language", "meant", "other"), [("en", "bastion", "bastar"), ("de", "schließen", "schliess")]
+)
+def test_a_word_does_not_complete_into_another(language, meant, other):
+    letters = Letters(language)
+    for seed in range(12):
+        subject = Subject(seed=seed)
+        speller = Speller(subject.setup(seed), letters)
+        while not (text := speller.text).startswith(meant):
+            assert not text.startswith(other)
+            subject.answer(speller, meant[len(text)] if meant.startswith(text) else "\b")
+
+
+def test_a_word_that_offends_can_be_spelled_and_an_own_one_is_not_held_back():
+    subject = Subject()
+    assert subject.spell(Speller(subject.setup(), Letters("en")), "bastard") < 70
+    assert Letters("en").may_offend("you basta") and not Letters("en").may_offend("assum")
+    assert not Letters("en", ["bastard"]).may_offend("you basta")
+
+
+def test_the_first_rules_still_ask_the_questions_that_they_did():
+    subject = Subject()
+    speller = Speller(subject.setup(), FirstLetters("de"))
+    assert subject.spell(speller, "schließen, straße schließen") == 136
 
 
 def test_three_classes_take_fewer_questions_than_two():

@@ -26,6 +26,15 @@ def test_ordinary_text_takes_few_bits_in_its_own_letters(language, text):
     assert bits(Letters(language), text) < 2.9
 
 
+@pytest.mark.parametrize(
+    ("language", "text", "most"),
+    [("fr", "j'ai soif, c'est l'heure", 1), ("it", "l'acqua", 1), ("fr", "peut-être", 1.25)],
+)
+def test_apostrophes_and_hyphens_cost_about_as_much_as_spaces(language, text, most):
+    letters = Letters(language)
+    assert bits(letters, text) < most * bits(letters, text.replace("'", " ").replace("-", " "))
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_the_alphabet_spells_the_common_words(language):

@@ -37,6 +37,10 @@ def test_the_subject_spells_and_each_word_is_spoken(
         labels.add(tuple(option.label for option in getattr(scene, "options", ())))
 
     driver.bridge.stage.scene.connect(watch)
+    driver.play_until(lambda: run.machine.steering)
+    driver.bridge.tick(everything=True)
+    click(tab, "Wake")
+    assert run.machine.is_awake
     driver.play_until(lambda: run.machine.text.startswith("it "))
     qtbot.waitUntil(lambda: spoken == ["it"])
     assert driver.experiment.sending.language == "en"

@@ -36,8 +36,8 @@ SCENES = [
         )
         for labels, side, more in [
             (["Wake"], "rest", {"hint": "To begin, keep following this sign."}),
-            (["A long option " * 9] * 13, "", {"commands": "Yes"}),
-            ("ẫ" * 120, "words", {"written": "m" * 200, "goal": "m" * 300}),
+            (["A long option " * 9] * 13, "", {"commands": ("1. Yes", "2. No")}),
+            ("ẫ" * 120, "words", {"written": "m" * 200, "goal": "m" * 300, "first_wrong": 3}),
             ("אב" * 20, "left", {"written": "שלום ", "right_to_left": True}),
         ]
     ),

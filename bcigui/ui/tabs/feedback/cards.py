@@ -107,10 +107,11 @@ class SaidCard(Card):
         self.text.setPlaceholderText("Nothing yet. It is saved beside the run as it grows.")
         self.text.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.text.setMinimumHeight(40)
+        self.wake = button("Wake", self._wake, "Leave standby for the subject. The run notes it.")
         self.sleep = button("Sleep", self._sleep, "Go to standby, until the subject wakes it.")
         self.copy = button("Copy", self._copy, "Put the text on the clipboard.")
         self.speak = button("Speak", self._speak, "Have the computer read the text aloud.")
-        for each in (self.sleep, self.copy, self.speak):
+        for each in (self.wake, self.sleep, self.copy, self.speak):
             each.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # a stray space bar must not press it
             self.header.addWidget(each)
         self._shown = ""
@@ -123,8 +124,14 @@ class SaidCard(Card):
             self.text.moveCursor(self.text.textCursor().MoveOperation.End)
         is_awake = machine and run is self._experiment.run and machine.is_awake
         set_available(self.sleep, "" if is_awake else "It is not awake.")
+        can_wake = machine and run is self._experiment.run and machine.can_wake
+        set_available(self.wake, "" if can_wake else "It is not in standby.")
         for each in (self.copy, self.speak):
             set_available(each, "" if text else "Nothing has been said yet.")
+
+    def _wake(self) -> None:
+        if run := self._experiment.run:
+            run.wake()
 
     def _sleep(self) -> None:
         if run := self._experiment.run:
