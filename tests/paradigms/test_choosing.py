@@ -12,7 +12,7 @@ FOUR = ("left", "right", "hands", "tongue")
 
 
 def task(name, classes=None, **settings):
-    return build(name, classes, **{**BARE, "practice_questions": 0, **settings})
+    return build(name, classes, **{**BARE, "guided_questions": 0, **settings})
 
 
 def until(machine, condition, start=0.0, **more):
@@ -21,7 +21,7 @@ def until(machine, condition, start=0.0, **more):
 
 
 def test_the_practice_adds_the_signs_by_steps_and_counts_for_nothing():
-    machine = task("speller", mode="copy", practice_questions=4)
+    machine = task("speller", mode="copy", guided_questions=4)
     frames = play(machine, step=0.04, until=lambda m: m.status == "instructions")
     grids = [scene for _, scene in frames if isinstance(scene, Options)]
     n_signs = [sum(bool(option.side) for option in grid.options) for grid in grids if grid.cue]
@@ -37,7 +37,7 @@ def test_the_practice_adds_the_signs_by_steps_and_counts_for_nothing():
 
 
 def test_the_practice_goes_on_after_a_pause_and_can_be_skipped():
-    machine = task("menu", practice_questions=4)
+    machine = task("menu", guided_questions=4)
     now, _ = until(machine, lambda m: m.intent.task)
     machine.pause(now)
     machine.resume(now)

@@ -43,7 +43,7 @@ def test_a_copied_text_is_saved_scored_listed_and_replayed(tmp_path, model):
     words.write_text("Zyx\n", encoding="utf-16")
     experiment = connected(tmp_path / "study", model, "learn", seed=5)
     experiment.subject.own_words = str(words)
-    run = experiment.start_feedback(short("speller", text="To Zyx", practice_questions=1, **QUICK))
+    run = experiment.start_feedback(short("speller", text="To Zyx", guided_questions=1, **QUICK))
     machine = run.machine
     play_until(experiment, lambda: machine.text and machine.steering)
     run.put_to_sleep()

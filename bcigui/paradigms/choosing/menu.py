@@ -85,7 +85,7 @@ MENU = Paradigm(
             "time_limit": 180.0,
             "instructions_time": 5.0,
             "countdown": 0,
-            "practice_questions": 0,
+            "guided_questions": 0,
         },
     },
     takes=can_answer,

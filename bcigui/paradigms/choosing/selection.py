@@ -42,7 +42,7 @@ class SelectionProtocol(declare.ClassNames):
         unit="an hour",
         limits=(0.01, 20),
     )
-    practice_questions: int = setting(
+    guided_questions: int = setting(
         6,
         "Practice",
         "Guided questions before the run. They count for nothing, and choose nothing.",
@@ -74,13 +74,13 @@ class SelectionProtocol(declare.ClassNames):
     )
     wake_text: str = declare.words("Wake", "Name, wake", "The one option in standby.")
     sleep_text: str = declare.words("Sleep", "Name, sleep", "The option that leads to standby.")
-    practice_text: str = declare.words("Practice", "Practice text", "Shown above the practice.")
-    practice_hint: str = declare.words(
+    guide_text: str = declare.words("Practice", "Practice text", "Shown above the practice.")
+    guide_hint: str = declare.words(
         "Suppose you want the marked one. Imagine what its sign stands for.",
         "Practice hint",
         "Shown below that.",
     )
-    practice_end_text: str = declare.words(
+    guide_end_text: str = declare.words(
         "The practice is over. Now it counts.", "After practice", "Shown when the practice ends."
     )
 
@@ -215,7 +215,6 @@ class SelectionTask(Machine[P]):
     def statistics(self) -> list[tuple[str, str]]:
         return [
             ("State", "ended" if self.finished else "awake" if self.chooser.awake else "asleep"),
-            *([("Woken by you", str(self._n_woken))] if self._n_woken else []),
             ("Questions", str(self._n_questions)),
             ("Void", str(self._n_unanswered)),
             ("Question lasts", f"{self.chooser.question_time:g} s"),
@@ -257,7 +256,7 @@ class SelectionTask(Machine[P]):
         self.chooser = self._new_chooser(self._setup, model)
         labels = [self._label(option) for option in self.chooser.options]
         seed = int(self._rng.integers(2**31))
-        self._guide = Practice(labels, model.classes, protocol.practice_questions, seed)
+        self._guide = Practice(labels, model.classes, protocol.guided_questions, seed)
         self._question: Phase | None = None
         self._outputs: list[TimedOutput] = []
         self._stale = False
@@ -288,15 +287,15 @@ class SelectionTask(Machine[P]):
             answer = mean_output(np.array([each.scores for each in self._outputs]), length)
             guide.take("" if answer is None else self.classes[int(answer.argmax())])
             yield Phase(slowness * chooser.pause_time, self._practice_scene(), status="practice")
-        yield self._timed(Message(self.protocol.practice_end_text), _READING_TIME, "instructions")
+        yield self._timed(Message(self.protocol.guide_end_text), _READING_TIME, "instructions")
 
     def _practice_scene(self, with_signs: bool = False) -> Options:
         return replace(
             self._shown(),
             options=self._guide.options(with_signs),
             written=None,
-            caption=self.protocol.practice_text,
-            hint=self.protocol.practice_hint,
+            caption=self.protocol.guide_text,
+            hint=self.protocol.guide_hint,
             cue=with_signs,
         )
 

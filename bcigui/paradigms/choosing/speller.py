@@ -169,7 +169,7 @@ SPELLER = Paradigm(
             "time_limit": 420.0,
             "instructions_time": 5.0,
             "countdown": 0,
-            "practice_questions": 0,
+            "guided_questions": 0,
         }
     },
     takes=can_answer,
