@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from bcigui.errors import BciguiError
+from bcigui.paradigms.catalogue import paradigm_of
 from bcigui.paradigms.protocol import Protocol
 from bcigui.settings import describe
 
@@ -39,8 +40,10 @@ class Language:
 
     def protocol(self, protocol: P) -> P:
         """Translate what the subject sees of a protocol, except what the lab has reworded."""
+        paradigm = paradigm_of(protocol)
         texts = {name: getattr(protocol, name) for name in worded(type(protocol))}
-        stock = {name for name, text in texts.items() if text == getattr(type(protocol), name)}
+        ours = [type(protocol), *map(paradigm.preset, paradigm.presets)]
+        stock = {name for name in texts for each in ours if texts[name] == getattr(each, name)}
         if letters := {name for name in texts if name.startswith("letter_")}:
             stock -= set() if letters <= stock else letters  # mixed, two could be the same
         stock |= {

@@ -44,7 +44,8 @@ def write_language(folder, name, text):
 def every_text():
     """All that bcigui itself can say to a subject."""
     for paradigm in PARADIGMS.values():
-        yield from (getattr(paradigm.protocol, name) for name in worded(paradigm.protocol))
+        for protocol in map(paradigm.preset, ("", *paradigm.presets)):
+            yield from (getattr(protocol, name) for name in worded(paradigm.protocol))
     yield from (WITH_THE_RHOMB, *IN_THE_GARDEN, *IN_THE_GARDEN.values())
     for form in map(load_form, form_files([]).values()):
         if form.answered_by == "subject":

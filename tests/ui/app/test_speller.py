@@ -23,6 +23,7 @@ def test_the_subject_spells_and_each_word_is_spoken(
     tab = go_to_feedback(driver, model_file)
     tab.application.buttons["speller"].click()
     tab.editor.set_value(replace(tab.editor.value(), text="it is", false_wakings=20))
+    assert "guided_questions" in tab.editor.form.names
     assert not tab.outputs.switch.isEnabled()
     click(tab, "Outputs")
     tab.outputs.dialog.cards["speech"].used.click()
@@ -37,6 +38,10 @@ def test_the_subject_spells_and_each_word_is_spoken(
         labels.add(tuple(option.label for option in getattr(scene, "options", ())))
 
     driver.bridge.stage.scene.connect(watch)
+    driver.play_until(lambda: run.machine.steering)
+    driver.bridge.tick(everything=True)
+    click(tab, "Wake")
+    assert run.machine.is_awake
     driver.play_until(lambda: run.machine.text.startswith("it "))
     qtbot.waitUntil(lambda: spoken == ["it"])
     assert driver.experiment.sending.language == "en"
