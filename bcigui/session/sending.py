@@ -185,7 +185,9 @@ class Sending:
         self._run, self._wants_device = run, False
         if run:
             run.before_closing = self._await_device_off
-            self.language = getattr(run.plan.protocol, "language", "")
+            is_translated = run.plan.paradigm.says_text and run.plan.language.code != "en"
+            own = run.plan.language.code if is_translated else ""
+            self.language = getattr(run.plan.protocol, "language", own)
             self.device_use.begin_run()
             self.open_triggers()
             if self.triggers:

@@ -10,8 +10,10 @@ from bcigui.paradigms.scenes import (
     D2Result,
     Fixation,
     Letter,
+    Limb,
     Message,
     Options,
+    Result,
 )
 from bcigui.settings import describe
 from tests.paradigms.helpers import build, play
@@ -41,13 +43,17 @@ def test_every_word_on_the_stage_comes_from_the_protocol(name):
         match scene:
             case Message(text, legend):
                 shown |= {text, *(line.meaning for line in legend)}
-                shown |= {line.symbol for line in legend if line.kind != "sign"}
+                shown |= {line.symbol for line in legend if line.kind not in ("sign", "symbol")}
             case Letter(text) | Fixation(text) | D2Result(text):
                 shown.add(text)
+            case Limb(_, label):
+                shown.add(label)
+            case Result(hits, _, best, kind_word, text):
+                shown |= {hits, best, kind_word, text}
             case Announcement(_, task, prompt):
                 shown |= {task, prompt}
             case Cursor(targets):
-                shown |= {target.label for target in targets}
+                shown |= {scene.score, *(target.label for target in targets)}
             case Options(options, classes):
                 shown |= {scene.hint, *dict(classes).values(), *(each.label for each in options)}
         shown.add(scene.caption)

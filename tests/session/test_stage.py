@@ -3,6 +3,7 @@
 import json
 import re
 from dataclasses import astuple, replace
+from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -124,6 +125,27 @@ def test_a_language_that_is_amiss_is_refused(text, words, tmp_path):
     with pytest.raises(BciguiError, match=re.escape(words)):
         load_language("fi", tmp_path)
     assert "fi" in language_names(tmp_path)
+
+
+def test_a_language_of_format_1_opens(tmp_path):
+    sample = Path(__file__).parents[1] / "samples" / "language-format-1.toml"
+    write_language(home(), "ours.toml", sample.read_text("utf-8"))
+    language = load_language("ours", tmp_path)
+    assert (language.say("Left hand"), language.say("Any pain?")) == ("Vasen käsi", "Onko kipua?")
+    assert language.protocol(short("speller")).language == "fi"
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"text": "we can talk"}, ("de", "wir können reden")),
+        ({"text": "our words"}, ("en", "our words")),
+        ({"text": "we can talk", "language": "it"}, ("it", "we can talk")),
+    ],
+)
+def test_the_speller_takes_the_subjects_letters_unless_the_lab_chose(changes, expected, tmp_path):
+    said = load_language("de", tmp_path).protocol(short("speller", mode="copy", **changes))
+    assert (said.language, said.text, said.delete_text) == (*expected, "Löschen")
 
 
 def test_a_forms_choice_pools_across_languages(tmp_path):

@@ -13,6 +13,7 @@ THREE = (
     Target("right", "Right hand", "right", "cued"),
     Target("foot", "Foot", "down"),
 )
+FOUR = (*THREE, Target("hands", "Both hands", "up"))
 SCENES = [
     *(PARADIGMS[name].machine(PARADIGMS[name].protocol(), 0).update(0) for name in CALIBRATIONS),
     Imagery(ImageryProtocol(), 0, run_index=1).update(0),
@@ -27,6 +28,12 @@ SCENES = [
     scenes.Cursor(TWO, (-0.4, 0.0), True, "7 / 9", cue=True),
     scenes.Cursor((replace(TWO[0], state="hit"), TWO[1]), (-1.0, 0.0), True, "8 / 10"),
     scenes.Cursor(THREE, cue=True),
+    scenes.Cursor(FOUR, (0.1, -0.6), True, "Hits: 7", "ball", ((0, 0), (0.1, -0.3)), cue=True),
+    scenes.Cursor(FOUR, (0.0, -1.0), True, "Hits: 25", "garden", bloom=0.5, n_flowers=25),
+    scenes.Result("Hits: 9 of 10", 0.9, "Your best so far: 95 %", "Well done!", "Thank you!"),
+    scenes.Limb("foot", "Foot", (1.0, 0.5), is_moving=True),
+    *(scenes.Symbol(name, cue=True) for name in ("left", "hands", "tongue", "rest")),
+    scenes.Symbol("hands", "up", cue=True),
     scenes.Cursor((*THREE[:2], replace(THREE[2], state="missed")), (0.6, 0.8), True, "3 / 5"),
     *(
         scenes.Options(
