@@ -18,6 +18,7 @@ REACTION = 0.5
 def build(name, classes=None, seed=0, run_index=0, **settings):
     """Return a machine; `classes` switches feedback on."""
     classes = classes or (("left", "right") if name in ("cursor", "speller", "menu") else None)
+    classes = classes or (("right", "rest") if name == "attempt" else None)
     entry = PARADIGMS[name]
     return entry.machine(
         entry.protocol(**settings), seed, run_index, classes and ModelInfo(classes)

@@ -76,6 +76,11 @@ def test_the_photodiode_patch_is_white_during_a_cue_only():
         (scenes.Rhomb((0.2, 0.9), "left"), {"position": (0.25, 0.85)}),
         (scenes.Cursor(TWO, (-1.0, 0.0), True), {"position": (-0.9, 0.0)}),
         (scenes.Cursor(THREE, (0.6, 0.8), True), {"position": (0.7, 0.7)}),
+        (
+            scenes.Cursor(THREE, (0.3, 0.3), True, "", "ball", ((0, 0), (0.2, 0.2))),
+            {"position": (0.4, 0.3), "trail": ((0.2, 0.2), (0.3, 0.3))},
+        ),
+        (scenes.Cursor(TWO, (1.0, 0.0), True, "", "garden", bloom=0.4), {"bloom": 0.9}),
         (scenes.Fixation("Slower", PredictedHand(-1.0, False)), {"prediction": PredictedHand(1.0)}),
     ],
 )
