@@ -120,7 +120,7 @@ def starter(recording: Data, classes: Sequence[str] = HANDS) -> Model:
         About 30 s of the subject's EEG, with electrodes over the motor areas. Its events are
         ignored.
     classes : sequence of str
-        Two or all of "left", "right" and "foot".
+        Two to four of "left", "right", "foot" and "hands", which means both.
 
     Returns
     -------

@@ -86,7 +86,7 @@ def task(
     title : str
         What the window calls it.
     classes : sequence of str
-        Two or three classes make it a calibration. Without them it is feedback, with the model's.
+        Two to four classes make it a calibration. Without them it is feedback, with the model's.
     targets : bool
         Whether each trial asks for one class, and ends with `decide`. If not, it ends with
         `measure`.

@@ -193,7 +193,8 @@ def span_in(figure: Figure) -> Span | None:
 
 def limb_name(class_name: str) -> str:
     """Return "left hand" for "left", which above a map could be taken for a side of the head."""
-    return f"{class_name} hand" if class_name in ("left", "right") else class_name
+    names = {"left": "left hand", "right": "right hand", "hands": "both hands"}
+    return names.get(class_name, class_name)
 
 
 def seconds_text(start: float, stop: float) -> str:

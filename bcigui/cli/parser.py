@@ -118,6 +118,8 @@ def _rehearse(parser: Parser) -> None:
     _method(parser)
     help = f"the feedback: {', '.join(all_applications())}, or a plug-in's; default: the usual one"
     parser.add_argument("--task", metavar="NAME", help=help)
+    help = "two to four classes of imagery; default: left,right"
+    parser.add_argument("--classes", metavar="left,right,foot,hands", help=help)
     help = "what goes wrong with the equipment during the feedback"
     parser.add_argument("--fault", choices=FAULTS, help=help)
     help = "start the feedback with no calibration, and learn from its trials"
@@ -207,7 +209,12 @@ def _starter(parser: Parser) -> None:
     add = parser.add_argument
     add("file", type=Path, metavar="FILE", help="a recording of 30 s or more; its cues are ignored")
     add("--out", type=Path, required=True, metavar="MODEL", help="the model file to write")
-    add("--classes", default="left,right", metavar="left,right,foot", help="default: left,right")
+    add(
+        "--classes",
+        default="left,right",
+        metavar="left,right,foot,hands",
+        help="default: left,right",
+    )
     _file_input(parser)
 
 

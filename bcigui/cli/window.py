@@ -30,6 +30,7 @@ def open_window(arguments: Namespace) -> Result | None:
 
 
 def rehearse(arguments: Namespace) -> Result:
+    names = arguments.classes
     return _rehearse(
         arguments.out,
         paradigm=arguments.paradigm,
@@ -43,6 +44,7 @@ def rehearse(arguments: Namespace) -> Result:
         design=arguments.design,
         people=arguments.people,
         sessions=arguments.sessions,
+        given_classes=None if names is None else tuple(map(str.strip, names.split(","))),
     )
 
 

@@ -16,6 +16,8 @@ Void = Literal["", "disturbed", "interrupted"]
 
 # In every paradigm, each trial has exactly one event with its class's label.
 CLASS_LABELS = {"left": "S  1", "right": "S  2", "foot": "S  3", "rest": "S  4", "words": "S  5"}
+# A class without a code, such as hands or tongue, has its name as its label.
+CLASS_NAMES = ("left", "right", "foot", "hands", "tongue", "rest", "words")
 GAP = "BAD_gap"  # samples are missing or invalid here; MNE skips what starts with BAD
 VOID = "BAD_void"  # the latest trial before this event was interrupted
 SWAMPED = "BAD_device"  # for this long, a device may have disturbed the EEG
@@ -40,10 +42,11 @@ _CUES_WITHOUT_CLASS = (UNLABELLED, "epoch", "783")  # 783 is the Graz code
 _KNOWN = {
     **{"1": "left", "2": "right", "3": "foot"},  # Berlin
     **{"769": "left", "770": "right", "771": "foot", "772": "tongue"},  # Graz
-    **{"ovtk_gdf_left": "left", "ovtk_gdf_right": "right", "ovtk_gdf_foot": "foot"},
-    **{word: word for word in ("left", "right", "foot", "tongue", "rest", "idle", "words")},
+    **{f"ovtk_gdf_{word}": word for word in ("left", "right", "foot", "tongue")},
+    **{word: word for word in (*CLASS_NAMES, "idle")},
     **{f"{side}{gap}hand": side for side in ("left", "right") for gap in ("", " ", "_", "-")},
     **dict.fromkeys(("feet", "both feet", "both_feet"), "foot"),
+    **{f"both{gap}{word}": "hands" for word in ("hands", "fists") for gap in ("", " ", "_", "-")},
 }
 _NUMBER = re.compile(r"(?:s\s*)?\+?(?P<number>\d{1,18})(?:[.,]0*)?")
 
@@ -126,6 +129,8 @@ def name_words(name: str) -> list[str]:
 def class_in_name(name: str) -> str:
     """Return the class that the name of a file or a variable gives, or "" unless it is just one."""
     classes = class_words(word for word in name_words(name) if not word.isdecimal())
+    if classes & {"left", "right"}:  # `hands_left` is one hand
+        classes.discard("hands")
     return classes.pop() if len(classes) == 1 else ""
 
 

@@ -12,7 +12,7 @@ class Intent:
     """What a willing subject does from `since` until the next intent.
 
     - `rest`: nothing.
-    - `imagine`: the mental task `task` (left, right, foot, rest or words).
+    - `imagine`: the mental task `task` (left, right, foot, hands, tongue, rest or words).
     - `type`: press keys with either hand, in any order, one about every `pace` seconds.
     - `react`: answer a stimulus with one press of the hand `task`, as fast as possible.
     - `begin`: press any one key when ready.

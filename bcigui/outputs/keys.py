@@ -21,7 +21,7 @@ _LETTERS = {"space": "space", "delete": "backspace"}
 @dataclass(frozen=True)
 class KeySettings:
     keys: str = setting(
-        "left = left\nright = right\nfoot = down",
+        "left = left\nright = right\nfoot = down\nhands = up",
         "One on each line: option or target = key",
         "A key is one character, or a name such as space, enter or up. An option without a key is "
         "typed as text, a target without one is left out, and letters are typed as they are.",

@@ -163,7 +163,7 @@ class Machine(Generic[P]):
         self._catch_up(now)
         if self._model and self.tuning != self._recorded_tuning and not self.finished:
             before, self._recorded_tuning = self._recorded_tuning or self.tuning, self.tuning
-            self._rebiased |= bool(self._target) and self.tuning.bias != before.bias
+            self._rebiased |= bool(self._target) and self.tuning.biases != before.biases
             self._retuned |= self._class_is_known
             self._mark(codes.TUNING, now, **vars(self.tuning))
         self._advance(now, self.control.scores)

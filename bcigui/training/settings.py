@@ -64,10 +64,13 @@ class TrainingSettings:
         True, "Regularise CSP", "Weigh all trials alike and favour smooth filters."
     )
     multiclass: str = setting(
-        MULTICLASS[0], "Multi-class CSP", "How CSP treats three classes.", choices=MULTICLASS
+        MULTICLASS[0],
+        "Multi-class CSP",
+        "How CSP treats three classes or more.",
+        choices=MULTICLASS,
     )
     best_pair: bool = setting(
-        False, "Best pair only", "Of three classes, keep the two that are easiest to tell apart."
+        False, "Best pair only", "Keep only the two classes that are easiest to tell apart."
     )
     classifier: str = setting(
         "auto", "LDA", "How it is regularised: by formula, not at all, or by validation.",

@@ -12,7 +12,7 @@ from bcigui.decoding.live.symptoms import bad_eeg_channels
 from bcigui.decoding.model import Model
 from bcigui.eeg.arrays import Array
 from bcigui.eeg.channels import Channel, pick
-from bcigui.eeg.events import CLASS_LABELS
+from bcigui.eeg.events import CLASS_LABELS, CLASS_NAMES
 from bcigui.eeg.filters import HoldInvalid, Resampler
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.scalp import positions_of
@@ -29,10 +29,10 @@ _AREAS = {"C4": "the left hand", "C3": "the right hand", "Cz": "the foot"}
 
 def starter_obstacle(channels: Sequence[Channel], classes: Sequence[str] = HANDS) -> str:
     """Return why there can be no starter for these channels and classes, or "" if there can."""
-    limbs = motor_areas.ELECTRODES
+    limbs = motor_areas.AREAS
     if len(classes) < 2 or len(set(classes)) < len(classes) or not set(classes) <= set(limbs):
         return (
-            f"Starting without calibration takes two or three of the classes {listing(limbs)}, "
+            f"Starting without calibration takes two to four of the classes {listing(limbs)}, "
             f"each once, and not {listing(classes) or 'none'}. For others, record a calibration."
         )
     positions = positions_of([channels[i] for i in pick(channels, "eeg")])
@@ -51,7 +51,7 @@ def starter_model(recording: Recording, classes: Sequence[str] = HANDS) -> Model
     """Return a starter for a recording's channels and rate. Its events are not looked at."""
     if obstacle := starter_obstacle(recording.channels, classes):
         raise BciguiError(obstacle)
-    classes = [name for name in CLASS_LABELS if name in classes]
+    classes = [name for name in CLASS_NAMES if name in classes]
     picks = np.array(pick(recording.channels, "eeg"))
     sfreq = working_rate(recording.sfreq)
     stretches = _stretches(recording, picks, sfreq)
@@ -79,7 +79,7 @@ def starter_model(recording: Recording, classes: Sequence[str] = HANDS) -> Model
         STARTER,
         "imagery",
         tuple(classes),
-        {CLASS_LABELS[name]: name for name in classes},
+        {CLASS_LABELS.get(name, name): name for name in classes},
         tuple(channels[row].name for row in placed),
         sfreq,
         window,

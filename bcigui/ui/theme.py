@@ -11,11 +11,14 @@ from PyQt6.QtWidgets import QApplication
 
 from bcigui.paths import resource
 
-# After Okabe and Ito's hues, at a lightness that stands out from white and from black alike.
+# After Okabe and Ito's hues, at a lightness that stands out from white and from black alike. Hands
+# and tongue differ from the limbs and from rest with each kind of colour blindness, too.
 _CLASS_COLOURS = {
     "left": "#2b8ae0",
     "right": "#e06a14",
     "foot": "#009e73",
+    "hands": "#8f55ff",
+    "tongue": "#e62453",
     "rest": "#858b96",
     "idle": "#858b96",
     "words": "#c965a5",

@@ -25,6 +25,7 @@ DEVIATIONS = {
     "held_up": "paused by a fault",
     "gain_changed": "gain changed",
     "bias_changed": "bias changed",
+    "vertical_bias_changed": "vertical bias changed",
     "smoothing_changed": "smoothing changed",
     "learner_changed": "learner changed",
     "eye_movements": "model warned of eye movements",

@@ -30,7 +30,9 @@ BANDS: dict[Band, float] = {
     (20.0, 30.0): 0.75,
 }
 ELECTRODES = {"left": "C4", "right": "C3", "foot": "Cz"}  # a hand is served by the opposite side
-RESTING = ("rest", "idle")  # classes in which no area weakens
+AREAS = {**{name: (name,) for name in ELECTRODES}, "hands": ("left", "right")}  # that weaken
+# Classes in which none of those areas weakens. The tongue's own lies at the rim of most caps.
+WITHOUT_AREA = ("tongue", "rest", "idle")
 
 # Sites as (direction, weight). Those of weight 0 are there for learning to use.
 _LEFT_HEMISPHERE = (
@@ -67,7 +69,8 @@ class MotorPrior:
 
 def missing_electrodes(positions: Array, classes: Sequence[str]) -> list[str]:
     """Return the electrodes that would have to be added, so that each limb has one of its own."""
-    sites = {ELECTRODES[name]: _SITES[name][0][0] for name in classes if name in ELECTRODES}
+    areas = (area for name in classes for area in AREAS.get(name, ()))
+    sites = {ELECTRODES[area]: _SITES[area][0][0] for area in areas}
     free, missing = positions.copy(), []
     for electrode, site in sites.items():
         if (found := nearest(free, site)) is None:
@@ -79,8 +82,8 @@ def missing_electrodes(positions: Array, classes: Sequence[str]) -> list[str]:
 
 def covered(positions: Array, classes: Sequence[str]) -> bool:
     """Say whether anatomy can tell these classes apart on a cap with these positions."""
-    limbs = [name for name in classes if name not in RESTING]
-    known = len(limbs) >= max(1, len(classes) - 1) and all(name in ELECTRODES for name in limbs)
+    limbs = [name for name in classes if name not in WITHOUT_AREA]
+    known = len(limbs) >= max(1, len(classes) - 1) and all(name in AREAS for name in limbs)
     return known and not missing_electrodes(positions, limbs)
 
 
@@ -105,8 +108,11 @@ def motor_prior(positions: Array, covariance: Array, classes: Sequence[str]) -> 
                 shares.append(weight * share)
     filters = np.zeros((len(positions), len(columns)))
     filters[placed] = np.transpose(columns)
-    own = np.equal.outer(np.array(classes), np.array(owners)) * np.array(shares)
-    weights = -own / own.sum(axis=1, keepdims=True).clip(1e-30)
+    areas = [AREAS.get(name, ()) for name in classes]
+    own = np.array([[owner in each for owner in owners] for each in areas]) * np.array(shares)
+    # With the plain mean of its two areas, hands could never score above both left and right.
+    lengths = np.sqrt([[len(each)] for each in areas])
+    weights = -lengths * own / own.sum(axis=1, keepdims=True).clip(1e-30)
     return MotorPrior(filters, weights - weights.mean(axis=0), np.array(mirror))
 
 

@@ -34,8 +34,8 @@ class MotorAreas(Classifier):
     sfreq : float
         The trials' sampling rate, in Hz.
     limbs : mapping or None
-        Each label's limb: "left", "right" or "foot". With None, labels such as "left_hand" speak
-        for themselves, and others mean those limbs in sorted order.
+        Each label's limb: "left", "right", "foot" or "hands". With None, labels such as "left_hand"
+        speak for themselves, and up to three others mean those limbs in sorted order.
     """
 
     def __init__(
@@ -118,9 +118,9 @@ class MotorAreas(Classifier):
         usual = spoken.values() if len(spoken) == len(given) else motor_areas.ELECTRODES
         by_label = self.limbs or dict(zip(given.tolist(), usual, strict=False))
         limbs = tuple(by_label.get(label, "") for label in given.tolist())
-        if not 2 <= len(set(limbs) & set(motor_areas.ELECTRODES)) == len(given):
+        if not 2 <= len(set(limbs) & set(motor_areas.AREAS)) == len(given):
             raise BciguiError(
-                f"MotorAreas tells two or three of {listing(motor_areas.ELECTRODES)} apart, but "
+                f"MotorAreas tells two to four of {listing(motor_areas.AREAS)} apart, but "
                 f"the labels are {listing(given)}. Name all labels and their limbs in `limbs`."
             )
         return given, limbs

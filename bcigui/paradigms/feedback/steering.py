@@ -84,12 +84,25 @@ class Tuning:
     smoothing: float = setting(
         0.1, "Smoothing", "More makes the cursor calmer, but later.", unit="s", limits=(0, 2)
     )
+    vertical_bias: float = setting(
+        0.0, "Vertical bias", "With four targets; above 0 it pushes up.", limits=(-2, 2)
+    )
 
     def __post_init__(self) -> None:
         check(self)
 
+    @property
+    def biases(self) -> tuple[float, float]:
+        """What is added to the output: to the right, and downwards as on the stage."""
+        return self.bias, -self.vertical_bias
+
     def changes_from(self, before: "Tuning") -> dict[str, float]:
         return {name: value for name, value in vars(self).items() if value != vars(before)[name]}
+
+
+def has_vertical_bias(classes: tuple[str, ...]) -> bool:
+    """Say whether targets lie both up and down. A subject's vertical bias acts only then."""
+    return "up" in DIRECTIONS.get(len(classes), ())
 
 
 def assign_places(classes: tuple[str, ...]) -> tuple[Direction, ...]:
@@ -97,6 +110,8 @@ def assign_places(classes: tuple[str, ...]) -> tuple[Direction, ...]:
     check_classes(classes)
     places = DIRECTIONS[len(classes)]
     own = {name: _OWN_PLACES[name] for name in classes if _OWN_PLACES.get(name) in places}
+    if "rest" in classes and "up" in places and "foot" not in classes:
+        own["rest"] = "down"
     free = (place for place in places if place not in own.values())
     return tuple(own.get(name) or next(free) for name in classes)
 
@@ -118,7 +133,8 @@ class Steering:
     def aim(self, scores: Array, tuning: Tuning) -> Array:
         """Return where `scores` point, bias included."""
         n = len(self.classes)
-        return (n - 1) / n * (scores @ self._directions) + (tuning.bias, 0.0)
+        bias = tuning.biases if has_vertical_bias(self.classes) else (tuning.bias, 0.0)
+        return (n - 1) / n * (scores @ self._directions) + bias
 
     def follow(self, scores: Array, tuning: Tuning, elapsed: float) -> None:
         share = -math.expm1(-elapsed / max(tuning.smoothing, _LEAST_SMOOTHING))

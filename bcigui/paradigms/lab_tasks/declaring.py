@@ -18,7 +18,7 @@ from bcigui.settings import Description, describe
 
 _TRIALS = Setting(20, Description("Trials", "In each run.", unit="trials", limits=(1, 3000)))
 _TRIAL_TIME = 5.0  # s
-_LIMBS = {"left", "right", "foot", "rest"}
+_LIMBS = {"left", "right", "foot", "hands", "tongue", "rest"}
 _TAKEN = {"format", "paradigm", "classes", "directions", "rng", "trial", "decide", "measure"}
 _SHORT_FEEDBACK = {"instructions_time": 4.0, "countdown": 2, "end_time": 1.0}
 

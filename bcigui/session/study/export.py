@@ -28,6 +28,7 @@ COLUMNS = (
     "problem", "text", "characters_per_minute", "n_errors", "learner", "deviations",
     "decoder", "measures", "feedback", "shown_hit_rate", "departure",
     "plan_step", "gain", "bias", "model_accuracy", "detection_rate", "false_detection_rate",
+    "vertical_bias",
 )  # fmt: skip
 TRIAL_COLUMNS = (
     "subject", "session", "file", "task", "trial", "label", "predicted", "void", "hit", "shown",
@@ -190,6 +191,7 @@ def _row(
         "plan_step": record.plan_step,
         "gain": (record.tuning or {}).get("gain"),
         "bias": (record.tuning or {}).get("bias"),
+        "vertical_bias": (record.tuning or {}).get("vertical_bias"),
         "model_accuracy": None if is_blind else _model_accuracy(run),
     }
     if started := record.local_start:

@@ -19,7 +19,7 @@ _STALE = (0.3, 1.0)  # s after which scores are too old: three of their steps, b
 
 
 def may_be_scores(stream: StreamDescription) -> bool:
-    return not stream.is_text and stream.n_channels in (2, 3) and stream.type.casefold() != "eeg"
+    return not stream.is_text and 2 <= stream.n_channels <= 4 and stream.type.casefold() != "eeg"
 
 
 class ScoreStream:
@@ -36,7 +36,7 @@ class ScoreStream:
             found = listing(f'"{label}"' for label in labels if label) or "no labels"
             raise BciguiError(
                 f'"{self.name}" has {stream.n_channels} channels, with {found}. A stream of scores '
-                "has the type Control, and two or three channels that are labelled with their "
+                "has the type Control, and two to four channels that are labelled with their "
                 "classes, such as left and right."
             )
         self._stale = float(np.clip(3 / stream.sfreq, *_STALE)) if stream.sfreq else _STALE[1]

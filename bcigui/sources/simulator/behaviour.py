@@ -21,6 +21,7 @@ _TEMPLES = {
     "left": [Part.TEMPLE_LEFT],
     "right": [Part.TEMPLE_RIGHT],
     "foot": [Part.TEMPLE_LEFT, Part.TEMPLE_RIGHT],
+    "tongue": [Part.TEMPLE_LEFT, Part.TEMPLE_RIGHT],
 }
 _SIDES = {"left": -1.0, "right": 1.0}
 _OTHER: dict[str, Hand] = {"left": "right", "right": "left"}
@@ -28,6 +29,7 @@ _LONGEST_TASK = 1e6  # s
 _RELEASE = 0.5  # s that an activity takes to die away once its task is over
 _SELF_PACED_LEAD, _REACTIVE_LEAD = 0.6, 0.25  # s from the readiness potential's start to the key
 _WRONG_HAND = 0.04
+_SURROUND = -0.25  # of the µ rhythm's ERD: with the tongue, the idle hand areas grow stronger
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,9 @@ class Profile:
     imagery_potential: float = -4.0  # µV over the limb's area during imagery
     readiness_potential: float = -25.0  # µV over the hand's area just before a key press
     glance: float = 0.0  # µV in the horizontal EOG, towards the cued or pressed side
-    tension: float = 0.0  # µV RMS of muscle at the temple on the cued side; at both for the foot
+    tension: float = (
+        0.0  # µV RMS of muscle at the temple on the cued side; both for foot and tongue
+    )
 
 
 _NONE = Profile(
@@ -208,18 +212,28 @@ def _blinks(time: float, rng: np.random.Generator) -> Iterator[Act]:
         yield Act([Course(Part.BLINK, times.tolist(), values.tolist())])
 
 
+def _brain_levels(task: str, profile: Profile) -> dict[Part, float]:
+    """Return what a mental task does to each generator in a typical trial, in dB or µV."""
+    if task in _LIMBS:
+        mu, beta, slow = _LIMBS[task]
+        return {mu: profile.mu_erd, beta: profile.beta_erd, slow: profile.imagery_potential}
+    if task == "hands":
+        return _brain_levels("left", profile) | _brain_levels("right", profile)
+    if task == "tongue":
+        # It shares the generator of speech, low on the side: a new one would change every seed.
+        surround = dict.fromkeys([Part.MU_LEFT, Part.MU_RIGHT], _SURROUND * profile.mu_erd)
+        return {Part.WORDS: profile.words_erd} | surround
+    if task == "words":
+        return {Part.WORDS: profile.words_erd}
+    if task == "rest":
+        return dict.fromkeys([Part.ALPHA_O1, Part.ALPHA_O2], profile.rest_alpha)
+    return {}
+
+
 def _imagery(
     task: str, cue: float, effort: float, profile: Profile, rng: np.random.Generator
 ) -> Act:
-    levels = {}
-    if task in _LIMBS:
-        mu, beta, slow = _LIMBS[task]
-        levels = {mu: profile.mu_erd, beta: profile.beta_erd, slow: profile.imagery_potential}
-    elif task == "words":
-        levels = {Part.WORDS: profile.words_erd}
-    elif task == "rest":
-        levels = dict.fromkeys([Part.ALPHA_O1, Part.ALPHA_O2], profile.rest_alpha)
-    levels |= dict.fromkeys(_TEMPLES.get(task, ()), profile.tension)
+    levels = _brain_levels(task, profile) | dict.fromkeys(_TEMPLES.get(task, ()), profile.tension)
     onset, offset = np.minimum(profile.erd_window, _LONGEST_TASK) + rng.uniform(-0.1, 0.1)
     ramp = min(0.2, (offset - onset) / 2)
     times = cue + np.maximum([onset - ramp, onset + ramp, offset - ramp, offset + ramp], 0)

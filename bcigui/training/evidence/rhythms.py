@@ -241,4 +241,8 @@ def _erd_maps(inputs: FigureInputs, change: Array, what: str) -> Figure:
         f"{what} Negative means that the rhythm is weaker (ERD) during the decoded window. "
         "Expect that opposite the hand, and near Cz for the foot."
     )
+    if "hands" in classes:
+        caption += " Both hands weaken it on both sides."
+    if "tongue" in classes:
+        caption += " The tongue often strengthens it over the hand areas."
     return Figure(ERD_MAPS, caption + inputs.layout_note, tuple(panels), len(panels))

@@ -117,17 +117,25 @@ def _power_fit(task: Task, band: Band, spatial: Array, features: Array, readout:
 
 
 def suits(task: Task) -> bool:
-    """Say whether `motor_method` can decode these classes on this cap."""
+    """Say whether `auto` and the muscle check use `motor_method` for these classes on this cap.
+
+    With hands or tongue it takes four classes: only there has anatomy helped on real trials.
+    """
+    is_helpful = len(task.classes) >= 4 or not {"hands", "tongue"} & set(task.classes)
+    return is_helpful and _is_covered(task)
+
+
+def _is_covered(task: Task) -> bool:
     return motor_areas.covered(task.trials.positions(task.trials.eeg), task.classes)
 
 
 def motor_method(task: Task) -> Fit:
     """Score each limb by how weak the rhythms are over its motor area, and learn the rest."""
-    if not suits(task):
+    if not _is_covered(task):
         raise BciguiError(
-            "The method motor-areas needs classes among left, right, foot and rest, and named "
-            f"electrodes over their motor areas; the classes are {listing(task.classes)}. "
-            "Choose another method."
+            "The method motor-areas needs classes among left, right, foot, hands, and one of "
+            "tongue and rest, and named electrodes over their motor areas; the classes are "
+            f"{listing(task.classes)}. Choose another method."
         )
     trials, bands, known = task.trials, _motor_bands(task.settings.band), task.known
     motor = trials.remember(("motor filters", task.classes), lambda: _motor_prior(task))

@@ -104,6 +104,11 @@ class SettingsForm(QWidget, Generic[T]):
             else:
                 set_available(self._labels[control], reason)
 
+    def set_shown(self, name: str, is_shown: bool) -> None:
+        """Show or hide a setting that has a label. A hidden one keeps its value."""
+        for widget in (control := self.control(name), self._labels[control]):
+            widget.setVisible(is_shown)
+
     def control(self, name: str) -> QWidget:
         return self._editors[name].widget
 

@@ -40,10 +40,13 @@ class Script:
     design: Path | None = None
     people: int | None = None  # whom a design enrols
     sessions: int | None = None  # and how many sessions each has
+    given_classes: tuple[str, ...] | None = None
 
     @property
     def classes(self) -> tuple[str, ...]:
-        """The two hands, unless the task needs other classes and imagery can record those."""
+        """Those given, else left and right, unless the task needs others that imagery records."""
+        if self.given_classes:
+            return self.given_classes
         is_free = self.task and self.calibration and self.paradigm == "imagery"
         takes = (
             c for c in USUAL_CLASSES if is_free and self.task in applications_for(ModelInfo(c))
@@ -182,6 +185,9 @@ class Rehearsal:
             tab.application.buttons[script.task].click()
         if hasattr(protocol := tab.editor.value(), "trials") and paradigm_of(protocol).has_targets:
             tab.editor.set_value(replace(protocol, trials=_FEEDBACK_TRIALS))  # type: ignore[call-arg]
+        if not script.calibration:
+            tab.with_foot.setChecked("foot" in script.classes)
+            tab.with_hands.setChecked("hands" in script.classes)
         driver.press("Start" if script.calibration else "Start without calibration")
         driver.finish_listening()
         run = tab.run

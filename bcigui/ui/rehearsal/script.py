@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bcigui.errors import BciguiError, listing
+from bcigui.paradigms.calibration.imagery import ImageryProtocol
 from bcigui.paradigms.catalogue import (
     all_applications,
     applications_for,
@@ -37,9 +38,16 @@ def rehearse(out: Path, script: Script) -> Rehearsed:
             f"Only imagery works without calibration, and {script.paradigm} does not. Leave out "
             "--paradigm or --no-calibration."
         )
+    if script.given_classes:
+        _check_classes(script)
     tasks = applications_for(
         ModelInfo(script.classes, script.paradigm, calibration_of(script.paradigm))
     )
+    if script.task and script.task not in tasks and script.given_classes:
+        raise BciguiError(
+            f"The task {script.task} does not take the classes {listing(script.classes)}. They "
+            f"drive {listing(tasks)}. Leave out --task or --classes."
+        )
     if script.task and script.task not in tasks:
         raise BciguiError(
             f"The task {script.task} needs a model of another paradigm. One of {script.paradigm} "
@@ -108,6 +116,18 @@ def _rehearse_design(out: Path, file: Path, script: Script) -> Rehearsed:
             rehearsal.put_cap_on(SimulatorSettings(script.subject, seed=seed))
             run = rehearsal.walk()
         return rehearsal.result(run)
+
+
+def _check_classes(script: Script) -> None:
+    if script.paradigm != "imagery" or script.plan or script.design:
+        raise BciguiError("--classes is for the usual rehearsal of imagery. Leave it out.")
+    ImageryProtocol(classes=script.classes)  # refuses what it cannot record
+    offered = ("left", "right", "foot", "hands")[: len(script.classes)]
+    if not script.calibration and set(script.classes) != set(offered):
+        raise BciguiError(
+            "Without calibration, the window offers left,right or left,right,foot or "
+            "left,right,foot,hands. Give one of those as --classes."
+        )
 
 
 def _check_name(flag: str, name: str | None, choices: tuple[str, ...]) -> None:

@@ -104,7 +104,7 @@ class ScoreStreamDialog(FormDialog):
     def _list(self, found: list[StreamDescription]) -> None:
         if self._is_open:
             self.streams.set_choices({s.address: s.label for s in found if may_be_scores(s)})
-            lack = "No stream with two or three channels of numbers was found."
+            lack = "No stream with two to four channels of numbers was found."
             self.state.setText("" if self.streams.count() else lack)
 
     def _take(self) -> None:

@@ -13,7 +13,7 @@ from bcigui.eeg.run_record import RunRecord
 from bcigui.errors import Notice
 from bcigui.paradigms.catalogue import applications_for, model_info, paradigm_named, paradigm_of
 from bcigui.paradigms.description import ModelInfo, Paradigm
-from bcigui.paradigms.feedback.steering import TimedOutput
+from bcigui.paradigms.feedback.steering import TimedOutput, has_vertical_bias
 from bcigui.paradigms.session_plan import RunStep
 from bcigui.session.models.decoding import CONTROL_STREAM
 from bcigui.session.runs.alarms import signal_trouble
@@ -90,7 +90,9 @@ class FeedbackTab(RunningTab):
 
     @property
     def _starter_classes(self) -> tuple[str, ...]:
-        return ("left", "right", "foot") if self.with_foot.isChecked() else ("left", "right")
+        if not self.with_foot.isChecked():
+            return ("left", "right")
+        return ("left", "right", "foot", *(["hands"] if self.with_hands.isChecked() else []))
 
     def _build_side_bar(self, model_actions: ModelActions) -> None:
         experiment = self._experiment
@@ -99,15 +101,19 @@ class FeedbackTab(RunningTab):
         self.application.chosen.connect(self._choose_application)
         self.own_words, self.outputs = OwnWords(self._bridge), OutputSwitch(self._bridge)
         self.editor = ProtocolEditor(experiment, "feedback", ())
-        self.tuning = SettingsForm(experiment.tuning)
+        self.tuning = SettingsForm(
+            experiment.tuning, ("gain", "bias", "vertical_bias", "smoothing")
+        )
         self.tuning.changed.connect(self._tune)
         self.learner, self.publish = ComboBox(), QCheckBox("Publish over LSL")
         for name, learner in LEARNERS.items():
             self.learner.addItem(learner.title, name)
         self.learner.activated.connect(self._choose_learner)
         self.with_foot = QCheckBox("Without calibration: foot too")
-        self.with_foot.toggled.connect(self._refresh)
+        self.with_hands = QCheckBox("And both hands, for up")
+        call_on(self._refresh, self.with_foot.toggled, self.with_hands.toggled)
         set_help(self.with_foot, "Three targets, for left hand, right hand and foot.")
+        set_help(self.with_hands, "Four targets: the foot steers down, and both hands up.")
         learning = Form()
         help = " ".join(f"{learner.title}: {learner.help}" for learner in LEARNERS.values())
         learning.add_row("While in use", self.learner, help)
@@ -119,7 +125,8 @@ class FeedbackTab(RunningTab):
         help = "Train anew on the model's own recordings and this session's feedback runs."
         self.retrain = button("Retrain with the feedback runs", self._retrain, help)
         named = row(self._model_label, load, stretch=0)
-        self.side.add_section("Model", named, learning, self.with_foot, self.retrain)
+        starter = (self.with_foot, self.with_hands)
+        self.side.add_section("Model", named, learning, *starter, self.retrain)
         self._task = self.add_own_section("Task", self.application)
         self.side.add_section("Output", self.tuning, self.publish, self.outputs)
         self._protocol = self.add_own_section("Settings of the task", self.editor, self.own_words)
@@ -216,6 +223,10 @@ class FeedbackTab(RunningTab):
             self.learner.setCurrentIndex(self.learner.findData(experiment.learner))
         offers_starter = experiment.offers_starter
         self.with_foot.setVisible(offers_starter and is_free)
+        self.with_hands.setVisible(offers_starter and is_free and self.with_foot.isChecked())
+        classes = self._starter_classes if offers_starter else self._feedback.classes
+        classes = self.run.machine.classes if self.run else classes
+        self.tuning.set_shown("vertical_bias", has_vertical_bias(classes))
         if self.run:
             self.offer_controls(self.run)
             return

@@ -10,7 +10,7 @@ from typing import Any
 from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QComboBox, QWidget
 
-from bcigui.eeg.events import CLASS_LABELS, GAP, VOID, label_key
+from bcigui.eeg.events import CLASS_NAMES, GAP, VOID, label_key
 from bcigui.errors import BciguiError
 from bcigui.plugin_host.own_settings import with_values
 from bcigui.session.files.entries import FileEntry
@@ -79,7 +79,7 @@ class EventTable(RowTable):
     def _box(self, label: str, name: str) -> QComboBox:
         box = ComboBox(f"Class of the event {label}", "Choose a class, or type a name of your own.")
         box.setEditable(True)
-        box.addItems([_UNUSED, *CLASS_LABELS])
+        box.addItems([_UNUSED, *CLASS_NAMES])
         box.setCurrentText(name)
         for chosen in (box.currentTextChanged, box.textActivated):  # the second also confirms one
             chosen.connect(partial(self._choose, label))
