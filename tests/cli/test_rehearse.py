@@ -98,12 +98,26 @@ def test_a_plan_is_played_whole_and_a_second_day_builds_on_the_first(tmp_path, c
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
-    [(["--plan", "absent"], "absent"), (["--plan", "first-day", "--no-calibration"], "Leave out")],
+    [
+        (["--plan", "absent"], "absent"),
+        (["--plan", "first-day", "--no-calibration"], "Leave out"),
+        (["--classes", "left,ear"], 'cannot be "ear"'),
+        (["--classes", "left,foot", "--paradigm", "d2"], "Leave it out"),
+        (["--classes", "left,tongue", "--no-calibration"], "Give one of those"),
+    ],
 )
-def test_a_plan_that_cannot_be_played_is_refused_at_once(tmp_path, capsys, flags, cause):
+def test_what_cannot_be_played_is_refused_at_once(tmp_path, capsys, flags, cause):
     assert main(["rehearse", "--out", str(tmp_path), *flags]) == 2
     assert cause in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("subject", ["good", "none"])
+def test_four_targets_are_hit_only_with_a_signal(tmp_path, subject):
+    flags = ("--classes", "left,right,foot,hands", "--subject", subject)
+    result = command_json("rehearse", "--out", tmp_path, *flags)
+    assert (result["hit_rate"] > 0.7) == result["feedback_above_chance"] == (subject == "good")
 
 
 @pytest.mark.slow

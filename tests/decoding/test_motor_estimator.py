@@ -48,7 +48,7 @@ def test_what_cannot_work_is_refused():
     names, epochs, labels = trials()
     with pytest.raises(BciguiError, match="electrode at or next to C4 and C3"):
         MotorAreas(["O1", "O2"], 125).fit(epochs[:, :2])
-    with pytest.raises(BciguiError, match="two or three"):
+    with pytest.raises(BciguiError, match="two to four"):
         MotorAreas(names, 125).fit(epochs, np.arange(30) % 4)
     with pytest.raises(BciguiError, match="knows 0 and 1, but not 2"):
         MotorAreas(names, 125).fit(epochs, labels).partial_fit(epochs[:1], [2])

@@ -14,6 +14,7 @@ from tests.helpers import summary
 from tests.paradigms.helpers import bare, build, labelled, play, scores_for, steer, trials
 
 THREE = ("foot", "left", "right")
+FOUR = ("left", "right", "foot", "hands")
 
 
 def pushing(u):
@@ -29,6 +30,9 @@ def pushing(u):
         (THREE, ("down", "left", "right")),
         (("rest", "left", "words"), ("right", "left", "down")),
         (("foot", "tongue", "idle"), ("down", "left", "right")),
+        (FOUR, ("left", "right", "down", "up")),
+        (("left", "right", "foot", "tongue"), ("left", "right", "down", "up")),
+        (("left", "rest", "hands", "tongue"), ("left", "down", "up", "right")),
     ],
 )
 def test_classes_find_their_places(classes, places):
@@ -42,7 +46,7 @@ def test_wolpaws_bits(rate, n, bits):
     assert bits_per_trial(rate, n) == pytest.approx(bits, abs=1e-3)
 
 
-@pytest.mark.parametrize("classes", [("right", "left"), THREE])
+@pytest.mark.parametrize("classes", [("right", "left"), THREE, FOUR])
 def test_a_perfect_subject_hits_every_target_in_the_travel_time(classes):
     machine = bare("cursor", classes, trials=12, break_every=5)
     play(machine, step=0.02)
@@ -53,7 +57,7 @@ def test_a_perfect_subject_hits_every_target_in_the_travel_time(classes):
 
 
 @pytest.mark.parametrize("control", ["rate", "position"])
-@pytest.mark.parametrize("classes", [("left", "right"), THREE])
+@pytest.mark.parametrize("classes", [("left", "right"), THREE, FOUR])
 def test_an_output_that_ignores_the_targets_is_at_chance(classes, control):
     machine = bare("cursor", classes, trials=12, control=control)
     play(machine, step=0.1, scores=lambda _: 0.1 * scores_for("left", classes))
@@ -91,6 +95,14 @@ def test_tuning_acts_in_mid_run_and_is_recorded():
     machine.tuning = Tuning(gain=2, bias=-0.3)
     assert play(machine, 2, 4, scores=pushing(0.1))[-1][1].position[0] == pytest.approx(-0.4)
     assert [m.details["gain"] for m in labelled(machine.take_markers(), codes.TUNING)] == [1, 2]
+
+
+@pytest.mark.parametrize(("classes", "y"), [(FOUR, -0.5), (THREE, 0), (("left", "right"), 0)])
+def test_the_vertical_bias_pushes_up_among_four_targets_only(classes, y):
+    machine = bare("cursor", classes, mode="free", control="position")
+    machine.tuning = Tuning(vertical_bias=0.5)
+    scene = play(machine, stop=2, scores=lambda _: np.zeros(len(classes)))[-1][1]
+    assert scene.position == pytest.approx((0, y))
 
 
 def test_free_play_has_no_trials_and_ends_at_its_time_limit():

@@ -58,8 +58,8 @@ def test_every_word_on_the_stage_comes_from_the_protocol(name):
 @pytest.mark.parametrize(
     ("name", "settings", "message"),
     [
-        ("imagery", {"classes": ("left",)}, "two or three different"),
-        ("imagery", {"classes": ("left", "left")}, "two or three different"),
+        ("imagery", {"classes": ("left",)}, "two to four different"),
+        ("imagery", {"classes": ("left", "left")}, "two to four different"),
         ("imagery", {"blank_time": (2.0, 1.0)}, "shorter time first"),
         ("imagery", {"letter_left": "R"}, "used twice"),
         ("imagery", {"cue_time": float("nan")}, "between 1 and 60"),

@@ -158,6 +158,12 @@ def outside(tmp_path, monkeypatch):
     experiment.close()
 
 
+def test_another_program_may_send_four_classes(outside):
+    experiment, _ = outside
+    _sender = Sender(experiment, ("left", "right", "Both feet", "Both hands"))
+    assert experiment.model.model.classes == ("left", "right", "foot", "hands")
+
+
 def test_another_program_steers_and_the_record_says_so(outside, tmp_path):
     experiment, _ = outside
     sender = Sender(experiment, ("Right hand", "Left hand"))

@@ -117,7 +117,7 @@ def assert_its_events_tell_the_same(path):
             record.trials,
             set(record.deviations),
             record.learner,
-            record.tuning,
+            record.tuning and Tuning(**record.tuning),  # format 1 has no vertical bias
             record.completed,
         )
 

@@ -21,7 +21,11 @@ def only(names, recording):
 
 @pytest.mark.parametrize(
     ("names", "classes", "least"),
-    [("C3 C4", HANDS, 0.75), ("C3 Cz C4 CP1 CP2 FC1 FC2 Pz HEOG", LIMBS, 0.7)],
+    [
+        ("C3 C4", HANDS, 0.75),
+        ("C3 Cz C4 CP1 CP2 FC1 FC2 Pz HEOG", LIMBS, 0.7),
+        ("C3 Cz C4 CP1 CP2 FC1 FC2 Pz", (*LIMBS, "hands"), 0.7),
+    ],
 )
 def test_twenty_seconds_without_labels_give_control(names, classes, least):
     recording = only(names, imagery(classes=classes))
@@ -56,6 +60,7 @@ def test_short_epochs_at_a_high_rate_set_the_window_and_the_rate():
         ("C1 CP4 Cz", LIMBS, []),
         ("C3 C4", LIMBS, ["Cz"]),
         ("C1 C4", LIMBS, ["Cz"]),
+        ("C3 Cz", ("hands", "foot"), ["C4"]),
         ("C3 Cz O1", HANDS, ["C4"]),
         ("TP9 AF7 AF8 TP10", HANDS, ["C3", "C4"]),
         ("Ch1 Ch2", HANDS, ["C3", "C4"]),
@@ -68,9 +73,9 @@ def test_missing_electrodes_are_named(names, classes, missing):
     assert bool(obstacle) == bool(missing)
 
 
-@pytest.mark.parametrize("classes", [("left",), ("left", "left"), ("left", "words")])
+@pytest.mark.parametrize("classes", [("left",), ("left", "left"), ("left", "tongue")])
 def test_other_classes_are_refused(classes):
-    with pytest.raises(BciguiError, match="two or three of the classes left, right and foot"):
+    with pytest.raises(BciguiError, match="two to four of the classes left, right, foot and hands"):
         starter_model(imagery(), classes)
 
 

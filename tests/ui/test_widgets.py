@@ -53,7 +53,9 @@ def test_class_colours_stand_out_on_every_background():
         linear = [((part + 0.055) / 1.055) ** 2.4 for part in QColor(colour).getRgbF()[:3]]
         return 0.05 + 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2]
 
-    for index, name in enumerate(["left", "right", "foot", "rest", "words", *"abcdef"]):
+    for index, name in enumerate(
+        ["left", "right", "foot", "rest", "words", *"abcdef", "hands", "tongue"]
+    ):
         level = light(theme.class_colour(name, index))
         assert min(light("white") / level, level / light(theme.DARK.surface)) >= 3
 

@@ -158,12 +158,16 @@ def _class_covariances(inputs: FigureInputs, band: Band) -> Array:
 
 
 def _in_turn(inputs: FigureInputs, found: list[Component]) -> list[Component]:
-    """Put the first source of every class before the second of any, and shared sources last."""
+    """Put the first source of every class before the second of any, and shared sources last.
+
+    Of four classes, a shared source takes its turn too: each hand shares its own with both hands.
+    """
 
     def place(index: int) -> tuple[int, int, int]:
         named = found[index].classes
         rank = sum(other.classes == named for other in found[:index])
-        return len(named), rank, inputs.task.classes.index(named[0])
+        turn = (rank, len(named)) if len(inputs.task.classes) >= 4 else (len(named), rank)
+        return *turn, inputs.task.classes.index(named[0])
 
     return [found[index] for index in sorted(range(len(found)), key=place)]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.helpers import short, summary
+from tests.helpers import assert_replays_exactly, short, summary
 from tests.ui.app.helpers import choose, click, find_button, go_to_feedback, start_calibration
 
 
@@ -29,6 +29,30 @@ def test_three_clicks_start_a_cursor_that_learns(driver):
     np.testing.assert_allclose(curve.y, 100 * np.cumsum(hits) / np.arange(1, 7))
     assert chance.y[0] == 100 / 3
     assert window.status.model.text() == "Model: model-02"
+
+
+def test_a_fourth_target_brings_a_vertical_bias_that_counts_as_retuning(driver):
+    window, tab = driver.window, driver.window.feedback
+    tab.editor.set_value(short("cursor", trials=4))
+    driver.press("Connect")
+    window.tabs.setCurrentWidget(tab)
+    vertical = tab.tuning.control("vertical_bias")
+    assert not tab.with_hands.isVisible()
+    tab.with_foot.click()
+    assert not vertical.isVisible()
+    tab.with_hands.click()
+    click(window, "Start without calibration")
+    driver.finish_listening()
+    driver.play_until(lambda: tab.run.machine.steering)
+    assert [target.place for target in tab.mirror.scene.targets] == ["left", "right", "down", "up"]
+    assert vertical.isVisible()
+    vertical.setValue(0.3)
+    driver.finish_run()
+    record = tab.last_run.record
+    assert record.deviations == ("vertical_bias_changed",)
+    assert [(t.retuned, t.rebiased) for t in record.trials[:2]] == [(True, True), (False, False)]
+    assert driver.experiment.subject.tuning.vertical_bias == 0.3
+    assert_replays_exactly(tab.last_run.path)
 
 
 def test_a_fault_is_switched_on_in_mid_run_and_the_alarm_names_it(driver):
