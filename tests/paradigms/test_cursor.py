@@ -9,7 +9,7 @@ from bcigui.paradigms import codes
 from bcigui.paradigms.catalogue import calibration_of
 from bcigui.paradigms.description import ModelInfo
 from bcigui.paradigms.feedback.cursor import CURSOR, CursorProtocol
-from bcigui.paradigms.feedback.steering import Tuning, assign_places
+from bcigui.paradigms.feedback.steering import Steering, Tuning, assign_places
 from tests.helpers import summary
 from tests.paradigms.helpers import bare, build, labelled, play, scores_for, steer, trials
 
@@ -103,6 +103,15 @@ def test_the_vertical_bias_pushes_up_among_four_targets_only(classes, y):
     machine.tuning = Tuning(vertical_bias=0.5)
     scene = play(machine, stop=2, scores=lambda _: np.zeros(len(classes)))[-1][1]
     assert scene.position == pytest.approx((0, y))
+
+
+@pytest.mark.parametrize("classes", [("left", "right"), THREE, FOUR])
+def test_an_average_trial_steers_with_1_and_a_lab_task_gets_its_scores(classes):
+    steering = Steering(classes)
+    for name in classes:
+        steering.follow(scores := scores_for(name, classes), Tuning(), elapsed=10)
+        assert math.hypot(*steering.vector) == pytest.approx(1)
+        assert [*steering.scores(Tuning()).values()] == pytest.approx(scores)
 
 
 def test_free_play_has_no_trials_and_ends_at_its_time_limit():

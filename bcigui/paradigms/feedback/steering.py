@@ -129,6 +129,9 @@ class Steering:
         self.places = assign_places(classes)
         self.vector = np.zeros(2)
         self._directions = np.array([DIRECTIONS[len(classes)][place] for place in self.places])
+        # Four scores have a part that no direction shows: left and right against up and down.
+        self._axes = np.abs(self._directions) @ (0.5, -0.5)
+        self._across = 0.0
 
     def aim(self, scores: Array, tuning: Tuning) -> Array:
         """Return where `scores` point, bias included."""
@@ -139,10 +142,13 @@ class Steering:
     def follow(self, scores: Array, tuning: Tuning, elapsed: float) -> None:
         share = -math.expm1(-elapsed / max(tuning.smoothing, _LEAST_SMOOTHING))
         self.vector = self.vector + share * (self.aim(scores, tuning) - self.vector)
+        self._across += share * (float(scores @ self._axes) - self._across)
 
     def scores(self, tuning: Tuning) -> dict[str, float]:
         """Return the scores as they are after bias, smoothing and gain."""
         values = tuning.gain * self._directions @ self.vector
+        if len(self.classes) == 4:  # opposite targets each take the whole vector, so scale it back
+            values = 2 / 3 * values + tuning.gain * self._across * self._axes
         return dict(zip(self.classes, values.tolist(), strict=True))
 
     def side(self, vector: Array) -> str:
