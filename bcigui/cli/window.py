@@ -30,6 +30,7 @@ def open_window(arguments: Namespace) -> Result | None:
 
 
 def rehearse(arguments: Namespace) -> Result:
+    names = arguments.classes
     return _rehearse(
         arguments.out,
         paradigm=arguments.paradigm,
@@ -44,6 +45,7 @@ def rehearse(arguments: Namespace) -> Result:
         people=arguments.people,
         sessions=arguments.sessions,
         language=arguments.language,
+        given_classes=None if names is None else tuple(map(str.strip, names.split(","))),
     )
 
 

@@ -10,6 +10,7 @@ from PIL import Image
 
 from bcigui.errors import BciguiError
 from bcigui.paradigms.calibration.imagery import WITH_THE_RHOMB
+from bcigui.paradigms.calibration.preparation import WITH_THE_TONGUE
 from bcigui.paradigms.catalogue import PARADIGMS
 from bcigui.paradigms.description import ModelInfo
 from bcigui.paradigms.feedback.cursor import IN_THE_GARDEN
@@ -47,7 +48,7 @@ def every_text():
     for paradigm in PARADIGMS.values():
         for protocol in map(paradigm.preset, ("", *paradigm.presets)):
             yield from (getattr(protocol, name) for name in worded(paradigm.protocol))
-    yield from (WITH_THE_RHOMB, *IN_THE_GARDEN, *IN_THE_GARDEN.values())
+    yield from (WITH_THE_RHOMB, WITH_THE_TONGUE, *IN_THE_GARDEN, *IN_THE_GARDEN.values())
     for form in map(load_form, form_files([]).values()):
         if form.answered_by == "subject":
             yield form.title

@@ -1,6 +1,8 @@
 """Runs that come before the trials: a spell of rest, and a practice with real movements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
 
 from bcigui.paradigms import codes
 from bcigui.paradigms import protocol as declare
@@ -15,6 +17,12 @@ from bcigui.paradigms.description import Paradigm
 from bcigui.paradigms.machine import Machine, Phase, Script
 from bcigui.paradigms.scenes import Fixation, Message, Scene
 from bcigui.settings import setting
+
+_REAL_MOVEMENTS = (
+    "First practise with real movements. For as long as a cue shows, slowly clench and open "
+    "that hand, or curl your toes. Notice how it feels."
+)
+WITH_THE_TONGUE = f"{_REAL_MOVEMENTS} For the tongue, press it against the roof of your mouth."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,15 +88,17 @@ class PracticeProtocol(ImageryProtocol):
     practice_trials: int = declare.practice_setting(0)
     instructions_time: float = declare.instructions_time_setting(12.0)
     end_time: float = declare.seconds(5.0, "End for", "How long the last text shows.", 0, 60)
-    instructions: str = declare.instructions_setting(
-        "First practise with real movements. For as long as a cue shows, slowly clench and open "
-        "that hand, or curl your toes. Notice how it feels."
-    )
+    instructions: str = declare.instructions_setting(_REAL_MOVEMENTS)
     end_text: str = declare.words(
         "From now on, keep still and only call up that feeling.",
         "End text",
         "Shown after the last trial.",
     )
+
+    def for_run(self, run_index: int, study: Path) -> Self:
+        has_tongue = "tongue" in self.classes and self.instructions == _REAL_MOVEMENTS
+        protocol = super().for_run(run_index, study)
+        return replace(protocol, instructions=WITH_THE_TONGUE) if has_tongue else protocol
 
     @property
     def unused_settings(self) -> tuple[str, ...]:

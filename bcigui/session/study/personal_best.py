@@ -14,7 +14,7 @@ def personal_best(path: SessionPath, like: RunRecord) -> float | None:
     """
     return max(
         (
-            run.shown_hit_rate or 0.0
+            share
             for session in list_sessions(path.root, path.subject_label)
             for run in read_runs(session)
             if (run.record.paradigm, run.record.origin) == (like.paradigm, like.origin)
@@ -22,6 +22,7 @@ def personal_best(path: SessionPath, like: RunRecord) -> float | None:
             and run.record.completed
             and not run.record.is_set_aside
             and (run.record.n_trials or 0) >= FEWEST_FOR_A_BEST
+            and (share := run.shown_hit_rate) is not None
         ),
         default=None,
     )

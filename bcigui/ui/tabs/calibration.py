@@ -186,6 +186,6 @@ class CalibrationTab(RunningTab):
             can_train = self._experiment.session.overview.calibration()  # an aborted run counts too
             limbs = tuple(name for name in self._preview.classes if name != "rest")
             limbs = limbs if len(limbs) > 1 else self._preview.classes  # one limb against rest
-            can_practise = calibration.of_limbs and not can_train
-            practice = self.practice_action(limbs) if can_practise else None
+            can_practise = calibration.of_limbs and not (can_train or self.editor.problem)
+            practice = self.practice_action(limbs, self.editor.value()) if can_practise else None
             self.offer(start, onward if can_train else practice, hint=hint)

@@ -8,7 +8,9 @@ from typing import Any
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QCheckBox, QWidget
 
+from bcigui.paradigms.calibration.imagery import ImageryProtocol
 from bcigui.paradigms.calibration.preparation import PracticeProtocol
+from bcigui.paradigms.protocol import Protocol
 from bcigui.paradigms.scenes import Scene
 from bcigui.session.runs.run import Run
 from bcigui.settings import describe
@@ -88,12 +90,15 @@ class RunningTab(PlannedTab):
         """This tab's run, while it is in progress."""
         return self.last_run if self.last_run is self._experiment.run else None
 
-    def practice_action(self, classes: tuple[str, ...]) -> Action:
-        """Return the offer of a short practice with real movements of these limbs."""
+    def practice_action(self, classes: tuple[str, ...], like: Protocol | None = None) -> Action:
+        """Offer a short practice with real movements of these limbs, cued `like` that."""
 
         def start() -> None:
             with self._experiment.messages.refusals():
-                self._experiment.start_calibration(PracticeProtocol(classes=classes))
+                protocol = PracticeProtocol(classes=classes)
+                if isinstance(like, ImageryProtocol):
+                    protocol = replace(protocol, cue_style=like.cue_of(0), pictures=like.pictures)
+                self._experiment.start_calibration(protocol)
 
         return Action("Practise", start, self._experiment.run_obstacle, _PRACTICE)
 
