@@ -129,8 +129,9 @@ class Design(DesignSettings):
             if not (isinstance(step, RunStep) and step.learner):
                 continue
             pauses = (getattr(step.protocol, name, 0) for name in ("blank_time", "result_time"))
-            last = getattr(step.protocol, "last_scored", step.protocol.trial_time - sum(pauses))
-            if has_targets(step.protocol) and self.scored[1] > last:
+            if has_targets(own := step.protocol) and self.scored[1] > (
+                last := getattr(own, "last_scored", own.trial_time - sum(pauses))
+            ):
                 raise BciguiError(
                     f"Trials are scored until {self.scored[1]:g} s, but in step {number} of "
                     f'"{plan.name}" they can be scored only until {last:g} s after the cue.'

@@ -48,6 +48,7 @@ def test_no_signal_stays_at_chance(tmp_path, paradigm):
     assert binomtest(round(result["hit_rate"] * n), n, chance).pvalue > 0.01
 
 
+@pytest.mark.slow
 def test_a_rehearsal_without_calibration_learns(tmp_path):
     result = command_json("rehearse", "--out", tmp_path, "--no-calibration")
     assert result["hit_rate"] >= 0.8

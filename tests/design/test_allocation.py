@@ -139,7 +139,7 @@ def test_a_design_of_the_first_format_opens(tmp_path):
         ("sessions = 5", "sesions = 5", "no setting sesions"),
         ("sessions = 5", "sessions = 0", "between 1 and 100"),
         ("sessions = 5", "sessions = 5\nblocks = [3]", "multiple of the 2 groups"),
-        ("sessions = 5", "sessions = 5\nscored = [6, 9]", "step 6 .* end 4 s after the cue"),
+        ("sessions = 5", "sessions = 5\nscored = [6, 9]", "step 6 .* until 4 s after the cue"),
         ("blind = true", 'blind = "yes"', "true or false"),
         ("format = 1", "format = 2", "newer"),
         ('"slope"', '"best"', "slope"),

@@ -245,6 +245,7 @@ def test_learning_takes_partial_fit(tmp_path):
     assert np.mean([trial.hit for trial in bcigui.apply(learned, imagery(seed=2))]) > 0.75
 
 
+@pytest.mark.slow
 def test_adapting_follows_the_gain_and_a_missing_channel_is_rebuilt():
     install("mdm")
     model, new = bcigui.train(imagery(), method="mdm", cv="none"), imagery(seed=1)

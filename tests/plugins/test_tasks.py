@@ -155,6 +155,7 @@ def test_a_fault_ends_the_run_and_keeps_the_recording(body, words, model, tmp_pa
     assert log_file().read_text("utf-8").count("failed in the run") == 1
 
 
+@pytest.mark.slow
 def test_a_plan_of_plug_ins_runs_and_lists_without_them(no_process, tmp_path, monkeypatch):
     install("mdm")
     plan = SessionPlan(

@@ -179,6 +179,7 @@ def test_a_study_without_a_design_is_exploratory(tmp_path, calibration):
     assert "1 calibration run," in parts["ERD maps"].figure.caption and "Hit rate" not in parts
 
 
+@pytest.mark.slow
 def test_another_labs_folder_gives_what_single_trainings_give(
     real_data, study, tmp_path, monkeypatch
 ):

@@ -205,7 +205,10 @@ def test_phases_prove_no_skill(train):
 
 @pytest.mark.parametrize("command", ["fist_labels.edf", "hands_feet_none --sfreq 100"])
 def test_the_flags_of_a_refusal_work(train, command):
-    flags = re.search(r"(--events|--classes) .*(?=\.$)", train(command))[0]
+    said = train(command)
+    if isinstance(said, dict):  # two of its three classes are known, so it only warns
+        (said,) = (w["message"] for w in said["warnings"] if w["code"] == "events_left_out")
+    flags = re.search(r"(--events|--classes) .*(?=\.$)", said)[0]
     result = train(f"{command} {flags}")
     assert (len(result["classes"]), result["n_trials"]) == (3, 30)
 

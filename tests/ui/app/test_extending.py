@@ -4,6 +4,7 @@ import ast
 from dataclasses import replace
 from pathlib import Path
 
+import pytest
 from PyQt6.QtGui import QAction, QColor, QDesktopServices
 
 import bcigui
@@ -31,6 +32,7 @@ def test_the_examples_import_only_public_names():
         assert not [n.attr for n in nodes if isinstance(n, ast.Attribute) and n.attr[0] == "_"]
 
 
+@pytest.mark.slow
 def test_the_manuals_plug_ins_rehearse(tmp_path):
     install("forest"), install("named"), install("race")
     flags = ("--paradigm", "named", "--method", "forest", "--task", "race")
