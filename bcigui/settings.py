@@ -25,6 +25,7 @@ class Description:
     titles: tuple[str, ...] = ()  # what a form calls the choices, if not by their own names
     advanced: bool = False  # shown in a collapsed section
     multiline: bool = False
+    formerly: Any = None  # its value in files that were saved before it existed, if another
     lowest: str = ""  # a word that a form shows for the lowest value
 
 

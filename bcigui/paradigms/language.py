@@ -19,6 +19,7 @@ class Language:
     code: str = "en"  # the name of its file
     name: str = "English"
     phrases: Mapping[str, str] = field(default_factory=dict)  # by their English wording
+    letters: Mapping[str, str] = field(default_factory=dict)  # of the cues, by their setting
     own: Mapping[str, str] = field(default_factory=dict)  # the same for a lab's own texts
     missing: tuple[str, ...] = ()  # the keys of the phrases that stay English
     speller: str = "en"  # the speller's language for this subject
@@ -38,6 +39,19 @@ class Language:
             said += between.strip(" ") if said.endswith(("。", "！", "？")) else between
         return said
 
+    def say_beside(self, lead: str, text: str) -> str:
+        """Translate a question's choice or the like. In a lab's own, "Back" may be a body part."""
+        return self.say(text) if lead in self.phrases else self.own.get(text, text)
+
+    def _say_own(self, name: str, text: str) -> str:
+        """A menu is translated line by line, and by our phrases only if they complete it."""
+        if name != "options":
+            return self.own.get(text, text)
+        lines = [line.strip() for line in text.split("\n")]
+        is_known = all(line in self.own or line in self.phrases for line in lines if line)
+        said = [self.say(line) if is_known else self.own.get(line, line) for line in lines]
+        return text if said == lines else "\n".join(said)
+
     def protocol(self, protocol: P) -> P:
         """Translate what the subject sees of a protocol, except what the lab has reworded."""
         paradigm = paradigm_of(protocol)
@@ -50,7 +64,9 @@ class Language:
             name for name in texts if name.endswith("instructions")
         }  # of these, bcigui has several
         said = {
-            name: self.say(text) if name in stock else self.own.get(text, text)
+            name: (self.letters.get(name) or self.say(text))
+            if name in stock
+            else self._say_own(name, text)
             for name, text in texts.items()
         }
         try:

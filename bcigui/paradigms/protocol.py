@@ -58,7 +58,7 @@ def practice_setting(default: int) -> int:
 
 def repeats_setting() -> bool:
     help = "A class comes at most 5 times in a row; 4 times among three classes, 3 among four."
-    return setting(True, "Limit repeats", help, advanced=True)
+    return setting(True, "Limit repeats", help, advanced=True, formerly=False)
 
 
 def filled(text: str, **figures: object) -> str:

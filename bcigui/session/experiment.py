@@ -476,8 +476,8 @@ class Experiment:
             record = replace(record, departure=reasons).deviating("off_design")
         real_time = not self.mode.clock
         language = self.roster.language()
-        protocol = as_loaded_now(protocol).for_run(run_index, self.session.path.root)
-        plan = RunPlan(language.protocol(protocol), seed, run_index, language=language)
+        own = language.protocol(as_loaded_now(protocol).for_run(run_index, self.session.path.root))
+        plan = RunPlan(own, seed, run_index, language=language, as_given=protocol)
         return replace(plan, tuning=self.tuning, real_time=real_time, record=record)
 
     def _ordered(self, plan: RunPlan) -> RunPlan:

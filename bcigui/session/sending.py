@@ -1,6 +1,7 @@
 """Which outputs are in use, and when a choice, an "on" or a trigger may go out through them."""
 
 import threading
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -171,7 +172,8 @@ class Sending:
         if run.is_in_control:
             command = Command(text, run.plan.paradigm.sends, str(marker.details.get("word", "")))
             for name in filter(self.is_ticked, self.workers):
-                self.workers[name].put(command)
+                given = replace(command, text=run.plan.option_as_given(text))
+                self.workers[name].put(command if name == "speech" else given)
         else:
             self.n_held_back += 1
 

@@ -52,14 +52,17 @@ def load_language(code: str, root: Path) -> Language:
         with reading(path, "language") as mapping:
             check_format(folded(mapping).get("format", FORMAT), FORMAT)
             values = folded(mapping, _KEYS)
-            name, speller = one(values, "name", name) or name, one(values, "speller", speller)
+            name = one(values, "name", name) or name
+            speller = one(values, "speller", speller).casefold()
             if speller not in LANGUAGES:
                 raise BciguiError(f'The speller has no "{speller}", only {listing(LANGUAGES, 50)}.')
             said |= _texts(folded(values.get("phrases", {}), english), english)
             folded(values.get("own", {}))
             own |= _texts(values.get("own", {}), {})
-    phrases = {text: said.get(key, text) for key, text in english.items()}
-    return Language(code, name, phrases, own, tuple(k for k in english if k not in said), speller)
+    letters = {key: said.get(key, english[key]) for key in english if key.startswith("letter_")}
+    phrases = {text: said.get(key, text) for key, text in english.items() if key not in letters}
+    missing = tuple(key for key in english if key not in said)
+    return Language(code, name, phrases, letters, own, missing, speller)
 
 
 def _texts(table: Mapping[str, Any], english: Mapping[str, str]) -> dict[str, str]:

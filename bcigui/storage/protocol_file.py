@@ -62,6 +62,9 @@ def from_mapping(mapping: Mapping[str, Any]) -> Protocol:
         raise BciguiError("A setting is there twice, in different letter case. Remove one.")
     check_format(values.pop("format", FORMAT), FORMAT)
     kind = paradigm_named(_fold(values.pop("paradigm", ""))).protocol
+    if "pause_text" in values:  # a saved one, so a study under way keeps its task
+        former = {name: about.formerly for name, about in describe(kind).items()}
+        values = {name: value for name, value in former.items() if value is not None} | values
     return kind(**{key: _convert(kind, key, value) for key, value in values.items()})
 
 

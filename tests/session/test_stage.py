@@ -20,6 +20,7 @@ from bcigui.paths import home, resource
 from bcigui.session.runs.plan import RunPlan
 from bcigui.storage.form_file import form_files, load_form
 from bcigui.storage.language_file import language_names, load_language
+from bcigui.storage.protocol_file import from_mapping, to_mapping
 from bcigui.storage.study.answers import AnswerSheet
 from bcigui.storage.study.participants import Participant
 from bcigui.storage.study.run_records import read_run
@@ -62,7 +63,8 @@ def test_no_phrase_is_missing(tmp_path):
     assert set(language_names(tmp_path)) == set(CODES)
     assert [load_language(code, tmp_path).missing for code in CODES] == [()] * 5
     english = load_language("en", tmp_path)
-    blanked = replace(english, phrases=dict.fromkeys(english.phrases, "#"))
+    known = [*english.phrases, *english.letters.values()]
+    blanked = replace(english, phrases=dict.fromkeys(known, "#"))
     assert [text for text in every_text() if blanked.say(text).strip("# \n")] == []
 
 
@@ -133,7 +135,7 @@ def test_a_language_of_format_1_opens(tmp_path):
     write_language(home(), "ours.toml", sample.read_text("utf-8"))
     language = load_language("ours", tmp_path)
     assert (language.say("Left hand"), language.say("Any pain?")) == ("Vasen käsi", "Onko kipua?")
-    assert language.protocol(short("speller")).language == "fi"
+    assert language.protocol(short("speller", mode="free")).language == "fi"
 
 
 @pytest.mark.parametrize(
@@ -147,6 +149,37 @@ def test_a_language_of_format_1_opens(tmp_path):
 def test_the_speller_takes_the_subjects_letters_unless_the_lab_chose(changes, expected, tmp_path):
     said = load_language("de", tmp_path).protocol(short("speller", mode="copy", **changes))
     assert (said.language, said.text, said.delete_text) == (*expected, "Löschen")
+
+
+def test_a_labs_own_choices_are_not_taken_for_our_phrases(tmp_path):
+    french = load_language("fr", tmp_path)
+    assert [french.say_beside("Where is the pain?", text) for text in ("F", "Back")] == [
+        "F",
+        "Back",
+    ]
+    assert french.say_beside("How sure are you?", "certain") == "aucun doute"
+
+
+def test_a_menu_is_shown_translated_and_sent_as_the_lab_wrote_it(model, tmp_path):
+    write_language(home(), "de.toml", '[own]\nMusic = "Musik"')
+    experiment = connected(tmp_path, model)
+    experiment.roster.set_language("01", "de")
+    plan = experiment.start_feedback(short("menu", options="Yes\nMusic")).plan
+    assert plan.protocol.commands == ["Ja", "Musik"]
+    assert list(map(plan.option_as_given, ("Ja", "Musik", "left"))) == ["Yes", "Music", "left"]
+    assert plan.language.protocol(short("menu", options="Yes\nTea")).options == "Yes\nTea"
+
+
+def test_without_a_text_to_copy_the_letters_stay_english(tmp_path):
+    write_language(home(), "he.toml", 'name = "עברית"')
+    assert load_language("he", tmp_path).protocol(short("speller", mode="copy")).language == "en"
+
+
+def test_a_protocol_of_an_earlier_release_keeps_its_task():
+    new = ("look", "shows_result", "limit_repeats")
+    saved = {key: value for key, value in to_mapping(CURSOR).items() if key not in new}
+    assert [getattr(from_mapping(saved), key) for key in new] == ["plain", False, False]
+    assert from_mapping({"paradigm": "cursor"}).look == "ball"
 
 
 def test_a_forms_choice_pools_across_languages(tmp_path):
@@ -181,7 +214,9 @@ def test_a_labs_pictures_are_checked_shown_and_recorded(tmp_path):
     run = experiment.start_calibration(protocol)
     cues = {s.name: s.picture for s in scenes_of(experiment, run) if isinstance(s, Symbol)}
     assert cues == {"left": same, "right": (folder / "right.jpg").read_bytes()}
-    assert set(read_run(run.path).details["pictures"]) == {"left", "right"}
+    record = read_run(run.path)
+    assert set(record.details["pictures"]) == {"left", "right"}
+    assert record.protocol["pictures"] == "cues"
 
 
 @pytest.mark.parametrize(("n_classes", "longest"), [(2, 5), (3, 4), (4, 3)])

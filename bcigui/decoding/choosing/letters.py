@@ -121,8 +121,8 @@ class Letters:
 
     def may_offend(self, text: str) -> bool:
         """Say whether the word that `text` ends in would most likely become an offensive one."""
-        prefix, lists = self._begun(text)
-        part = re.split("['-]", prefix)[-1]
+        part = re.split("['-]", self._begun(text)[0])[-1]
+        lists = self._listed, self._own  # not the words so far, which may hold it by mistake
         return 2 * self._offensive.starting(part) > sum(words.starting(part) for words in lists)
 
     def _after(self, text: str) -> Array:

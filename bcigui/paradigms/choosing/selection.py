@@ -49,6 +49,7 @@ class SelectionProtocol(declare.ClassNames):
         unit="questions",
         limits=(0, 100),
         lowest="none",
+        formerly=0,
     )
     question_time: float = setting(
         0.0,

@@ -72,7 +72,7 @@ class SpellerProtocol(SelectionProtocol):
 
     def in_language(self, texts: dict[str, str], speller: str) -> dict[str, Any]:
         """The subject's letters take the place of the English ones, unless the lab set a text."""
-        is_ours = self.text == SpellerProtocol.text
+        is_ours = self.text == SpellerProtocol.text != texts["text"]  # and it is translated
         if self.language in ("en", speller) and (is_ours or self.mode == "free"):
             return texts | {"language": speller}
         return texts | {"text": self.text}

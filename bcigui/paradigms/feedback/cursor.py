@@ -66,6 +66,7 @@ class CursorProtocol(Encouraging):
         "Trials, timing and scoring are the same in each.",
         choices=("ball", "garden", "plain"),
         titles=("ball with a trail", "a bee and flowers", "plain ball"),
+        formerly="plain",
     )
     limit_repeats: bool = declare.repeats_setting()
     end_time: float = declare.seconds(5.0, "End for", "How long the result shows.", 0, 60)

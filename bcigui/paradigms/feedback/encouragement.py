@@ -15,7 +15,7 @@ _AT_THE_END = "Shown at the end of a run."
 class Encouraging(declare.ClassNames):
     shows_result: bool = setting(
         True, "Show the hits", "Count them on the stage, and end with the result, the subject's "
-        "best and a kind word.", advanced=True,
+        "best and a kind word.", advanced=True, formerly=False,
     )  # fmt: skip
     hits_text: str = declare.words("Hits: {hits}", "Hits text", "Shown during a run.")
     result_text: str = declare.words("Hits: {hits} of {trials}", "Result text", _AT_THE_END)

@@ -136,12 +136,14 @@ def _task(record: RunRecord) -> str:
         "eyes": "eyes {}", "rest_time": "{:g} s", "trials_per_class": "{} trials of each class",
         "trials": "{} trials", "cue_time": "cues of {:g} s", "control": "{} control",
         "target_time": "the target for {:g} s", "control_time": "then up to {:g} s of steering",
+        "cue_style": "{} cues", "look": "the look {}",
         "attempt_time": "up to {:g} s for an attempt, with one trial in five for rest",
         "false_rate": "a threshold on the mean score, set for {:g} % of unseen rest trials to pass",
     }  # fmt: skip
     facts = [
         "/".join(record.classes),
         *(t.format(values[k]) for k, t in wording.items() if k in values),
+        "ending with the result and the subject's best" if values.get("shows_result") else "",
     ]
     return f'"{title}" ({", ".join(filter(None, facts))})'
 

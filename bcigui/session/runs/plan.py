@@ -41,6 +41,7 @@ class RunPlan:
     real_time: bool = True
     condition: Condition | None = None  # of feedback under a design
     language: Language = field(default_factory=Language)  # the protocol is in it already
+    as_given: Protocol | None = None  # before it was translated, and its files were found
     record: RunRecord = field(default_factory=RunRecord)  # what the session says of the run
 
     @property
@@ -75,12 +76,17 @@ class RunPlan:
         """
         plan, tried = self, dict[int, int]()
         while getattr(self.protocol, "limit_repeats", False) and len(tried) < _MOST_SEEDS:
-            machine = plan.machine()
+            machine = replace(plan, protocol=_without_files(plan.protocol)).machine()
             if machine.longest_row <= _LONGEST_ROW.get(len(machine.classes), math.inf):
                 return plan
             tried[plan.seed] = machine.longest_row
             plan = replace(plan, seed=new_seed())
         return replace(plan, seed=min(tried, key=tried.__getitem__, default=plan.seed))
+
+    def option_as_given(self, shown: str) -> str:
+        """Return a menu's option as the lab wrote it, which is the same for every subject."""
+        options = (getattr(each, "commands", ()) for each in (self.protocol, self.as_given))
+        return str(dict(zip(*options, strict=False)).get(shown, shown))
 
     def cued_class(self, label: str) -> str:
         """Return the class that one of the source's markers cues, if any."""
@@ -90,11 +96,12 @@ class RunPlan:
 
     def first_record(self, source: SourceInfo, setup: AmplifierSetup) -> RunRecord:
         """Return the run's record, as far as the plan and the source give it."""
+        folder = {"pictures": given} if (given := getattr(self.as_given, "pictures", "")) else {}
         record = replace(
             with_source(self.record, source),
             kind=self.kind,
             paradigm=self.paradigm.name,
-            protocol=to_mapping(self.protocol),
+            protocol=to_mapping(self.protocol) | folder,
             language=self.language.code,
             task_plugin=self._task_plugin(),
             seed=self.seed,
@@ -122,8 +129,11 @@ def new_seed() -> int:
 
 def preview(protocol: Protocol) -> Machine[Any]:
     """Return a calibration's machine for its figures alone. It reads no file."""
-    files: dict[str, Any] = {"pictures": ""} if isinstance(protocol, ImageryProtocol) else {}
-    return RunPlan(replace(protocol, **files), 0).machine()
+    return RunPlan(_without_files(protocol), 0).machine()
+
+
+def _without_files(protocol: Protocol) -> Protocol:
+    return replace(protocol, pictures="") if isinstance(protocol, ImageryProtocol) else protocol
 
 
 def with_source(record: RunRecord, source: SourceInfo) -> RunRecord:

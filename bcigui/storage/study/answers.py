@@ -56,8 +56,10 @@ class AnswerSheet:
     def _write(self, completed: bool) -> None:
         questions = self.form.questions
         own = {"format": FORMAT, **self._identity, "started": self._started, "completed": completed}
-        texts = (text for q in questions for text in (q.text, *q.ends, *q.choices, q.unit))
-        shown = {text: said for text in texts if (said := self.language.say(text)) != text}
+        pairs = (
+            (q.text, text) for q in questions for text in (q.text, *q.ends, *q.choices, q.unit)
+        )
+        shown = {p[1]: said for p in pairs if (said := self.language.say_beside(*p)) != p[1]}
         own |= {"language": self.language.code, "shown": shown}
         sidecar = {
             "TaskName": self.form.name,

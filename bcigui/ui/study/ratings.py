@@ -94,29 +94,32 @@ class RatingsDialog(QDialog):
         self._index, n_questions = index, len(self.sheet.form.questions)
         question, known = self.question, self.sheet.answers.get(self.question.name)
         self.place.setText(f"{index + 1} / {n_questions}")
-        self.text.setText(self._say(question.text))
+        self.text.setText(self._asked(question.text))
         self.problem.hide()
         self.back.setEnabled(bool(index))
         self.next.setText(self._say("Next" if index + 1 < n_questions else "Done"))
         self._list_options(question, known)
         self.typed.setVisible(not self.options)
-        self.typed.setPlaceholderText(self._say(question.unit))
+        self.typed.setPlaceholderText(self._asked(question.unit))
         self.typed.setText("" if known is None or self.options else str(known))
         (self if self.options else self.typed).setFocus()
         self._allow()
+
+    def _asked(self, text: str) -> str:
+        return self.sheet.language.say_beside(self.question.text, text)
 
     def _list_options(self, question: Question, known: Answer) -> None:
         self._answers.hide()
         self._answers.deleteLater()
         self._answers, self.options = QWidget(), []
         for option in question.options:
-            caption = self._say(str(option)).replace("&", "&&")
+            caption = self._asked(str(option)).replace("&", "&&")
             self.options.append(each := button(caption, self._allow, ""))
             each.setCheckable(True)
             each.setAutoExclusive(True)
             each.setChecked(option == known)
         if question.kind == "scale":
-            low, high = map(self._say, question.ends or ("", ""))
+            low, high = map(self._asked, question.ends or ("", ""))
             ends = row(Label(low, "hint"), Label(), Label(high, "hint"), stretch=1)
             fill_column(self._answers, row(*self.options), ends)
         else:
