@@ -22,6 +22,7 @@ _MOST_PAIRS = 8
 _SMOOTHING = 7  # frequencies, over which the spectrum's own course is averaged
 _DEEPEST = 8.0  # dB; the dips of a spectrum go arbitrarily deep, and would outweigh the rest
 _STOPPED = 30.0  # dB below the strongest frequencies: a filter has left too little there
+_BATCH = 32  # segments transformed at once, few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +53,12 @@ def measure_ripples(
     length = round(seconds * sfreq)
     steps = np.diff(signals, prepend=signals[:, :1]).astype(np.float32)  # evens the spectrum out
     steps = np.pad(steps, ((0, 0), (0, max(0, length - steps.shape[1]))))
-    pieces = segments(steps, length, 1)[:, starts.clip(0, steps.shape[1] - length)]
+    pieces, starts = segments(steps, length, 1), starts.clip(0, steps.shape[1] - length)
     first, stop = (max(1, round(edge * seconds)) for edge in _BAND)
-    power = periodograms(pieces.swapaxes(0, 1), sfreq)[..., first:stop]
+    batches = (pieces[:, starts[at : at + _BATCH]] for at in range(0, len(starts), _BATCH))
+    power = np.concatenate(
+        [periodograms(b.swapaxes(0, 1), sfreq)[..., first:stop] for b in batches]
+    )
     levels = 10 * np.log10(power + np.float32(1e-20))
     usual = levels.mean(axis=0)
     usable = usual > np.maximum(np.percentile(usual, 90, axis=1, keepdims=True) - _STOPPED, -150)

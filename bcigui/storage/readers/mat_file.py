@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pymatreader
 
 from bcigui.eeg.vendors.triggers import code_label
 from bcigui.storage.readers.raw_recording import BLOCK_BYTES, check_unpacked_size, damaged
@@ -27,12 +26,16 @@ _COMPLEX = 0x800
 
 def load(path: Path, names: Sequence[str] | None = None) -> dict[str, Any]:
     """Return the variables called `names`, or all. Structs become dictionaries."""
+    import pymatreader  # it loads SciPy, which would delay the window
+
     _check_sizes(path)
     return dict(pymatreader.read_mat(path, variable_names=names))
 
 
 def variable_names(path: Path) -> list[str]:
     """Return the names of the variables without loading them."""
+    import pymatreader
+
     _check_sizes(path)
     return [name for name, *_ in pymatreader.whosmat(path)]
 
