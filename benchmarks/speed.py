@@ -3,6 +3,7 @@
 import argparse
 import importlib
 
+from benchmarks import last_release
 from benchmarks.common import Row, print_table
 
 # Modules of this package, each with `rows() -> list[Row]`.
@@ -16,13 +17,16 @@ def main() -> None:
     if unknown := set(names) - set(MODULES):
         parser.error(f"there is no row {', '.join(unknown)}; choose among {', '.join(MODULES)}")
     rows = [row for name in names for row in importlib.import_module(f"benchmarks.{name}").rows()]
-    print_table(("work", "peer", "ours", "peer's", "faster by", "target"), list(map(_cells, rows)))
+    header = ("work", "peer", "ours", "peer's", "faster by", "last release", "target")
+    print_table(header, list(map(_cells, rows)))
+    last_release.print_worse({row.work: row.our_time / row.peer_time for row in rows})
 
 
 def _cells(row: Row) -> tuple[str, ...]:
     target = f"{row.target:.2g}×, {'met' if row.met else 'MISSED'}" if row.target else ""
     times = map(_duration, (row.our_time, row.peer_time))
-    return row.work, row.peer, *times, f"{row.ratio:.3g}×", target
+    released = f"{1 / ratio:.3g}×" if (ratio := last_release.RATIOS.get(row.work)) else ""
+    return row.work, row.peer, *times, f"{row.ratio:.3g}×", released, target
 
 
 def _duration(seconds: float) -> str:

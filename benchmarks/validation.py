@@ -41,7 +41,7 @@ _TEXTBOOK = TrainingSettings(
 _PEER = "pyRiemann covariances once, then its CSP + LDA, 10 × 10"
 _PLAIN = "10 × 10 validation of CSP + LDA, 280 trials × 118 channels"
 _WORK = {
-    _PLAIN: (_TEXTBOOK, 1),
+    _PLAIN: (_TEXTBOOK, 2),
     "the same with cleaning and searches in every fold": (TrainingSettings("csp", cv="10x10"), 0),
     "auto with its nested validation, same data": (TrainingSettings(), 0),
 }

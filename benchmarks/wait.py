@@ -21,6 +21,7 @@ from bcigui.session.models.trainer import Request
 from bcigui.session.models.training_job import TrainingJob
 from bcigui.storage.opening.reading import read_recording
 from bcigui.training.settings import TrainingSettings
+from benchmarks import last_release
 from benchmarks.common import print_table, require_same
 from benchmarks.full_calibration import full_calibration, in_new_process
 
@@ -100,12 +101,16 @@ def main() -> None:
             rounds.append([yardstick, *times, _command(half)])
             peaks.append(peak)
     band_pass, *times = np.median(rounds, axis=0)
-    rows = [("one SciPy band-pass", f"{band_pass:.1f} s", "", "")]
+    rows = [("one SciPy band-pass", f"{band_pass:.1f} s", "", "", "")]
+    ratios = {}
     for (work, target), seconds in zip(_WAITS.items(), times, strict=True):
-        ratio = seconds / (band_pass / 2 if work == _COMMAND else band_pass)
+        ratios[work] = ratio = seconds / (band_pass / 2 if work == _COMMAND else band_pass)
         result = f"{target}×, {'met' if ratio <= target else 'MISSED'}" if target else ""
-        rows.append((work, f"{seconds:.1f} s", f"{ratio:.2f}×", result))
-    print_table(("420 trials of 128 channels × 1000 Hz", "time", "band-passes", "target"), rows)
+        released = f"{last_release.RATIOS[work]}×" if work in last_release.RATIOS else ""
+        rows.append((work, f"{seconds:.1f} s", f"{ratio:.2f}×", released, result))
+    title = "420 trials of 128 channels × 1000 Hz"
+    print_table((title, "time", "band-passes", "last release", "target"), rows)
+    last_release.print_worse(ratios)
     print(f"Medians of {_ROUNDS} rounds. The training process peaks at {max(peaks) / 1e6:.0f} MB.")
 
 

@@ -49,6 +49,7 @@ def test_imports_stay_light():
     code = (
         "import sys, bcigui.ui.display; assert 'PyQt6.QtGui' not in sys.modules;"
         "from bcigui.ui.plots import scope, spectrum, quality_map, output_trace, figure_view;"
-        "import bcigui.ui.controls.forms; assert not {'scipy', 'mne'} & set(sys.modules)"
+        "import bcigui.cli.parser, bcigui.cli.window, bcigui.ui.app;"
+        "assert not {'scipy', 'mne', 'sklearn', 'filelock'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -2,7 +2,6 @@
 
 import contextlib
 import datetime
-import importlib.metadata
 import platform
 from collections import Counter
 from collections.abc import Sequence
@@ -223,6 +222,8 @@ class Examination:
 
 
 def _software() -> dict[str, str]:
+    import importlib.metadata
+
     versions = {
         "bcigui": __version__,
         "python": platform.python_version(),

@@ -11,10 +11,12 @@ import os
 import platform
 from collections.abc import Sequence
 from pathlib import Path
-
-from filelock import FileLock, Timeout
+from typing import TYPE_CHECKING
 
 from bcigui.eeg.events import Event
+
+if TYPE_CHECKING:
+    from filelock import FileLock
 
 
 def journal_path(path: Path) -> Path:
@@ -59,12 +61,14 @@ def read_journal(path: Path) -> list[Event]:
     return sorted(events, key=lambda event: event.sample)
 
 
-def lock_run(path: Path) -> FileLock | None:
+def lock_run(path: Path) -> "FileLock | None":
     """Return the lock of a run, held, or None if another recorder has it.
 
     The system releases the lock of a process that is killed. On a share that has no locks, the
     result is not `is_locked`.
     """
+    from filelock import FileLock, Timeout
+
     lock = FileLock(path.with_name(f".{path.stem}.lock"), thread_local=False)
     try:
         lock.acquire(blocking=False)
@@ -81,7 +85,7 @@ def lock_run(path: Path) -> FileLock | None:
     return lock
 
 
-def unlock_run(lock: FileLock) -> None:
+def unlock_run(lock: "FileLock") -> None:
     with contextlib.suppress(OSError):
         lock.release()
         Path(lock.lock_file).unlink()

@@ -13,9 +13,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-from filelock import FileLock
+from typing import TYPE_CHECKING, Any
 
 from bcigui.eeg.channels import Channel
 from bcigui.eeg.events import Event
@@ -37,6 +35,8 @@ from bcigui.storage.recording.recovery import finish
 from bcigui.storage.study.sessions import prepare_study
 from bcigui.storage.text import tsv
 
+if TYPE_CHECKING:
+    from filelock import FileLock
 _BIDS_TYPES = {"eeg": "EEG", "eog": "EOG", "emg": "EMG", "other": "MISC"}
 _SAMPLES_AT_A_TIME = 4096
 _PATIENCE = 5.0  # s for which the samples' file may stay locked; new samples queue meanwhile
@@ -242,7 +242,7 @@ def _write_missing(files: Mapping[Path, bytes]) -> BciguiError | None:
     return failure
 
 
-def _claim(session_path: paths.SessionPath, task: str) -> tuple[Path, FileLock]:
+def _claim(session_path: paths.SessionPath, task: str) -> tuple[Path, "FileLock"]:
     """Return the first run after the existing ones that nobody else has taken, and its lock."""
     number = paths.last_run_number(session_path, task)
     while True:

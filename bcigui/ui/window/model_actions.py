@@ -12,7 +12,6 @@ from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import button
 from bcigui.ui.controls.dialogs import Chooser
 from bcigui.ui.controls.labels import set_available
-from bcigui.ui.results.viewer import ask_for_report
 from bcigui.ui.signal import call_on
 
 
@@ -65,6 +64,8 @@ class ModelActions:
             )
 
     def report(self) -> None:
+        from bcigui.ui.results.viewer import ask_for_report
+
         if reason := self.cannot_report():
             self._experiment.messages.refuse(reason)
         elif chosen := self._experiment.model:

@@ -18,7 +18,6 @@ from bcigui.session.files.adding import Preview, answers_in_words, preview
 from bcigui.session.files.entries import FileEntry
 from bcigui.session.files.recording_file import RecordingFile, recall_layout, remember_layout
 from bcigui.storage.opening.contents import Contents, contents_of
-from bcigui.storage.opening.label_file import owners
 from bcigui.storage.readers.raw_recording import (
     AxesOpen,
     RateMissing,
@@ -199,6 +198,8 @@ class ReadingDialog(QDialog):
 
     def _answer(self) -> None:
         """Give the other files the answers that were changed, but no labels that are not theirs."""
+        from bcigui.storage.opening.label_file import owners
+
         first, *others = self._files
         file = self.file()
         changed: dict[str, Any] = {
