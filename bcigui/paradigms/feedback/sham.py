@@ -1,5 +1,7 @@
 """Sham feedback: in each trial, the task is given a donor's outputs for the same target."""
 
+from __future__ import annotations  # or `np.random` would load before the window shows
+
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence

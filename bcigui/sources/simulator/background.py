@@ -1,5 +1,7 @@
 """The part of the simulated EEG that no task changes, made one block at a time."""
 
+from __future__ import annotations  # or `np.random` would load before the window shows
+
 import functools
 from collections.abc import Sequence
 

@@ -1,5 +1,7 @@
 """The kinds of simulated people, and how each acts on an intent: in the head, and on the keys."""
 
+from __future__ import annotations  # or `np.random` would load before the window shows
+
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,5 +1,7 @@
 """The simulated subject's head: its cap, its generators, and how they reach the electrodes."""
 
+from __future__ import annotations  # or `np.random` would load before the window shows
+
 from collections.abc import Sequence
 from enum import IntEnum
 
