@@ -12,6 +12,7 @@ ERD_MAPS = "ERD maps"
 COMPARE = "Compare"
 OVERVIEW = "Overview"
 EVENTS = "Events"
+_SUPPORTING = ("Spectra, Laplacian", "ERD curves", "Accuracy over time")
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,13 @@ def confusion_matrix(evidence: Evidence) -> Figure | None:
         "Test trials, which the decoder was not trained on. The diagonal counts the correct ones."
     )
     return Figure(panel.title, caption, (replace(panel, title=""),)) if panel else None
+
+
+def supporting_figure(evidence: Evidence) -> Figure | None:
+    """Return the first row of the figure that best shows the classes' difference in the signal."""
+    by_title = {each.title: each for each in evidence.figures}
+    figure = next((by_title[title] for title in _SUPPORTING if title in by_title), None)
+    return figure and replace(figure, panels=figure.panels[: figure.columns])
 
 
 def overview(evidence: Evidence) -> Figure | None:

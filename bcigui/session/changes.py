@@ -24,6 +24,7 @@ class MessageNotifier(Notifier):
     """Is called with a text, which is empty to remove the last one, and with its level."""
 
     codes: tuple[str, ...] = ()  # of the warnings in the latest text
+    is_routine = False  # whether that message only says that all went as expected
 
 
 class Changes:
@@ -59,6 +60,10 @@ class Messages:
     def inform(self, text: str) -> None:
         self._send(text, "info")
 
+    def mention(self, text: str) -> None:
+        """Say that something went as expected, which needs nobody's attention."""
+        self._send(text, "info", is_routine=True)
+
     def warn(self, notices: Iterable[Notice]) -> None:
         if codes := {notice.message: notice.code for notice in notices}:
             self._send(" ".join(codes), "warning", tuple(codes.values()))
@@ -77,6 +82,8 @@ class Messages:
         except BciguiError as error:
             self.refuse(str(error))
 
-    def _send(self, text: str, level: str, codes: tuple[str, ...] = ()) -> None:
-        self._notifier.codes = codes
+    def _send(
+        self, text: str, level: str, codes: tuple[str, ...] = (), is_routine: bool = False
+    ) -> None:
+        self._notifier.codes, self._notifier.is_routine = codes, is_routine
         self._notifier(text, level)

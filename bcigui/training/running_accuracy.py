@@ -1,6 +1,7 @@
 """Is it working yet? Predicts each trial of a calibration from the trials before it."""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -48,6 +49,11 @@ def progress_text(score: Assessment) -> tuple[str, bool]:
             "instructions."
         )
     return f"{score.hits} of {score.n_trials} predicted rightly: {share}. {advice}", doubtful
+
+
+def progress_tone(score: Assessment) -> Literal["", "good", "warning"]:
+    """Return how far the figures so far are good news."""
+    return "good" if score.above_chance else "warning" if progress_text(score)[1] else ""
 
 
 class RunningAccuracy:

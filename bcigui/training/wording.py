@@ -21,7 +21,9 @@ from bcigui.eeg.filters import Band
 from bcigui.eeg.recording import Recording
 from bcigui.eeg.run_record import MUSCLE_FOUND
 from bcigui.errors import Notice, listing
+from bcigui.paradigms.catalogue import calibration_of
 from bcigui.training.data.cleaning import Cleaned
+from bcigui.training.data.trials import Window
 from bcigui.training.methods.catalogue import METHODS, method_named
 from bcigui.training.methods.search import usual_choice
 from bcigui.training.pipeline import Fitted
@@ -226,7 +228,7 @@ def facts(
         + ", "
         + _origin(settings.whole_band == band, band == task.choice.band != usual.band),
         "Window": f"{model.window[0]:g} to {model.window[1]:g} s, "
-        + _origin(settings.window, model.window != usual.window),
+        + _window_origin(model, usual.window, settings.window),
         "Channels": f"{len(model.channels)} of {len(trials.eeg)} EEG channels ({where})",
         "Channels dropped": _reasons(cleaned.dropped) or "none",
         **({"Channels rebuilt": listing(cleaned.rebuilt)} if cleaned.rebuilt else {}),
@@ -263,6 +265,16 @@ def _dropped(n_unusable: int, n_void: int, n_outliers: int) -> str:
 
 def _origin(by_hand: object, searched: bool) -> str:
     return "set by hand" if by_hand else "found in the data" if searched else "the usual one"
+
+
+def _window_origin(model: Model, start: Window, by_hand: Window | None) -> str:
+    """`start` is the window before any search, which may have been cut to the trials."""
+    asked = by_hand or calibration_of(model.paradigm).window
+    if (model.window != start and not by_hand) or np.allclose(start, asked):
+        return _origin(by_hand, model.window != start)
+    how = "shortened" if np.ptp(start) < np.ptp(asked) - 1e-6 else "moved"
+    whose = "the chosen" if by_hand else "the usual"
+    return f"{how} from {whose} {asked[0]:g} to {asked[1]:g} s to fit the trials"
 
 
 def checked(check: Check | None, lack: str) -> str:

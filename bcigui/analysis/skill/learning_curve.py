@@ -1,43 +1,59 @@
-"""The hit rate in the course of the trials, against what guessing could reach."""
+"""The hit rate in the course of each run, against what guessing could reach."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
 from bcigui.analysis.figures import Curves, Line, Series
-from bcigui.analysis.skill.assessment import FEEDBACK, FEWEST_TRIALS, counted_strictly, limit_for
-from bcigui.eeg.events import Trial
+from bcigui.analysis.skill.assessment import (
+    FEWEST_TRIALS,
+    WATCHED,
+    assess_runs,
+    counted_strictly,
+    limit_for,
+)
+from bcigui.eeg.run_record import RunRecord
 
-CURVE_TRIALS = 20  # that one point averages
+Point = tuple[float, float, float]  # hit rate, chance level, what guessing could reach
 
 
-def learning_curve(runs: Sequence[Sequence[Trial]], n_classes: int) -> Curves | None:
-    """Return the share of hits among the last trials, with a line between the `runs`."""
-    hits = [
-        [each.hit for each in counted_strictly(run) if each.void != "interrupted"] for run in runs
-    ]
-    total = np.cumsum([0, *(hit for run in hits for hit in run)])
-    ends = np.arange(1, len(total))
-    if len(ends) < 2:
+def learning_curve(runs: Sequence[RunRecord]) -> Curves | None:
+    """Return each run's hit rate so far after each of its trials, with a line between the runs.
+
+    A run ends on the figures of its verdict, so it ends above the band if that is above chance.
+    """
+    courses = [course for run in runs if (course := _course(run))]
+    points = [point for course in courses for point in course]
+    if len(points) < 2:
         return None
-    sizes = ends.clip(max=CURVE_TRIALS)
-    limits = np.array(
-        [
-            limit_for(FEEDBACK, n, 1 / n_classes) if n >= FEWEST_TRIALS else 1.0
-            for n in range(CURVE_TRIALS + 1)
-        ]
-    )
-    chance = np.full(len(ends), 100 / n_classes)
+    hits, level, limit = 100 * np.transpose(points)
     return Curves(
         "",
         "Trial",
-        "Hits (%)",
-        ends,
-        (
-            Series("Chance level", chance, dashed=True, band=(0 * chance, 100 * limits[sizes])),
-            Series("Hits", 100 * (total[ends] - total[ends - sizes]) / sizes),
-        ),
-        v_lines=tuple(Line(end + 0.5) for end in np.cumsum([len(run) for run in hits[:-1]])),
+        "Hits so far (%)",
+        np.arange(1, len(points) + 1),
+        (Series("Chance level", level, dashed=True, band=(0 * limit, limit)), Series("Hits", hits)),
+        v_lines=tuple(Line(end + 0.5) for end in np.cumsum([len(each) for each in courses[:-1]])),
         y_range=(0, 104),
         legend=False,
     )
+
+
+def _course(run: RunRecord) -> list[Point]:
+    if not (score := assess_runs([run])):
+        return []
+    points, labels, n_hits, even = [], Counter[str](), 0, 1 / len(run.classes)
+    counted = (trial for trial in counted_strictly(run.trials) if trial.void != "interrupted")
+    for n, trial in enumerate(counted, 1):
+        labels[trial.label] += 1
+        n_hits += trial.hit
+        if n < FEWEST_TRIALS:
+            points.append((n_hits / n, even, 1.0))
+        else:
+            level = max(labels.values()) / n
+            points.append((n_hits / n, level, limit_for(WATCHED, n, level)))
+    score = score.strict or score
+    if score.n_trials >= FEWEST_TRIALS:
+        points[-1] = score.accuracy, score.chance, 1.0 if score.giveaway else score.chance_limit
+    return points

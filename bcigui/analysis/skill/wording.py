@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from bcigui.analysis.skill.assessment import Assessment
+from bcigui.analysis.skill.assessment import FEWEST_TRIALS, WATCHED, Assessment
 from bcigui.errors import Notice, listing
 
 GIVEAWAYS = {
@@ -39,6 +39,7 @@ DEVIATIONS = {
     "off_design": "departed from the design",
     "outside_scores": "another program's scores",
 }
+_LOPSIDED = 0.4  # of the way from an even share of the trials to all of them
 _DOUBTS = {
     "seen_in_training": "the model was trained on this EEG",
     "copy": "this is a copy of another run",
@@ -86,11 +87,28 @@ def verdict_phrase(assessment: Assessment) -> str:
     return {
         "works well": "works well",
         "above chance": "above chance, but unsteady",
-        "too few trials": f"too few trials to tell; it takes about {assessment.n_more} more",
+        "too few trials": f"too few trials to tell, since {_why_undecided(assessment)}",
         "within chance": f"within chance, which could reach {percent(assessment.chance_limit)}",
         "in blocks": "no proof of skill, since the classes came in blocks",
         "no proof": f"no proof of skill, since {why_unproven(assessment)}",
     }[assessment.verdict]
+
+
+def _why_undecided(assessment: Assessment) -> str:
+    """Return why the trials do not show skill yet, and what it would take."""
+    more = f"it takes about {assessment.n_more} more"
+    if assessment.n_trials < FEWEST_TRIALS or assessment.chance_limit > 1:
+        return f"so few could all be lucky; {more}"
+    counts = assessment.confusion.sum(axis=1)
+    commonest, total, even = counts.max(initial=0), counts.sum(), 1 / max(len(counts), 1)
+    if not assessment.detections and commonest > total * (even + _LOPSIDED * (1 - even)):
+        # A number of further trials would take them to be just as lopsided, and run into hundreds.
+        return (
+            f"{commonest} of {total} asked for the same class, so that guessing gets "
+            f"{percent(assessment.chance)}; it takes more trials of another class"
+        )
+    when = " before a run's planned end" if assessment.scheme == WATCHED else ""
+    return f"guessing could reach {percent(assessment.chance_limit)}{when}; {more}"
 
 
 def why_unproven(assessment: Assessment) -> str:

@@ -57,6 +57,16 @@ class FileEntry:
             return self.path.name
         return self.path.stem.partition("_task-")[2].removesuffix("_eeg").replace("_run-", ", run ")
 
+    def title_in(self, session: SessionPath) -> str:
+        """Return the title, with the session and the subject if they are other than `session`'s."""
+        match = re.match(r"sub-([^_]+)_ses-([^_]+)_task-", self.path.name)
+        if not match or self.path.name in self.title:
+            return self.title
+        if match[1] != session.subject_label:
+            return f"subject {match[1]}, session {match[2]}: {self.title}"
+        is_own = match[2] == session.session_label
+        return self.title if is_own else f"session {match[2]}: {self.title}"
+
     @property
     def task(self) -> str:
         match = re.search(r"_task-([^_]*)", self.path.name)

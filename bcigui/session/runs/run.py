@@ -299,7 +299,8 @@ class Run:
             changes = [code for code in self._record.deviations if code.endswith("_changed")]
             off_plan = _OFF_PLAN.format(deviations_text(changes))
             remark = off_plan if changes and self.plan.is_step else ""
-            messages.inform(f"{what} is saved as {self.path.name}.{remark}")
+            say = messages.inform if remark else messages.mention
+            say(f"{what} is saved as {self.path.name}.{remark}")
 
     def _model_so_far(self, decoder: LiveDecoder) -> Model:
         """Return the model as the run has left it. Its copy beside the next file must say so."""

@@ -1,5 +1,7 @@
 """Takes the steps of the session's plan."""
 
+from typing import NamedTuple
+
 from bcigui.errors import BciguiError
 from bcigui.paradigms.catalogue import model_info, paradigm_of
 from bcigui.paradigms.description import ModelInfo
@@ -12,6 +14,23 @@ from bcigui.storage.study.answers import AnswerSheet
 from bcigui.training.settings import settings_from
 
 _HANDS = ("left", "right")
+
+
+class NextStep(NamedTuple):
+    kind: str  # of the next run or training, such as "feedback"
+    title: str
+
+
+def next_step(experiment: Experiment) -> NextStep:
+    """Return where the day goes once the cap is on: by the plan, or else by what is at hand."""
+    progress = experiment.progress
+    if progress.is_in_charge and progress.plan and progress.step:
+        kinds = (step.kind for step, _ in progress.plan.walk[progress.place :])
+        kind = next((kind for kind in kinds if kind != "form"), "feedback")
+        return NextStep(kind, progress.step.title)
+    if experiment.model and not experiment.decoding.problem:
+        return NextStep("feedback", "Feedback")
+    return NextStep("calibration", "Calibration")
 
 
 def step_obstacle(experiment: Experiment) -> str:

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from bcigui.analysis.skill.assessment import Assessment, assess_runs, shown_hit_rate
 from bcigui.analysis.skill.measures import MeasureResult, measures_text, summarise
@@ -197,6 +197,15 @@ class SessionRows:
     runs: tuple[FileEntry, ...]
     record: Mapping[str, Any]  # its notes, its cap and its place in the plan
     cells: tuple[Cell, ...]  # the results of its feedback
+
+    @property
+    def tone(self) -> Literal["muted", "warning", "good", ""]:
+        """How far its results are good news. Those of simulated or replayed EEG are no news."""
+        if not (real := [each for each in self.cells if not each.pool.origin]):
+            return "muted"
+        if any(each.is_unproven for each in real):
+            return "warning"
+        return "good" if all(each.above_chance for each in real) else ""
 
 
 @dataclass(frozen=True)

@@ -121,14 +121,17 @@ class CurvesItem(AxesPanel):
 class CurvesView(PlotView):
     """One panel of curves whose values change, such as a live spectrum or a learning curve.
 
-    It shows the `placeholder` sentence while there are no curves.
+    It shows the `placeholder` sentence while there are no curves. With `accent`, the first curve
+    is in colour, to stand out from a grey band.
     """
 
     curves: Curves | None = None
 
-    def __init__(self, name: str, placeholder: str = "", compact: bool = False) -> None:
+    def __init__(
+        self, name: str, placeholder: str = "", compact: bool = False, accent: bool = False
+    ) -> None:
         super().__init__(name, QSize(260, 140) if compact else QSize(360, 190), compact)
-        self._placeholder = placeholder
+        self._placeholder, self._accent = placeholder, accent
         self._parts: object = None
 
     def set_curves(self, curves: Curves | None) -> None:
@@ -139,7 +142,7 @@ class CurvesView(PlotView):
 
     def make_panels(self, look: Look) -> list[PanelItem]:
         if self.curves:
-            return [CurvesItem(look, self.curves, ink=look.accent_text if self.compact else "")]
+            return [CurvesItem(look, self.curves, ink=look.accent_text if self._accent else "")]
         panel = PanelItem(look)
         panel.heading.setHtml(
             f"<center style='color:{look.muted}'><br><br>{escape(self._placeholder)}"

@@ -31,6 +31,8 @@ from bcigui.ui.theme import class_colour
 
 _CELL = 96  # of a confusion matrix, in pixels at most
 
+_LANDMARKS = ("Fz", "C3", "Cz", "C4", "Pz")
+_ROOM_FOR_LANDMARKS = 170  # pixels across a head
 _COLOUR_BAR_HEIGHT = LINE + 12
 _COLOURS = ["#1c4e9e", "#428ac9", "#a0c8e4", "#f6f5f3", "#f6b896", "#db654c", "#a5182b"]
 BLUE_TO_RED = pg.ColorMap(None, _COLOURS)
@@ -246,6 +248,7 @@ class ScalpItem(HeadPanel):
         dots = {"size": size, "pen": None, "brush": faded(_INK, 0.7), "antialias": True}
         self.box.addItem(pg.ScatterPlotItem(*self.sites.T, pxMode=False, **dots))
         self._bar = ColourBar(self, limit, panel.unit, panel.symmetric, self._colours)
+        self._landmarks = [self._name(name) for name in _LANDMARKS if name in self.names]
 
     def most_height(self, width: float) -> float:
         return width + 64
@@ -254,10 +257,20 @@ class ScalpItem(HeadPanel):
         room.setHeight(max(2, min(room.height() - _COLOUR_BAR_HEIGHT, room.width())))
         super().arrange(room)
         self._bar.place_under(room, room.bottom())
+        for label in self._landmarks:
+            label.setVisible(room.height() >= _ROOM_FOR_LANDMARKS)
 
     def describe(self, point: QPointF) -> str:
         panel, name = self.panel, self.channel_at(point)
         return name and f"{name}: {number(panel.values[panel.names.index(name)], 3)} {panel.unit}"
+
+    def _name(self, name: str) -> pg.TextItem:
+        html = f"<span style='font-size: 10px; color: {_INK}'>{name}</span>"
+        label = pg.TextItem(html=html, anchor=(0.5, -0.3), fill=faded("#ffffff", 0.7))
+        label.textItem.document().setDocumentMargin(1)
+        label.setPos(*self.sites[self.names.index(name)])
+        self.box.addItem(label, ignoreBounds=True)
+        return label
 
     def _write_heading(self, classes: list[str], subtitle: str) -> None:
         name, title = self.panel.class_name, f"<b>{escape(self.panel.title)}</b>"

@@ -32,12 +32,15 @@ _STATES = {
     "waiting": ("No signal yet", "#858b96", "o", "○"),
 }
 _ALWAYS_IN_LEGEND = list(_STATES)[:5]
+_NO_FAULT = ("good", "off", "waiting")
+_ROOM_FOR_A_NAME = 18  # pixels between neighbours
+_MOST_NAMED_FAULTS = 6  # more names would hide the map
 
 
 class QualityMap(PlotView):
     """A head with a symbol per electrode; those without a position stand in rows below it.
 
-    Channels of the type `other` are left out. A `compact` map has no legend or names.
+    Channels of the type `other` are left out. A `compact` map has no legend, and names only faults.
     """
 
     def __init__(self, compact: bool = False) -> None:
@@ -93,6 +96,7 @@ class _Electrodes(HeadPanel):
         self._size = 4.0  # of a symbol, in pixels
         self._legend = text_item(self, "", look.text)
         self._legend.setVisible(legend)
+        self._has_legend = legend
         placed = [channel for channel in channels if channel.position]
         others = [channel for channel in channels if not channel.position]
         if head := bool(placed or not others):
@@ -103,7 +107,7 @@ class _Electrodes(HeadPanel):
         apart = np.linalg.norm(sites[:, None] - sites, axis=2)
         self._gaps = np.where(apart > 0, apart, 1).min(axis=1, initial=1)  # to the next electrode
         self._gaps[: len(placed)] = np.percentile(self._gaps[: len(placed)], 20) if placed else 0
-        self._labels = [text_item(self.box, escape(name), look.muted, 10) for name in self.names]
+        self._labels = [text_item(self.box, escape(name), look.text, 9) for name in self.names]
         self._symbols: dict[str, pg.ScatterPlotItem] = {}  # by state
         self.box.sigTransformChanged.connect(self._fit_names)
 
@@ -119,7 +123,7 @@ class _Electrodes(HeadPanel):
         ]
         self._legend.setHtml("".join(lines))
         self.arrange(self.rect())
-        self._draw_symbols()
+        self._fit_names()
 
     def arrange(self, room: QRectF) -> None:
         room = room.adjusted(0, 0, -112 * self._legend.isVisible(), 0)
@@ -132,12 +136,22 @@ class _Electrodes(HeadPanel):
         return self.texts.get(self.channel_at(point), "")
 
     def _fit_names(self) -> None:
-        """Size the symbols to the room that they have, and name those where a name fits."""
+        """Size the symbols to their room. Name those where a name fits, and any few faults."""
         rooms = self._gaps * self.box.width() / self.box.viewRect().width()  # pixels
-        self._size = float(np.clip(0.75 * rooms.min(initial=99), 4, 13))
-        for label, site, room in zip(self._labels, self.sites, rooms, strict=True):
+        least = rooms.min(initial=99)
+        has_names = self._has_legend and least >= _ROOM_FOR_A_NAME
+        self._size = float(np.clip(least - 12 if has_names else 0.75 * least, 4, 13))
+        faults = [name for name, state in self._states.items() if state not in _NO_FAULT]
+        for name, label, site, room in zip(
+            self.names, self._labels, self.sites, rooms, strict=True
+        ):
+            is_fault = name in faults and len(faults) <= _MOST_NAMED_FAULTS
+            style = f"background: {self.look.surface}; font-weight: bold" if is_fault else ""
+            label.setHtml(f"<span style='{style}'>{escape(name)}</span>")
+            label.setZValue(1 + is_fault)
             width = label.boundingRect().width()
-            label.setVisible(self._legend.isVisible() and bool(room >= max(28, 0.9 * width)))
+            fits = self._has_legend and room >= max(_ROOM_FOR_A_NAME, 0.8 * width)
+            label.setVisible(bool(fits or is_fault))
             label.setPos(self.box.mapFromView(QPointF(*site)) + QPointF(-width / 2, self._size / 2))
         self._draw_symbols()
 

@@ -172,6 +172,7 @@ class Rehearsal:
         tab, protocol = self._window.calibration, paradigm_named(script.paradigm).preset(DEMO)
         if script.classes != USUAL_CLASSES[0]:
             protocol = replace(protocol, classes=script.classes)
+        self._window.tabs.setCurrentWidget(tab)  # a returning subject's day leads to feedback
         tab.editor.set_value(replace(protocol, runs=_RUNS, practice_trials=2))
         for number in range(_RUNS):
             self._driver.press("Start")

@@ -4,9 +4,17 @@ import math
 from collections.abc import Sequence
 
 from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QFormLayout, QPushButton, QScrollArea, QWidget
 
-from bcigui.analysis.evidence import COMPARE, OVERVIEW, Evidence, confusion_matrix, leading_patterns
+from bcigui.analysis.evidence import (
+    COMPARE,
+    OVERVIEW,
+    Evidence,
+    confusion_matrix,
+    leading_patterns,
+    supporting_figure,
+)
 from bcigui.analysis.figures import BAND, WINDOW, Figure, Span, seconds_text, span_in, with_channels
 from bcigui.ui.controls.containers import Placeholder
 from bcigui.ui.controls.forms import ComboBox
@@ -25,6 +33,7 @@ _OPTIMISTIC = (
 )
 DETAILS = "Details"
 
+_TALL = 700  # pixels, from which the overview has room for a second row
 _MOST_COLUMNS = 3  # of a figure by channel: left, middle and right
 _EXPLORE = "Point for values. Ctrl + wheel zooms, dragging pans."
 
@@ -132,14 +141,28 @@ class FigurePage(QWidget):
 
 
 class OverviewPage(Placeholder):
-    """The leading patterns beside the confusion matrix."""
+    """The leading patterns beside the confusion matrix and, on a tall screen, the rhythms below."""
 
     def __init__(self) -> None:
         super().__init__("", QWidget())
         self.setAccessibleName(OVERVIEW)
         self.patterns, self.confusion = FigureView(), FigureView()
         self.confusion.setMinimumWidth(260)
-        fill_row(self.content, (self.patterns, 7), (self.confusion, 3), spacing=6)
+        self.below = FigureView()
+        self._below: Figure | None = None
+        top = fill_row(None, (self.patterns, 7), (self.confusion, 3), spacing=6)
+        fill_column(self.content, (top, 3), (self.below, 2))
+        self.below.hide()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._fill_room()
+
+    def _fill_room(self) -> None:
+        figure = self._below if self.height() >= _TALL else None
+        if figure is not self.below.figure:
+            self.below.set_figure(figure)
+        self.below.setVisible(figure is not None)
 
     def set_evidence(self, evidence: Evidence | None, otherwise: str) -> None:
         """`otherwise` is the sentence to show if there are no figures."""
@@ -148,6 +171,8 @@ class OverviewPage(Placeholder):
         self.confusion.set_figure(confusion_matrix(evidence) if evidence else None)
         self.confusion.setVisible(self.confusion.figure is not None)
         self.patterns.setVisible(self.patterns.figure is not None)
+        self._below = supporting_figure(evidence) if evidence else None
+        self._fill_room()
         self.show_content(bool(self.patterns.figure or self.confusion.figure))
 
 

@@ -31,6 +31,7 @@ from bcigui.ui.results.export import figure_png, figure_svg
 from bcigui.ui.results.wording import (
     model_facts,
     ordered_warnings,
+    origin_note,
     validation_figures,
     without_figures,
 )
@@ -63,10 +64,11 @@ def write_report(
         model=model,
         name=name or "a model",
         subject=person.describe() if person else "an unnamed subject",
+        origin=origin_note(model),
         numbers=validation_figures(model),
         warnings=ordered_warnings(model),
         files=model.history.files,
-        facts=[row for row in model_facts(model, evidence) if row[0] != "Files"],
+        facts=[row for row in model_facts(model, evidence) if row[0] not in ("Files", "Source")],
         settings=_settings(model.history.settings),
         figures=[_embedded(figure) for figure in evidence.figures] if evidence else [],
         feedback=Table("", _FEEDBACK_HEADER, tuple(map(_feedback_row, feedback))),

@@ -3,6 +3,7 @@
 from bcigui.analysis.evidence import Evidence
 from bcigui.analysis.skill.wording import interval_text, percent
 from bcigui.decoding.model import Model
+from bcigui.eeg.run_record import origin_of
 from bcigui.errors import Notice
 
 # Warnings about whether the result can be believed. They come before the notes on the files.
@@ -32,6 +33,16 @@ def validation_figures(model: Model) -> dict[str, str]:
     }
 
 
+def origin_note(model: Model) -> str:
+    """Return a sentence if the model's EEG did not come from a person under the cap."""
+    kinds = [run.source_kind for run in model.history.runs] or [model.history.source_kind]
+    origins = set(map(origin_of, kinds))
+    which = "The EEG" if len(origins) == 1 else "Some of the EEG"
+    if "simulated" in origins:
+        return f"{which} was simulated, so these figures say nothing about a person."
+    return f"{which} was replayed from a file." if "replayed" in origins else ""
+
+
 def without_figures(model: Model) -> str:
     """Return the sentence that stands in for a model's figures if it has none."""
     if model.method == "starter":
@@ -45,11 +56,13 @@ def model_facts(model: Model, evidence: Evidence | None) -> tuple[tuple[str, str
     whose = ", session ".join(
         filter(None, [(person.name or person.subject) if person else "not known", session])
     )
+    source = {"Source": note} if (note := origin_note(model)) else {}
     if evidence:
-        return (("Subject", whose), *evidence.facts)
+        return (("Subject", whose), *source.items(), *evidence.facts)
     band = model.band
     rows = {
         "Subject": whose,
+        **source,
         "Files": ", ".join(model.history.files),
         "Classes": ", ".join(model.classes),
         "Paradigm": model.paradigm,

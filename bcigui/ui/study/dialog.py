@@ -106,7 +106,9 @@ class StudyDialog(QDialog):
         return card
 
     def _build_course(self) -> Card:
-        self.course = CurvesView("Hit rate over the days", "It shows after a feedback run.")
+        self.course = CurvesView(
+            "Hit rate over the sessions", "It shows after a feedback run.", accent=True
+        )
         self.series = ComboBox("Kind of feedback", "Only like runs are joined by a line.")
         self.series.setMinimumWidth(400)
         self.series.activated.connect(self._show_course)
@@ -138,7 +140,7 @@ class StudyDialog(QDialog):
         width = max((len(each.sessions) for each in table.subjects), default=0)
         self.grid.blockSignals(True)
         self.grid.setColumnCount(len(_PERSON) + width)
-        self.grid.setHorizontalHeaderLabels([*_PERSON, *(f"Day {n + 1}" for n in range(width))])
+        self.grid.setHorizontalHeaderLabels([*_PERSON, *(f"Session {n + 1}" for n in range(width))])
         if header := self.grid.horizontalHeader():
             header.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         self.grid.fill([_subject_cells(each, width) for each in table.subjects])
@@ -298,12 +300,7 @@ def _session_cell(session: SessionRows) -> QTableWidgetItem:
     text = "\n".join(_line(each, session.cells) for each in session.cells) or f"{count} {origin}"
     damage = " (!)" if any(run.problem for run in session.runs) else ""
     item = cell(text.strip() + damage, tip="\n".join(fill(tip, _TIP_WIDTH) for tip in tips))
-    real = [each for each in session.cells if not each.pool.origin]
-    colour = colours().text if real else colours().muted
-    if any(each.is_unproven for each in real):
-        colour = colours().warning
-    elif real and all(each.above_chance for each in real):
-        colour = colours().good
+    colour = getattr(colours(), session.tone or "text")
     item.setForeground(QColor(colour))
     return item
 
@@ -325,7 +322,7 @@ def _course(scores: Mapping[int, Assessment]) -> figures.Curves:
     hits, low, high, limit, level = 100 * np.transpose(rows)
     return figures.Curves(
         "",
-        "Day",
+        "Session",
         "Hits (%)",
         np.array(list(scores)),
         (

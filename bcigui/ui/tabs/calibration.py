@@ -138,11 +138,10 @@ class CalibrationTab(RunningTab):
         if not (check and check.classes == classes and (check.score or check.problem)):
             self.working.hide()
             return
-        from bcigui.training.running_accuracy import progress_text
+        from bcigui.training.running_accuracy import progress_text, progress_tone
 
-        text, doubtful = progress_text(check.score) if check.score else ("", False)
-        is_good = check.score and check.score.above_chance
-        self.working.set_role("good" if is_good else "warning" if doubtful else "")
+        text = progress_text(check.score)[0] if check.score else ""
+        self.working.set_role(progress_tone(check.score) if check.score else "")
         self.working.show_text(f"Is it working yet? {check.problem or text}")
 
     def _planned_run(self) -> Machine[Any] | None:

@@ -21,6 +21,8 @@ class Tab(QWidget):
         self.side.footer.addWidget(self.bar)
         self.area = Page()
         self.page: QVBoxLayout = self.area.body
+        self.banners = fill_row(None)  # the window's alarm and message, side by side
+        self.page.addLayout(self.banners)
         fill_row(self, self.side, (self.area, 1), margin=GAP)
 
     def next_action(self, name: str) -> Action:

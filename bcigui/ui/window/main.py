@@ -9,6 +9,7 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QMainWindow, QTabWidget, QWidget
 
 from bcigui.session.experiment import Experiment
+from bcigui.session.study.steps import next_step
 from bcigui.storage.model_file import SUFFIX
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.dialogs import confirm
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from bcigui.ui.study.dialog import StudyDialog
 
 _TITLES = ("Amplifier", "Calibration", "Training", "Feedback")
+_ROUTINE_MS = 15_000
 _SIZE = QSize(1340, 800)
 
 
@@ -155,15 +157,18 @@ class MainWindow(QMainWindow):
 
     def _put_tab(self, index: int, tab: Tab) -> None:
         self.tabs.insertTab(index, tab, _TITLES[index])
-        tab.next_requested.connect(lambda: self.tabs.setCurrentIndex(index + 1))
+        if tab is self.amplifier:
+            tab.next_requested.connect(lambda: self._turn_to_step(next_step(self.experiment).kind))
+        else:
+            tab.next_requested.connect(lambda: self.tabs.setCurrentIndex(index + 1))
 
     def _carry_banners(self) -> None:
         """Messages stand above the page that is in view, so that no button moves."""
         if isinstance(tab := self.tabs.currentWidget(), Tab):
-            tab.page.insertWidget(0, self.note)
+            tab.page.insertWidget(tab.page.indexOf(tab.banners) + 1, self.note)
             self.note.setVisible(bool(self.experiment.run and self.experiment.run.note))
-            for banner in (self.message, self.alarm):
-                tab.page.insertWidget(0, banner)
+            for banner in (self.alarm, self.message):
+                tab.banners.addWidget(banner, 1)
                 banner.setVisible(bool(banner.label.text()))
 
     def _turn_page(self) -> None:
@@ -173,13 +178,16 @@ class MainWindow(QMainWindow):
             self.experiment.save_preferences()
 
     def _say(self, text: str, level: Level) -> None:
-        entry = warnings_entry(self.experiment.changes.message.codes)
-        self.message.show_message(text, level, entry=entry)
+        notifier = self.experiment.changes.message
+        if notifier.is_routine:
+            self.message.clear()
+            self.status.showMessage(text, _ROUTINE_MS)
+        else:
+            self.message.show_message(text, level, entry=warnings_entry(notifier.codes))
 
     def _turn_to_step(self, kind: str) -> None:
-        tabs: dict[str, Tab] = {"training": self.training, "feedback": self.feedback}
         if kind != "form":
-            self.tabs.setCurrentWidget(tabs.get(kind, self.calibration))
+            self.tabs.setCurrentIndex({"training": 2, "feedback": 3}.get(kind, 1))
 
     def _restore_geometry(self) -> None:
         stored = self.experiment.preferences.get("geometry", "").encode(errors="replace")

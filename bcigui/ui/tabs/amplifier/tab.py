@@ -14,6 +14,7 @@ from bcigui.eeg.streaming import RingBuffer
 from bcigui.eeg.timing import BURSTS
 from bcigui.session.amplifier.electrodes import signal_quality
 from bcigui.session.amplifier.setup import AmplifierSetup
+from bcigui.session.study.steps import next_step
 from bcigui.sources.source import MARKERS_STOPPED, STREAM_CHANGED
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, button
@@ -53,6 +54,7 @@ class AmplifierTab(Tab):
         bridge.notices_changed.connect(self._show_notices)
         bridge.markers.connect(self.scope.add_markers)
         call_on(self._offer, bridge.notices_changed, bridge.run_changed)
+        call_on(self._offer, bridge.plan_changed, bridge.decoder_changed)
         self._connection.checker.changed.connect(self._offer)
         bridge.draw.connect(self.scope.refresh)
         bridge.update.connect(self._assess_if_due)
@@ -129,7 +131,7 @@ class AmplifierTab(Tab):
         elif self._chose_another or connection.silence_reason:
             self.bar.offer(connect, disconnect, check)
         else:
-            self.bar.offer(self.next_action("Calibration"), disconnect, check)
+            self.bar.offer(self.next_action(next_step(self._experiment).title), disconnect, check)
         set_available(self.picker, busy)
         for editor in (self.channels, self.corrections):
             set_available(editor, busy or ("" if connection.setup else "Connect a source first."))

@@ -7,7 +7,7 @@ from PyQt6.QtGui import QGuiApplication
 from PyQt6.QtWidgets import QPlainTextEdit, QWidget
 
 from bcigui.analysis.figures import Curves
-from bcigui.analysis.skill.learning_curve import CURVE_TRIALS, learning_curve
+from bcigui.analysis.skill.learning_curve import learning_curve
 from bcigui.eeg.events import Trial
 from bcigui.outputs.output import Voice
 from bcigui.paradigms.description import ModelInfo
@@ -27,14 +27,16 @@ from bcigui.ui.plots.curves import CurvesView
 
 class LearningCard(Card):
     def __init__(self) -> None:
-        self.view = CurvesView("Learning curve", "It shows after the first trials.", compact=True)
+        self.view = CurvesView(
+            "Learning curve", "It shows after the first trials.", compact=True, accent=True
+        )
         super().__init__("Learning curve", self.view)
         self.curves: Curves | None = None
-        self._shown: list[tuple[Trial, ...]] = []
+        self._shown: list[tuple[tuple[Trial, ...], bool]] = []
         set_help(
             self.title,
-            f"The share of hits among the last {CURVE_TRIALS} trials. The dashed line is the "
-            "chance level, and the grey area what guessing could reach. Each trial is scored "
+            "Each run's share of hits so far. The dashed line is the chance level, and the grey "
+            "area what guessing could reach, by the verdict's own rule. Each trial is scored "
             "before the model learns from it. Broken-off or retuned trials, but for the first of a "
             "run, count as misses.",
         )
@@ -49,15 +51,15 @@ class LearningCard(Card):
         records = [run.record for run in overview.runs if run.path.name not in own]
         records += [live.record] if live else []
         pools = [
-            (pool._replace(learner=""), record.trials)
+            (pool._replace(learner=""), record)
             for record in records
             if (pool := pool_of(record))
             and not record.excluded
             and (pool.trained_on, set(pool.classes)) == (model.trained_on, set(model.classes))
         ]
-        runs = [trials for pool, trials in pools if trials and pool == pools[-1][0]]
-        if runs != self._shown:
-            self._shown, self.curves = runs, learning_curve(runs, len(model.classes))
+        runs = [record for pool, record in pools if record.trials and pool == pools[-1][0]]
+        if (shown := [(run.trials, run.completed) for run in runs]) != self._shown:
+            self._shown, self.curves = shown, learning_curve(runs)
             self.view.set_curves(self.curves)
 
 
@@ -106,7 +108,7 @@ class SaidCard(Card):
         self.text.setAccessibleName("What the subject has said")
         self.text.setPlaceholderText("Nothing yet. It is saved beside the run as it grows.")
         self.text.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.text.setMinimumHeight(40)
+        self.text.setFixedHeight(48)
         self.wake = button("Wake", self._wake, "Leave standby for the subject. The run notes it.")
         self.sleep = button("Sleep", self._sleep, "Go to standby, until the subject wakes it.")
         self.copy = button("Copy", self._copy, "Put the text on the clipboard.")

@@ -19,15 +19,16 @@ from bcigui.session.models.decoding import CONTROL_STREAM
 from bcigui.session.runs.alarms import signal_trouble
 from bcigui.ui.bridge import Bridge
 from bcigui.ui.controls.buttons import Action, RadioRow, button
-from bcigui.ui.controls.containers import Card, Placeholder
+from bcigui.ui.controls.containers import Collapsible, Placeholder
 from bcigui.ui.controls.forms import ComboBox, Form, SettingsForm
-from bcigui.ui.controls.labels import Banner, Hint, Label, set_available, set_help, warnings_entry
-from bcigui.ui.controls.layouts import row, side_by_side
+from bcigui.ui.controls.labels import Label, set_available, set_help, warnings_entry
+from bcigui.ui.controls.layouts import GAP, fill_column, fill_row, row, stack
 from bcigui.ui.durations import minutes
 from bcigui.ui.plots.output_trace import OutputTrace
 from bcigui.ui.signal import call_on
 from bcigui.ui.tabs.feedback.cards import LearningCard, OwnWords, SaidCard
 from bcigui.ui.tabs.feedback.outputs import OutputSwitch
+from bcigui.ui.tabs.feedback.result import ResultCard
 from bcigui.ui.tabs.protocol_editor import ProtocolEditor
 from bcigui.ui.tabs.running import RunningTab
 from bcigui.ui.window.bars import ALARMS
@@ -35,7 +36,6 @@ from bcigui.ui.window.model_actions import ModelActions
 
 _DETECTIONS = ("Detections", "False detections", "Time to detect")
 _RESULTS = ("Hits", "Hit rate", "Bits per minute")
-_MOST_TILES = 7
 _IMAGERY = ModelInfo(("left", "right"))  # stands in until a model meets a source
 _NOT_SCORED = "Answers are scored only while a text is being copied."
 _BLIND = "The study is blind. These figures are as shown, and say nothing of the subject's skill."
@@ -49,21 +49,9 @@ class FeedbackTab(RunningTab):
         self._unseen: list[tuple[TimedOutput, str]] = []  # what the trace has yet to draw
         self._feedback = _IMAGERY
         self._titles: dict[str, str] = {}  # of the tasks on offer
+        self._was_running = self._was_sending = False
         self._build_side_bar(model_actions)
-        self.caution, self.trace = Banner(), OutputTrace()
-        self._trace_area = Placeholder("", self.trace)
-        self.learning, self.said = LearningCard(), SaidCard(bridge, self.outputs.voice)
-        self.page.addWidget(self.caution)
-        self.page.addLayout(side_by_side((self.view, 1), (self.signal, 0)), 7)
-        figures = Card("", self.tiles)
-        figures.body.setContentsMargins(6, 6, 6, 6)
-        figures.body.setSpacing(0)
-        self.verdict = Hint()
-        self.verdict.setContentsMargins(6, 4, 6, 0)
-        figures.body.addWidget(self.verdict)
-        self.page.addWidget(figures)
-        self._output = output = Card("Decoder output", self._trace_area)
-        self.page.addLayout(side_by_side((output, 3), (self.learning, 2), (self.said, 2)), 3)
+        self._build_page()
         bridge.decoder_changed.connect(self._show_model)
         bridge.plugins_changed.connect(self._list_applications)
         bridge.session_changed.connect(self._show_tuning)
@@ -93,6 +81,17 @@ class FeedbackTab(RunningTab):
         if not self.with_foot.isChecked():
             return ("left", "right")
         return ("left", "right", "foot", *(["hands"] if self.with_hands.isChecked() else []))
+
+    def _build_page(self) -> None:
+        self.trace = OutputTrace()
+        self._trace_area = Placeholder("", self.trace)
+        self.learning, self.said = LearningCard(), SaidCard(self._bridge, self.outputs.voice)
+        self.learning.setFixedWidth(self.signal.width())
+        self.result = ResultCard(self.tiles, self._trace_area)
+        self.verdict, self.caution = self.result.verdict, self.result.caution
+        watched = fill_column(None, (self.view, 1), self.said, self.result, spacing=GAP)
+        beside = fill_column(None, (self.signal, 3), (self.learning, 2), spacing=GAP)
+        self.page.addLayout(fill_row(None, (watched, 1), beside), 1)
 
     def _build_side_bar(self, model_actions: ModelActions) -> None:
         experiment = self._experiment
@@ -127,9 +126,11 @@ class FeedbackTab(RunningTab):
         named = row(self._model_label, load, stretch=0)
         starter = (self.with_foot, self.with_hands)
         self.side.add_section("Model", named, learning, *starter, self.retrain)
-        self._task = self.add_own_section("Task", self.application)
-        self.side.add_section("Output", self.tuning, self.publish, self.outputs)
-        self._protocol = self.add_own_section("Settings of the task", self.editor, self.own_words)
+        self._task = self.add_own_section("Task", self.application, self.editor, self.own_words)
+        self.tuning_fold = Collapsible("Gain, bias and smoothing", self.tuning)
+        self.sending_fold = Collapsible("Other programs", stack(self.publish, self.outputs))
+        self.side.body.addWidget(self.tuning_fold)
+        self.side.body.addWidget(self.sending_fold)
 
     def _tune(self) -> None:
         with self._experiment.messages.refusals():
@@ -206,16 +207,16 @@ class FeedbackTab(RunningTab):
         experiment = self._experiment
         model = self.run.plan.model if self.run else experiment.model
         self._model_label.setText(model.describe(experiment.session.owner) if model else "None yet")
-        for section in (self._task, self._protocol):
-            set_available(section, experiment.lock_reason())
+        set_available(self._task, experiment.lock_reason())
         self._show_what_applies()
         self._show_caution()
         self.learning.show_hits(experiment.session.overview, self.last_run, self._feedback)
         is_free = not experiment.progress.is_in_charge
-        self.retrain.setVisible(bool(model) and is_free)
+        self.retrain.setVisible(bool(model) and is_free and not self.run)
         for control in (self.tuning, self.learner):
             set_available(control, experiment.progress.lock)
-        self._output.title.setText("Output as shown" if self._is_designed else "Decoder output")
+        output = "Output as shown" if self._is_designed else "Decoder output"
+        self.result.details.button.setText(f"{output} and more figures")
         set_available(self.retrain, experiment.retrain_obstacle)
         for index, learner in enumerate(LEARNERS.values()):
             self.learner.set_item_available(index, learner.obstacle(model.model) if model else "")
@@ -271,10 +272,20 @@ class FeedbackTab(RunningTab):
         has_hits = not self._paradigm or (self._paradigm.has_targets and not detects)
         has_hits = has_hits and not self._experiment.design.is_blind
         self.learning.setVisible(has_hits and not (says_text or said_text))
-        self.tuning.setVisible(not (says_text or detects))  # a chooser finds its own gain and bias
+        self.tuning_fold.setVisible(not (says_text or detects))  # a chooser tunes itself
         sends = self.publish.isChecked() or self._experiment.sending.in_use
+        self._make_room(bool(self.run), bool(sends))
         self.outputs.caution.setVisible(bool(sends) and not (says_text or detects))
         self.own_words.setVisible(bool(self.editor.entry and self.editor.entry.uses_own_words))
+
+    def _make_room(self, is_running: bool, is_sending: bool) -> None:
+        """In a run, what can still be changed takes the place of the task's settings."""
+        if is_running != self._was_running:
+            self._task.setVisible(not is_running)
+            self.tuning_fold.set_expanded(is_running and not self._experiment.progress.lock)
+        if is_sending and not self._was_sending:
+            self.sending_fold.set_expanded(True)
+        self._was_running, self._was_sending = is_running, is_sending
 
     def _show_caution(self) -> None:
         """In a run, the window's alarm tells of trouble with the signal."""
@@ -315,7 +326,7 @@ class FeedbackTab(RunningTab):
         recent = list(itertools.islice(reversed(run.lags), 25)) if run else []
         lag = statistics.median(recent) if recent else None
         delays = [("Age of output", _delay(age)), ("Sample to screen", _delay(lag))]
-        self.show_figures([*figures, *delays][:_MOST_TILES])
+        self.result.show_figures([*figures, *delays])
         unscored = _NOT_SCORED if self._says_text else "No trial has been scored yet."
         if self._is_designed and self._experiment.design.is_blind:
             unscored = _BLIND

@@ -176,8 +176,9 @@ class RecordingList(QWidget):
 
     def _cells(self, entry: FileEntry) -> list[QTableWidgetItem]:
         n_marks = len(entry.marks.stretches) + len(entry.marks.channels)
+        title = entry.title_in(self._experiment.session.path)
         return [
-            cell(entry.title, checked=self._is_ticked(entry), tip=entry.problem or str(entry.path)),
+            cell(title, checked=self._is_ticked(entry), tip=entry.problem or str(entry.path)),
             cell("damaged" if entry.problem else str(entry.n_trials)),
             cell(str(n_marks), tip=f"Marked bad: {entry.marked}") if n_marks else cell(""),
         ]
