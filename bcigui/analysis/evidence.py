@@ -76,7 +76,7 @@ def supporting_figure(evidence: Evidence) -> Figure | None:
     """Return the first row of the figure that best shows the classes' difference in the signal."""
     by_title = {each.title: each for each in evidence.figures}
     figure = next((by_title[title] for title in _SUPPORTING if title in by_title), None)
-    return figure and replace(figure, panels=figure.panels[: figure.columns])
+    return figure and replace(figure, caption="", panels=figure.panels[: figure.columns])
 
 
 def overview(evidence: Evidence) -> Figure | None:

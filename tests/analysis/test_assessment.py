@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from bcigui.analysis.skill.assessment import WATCHED, assess
+from bcigui.analysis.skill.assessment import WATCHED, assess, assess_runs
 from bcigui.analysis.skill.chance import anytime_interval
 from bcigui.analysis.skill.learning_curve import learning_curve
 from bcigui.analysis.skill.order import examine_order
 from bcigui.analysis.skill.wording import verdict_phrase, voids_sentence
 from bcigui.eeg.events import Trial
+from bcigui.eeg.run_record import RunRecord
 
 HANDS, LIMBS = ("left", "right"), ("left", "right", "foot")
 
@@ -74,14 +75,34 @@ def test_the_interval_keeps_the_truth_however_often_it_is_looked_at():
     assert assess(trials(24, 30), HANDS, WATCHED).above_chance
 
 
-def test_the_curve_is_above_its_band_just_where_the_verdict_is_above_chance():
-    for hits, n in [(8, 8), (12, 12), (15, 20), (16, 20)]:
-        chance, line = learning_curve([trials(hits, n)], 2).series
-        assert (line.y[-1] > chance.band[1][-1]) == assess(trials(hits, n), HANDS).above_chance
-    assert_allclose(
-        learning_curve([trials(1, 2), trials(2, 2)], 2).series[1].y, [100, 50, 200 / 3, 75]
-    )
-    assert learning_curve([], 2) is None
+def record(trials, completed=False):
+    return RunRecord(classes=HANDS, trials=tuple(trials), completed=completed)
+
+
+@pytest.mark.parametrize("completed", [False, True])
+def test_the_curve_is_above_its_band_just_where_the_verdict_is_above_chance(completed):
+    rng = np.random.default_rng(0)
+    for n, skill in [(8, 1), (12, 0.95), (17, 0.88), (40, 0.75), (60, 0.7)]:
+        targets = rng.choice(HANDS, n).tolist()
+        played = [Trial(t, t if rng.random() < skill else "") for t in targets]
+        chance, line = learning_curve([record(played, completed)]).series
+        said = [assess_runs([record(played[:k], completed and k == n)]) for k in range(1, n + 1)]
+        assert (line.y > chance.band[1]).tolist() == [score.above_chance for score in said]
+
+
+def test_the_curve_starts_anew_with_each_run():
+    curves = learning_curve([record(trials(1, 2)), record(trials(2, 2))])
+    assert_allclose(curves.series[1].y, [100, 50, 100, 100])
+    assert learning_curve([]) is None
+
+
+def test_an_open_verdict_says_why():
+    watched = verdict_phrase(assess(trials(14, 17), HANDS, WATCHED))
+    assert "could reach 82\xa0% before a run's planned end" in watched
+    assert "so few could all be lucky" in verdict_phrase(assess(trials(8, 8), HANDS))
+    copied = [Trial(side, side) for side in ["left"] * 6 + ["right"] + ["left"] * 6]
+    lopsided = verdict_phrase(assess(copied, HANDS))
+    assert "12 of 13 asked for the same class" in lopsided and "about" not in lopsided
 
 
 @pytest.mark.parametrize(

@@ -131,6 +131,11 @@ def test_a_window_ends_before_the_next_class_is_cued():
     assert (by_hand.trials.window, codes(by_hand)) == ((1, 5), codes(collection))
 
 
+def test_a_shortened_window_is_not_called_the_usual_one():
+    facts = dict(fit(imagery(cue=2.5), method="csp", band=(8, 30)).evidence.facts)
+    assert facts["Window"].startswith("0.5 to 2.5 s, shortened from the usual 0.5 to ")
+
+
 def test_cursor_runs_shorten_the_window_of_mental_tasks():
     calibration = replace(imagery(per_class=5, cue=7.0), run=RunRecord(paradigm="mental-tasks"))
     about = {"paradigm": "cursor", "kind": "feedback", "trained_on": "mental-tasks"}

@@ -46,6 +46,15 @@ def row(name, hits=0, misses=0, n_void=0, **about):
     return FileEntry(RecordingFile(Path(name)), record=replace(record, **about))
 
 
+def test_the_report_says_that_the_eeg_was_simulated(qapp, tmp_path):
+    history = History(runs=(FittedRun("run-1", source_kind="simulator"),))
+    for model, is_said in ((trained().model, 0), (replace(trained().model, history=history), 1)):
+        write_report(tmp_path / "a.html", model, None)
+        assert (
+            sum("EEG was simulated" in text for text in Page(tmp_path / "a.html").texts) == is_said
+        )
+
+
 def test_the_report_holds_everything_in_one_file(qapp, tmp_path):
     model, outcome = trained().model, trained().evidence
     model = replace(model, history=replace(model.history, person=Person("07")))

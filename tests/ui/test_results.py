@@ -60,6 +60,13 @@ def test_the_overview_shows_maps_and_matrix_without_scrolling(view, method):
     assert view.size().width() == 1000
 
 
+def test_a_tall_overview_gets_a_second_row(view):
+    fill(view)
+    assert not view.overview.below.isVisible()
+    view.resize(1560, 940)
+    assert view.overview.below.isVisible() and view.overview.below.figure.panels
+
+
 def test_the_keyboard_reaches_every_page(view, qtbot):
     fill(view, "prob")
     figures = [figure.title for figure in trained("prob").evidence.figures]

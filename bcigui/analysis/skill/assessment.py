@@ -222,6 +222,8 @@ def _measure(
     interval = measure(accuracy, max(1, round(n * order.independent_share)))
     # A handful of trials may all be of one class, which the next ones will not be.
     expected = level if n >= FEWEST_TRIALS else 1 / len(classes)
+    if scheme == WATCHED:  # nor will a run stay as lopsided as its beginning
+        expected = 1 / (n_choices or len(classes))
     is_open = accuracy <= limit(n) and (n < FEWEST_TRIALS or works_well(interval[1], level))
     return Assessment(
         scheme,

@@ -179,6 +179,7 @@ class MainWindow(QMainWindow):
 
     def _say(self, text: str, level: Level) -> None:
         notifier = self.experiment.changes.message
+        self.status.clearMessage()
         if notifier.is_routine:
             self.message.clear()
             self.status.showMessage(text, _ROUTINE_MS)

@@ -1,5 +1,7 @@
 """The Feedback and Calibration tabs when the signal fails, and when there is no calibration."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tests.helpers import assert_replays_exactly, short, summary
@@ -27,8 +29,37 @@ def test_three_clicks_start_a_cursor_that_learns(driver):
     hits = [trial["hit"] for trial in summary(tab.last_run)["outcomes"]]
     chance, curve = tab.learning.curves.series
     np.testing.assert_allclose(curve.y, 100 * np.cumsum(hits) / np.arange(1, 7))
-    assert chance.y[0] == 100 / 3
+    np.testing.assert_allclose(chance.y, 100 / 3)
     assert window.status.model.text() == "Model: model-02"
+
+
+def test_a_run_gives_the_stage_the_room_and_ends_without_a_banner(driver, model_file):
+    window, tab = driver.window, go_to_feedback(driver, model_file)
+    assert window.amplifier.bar.buttons[0].text() == "Next: Feedback"
+    bars = (tab.area.verticalScrollBar(), tab.side.area.verticalScrollBar())
+    for task in ("speller", "menu", "cursor"):
+        tab.application.buttons[task].click()
+        driver.settle()
+        driver.settle()
+        assert [bar.maximum() for bar in bars] == [0, 0], task
+    driver.press("Start")
+    driver.play(1)
+    for banner in (window.alarm, window.message):
+        banner.show_message("Something is wrong.", "warning")
+    driver.settle()
+    driver.settle()
+    assert window.alarm.y() == window.message.y()
+    assert list(tab.tiles.values) == ["Hits", "Hit rate", "Trials", "Void"]
+    assert tab.mirror.height() >= 350 and not any(bar.maximum() for bar in bars)
+    assert tab.tuning.isVisible() and not tab.trace.isVisible()
+    click(tab, "Decoder output")
+    assert tab.trace.isVisible() and "Bits per minute" in tab.result.lesser.text()
+    driver.press("Abort")
+    driver.finish_run()
+    assert "is saved as" in window.status.currentMessage() and not window.message.isVisible()
+    entry, today = driver.experiment.session.overview.runs[-1], driver.experiment.session.path
+    assert entry.title_in(today) == "cursor, run 01"
+    assert entry.title_in(replace(today, session="03")) == "session 01: cursor, run 01"
 
 
 def test_a_fourth_target_brings_a_vertical_bias_that_counts_as_retuning(driver):

@@ -25,6 +25,7 @@ def test_the_subject_spells_and_each_word_is_spoken(
     tab.editor.set_value(replace(tab.editor.value(), text="it is", false_wakings=20))
     assert "guided_questions" in tab.editor.form.names
     assert not tab.outputs.switch.isEnabled()
+    click(tab, "Other programs")
     click(tab, "Outputs")
     tab.outputs.dialog.cards["speech"].used.click()
     tab.outputs.dialog.close()

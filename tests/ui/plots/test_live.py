@@ -145,6 +145,7 @@ def test_the_quality_map_accounts_for_every_electrode(qtbot):
     image, c3 = pixels(plot.grab()), place_of(plot, "C3")
     assert plot.accessibleDescription() == "Good: C4. Noisy: C3. Flat: Ch3."
     assert c3.x() < place_of(plot, "C4").x()
+    assert all(label.isVisible() for label in plot.panels[0]._labels)
     assert image[c3.y(), c3.x()].tolist() == [0xE6, 0x9F, 0]
     assert hover(plot, c3).startswith("C3: noisy\n")
     with qtbot.waitSignal(plot.channel_clicked, timeout=500) as clicked:
