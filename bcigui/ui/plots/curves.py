@@ -78,7 +78,8 @@ class CurvesItem(AxesPanel):
         for series, curve in zip(panel.series, self.curves, strict=True):
             # A value beyond a fixed range is drawn at its edge, so that the curve never vanishes.
             y = np.clip(finite(series.y), *(panel.y_range or (-np.inf, np.inf)))
-            dots = len(y) <= _FEW_POINTS and np.isfinite(y).any() and not series.dashed
+            # A single point draws no line, so even a dashed curve needs its dot.
+            dots = len(y) <= (1 if series.dashed else _FEW_POINTS) and np.isfinite(y).any()
             marker = _MARKERS[(series.group or 0) % len(_MARKERS)]
             curve.setData(panel.x, y, symbol=marker if dots and not self._live else None)
             if series.band:

@@ -146,9 +146,10 @@ class _Electrodes(HeadPanel):
             self.names, self._labels, self.sites, rooms, strict=True
         ):
             is_fault = name in faults and len(faults) <= _MOST_NAMED_FAULTS
-            style = f"background: {self.look.surface}; font-weight: bold" if is_fault else ""
-            label.setHtml(f"<span style='{style}'>{escape(name)}</span>")
-            label.setZValue(1 + is_fault)
+            if is_fault != bool(label.zValue()):
+                style = f"background: {self.look.surface}; font-weight: bold" * is_fault
+                label.setHtml(f"<span style='{style}'>{escape(name)}</span>")
+                label.setZValue(is_fault)
             width = label.boundingRect().width()
             fits = self._has_legend and room >= max(_ROOM_FOR_A_NAME, 0.8 * width)
             label.setVisible(bool(fits or is_fault))
