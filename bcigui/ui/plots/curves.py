@@ -78,7 +78,8 @@ class CurvesItem(AxesPanel):
         for series, curve in zip(panel.series, self.curves, strict=True):
             # A value beyond a fixed range is drawn at its edge, so that the curve never vanishes.
             y = np.clip(finite(series.y), *(panel.y_range or (-np.inf, np.inf)))
-            dots = len(y) <= _FEW_POINTS and np.isfinite(y).any() and not series.dashed
+            # A single point draws no line, so even a dashed curve needs its dot.
+            dots = len(y) <= (1 if series.dashed else _FEW_POINTS) and np.isfinite(y).any()
             marker = _MARKERS[(series.group or 0) % len(_MARKERS)]
             curve.setData(panel.x, y, symbol=marker if dots and not self._live else None)
             if series.band:
@@ -121,14 +122,17 @@ class CurvesItem(AxesPanel):
 class CurvesView(PlotView):
     """One panel of curves whose values change, such as a live spectrum or a learning curve.
 
-    It shows the `placeholder` sentence while there are no curves.
+    It shows the `placeholder` sentence while there are no curves. With `accent`, the first curve
+    is in colour, to stand out from a grey band.
     """
 
     curves: Curves | None = None
 
-    def __init__(self, name: str, placeholder: str = "", compact: bool = False) -> None:
+    def __init__(
+        self, name: str, placeholder: str = "", compact: bool = False, accent: bool = False
+    ) -> None:
         super().__init__(name, QSize(260, 140) if compact else QSize(360, 190), compact)
-        self._placeholder = placeholder
+        self._placeholder, self._accent = placeholder, accent
         self._parts: object = None
 
     def set_curves(self, curves: Curves | None) -> None:
@@ -139,7 +143,7 @@ class CurvesView(PlotView):
 
     def make_panels(self, look: Look) -> list[PanelItem]:
         if self.curves:
-            return [CurvesItem(look, self.curves, ink=look.accent_text if self.compact else "")]
+            return [CurvesItem(look, self.curves, ink=look.accent_text if self._accent else "")]
         panel = PanelItem(look)
         panel.heading.setHtml(
             f"<center style='color:{look.muted}'><br><br>{escape(self._placeholder)}"
